@@ -1,0 +1,50 @@
+# Run through cmake-js. native/sources.json lists the sources and flags, as it does for binding.gyp.
+cmake_minimum_required(VERSION 3.25)
+project(bilateral-compression LANGUAGES CXX)
+
+set(BDC_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS native/sources.json)
+file(READ native/sources.json manifest)
+foreach(name shared_code cpu_code simd_code napi_macros common_flags avx2_flags avx512_flags)
+  string(JSON count LENGTH "${manifest}" variables ${name})
+  math(EXPR last "${count} - 1")
+  foreach(index RANGE ${last})
+    string(JSON item GET "${manifest}" variables ${name} ${index})
+    list(APPEND ${name} "${item}")
+  endforeach()
+endforeach()
+
+include_directories(native)
+include_directories(SYSTEM ${CMAKE_JS_INC})
+add_compile_definitions(${napi_macros})
+add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${common_flags}>")
+if(BDC_SANITIZE)
+  add_compile_options(-O1 -g -fsanitize=${BDC_SANITIZE} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${BDC_SANITIZE})
+endif()
+
+find_package(Threads REQUIRED)
+add_library(shared OBJECT ${shared_code})
+
+# An addon is the shared code and one back end.
+function(add_addon name)
+  add_library(${name} MODULE ${ARGN} ${CMAKE_JS_SRC})
+  set_target_properties(${name} PROPERTIES PREFIX "" SUFFIX ".node")
+  target_link_libraries(${name} PRIVATE shared Threads::Threads ${CMAKE_DL_LIBS} ${CMAKE_JS_LIB})
+endfunction()
+
+add_addon(bdc ${cpu_code} ${simd_code})
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  foreach(isa avx2 avx512)
+    add_library(${isa} OBJECT ${simd_code})
+    target_compile_definitions(${isa} PRIVATE BDC_ISA=${isa})
+    target_compile_options(${isa} PRIVATE ${${isa}_flags})
+    target_link_libraries(bdc PRIVATE ${isa})
+  endforeach()
+endif()

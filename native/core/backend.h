@@ -1,0 +1,104 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "core/host_buffer.h"
+#include "core/maps.h"
+#include "core/operations.h"
+#include "core/stream.h"
+
+namespace bdc {
+
+// The array operations of one stream on one device. Each call only queues work, and trusts its
+// arguments' shapes. Tensors are float32 unless a comment says otherwise.
+class Backend {
+ public:
+  explicit Backend(Pool& pool) : stream_(std::make_shared<Stream>(pool)) {}
+  Backend(const Backend&) = delete;
+  Backend& operator=(const Backend&) = delete;
+  virtual ~Backend() { stream_->cancel(); }
+
+  [[nodiscard]] Stream& stream() const { return *stream_; }
+
+  // Holds the stream until the device has done what it was given, if it works apart from the
+  // stream.
+  virtual void finish() {}
+
+  virtual std::shared_ptr<Buffer> allocate(size_t bytes) = 0;
+
+  // Either type. A download is complete once the stream has passed it.
+  virtual void upload(std::shared_ptr<HostBuffer> from, const Tensor& to) = 0;
+  virtual void download(const Tensor& from, std::shared_ptr<HostBuffer> to) = 0;
+  virtual void clear(const Tensor& x) = 0;
+
+  // out(i) = x(rows[i]).
+  virtual void gather(const Tensor& x, std::vector<std::uint32_t> rows, const Tensor& out) = 0;
+
+  // out = (x - before) gain + after, in float64, from either type to either type. The three are the
+  // rows of the float64 `coefficients`; without it, this is a plain conversion.
+  virtual void rescale(const Tensor& x, const Tensor& coefficients, const Tensor& out) = 0;
+
+  // Adds the rows of x, of either type, to `running` (see Moment). Weights are optional.
+  virtual void moments(const Tensor& x, const Tensor& weights, const Tensor& running) = 0;
+
+  // b has a's shape, or is one row or one column that repeats. `out` may be a or b.
+  virtual void map(Map map, const Tensor& a, const Tensor& b, float alpha, float beta,
+                   const Tensor& out) = 0;
+
+  // out(i) = |x(i)|².
+  virtual void squaredNorms(const Tensor& x, const Tensor& out) = 0;
+
+  // out(i, j) += scale a(i)·b(j), summed in float64 into a float64 tensor.
+  virtual void dots(const Tensor& a, const Tensor& b, double scale, const Tensor& out) = 0;
+
+  virtual void gemm(const Gemm& operation) = 0;
+  virtual void gram(Gram operation) = 0;
+  virtual void kernelSum(KernelSum operation) = 0;
+
+  // `state` has two rows of x.size() running moments.
+  virtual void adam(AdamStep step, const Tensor& x, const Tensor& gradient,
+                    const Tensor& state) = 0;
+
+  // The operations below are built from the others, in linear_algebra.cc.
+
+  // Replaces the float64 matrix a = L Lᵀ by L⁻¹. The result has NaN if a is not positive definite.
+  void invertCholesky(const Tensor& a);
+
+  // gradient -= basis sym(basisᵀ gradient), its part along the Stiefel manifold.
+  void projectTangent(const Tensor& basis, const Tensor& gradient);
+
+  // Replaces a basis of full rank by its Q factor, with R's diagonal positive.
+  void retract(const Tensor& basis);
+
+ protected:
+  static constexpr size_t kCholeskyBlock = 32;
+
+  // `invertCholesky` for a strided matrix of at most kCholeskyBlock rows.
+  virtual void invertCholeskyBlock(const Tensor& a) = 0;
+
+  // A temporary in `slot`, which grows as needed. A stream's operations run in turn, so each can
+  // reuse the memory of the last.
+  Tensor temporary(std::shared_ptr<Buffer>& slot, Type type, size_t rows, size_t columns) {
+    const size_t bytes = rows * columns * sizeOf(type);
+    if (!slot || slot->bytes < bytes) slot = allocate(bytes);
+    return {.buffer = slot, .type = type, .rows = rows, .columns = columns};
+  }
+
+ private:
+  void invertCholesky(const Tensor& a, const Tensor& spare);
+
+  std::shared_ptr<Stream> stream_;
+  std::shared_ptr<Buffer> square_;
+  std::shared_ptr<Buffer> spare_;
+  std::shared_ptr<Buffer> tall_;
+};
+
+// Each addon links one back end, which defines these three.
+std::unique_ptr<Backend> openBackend(int device);
+std::vector<std::string> describeDevices();
+Pool& backendPool();
+
+}  // namespace bdc

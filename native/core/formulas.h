@@ -1,0 +1,123 @@
+#pragma once
+
+#include "core/kernel.h"
+#include "core/real.h"
+
+namespace bdc {
+
+// A kernel's value at s, and its derivative in s.
+template <class Real>
+struct Profile {
+  Real value;
+  Real slope;
+};
+
+// k = exp(-s), where s is the squared distance over 2 lengthscale².
+struct Gaussian {
+  template <class Real>
+  BDC_INLINE static Profile<Real> at(Real s) {
+    const Real value = exp2(-kLog2E * s);
+    return {.value = value, .slope = -value};
+  }
+};
+
+// k = (1 + s)^(-1/2), with s as for the Gaussian.
+struct Imq {
+  template <class Real>
+  BDC_INLINE static Profile<Real> at(Real s) {
+    const Real value = rsqrt(1.0F + s);
+    return {.value = value, .slope = -0.5F * value * value * value};
+  }
+};
+
+// k = (1 + s)², where s is the dot product.
+struct Quadratic {
+  template <class Real>
+  BDC_INLINE static Profile<Real> at(Real s) {
+    const Real base = 1.0F + s;
+    return {.value = base * base, .slope = base + base};
+  }
+};
+
+struct Distance {
+  template <class Real>
+  BDC_INLINE static Profile<Real> at(Real s) {
+    return {.value = s, .slope = Real(1.0F)};
+  }
+};
+
+// The mean of a radial kernel over any scales.
+template <class Shape>
+struct Mixture {
+  Kernel kernel;
+
+  template <class Real>
+  [[nodiscard]] BDC_INLINE Profile<Real> at(Real s) const {
+    Profile<Real> sum = Shape::at(s);
+    for (int t = 1; t < kernel.terms; t++) {
+      const Profile<Real> term = Shape::at(kernel.ratios[t] * s);
+      sum = {sum.value + term.value, sum.slope + kernel.ratios[t] * term.slope};
+    }
+    const float share = 1.0F / static_cast<float>(kernel.terms);
+    return {.value = share * sum.value, .slope = share * sum.slope};
+  }
+};
+
+// The mean of Gaussians at scales 1, ½, ¼ and ⅛. Halving a scale is a fourth power, so one
+// exponential serves all four.
+struct GaussianLadder {
+  template <class Real>
+  BDC_INLINE static Profile<Real> at(Real s) {
+    const Real a = Gaussian::at(s).value;
+    const Real b = (a * a) * (a * a);
+    const Real c = (b * b) * (b * b);
+    const Real d = (c * c) * (c * c);
+    return {.value = 0.25F * ((a + b) + (c + d)),
+            .slope = -0.25F * (a + 4.0F * b + 16.0F * c + 64.0F * d)};
+  }
+
+  BDC_INLINE static bool matches(const Kernel& kernel) {
+    return kernel.terms == 4 && kernel.ratios[1] == 4 && kernel.ratios[2] == 16 &&
+           kernel.ratios[3] == 64;
+  }
+};
+
+// Calls `use` with the cheapest formula for a kernel.
+template <class Use>
+BDC_INLINE void withFormula(const Kernel& kernel, Use use) {
+  if (kernel.family == Family::quadratic) return use(Quadratic{});
+  if (kernel.family == Family::distance) return use(Distance{});
+  if (kernel.family == Family::imq)
+    return kernel.terms == 1 ? use(Imq{}) : use(Mixture<Imq>{kernel});
+  if (GaussianLadder::matches(kernel)) return use(GaussianLadder{});
+  return kernel.terms == 1 ? use(Gaussian{}) : use(Mixture<Gaussian>{kernel});
+}
+
+// One pair's share of a kernel sum at a point z from a source x. Its gradient in z is
+// 2 sharpness (own z - cross x) for a radial kernel, and cross x otherwise.
+template <class Real>
+struct Term {
+  Real value;
+  Real cross;
+  Real own;
+};
+
+template <class Formula, class Real>
+BDC_INLINE Term<Real> plainTerm(const Formula& formula, Real s) {
+  const Profile<Real> k = formula.at(s);
+  return {.value = k.value, .cross = k.slope, .own = k.slope};
+}
+
+// k(ã, b̃) - k(a, b̃) - k(ã, b), where ã and b̃ are the projections of rows a and b on a subspace,
+// from the latent argument s and each row's lost part t = sharpness (|a|² - |ã|²), or 0 if not
+// radial. The point's own t falls as its latent norm grows, which cancels one slope out of `own`.
+template <class Formula, class Real>
+BDC_INLINE Term<Real> projectionTerm(const Formula& formula, Real s, Real sourceT, Real pointT) {
+  const Profile<Real> both = formula.at(s);
+  const Profile<Real> source = formula.at(s + sourceT);
+  const Profile<Real> point = formula.at(s + pointT);
+  const Real own = both.slope - source.slope;
+  return {.value = both.value - source.value - point.value, .cross = own - point.slope, .own = own};
+}
+
+}  // namespace bdc

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "core/real.h"
+
+namespace bdc {
+
+// `distance` is the squared distance itself, for the median heuristic and nearest neighbours.
+enum class Family : std::uint8_t { gaussian, imq, quadratic, distance };
+
+constexpr int kMaxScales = 16;
+
+// A function of one argument s: sharpness |a - b|² if the kernel is radial, and a·b if not.
+struct Kernel {
+  Family family = Family::gaussian;
+  float sharpness = 1;             // 1 / (2 lengthscale²) of the widest scale
+  int terms = 1;                   // scales in the mixture
+  float ratios[kMaxScales] = {1};  // each scale's sharpness over the widest's, ascending
+
+  // Takes 1 to kMaxScales multiples of the lengthscale.
+  static Kernel of(Family family, double lengthscale, std::span<const double> scales);
+
+  [[nodiscard]] BDC_INLINE bool radial() const { return family != Family::quadratic; }
+
+  // The largest |a|² for which |a|² + |b|² - 2 a·b gives kernel values good to about 1e-5.
+  // Beyond it, cancellation eats the digits and distances must be taken by subtraction.
+  [[nodiscard]] BDC_INLINE float dotProductReach() const {
+    return family == Family::distance ? 0 : 256 / (sharpness * ratios[terms - 1]);
+  }
+};
+
+}  // namespace bdc

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <vector>
+
+#include "core/kernel.h"
+#include "core/tensor.h"
+
+// The arguments of the larger operations. Tensors are float32 unless marked.
+
+namespace bdc {
+
+// c = alpha op(a) op(b) + beta c. All three share a type and may be strided. If beta is 0, c is
+// not read.
+struct Gemm {
+  Tensor a;
+  Tensor b;
+  Tensor c;
+  bool transposeA = false;
+  bool transposeB = false;
+  double alpha = 1;
+  double beta = 0;
+
+  [[nodiscard]] size_t depth() const { return transposeA ? a.rows : a.columns; }
+};
+
+struct Range {
+  size_t first = 0;
+  size_t count = 0;
+};
+
+// Every pair of a run of sources with a run of points: one class, or one matrix of a batch.
+struct Block {
+  Range sources;
+  Range points;
+};
+
+// Writes each block's sources x points matrix of kernel values, one after another.
+struct Gram {
+  Kernel kernel;
+  Tensor sources;
+  Tensor points;
+  std::vector<Block> blocks;
+  Tensor out;
+};
+
+// One factor of a product kernel, with the rows that it acts on.
+struct Factor {
+  Kernel kernel;
+  Tensor sources;   // n x width
+  Tensor points;    // m x width
+  Tensor gradient;  // m x width, optional
+};
+
+// With f(j) = Σᵢ sourceWeights(i) k(xᵢ, zⱼ) l(yᵢ, wⱼ) over the sources in point j's block:
+//   values(j)   += valueScale f(j)
+//   total       += valueScale Σⱼ pointWeights(j) f(j)
+//   gradient(j) += gradientScale pointWeights(j) ∇f(j), in zⱼ and in wⱼ
+// Absent weights are 1. No point is in two blocks, and blocks ascend. Given residuals (the squared
+// norm that each row lost in a projection), k is replaced by `projectionTerm`.
+struct KernelSum {
+  Factor features;
+  Factor responses;  // optional
+  Tensor sourceWeights;
+  Tensor pointWeights;
+  Tensor sourceResiduals;
+  Tensor pointResiduals;
+  std::vector<Block> blocks;
+  double valueScale = 1;
+  double gradientScale = 1;
+  Tensor values;  // float64, optional
+  Tensor total;   // float64, optional
+};
+
+// The rows of the float64 tensor in which `moments` keeps its running figures for each column.
+// Sums are of weight times (x - pivot) and its square; the caller sets the pivot.
+enum Moment : std::uint8_t { kPivot, kSum, kSquares, kLowest, kHighest, kMoments };
+
+}  // namespace bdc

@@ -1,0 +1,95 @@
+#include "core/pool.h"
+
+#include <chrono>
+#include <cstdint>
+#include <thread>
+#include <utility>
+
+#include "core/stream.h"
+
+#ifdef __x86_64__
+#include <xmmintrin.h>
+#endif
+
+namespace bdc {
+namespace {
+
+// Waking a thread costs about as much as a small launch, so an idle one watches this long first.
+constexpr std::chrono::microseconds kWatch{100};
+constexpr int kLockAttempts = 200;
+
+// Narrow kernels underflow all the time, and arithmetic on denormals is many times slower.
+void flushDenormals() {
+#if defined(__x86_64__)
+  _mm_setcsr(_mm_getcsr() | 0x8040);  // flush to zero; denormals are zero
+#elif defined(__aarch64__)
+  std::uint64_t control = 0;
+  asm volatile("mrs %0, fpcr" : "=r"(control));
+  asm volatile("msr fpcr, %0" : : "r"(control | (1U << 24)));
+#endif
+}
+
+}  // namespace
+
+void Pool::resize(size_t threads) {
+  const Lock held = lock();
+  for (; alive_ < threads; wanted_ = ++alive_) std::thread([this] { work(); }).detach();
+  wanted_ = threads;
+  sleepers_.notify_all();
+}
+
+size_t Pool::size() {
+  const Lock held = lock();
+  return wanted_;
+}
+
+// The lock is only ever held for a moment, so trying again beats going to sleep.
+Pool::Lock Pool::lock() {
+  for (int attempt = 0; attempt < kLockAttempts; attempt++) {
+    if (mutex_.try_lock()) return {mutex_, std::adopt_lock};
+  }
+  return Lock(mutex_);
+}
+
+void Pool::offer(std::shared_ptr<Stream> stream) {
+  offers_.push_back(std::move(stream));
+  offered_.store(offers_.size(), std::memory_order_relaxed);
+}
+
+// Each thread that claims a task calls this again, so as many wake as there is work for.
+void Pool::wake() {
+  if (!offers_.empty() && watching_ == 0) sleepers_.notify_one();
+}
+
+void Pool::idle(Lock& held) {
+  watching_++;
+  held.unlock();
+  const auto until = std::chrono::steady_clock::now() + kWatch;
+  while (offered_.load(std::memory_order_relaxed) == 0 &&
+         std::chrono::steady_clock::now() < until) {
+    std::this_thread::yield();
+  }
+  const bool sawWork = offered_.load(std::memory_order_relaxed) > 0;
+  held = lock();
+  watching_--;
+  if (!sawWork && offers_.empty() && alive_ <= wanted_) sleepers_.wait(held);
+}
+
+void Pool::work() {
+  flushDenormals();
+  Lock held = lock();
+  while (alive_ <= wanted_) {
+    if (offers_.empty()) {
+      idle(held);
+      continue;
+    }
+    const std::shared_ptr<Stream> stream = std::move(offers_.front());
+    offers_.pop_front();
+    offered_.store(offers_.size(), std::memory_order_relaxed);
+    stream->runTask(held);
+  }
+  alive_--;
+  wake();
+}
+
+}  // namespace bdc

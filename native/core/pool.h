@@ -1,0 +1,46 @@
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <deque>
+#include <memory>
+#include <mutex>
+
+namespace bdc {
+
+class Stream;
+
+// Threads that serve streams in turn, one task at a time, so a short job never waits for a long
+// one. A pool is never destroyed: its threads are detached, and so cannot hold up an exit.
+class Pool {
+ public:
+  Pool() = default;
+  ~Pool() = delete;
+
+  // Takes effect between tasks. Throws, keeping the threads it has, if the system refuses more.
+  void resize(size_t threads);
+  size_t size();
+
+ private:
+  friend class Stream;
+  using Lock = std::unique_lock<std::mutex>;
+
+  Lock lock();
+
+  // These need the lock. A stream is on offer exactly while it has an unclaimed task.
+  void offer(std::shared_ptr<Stream> stream);
+  void wake();
+  void idle(Lock& lock);
+
+  void work();
+
+  std::mutex mutex_;
+  std::condition_variable sleepers_;
+  std::deque<std::shared_ptr<Stream>> offers_;
+  std::atomic<size_t> offered_ = 0;  // offers_.size(), for threads that watch without the lock
+  size_t wanted_ = 0;
+  size_t alive_ = 0;
+  size_t watching_ = 0;
+};
+
+}  // namespace bdc

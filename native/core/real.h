@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cmath>
+
+// Formulas are templates over `Real`: a float on a CUDA thread, a vector of floats on the CPU.
+// They are always inlined, so that no copy built for a wide instruction set reaches the linker.
+#ifdef __CUDACC__
+#define BDC_INLINE __host__ __device__ __forceinline__
+#else
+#define BDC_INLINE inline __attribute__((always_inline))
+#endif
+
+namespace bdc {
+
+// What a formula may ask of `Real` besides arithmetic. Vector types bring their own overloads.
+BDC_INLINE float exp2(float x) { return ::exp2f(x); }
+BDC_INLINE float sqrt(float x) { return ::sqrtf(x); }
+BDC_INLINE float rsqrt(float x) { return 1 / ::sqrtf(x); }
+BDC_INLINE float wherePositive(float test, float yes, float no) { return test > 0 ? yes : no; }
+
+constexpr float kLog2E = 1.44269504F;
+
+}  // namespace bdc

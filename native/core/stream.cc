@@ -1,0 +1,66 @@
+#include "core/stream.h"
+
+#include <stdexcept>
+#include <utility>
+
+namespace bdc {
+
+void Stream::launch(size_t count, Task task) {
+  if (count > 0) push({.count = count, .task = std::move(task)});
+}
+
+void Stream::notify(Listener listener) { push({.count = 1, .listener = std::move(listener)}); }
+
+void Stream::cancel() {
+  static const auto* const cancelled =
+      new std::exception_ptr(std::make_exception_ptr(std::runtime_error("the stream was closed")));
+  const Pool::Lock lock = pool_.lock();
+  if (!failure_) failure_ = *cancelled;
+}
+
+void Stream::push(Launch launch) {
+  const Pool::Lock lock = pool_.lock();
+  launches_.push_back(std::move(launch));
+  if (launches_.size() > 1) return;
+  unclaimed_ = launches_.front().count;
+  pool_.offer(shared_from_this());
+  pool_.wake();
+}
+
+void Stream::runTask(Pool::Lock& lock) {
+  const Launch& launch = launches_.front();  // a deque's elements stay put as it grows
+  std::exception_ptr failure = failure_;
+  const size_t index = launch.count - unclaimed_;
+  unclaimed_ = failure ? 0 : unclaimed_ - 1;
+  running_++;
+  if (unclaimed_ > 0) pool_.offer(shared_from_this());
+  pool_.wake();
+
+  lock.unlock();
+  try {
+    if (launch.listener) {
+      launch.listener(failure);
+    } else if (!failure) {
+      launch.task(index);
+    }
+  } catch (...) {
+    failure = std::current_exception();
+  }
+  lock = pool_.lock();
+
+  if (!failure_) failure_ = failure;
+  if (--running_ > 0 || unclaimed_ > 0) return;
+  Launch finished = std::move(launches_.front());
+  launches_.pop_front();
+  if (!launches_.empty()) {
+    unclaimed_ = launches_.front().count;
+    pool_.offer(shared_from_this());
+  }
+
+  // It may hold the last reference to a large buffer, so let go of it outside the lock.
+  lock.unlock();
+  finished = {};
+  lock = pool_.lock();
+}
+
+}  // namespace bdc

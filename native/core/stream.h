@@ -1,0 +1,53 @@
+#pragma once
+
+#include <deque>
+#include <exception>
+#include <functional>
+#include <memory>
+
+#include "core/pool.h"
+
+namespace bdc {
+
+// A queue of launches, as in CUDA. A launch is a number of independent tasks, which the pool's
+// threads share; it starts when the launch before it has ended. No call here blocks.
+class Stream : public std::enable_shared_from_this<Stream> {
+ public:
+  using Task = std::function<void(size_t index)>;
+  using Listener = std::function<void(std::exception_ptr failure)>;
+
+  explicit Stream(Pool& pool) : pool_(pool) {}
+
+  // If a task throws, the stream has failed: it skips all tasks from then on.
+  void launch(size_t count, Task task);
+
+  // Calls `listener`, which must not throw, on a pool thread once all earlier launches are over.
+  void notify(Listener listener);
+
+  // Fails the stream. Tasks that have begun run to their end.
+  void cancel();
+
+ private:
+  friend class Pool;
+
+  struct Launch {
+    size_t count = 0;
+    Task task;
+    Listener listener;
+  };
+
+  void push(Launch launch);
+
+  // Runs the next task. The pool's lock is held on entry and on return, but not meanwhile.
+  void runTask(Pool::Lock& lock);
+
+  Pool& pool_;
+
+  // All guarded by the pool's lock. The counts are of the first launch's tasks.
+  std::deque<Launch> launches_;
+  size_t unclaimed_ = 0;
+  size_t running_ = 0;
+  std::exception_ptr failure_;
+};
+
+}  // namespace bdc

@@ -1,0 +1,48 @@
+#include <cstring>
+
+#include "cpu/cpu_backend.h"
+
+namespace bdc {
+
+std::unique_ptr<Backend> openBackend(int /*device*/) { return std::make_unique<cpu::CpuBackend>(); }
+
+std::vector<std::string> describeDevices() { return {cpu::routines().name}; }
+
+Pool& backendPool() {
+  static Pool* const pool = new Pool();
+  return *pool;
+}
+
+namespace cpu {
+
+std::shared_ptr<Buffer> CpuBackend::allocate(size_t bytes) {
+  return std::make_shared<HostBuffer>(bytes);
+}
+
+void CpuBackend::upload(std::shared_ptr<HostBuffer> from, const Tensor& to) {
+  forEachRun(to.bytes() / 4, 1, [from, to](Range run) {
+    std::memcpy(to.row(0) + run.first, static_cast<float*>(from->data) + run.first, 4 * run.count);
+  });
+}
+
+void CpuBackend::download(const Tensor& from, std::shared_ptr<HostBuffer> to) {
+  forEachRun(from.bytes() / 4, 1, [from, to](Range run) {
+    std::memcpy(static_cast<float*>(to->data) + run.first, from.row(0) + run.first, 4 * run.count);
+  });
+}
+
+void CpuBackend::clear(const Tensor& x) {
+  forEachRun(x.bytes() / 4, 1,
+             [x](Range run) { std::memset(x.row(0) + run.first, 0, 4 * run.count); });
+}
+
+void CpuBackend::gather(const Tensor& x, std::vector<std::uint32_t> rows, const Tensor& out) {
+  forEachRun(out.rows, out.columns, [x, rows = std::move(rows), out](Range run) {
+    for (size_t i = run.first; i < run.first + run.count; i++) {
+      std::memmove(out.row(i), x.row(rows[i]), x.columns * sizeof(float));
+    }
+  });
+}
+
+}  // namespace cpu
+}  // namespace bdc

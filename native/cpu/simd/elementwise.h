@@ -1,0 +1,118 @@
+#pragma once
+
+#include "core/maps.h"
+#include "cpu/routines.h"
+#include "cpu/simd/functions.h"
+
+namespace bdc::cpu::BDC_SIMD {
+
+inline void map(const MapTask& task) {
+  const auto [map, a, b, repeatB, alpha, beta, out, count] = task;
+  for (size_t i = 0; i < count; i += kLanes) {
+    const Lanes other = repeatB ? *b : Lanes::load(b + i, count - i);
+    applyMap(map, Lanes::load(a + i, count - i), other, alpha, beta).store(out + i, count - i);
+  }
+}
+
+inline void adam(AdamStep step, float* x, const float* gradient, float* mean, float* square,
+                 size_t count) {
+  for (size_t i = 0; i < count; i += kLanes) {
+    const size_t left = count - i;
+    Lanes value = Lanes::load(x + i, left);
+    Lanes first = Lanes::load(mean + i, left);
+    Lanes second = Lanes::load(square + i, left);
+    step.apply(value, Lanes::load(gradient + i, left), first, second);
+    value.store(x + i, left);
+    first.store(mean + i, left);
+    second.store(square + i, left);
+  }
+}
+
+// The squared norms of up to kLanes rows, one to a lane.
+BDC_INLINE Lanes squaredNormLanes(const float* x, size_t rows, size_t columns) {
+  Lanes sums[kLanes] = {};
+  for (size_t k = 0; k < columns; k += kLanes) {
+#pragma GCC unroll 16
+    for (size_t i = 0; i < kLanes; i++) {
+      const Lanes part = i < rows ? Lanes::load(x + i * columns + k, columns - k) : 0.0F;
+      sums[i] += part * part;
+    }
+  }
+  return sumEach(sums);
+}
+
+inline void squaredNorms(const float* x, size_t rows, size_t columns, float* out) {
+  for (size_t i = 0; i < rows; i += kLanes) {
+    squaredNormLanes(x + i * columns, rows - i, columns).store(out + i, rows - i);
+  }
+}
+
+// The loops from here on mix float32 with float64, and are plain enough for the compiler to
+// vectorise.
+
+inline double dot(const float* a, const float* b, size_t count) {
+  constexpr size_t kSums = 2 * kLanes;
+  double sums[kSums] = {};
+  size_t i = 0;
+  for (; i + kSums <= count; i += kSums) {
+    for (size_t k = 0; k < kSums; k++) sums[k] += static_cast<double>(a[i + k]) * b[i + k];
+  }
+  double total = 0;
+  for (; i < count; i++) total += static_cast<double>(a[i]) * b[i];
+  for (const double sum : sums) total += sum;
+  return total;
+}
+
+template <class Use>
+BDC_INLINE void withType(const Cells& cells, Use use) {
+  return cells.isDouble ? use(static_cast<double*>(cells.data))
+                        : use(static_cast<float*>(cells.data));
+}
+
+template <class From, class To>
+void rescaleRows(const From* x, const double* coefficients, To* out, size_t rows, size_t columns) {
+  if (coefficients == nullptr) {
+    for (size_t i = 0; i < rows * columns; i++) out[i] = static_cast<To>(x[i]);
+    return;
+  }
+  const double* before = coefficients;
+  const double* gain = before + columns;
+  const double* after = gain + columns;
+  for (size_t i = 0; i < rows; i++, x += columns, out += columns) {
+    for (size_t j = 0; j < columns; j++)
+      out[j] = static_cast<To>((x[j] - before[j]) * gain[j] + after[j]);
+  }
+}
+
+inline void rescale(const Cells& x, const double* coefficients, const Cells& out) {
+  withType(x, [&](auto* from) {
+    withType(out, [&](auto* to) { rescaleRows(from, coefficients, to, x.rows, x.columns); });
+  });
+}
+
+template <class T>
+void addMoments(const T* __restrict x, size_t columns, double weight,
+                const double* __restrict pivot, double* __restrict sum, double* __restrict squares,
+                double* __restrict lowest, double* __restrict highest) {
+  for (size_t j = 0; j < columns; j++) {
+    const double value = x[j];
+    const double offset = value - pivot[j];
+    sum[j] += weight * offset;
+    squares[j] += weight * offset * offset;
+    lowest[j] = value < lowest[j] ? value : lowest[j];
+    highest[j] = value > highest[j] ? value : highest[j];
+  }
+}
+
+// The rows of `running` are those of core's Moment, with the stride of x.
+inline void moments(const Cells& x, const float* weights, double* running) {
+  const auto row = [&](size_t moment) { return running + moment * x.stride; };
+  withType(x, [&](const auto* data) {
+    for (size_t i = 0; i < x.rows; i++) {
+      addMoments(data + i * x.stride, x.columns, weights != nullptr ? weights[i] : 1, row(0),
+                 row(1), row(2), row(3), row(4));
+    }
+  });
+}
+
+}  // namespace bdc::cpu::BDC_SIMD

@@ -1,0 +1,77 @@
+#pragma once
+
+#include "cpu/simd/lanes.h"
+
+// The functions of core/real.h, on vectors.
+
+namespace bdc::cpu::BDC_SIMD {
+
+// Both return x where it is NaN, so that a failure upstream is never hidden.
+BDC_INLINE Lanes atLeast(Lanes bound, Lanes x) {
+#if defined(__AVX512F__)
+  return _mm512_max_ps(bound.raw, x.raw);
+#elif defined(__AVX2__)
+  return _mm256_max_ps(bound.raw, x.raw);
+#else
+  return bound.raw > x.raw ? bound.raw : x.raw;
+#endif
+}
+
+BDC_INLINE Lanes atMost(Lanes bound, Lanes x) {
+#if defined(__AVX512F__)
+  return _mm512_min_ps(bound.raw, x.raw);
+#elif defined(__AVX2__)
+  return _mm256_min_ps(bound.raw, x.raw);
+#else
+  return bound.raw < x.raw ? bound.raw : x.raw;
+#endif
+}
+
+BDC_INLINE Lanes wherePositive(Lanes test, Lanes yes, Lanes no) {
+  return test.raw > 0 ? yes.raw : no.raw;
+}
+
+// 2ʳ for |r| ≤ ½: the minimax polynomial that is exact at 0. Its relative error is below 1e-7.
+BDC_INLINE Lanes exp2Near0(Lanes r) {
+  return 1.0F +
+         r * (0.693147004F +
+              r * (0.240222424F + r * (0.0555073358F + r * (0.00967151299F + r * 0.00132647273F))));
+}
+
+BDC_INLINE Lanes exp2(Lanes x) {
+#ifdef __AVX512F__
+  const Lanes fraction = _mm512_reduce_ps(x.raw, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC);
+  return _mm512_scalef_ps(exp2Near0(fraction).raw, (x - fraction).raw);
+#else
+  // Adding 1.5 * 2²³ + 127 rounds to a whole number and leaves its biased exponent in the low bits.
+  using Bits = VectorOf<std::uint32_t>::Type;
+  constexpr float kRounder = 12583039;
+  const Lanes bounded = atMost(128.0F, atLeast(-127.0F, x));
+  const Lanes shifted = bounded + kRounder;
+  return exp2Near0(bounded - (shifted - kRounder)) * (Lanes::Raw)((Bits)shifted.raw << 23);
+#endif
+}
+
+BDC_INLINE Lanes sqrt(Lanes x) {
+#if defined(__AVX512F__)
+  return _mm512_sqrt_ps(x.raw);
+#elif defined(__AVX2__)
+  return _mm256_sqrt_ps(x.raw);
+#else
+  for (size_t i = 0; i < kLanes; i++) x.raw[i] = __builtin_sqrtf(x.raw[i]);
+  return x;
+#endif
+}
+
+BDC_INLINE Lanes rsqrt(Lanes x) {
+#ifdef __AVX512F__
+  // A 14-bit estimate and one Newton step. The bound keeps 0 times infinity out of the step.
+  const Lanes bounded = atMost(1e37F, x);
+  const Lanes estimate = _mm512_rsqrt14_ps(bounded.raw);
+  return estimate + 0.5F * estimate * (1.0F - bounded * estimate * estimate);
+#else
+  return 1.0F / sqrt(x);
+#endif
+}
+
+}  // namespace bdc::cpu::BDC_SIMD
