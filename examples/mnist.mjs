@@ -1,0 +1,36 @@
+// Compresses MNIST's 60,000 training images. This is what `npm start` runs.
+import { stat } from 'node:fs/promises';
+import { compress, info } from 'bilateral-compression';
+import { SingleBar } from 'cli-progress';
+import { readMnist } from './mnist-data.mjs';
+
+const mnist = await readMnist('train');
+const { isa, threads } = info();
+console.log(`Compressing MNIST, ${mnist.points.shape.join(' x ')} (${isa}, ${threads} threads)`);
+
+const bars = new Map();
+function onProgress({ stage, step, steps }) {
+  if (!bars.has(stage)) {
+    for (const bar of bars.values()) bar.stop();
+    const format = `${stage.padEnd(11)} [{bar}] {value}/{total}`;
+    bars.set(stage, new SingleBar({ format, noTTYOutput: !process.stderr.isTTY }));
+    bars.get(stage).start(steps, step);
+  }
+  bars.get(stage).update(step);
+}
+
+const started = performance.now();
+const small = await compress(mnist, { size: 200, dimensions: 28, onProgress });
+const seconds = (performance.now() - started) / 1000;
+bars.get('points').stop();
+
+await small.save('mnist.bdc');
+const [before, after] = [mnist.points.data.length, (await stat('mnist.bdc')).size];
+const { emmd, dmmd, random } = await small.evaluate(mnist);
+
+console.log(`
+Time      ${seconds.toFixed(1)} s, to ${small.points.shape.join(' x ')}
+Size      ${(before / 1e6).toFixed(1)} MB of pixels saved as ${(after / 1e3).toFixed(0)} kB in mnist.bdc, ${(before / after).toFixed(0)} times smaller
+Fidelity  MMD from the data (lower is better)   this set   a random sample
+          in the latent space                   ${emmd.toFixed(4)}     ${random.emmd.toFixed(4)}
+          decoded to pixels                     ${dmmd.toFixed(4)}     ${random.dmmd.toFixed(4)}`);

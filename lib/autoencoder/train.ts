@@ -1,0 +1,62 @@
+import type { Random } from '../data/random';
+import type { Stream } from '../device/stream';
+import type { Tensor } from '../device/tensor';
+import { diverged } from '../errors';
+import type { JointKernel } from '../kernel/embedding';
+import { batchOf, type Sample } from '../kernel/sample';
+import { Adam, hasDiverged, type Schedule } from '../optimize/adam';
+import type { Trace } from '../optimize/trace';
+import type { Training } from './settings';
+
+/** What stage 1 works with. */
+export interface Lesson {
+  stream: Stream;
+  data: Sample;
+  /** The sum of the variances of the data's columns. */
+  variance: number;
+  joint: JointKernel;
+  dimensions: number;
+  random: Random;
+  schedule: Schedule;
+  trace: Trace;
+}
+
+/** A model in training. */
+export interface Learner {
+  parameters: Tensor;
+  /** Adds a batch's loss to `loss`, and gives its gradient in the parameters. */
+  gradient(batch: Sample, loss: Tensor): Tensor;
+  /** Brings the parameters back within their constraints after a step. */
+  constrain?(): void;
+}
+
+/** Runs minibatch Adam for the trace's number of steps. */
+export async function train(
+  lesson: Lesson,
+  learner: Learner,
+  { batchSize, learningRate }: Training,
+): Promise<void> {
+  const { stream, data, random, trace } = lesson;
+  if (trace.steps === 0) return;
+  const adam = new Adam(stream, learner.parameters, lesson.schedule);
+  const batches = random.batches(data.points.rows, batchSize);
+
+  // Batches differ, so only the same rows can show whether the fit went uphill.
+  const probe = batchOf(stream, data, random.subset(data.points.rows, 1024));
+  const ends = stream.zeros(2, 1, 'float64');
+  stream.scope(() => learner.gradient(probe, ends.slice(0)));
+
+  for (let step = 0; step < trace.steps; step++) {
+    stream.scope(() => {
+      adam.step(learner.gradient(batchOf(stream, data, batches.next().value), trace.nextLoss()));
+      learner.constrain?.();
+    });
+    if (!(await trace.checkpoint())) throw diverged('autoencoder', learningRate);
+  }
+
+  stream.scope(() => learner.gradient(probe, ends.slice(1)));
+  const losses = new Float64Array(2);
+  await stream.readInto(ends, losses);
+  if (hasDiverged(losses[0], losses[1]) || !(await trace.finish()))
+    throw diverged('autoencoder', learningRate);
+}

@@ -1,0 +1,118 @@
+import type { Stream } from '../device/stream';
+import { failure } from '../errors';
+import type { Input } from './dataset';
+import { checkLabel, isLabel, type Label, sortClasses } from './labels';
+import type { Table } from './table';
+
+/** A data set's rows that count, class by class. */
+export interface Data {
+  points: Table;
+  targets?: Table;
+  /** Relative to the largest; absent if all are equal. */
+  weights?: Float32Array;
+  /** Class c is `classes[c]`, and has the rows from `bounds[c]` up to `bounds[c + 1]`. */
+  classes?: Label[];
+  bounds?: Uint32Array;
+  /** The caller's index of each row; absent if no row has moved. */
+  order?: Uint32Array;
+  columns?: string[];
+}
+
+/** Calls `visit` for each of `count` rows, pausing for the event loop now and then. */
+export async function forEachRow(
+  stream: Stream,
+  count: number,
+  visit: (row: number) => void,
+): Promise<void> {
+  const SLICE = 2 ** 14;
+  for (let first = 0; first < count; first += SLICE) {
+    const end = Math.min(count, first + SLICE);
+    for (let row = first; row < end; row++) visit(row);
+    await stream.pause();
+  }
+}
+
+async function readWeights(stream: Stream, table: Table): Promise<Float32Array | undefined> {
+  const given = table.slice(0, table.rows).slice();
+  let [least, most] = [Infinity, 0];
+  await forEachRow(stream, given.length, (row) => {
+    if (!(given[row] >= 0 && given[row] < Infinity)) {
+      const message = `${table.name} row ${row} must be a finite number from 0 up; received ${given[row]}`;
+      throw failure('ERR_BDC_DATA', message, RangeError);
+    }
+    least = Math.min(least, given[row]);
+    most = Math.max(most, given[row]);
+  });
+  if (most === 0) throw failure('ERR_BDC_DATA', `${table.name} must not all be zero`, RangeError);
+  if (least === most) return undefined;
+  const weights = new Float32Array(given.length);
+  await forEachRow(stream, given.length, (row) => {
+    weights[row] = given[row] > 0 ? Math.max(given[row] / most, 1e-30) : 0;
+  });
+  return weights;
+}
+
+// A counting sort, which keeps the caller's order within each class.
+async function sortRows(
+  stream: Stream,
+  input: Input,
+  classes: Label[],
+  weights?: Float32Array,
+): Promise<Data> {
+  const { points, labels, targets, columns } = input;
+  if (!labels && !weights) return { points, targets, columns };
+  const codes = new Map<unknown, number>(classes.map((label, code) => [label, code]));
+  const classOf = (row: number) =>
+    weights?.[row] === 0 ? -1 : (codes.get(labels?.values[row]) ?? 0);
+
+  const bounds = new Uint32Array(Math.max(classes.length, 1) + 1);
+  await forEachRow(stream, points.rows, (row) => bounds[classOf(row) + 1]++);
+  bounds[0] = 0;
+  for (let c = 1; c < bounds.length; c++) bounds[c] += bounds[c - 1];
+
+  const next = bounds.slice();
+  const order = new Uint32Array(bounds[bounds.length - 1]);
+  const sorted = weights && new Float32Array(order.length);
+  await forEachRow(stream, points.rows, (row) => {
+    const code = classOf(row);
+    if (code < 0) return;
+    if (sorted) sorted[next[code]] = weights[row];
+    order[next[code]++] = row;
+  });
+  return {
+    points: points.select(order),
+    targets: targets?.select(order),
+    weights: sorted?.some((weight) => weight !== 1) ? sorted : undefined,
+    order,
+    columns,
+    ...(labels && { classes, bounds }),
+  };
+}
+
+/** Drops the rows of weight 0 from each data set, and sorts the rest by classes common to all. */
+export async function arrange(stream: Stream, inputs: readonly Input[]): Promise<Data[]> {
+  const seen = new Set<Label>();
+  const allWeights: (Float32Array | undefined)[] = [];
+  for (const { labels, weights: table } of inputs) {
+    const weights = table && (await readWeights(stream, table));
+    allWeights.push(weights);
+    if (!labels) continue;
+    await forEachRow(stream, labels.values.length, (row) => {
+      const label = labels.values[row];
+      if (weights?.[row] !== 0)
+        seen.add(isLabel(label) ? label : checkLabel(label, `${labels.name} row ${row}`));
+    });
+  }
+  const classes = sortClasses(seen);
+  const arranged: Data[] = [];
+  for (const [i, input] of inputs.entries())
+    arranged.push(await sortRows(stream, input, classes, allWeights[i]));
+  return arranged;
+}
+
+/** The class of each row, from the classes' bounds. */
+export function classCodes(bounds: Uint32Array): Uint32Array {
+  const codes = new Uint32Array(bounds[bounds.length - 1]);
+  for (let c = 1; c < bounds.length; c++) codes.fill(c - 1, bounds[c - 1], bounds[c]);
+  return codes;
+}

@@ -1,0 +1,102 @@
+import { isObject, listOf, rejectUnknown, text } from '../check';
+import { failure, invalid } from '../errors';
+import type { Label } from './labels';
+import { type MatrixLike, readMatrix, requireColumns } from './matrix';
+import type { Table } from './table';
+
+/** Rows of numbers, alone or with what is known about each. */
+export type Dataset =
+  | MatrixLike
+  | {
+      points: MatrixLike;
+      /** Each row's class. */
+      labels?: ArrayLike<Label>;
+      /** Each row's continuous response or responses. */
+      targets?: ArrayLike<number> | MatrixLike;
+      /** How much each row counts. Rows of weight 0 are ignored. */
+      weights?: ArrayLike<number>;
+      /** The columns' names, which are kept with the model. */
+      columns?: readonly string[];
+    };
+
+/** A `Dataset` whose shapes have been checked. Its cells are checked as they are read. */
+export interface Input {
+  points: Table;
+  labels?: { name: string; values: ArrayLike<unknown> };
+  targets?: Table;
+  weights?: Table;
+  columns?: string[];
+}
+
+const KEYS = ['points', 'labels', 'targets', 'weights', 'columns'];
+
+function readLabels(value: unknown, name: string, rows: number): Input['labels'] {
+  if (!isObject(value) || typeof value.length !== 'number') throw invalid(name, 'an array', value);
+  requireRows(name, value.length, rows);
+  const list = value as unknown as ArrayLike<unknown>;
+  // Buffer's own slice would be a view.
+  if (ArrayBuffer.isView(list)) return { name, values: Uint8Array.prototype.slice.call(list) };
+  return { name, values: Array.prototype.slice.call(list) };
+}
+
+function requireRows(name: string, received: number, rows: number): void {
+  if (received === rows) return;
+  const message = `${name} must have one entry for each of the ${rows} rows; received ${received}`;
+  throw failure('ERR_BDC_DATA', message, RangeError);
+}
+
+function readColumn(value: unknown, name: string, rows: number): Table {
+  const table = readMatrix(value, name, true);
+  requireRows(name, table.rows, rows);
+  return table;
+}
+
+/** Checks a `Dataset`, and copies its parts if they are small. */
+export function readDataset(value: unknown, name: string): Input {
+  if (!isObject(value) || 'length' in value || 'shape' in value || 'dims' in value) {
+    return { points: readMatrix(value, name) };
+  }
+  if ('points' in value && 'settings' in value) {
+    const message =
+      `${name} is a Compression, whose points are in its own latent space; ` +
+      'use its decode() for rows like the data, or its evaluate(data) to compare the two';
+    throw failure('ERR_BDC_ARGUMENT', message, TypeError);
+  }
+  if ('data' in value && !('points' in value)) return { points: readMatrix(value, name) };
+  rejectUnknown(value, KEYS, name);
+  const { labels, targets, weights, columns } = value;
+  if (labels !== undefined && targets !== undefined) {
+    throw failure('ERR_BDC_ARGUMENT', `${name} may have labels or targets, not both`, TypeError);
+  }
+
+  const input: Input = { points: readMatrix(value.points, `${name}.points`) };
+  const { rows, columns: width } = input.points;
+  if (labels !== undefined) input.labels = readLabels(labels, `${name}.labels`, rows);
+  if (targets !== undefined) input.targets = readColumn(targets, `${name}.targets`, rows);
+  if (weights !== undefined) {
+    input.weights = requireColumns(readColumn(weights, `${name}.weights`, rows), 1, 'a flat list');
+  }
+  if (columns !== undefined) input.columns = listOf(text, width, width)(columns, `${name}.columns`);
+  return input;
+}
+
+/** What kind of responses a data set has. */
+export function responsesOf(input: { labels?: unknown; targets?: unknown }): string {
+  if (input.labels) return 'labels';
+  return input.targets ? 'targets' : 'neither labels nor targets';
+}
+
+/** Refuses two data sets whose responses cannot be compared. */
+export function requireSameResponses(a: Input, aName: string, b: Input, bName: string): void {
+  if (responsesOf(a) !== responsesOf(b)) {
+    const message = `${aName} has ${responsesOf(a)}, but ${bName} has ${responsesOf(b)}`;
+    throw failure('ERR_BDC_DATA', message, TypeError);
+  }
+  if (a.targets && b.targets)
+    requireColumns(b.targets, a.targets.columns, `the targets of ${aName}`);
+}
+
+/** The bytes that a data set takes on a device, with the host's lists of its rows. */
+export function bytesOf({ points, targets }: Input): number {
+  return 4 * points.rows * (points.columns + (targets?.columns ?? 0) + 6);
+}

@@ -1,0 +1,89 @@
+import { isObject } from '../check';
+import { arrayOf } from '../device/tensor';
+import { failure, invalid } from '../errors';
+import { checkLimit, limits } from '../limits';
+import { type Cells, isList, Table, typedArrayName } from './table';
+
+/** A list of numbers: an array, or any typed array. */
+export type Numbers = ArrayLike<number> | ArrayLike<bigint>;
+
+/** Rows of numbers: nested arrays, row-major data with its shape, or a TensorFlow.js tensor. */
+export type MatrixLike =
+  | readonly Numbers[]
+  | { data: Numbers; shape: readonly number[] }
+  | { data: Numbers; dims: readonly number[] }
+  | { dataSync(): Numbers; shape: readonly number[] };
+
+const FORMS = 'an array of rows, { data, shape }, { data, dims } or a two-dimensional tensor';
+
+/** Inputs up to this size are copied before the call returns, so the caller may reuse them. */
+const SNAPSHOT_BYTES = 2 ** 23;
+
+const FITS_FLOAT32 = /^(Float(16|32)|U?[Ii]nt(8|16|8Clamped))Array$/;
+
+function tableOf(name: string, cells: Cells, rows: number, columns: number): Table {
+  if (rows === 0 || columns === 0) {
+    const message = `${name} must have at least one row and one column; received ${rows} x ${columns}`;
+    throw failure('ERR_BDC_DATA', message, RangeError);
+  }
+  checkLimit(`the number of rows in ${name}`, rows, limits.rows);
+  checkLimit(`the number of columns in ${name}`, columns, limits.columns);
+  const narrow = 'flat' in cells && FITS_FLOAT32.test(typedArrayName(cells.flat) ?? '');
+  const dtype = narrow ? 'float32' : 'float64';
+  const table = new Table(name, cells, rows, columns, dtype);
+
+  const first = 'flat' in cells ? cells.flat : cells.nested[0];
+  const cellBytes = ArrayBuffer.isView(first) ? (first as Uint8Array).BYTES_PER_ELEMENT : 8;
+  if (rows * columns * Math.max(cellBytes, 2) > SNAPSHOT_BYTES) return table;
+  const copy = new arrayOf[dtype](rows * columns);
+  if (narrow) {
+    copy.set(first as ArrayLike<number>);
+  } else {
+    const slice = table.slice(0, rows, () => copy);
+    if (slice.buffer !== copy.buffer) copy.set(slice);
+  }
+  return Table.of(name, copy, columns);
+}
+
+function readShaped(value: Record<string, unknown>, name: string, flatIsColumn: boolean): Table {
+  const given = value.shape ?? value.dims;
+  const listed = isList(given) ? Array.from(given) : [];
+  const shape = flatIsColumn && listed.length === 1 ? [...listed, 1] : listed;
+  if (shape.length !== 2 || !shape.every((n) => Number.isSafeInteger(n) && Number(n) >= 0)) {
+    throw invalid(`the shape of ${name}`, '[rows, columns]', given);
+  }
+  const [rows, columns] = shape as number[];
+  const flat =
+    typeof value.dataSync === 'function'
+      ? (value as { dataSync(): unknown }).dataSync()
+      : value.data;
+  if (!isList(flat)) throw invalid(`${name}.data`, 'an array or a typed array', flat);
+  // ONNX Runtime holds half-precision numbers as raw bits, which would read as whole numbers.
+  if (/^b?float16$/.test(String(value.type)) && typedArrayName(flat) === 'Uint16Array') {
+    throw invalid(`${name}.type`, "converted to 'float32'", value.type);
+  }
+  if (flat.length !== rows * columns) {
+    const expected = `${rows * columns} for the shape ${rows} x ${columns}`;
+    throw invalid(`${name}.data.length`, expected, flat.length, RangeError);
+  }
+  return tableOf(name, { flat }, rows, columns);
+}
+
+/** Checks a `MatrixLike`. With `flatIsColumn`, a flat list of numbers is a matrix of one column. */
+export function readMatrix(value: unknown, name: string, flatIsColumn = false): Table {
+  if (isList(value)) {
+    const first = value.length > 0 ? value[0] : [];
+    if (isList(first)) return tableOf(name, { nested: value }, value.length, first.length);
+    if (flatIsColumn) return tableOf(name, { flat: value }, value.length, 1);
+  } else if (isObject(value) && ('shape' in value || 'dims' in value)) {
+    return readShaped(value, name, flatIsColumn);
+  }
+  throw invalid(name, flatIsColumn ? `a list of numbers, ${FORMS}` : FORMS, value);
+}
+
+/** Refuses a table that has not the number of columns that `reason` has. */
+export function requireColumns(table: Table, columns: number, reason: string): Table {
+  if (table.columns === columns) return table;
+  const message = `${table.name} must have ${columns} columns, like ${reason}; received ${table.columns}`;
+  throw failure('ERR_BDC_DATA', message, RangeError);
+}

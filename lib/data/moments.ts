@@ -1,0 +1,98 @@
+import type { Stream } from '../device/stream';
+import type { Tensor } from '../device/tensor';
+import { failure } from '../errors';
+import type { Table } from './table';
+import { forEachChunk } from './transfer';
+
+/** Figures for each column. A constant column has exactly its value as its mean. */
+export interface Moments {
+  mean: Float64Array;
+  deviation: Float64Array;
+  lowest: Float64Array;
+  highest: Float64Array;
+}
+
+/** The sum of some weights, of which absent ones are 1. */
+export function massOf(weights: Float32Array | undefined, first: number, end: number): number {
+  if (!weights) return end - first;
+  let mass = 0;
+  for (let i = first; i < end; i++) mass += weights[i];
+  return mass;
+}
+
+/** Column sums on a device. They are taken about a row of the data, so they do not cancel. */
+class Running {
+  readonly #sums: Tensor;
+  #mass = 0;
+
+  constructor(
+    private readonly stream: Stream,
+    columns: number,
+  ) {
+    this.#sums = stream.zeros(5, columns, 'float64');
+  }
+
+  add(x: Tensor, weights?: Float32Array): void {
+    const { stream } = this;
+    if (this.#mass === 0)
+      for (const row of [0, 3, 4]) stream.copy(x.slice(0), this.#sums.slice(row));
+    stream.moments(x, weights && stream.upload(weights), this.#sums);
+    this.#mass += massOf(weights, 0, x.rows);
+  }
+
+  async finish(name: string): Promise<Moments> {
+    const { columns, size } = this.#sums;
+    const all = new Float64Array(size);
+    if (!(await this.stream.readInto(this.#sums, all))) {
+      const column = all.findIndex((value) => !Number.isFinite(value)) % columns;
+      throw failure(
+        'ERR_BDC_OVERFLOW',
+        `${name} column ${column} has values too large to square`,
+        RangeError,
+      );
+    }
+    const [pivot, sum, squares, lowest, highest] = [0, 1, 2, 3, 4].map((row) =>
+      all.subarray(row * columns, (row + 1) * columns),
+    );
+    const offset = sum.map((total) => total / this.#mass);
+    return {
+      mean: pivot.map((value, j) => value + offset[j]),
+      deviation: squares.map((total, j) =>
+        Math.sqrt(Math.max(total / this.#mass - offset[j] ** 2, 0)),
+      ),
+      lowest,
+      highest,
+    };
+  }
+}
+
+/** The weighted moments of a table, in float64. */
+export async function measureTable(
+  stream: Stream,
+  table: Table,
+  weights?: Float32Array,
+): Promise<Moments> {
+  const running = new Running(stream, table.columns);
+  await forEachChunk(stream, table, (chunk, first) => {
+    running.add(chunk, weights?.subarray(first, first + chunk.rows));
+    return undefined;
+  });
+  return running.finish(table.name);
+}
+
+/** The moments of a tensor. */
+export function measureTensor(stream: Stream, x: Tensor): Promise<Moments> {
+  const running = new Running(stream, x.columns);
+  running.add(x);
+  return running.finish('the encoded data');
+}
+
+/** The root mean square of the columns' deviations. */
+export function typicalDeviation({ deviation }: Moments): number {
+  const largest = deviation.reduce((a, b) => Math.max(a, b));
+  if (largest === 0) return 0;
+  return (
+    largest *
+    Math.sqrt(deviation.reduce((sum, s) => sum + (s / largest) ** 2, 0) / deviation.length)
+  );
+}

@@ -1,0 +1,29 @@
+/**
+ * The value of each of some ranks, from 0, among numbers that are not negative. Such floats sort as
+ * their bits do, so counting the high halves and then the low halves finds a rank in two passes.
+ */
+export function valuesOfRank(values: Float32Array, ranks: readonly number[]): number[] {
+  if (values.length < 2 ** 13) {
+    const sorted = values.slice().sort();
+    return ranks.map((rank) => sorted[rank]);
+  }
+  const bits = new Uint32Array(values.buffer, values.byteOffset, values.length);
+  const highs = new Uint32Array(2 ** 16);
+  for (let i = bits.length - 1; i >= 0; i--) highs[bits[i] >>> 16]++;
+  return ranks.map((rank) => {
+    const high = locate(highs, rank);
+    const lows = new Uint32Array(2 ** 16);
+    for (let i = bits.length - 1; i >= 0; i--)
+      if (bits[i] >>> 16 === high.bin) lows[bits[i] & 0xffff]++;
+    return new Float32Array(
+      Uint32Array.of((high.bin << 16) | locate(lows, high.rank).bin).buffer,
+    )[0];
+  });
+}
+
+// The bin of a histogram that holds a rank, and the rank within that bin.
+function locate(counts: Uint32Array, rank: number): { bin: number; rank: number } {
+  let bin = 0;
+  while (rank >= counts[bin]) rank -= counts[bin++];
+  return { bin, rank };
+}

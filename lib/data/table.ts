@@ -1,0 +1,110 @@
+import { arrayOf, type DType, type Floats } from '../device/tensor';
+import { failure, show } from '../errors';
+
+/** A matrix's cells: all in one list, or a list for each row. */
+export type Cells = { flat: ArrayLike<unknown> } | { nested: ArrayLike<unknown> };
+
+/** Whether a value is an array or a typed array, from any realm. */
+export function isList(value: unknown): value is ArrayLike<unknown> {
+  return Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
+}
+
+/** The name of a typed array's class, or undefined for anything else. */
+export function typedArrayName(value: unknown): string | undefined {
+  return ArrayBuffer.isView(value) ? (value as Uint8Array)[Symbol.toStringTag] : undefined;
+}
+
+/** Whether a value is a typed array of numbers, rather than of big integers. */
+function isNumeric(value: unknown): value is Floats {
+  return typedArrayName(value)?.startsWith('Big') === false;
+}
+
+/** A caller's matrix, or some rows of it, read a slice at a time. Errors count rows as the caller does. */
+export class Table {
+  readonly rows: number;
+
+  constructor(
+    readonly name: string,
+    private readonly cells: Cells,
+    private readonly height: number,
+    readonly columns: number,
+    /** The narrowest type that holds the cells exactly. */
+    readonly dtype: DType,
+    private readonly order?: Uint32Array,
+  ) {
+    this.rows = order?.length ?? height;
+  }
+
+  /** A table over numbers that the library owns. */
+  static of(name: string, data: Floats, columns: number): Table {
+    const dtype = data.BYTES_PER_ELEMENT === 4 ? 'float32' : 'float64';
+    return new Table(name, { flat: data }, data.length / columns, columns, dtype);
+  }
+
+  /** The given rows of this table, in that order; all of them if none are given. */
+  select(rows?: Uint32Array): Table {
+    if (!rows) return this;
+    const { order } = this;
+    const picked = order ? rows.map((row) => order[row]) : rows;
+    return new Table(this.name, this.cells, this.height, this.columns, this.dtype, picked);
+  }
+
+  /** A run of rows: a view of the caller's memory if possible, and otherwise a copy, made in `room`. */
+  slice(first: number, count: number, room?: () => Floats): Floats {
+    const { cells, columns, order } = this;
+    const length = 'flat' in cells ? cells.flat.length / columns : cells.nested.length;
+    if (length !== this.height) {
+      const message = `${this.name} was transferred or resized while it was being read`;
+      throw failure('ERR_BDC_DATA', message, TypeError);
+    }
+    if ('flat' in cells && !order && cells.flat instanceof arrayOf[this.dtype]) {
+      return cells.flat.subarray(first * columns, (first + count) * columns);
+    }
+    const out = room?.().subarray(0, count * columns) ?? new arrayOf[this.dtype](count * columns);
+    for (let i = 0; i < count; i++)
+      this.#copyRow(order ? order[first + i] : first + i, out, i * columns);
+    return out;
+  }
+
+  /** Throws for the first cell that is not finite in a slice that began at row `first`. */
+  requireFinite(slice: Floats, first: number): void {
+    const at = slice.findIndex((value) => !Number.isFinite(value));
+    if (at < 0) return;
+    const row = first + Math.floor(at / this.columns);
+    throw this.#badCell(this.order ? this.order[row] : row, at % this.columns, slice[at]);
+  }
+
+  #copyRow(row: number, out: Floats, at: number): void {
+    const { cells, columns } = this;
+    const list = 'flat' in cells ? cells.flat : this.#nestedRow(cells.nested[row], row);
+    const start = 'flat' in cells ? row * columns : 0;
+    if (columns > 32 && isNumeric(list)) {
+      out.set(list.subarray(start, start + columns), at);
+      return;
+    }
+    for (let j = 0; j < columns; j++) {
+      const cell = list[start + j];
+      if (typeof cell === 'number') out[at + j] = cell;
+      else if (typeof cell === 'bigint') out[at + j] = Number(cell);
+      else throw this.#badCell(row, j, cell);
+    }
+  }
+
+  #nestedRow(list: unknown, row: number): ArrayLike<unknown> {
+    if (!isList(list)) {
+      const message = `${this.name} row ${row} must be an array of numbers; received ${show(list)}`;
+      throw failure('ERR_BDC_DATA', message, TypeError);
+    }
+    if (list.length === this.columns) return list;
+    const fault = list.length < this.columns ? 'missing' : 'extra';
+    const message =
+      `${this.name} row ${row} has ${list.length} columns where row 0 has ${this.columns}: ` +
+      `column ${Math.min(list.length, this.columns)} is ${fault}`;
+    throw failure('ERR_BDC_DATA', message, RangeError);
+  }
+
+  #badCell(row: number, column: number, value: unknown): Error {
+    const message = `${this.name} row ${row}, column ${column} must be a finite number; received ${show(value)}`;
+    return failure('ERR_BDC_DATA', message, typeof value === 'number' ? RangeError : TypeError);
+  }
+}

@@ -1,0 +1,69 @@
+import { CHUNK } from '../device/queue';
+import type { Matrix } from '../device/resident';
+import type { Stream } from '../device/stream';
+import { arrayOf, type Floats, type Tensor } from '../device/tensor';
+import type { Scaling } from './scaling';
+import type { Table } from './table';
+
+/** How many rows of a width to take at a time. */
+export function chunkRows(columns: number): number {
+  return Math.max(Math.floor(CHUNK / columns), 1);
+}
+
+/** Passes a table through the device in slices of its own type, refusing cells that are not finite. */
+export function forEachChunk(
+  stream: Stream,
+  table: Table,
+  use: (chunk: Tensor, first: number) => Promise<void> | undefined,
+  most = chunkRows(table.columns),
+): Promise<void> {
+  let room: Floats | undefined;
+  const getRoom = () =>
+    (room ??= new arrayOf[table.dtype](Math.min(most, table.rows) * table.columns));
+  return stream.inChunks(table.rows, most, (first, count) => {
+    const slice = table.slice(first, count, getRoom);
+    const chunk = stream.empty(count, table.columns, table.dtype);
+    if (!stream.write(chunk, slice)) table.requireFinite(slice, first);
+    return use(chunk, first);
+  });
+}
+
+/** A table on the device, scaled before it is narrowed to float32. */
+export async function loadTable(stream: Stream, table: Table, scaling?: Scaling): Promise<Tensor> {
+  const out = stream.empty(table.rows, table.columns);
+  const coefficients = scaling && stream.upload(scaling.forward.data, table.columns);
+  await forEachChunk(stream, table, (chunk, first) => {
+    stream.rescale(chunk, coefficients, out.slice(first, chunk.rows));
+    return undefined;
+  });
+  return out;
+}
+
+/** Fills `out` with a function of each row of a table, without holding the table on the device. */
+export async function mapTable<Data extends Floats>(
+  stream: Stream,
+  table: Table,
+  out: Data,
+  apply: (chunk: Tensor) => Tensor,
+): Promise<Matrix<Data>> {
+  const width = out.length / table.rows;
+  const read = (chunk: Tensor, first: number) =>
+    stream.readFinite(apply(chunk), out.subarray(first * width, (first + chunk.rows) * width));
+  await forEachChunk(stream, table, read, chunkRows(Math.max(width, table.columns)));
+  return { data: out, shape: [table.rows, width] };
+}
+
+/** A function of each row of a tensor, taken in slices so that its temporaries stay small. */
+export async function mapTensor(
+  stream: Stream,
+  x: Tensor,
+  width: number,
+  apply: (chunk: Tensor) => Tensor,
+): Promise<Tensor> {
+  const out = stream.empty(x.rows, width);
+  await stream.inChunks(x.rows, 8 * chunkRows(Math.max(width, x.columns, 256)), (first, count) => {
+    stream.copy(apply(x.slice(first, count)), out.slice(first, count));
+    return undefined;
+  });
+  return out;
+}

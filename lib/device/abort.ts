@@ -1,0 +1,33 @@
+import { type Check, isObject } from '../check';
+import { invalid } from '../errors';
+
+/** An `AbortSignal`. */
+export const checkSignal: Check<AbortSignal> = (value, name) => {
+  if (isObject(value) && 'aborted' in value && typeof value.addEventListener === 'function') {
+    return value as unknown as AbortSignal;
+  }
+  throw invalid(name, 'an AbortSignal', value);
+};
+
+/** Throws the reason of a signal that has been aborted. */
+export function throwIfAborted(signal?: AbortSignal): void {
+  if (signal?.aborted) throw signal.reason;
+}
+
+// One listener serves all the calls that share a signal, so Node has no leak to warn of.
+const watchers = new WeakMap<AbortSignal, Set<() => void>>();
+
+function alert(event: Event): void {
+  for (const watcher of watchers.get(event.target as AbortSignal) ?? []) watcher();
+}
+
+/** Calls `watcher` if the signal aborts before the returned function is called. */
+export function onAbort(signal: AbortSignal | undefined, watcher: () => void): () => void {
+  if (!signal) return () => undefined;
+  const all = watchers.get(signal) ?? new Set();
+  watchers.set(signal, all.add(watcher));
+  if (all.size === 1) signal.addEventListener('abort', alert);
+  return () => {
+    if (all.delete(watcher) && all.size === 0) signal.removeEventListener('abort', alert);
+  };
+}

@@ -1,0 +1,40 @@
+import type { Check } from '../check';
+import { failure, invalid } from '../errors';
+import { type Addon, loadCpuAddon } from './addon';
+import { usableCores } from './cores';
+
+/** Where a computation runs. */
+export type DeviceName = 'cpu' | 'cuda' | `cuda:${number}`;
+
+/** A device that is ready for streams. */
+export interface Device {
+  addon: Addon;
+  index: number;
+}
+
+/** A device's name. */
+export const checkDevice: Check<DeviceName> = (value, name) => {
+  if (typeof value === 'string' && /^(cpu|cuda(:\d{1,4})?)$/.test(value))
+    return value as DeviceName;
+  const Kind = typeof value === 'string' ? RangeError : TypeError;
+  throw invalid(name, "'cpu', 'cuda' or 'cuda:N'", value, Kind);
+};
+
+let host: Device | undefined;
+
+/** The CPU. The first thread of the process to ask sizes the pool that all share. */
+export function cpu(): Device {
+  if (!host) {
+    const addon = loadCpuAddon();
+    addon.devices();
+    if (addon.threads(0) === 0) addon.threads(usableCores());
+    host = { addon, index: 0 };
+  }
+  return host;
+}
+
+/** The device of a name, once it is ready. */
+export function openDevice(name: DeviceName): Promise<Device> {
+  if (name === 'cpu') return Promise.resolve(cpu());
+  return Promise.reject(failure('ERR_BDC_DEVICE', `this build has no CUDA back end; use 'cpu'`));
+}

@@ -1,0 +1,161 @@
+import { failure } from '../errors';
+import type { Addon } from './addon';
+import { breathe } from './breathe';
+import type { Device } from './device';
+import { arrayOf, type DType, dtypeOf, type Floats, Tensor } from './tensor';
+
+/** The most numbers that cross to or from a device between turns of the event loop. */
+export const CHUNK = 2 ** 18;
+
+/** A stream's memory and transfers. Calls only queue work; those that return a promise await it. */
+export class Queue {
+  /** The owners of tensors that this stream uses but did not make. */
+  readonly borrowed: object[] = [];
+  protected readonly addon: Addon;
+  readonly #name: number;
+  readonly #buffers: number[] = [];
+  readonly #spare = new Map<number, Tensor[]>();
+  #scoped: Tensor[] | undefined;
+  #closed: { reason: unknown } | undefined;
+
+  constructor(readonly device: Device) {
+    this.addon = device.addon;
+    this.#name = this.addon.open(device.index);
+  }
+
+  /** The addon's name for this stream. Once it is closed, this throws the reason why. */
+  protected get name(): number {
+    this.#throwIfClosed();
+    return this.#name;
+  }
+
+  /** An uninitialised tensor, which lasts until the current scope ends or the stream closes. */
+  empty(rows: number, columns: number, dtype: DType = 'float32'): Tensor {
+    let tensor = this.#spareLike(dtype, rows * columns)
+      .pop()
+      ?.view(rows, columns);
+    if (!tensor) {
+      const buffer = this.addon.allocate(this.name, Number(dtype === 'float64'), rows * columns);
+      this.#buffers.push(buffer);
+      tensor = new Tensor(dtype, rows, columns, buffer);
+    }
+    this.#scoped?.push(tensor);
+    return tensor;
+  }
+
+  /**
+   * Runs a synchronous function, then recycles the tensors that it made. Work runs in the order
+   * queued, so the next step of a loop can take over their memory at once.
+   */
+  scope<T>(queueWork: () => T): T {
+    const outer = this.#scoped;
+    const made: Tensor[] = (this.#scoped = []);
+    try {
+      return queueWork();
+    } finally {
+      this.#scoped = outer;
+      for (const tensor of made.reverse()) this.#spareLike(tensor.dtype, tensor.size).push(tensor);
+    }
+  }
+
+  /** Copies numbers into a tensor, and says whether all were finite. */
+  write(to: Tensor, from: Floats): boolean {
+    return this.addon.write(this.name, ...to.handle, from);
+  }
+
+  /** A new tensor with these numbers: one column, unless told otherwise. */
+  upload(from: Floats, columns = 1): Tensor {
+    const tensor = this.empty(from.length / columns, columns, dtypeOf(from));
+    this.write(tensor, from);
+    return tensor;
+  }
+
+  /** Copies a small tensor into an array, and says whether all its numbers were finite. */
+  readInto(from: Tensor, to: Floats): Promise<boolean> {
+    return this.#settle(this.addon.read(this.name, ...from.handle, to));
+  }
+
+  /** The numbers of a tensor of any size, which must all be finite. */
+  async read<Array extends Floats>(from: Tensor, to: Array): Promise<Array> {
+    await this.inChunks(from.size, CHUNK, (first, count) =>
+      this.readFinite(from.view(count, 1, first), to.subarray(first, first + count)),
+    );
+    return to;
+  }
+
+  /** `read` into a new array of the tensor's own type. */
+  download(from: Tensor): Promise<Floats> {
+    return this.read(from, new arrayOf[from.dtype](from.size));
+  }
+
+  /** `readInto`, for a result that the caller is to see. */
+  async readFinite(from: Tensor, to: Floats): Promise<void> {
+    if (await this.readInto(from, to)) return;
+    const message = 'a result overflowed float32; rescale the data or use a less extreme kernel';
+    throw failure('ERR_BDC_OVERFLOW', message, RangeError);
+  }
+
+  /** Resolves when everything queued so far is done. */
+  wait(): Promise<void> {
+    return this.#settle(this.addon.wait(this.name));
+  }
+
+  /**
+   * Calls `step` in a scope on runs of `total` items, keeping two runs in flight so that the host
+   * and the device overlap. A step may return the promise of a read.
+   */
+  async inChunks(
+    total: number,
+    most: number,
+    step: (first: number, count: number) => Promise<void> | undefined,
+  ): Promise<void> {
+    let previous: Promise<void> | undefined;
+    for (let first = 0; first < total; first += most) {
+      const count = Math.min(most, total - first);
+      const read = this.scope(() => step(first, count));
+      const current = read ?? (total > most ? this.wait() : undefined);
+      current?.catch(() => undefined); // it is awaited below, unless an earlier one has failed
+      await previous;
+      if (total > most) await this.pause();
+      previous = current;
+    }
+    await previous;
+  }
+
+  /** Gives the event loop its turn during long work on the host, and notices an abort. */
+  async pause(): Promise<void> {
+    await breathe();
+    this.#throwIfClosed();
+  }
+
+  /** Drops the queued work and all memory. What is pending, or is tried later, throws `reason`. */
+  close(reason?: unknown): void {
+    for (const buffer of this.detach(reason)) this.addon.release(buffer);
+  }
+
+  /** Closes the stream, but hands over its buffers for the caller to release. */
+  detach(reason?: unknown): number[] {
+    this.#closed ??= { reason };
+    this.addon.close(this.#name);
+    return this.#buffers.splice(0);
+  }
+
+  async #settle<T>(pending: Promise<T>): Promise<T> {
+    try {
+      return await pending;
+    } finally {
+      await this.pause();
+    }
+  }
+
+  #throwIfClosed(): void {
+    if (this.#closed) throw this.#closed.reason;
+  }
+
+  #spareLike(dtype: DType, size: number): Tensor[] {
+    const key = dtype === 'float32' ? size : -size;
+    let tensors = this.#spare.get(key);
+    if (!tensors) this.#spare.set(key, (tensors = []));
+    return tensors;
+  }
+}

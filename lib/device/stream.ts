@@ -1,0 +1,199 @@
+import { Queue } from './queue';
+import type { DType, Handle, Tensor } from './tensor';
+
+// Both lists are in the order of the enums in native/core.
+const FAMILIES = ['gaussian', 'imq', 'quadratic', 'distance'] as const;
+const MAPS = ['add', 'multiply', 'relu', 'tanh', 'reluGradient', 'tanhGradient'] as const;
+
+/** A kernel as a device takes it. `distance` is the squared distance itself. */
+export interface Formula {
+  type: (typeof FAMILIES)[number];
+  lengthscale?: number;
+  scales?: readonly number[];
+}
+
+/** One factor of a product kernel, the rows that it acts on, and where its gradient is added. */
+export interface Factor {
+  kernel: Formula;
+  sources: Tensor;
+  points: Tensor;
+  gradient?: Tensor;
+}
+
+/** The arguments of a fused kernel sum, which native/core/operations.h defines. */
+export interface KernelSum {
+  features: Factor;
+  responses?: Factor;
+  sourceWeights?: Tensor;
+  pointWeights?: Tensor;
+  sourceResiduals?: Tensor;
+  pointResiduals?: Tensor;
+  /** First source, sources, first point and points of each block. By default, all pairs. */
+  blocks?: Uint32Array;
+  valueScale: number;
+  gradientScale: number;
+  values?: Tensor;
+  total?: Tensor;
+}
+
+/** The options of `out = alpha op(a) op(b) + beta out`. */
+export interface Gemm {
+  transposeA?: boolean;
+  transposeB?: boolean;
+  alpha?: number;
+  beta?: number;
+  out?: Tensor;
+}
+
+const handle = (tensor?: Tensor): Handle => tensor?.handle ?? [0, 0, 0, 0];
+
+function flatten({ type, lengthscale = 1, scales = [1] }: Formula): number[] {
+  return [FAMILIES.indexOf(type), lengthscale, scales.length, ...scales];
+}
+
+function flattenFactor(factor?: Factor): number[] {
+  const tensors = [factor?.sources, factor?.points, factor?.gradient];
+  return [...flatten(factor?.kernel ?? { type: 'gaussian' }), ...tensors.flatMap(handle)];
+}
+
+/** The array operations of native/core/backend.h, queued in order on one device. */
+export class Stream extends Queue {
+  /** A new tensor of zeros. */
+  zeros(rows: number, columns: number, dtype?: DType): Tensor {
+    return this.clear(this.empty(rows, columns, dtype));
+  }
+
+  /** Sets every element to 0. */
+  clear(x: Tensor): Tensor {
+    this.addon.clear(this.name, ...x.handle);
+    return x;
+  }
+
+  /** The given rows of `x`. */
+  gather(x: Tensor, rows: Uint32Array, out = this.empty(rows.length, x.columns)): Tensor {
+    this.addon.gather(this.name, ...x.handle, rows, ...out.handle);
+    return out;
+  }
+
+  /** (x - before) gain + after, column by column in float64, for the three rows of `coefficients`. */
+  rescale(x: Tensor, coefficients?: Tensor, out = this.empty(x.rows, x.columns)): Tensor {
+    this.addon.rescale(this.name, ...x.handle, ...handle(coefficients), ...out.handle);
+    return out;
+  }
+
+  /** A copy, converted to the type of `out`. */
+  copy(x: Tensor, out?: Tensor): Tensor {
+    return this.rescale(x, undefined, out);
+  }
+
+  /** Adds rows to each column's running pivot, sum, sum of squares, lowest and highest value. */
+  moments(x: Tensor, weights: Tensor | undefined, running: Tensor): void {
+    this.addon.moments(this.name, ...x.handle, ...handle(weights), ...running.handle);
+  }
+
+  /** An element-wise function of `a` and `b`, which may be one row or one column that repeats. */
+  map(
+    map: (typeof MAPS)[number],
+    a: Tensor,
+    b: Tensor,
+    out = this.empty(a.rows, a.columns),
+  ): Tensor {
+    this.addon.map(this.name, MAPS.indexOf(map), ...a.handle, ...b.handle, 1, 1, ...out.handle);
+    return out;
+  }
+
+  /** alpha a + beta b, where `b` may repeat as in `map`. */
+  combine(
+    alpha: number,
+    a: Tensor,
+    beta: number,
+    b: Tensor,
+    out = this.empty(a.rows, a.columns),
+  ): Tensor {
+    this.addon.map(this.name, 0, ...a.handle, ...b.handle, alpha, beta, ...out.handle);
+    return out;
+  }
+
+  /** Each row's squared norm, as a column. */
+  squaredNorms(x: Tensor): Tensor {
+    const out = this.empty(x.rows, 1);
+    this.addon.squaredNorms(this.name, ...x.handle, ...out.handle);
+    return out;
+  }
+
+  /** Adds scale a bᵀ, summed in float64, to a float64 tensor. For a few long rows. */
+  addDots(a: Tensor, b: Tensor, out: Tensor, scale = 1): Tensor {
+    this.addon.dots(this.name, ...a.handle, ...b.handle, scale, ...out.handle);
+    return out;
+  }
+
+  /** A matrix product, in the type of its operands. */
+  gemm(a: Tensor, b: Tensor, options: Gemm = {}): Tensor {
+    const { transposeA = false, transposeB = false, alpha = 1, beta = 0 } = options;
+    const out =
+      options.out ??
+      this.empty(transposeA ? a.columns : a.rows, transposeB ? b.rows : b.columns, a.dtype);
+    const tensors = [...a.handle, ...b.handle, ...out.handle];
+    this.addon.gemm(this.name, ...tensors, Number(transposeA), Number(transposeB), alpha, beta);
+    return out;
+  }
+
+  /** The matrix of kernel values, or with `blocks` (see `KernelSum`) one for each, end to end. */
+  gram(
+    kernel: Formula,
+    sources: Tensor,
+    points: Tensor,
+    blocks: Uint32Array = Uint32Array.of(0, sources.rows, 0, points.rows),
+    out = this.empty(sources.rows, points.rows),
+  ): Tensor {
+    const sides = [...sources.handle, ...points.handle];
+    this.addon.gram(this.name, ...flatten(kernel), ...sides, blocks, ...out.handle);
+    return out;
+  }
+
+  /** Adds weighted sums of kernel values, and their gradients, to the outputs that are given. */
+  kernelSum(sum: KernelSum): void {
+    const { features, sourceWeights, pointWeights, sourceResiduals, pointResiduals } = sum;
+    this.addon.kernelSum(
+      this.name,
+      ...flattenFactor(features),
+      ...flattenFactor(sum.responses),
+      ...[sourceWeights, pointWeights, sourceResiduals, pointResiduals].flatMap(handle),
+      sum.blocks ?? Uint32Array.of(0, features.sources.rows, 0, features.points.rows),
+      sum.valueScale,
+      sum.gradientScale,
+      ...handle(sum.values),
+      ...handle(sum.total),
+    );
+  }
+
+  /** Step number `step`, from 1, of Adam on `x`. `state` is two rows of `x.size`, at first zero. */
+  adam(step: number, learningRate: number, x: Tensor, gradient: Tensor, state: Tensor): void {
+    this.addon.adam(
+      this.name,
+      step,
+      learningRate,
+      ...x.handle,
+      ...gradient.handle,
+      ...state.handle,
+    );
+  }
+
+  /** Replaces the float64 matrix L Lᵀ by L⁻¹, or by one with NaN if there is no such L. */
+  invertCholesky(a: Tensor): Tensor {
+    this.addon.invertCholesky(this.name, ...a.handle);
+    return a;
+  }
+
+  /** Projects a gradient, in place, on the Stiefel manifold's tangent space at `basis`. */
+  projectTangent(basis: Tensor, gradient: Tensor): Tensor {
+    this.addon.projectTangent(this.name, ...basis.handle, ...gradient.handle);
+    return gradient;
+  }
+
+  /** Replaces a basis by its Q factor, with the diagonal of R positive. */
+  retract(basis: Tensor): Tensor {
+    this.addon.retract(this.name, ...basis.handle);
+    return basis;
+  }
+}

@@ -1,0 +1,50 @@
+/** The types of number that a device stores. */
+export type DType = 'float32' | 'float64';
+
+/** A typed array of either type. */
+export type Floats = Float32Array | Float64Array;
+
+/** The typed array class of each type. */
+export const arrayOf = { float32: Float32Array, float64: Float64Array } as const;
+
+/** The type of a typed array's elements. */
+export function dtypeOf(array: Floats): DType {
+  return array.BYTES_PER_ELEMENT === 4 ? 'float32' : 'float64';
+}
+
+/** How the addon names a tensor. */
+export type Handle = readonly [buffer: number, offset: number, rows: number, columns: number];
+
+/** A contiguous row-major view of a buffer on a device. */
+export class Tensor {
+  readonly handle: Handle;
+
+  constructor(
+    readonly dtype: DType,
+    readonly rows: number,
+    readonly columns: number,
+    buffer: number,
+    offset = 0,
+  ) {
+    this.handle = [buffer, offset, rows, columns];
+  }
+
+  get size(): number {
+    return this.rows * this.columns;
+  }
+
+  /** The same memory in another shape, from element `offset` on. */
+  view(rows: number, columns: number, offset = 0): Tensor {
+    return new Tensor(this.dtype, rows, columns, this.handle[0], this.handle[1] + offset);
+  }
+
+  /** A run of rows. */
+  slice(first: number, count = 1): Tensor {
+    return this.view(count, this.columns, first * this.columns);
+  }
+
+  /** All elements as one row. */
+  flat(): Tensor {
+    return this.view(1, this.size);
+  }
+}

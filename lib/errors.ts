@@ -1,0 +1,57 @@
+import { inspect } from 'node:util';
+
+/** The `code` of every error that the library raises. */
+export type ErrorCode =
+  | 'ERR_BDC_ADDON'
+  | 'ERR_BDC_ARGUMENT'
+  | 'ERR_BDC_DATA'
+  | 'ERR_BDC_DEVICE'
+  | 'ERR_BDC_DIVERGED'
+  | 'ERR_BDC_FILE_CORRUPT'
+  | 'ERR_BDC_FILE_KIND'
+  | 'ERR_BDC_FILE_TRUNCATED'
+  | 'ERR_BDC_FILE_VERSION'
+  | 'ERR_BDC_LIMIT'
+  | 'ERR_BDC_MEMORY'
+  | 'ERR_BDC_OVERFLOW';
+
+/** An error of the given class with a stable code. */
+export function failure(
+  code: ErrorCode,
+  message: string,
+  Kind: ErrorConstructor = Error,
+  cause?: unknown,
+): Error {
+  return Object.assign(new Kind(message, cause === undefined ? {} : { cause }), { code });
+}
+
+/** A value as a message shows it: on one line, and short. */
+export function show(value: unknown): string {
+  return inspect(value, {
+    depth: 0,
+    maxArrayLength: 4,
+    maxStringLength: 40,
+    breakLength: Infinity,
+    compact: true,
+  }).slice(0, 120);
+}
+
+/** The error for an argument that is not what was expected. */
+export function invalid(
+  name: string,
+  expected: string,
+  received: unknown,
+  Kind: ErrorConstructor = TypeError,
+): Error {
+  return failure(
+    'ERR_BDC_ARGUMENT',
+    `${name} must be ${expected}; received ${show(received)}`,
+    Kind,
+  );
+}
+
+/** The error for a learning rate that made things worse. */
+export function diverged(option: string, learningRate: number): Error {
+  const message = `the fit diverged: ${option}.learningRate of ${learningRate} is too high`;
+  return failure('ERR_BDC_DIVERGED', message, RangeError);
+}

@@ -1,0 +1,167 @@
+import { type FittedAutoencoder, framesOf, isIdentity } from './autoencoder/autoencoder';
+import { projected } from './autoencoder/linear';
+import { fields, whole } from './check';
+import { arrange, type Data } from './data/arrange';
+import { bytesOf, type Dataset, readDataset, requireSameResponses } from './data/dataset';
+import { drawRows } from './data/draw';
+import { Random } from './data/random';
+import type { Scaling } from './data/scaling';
+import { loadTable, mapTensor } from './data/transfer';
+import type { DeviceName } from './device/device';
+import { runChecks, runJob, type RunOptions } from './device/job';
+import type { Stream } from './device/stream';
+import { addEmbedding } from './kernel/embedding';
+import { loadResponses } from './kernel/responses';
+import { drawn, type Sample, sampleOf } from './kernel/sample';
+import { type Estimate, Probes, Witness } from './kernel/witness';
+import type { Settings } from './options';
+import { asInput, type SmallSet } from './points/small-set';
+
+/** The options of `evaluate`. */
+export interface EvaluateOptions extends RunOptions {
+  /** The scores are exact up to this many rows, 20,000 by default, and estimated above it. */
+  samples?: number;
+}
+
+/** The paper's three MMDs, not squared. They are joint if the data has responses. */
+export interface Scores {
+  /** Between the data and its reconstruction: what the autoencoder loses. */
+  rmmd: number;
+  /** Between the encoded data and the set, under the latent kernel: what the few points lose. */
+  emmd: number;
+  /** Between the data and the decoded set: what is lost in all. */
+  dmmd: number;
+  /** The mean for uniform samples of the set's size, put through the same autoencoder. */
+  random: { emmd: number; dmmd: number };
+}
+
+/** What `evaluate` gives. */
+export interface Evaluation extends Scores {
+  /** Present if the scores are estimates. */
+  standardErrors?: Scores;
+}
+
+/** What is evaluated. */
+interface Subject {
+  autoencoder: FittedAutoencoder;
+  set: SmallSet;
+  settings: Settings;
+  targetScaling?: Scaling;
+  device: DeviceName;
+}
+
+const checkOptions = fields({ samples: whole(2, Number.MAX_SAFE_INTEGER), ...runChecks });
+
+/** As many as keep the work at that of `samples` rows, until so few would be too noisy. */
+function probeCount(rows: number, samples: number): number {
+  return Math.min(samples, Math.max(2000, Math.ceil(samples ** 2 / rows)));
+}
+
+function meanOf(draws: Estimate[]): Estimate {
+  const mean = (of: (draw: Estimate) => number) =>
+    draws.reduce((sum, draw) => sum + of(draw), 0) / draws.length;
+  const value = mean((draw) => draw.value);
+  const between = mean((draw) => (draw.value - value) ** 2) / (draws.length - 1);
+  return { value, error: Math.sqrt(between + mean((draw) => draw.error ** 2) / draws.length) };
+}
+
+// RMMD² is the mean over rows of f(x) - f(x̃), with the witness f = μ_data - μ_reconstruction.
+function reconstructionMmd(
+  stream: Stream,
+  ambient: Witness,
+  latent: Sample,
+  probes: Probes,
+): Promise<Estimate> {
+  const values = stream.copy(ambient.own, stream.empty(ambient.own.rows, 1, 'float64'));
+  const shadow = projected(stream, ambient.data, latent.points);
+  addEmbedding(stream, ambient.joint, shadow, probes.of(shadow), { values });
+  return probes.rootOfMean(ambient.at, values);
+}
+
+async function score(
+  stream: Stream,
+  subject: Subject,
+  data: Data,
+  small: Data,
+  samples: number,
+): Promise<Evaluation> {
+  const { autoencoder, settings, targetScaling } = subject;
+  const { kernel, size, dimensions } = settings;
+  const { autoencoder: design } = autoencoder.parts.settings;
+  const latentKernel = settings.latentKernel === 'pullback' ? kernel : settings.latentKernel;
+  const responseKernel = data.targets || data.bounds ? settings.responseKernel : undefined;
+  const frames = framesOf(autoencoder.parts.scaling, isIdentity(autoencoder.parts.settings), [
+    kernel,
+    latentKernel,
+  ]);
+  const load = async (from: Data, frame?: Scaling) => {
+    const responses = await loadResponses(stream, from, {
+      kernel: responseKernel,
+      scaling: targetScaling,
+    });
+    return sampleOf(stream, from, await loadTable(stream, from.points, frame), responses);
+  };
+  const ambient = await load(data, frames.ambient);
+  const set = await load(small, frames.latent);
+  const { encode, decode } = await autoencoder.on(stream);
+  const latent =
+    design.type === 'none'
+      ? ambient
+      : { ...ambient, points: await mapTensor(stream, ambient.points, dimensions, encode) };
+
+  const { rows } = data.points;
+  const random = new Random(settings.seed, 'evaluate');
+  const probes = new Probes(stream, random, ambient, probeCount(rows, samples));
+  const inAmbient = new Witness(stream, { kernel, responseKernel }, ambient, probes);
+  const inLatent = new Witness(stream, { kernel: latentKernel, responseKernel }, latent, probes);
+  const decoded = (points: Sample) => ({ ...points, points: decode(points.points) });
+  const scoresOf = async (makeSet: () => Sample) => ({
+    emmd: await inLatent.to(makeSet),
+    dmmd: await inAmbient.to(() => decoded(makeSet())),
+  });
+
+  const rmmd =
+    design.type === 'none'
+      ? { value: 0, error: 0 }
+      : await reconstructionMmd(stream, inAmbient, latent, probes);
+  const own = await scoresOf(() => set);
+  const rivals: (typeof own)[] = [];
+  // Small samples vary more, and cost less.
+  while (rivals.length < Math.min(Math.max(4000 / size, 4), 32)) {
+    const draw = drawRows(random, rows, size, data.weights);
+    rivals.push(await scoresOf(() => drawn(stream, latent, draw)));
+  }
+
+  const pick = (part: keyof Estimate): Scores => ({
+    rmmd: rmmd[part],
+    emmd: own.emmd[part],
+    dmmd: own.dmmd[part],
+    random: {
+      emmd: meanOf(rivals.map(({ emmd }) => emmd))[part],
+      dmmd: meanOf(rivals.map(({ dmmd }) => dmmd))[part],
+    },
+  });
+  return { ...pick('value'), ...(!probes.exact && { standardErrors: pick('error') }) };
+}
+
+/** Scores a compression against a data set, ignoring the set's responses if the data has none. */
+export async function evaluate(
+  subject: Subject,
+  dataset: Dataset,
+  options?: EvaluateOptions,
+): Promise<Evaluation> {
+  const { samples = 20_000, ...run } = checkOptions(options, 'options');
+  const input = readDataset(dataset, 'data');
+  const { points, weights, ...responses } = asInput(subject.set);
+  const small = { points, weights, ...((input.labels ?? input.targets) && responses) };
+  subject.autoencoder.accept(input.points);
+  requireSameResponses(small, 'the compression', input, 'data');
+
+  const { rows, columns } = input.points;
+  const copies = (rows > samples ? probeCount(rows, samples) : 0) + 2 * points.rows;
+  const bytes = bytesOf(input) + 4 * (rows * points.columns + copies * (columns + points.columns));
+  return runJob({ device: subject.device, ...run }, bytes, async (stream) => {
+    const [data, set] = await arrange(stream, [input, small]);
+    return score(stream, subject, data, set, samples);
+  });
+}

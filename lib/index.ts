@@ -1,0 +1,24 @@
+export { loadAutoencoder } from './autoencoder/autoencoder';
+export { compress, fitAutoencoder } from './compress';
+export { load } from './compression';
+export { configure, info } from './device/configure';
+export { gram, gramBatch } from './kernel/gram';
+export { medianHeuristic, mmd, mmdGradient } from './kernel/mmd';
+
+export type { Autoencoder, DecodeOptions } from './autoencoder/autoencoder';
+export type { AutoencoderSettings } from './autoencoder/settings';
+export type { Compression } from './compression';
+export type { Dataset } from './data/dataset';
+export type { Label } from './data/labels';
+export type { MatrixLike } from './data/matrix';
+export type { Configuration, Info } from './device/configure';
+export type { DeviceName } from './device/device';
+export type { RunOptions } from './device/job';
+export type { Matrix } from './device/resident';
+export type { ErrorCode } from './errors';
+export type { EvaluateOptions, Evaluation } from './evaluate';
+export type { GramOptions } from './kernel/gram';
+export type { Kernel } from './kernel/kernel';
+export type { MmdGradient, MmdOptions } from './kernel/mmd';
+export type { Progress } from './optimize/trace';
+export type { CompressOptions, Settings } from './options';

@@ -1,0 +1,177 @@
+import { fields, listOf } from '../check';
+import { type MatrixLike, readMatrix, requireColumns } from '../data/matrix';
+import type { Table } from '../data/table';
+import { chunkRows } from '../data/transfer';
+import { runChecks, runJob, type RunOptions } from '../device/job';
+import { CHUNK } from '../device/queue';
+import type { Matrix } from '../device/resident';
+import type { Stream } from '../device/stream';
+import type { Tensor } from '../device/tensor';
+import { checkLimit, limits } from '../limits';
+import { checkFixedKernel, type FixedKernel, type Kernel } from './kernel';
+
+/** The options of `gram` and `gramBatch`. */
+export interface GramOptions extends RunOptions {
+  /** A radial kernel must come with its lengthscale, so that two calls agree. */
+  kernel: Kernel;
+}
+
+type Pair = [a: Table, b: Table];
+
+const checkOptions = fields({ kernel: checkFixedKernel, ...runChecks });
+
+// Each column's median over three rows: near the data, at no cost, and proof against one outlier.
+function centreOf(table: Table): Float64Array {
+  const [a, b, c] = [0, table.rows >> 1, table.rows - 1].map((row) => {
+    const cells = table.slice(row, 1);
+    table.requireFinite(cells, row);
+    return cells;
+  });
+  return Float64Array.from(a, (x, j) =>
+    Math.max(Math.min(x, b[j]), Math.min(Math.max(x, b[j]), c[j])),
+  );
+}
+
+// Stacks tables on the device, each about its own centre and in units of the lengthscale.
+async function stack(
+  stream: Stream,
+  tables: Table[],
+  centres: Float64Array[],
+  gain: number,
+): Promise<Tensor> {
+  const { columns } = tables[0];
+  const out = stream.empty(
+    tables.reduce((sum, { rows }) => sum + rows, 0),
+    columns,
+  );
+  const most = Math.min(chunkRows(columns), out.rows);
+  const room = new Float32Array(most * columns);
+  let [index, row] = [0, 0];
+  await stream.inChunks(out.rows, most, (first, count) => {
+    for (let filled = 0; filled < count;) {
+      const table = tables[index];
+      const taken = Math.min(count - filled, table.rows - row);
+      const cells = table.slice(row, taken);
+      if (!shift(cells, centres[index], gain, room.subarray(filled * columns)))
+        table.requireFinite(cells, row);
+      filled += taken;
+      row += taken;
+      if (row === table.rows) [index, row] = [index + 1, 0];
+    }
+    stream.write(out.slice(first, count), room.subarray(0, count * columns));
+    return undefined;
+  });
+  return out;
+}
+
+// Says whether the cells were surely all finite.
+function shift(
+  cells: ArrayLike<number>,
+  centre: Float64Array,
+  gain: number,
+  out: Float32Array,
+): boolean {
+  let sum = 0;
+  for (let at = 0; at < cells.length;) {
+    for (let j = 0; j < centre.length; j++, at++) sum += out[at] = (cells[at] - centre[j]) * gain;
+  }
+  return Number.isFinite(sum);
+}
+
+// Pairs of one width, as one operation.
+async function gramOfPairs(stream: Stream, pairs: Pair[], kernel: FixedKernel): Promise<Matrix[]> {
+  const radial = kernel.type !== 'quadratic';
+  const centres = pairs.map(([a]) => (radial ? centreOf(a) : new Float64Array(a.columns)));
+  // A power of two scales without rounding.
+  const unit = radial ? 2 ** Math.round(Math.log2(kernel.lengthscale)) : 1;
+  const formula = radial ? { ...kernel, lengthscale: kernel.lengthscale / unit } : kernel;
+  const sources = await stack(
+    stream,
+    pairs.map(([a]) => a),
+    centres,
+    1 / unit,
+  );
+  const points = await stack(
+    stream,
+    pairs.map(([, b]) => b),
+    centres,
+    1 / unit,
+  );
+
+  const blocks = new Uint32Array(4 * pairs.length);
+  let [source, point, entries] = [0, 0, 0];
+  for (const [i, [a, b]] of pairs.entries()) {
+    blocks.set([source, a.rows, point, b.rows], 4 * i);
+    [source, point, entries] = [source + a.rows, point + b.rows, entries + a.rows * b.rows];
+  }
+  if (pairs.length === 1) return [await gramInBands(stream, formula, sources, points)];
+  const all = await stream.read(
+    stream.gram(formula, sources, points, blocks, stream.empty(entries, 1)),
+    new Float32Array(entries),
+  );
+  let end = 0;
+  return pairs.map(([a, b]) => ({
+    data: all.slice(end, (end += a.rows * b.rows)),
+    shape: [a.rows, b.rows],
+  }));
+}
+
+// One band is computed while the last is copied out, and the whole is never on the device.
+async function gramInBands(
+  stream: Stream,
+  kernel: FixedKernel,
+  sources: Tensor,
+  points: Tensor,
+): Promise<Matrix> {
+  const data = new Float32Array(sources.rows * points.rows);
+  await stream.inChunks(sources.rows, Math.ceil((4 * CHUNK) / points.rows), (first, count) => {
+    const band = stream.gram(kernel, sources.slice(first, count), points);
+    return stream.readFinite(
+      band,
+      data.subarray(first * points.rows, (first + count) * points.rows),
+    );
+  });
+  return { data, shape: [sources.rows, points.rows] };
+}
+
+function readPair(a: unknown, aName: string, b: unknown, bName: string): Pair {
+  const first = readMatrix(a, aName);
+  return [first, requireColumns(readMatrix(b, bName), first.columns, aName)];
+}
+
+function gramOfAll(pairs: Pair[], options: GramOptions): Promise<Matrix[]> {
+  const { kernel = checkFixedKernel('gaussian', 'kernel'), ...run } = checkOptions(
+    options,
+    'options',
+  );
+  const entries = pairs.reduce((sum, [a, b]) => sum + a.rows * b.rows, 0);
+  const cells = pairs.reduce((sum, [a, b]) => sum + (a.rows + b.rows) * a.columns, 0);
+  checkLimit('the number of kernel values asked for', entries, limits.gramEntries);
+  return runJob(run, 4 * (cells + entries * (pairs.length > 1 ? 3 : 1)), async (stream) => {
+    const results = new Map<Pair, Matrix>();
+    for (const width of new Set(pairs.map(([a]) => a.columns))) {
+      const alike = pairs.filter(([a]) => a.columns === width);
+      for (const [i, matrix] of (await gramOfPairs(stream, alike, kernel)).entries())
+        results.set(alike[i], matrix);
+    }
+    return pairs.flatMap((pair) => results.get(pair) ?? []);
+  });
+}
+
+/** The kernel's value for each row of `a` (down) with each row of `b` (across). */
+export async function gram(a: MatrixLike, b: MatrixLike, options: GramOptions): Promise<Matrix> {
+  return (await gramOfAll([readPair(a, 'a', b, 'b')], options))[0];
+}
+
+const checkPairs = listOf((value, name) => {
+  const [a, b] = listOf((side) => side, 2, 2)(value, name);
+  return readPair(a, `${name}[0]`, b, `${name}[1]`);
+});
+
+/** `gram` of each pair, in one native call. The pairs may differ in shape. */
+export async function gramBatch(
+  pairs: readonly (readonly [a: MatrixLike, b: MatrixLike])[],
+  options: GramOptions,
+): Promise<Matrix[]> {
+  return gramOfAll(checkPairs(pairs, 'pairs'), options);
+}

@@ -1,0 +1,82 @@
+import type { Stream } from '../device/stream';
+import type { Tensor } from '../device/tensor';
+
+/** How far a stage has got. A step is one gradient, counted from 1. */
+export interface Progress {
+  stage: 'autoencoder' | 'points';
+  step: number;
+  /** The most steps that the stage will take. */
+  steps: number;
+  /** MMD² less the data-data term, so it may be negative. */
+  loss: number;
+}
+
+const CAPACITY = 256;
+const WAIT_MS = 20;
+
+/**
+ * A stage's loss at each step. Steps write their losses on the device, and `checkpoint` collects them
+ * every few tens of milliseconds. How often it does so never changes a result.
+ */
+export class Trace {
+  readonly losses: number[] = [];
+  readonly #log: Tensor;
+  #queued = 0;
+  #allowed = 1;
+  #collectedAt = performance.now();
+  #reportedAt = -Infinity;
+  #reported = 0;
+
+  constructor(
+    private readonly stream: Stream,
+    private readonly stage: Progress['stage'],
+    readonly steps: number,
+    private readonly onProgress?: (progress: Progress) => void,
+  ) {
+    this.#log = stream.zeros(CAPACITY, 1, 'float64');
+  }
+
+  /** The number, at first 0, to which the next step adds its loss. */
+  nextLoss(): Tensor {
+    return this.#log.slice(this.#queued++);
+  }
+
+  /** Call after each step. Says whether the losses so far are finite. */
+  async checkpoint(): Promise<boolean> {
+    const due =
+      this.#queued >= this.#allowed || performance.now() - this.#collectedAt > WAIT_MS / 4;
+    return due ? this.#collect() : true;
+  }
+
+  /** Records a step whose loss the host already has. */
+  record(loss: number): void {
+    this.losses.push(loss);
+    if (performance.now() - this.#reportedAt >= WAIT_MS) this.#report();
+  }
+
+  /** Collects and reports the last step. Says whether the losses are finite. */
+  async finish(): Promise<boolean> {
+    const finite = this.#queued === 0 || (await this.#collect());
+    if (finite && this.#reported < this.losses.length) this.#report();
+    return finite;
+  }
+
+  async #collect(): Promise<boolean> {
+    const fresh = new Float64Array(this.#queued);
+    const written = this.#log.slice(0, fresh.length);
+    if (!(await this.stream.readInto(written, fresh))) return false;
+    this.stream.clear(written);
+    const fitting = (WAIT_MS * fresh.length) / (performance.now() - this.#collectedAt);
+    this.#allowed = Math.min(CAPACITY, 2 * this.#allowed, Math.ceil(fitting));
+    this.#queued = 0;
+    for (const loss of fresh) this.record(loss);
+    this.#collectedAt = performance.now();
+    return true;
+  }
+
+  #report(): void {
+    const step = (this.#reported = this.losses.length);
+    this.onProgress?.({ stage: this.stage, step, steps: this.steps, loss: this.losses[step - 1] });
+    this.#reportedAt = performance.now();
+  }
+}
