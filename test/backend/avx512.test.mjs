@@ -1,0 +1,3 @@
+import { testIsa } from './isa.mjs';
+
+testIsa('avx512');
