@@ -15,7 +15,7 @@ import { medianLengthscale } from './kernel/median';
 import { fitResponses, requireResponses, type Responses } from './kernel/responses';
 import { normalisedWeights } from './kernel/sample';
 import { checkOptions, type CompressOptions, type Options, type Settings } from './options';
-import { latentEmmd } from './points/emmd';
+import { criterionOf } from './points/criterion';
 import { sizeFor, type StageTwo, stageTwo } from './points/fit';
 import { roundLabels } from './points/round';
 import type { SmallSet } from './points/small-set';
@@ -74,11 +74,11 @@ export async function compress(dataset: Dataset, given?: CompressOptions): Promi
     const first = await stageOne(stream, data, responses, options);
     const { autoencoder, ambient } = first;
     const { dimensions, autoencoder: design, scaling, kernel: fitted } = autoencoder.parts.settings;
-    const { encode } = await autoencoder.on(stream);
+    const codec = await autoencoder.on(stream);
     const points =
       design.type === 'none'
         ? ambient.points
-        : await mapTensor(stream, ambient.points, dimensions, encode);
+        : await mapTensor(stream, ambient.points, dimensions, codec.encode, codec.width);
 
     const median = (x: Tensor) => () => medianLengthscale(stream, [x], seed);
     const reused = autoencoder === options.autoencoder;
@@ -90,23 +90,20 @@ export async function compress(dataset: Dataset, given?: CompressOptions): Promi
     const latentKernel = choice === 'pullback' ? choice : await fixKernel(choice, median(points));
 
     const latent = { ...ambient, points };
-    const joint = {
-      kernel: latentKernel === 'pullback' ? kernel : latentKernel,
-      responseKernel: responses.kernel,
+    const kernels = {
+      kernel,
+      latentKernel,
+      ...(responses.kernel && { responseKernel: responses.kernel }),
     };
-    const second = await stageTwo(stream, latent, joint, latentEmmd(stream, joint, latent), {
-      ...options,
-      size,
-    });
+    const criterion = await criterionOf(stream, kernels, latent, codec, data.points.columns);
+    const second = await stageTwo(stream, latent, criterion, { ...options, size });
 
     const settings: Settings = structuredClone({
       size,
       dimensions,
       autoencoder: design,
       method: second.method,
-      kernel,
-      latentKernel,
-      ...(responses.kernel && { responseKernel: responses.kernel }),
+      ...kernels,
       scaling,
       seed,
       ...(preset && { preset }),

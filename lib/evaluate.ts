@@ -15,6 +15,7 @@ import { loadResponses } from './kernel/responses';
 import { drawn, type Sample, sampleOf } from './kernel/sample';
 import { type Estimate, Probes, Witness } from './kernel/witness';
 import type { Settings } from './options';
+import { latentJoint } from './points/criterion';
 import { asInput, type SmallSet } from './points/small-set';
 
 /** The options of `evaluate`. */
@@ -66,16 +67,23 @@ function meanOf(draws: Estimate[]): Estimate {
 }
 
 // RMMD² is the mean over rows of f(x) - f(x̃), with the witness f = μ_data - μ_reconstruction.
+// A projection has no need of its reconstruction.
 function reconstructionMmd(
   stream: Stream,
-  ambient: Witness,
-  latent: Sample,
+  { joint, data, at, own }: Witness,
   probes: Probes,
+  latent: Sample,
+  rebuilt?: Sample,
 ): Promise<Estimate> {
-  const values = stream.copy(ambient.own, stream.empty(ambient.own.rows, 1, 'float64'));
-  const shadow = projected(stream, ambient.data, latent.points);
-  addEmbedding(stream, ambient.joint, shadow, probes.of(shadow), { values });
-  return probes.rootOfMean(ambient.at, values);
+  const values = stream.copy(own, stream.empty(own.rows, 1, 'float64'));
+  const image = rebuilt ?? projected(stream, data, latent.points);
+  const imageAt = probes.of(image);
+  addEmbedding(stream, joint, image, imageAt, { values });
+  if (rebuilt) {
+    addEmbedding(stream, joint, rebuilt, at, { values, scale: probes.exact ? -2 : -1 });
+    if (!probes.exact) addEmbedding(stream, joint, data, imageAt, { values, scale: -1 });
+  }
+  return probes.rootOfMean(at, values);
 }
 
 async function score(
@@ -88,7 +96,7 @@ async function score(
   const { autoencoder, settings, targetScaling } = subject;
   const { kernel, size, dimensions } = settings;
   const { autoencoder: design } = autoencoder.parts.settings;
-  const latentKernel = settings.latentKernel === 'pullback' ? kernel : settings.latentKernel;
+  const latentKernel = latentJoint(settings).kernel;
   const responseKernel = data.targets || data.bounds ? settings.responseKernel : undefined;
   const frames = framesOf(autoencoder.parts.scaling, isIdentity(autoencoder.parts.settings), [
     kernel,
@@ -103,27 +111,37 @@ async function score(
   };
   const ambient = await load(data, frames.ambient);
   const set = await load(small, frames.latent);
-  const { encode, decode } = await autoencoder.on(stream);
+  const { encode, decode, decoder, width } = await autoencoder.on(stream);
   const latent =
     design.type === 'none'
       ? ambient
-      : { ...ambient, points: await mapTensor(stream, ambient.points, dimensions, encode) };
+      : { ...ambient, points: await mapTensor(stream, ambient.points, dimensions, encode, width) };
+  const rebuilt = decoder && {
+    ...ambient,
+    points: await mapTensor(stream, latent.points, data.points.columns, decode, width),
+  };
 
   const { rows } = data.points;
   const random = new Random(settings.seed, 'evaluate');
   const probes = new Probes(stream, random, ambient, probeCount(rows, samples));
   const inAmbient = new Witness(stream, { kernel, responseKernel }, ambient, probes);
-  const inLatent = new Witness(stream, { kernel: latentKernel, responseKernel }, latent, probes);
+  const pulledBack = settings.latentKernel === 'pullback' ? rebuilt : undefined;
+  const inLatent = new Witness(
+    stream,
+    { kernel: latentKernel, responseKernel },
+    pulledBack ?? latent,
+    probes,
+  );
   const decoded = (points: Sample) => ({ ...points, points: decode(points.points) });
   const scoresOf = async (makeSet: () => Sample) => ({
-    emmd: await inLatent.to(makeSet),
+    emmd: await inLatent.to(pulledBack ? () => decoded(makeSet()) : makeSet),
     dmmd: await inAmbient.to(() => decoded(makeSet())),
   });
 
   const rmmd =
     design.type === 'none'
       ? { value: 0, error: 0 }
-      : await reconstructionMmd(stream, inAmbient, latent, probes);
+      : await reconstructionMmd(stream, inAmbient, probes, latent, rebuilt);
   const own = await scoresOf(() => set);
   const rivals: (typeof own)[] = [];
   // Small samples vary more, and cost less.
@@ -159,7 +177,10 @@ export async function evaluate(
 
   const { rows, columns } = input.points;
   const copies = (rows > samples ? probeCount(rows, samples) : 0) + 2 * points.rows;
-  const bytes = bytesOf(input) + 4 * (rows * points.columns + copies * (columns + points.columns));
+  const neural = subject.autoencoder.parts.settings.autoencoder.type === 'neural';
+  const bytes =
+    (neural ? 2 : 1) * bytesOf(input) +
+    4 * (rows * points.columns + copies * (columns + points.columns));
   return runJob({ device: subject.device, ...run }, bytes, async (stream) => {
     const [data, set] = await arrange(stream, [input, small]);
     return score(stream, subject, data, set, samples);

@@ -1,26 +1,41 @@
+import { FittedAutoencoder } from './autoencoder/autoencoder';
+import { slotsOf } from './autoencoder/codec';
+import { completeDesign } from './autoencoder/defaults';
 import { bytesOf, type Input } from './data/dataset';
 import { MEMORY } from './optimize/curvature';
 import type { Options } from './options';
 
 /** Chunks in flight, the median heuristic's distances and the threads' partial sums. */
-const OVERHEAD = 32e6;
+const OVERHEAD_BYTES = 32e6;
 
 /** About the most memory that a fit holds at once. */
 export function estimateFitBytes(input: Input, dimensions: number, options: Options): number {
   const { rows, columns } = input.points;
-  const { autoencoder, method, size } = options;
-  const design = autoencoder && 'type' in autoencoder ? autoencoder : undefined;
-  const count = (value: unknown, fallback: number) => Math.min(Number(value) || fallback, rows);
+  const { autoencoder = { type: 'linear' }, method } = options;
+  const design =
+    autoencoder instanceof FittedAutoencoder
+      ? autoencoder.parts.settings.autoencoder
+      : completeDesign(autoencoder, {
+          rows,
+          columns,
+          dimensions,
+          paper: options.preset === 'paper',
+        });
+  const size = Math.min(options.size !== undefined && options.size > 0 ? options.size : 200, rows);
+  const probe = Math.min(1024, rows);
 
-  let stageOne = 0;
-  if (design?.type !== 'none') {
-    const batch = Math.max(count(design?.batchSize, 1024), count(1024, 0));
-    stageOne =
-      rows * dimensions + 3 * batch * (columns + 2 * dimensions) + 14 * columns * (dimensions + 12);
+  // Counts of float32 numbers. Adam, QR and the copies on host and device multiply the parameters.
+  let numbers =
+    probe * columns + size * (dimensions + (input.targets?.columns ?? 0)) * (2 * MEMORY + 12);
+  if (design.type !== 'none') {
+    const shapes = slotsOf(design, columns, dimensions).map(({ shape }) => shape);
+    const parameters = shapes.reduce((sum, [height, width]) => sum + height * width, 0);
+    const activations = shapes.reduce((sum, [, width]) => sum + width, columns);
+    numbers +=
+      rows * dimensions + 12 * parameters + (2 * design.batchSize + probe + size) * activations;
+    if (design.type === 'neural' && options.latentKernel === 'pullback') numbers += rows * columns;
   }
-  const width = dimensions + (input.targets?.columns ?? 0);
-  const stageTwo = count(size, 200) * width * (2 * MEMORY + 12);
   const history = 8 * (method && 'steps' in method ? (method.steps ?? 0) : 0);
-  const data = bytesOf(input) + 4 * (stageOne + stageTwo + count(1000, 0) * columns);
-  return data + history + Math.min(OVERHEAD, 100 * data);
+  const bytes = bytesOf(input) + 4 * numbers;
+  return bytes + history + Math.min(OVERHEAD_BYTES, 50 * bytes);
 }

@@ -2,8 +2,10 @@ export { loadAutoencoder } from './autoencoder/autoencoder';
 export { compress, fitAutoencoder } from './compress';
 export { load } from './compression';
 export { configure, info } from './device/configure';
+export { fitPredictor } from './fit-predictor';
 export { gram, gramBatch } from './kernel/gram';
 export { medianHeuristic, mmd, mmdGradient } from './kernel/mmd';
+export { loadPredictor } from './predict/predictor';
 
 export type { Autoencoder, DecodeOptions } from './autoencoder/autoencoder';
 export type { AutoencoderSettings } from './autoencoder/settings';
@@ -22,3 +24,4 @@ export type { Kernel } from './kernel/kernel';
 export type { MmdGradient, MmdOptions } from './kernel/mmd';
 export type { Progress } from './optimize/trace';
 export type { CompressOptions, Settings } from './options';
+export type { Prediction, Predictor } from './predict/predictor';

@@ -5,6 +5,8 @@ export const limits = {
   rows: 200_000_000,
   columns: 1_000_000,
   size: 100_000,
+  predictorSize: 10_000,
+  layers: 32,
   steps: 20_000_000,
   gramEntries: 2 ** 30,
   threads: 1024,

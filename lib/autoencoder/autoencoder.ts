@@ -4,7 +4,7 @@ import { Scaling } from '../data/scaling';
 import type { Table } from '../data/table';
 import { mapTable } from '../data/transfer';
 import type { DeviceName } from '../device/device';
-import { runChecks, runJob, type RunOptions } from '../device/job';
+import { checkRunOptions, runChecks, runJob, type RunOptions } from '../device/job';
 import { type Matrix, Resident } from '../device/resident';
 import type { Stream } from '../device/stream';
 import { arrayOf, type DType, type Floats, type Tensor } from '../device/tensor';
@@ -82,7 +82,6 @@ export function framesOf(
     : { ambient: scaling, latent: scaling };
 }
 
-const checkEncodeOptions = fields(runChecks);
 const checkDecodeOptions = fields({ dtype: oneOf('float32', 'float64'), ...runChecks });
 
 /** The library's side of an `Autoencoder`. */
@@ -125,10 +124,10 @@ export class FittedAutoencoder extends Model implements Autoencoder {
     Codec & { encodeRaw: Codec['encode']; decodeRaw: (z: Tensor, dtype: DType) => Tensor }
   > {
     const [forward, inverse, ...parameters] = await this.#resident.on(stream);
-    const { encode, decode } = codecOf(stream, this.#parts.settings.autoencoder, parameters);
+    const codec = codecOf(stream, this.#parts.settings.autoencoder, forward.columns, parameters);
+    const { encode, decode } = codec;
     return {
-      encode,
-      decode,
+      ...codec,
       encodeRaw: (x) => encode(stream.rescale(x, forward)),
       decodeRaw: (z, dtype) => {
         const x = decode(z.dtype === 'float32' ? z : stream.copy(z));
@@ -140,12 +139,13 @@ export class FittedAutoencoder extends Model implements Autoencoder {
   /** `encode`, within a job. */
   async encodeTable(stream: Stream, table: Table): Promise<Matrix> {
     const out = new Float32Array(table.rows * this.#parts.settings.dimensions);
-    return mapTable(stream, table, out, (await this.on(stream)).encodeRaw);
+    const { encodeRaw, width } = await this.on(stream);
+    return mapTable(stream, table, out, encodeRaw, width);
   }
 
   async encode(x: MatrixLike, options?: RunOptions): Promise<Matrix> {
     const { settings, device } = this.#parts;
-    const run = { device, ...checkEncodeOptions(options, 'options') };
+    const run = { device, ...checkRunOptions(options, 'options') };
     const table = this.accept(readMatrix(x, 'x'));
     return runJob(run, 4 * table.rows * settings.dimensions, (stream) =>
       this.encodeTable(stream, table),
@@ -161,10 +161,14 @@ export class FittedAutoencoder extends Model implements Autoencoder {
     const table = requireColumns(readMatrix(z, 'z'), settings.dimensions, 'the latent space');
     const size = table.rows * scaling.columns;
     return runJob({ device, ...run }, size * arrayOf[dtype].BYTES_PER_ELEMENT, async (stream) => {
-      const { decodeRaw } = await this.on(stream);
+      const { decodeRaw, width } = await this.on(stream);
       const out: Floats = new arrayOf[dtype](size);
-      return (await mapTable(stream, table, out, (chunk) =>
-        decodeRaw(chunk, dtype),
+      return (await mapTable(
+        stream,
+        table,
+        out,
+        (chunk) => decodeRaw(chunk, dtype),
+        width,
       )) as MatrixOf<Type>;
     });
   }

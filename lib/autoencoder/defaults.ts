@@ -1,5 +1,5 @@
 import { checkLimit, limits } from '../limits';
-import type { Design, DesignChoice } from './settings';
+import type { Design, DesignChoice, Linear, Neural, Training } from './settings';
 
 /** The size of a problem, as stage 1 sees it. */
 export interface Problem {
@@ -10,31 +10,55 @@ export interface Problem {
 }
 
 /** The number of steps that a design takes. */
-export function stepsOf(design: Design, rows: number): number {
-  return design.type === 'none' ? 0 : design.epochs * Math.ceil(rows / design.batchSize);
+export function stepsOf(design: Design | Training, rows: number): number {
+  return 'epochs' in design ? design.epochs * Math.ceil(rows / design.batchSize) : 0;
 }
 
-/** Fills in what the caller left open. */
-export function completeDesign(choice: DesignChoice, { rows, columns, paper }: Problem): Design {
-  if (choice.type === 'none') return choice;
-  const batchSize = Math.min(choice.batchSize ?? 1024, rows);
-  // Convergence takes a number of steps, however many or few epochs that is.
-  const epochsFor = (steps: number) => Math.ceil(steps / Math.ceil(rows / batchSize));
-
-  // A unit vector's entries are about 1 / √d, and Adam moves each by about the learning rate.
-  const { init = 'pca' } = choice;
-  const [steps, rate] = init === 'pca' ? [200, 0.1] : [1000, 0.3];
-  const design: Design = {
-    type: 'linear',
-    init,
-    epochs: choice.epochs ?? (paper ? 10 : epochsFor(steps)),
+// Convergence takes a number of steps, however many or few epochs that is.
+function completeTraining(
+  choice: Partial<Training>,
+  { rows, paper }: Problem,
+  paperEpochs: number,
+  own: { steps: number; batchSize: number; learningRate: number },
+): Training {
+  const batchSize = Math.min(choice.batchSize ?? (paper ? 1024 : own.batchSize), rows);
+  const training = {
+    epochs:
+      choice.epochs ?? (paper ? paperEpochs : Math.ceil(own.steps / Math.ceil(rows / batchSize))),
     batchSize,
-    learningRate: choice.learningRate ?? (paper ? 0.001 : rate / Math.sqrt(columns)),
+    learningRate: choice.learningRate ?? (paper ? 0.001 : own.learningRate),
   };
   checkLimit(
     'the number of steps that autoencoder.epochs asks for',
-    stepsOf(design, rows),
+    stepsOf(training, rows),
     limits.steps,
   );
-  return design;
+  return training;
+}
+
+function completeLinear(choice: Partial<Linear>, problem: Problem): Linear {
+  const { init = 'pca' } = choice;
+  const [steps, turn] = init === 'pca' ? [200, 0.1] : [1000, 0.3];
+  // A unit vector's entries are about 1 / √d, and Adam moves each by about the learning rate.
+  const own = { steps, batchSize: 1024, learningRate: turn / Math.sqrt(problem.columns) };
+  return { type: 'linear', init, ...completeTraining(choice, problem, 10, own) };
+}
+
+function completeNeural(choice: Partial<Neural>, problem: Problem): Neural {
+  const { columns, dimensions } = problem;
+  const width = Math.max(Math.min(Math.max(columns, 128), 256), 2 * dimensions);
+  const { hidden = [width], activation = 'relu', msreWeight = 1 } = choice;
+  const learningRate = 0.1 / Math.sqrt(Math.max(columns, ...hidden));
+  const training = completeTraining(choice, problem, 50, {
+    steps: 1400,
+    batchSize: 256,
+    learningRate,
+  });
+  return { type: 'neural', hidden, activation, msreWeight, ...training };
+}
+
+/** Fills in what the caller left open. */
+export function completeDesign(choice: DesignChoice, problem: Problem): Design {
+  if (choice.type === 'linear') return completeLinear(choice, problem);
+  return choice.type === 'neural' ? completeNeural(choice, problem) : choice;
 }

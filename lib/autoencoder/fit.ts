@@ -18,6 +18,7 @@ import { type Progress, Trace } from '../optimize/trace';
 import { FittedAutoencoder, type Frames, framesOf, isIdentity } from './autoencoder';
 import { completeDesign, stepsOf } from './defaults';
 import { fitLinear } from './linear';
+import { fitNeural } from './neural';
 import type { DesignChoice } from './settings';
 
 /** The checked options that stage 1 reads. */
@@ -131,8 +132,10 @@ export async function stageOne(
       schedule: preset ? () => design.learningRate : cosineDecay(design.learningRate, trace.steps),
       trace,
     };
-    for (const tensor of await fitLinear(lesson, design))
-      parameters.push(await downloadMatrix(stream, tensor));
+    const tensors = await (design.type === 'linear'
+      ? fitLinear(lesson, design)
+      : fitNeural(lesson, design));
+    for (const tensor of tensors) parameters.push(await downloadMatrix(stream, tensor));
   }
 
   const settings = {

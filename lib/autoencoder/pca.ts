@@ -57,7 +57,7 @@ export async function principalBasis(
   const image = stream.empty(basis.rows, basis.columns);
   for (let iteration = 0; iteration < ITERATIONS; iteration++) {
     if (iteration > 0) orthonormalise(stream, stream.copy(image, basis));
-    stream.combine(SHIFT, basis, 0, basis, image);
+    stream.scale(SHIFT, basis, image);
     await stream.inChunks(rows.length, ROWS_AT_ONCE, (first, length) => {
       const x = stream.gather(points, rows.subarray(first, first + length));
       const z = stream.gemm(x, basis, { alpha: 1 / (variance || 1) });

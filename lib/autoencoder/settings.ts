@@ -1,7 +1,18 @@
-import { type Check, oneOf, optional, positive, record, variants, whole } from '../check';
+import {
+  type Check,
+  listOf,
+  nonNegative,
+  oneOf,
+  optional,
+  positive,
+  record,
+  variants,
+  whole,
+} from '../check';
 import type { ScalingKind } from '../data/scaling';
 import { checkFixedKernel, type FixedKernel } from '../kernel/kernel';
 import { limits } from '../limits';
+import type { Activation } from './network';
 
 /** How stage 1 runs Adam. */
 export interface Training {
@@ -19,8 +30,17 @@ export interface Linear extends Training {
   init: 'pca' | 'random';
 }
 
+/** A dense encoder, and a decoder with the same hidden widths in reverse. */
+export interface Neural extends Training {
+  type: 'neural';
+  hidden: readonly number[];
+  activation: Activation;
+  /** The loss is RMMD² plus this times the mean squared reconstruction error. */
+  msreWeight: number;
+}
+
 /** An autoencoder's type, and how it is fitted. */
-export type Design = Linear | { type: 'none' };
+export type Design = Linear | Neural | { type: 'none' };
 
 /** A `Design` with any of its fields left to their defaults. */
 export type DesignChoice<Each = Design> = Each extends Design
@@ -47,6 +67,12 @@ const training = {
 
 const designs = {
   linear: { ...training, init: oneOf('pca', 'random') },
+  neural: {
+    ...training,
+    hidden: listOf(whole(1, limits.columns), 0, limits.layers),
+    activation: oneOf('relu', 'tanh'),
+    msreWeight: nonNegative,
+  },
   none: {},
 };
 

@@ -18,24 +18,10 @@ export interface Data {
   columns?: string[];
 }
 
-/** Calls `visit` for each of `count` rows, pausing for the event loop now and then. */
-export async function forEachRow(
-  stream: Stream,
-  count: number,
-  visit: (row: number) => void,
-): Promise<void> {
-  const SLICE = 2 ** 14;
-  for (let first = 0; first < count; first += SLICE) {
-    const end = Math.min(count, first + SLICE);
-    for (let row = first; row < end; row++) visit(row);
-    await stream.pause();
-  }
-}
-
 async function readWeights(stream: Stream, table: Table): Promise<Float32Array | undefined> {
   const given = table.slice(0, table.rows).slice();
   let [least, most] = [Infinity, 0];
-  await forEachRow(stream, given.length, (row) => {
+  await stream.forEach(given.length, 1, (row) => {
     if (!(given[row] >= 0 && given[row] < Infinity)) {
       const message = `${table.name} row ${row} must be a finite number from 0 up; received ${given[row]}`;
       throw failure('ERR_BDC_DATA', message, RangeError);
@@ -46,7 +32,7 @@ async function readWeights(stream: Stream, table: Table): Promise<Float32Array |
   if (most === 0) throw failure('ERR_BDC_DATA', `${table.name} must not all be zero`, RangeError);
   if (least === most) return undefined;
   const weights = new Float32Array(given.length);
-  await forEachRow(stream, given.length, (row) => {
+  await stream.forEach(given.length, 1, (row) => {
     weights[row] = given[row] > 0 ? Math.max(given[row] / most, 1e-30) : 0;
   });
   return weights;
@@ -66,14 +52,14 @@ async function sortRows(
     weights?.[row] === 0 ? -1 : (codes.get(labels?.values[row]) ?? 0);
 
   const bounds = new Uint32Array(Math.max(classes.length, 1) + 1);
-  await forEachRow(stream, points.rows, (row) => bounds[classOf(row) + 1]++);
+  await stream.forEach(points.rows, 1, (row) => bounds[classOf(row) + 1]++);
   bounds[0] = 0;
   for (let c = 1; c < bounds.length; c++) bounds[c] += bounds[c - 1];
 
   const next = bounds.slice();
   const order = new Uint32Array(bounds[bounds.length - 1]);
   const sorted = weights && new Float32Array(order.length);
-  await forEachRow(stream, points.rows, (row) => {
+  await stream.forEach(points.rows, 1, (row) => {
     const code = classOf(row);
     if (code < 0) return;
     if (sorted) sorted[next[code]] = weights[row];
@@ -97,7 +83,7 @@ export async function arrange(stream: Stream, inputs: readonly Input[]): Promise
     const weights = table && (await readWeights(stream, table));
     allWeights.push(weights);
     if (!labels) continue;
-    await forEachRow(stream, labels.values.length, (row) => {
+    await stream.forEach(labels.values.length, 1, (row) => {
       const label = labels.values[row];
       if (weights?.[row] !== 0)
         seen.add(isLabel(label) ? label : checkLabel(label, `${labels.name} row ${row}`));

@@ -39,29 +39,34 @@ export async function loadTable(stream: Stream, table: Table, scaling?: Scaling)
   return out;
 }
 
-/** Fills `out` with a function of each row of a table, without holding the table on the device. */
+/**
+ * Fills `out` with a function of each row of a table, without holding the table on the device.
+ * A row has at most `widest` columns on the way.
+ */
 export async function mapTable<Data extends Floats>(
   stream: Stream,
   table: Table,
   out: Data,
   apply: (chunk: Tensor) => Tensor,
+  widest: number,
 ): Promise<Matrix<Data>> {
   const width = out.length / table.rows;
   const read = (chunk: Tensor, first: number) =>
     stream.readFinite(apply(chunk), out.subarray(first * width, (first + chunk.rows) * width));
-  await forEachChunk(stream, table, read, chunkRows(Math.max(width, table.columns)));
+  await forEachChunk(stream, table, read, chunkRows(widest));
   return { data: out, shape: [table.rows, width] };
 }
 
-/** A function of each row of a tensor, taken in slices so that its temporaries stay small. */
+/** The same for a tensor, to rows `width` wide. Taking it in slices keeps its temporaries small. */
 export async function mapTensor(
   stream: Stream,
   x: Tensor,
   width: number,
   apply: (chunk: Tensor) => Tensor,
+  widest: number,
 ): Promise<Tensor> {
   const out = stream.empty(x.rows, width);
-  await stream.inChunks(x.rows, 8 * chunkRows(Math.max(width, x.columns, 256)), (first, count) => {
+  await stream.inChunks(x.rows, 8 * chunkRows(widest), (first, count) => {
     stream.copy(apply(x.slice(first, count)), out.slice(first, count));
     return undefined;
   });

@@ -1,3 +1,4 @@
+import { fields } from '../check';
 import { checkSignal, onAbort, throwIfAborted } from './abort';
 import { admission } from './admission';
 import { checkDevice, type DeviceName, openDevice } from './device';
@@ -13,6 +14,9 @@ export interface RunOptions {
 
 /** The checks of `RunOptions`. */
 export const runChecks = { device: checkDevice, signal: checkSignal };
+
+/** `RunOptions` alone. */
+export const checkRunOptions = fields(runChecks);
 
 /** Runs `work`, which needs about `bytes` of memory, on a stream of its own, and then frees it. */
 export async function runJob<T>(

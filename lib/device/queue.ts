@@ -122,6 +122,15 @@ export class Queue {
     await previous;
   }
 
+  /** Calls `visit` on the host for each of `count` items of about `cost` steps, with pauses. */
+  async forEach(count: number, cost: number, visit: (index: number) => void): Promise<void> {
+    const run = Math.ceil(2 ** 14 / cost);
+    for (let first = 0; first < count; first += run) {
+      if (first > 0) await this.pause();
+      for (let i = first, end = Math.min(count, first + run); i < end; i++) visit(i);
+    }
+  }
+
   /** Gives the event loop its turn during long work on the host, and notices an abort. */
   async pause(): Promise<void> {
     await breathe();

@@ -114,6 +114,11 @@ export class Stream extends Queue {
     return out;
   }
 
+  /** A multiple of `x`. */
+  scale(factor: number, x: Tensor, out?: Tensor): Tensor {
+    return this.combine(factor, x, 0, x, out);
+  }
+
   /** Each row's squared norm, as a column. */
   squaredNorms(x: Tensor): Tensor {
     const out = this.empty(x.rows, 1);

@@ -6,7 +6,7 @@ import { measureTable, typicalDeviation } from '../data/moments';
 import { Scaling } from '../data/scaling';
 import type { Table } from '../data/table';
 import { loadTable } from '../data/transfer';
-import { runChecks, runJob, type RunOptions } from '../device/job';
+import { checkRunOptions, runChecks, runJob, type RunOptions } from '../device/job';
 import type { Matrix } from '../device/resident';
 import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
@@ -174,7 +174,7 @@ export function mmdGradient(
       const restore = async (tensor: Tensor, unit: number): Promise<Matrix> => {
         const { rows, order } = second;
         const { columns } = tensor;
-        stream.combine(1 / unit, tensor, 0, tensor, tensor);
+        stream.scale(1 / unit, tensor, tensor);
         const arranged = await stream.read(tensor, new Float32Array(tensor.size));
         const data = order ? new Float32Array(rows * columns) : arranged;
         order?.forEach((row, i) => {
@@ -191,8 +191,6 @@ export function mmdGradient(
     },
   );
 }
-
-const checkRunOptions = fields(runChecks);
 
 /** A lengthscale for the rows of `x`: √(median / 2) of their non-zero squared distances. */
 export async function medianHeuristic(x: MatrixLike, options?: RunOptions): Promise<number> {

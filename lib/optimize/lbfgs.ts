@@ -39,13 +39,7 @@ export async function lbfgs(
   let failures = 0;
   const steepest = () => {
     curvature.forget();
-    stream.combine(
-      -Math.min(stride / curvature.gradientNorm, 1e30),
-      gradient,
-      0,
-      gradient,
-      direction,
-    );
+    stream.scale(-Math.min(stride / curvature.gradientNorm, 1e30), gradient, direction);
   };
 
   let stop: Stop = 'steps';

@@ -1,3 +1,4 @@
+import type { Network } from '../autoencoder/network';
 import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
 import { addMmdLoss, type Gradients, type JointKernel } from '../kernel/embedding';
@@ -10,5 +11,21 @@ export type Emmd = (set: Sample, loss: Tensor, gradients?: Gradients) => void;
 export function latentEmmd(stream: Stream, joint: JointKernel, latent: Sample): Emmd {
   return (set, loss, gradients) => {
     addMmdLoss(stream, joint, latent, set, loss, gradients);
+  };
+}
+
+/** The EMMD under the pull-back kernel k(φ(z), φ(z′)) of a decoder φ; `rebuilt` is φ of the encoded data. */
+export function pullbackEmmd(
+  stream: Stream,
+  joint: JointKernel,
+  rebuilt: Sample,
+  decoder: Network,
+): Emmd {
+  return (set, loss, { gradient: input, responseGradient } = {}) => {
+    const values = decoder.forward(set.points);
+    const points = values[values.length - 1];
+    const gradient = input && stream.zeros(points.rows, points.columns);
+    addMmdLoss(stream, joint, rebuilt, { ...set, points }, loss, { gradient, responseGradient });
+    if (gradient) decoder.backward(values, gradient, { input });
   };
 }

@@ -3,12 +3,10 @@ import type { Data } from '../data/arrange';
 import { measureTensor, typicalDeviation } from '../data/moments';
 import { Random } from '../data/random';
 import type { Stream } from '../device/stream';
-import type { JointKernel } from '../kernel/embedding';
-import { reachOf } from '../kernel/kernel';
 import { drawn, type Sample } from '../kernel/sample';
 import { checkLimit, limits } from '../limits';
 import { type Progress, Trace } from '../optimize/trace';
-import type { Emmd } from './emmd';
+import type { Criterion } from './criterion';
 import { moveSet } from './move';
 import { completeMethod, type Method, type MethodChoice } from './settings';
 import { bestDraw, separateTies } from './start';
@@ -49,8 +47,7 @@ export function sizeFor({ points, classes, order }: Data, allRows: number, size?
 export async function stageTwo(
   stream: Stream,
   latent: Sample,
-  joint: JointKernel,
-  emmd: Emmd,
+  criterion: Criterion,
   options: StageTwoOptions,
 ): Promise<StageTwo> {
   const { size, preset, seed = 0 } = options;
@@ -60,17 +57,14 @@ export async function stageTwo(
   const method = completeMethod(choice, preset === 'paper', typicalDeviation(moments));
 
   const candidates = method.type === 'random' ? 1 : method.candidates;
-  const start = await bestDraw(stream, random, latent, { size, candidates, score: emmd });
+  const start = await bestDraw(stream, random, latent, { size, candidates, score: criterion.emmd });
   const set = drawn(stream, latent, start);
   if (method.type === 'random') return { set, rows: start.rows, method, losses: [] };
 
   const trace = new Trace(stream, 'points', method.steps, options.onProgress);
-  const reach = {
-    points: reachOf(joint.kernel),
-    responses: joint.responseKernel && reachOf(joint.responseKernel),
-  };
+
   await separateTies(stream, random, set.points, moments.deviation, 1e-2);
-  await moveSet(stream, emmd, set, reach, method, trace);
+  await moveSet(stream, criterion, set, method, trace);
   await separateTies(stream, random, set.points, moments.deviation, 1e-5);
   return { set, method, losses: trace.losses };
 }

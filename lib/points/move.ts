@@ -6,21 +6,14 @@ import { descend } from '../optimize/descend';
 import { lbfgs } from '../optimize/lbfgs';
 import type { Objective } from '../optimize/objective';
 import type { Trace } from '../optimize/trace';
-import type { Emmd } from './emmd';
+import type { Criterion } from './criterion';
 import type { Descent, Method } from './settings';
-
-/** The distances over which the loss changes, in a set's points and in its responses. */
-export interface Reach {
-  points: number;
-  responses?: number;
-}
 
 /** Moves a set's points and responses, in place, to lower its EMMD. */
 export async function moveSet(
   stream: Stream,
-  emmd: Emmd,
+  { emmd, reach }: Criterion,
   set: Sample,
-  reach: Reach,
   method: Method & Descent,
   trace: Trace,
 ): Promise<void> {
@@ -31,22 +24,25 @@ export async function moveSet(
   ];
   // L-BFGS starts from one curvature for all parameters, so give the responses the points' reach.
   const stretch = method.type === 'lbfgs' ? reach.points / (reach.responses ?? 1) : 1;
-  const times = (factor: number, x: Tensor, out?: Tensor) => stream.combine(factor, x, 0, x, out);
 
   const objective: Objective = (x, loss, slope) => {
     const [at, stretched] = split(x);
     const [gradient, responseGradient] = split(slope);
-    emmd({ ...set, points: at, responses: stretched && times(1 / stretch, stretched) }, loss, {
-      gradient,
-      responseGradient,
-    });
-    if (responseGradient) times(1 / stretch, responseGradient, responseGradient);
+    emmd(
+      { ...set, points: at, responses: stretched && stream.scale(1 / stretch, stretched) },
+      loss,
+      {
+        gradient,
+        responseGradient,
+      },
+    );
+    if (responseGradient) stream.scale(1 / stretch, responseGradient, responseGradient);
   };
 
   const x = stream.empty(1, points.size + (responses?.size ?? 0));
   const [ownPoints, ownResponses] = split(x);
   stream.copy(points, ownPoints);
-  if (responses) times(stretch, responses, ownResponses);
+  if (responses) stream.scale(stretch, responses, ownResponses);
 
   const tolerance = method.tolerance / reach.points;
   if (method.type === 'adam') {
@@ -66,5 +62,5 @@ export async function moveSet(
     }
   }
   stream.copy(ownPoints, points);
-  if (ownResponses) times(1 / stretch, ownResponses, responses);
+  if (ownResponses) stream.scale(1 / stretch, ownResponses, responses);
 }

@@ -1,7 +1,6 @@
-import { fields } from '../check';
 import { throwIfAborted } from '../device/abort';
 import { type DeviceName, openDevice } from '../device/device';
-import { runChecks, type RunOptions } from '../device/job';
+import { checkRunOptions, type RunOptions } from '../device/job';
 import { Archive, type Kind } from './archive';
 import { type Path, readSource, type Source, writeAtomically } from './files';
 
@@ -34,8 +33,6 @@ export abstract class Model implements Saveable {
   }
 }
 
-const checkOptions = fields(runChecks);
-
 /** Reads and checks a saved model, for `restore` to rebuild. */
 export async function loadModel<T>(
   kind: Kind,
@@ -43,7 +40,7 @@ export async function loadModel<T>(
   options: RunOptions | undefined,
   restore: (archive: Archive, device: DeviceName) => T,
 ): Promise<T> {
-  const { device = 'cpu', signal } = checkOptions(options, 'options');
+  const { device = 'cpu', signal } = checkRunOptions(options, 'options');
   throwIfAborted(signal);
   const archive = await Archive.fromBytes(await readSource(source), kind);
   await openDevice(device);

@@ -1,0 +1,72 @@
+import { uploadMatrix } from '../device/resident';
+import type { Stream } from '../device/stream';
+import type { Tensor } from '../device/tensor';
+import { addMmdLoss, type JointKernel } from '../kernel/embedding';
+import { type Slot, slotsOf } from './codec';
+import { halves, Network } from './network';
+import type { Neural } from './settings';
+import { type Learner, type Lesson, train } from './train';
+
+/** The matrices that lie end to end in a flat tensor. */
+export function unpack(flat: Tensor, slots: readonly Slot[]): Tensor[] {
+  let end = 0;
+  return slots.map(({ shape: [rows, columns] }) =>
+    flat.view(rows, columns, (end += rows * columns) - rows * columns),
+  );
+}
+
+/** RMMD², less its data-data term, plus the weighted mean squared reconstruction error. */
+export function neuralLearner(
+  stream: Stream,
+  joint: JointKernel,
+  { activation, msreWeight }: Pick<Neural, 'activation' | 'msreWeight'>,
+  parameters: Tensor,
+  slots: readonly Slot[],
+): Learner {
+  const [encoder, decoder] = halves(unpack(parameters, slots)).map(
+    (half) => new Network(stream, activation, half),
+  );
+  const slope = stream.empty(parameters.rows, parameters.columns);
+  const [encoderSlope, decoderSlope] = halves(unpack(slope, slots));
+  return {
+    parameters,
+    gradient(batch, loss) {
+      const encoded = encoder.forward(batch.points);
+      const latent = encoded[encoded.length - 1];
+      const decoded = decoder.forward(latent);
+      const rebuilt = decoded[decoded.length - 1];
+
+      const share = msreWeight / (batch.mass * rebuilt.columns);
+      const errors = stream.combine(1, rebuilt, -1, batch.points);
+      const weighted = batch.weights
+        ? stream.map('multiply', errors, batch.weights.device)
+        : errors;
+      stream.addDots(weighted.flat(), errors.flat(), loss, share);
+      const gradient = stream.scale(2 * share, weighted, weighted);
+      addMmdLoss(stream, joint, batch, { ...batch, points: rebuilt }, loss, { gradient });
+
+      const latentGradient = stream.zeros(latent.rows, latent.columns);
+      decoder.backward(decoded, gradient, { parameters: decoderSlope, input: latentGradient });
+      encoder.backward(encoded, latentGradient, { parameters: encoderSlope });
+      return slope;
+    },
+  };
+}
+
+/** Stage 1 of BDC-NL. Gives the parameters, in the order of their slots. */
+export async function fitNeural(lesson: Lesson, design: Neural): Promise<Tensor[]> {
+  const { stream, random } = lesson;
+  const slots = slotsOf(design, lesson.data.points.columns, lesson.dimensions);
+  const flat = stream.zeros(
+    1,
+    slots.reduce((sum, { shape }) => sum + shape[0] * shape[1], 0),
+  );
+  const parameters = unpack(flat, slots);
+  // Biases start at 0, and weights with the variance 1 / inputs, which keeps each layer's scale.
+  for (const weight of parameters.filter((_, i) => i % 2 === 0)) {
+    const data = await random.normals(weight.size, weight.rows ** -0.5, () => stream.pause());
+    stream.copy(await uploadMatrix(stream, { data, shape: [weight.rows, weight.columns] }), weight);
+  }
+  await train(lesson, neuralLearner(stream, lesson.joint, design, flat, slots), design);
+  return parameters;
+}

@@ -1,0 +1,94 @@
+import { sortClasses, type Label } from '../data/labels';
+import { measureTable } from '../data/moments';
+import { Scaling } from '../data/scaling';
+import { Table } from '../data/table';
+import { type Matrix, uploadMatrix } from '../device/resident';
+import type { Stream } from '../device/stream';
+import type { Tensor } from '../device/tensor';
+import type { SmallSet } from '../points/small-set';
+import { fitSharpness } from './calibrate';
+import { type Hyperparameters, whitenerOf } from './covariance';
+import { maximiseEvidence } from './evidence';
+
+/** What turns outputs into labels. */
+export interface Classifier {
+  classes: Label[];
+  sharpness: number;
+}
+
+/** What turns the kernel's values into variances, in the outputs' scaled units. */
+export interface Regressor {
+  whitener: Matrix<Float64Array>;
+  amplitudes: number[];
+}
+
+/** A fitted Gaussian process. At z, its mean is k(z, points) coefficients, with `scaling` undone. */
+export interface Posterior extends Hyperparameters {
+  points: Matrix;
+  coefficients: Matrix<Float64Array>;
+  scaling: Scaling;
+  head: Classifier | Regressor;
+}
+
+async function downloadDoubles(stream: Stream, x: Tensor): Promise<Matrix<Float64Array>> {
+  return { data: await stream.read(x, new Float64Array(x.size)), shape: [x.rows, x.columns] };
+}
+
+// Classes are regressed on as one-hot rows.
+function encodeLabels(labels: readonly Label[]) {
+  const classes = sortClasses(labels);
+  const index = new Map(classes.map((label, code) => [label, code]));
+  const codes = labels.map((label) => index.get(label) ?? 0);
+  const rows: Matrix<Float64Array> = {
+    data: new Float64Array(codes.length * classes.length),
+    shape: [codes.length, classes.length],
+  };
+  for (const [i, code] of codes.entries()) rows.data[i * classes.length + code] = 1;
+  return { classes, codes, rows };
+}
+
+// What the process would say at each point without it: y - α / (K⁻¹)ᵢᵢ (Rasmussen and Williams, 5.12).
+async function leaveOneOut(
+  stream: Stream,
+  outputs: Float64Array,
+  coefficients: Matrix<Float64Array>,
+  whitener: Tensor,
+) {
+  const running = stream.zeros(5, whitener.columns, 'float64');
+  stream.moments(whitener, undefined, running);
+  const precisions = await stream.download(running.slice(2));
+  return outputs.map(
+    (y, at) => y - coefficients.data[at] / precisions[Math.floor(at / coefficients.shape[1])],
+  );
+}
+
+/** Conditions a Gaussian process on a set that has labels or else `targets`. */
+export async function fitPosterior(stream: Stream, set: SmallSet): Promise<Posterior> {
+  const coded = encodeLabels(set.labels ?? []);
+  const given = set.targets ?? coded.rows;
+  const moments = await measureTable(stream, Table.of('targets', given.data, given.shape[1]));
+  const scaling = set.targets
+    ? Scaling.fit('standard', moments, 'targets')
+    : Scaling.shift(moments.mean);
+  const outputs = await uploadMatrix(stream, given);
+  stream.rescale(outputs, await uploadMatrix(stream, scaling.forward), outputs);
+  const points = await uploadMatrix(stream, set.points);
+
+  const { amplitudes, ...hyper } = await maximiseEvidence(stream, {
+    points,
+    outputs,
+    shareAmplitude: !set.targets,
+  });
+  const whitener = whitenerOf(stream, points, hyper).matrix;
+  const coefficients = await downloadDoubles(
+    stream,
+    stream.gemm(whitener, stream.gemm(whitener, outputs), { transposeA: true }),
+  );
+  const fitted = { ...hyper, points: structuredClone(set.points), coefficients, scaling };
+  if (set.targets)
+    return { ...fitted, head: { whitener: await downloadDoubles(stream, whitener), amplitudes } };
+
+  const scores = await leaveOneOut(stream, given.data, coefficients, whitener);
+  const sharpness = await fitSharpness(scores, coded.codes, set.weights, () => stream.pause());
+  return { ...fitted, head: { classes: coded.classes, sharpness } };
+}
