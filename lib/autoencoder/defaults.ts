@@ -1,3 +1,4 @@
+import { invalid } from '../errors';
 import { checkLimit, limits } from '../limits';
 import type { Design, DesignChoice, Linear, Neural, Training } from './settings';
 
@@ -48,13 +49,24 @@ function completeNeural(choice: Partial<Neural>, problem: Problem): Neural {
   const { columns, dimensions } = problem;
   const width = Math.max(Math.min(Math.max(columns, 128), 256), 2 * dimensions);
   const { hidden = [width], activation = 'relu', msreWeight = 1 } = choice;
-  const learningRate = 0.1 / Math.sqrt(Math.max(columns, ...hidden));
+  const roomy = hidden.every((units) => units >= 2 * dimensions);
+  const { init = roomy && !problem.paper ? 'pca' : 'random' } = choice;
+  if (init === 'pca' && !roomy) {
+    throw invalid(
+      'autoencoder.hidden',
+      `widths of at least ${2 * dimensions} for init: 'pca'`,
+      hidden,
+      RangeError,
+    );
+  }
+  // Large steps would soon undo the even geometry of a PCA start.
+  const learningRate = init === 'pca' ? 0.001 : 0.1 / Math.sqrt(Math.max(columns, ...hidden));
   const training = completeTraining(choice, problem, 50, {
     steps: 1400,
     batchSize: 256,
     learningRate,
   });
-  return { type: 'neural', hidden, activation, msreWeight, ...training };
+  return { type: 'neural', init, hidden, activation, msreWeight, ...training };
 }
 
 /** Fills in what the caller left open. */

@@ -3,6 +3,7 @@ import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
 import { addMmdLoss, type JointKernel } from '../kernel/embedding';
 import { type Slot, slotsOf } from './codec';
+import { firstWeights } from './first-weights';
 import { halves, Network } from './network';
 import type { Neural } from './settings';
 import { type Learner, type Lesson, train } from './train';
@@ -55,17 +56,15 @@ export function neuralLearner(
 
 /** Stage 1 of BDC-NL. Gives the parameters, in the order of their slots. */
 export async function fitNeural(lesson: Lesson, design: Neural): Promise<Tensor[]> {
-  const { stream, random } = lesson;
+  const { stream } = lesson;
   const slots = slotsOf(design, lesson.data.points.columns, lesson.dimensions);
   const flat = stream.zeros(
     1,
     slots.reduce((sum, { shape }) => sum + shape[0] * shape[1], 0),
   );
   const parameters = unpack(flat, slots);
-  // Biases start at 0, and weights with the variance 1 / inputs, which keeps each layer's scale.
-  for (const weight of parameters.filter((_, i) => i % 2 === 0)) {
-    const data = await random.normals(weight.size, weight.rows ** -0.5, () => stream.pause());
-    stream.copy(await uploadMatrix(stream, { data, shape: [weight.rows, weight.columns] }), weight);
+  for (const [layer, weight] of (await firstWeights(lesson, design, slots)).entries()) {
+    stream.copy(await uploadMatrix(stream, weight), parameters[2 * layer]);
   }
   await train(lesson, neuralLearner(stream, lesson.joint, design, flat, slots), design);
   return parameters;

@@ -33,6 +33,8 @@ export interface Linear extends Training {
 /** A dense encoder, and a decoder with the same hidden widths in reverse. */
 export interface Neural extends Training {
   type: 'neural';
+  /** A PCA start needs every hidden layer to be twice as wide as the latent space. */
+  init: 'pca' | 'random';
   hidden: readonly number[];
   activation: Activation;
   /** The loss is RMMD² plus this times the mean squared reconstruction error. */
@@ -69,6 +71,7 @@ const designs = {
   linear: { ...training, init: oneOf('pca', 'random') },
   neural: {
     ...training,
+    init: oneOf('pca', 'random'),
     hidden: listOf(whole(1, limits.columns), 0, limits.layers),
     activation: oneOf('relu', 'tanh'),
     msreWeight: nonNegative,
