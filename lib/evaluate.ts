@@ -1,7 +1,7 @@
 import { type FittedAutoencoder, framesOf, isIdentity } from './autoencoder/autoencoder';
 import { projected } from './autoencoder/linear';
 import { fields, whole } from './check';
-import { arrange, type Data } from './data/arrange';
+import { arrange, type Data, labelledPart } from './data/arrange';
 import { bytesOf, type Dataset, readDataset, requireSameResponses } from './data/dataset';
 import { drawRows } from './data/draw';
 import { Random } from './data/random';
@@ -183,6 +183,6 @@ export async function evaluate(
     4 * (rows * points.columns + copies * (columns + points.columns));
   return runJob({ device: subject.device, ...run }, bytes, async (stream) => {
     const [data, set] = await arrange(stream, [input, small]);
-    return score(stream, subject, data, set, samples);
+    return score(stream, subject, labelledPart(data), set, samples);
   });
 }

@@ -1,31 +1,62 @@
+import { fields } from './check';
 import { type Compression, FittedCompression } from './compression';
-import { checkRunOptions, runFit, type RunOptions } from './device/job';
+import { arrange, labelledPart } from './data/arrange';
+import { bytesOf, type Dataset, readDataset, requireSameResponses } from './data/dataset';
+import { runChecks, runFit, type RunOptions } from './device/job';
 import { failure, invalid } from './errors';
 import { checkLimit, limits } from './limits';
+import { asInput } from './points/small-set';
 import { fitPosterior } from './predict/posterior';
 import { FittedPredictor, type Predictor } from './predict/predictor';
+import { fitRefinedPosterior } from './predict/refined-posterior';
+
+/** The options of `fitPredictor`. */
+export interface PredictorOptions extends RunOptions {
+  /** Data for the predictor's own points, responses and lengthscales to fit. The set stays as it is. */
+  refineOn?: Dataset;
+}
+
+const checkOptions = fields({ refineOn: readDataset, ...runChecks });
 
 /** A Gaussian process on a compressed set, with hyperparameters that maximise the marginal likelihood. */
 export async function fitPredictor(
   compression: Compression,
-  options?: RunOptions,
+  options?: PredictorOptions,
 ): Promise<Predictor> {
   if (!(compression instanceof FittedCompression)) {
     throw invalid('compression', 'the result of compress or load', compression);
   }
   const { set, autoencoder, settings } = compression.parts;
-  const { device = compression.parts.device, signal } = checkRunOptions(options, 'options');
+  const { size, dimensions, seed } = settings;
+  const { refineOn, device = compression.parts.device, signal } = checkOptions(options, 'options');
   if (!set.labels && !set.targets) {
     const message =
       'this compression is unlabelled, so there is nothing to predict; compress data with labels or targets';
     throw failure('ERR_BDC_ARGUMENT', message, TypeError);
   }
-  checkLimit("the size of a predictor's set", settings.size, limits.predictorSize);
-  return runFit(
-    { device, signal },
-    48 * settings.size ** 2 + 8 * set.points.data.length,
-    async (stream) => {
-      return new FittedPredictor(autoencoder, await fitPosterior(stream, set), device);
-    },
-  );
+  checkLimit("the size of a predictor's set", size, limits.predictorSize);
+  let bytes = 48 * size * (size + dimensions);
+  if (refineOn) {
+    autoencoder.accept(refineOn.points);
+    requireSameResponses(asInput(set), 'the compression', refineOn, 'refineOn');
+    const { rows, columns } = refineOn.points;
+    bytes =
+      2 * bytes +
+      bytesOf(refineOn) +
+      4 * rows * (dimensions - columns) +
+      32 * size * Math.min(rows, 3000);
+  }
+
+  return runFit({ device, signal }, bytes, async (stream) => {
+    if (!refineOn) return new FittedPredictor(autoencoder, await fitPosterior(stream, set), device);
+    const [data, small] = await arrange(stream, [refineOn, asInput(set)]);
+    const posterior = await fitRefinedPosterior(
+      stream,
+      autoencoder,
+      labelledPart(data),
+      small,
+      seed,
+    );
+    return new FittedPredictor(autoencoder, posterior, device);
+  });
 }

@@ -31,13 +31,13 @@ export function neuralLearner(
   const [encoderSlope, decoderSlope] = halves(unpack(slope, slots));
   return {
     parameters,
-    gradient(batch, loss) {
+    gradient(batch, loss, rmmdOnly = false) {
       const encoded = encoder.forward(batch.points);
       const latent = encoded[encoded.length - 1];
       const decoded = decoder.forward(latent);
       const rebuilt = decoded[decoded.length - 1];
 
-      const share = msreWeight / (batch.mass * rebuilt.columns);
+      const share = rmmdOnly ? 0 : msreWeight / (batch.mass * rebuilt.columns);
       const errors = stream.combine(1, rebuilt, -1, batch.points);
       const weighted = batch.weights
         ? stream.map('multiply', errors, batch.weights.device)

@@ -3,7 +3,7 @@ import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
 import { diverged } from '../errors';
 import type { JointKernel } from '../kernel/embedding';
-import { batchOf, type Sample } from '../kernel/sample';
+import { batchOf, type Sample, termsOf } from '../kernel/sample';
 import { Adam, hasDiverged, type Schedule } from '../optimize/adam';
 import type { Trace } from '../optimize/trace';
 import type { Training } from './settings';
@@ -24,8 +24,8 @@ export interface Lesson {
 /** A model in training. */
 export interface Learner {
   parameters: Tensor;
-  /** Adds a batch's loss to `loss`, and gives its gradient in the parameters. */
-  gradient(batch: Sample, loss: Tensor): Tensor;
+  /** Adds a batch's loss, or else its RMMD alone, to `loss`, and gives the gradient in the parameters. */
+  gradient(batch: Sample, loss: Tensor, rmmdOnly?: boolean): Tensor;
   /** Brings the parameters back within their constraints after a step. */
   constrain?(): void;
 }
@@ -39,22 +39,33 @@ export async function train(
   const { stream, data, random, trace } = lesson;
   if (trace.steps === 0) return;
   const adam = new Adam(stream, learner.parameters, lesson.schedule);
-  const batches = random.batches(data.points.rows, batchSize);
+  const terms = termsOf(stream, data);
+  const batches = terms.map(({ points }) => random.batches(points.rows, batchSize));
+  const gradientOn = (rows: Uint32Array[], loss: Tensor) => {
+    const part = (term: number) =>
+      learner.gradient(batchOf(stream, terms[term], rows[term]), loss, term < terms.length - 1);
+    return terms.length === 1 ? part(0) : stream.map('add', stream.copy(part(0)), part(1));
+  };
 
   // Batches differ, so only the same rows can show whether the fit went uphill.
-  const probe = batchOf(stream, data, random.subset(data.points.rows, 1024));
+  const probe = terms.map(({ points }) => random.subset(points.rows, Math.max(batchSize, 256)));
   const ends = stream.zeros(2, 1, 'float64');
-  stream.scope(() => learner.gradient(probe, ends.slice(0)));
+  stream.scope(() => gradientOn(probe, ends.slice(0)));
 
   for (let step = 0; step < trace.steps; step++) {
     stream.scope(() => {
-      adam.step(learner.gradient(batchOf(stream, data, batches.next().value), trace.nextLoss()));
+      adam.step(
+        gradientOn(
+          batches.map((rows) => rows.next().value),
+          trace.nextLoss(),
+        ),
+      );
       learner.constrain?.();
     });
     if (!(await trace.checkpoint())) throw diverged('autoencoder', learningRate);
   }
 
-  stream.scope(() => learner.gradient(probe, ends.slice(1)));
+  stream.scope(() => gradientOn(probe, ends.slice(1)));
   const losses = new Float64Array(2);
   await stream.readInto(ends, losses);
   if (hasDiverged(losses[0], losses[1]) || !(await trace.finish()))

@@ -2,9 +2,10 @@ import type { Stream } from '../device/stream';
 import { failure } from '../errors';
 import type { Input } from './dataset';
 import { checkLabel, isLabel, type Label, sortClasses } from './labels';
+import { sequence } from './random';
 import type { Table } from './table';
 
-/** A data set's rows that count, class by class. */
+/** A data set's rows that count, class by class. Unlabelled rows come last, and have no class or target. */
 export interface Data {
   points: Table;
   targets?: Table;
@@ -38,7 +39,7 @@ async function readWeights(stream: Stream, table: Table): Promise<Float32Array |
   return weights;
 }
 
-// A counting sort, which keeps the caller's order within each class.
+// A counting sort, which keeps the caller's order within each class and puts unlabelled rows last.
 async function sortRows(
   stream: Stream,
   input: Input,
@@ -46,18 +47,26 @@ async function sortRows(
   weights?: Float32Array,
 ): Promise<Data> {
   const { points, labels, targets, columns } = input;
-  if (!labels && !weights) return { points, targets, columns };
-  const codes = new Map<unknown, number>(classes.map((label, code) => [label, code]));
-  const classOf = (row: number) =>
-    weights?.[row] === 0 ? -1 : (codes.get(labels?.values[row]) ?? 0);
+  const responses = labels?.values ?? input.nullableTargets;
+  if (!responses && !weights) return { points, targets, columns };
+  const unlabelled = Math.max(classes.length, 1);
+  const codes = new Map<unknown, number>(classes.map((label, code) => [label, code])).set(
+    null,
+    unlabelled,
+  );
+  const classOf = (row: number) => (weights?.[row] === 0 ? -1 : (codes.get(responses?.[row]) ?? 0));
 
-  const bounds = new Uint32Array(Math.max(classes.length, 1) + 1);
+  const bounds = new Uint32Array(unlabelled + 2);
   await stream.forEach(points.rows, 1, (row) => bounds[classOf(row) + 1]++);
   bounds[0] = 0;
   for (let c = 1; c < bounds.length; c++) bounds[c] += bounds[c - 1];
+  if (bounds[unlabelled] === 0) {
+    const message = `${labels?.name ?? targets?.name ?? ''} must not be null in every row that counts`;
+    throw failure('ERR_BDC_DATA', message, RangeError);
+  }
 
   const next = bounds.slice();
-  const order = new Uint32Array(bounds[bounds.length - 1]);
+  const order = new Uint32Array(bounds[unlabelled + 1]);
   const sorted = weights && new Float32Array(order.length);
   await stream.forEach(points.rows, 1, (row) => {
     const code = classOf(row);
@@ -67,11 +76,24 @@ async function sortRows(
   });
   return {
     points: points.select(order),
-    targets: targets?.select(order),
+    targets: targets?.select(order.subarray(0, bounds[unlabelled])),
     weights: sorted?.some((weight) => weight !== 1) ? sorted : undefined,
     order,
     columns,
-    ...(labels && { classes, bounds }),
+    ...(labels && { classes, bounds: bounds.subarray(0, -1) }),
+  };
+}
+
+/** The rows that have a label or target; all of them, if none has. */
+export function labelledPart(data: Data): Data {
+  const count = data.bounds?.at(-1) ?? data.targets?.rows ?? data.points.rows;
+  if (count === data.points.rows) return data;
+  const { points, weights, order } = data;
+  return {
+    ...data,
+    points: points.select(sequence(count)),
+    weights: weights?.subarray(0, count),
+    order: order?.subarray(0, count),
   };
 }
 
@@ -85,7 +107,7 @@ export async function arrange(stream: Stream, inputs: readonly Input[]): Promise
     if (!labels) continue;
     await stream.forEach(labels.values.length, 1, (row) => {
       const label = labels.values[row];
-      if (weights?.[row] !== 0)
+      if (weights?.[row] !== 0 && label !== null)
         seen.add(isLabel(label) ? label : checkLabel(label, `${labels.name} row ${row}`));
     });
   }

@@ -2,17 +2,17 @@ import { isObject, listOf, rejectUnknown, text } from '../check';
 import { failure, invalid } from '../errors';
 import type { Label } from './labels';
 import { type MatrixLike, readMatrix, requireColumns } from './matrix';
-import type { Table } from './table';
+import { isList, type Table } from './table';
 
 /** Rows of numbers, alone or with what is known about each. */
 export type Dataset =
   | MatrixLike
   | {
       points: MatrixLike;
-      /** Each row's class. */
-      labels?: ArrayLike<Label>;
-      /** Each row's continuous response or responses. */
-      targets?: ArrayLike<number> | MatrixLike;
+      /** Each row's class, or `null` if it is unlabelled. */
+      labels?: ArrayLike<Label | null>;
+      /** Each row's continuous response or responses. In a flat list, `null` is unlabelled. */
+      targets?: ArrayLike<number | null> | MatrixLike;
       /** How much each row counts. Rows of weight 0 are ignored. */
       weights?: ArrayLike<number>;
       /** The columns' names, which are kept with the model. */
@@ -24,6 +24,8 @@ export interface Input {
   points: Table;
   labels?: { name: string; values: ArrayLike<unknown> };
   targets?: Table;
+  /** The flat targets as given, if some are `null`. Those are 0 in `targets`. */
+  nullableTargets?: unknown[];
   weights?: Table;
   columns?: string[];
 }
@@ -72,7 +74,12 @@ export function readDataset(value: unknown, name: string): Input {
   const input: Input = { points: readMatrix(value.points, `${name}.points`) };
   const { rows, columns: width } = input.points;
   if (labels !== undefined) input.labels = readLabels(labels, `${name}.labels`, rows);
-  if (targets !== undefined) input.targets = readColumn(targets, `${name}.targets`, rows);
+  if (Array.isArray(targets) && !isList(targets[0]) && targets.includes(null))
+    input.nullableTargets = targets.slice();
+  if (targets !== undefined) {
+    const filled = input.nullableTargets?.map((target) => (target === null ? 0 : target));
+    input.targets = readColumn(filled ?? targets, `${name}.targets`, rows);
+  }
   if (weights !== undefined) {
     input.weights = requireColumns(readColumn(weights, `${name}.weights`, rows), 1, 'a flat list');
   }

@@ -56,15 +56,19 @@ export function apportion(
   return shares;
 }
 
-/** Makes draws of `count` rows that hold every class, with weights that give each its true mass. */
+/**
+ * Makes draws of `count` rows that hold every class, with weights that give each its true mass.
+ * With `repeat`, a class with fewer rows than its share repeats them.
+ */
 export function drawsByClass(
   bounds: Uint32Array,
   count: number,
   weights?: Float32Array,
+  repeat = false,
 ): (random: Random) => Required<Draw> {
   const sizes = Array.from(bounds.subarray(1), (end, c) => end - bounds[c]);
   const masses = sizes.map((_, c) => massOf(weights, bounds[c], bounds[c + 1]));
-  const shares = apportion(count, masses, sizes);
+  const shares = apportion(count, masses, repeat ? sizes.map(() => count) : sizes);
   return (random) => {
     const all = { rows: new Uint32Array(count), weights: new Float64Array(count) };
     for (let c = 0, at = 0; c < shares.length; c++) {
@@ -74,10 +78,13 @@ export function drawsByClass(
         shares[c],
         weights?.subarray(bounds[c], bounds[c + 1]),
       );
-      const drawn = draw.weights?.reduce((a, b) => a + b) ?? shares[c];
-      for (let i = 0; i < shares[c]; i++, at++) {
-        all.rows[at] = bounds[c] + draw.rows[i];
-        all.weights[at] = (masses[c] * (draw.weights?.[i] ?? 1)) / drawn;
+      const picks = Array.from({ length: shares[c] }, (_, i) =>
+        Math.floor((i * draw.rows.length) / shares[c]),
+      );
+      const drawn = picks.reduce((sum, pick) => sum + (draw.weights?.[pick] ?? 1), 0);
+      for (const pick of picks) {
+        all.rows[at] = bounds[c] + draw.rows[pick];
+        all.weights[at++] = (masses[c] * (draw.weights?.[pick] ?? 1)) / drawn;
       }
     }
     return all;

@@ -27,3 +27,22 @@ function locate(counts: Uint32Array, rank: number): { bin: number; rank: number 
   while (rank >= counts[bin]) rank -= counts[bin++];
   return { bin, rank };
 }
+
+/** The few smallest keys of those offered, ascending, with their items. Ties go to the first. */
+export class Smallest {
+  readonly keys: number[] = [];
+  readonly items: number[] = [];
+  #bar = Infinity;
+
+  constructor(private readonly count: number) {}
+
+  offer(key: number, item: number): void {
+    if (key >= this.#bar) return;
+    const at = this.keys.findLastIndex((kept) => kept <= key) + 1;
+    this.keys.splice(at, 0, key);
+    this.items.splice(at, 0, item);
+    if (this.keys.length < this.count) return;
+    this.keys.length = this.items.length = this.count;
+    this.#bar = this.keys[this.count - 1];
+  }
+}

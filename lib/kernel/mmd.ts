@@ -1,5 +1,5 @@
 import { fields } from '../check';
-import { arrange, type Data } from '../data/arrange';
+import { arrange, type Data, labelledPart } from '../data/arrange';
 import { bytesOf, type Dataset, readDataset, requireSameResponses } from '../data/dataset';
 import { type MatrixLike, readMatrix, requireColumns } from '../data/matrix';
 import { measureTable, typicalDeviation } from '../data/moments';
@@ -10,6 +10,7 @@ import { checkRunOptions, runChecks, runJob, type RunOptions } from '../device/j
 import type { Matrix } from '../device/resident';
 import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
+import { failure } from '../errors';
 import { addEmbedding, addMmdLoss, type JointKernel } from './embedding';
 import { checkKernel, type FixedKernel, type Kernel, type KernelChoice } from './kernel';
 import { medianLengthscale } from './median';
@@ -105,6 +106,13 @@ interface Comparison {
   second: { rows: number; order?: Uint32Array; hasTargets: boolean };
 }
 
+function requireLabelled(data: Data, name: string): void {
+  const { rows } = labelledPart(data).points;
+  if (rows === data.points.rows) return;
+  const message = `${name} row ${data.order?.[rows] ?? rows}, column 0 of its responses is null; an MMD needs one for every row`;
+  throw failure('ERR_BDC_DATA', message, TypeError);
+}
+
 async function compare<T>(
   given: Record<string, Dataset>,
   options: MmdOptions | undefined,
@@ -123,6 +131,9 @@ async function compare<T>(
   requireResponses(a, responseKernel);
   return runJob(run, bytesOf(a) + 3 * bytesOf(b), async (stream) => {
     const both = await arrange(stream, [a, b]);
+    both.forEach((data, i) => {
+      requireLabelled(data, names[i]);
+    });
     const features = await loadSpace(
       stream,
       both.map((data) => data.points),

@@ -6,7 +6,7 @@ import { admission } from '../device/admission';
 import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
 
-/** An empirical distribution on a device. */
+/** An empirical distribution on a device. Rows past its responses or classes are unlabelled. */
 export interface Sample {
   points: Tensor;
   /** Targets, or one-hot labels. */
@@ -32,6 +32,33 @@ function weigh(
 /** The sample of a data set whose points and responses are on the device. */
 export function sampleOf(stream: Stream, data: Data, points: Tensor, responses?: Tensor): Sample {
   return { points, responses, bounds: data.bounds, ...weigh(stream, points.rows, data.weights) };
+}
+
+/** Where each class's rows begin, taking a sample without classes as having one. */
+export function classBounds({
+  bounds,
+  points,
+}: {
+  bounds?: Uint32Array;
+  points: { rows: number };
+}): Uint32Array {
+  return bounds ?? Uint32Array.of(0, points.rows);
+}
+
+/**
+ * The distributions that a fit has to match: the sample itself or, if it is partly labelled, its
+ * labelled rows with their responses and then all of its rows without.
+ */
+export function termsOf(stream: Stream, sample: Sample): Sample[] {
+  const { points, weights, mass } = sample;
+  const count = sample.bounds?.at(-1) ?? sample.responses?.rows ?? points.rows;
+  if (count === points.rows) return [sample];
+  const labelled = {
+    ...sample,
+    points: points.slice(0, count),
+    ...weigh(stream, count, weights?.host.subarray(0, count)),
+  };
+  return [labelled, { points, weights, mass }];
 }
 
 /** Each row's class as a row with a single 1. */

@@ -1,14 +1,16 @@
 import { whole } from '../check';
-import type { Data } from '../data/arrange';
+import { type Data, labelledPart } from '../data/arrange';
+import type { Draw } from '../data/draw';
 import { measureTensor, typicalDeviation } from '../data/moments';
 import { Random } from '../data/random';
 import type { Stream } from '../device/stream';
-import { drawn, type Sample } from '../kernel/sample';
+import { drawn, type Sample, termsOf } from '../kernel/sample';
 import { checkLimit, limits } from '../limits';
 import { type Progress, Trace } from '../optimize/trace';
 import type { Criterion } from './criterion';
 import { moveSet } from './move';
-import { completeMethod, type Method, type MethodChoice } from './settings';
+import { herdRows, snapToRows } from './rows';
+import { completeMethod, givesRows, type Method, type MethodChoice } from './settings';
 import { bestDraw, separateTies } from './start';
 
 /** The checked options that stage 2 reads. */
@@ -30,15 +32,17 @@ export interface StageTwo {
 }
 
 /** The size of the set: the caller's if the data allows it, or else the default. */
-export function sizeFor({ points, classes, order }: Data, allRows: number, size?: number): number {
-  const least = classes?.length ?? 1;
-  const rows = order && order.length < allRows ? 'rows with weight' : 'rows';
-  const reason = classes ? `the numbers of classes and of ${rows}` : `the number of ${rows}`;
-  const chosen = whole(
-    least,
-    points.rows,
-    reason,
-  )(size ?? Math.min(Math.max(200, least), points.rows), 'size');
+export function sizeFor(
+  data: Data,
+  allRows: number,
+  { size, method }: { size?: number; method?: MethodChoice },
+): number {
+  const { rows } = (method && givesRows(method) ? labelledPart(data) : data).points;
+  const least = data.classes?.length ?? 1;
+  const kind =
+    rows < data.points.rows ? 'labelled rows' : rows < allRows ? 'rows with weight' : 'rows';
+  const reason = data.classes ? `the numbers of classes and of ${kind}` : `the number of ${kind}`;
+  const chosen = whole(least, rows, reason)(size ?? Math.min(Math.max(200, least), rows), 'size');
   checkLimit('size', chosen, limits.size);
   return chosen;
 }
@@ -56,15 +60,32 @@ export async function stageTwo(
   const choice = options.method ?? { type: preset ? 'adam' : 'lbfgs' };
   const method = completeMethod(choice, preset === 'paper', typicalDeviation(moments));
 
-  const candidates = method.type === 'random' ? 1 : method.candidates;
-  const start = await bestDraw(stream, random, latent, { size, candidates, score: criterion.emmd });
-  const set = drawn(stream, latent, start);
-  if (method.type === 'random') return { set, rows: start.rows, method, losses: [] };
+  // Unlabelled rows cannot start a point, so a few labelled ones may have to start several.
+  const [data, unlabelled] = termsOf(stream, latent) as [Sample, Sample?];
+  const repeat = !!unlabelled && !givesRows(method);
+  const candidates = 'candidates' in method ? method.candidates : 1;
+  const start = await bestDraw(stream, random, data, {
+    size,
+    candidates,
+    score: criterion.emmd,
+    repeat,
+  });
+  const set = drawn(stream, data, start);
+  const realRows = (draw: Draw, losses: number[] = []) => ({
+    set: drawn(stream, data, draw),
+    rows: draw.rows,
+    method,
+    losses,
+  });
+  if (method.type === 'random') return realRows(start);
+  if (method.type === 'herding')
+    return realRows(await herdRows(stream, random, criterion, start, set));
 
   const trace = new Trace(stream, 'points', method.steps, options.onProgress);
-
   await separateTies(stream, random, set.points, moments.deviation, 1e-2);
   await moveSet(stream, criterion, set, method, trace);
+  if (method.type === 'rows')
+    return realRows(await snapToRows(stream, random, criterion, criterion.lift(set)), trace.losses);
   await separateTies(stream, random, set.points, moments.deviation, 1e-5);
   return { set, method, losses: trace.losses };
 }

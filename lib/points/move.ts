@@ -23,7 +23,7 @@ export async function moveSet(
     responses && x.view(responses.rows, responses.columns, points.size),
   ];
   // L-BFGS starts from one curvature for all parameters, so give the responses the points' reach.
-  const stretch = method.type === 'lbfgs' ? reach.points / (reach.responses ?? 1) : 1;
+  const stretch = method.type !== 'adam' ? reach.points / (reach.responses ?? 1) : 1;
 
   const objective: Objective = (x, loss, slope) => {
     const [at, stretched] = split(x);

@@ -14,6 +14,8 @@ export interface Descent {
 /** How stage 2 finds its points. */
 export type Method =
   | ({ type: 'lbfgs' } & Descent)
+  | ({ type: 'rows' } & Descent)
+  | { type: 'herding' }
   | ({ type: 'adam'; learningRate: number } & Descent)
   | { type: 'random' };
 
@@ -31,6 +33,8 @@ const descent = {
 const methods = {
   lbfgs: descent,
   adam: { ...descent, learningRate: positive },
+  rows: descent,
+  herding: {},
   random: {},
 };
 
@@ -43,10 +47,16 @@ export const checkMethod: Check<Method> = (value, name) => {
   return record({ type: oneOf(type), ...methods[type] })(value, name) as Method;
 };
 
+/** Whether a method's points are rows of the data. */
+export function givesRows({ type }: MethodChoice): boolean {
+  return type !== 'lbfgs' && type !== 'adam';
+}
+
 /** Fills in what the caller left open. `spread` is the typical deviation of a latent coordinate. */
 export function completeMethod(choice: MethodChoice, paper: boolean, spread: number): Method {
   const shared = { tolerance: 1e-8, candidates: 10 };
-  if (choice.type === 'lbfgs') return { steps: 200, ...shared, ...choice };
-  if (choice.type === 'random') return choice;
+  if (choice.type === 'lbfgs' || choice.type === 'rows')
+    return { steps: 200, ...shared, ...choice };
+  if (choice.type !== 'adam') return choice;
   return { steps: 2500, learningRate: paper ? 0.01 : 0.01 * (spread || 1), ...shared, ...choice };
 }

@@ -3,7 +3,7 @@ import type { Random } from '../data/random';
 import { downloadMatrix, uploadMatrix } from '../device/resident';
 import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
-import { drawn, type Sample } from '../kernel/sample';
+import { classBounds, drawn, type Sample } from '../kernel/sample';
 
 /** Queues the work that adds a set's loss to a number. */
 export type Score = (set: Sample, loss: Tensor) => void;
@@ -16,13 +16,14 @@ export async function bestDraw(
   stream: Stream,
   random: Random,
   data: Sample,
-  { size, candidates, score }: { size: number; candidates: number; score: Score },
-): Promise<Draw> {
-  const next = drawsByClass(
-    data.bounds ?? Uint32Array.of(0, data.points.rows),
+  {
     size,
-    data.weights?.host,
-  );
+    candidates,
+    score,
+    repeat,
+  }: { size: number; candidates: number; score: Score; repeat: boolean },
+): Promise<Draw> {
+  const next = drawsByClass(classBounds(data), size, data.weights?.host, repeat);
   const movingClasses = data.bounds && data.responses && !data.weights;
   const loss = stream.empty(1, 1, 'float64');
   let best: { draw: Draw; loss: number } | undefined;

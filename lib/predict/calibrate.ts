@@ -39,3 +39,36 @@ export async function fitSharpness(
   };
   return sharpnessAt((await simplexSearch(cost, { x: [2], value: await cost([2]) }, 0.5, 1e-2)).x);
 }
+
+/**
+ * The noise and each output's amplitude that make some errors likeliest, if their variance is
+ * amplitude (1 - explained + noise). Given the noise, the best amplitude is a weighted mean.
+ */
+export async function fitVariance(
+  errors: Float64Array,
+  explained: ArrayLike<number>,
+  weights: Float64Array,
+  pause: () => Promise<void>,
+): Promise<{ noise: number; amplitudes: number[] }> {
+  const outputs = errors.length / weights.length;
+  const fitAt = ([x]: number[]) => {
+    const noise = Math.exp(Math.min(Math.max(x, -12), 7));
+    const shapes = weights.map((_, i) => Math.max(1 - explained[i], 0) + noise);
+    const amplitudes = new Array<number>(outputs).fill(0);
+    for (let at = 0; at < errors.length; at++) {
+      const row = Math.floor(at / outputs);
+      amplitudes[at % outputs] += (weights[row] * errors[at] ** 2) / shapes[row];
+    }
+    const logShape = shapes.reduce((sum, shape, i) => sum + weights[i] * Math.log(shape), 0);
+    return {
+      noise,
+      amplitudes,
+      cost: amplitudes.reduce((sum, a) => (a > 0 ? sum + Math.log(a) + logShape : sum), 0),
+    };
+  };
+  const cost = async (x: number[]) => {
+    await pause();
+    return fitAt(x).cost;
+  };
+  return fitAt((await simplexSearch(cost, { x: [-3], value: await cost([-3]) }, 1, 1e-2)).x);
+}

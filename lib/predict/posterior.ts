@@ -9,6 +9,7 @@ import type { SmallSet } from '../points/small-set';
 import { fitSharpness } from './calibrate';
 import { type Hyperparameters, whitenerOf } from './covariance';
 import { maximiseEvidence } from './evidence';
+import { solve } from './ridge';
 
 /** What turns outputs into labels. */
 export interface Classifier {
@@ -22,15 +23,17 @@ export interface Regressor {
   amplitudes: number[];
 }
 
-/** A fitted Gaussian process. At z, its mean is k(z, points) coefficients, with `scaling` undone. */
+/** A fitted Gaussian process. At z, its mean is k(z ⊙ gains, points) coefficients, with `scaling` undone. */
 export interface Posterior extends Hyperparameters {
   points: Matrix;
+  gains: Matrix;
   coefficients: Matrix<Float64Array>;
   scaling: Scaling;
   head: Classifier | Regressor;
 }
 
-async function downloadDoubles(stream: Stream, x: Tensor): Promise<Matrix<Float64Array>> {
+/** Downloads a float64 tensor. */
+export async function downloadDoubles(stream: Stream, x: Tensor): Promise<Matrix<Float64Array>> {
   return { data: await stream.read(x, new Float64Array(x.size)), shape: [x.rows, x.columns] };
 }
 
@@ -80,11 +83,12 @@ export async function fitPosterior(stream: Stream, set: SmallSet): Promise<Poste
     shareAmplitude: !set.targets,
   });
   const whitener = whitenerOf(stream, points, hyper).matrix;
-  const coefficients = await downloadDoubles(
-    stream,
-    stream.gemm(whitener, stream.gemm(whitener, outputs), { transposeA: true }),
-  );
-  const fitted = { ...hyper, points: structuredClone(set.points), coefficients, scaling };
+  const coefficients = await downloadDoubles(stream, solve(stream, whitener, outputs));
+  const gains: Matrix = {
+    data: new Float32Array(points.columns).fill(1),
+    shape: [1, points.columns],
+  };
+  const fitted = { ...hyper, gains, points: structuredClone(set.points), coefficients, scaling };
   if (set.targets)
     return { ...fitted, head: { whitener: await downloadDoubles(stream, whitener), amplitudes } };
 

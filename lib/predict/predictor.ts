@@ -13,6 +13,7 @@ import type { Source } from '../store/files';
 import { loadModel, Model, type Saveable } from '../store/model';
 import { softmax } from './calibrate';
 import type { Classifier, Posterior, Regressor } from './posterior';
+import { explainedBy, kernelAt, widen } from './ridge';
 
 /** What a predictor says of rows, if its set had labels. */
 export interface ClassPrediction {
@@ -65,7 +66,7 @@ export class FittedPredictor extends Model implements Predictor {
 
   constructor(autoencoder: FittedAutoencoder, posterior: Posterior, device: DeviceName) {
     super('predictor');
-    const { lengthscale, noise, points, coefficients, scaling, head } = posterior;
+    const { lengthscale, noise, points, gains, coefficients, scaling, head } = posterior;
     this.settings = { lengthscale, noise };
     if (autoencoder.parts.columns) this.columns = [...autoencoder.parts.columns];
     this.#autoencoder = autoencoder;
@@ -73,6 +74,7 @@ export class FittedPredictor extends Model implements Predictor {
     this.#device = device;
     this.#resident = new Resident([
       points,
+      gains,
       coefficients,
       scaling.inverse,
       ...('whitener' in head ? [head.whitener] : []),
@@ -89,7 +91,7 @@ export class FittedPredictor extends Model implements Predictor {
   async #predictTable(stream: Stream, table: Table): Promise<Prediction> {
     const { lengthscale, head, scaling } = this.#posterior;
     const { encodeRaw, width } = await this.#autoencoder.on(stream);
-    const [points, coefficients, unscale, whitener] = await this.#resident.on(stream);
+    const [points, gains, coefficients, unscale, whitener] = await this.#resident.on(stream);
     const outputs = scaling.columns;
     const mean: Matrix<Float64Array> = {
       data: new Float64Array(table.rows * outputs),
@@ -103,8 +105,7 @@ export class FittedPredictor extends Model implements Predictor {
       table,
       async (chunk, first) => {
         const end = first + chunk.rows;
-        const values = stream.gram({ type: 'gaussian', lengthscale }, encodeRaw(chunk), points);
-        const k = stream.copy(values, stream.empty(chunk.rows, points.rows, 'float64'));
+        const k = widen(stream, kernelAt(stream, { lengthscale, points, gains }, encodeRaw(chunk)));
         const scaled = stream.gemm(k, coefficients);
         const reads = [
           stream.readFinite(
@@ -113,9 +114,8 @@ export class FittedPredictor extends Model implements Predictor {
           ),
         ];
         if ('whitener' in head) {
-          const whitened = stream.copy(stream.gemm(k, whitener, { transposeB: true }));
           reads.push(
-            stream.readFinite(stream.squaredNorms(whitened), explained.subarray(first, end)),
+            stream.readFinite(explainedBy(stream, whitener, k), explained.subarray(first, end)),
           );
         }
         await Promise.all(reads);
@@ -147,7 +147,7 @@ export class FittedPredictor extends Model implements Predictor {
   }
 
   store(archive: Archive): void {
-    const { lengthscale, noise, points, coefficients, scaling, head } = this.#posterior;
+    const { lengthscale, noise, points, gains, coefficients, scaling, head } = this.#posterior;
     this.#autoencoder.store(archive);
     archive.putValue('predictor', {
       lengthscale,
@@ -155,6 +155,7 @@ export class FittedPredictor extends Model implements Predictor {
       classifier: 'classes' in head ? head : undefined,
     });
     archive.putMatrix('points', points);
+    archive.putMatrix('gains', gains);
     archive.putMatrix('coefficients', coefficients);
     archive.putMatrix('targetScaling', scaling.table);
     if ('classes' in head) return;
@@ -171,7 +172,8 @@ export class FittedPredictor extends Model implements Predictor {
       undefined,
       autoencoder.settings.dimensions,
     );
-    const [size] = points.shape;
+    const [size, dimensions] = points.shape;
+    const gains = archive.matrix('gains', Float32Array, 1, dimensions);
     const scaling = restoreScaling(archive, 'targetScaling', classifier?.classes.length);
     const coefficients = archive.matrix('coefficients', Float64Array, size, scaling.columns);
     const head = classifier ?? {
@@ -183,7 +185,7 @@ export class FittedPredictor extends Model implements Predictor {
     };
     return new FittedPredictor(
       autoencoder,
-      { ...hyper, points, coefficients, scaling, head },
+      { ...hyper, points, gains, coefficients, scaling, head },
       device,
     );
   }

@@ -1,0 +1,46 @@
+import type { StageOne } from '../autoencoder/fit';
+import { classCodes, type Data } from '../data/arrange';
+import type { Scaling } from '../data/scaling';
+import { downloadMatrix } from '../device/resident';
+import type { Stream } from '../device/stream';
+import type { Tensor } from '../device/tensor';
+import { normalisedWeights } from '../kernel/sample';
+import type { StageTwo } from './fit';
+import { roundLabels } from './round';
+import type { SmallSet } from './small-set';
+
+/** Brings a set to the host, in the caller's terms. Real rows are read again, and so stay exact. */
+export async function collect(
+  stream: Stream,
+  { points, targets, classes, order }: Data,
+  { autoencoder, frames }: StageOne,
+  { set, rows }: StageTwo,
+  targetScaling?: Scaling,
+): Promise<SmallSet> {
+  const unscaled = (x: Tensor, scaling?: Scaling, out?: Tensor) =>
+    stream.rescale(x, scaling && stream.upload(scaling.inverse.data, x.columns), out);
+  const small: SmallSet = {
+    points: rows
+      ? await autoencoder.encodeTable(stream, points.select(rows))
+      : await downloadMatrix(stream, unscaled(set.points, frames.latent)),
+    weights: normalisedWeights(set),
+  };
+  if (classes && set.bounds) {
+    const codes = set.responses
+      ? roundLabels(await downloadMatrix(stream, set.responses))
+      : classCodes(set.bounds);
+    small.labels = Array.from(codes, (code) => classes[code]);
+  } else if (targets && set.responses) {
+    const shape: [number, number] = [set.points.rows, targets.columns];
+    const data = new Float64Array(set.responses.size);
+    if (rows) data.set(targets.select(rows).slice(0, rows.length));
+    else
+      await stream.read(
+        unscaled(set.responses, targetScaling, stream.empty(...shape, 'float64')),
+        data,
+      );
+    small.targets = { data, shape };
+  }
+  if (rows) small.indices = Array.from(rows, (row) => order?.[row] ?? row);
+  return small;
+}
