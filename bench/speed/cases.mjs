@@ -1,0 +1,148 @@
+// What is measured. A rival does its case's work at its case's shape, unless it names others.
+// `least` bounds the rival's time over ours, and `most` bounds ours over the rival's.
+
+const tfjs = (backend, label, style) => (least) => ({
+  engine: { module: './tfjs/engine.mjs', backend },
+  label,
+  style,
+  least,
+});
+const node = tfjs('tensorflow', 'tfjs-node');
+const byHand = tfjs('tensorflow', 'tfjs-node, by hand', 'byHand');
+const autodiff = tfjs('tensorflow', 'tfjs-node, `tf.grad`', 'autodiff');
+const everyPeer = [
+  ['tensorflow', 'tfjs-node'],
+  ['wasm', 'tfjs wasm'],
+  ['cpu', 'tfjs JavaScript'],
+];
+
+const peak = (flops, least) => ({
+  engine: { module: './peak.mjs' },
+  label: 'the FMA peak',
+  work: 'peak',
+  shape: { flops },
+  cpuOnly: true,
+  least,
+});
+
+const ours = (label, settings) => ({ engine: { module: './ours.mjs', ...settings }, label });
+const oneThread = (threads) => ({
+  ...ours('ours on one thread', { threads: 1 }),
+  cpuOnly: true,
+  least: 0.9 * threads,
+});
+
+const count = (n) => n.toLocaleString('en');
+const POINTS = { n: 60_000, m: 200, p: 28 };
+// 60 whole batches, since the library deals an epoch into batches of nearly equal size.
+const LINEAR = { n: 60 * 1024, d: 784, p: 28, batch: 1024 };
+const NEURAL = { ...LINEAR, hidden: 256 };
+
+const titles = {
+  points: ({ n, m, p }) => `stage-2 step, n = ${count(n)}, m = ${m}, p = ${p}`,
+  linear: ({ batch, d, p }) => `linear step, B = ${count(batch)}, d = ${d}, p = ${p}`,
+  neural: ({ batch, d, hidden, p }) => `neural step, ${d}-${hidden}-${p}, B = ${count(batch)}`,
+};
+
+function step(work, shape, rivals) {
+  return { name: work, title: titles[work](shape), work, shape, rivals };
+}
+
+function smallStep(work, shape) {
+  const rivals = everyPeer.flatMap(([backend, label]) => [
+    tfjs(backend, `${label}, by hand`, 'byHand')(),
+    tfjs(backend, `${label}, \`tf.grad\``, 'autodiff')(),
+  ]);
+  return { ...step(work, shape, rivals), name: `small-${work}`, once: true };
+}
+
+function gram(type, { pairs = 1, rows, d }) {
+  const size =
+    pairs > 1 ? `${pairs} pairs of ${rows} x ${d}` : `${count(rows)} x ${count(rows)}, d = ${d}`;
+  return {
+    name: `gram-${pairs > 1 ? 'batch' : d}-${type}`,
+    title: `${type === 'imq' ? 'IMQ' : 'Gaussian'} Gram, ${size}`,
+    work: 'gram',
+    shape: { pairs, rows, d, type },
+    rivals: [node(1)],
+  };
+}
+
+function gemm(name, a, b, flags = {}) {
+  const side = (shape, transposed) => `(${shape.map(count).join(' x ')})${transposed ? 'ᵀ' : ''}`;
+  return {
+    name: `gemm-${name}`,
+    title: `GEMM, ${side(a, flags.transposeA)} ${side(b, flags.transposeB)}`,
+    work: 'gemm',
+    shape: { a, b, ...flags },
+    rivals: [node(0.8), peak(2 * a[0] * a[1] * b[flags.transposeB ? 0 : 1])],
+  };
+}
+
+// A product of Gaussians on points and on ten one-hot labels is one Gaussian on p + 10 columns.
+function recipe(rival) {
+  const stages = [
+    { steps: 10 * Math.ceil(60_000 / 1024), work: 'linear', shape: LINEAR },
+    { steps: 2500, work: 'points', shape: { ...POINTS, p: POINTS.p + 10 } },
+  ];
+  const label = `the paper's recipe in ${rival.label} (extrapolated)`;
+  return { ...rival, label, work: 'recipe', shape: { stages } };
+}
+
+// Epochs and steps are fixed, so that no part of the fit stays the same size or stops early.
+function tenfold(name, larger) {
+  const autoencoder = { type: 'linear', epochs: 2 };
+  const method = { type: 'lbfgs', steps: 50, tolerance: 0 };
+  const base = { n: 10_000, d: 200, options: { size: 200, dimensions: 28, autoencoder, method } };
+  const shape = { ...base, [larger]: 10 * base[larger] };
+  return {
+    name: `tenfold-${name}`,
+    title: `\`compress\`, ${count(shape.n)} x ${count(shape.d)}`,
+    work: 'compress',
+    shape,
+    long: true,
+    rivals: [{ ...ours(`ours on a tenth of the ${name}`), shape: base, most: 11 }],
+  };
+}
+
+/** The cases for a number of threads. Those marked `once` run on the widest instruction set alone. */
+export const casesFor = (threads) => [
+  step('points', POINTS, [
+    byHand(3.5),
+    autodiff(25),
+    // Only the multiply-adds of the two products count: not the norms, nor the exponential.
+    peak(4 * (POINTS.n + POINTS.m) * POINTS.m * POINTS.p, 0.6),
+    oneThread(threads),
+  ]),
+  step('linear', LINEAR, [byHand(), autodiff(30)]),
+  step('neural', NEURAL, [byHand(), autodiff(2.5)]),
+  ...[
+    { rows: 4096, d: 28 },
+    { rows: 4096, d: 784 },
+    { pairs: 256, rows: 64, d: 32 },
+  ].flatMap((shape) => [gram('gaussian', shape), gram('imq', shape)]),
+  gemm('project', [1024, 784], [784, 28]),
+  gemm('basis-gradient', [1024, 784], [1024, 28], { transposeA: true }),
+  gemm('first-layer', [1024, 784], [784, 256]),
+  gemm('last-layer', [1024, 256], [256, 784]),
+  gemm('weight-gradient', [1024, 784], [1024, 256], { transposeA: true }),
+  gemm('input-gradient', [1024, 784], [256, 784], { transposeB: true }),
+  {
+    name: 'mnist',
+    title: 'all of MNIST with the defaults',
+    work: 'mnist',
+    long: true,
+    rivals: [recipe(byHand()), recipe(autodiff(150)), oneThread(threads)],
+  },
+  tenfold('rows', 'n'),
+  tenfold('columns', 'd'),
+  smallStep('points', { ...POINTS, n: 2000 }),
+  smallStep('linear', { ...LINEAR, n: 4096, batch: 64 }),
+  smallStep('neural', { ...NEURAL, n: 4096, batch: 64 }),
+  {
+    ...gram('gaussian', { rows: 512, d: 28 }),
+    name: 'small-gram',
+    once: true,
+    rivals: everyPeer.map(([backend, label]) => tfjs(backend, label)()),
+  },
+];

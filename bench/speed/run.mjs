@@ -1,0 +1,53 @@
+// npm run bench -- [case...] [--isa avx2] [--threads 2] [--device cuda] [--write]
+import { info } from '../../dist/index.js';
+import { casesFor } from './cases.mjs';
+import { Child } from './child.mjs';
+import { Contest } from './contest.mjs';
+import { publish, readCommandLine, table } from './page.mjs';
+import { HEADER, memoryRow, timeRows } from './rows.mjs';
+
+const ISAS = { avx512: 'AVX-512', avx2: 'AVX2', baseline: 'Baseline' };
+
+const machine = info();
+const options = readCommandLine([...casesFor(1).map(({ name }) => name), 'memory'], {
+  isa: { type: 'string' },
+  threads: { type: 'string', default: String(machine.threads) },
+});
+const { device, wanted } = options;
+const threads = Number(options.threads);
+
+function chooseIsas() {
+  const usable = Object.keys(ISAS).slice(Object.keys(ISAS).indexOf(machine.isa));
+  if (usable.includes(options.isa)) return [options.isa];
+  if (options.isa) throw new RangeError(`--isa must be one of ${usable}; received ${options.isa}`);
+  return device === 'cpu' && machine.isa === 'avx512' ? ['avx512', 'avx2'] : [machine.isa];
+}
+
+async function measure(isa, cases) {
+  const settings = { isa, threads, device };
+  const memory = [];
+  if (wanted('memory')) {
+    const child = new Child(new URL('memory.mjs', import.meta.url), settings, { BDC_ISA: isa });
+    memory.push(memoryRow(await child.answer()));
+  }
+  const contest = new Contest(settings);
+  const rows = [];
+  try {
+    for (const entry of cases) {
+      console.error(`${isa}: ${entry.name}`);
+      const rivals = entry.rivals.filter(({ cpuOnly }) => device === 'cpu' || !cpuOnly);
+      rows.push(...timeRows(entry.title, await contest.run({ ...entry, rivals })));
+    }
+  } finally {
+    contest.close();
+  }
+  return [...rows, ...memory];
+}
+
+const blocks = [];
+for (const [i, isa] of chooseIsas().entries()) {
+  const cases = casesFor(threads).filter(({ name, once }) => wanted(name) && !(once && i > 0));
+  const rows = await measure(isa, cases);
+  if (rows.length > 0) blocks.push(`### ${ISAS[isa]}`, table(HEADER, rows));
+}
+await publish('speed', blocks, { ...options, threads });
