@@ -1,4 +1,5 @@
 import { fields, listOf, oneOf, optional, record, text } from '../check';
+import { Batcher } from '../data/batcher';
 import { type MatrixLike, readMatrix, requireColumns } from '../data/matrix';
 import { Scaling } from '../data/scaling';
 import type { Table } from '../data/table';
@@ -91,6 +92,11 @@ export class FittedAutoencoder extends Model implements Autoencoder {
   declare readonly columns?: string[];
   readonly #parts: AutoencoderParts;
   readonly #resident: Resident;
+  readonly #encoder = new Batcher((table, run) =>
+    runJob(run, 4 * table.rows * this.#parts.settings.dimensions, (stream) =>
+      this.encodeTable(stream, table),
+    ),
+  );
 
   constructor(parts: AutoencoderParts) {
     super('autoencoder');
@@ -144,12 +150,8 @@ export class FittedAutoencoder extends Model implements Autoencoder {
   }
 
   async encode(x: MatrixLike, options?: RunOptions): Promise<Matrix> {
-    const { settings, device } = this.#parts;
-    const run = { device, ...checkRunOptions(options, 'options') };
-    const table = this.accept(readMatrix(x, 'x'));
-    return runJob(run, 4 * table.rows * settings.dimensions, (stream) =>
-      this.encodeTable(stream, table),
-    );
+    const { device = this.#parts.device, signal } = checkRunOptions(options, 'options');
+    return this.#encoder.run(this.accept(readMatrix(x, 'x')), { device, signal });
   }
 
   async decode<Type extends DType = 'float32'>(

@@ -50,18 +50,21 @@ function encodeLabels(labels: readonly Label[]) {
   return { classes, codes, rows };
 }
 
-// What the process would say at each point without it: y - α / (K⁻¹)ᵢᵢ (Rasmussen and Williams, 5.12).
-async function leaveOneOut(
+// Scores like those of a fresh row. At one of its own points the process gives y - noise α, which
+// flatters it. Without that point it gives y - α / (K⁻¹)ᵢᵢ (Rasmussen and Williams, equation 5.12),
+// which wrongs it: optimised points keep apart, so each leaves a hole. A fresh row lies between.
+async function freshScores(
   stream: Stream,
   outputs: Float64Array,
-  coefficients: Matrix<Float64Array>,
+  { data, shape }: Matrix<Float64Array>,
   whitener: Tensor,
+  noise: number,
 ) {
   const running = stream.zeros(5, whitener.columns, 'float64');
   stream.moments(whitener, undefined, running);
   const precisions = await stream.download(running.slice(2));
   return outputs.map(
-    (y, at) => y - coefficients.data[at] / precisions[Math.floor(at / coefficients.shape[1])],
+    (y, at) => y - (data[at] * (noise + 1 / precisions[Math.floor(at / shape[1])])) / 2,
   );
 }
 
@@ -92,7 +95,7 @@ export async function fitPosterior(stream: Stream, set: SmallSet): Promise<Poste
   if (set.targets)
     return { ...fitted, head: { whitener: await downloadDoubles(stream, whitener), amplitudes } };
 
-  const scores = await leaveOneOut(stream, given.data, coefficients, whitener);
+  const scores = await freshScores(stream, given.data, coefficients, whitener, hyper.noise);
   const sharpness = await fitSharpness(scores, coded.codes, set.weights, () => stream.pause());
   return { ...fitted, head: { classes: coded.classes, sharpness } };
 }

@@ -86,7 +86,7 @@ export class Archive {
       version: String(VERSION),
       checksum: BLANK_CHECKSUM,
       kind,
-      values: JSON.stringify(this.values),
+      values: JSON.stringify(this.values, sortKeys),
     };
     const bytes = encodeSafetensors({ metadata, tensors: this.tensors });
     const at = bytes.indexOf(BLANK_CHECKSUM);
@@ -124,6 +124,12 @@ export class Archive {
     }
     return new Archive(tensors, parseValues(values));
   }
+}
+
+// Equal models give equal bytes, in whatever order their settings were put together.
+function sortKeys(_: string, value: unknown): unknown {
+  if (!isObject(value) || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
 function parseValues(json: unknown): Record<string, unknown> {

@@ -2,17 +2,21 @@
 import { readFileSync } from 'node:fs';
 import { gram, medianHeuristic, mmd, mmdGradient } from 'bilateral-compression';
 import { linearLearner } from '../../dist/autoencoder/linear.js';
+import { codecOf, slotsOf } from '../../dist/autoencoder/codec.js';
+import { neuralLearner } from '../../dist/autoencoder/neural.js';
 import { addMmdLoss } from '../../dist/kernel/embedding.js';
 import { Adam } from '../../dist/optimize/adam.js';
 import { descend } from '../../dist/optimize/descend.js';
 import { Trace } from '../../dist/optimize/trace.js';
+import { criterionOf } from '../../dist/points/criterion.js';
 import { onDevice } from '../support/device.mjs';
 import { close, mapCells } from '../support/numbers.mjs';
 
 const vectors = JSON.parse(
   readFileSync(new URL('../fixtures/vectors.json', import.meta.url), 'utf8'),
 );
-const { x, xTargets, z, zTargets, weights, v, step } = vectors.inputs;
+const { x, xTargets, z, zTargets, weights, v, step, encoder, decoder, latent } = vectors.inputs;
+const network = { type: 'neural', hidden: [6], activation: 'relu' };
 
 const jointOf = ({ kernel, responseKernel }) => ({
   kernel,
@@ -70,6 +74,52 @@ export function testVectors(test, device) {
       },
     );
   }
+
+  for (const [i, entry] of vectors.neuralGradient.entries()) {
+    deviceTest(
+      `the neural loss and its gradient match reference ${i}`,
+      async (t, { stream, put, get }) => {
+        const loss = stream.zeros(1, 1, 'float64');
+        const parameters = put([[encoder, decoder].flat(Infinity)]);
+        const learner = neuralLearner(
+          stream,
+          jointOf(entry),
+          { ...network, ...entry },
+          parameters,
+          slotsOf(network, 7, 3),
+        );
+        close(t, await get(learner.gradient(sampleOf(put, x, xTargets), loss)), [
+          entry.encoder,
+          entry.decoder,
+        ]);
+        close(t, await get(loss), entry.loss, 2e-6);
+      },
+    );
+  }
+
+  deviceTest(
+    'the pull-back loss and its gradient match the reference',
+    async (t, { stream, put, get }) => {
+      const expected = vectors.pullbackGradient;
+      const parameters = [...encoder, ...decoder].flatMap(([weight, bias]) => [
+        put(weight),
+        put([bias]),
+      ]);
+      const codec = codecOf(stream, network, 7, parameters);
+      const encoded = { points: codec.encode(put(x)), mass: x.length };
+      const { emmd } = await criterionOf(
+        stream,
+        { kernel: expected.kernel, latentKernel: 'pullback' },
+        encoded,
+        codec,
+        7,
+      );
+      const [loss, gradient] = [stream.zeros(1, 1, 'float64'), stream.zeros(5, 3)];
+      emmd(sampleOf(put, latent), loss, { gradient });
+      close(t, await get(loss), expected.loss, 2e-6);
+      close(t, await get(gradient), expected.gradient);
+    },
+  );
 
   deviceTest(
     'tangent projection and retraction match the reference',

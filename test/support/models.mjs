@@ -1,0 +1,61 @@
+import {
+  compress,
+  fitAutoencoder,
+  fitPredictor,
+  load,
+  loadAutoencoder,
+  loadPredictor,
+} from 'bilateral-compression';
+import { clusters } from './numbers.mjs';
+
+const { points, labels, targets } = clusters(1, 60, 3);
+const columns = ['height', 'girth', 'âge'];
+const autoencoder = { type: 'linear', epochs: 2 };
+const neural = { type: 'neural', hidden: [4], epochs: 2 };
+const method = { type: 'lbfgs', steps: 3 };
+const labelled = () =>
+  compress(
+    { points, labels: labels.with(0, 1).with(1, '1').with(2, false), columns },
+    { size: 6, autoencoder, method },
+  );
+const continuous = () =>
+  compress({ points, targets }, { size: 4, autoencoder: neural, method: 'random' });
+
+/** Rows to try a model on. */
+export const probes = points.slice(0, 3);
+
+const ofCompression = async (small) => ({
+  ...small,
+  encoded: await small.encode(probes),
+  decoded: await small.decode(),
+  scores: await small.evaluate(small.targets ? { points, targets } : { points, labels }),
+});
+const ofAutoencoder = async (fitted) => ({
+  ...fitted,
+  rebuilt: await fitted.decode(await fitted.encode(probes)),
+});
+const ofPredictor = async (predictor) => ({
+  ...predictor,
+  prediction: await predictor.predict(probes),
+});
+
+/** One small model for each layout of file: how to make it, how to load it, and all that it can tell. */
+export const models = {
+  labelled: { make: labelled, load, describe: ofCompression },
+  continuous: { make: continuous, load, describe: ofCompression },
+  autoencoder: {
+    make: () => fitAutoencoder({ points, columns }, { autoencoder }),
+    load: loadAutoencoder,
+    describe: ofAutoencoder,
+  },
+  classifier: {
+    make: async () => fitPredictor(await labelled()),
+    load: loadPredictor,
+    describe: ofPredictor,
+  },
+  regressor: {
+    make: async () => fitPredictor(await continuous()),
+    load: loadPredictor,
+    describe: ofPredictor,
+  },
+};
