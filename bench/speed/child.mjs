@@ -9,6 +9,7 @@ export class Child {
   constructor(url, argument, environment) {
     this.#process = fork(url, [JSON.stringify(argument)], {
       env: { ...process.env, ...environment },
+      execArgv: ['--expose-gc'],
       serialization: 'advanced',
     });
     this.#exited = once(this.#process, 'exit').then(([code, signal]) => [

@@ -1,10 +1,11 @@
 // The command line and the Markdown output that both benchmarks share.
 import { readFile, writeFile } from 'node:fs/promises';
-import { cpus } from 'node:os';
+import { cpus, loadavg } from 'node:os';
 import { parseArgs } from 'node:util';
 import { format } from 'prettier';
 
 const PAGE = new URL('../../docs/performance.md', import.meta.url);
+const [loadAtStart] = loadavg();
 
 /** The options given, and `wanted`, which says whether a case was named in full or by its start. */
 export function readCommandLine(names, options) {
@@ -39,7 +40,8 @@ export function table(header, rows) {
 /** Prints blocks of Markdown, and with `write` puts them between a section's marks in the docs. */
 export async function publish(section, blocks, { write, device, threads }) {
   const machine = `${cpus()[0].model}, ${threads} threads, Node ${process.versions.node}`;
-  const text = [`Measured on ${machine}, device \`${device}\`.`, ...blocks].join('\n\n');
+  const load = `The load average at the start was ${loadAtStart.toFixed(1)}.`;
+  const text = [`Measured on ${machine}, device \`${device}\`. ${load}`, ...blocks].join('\n\n');
   console.log(await format(text, { parser: 'markdown' }));
   if (!write) return;
   const between = new RegExp(`(?<=<!-- ${section} -->).*(?=<!-- /${section} -->)`, 's');

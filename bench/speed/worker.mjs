@@ -16,6 +16,7 @@ const requests = {
   clear() {
     prepared = [];
     engine?.clear?.();
+    globalThis.gc(); // so that the next case does not pay for this one's garbage
   },
 };
 
