@@ -3,6 +3,8 @@ cmake_minimum_required(VERSION 3.25)
 project(bilateral-compression LANGUAGES CXX)
 
 set(BDC_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+set(BDC_CUDA OFF CACHE STRING "Whether to build the CUDA addon: OFF, ON or EMULATED")
+option(BDC_CUDA_STRICT "Fail on nvcc's warnings, register spills included")
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -47,4 +49,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     target_compile_options(${isa} PRIVATE ${${isa}_flags})
     target_link_libraries(bdc PRIVATE ${isa})
   endforeach()
+endif()
+
+if(BDC_CUDA)
+  include(native/cuda/addon.cmake)
 endif()

@@ -1,6 +1,7 @@
 import { fields, positive, whole } from '../check';
 import { limits } from '../limits';
 import { admission, type Allowance } from './admission';
+import { readyCudaDevices } from './cuda';
 import { cpu, type DeviceName } from './device';
 
 /** What `configure` sets. */
@@ -13,7 +14,7 @@ export interface Configuration extends Allowance {
 export interface Info extends Configuration {
   /** The instruction set in use. */
   isa: 'baseline' | 'avx2' | 'avx512';
-  /** The devices that can be used. */
+  /** The CPU, and each GPU that has passed its self-check, which runs on its first use. */
   devices: DeviceName[];
 }
 
@@ -34,5 +35,6 @@ export function configure(options: Partial<Configuration>): void {
 export function info(): Info {
   const { addon } = cpu();
   const isa = addon.devices()[0] as Info['isa'];
-  return { isa, threads: addon.threads(0), devices: ['cpu'], ...admission.allowance };
+  const devices: DeviceName[] = ['cpu', ...readyCudaDevices()];
+  return { isa, threads: addon.threads(0), devices, ...admission.allowance };
 }

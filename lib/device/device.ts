@@ -1,7 +1,8 @@
 import type { Check } from '../check';
-import { failure, invalid } from '../errors';
+import { invalid } from '../errors';
 import { type Addon, loadCpuAddon } from './addon';
 import { usableCores } from './cores';
+import { openCuda } from './cuda';
 
 /** Where a computation runs. */
 export type DeviceName = 'cpu' | 'cuda' | `cuda:${number}`;
@@ -36,5 +37,5 @@ export function cpu(): Device {
 /** The device of a name, once it is ready. */
 export function openDevice(name: DeviceName): Promise<Device> {
   if (name === 'cpu') return Promise.resolve(cpu());
-  return Promise.reject(failure('ERR_BDC_DEVICE', `this build has no CUDA back end; use 'cpu'`));
+  return openCuda(Number(name.split(':').at(1) ?? 0), cpu());
 }

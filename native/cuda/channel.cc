@@ -1,0 +1,66 @@
+#include "cuda/channel.h"
+
+#include <map>
+#include <mutex>
+
+#include "cuda/device.h"
+
+namespace bdc::cuda {
+namespace {
+
+constexpr size_t kMostIdle = 16;  // for each device; a handle holds megabytes of workspace
+
+struct Idle {
+  std::mutex mutex;
+  std::multimap<int, std::unique_ptr<Channel>> channels;
+};
+
+// Never destroyed, since the runtime may be gone by then.
+Idle& idle() {
+  static auto* const list = new Idle();
+  return *list;
+}
+
+}  // namespace
+
+std::unique_ptr<Channel> Channel::take(int device) {
+  std::unique_lock lock(idle().mutex);
+  if (auto entry = idle().channels.extract(device)) return std::move(entry.mapped());
+  lock.unlock();
+  return std::make_unique<Channel>();
+}
+
+void Channel::giveBack(int device, std::unique_ptr<Channel> channel) {
+  const std::scoped_lock lock(idle().mutex);
+  if (idle().channels.count(device) < kMostIdle)
+    idle().channels.emplace(device, std::move(channel));
+}
+
+Channel::Channel() {
+  cudaStream_t stream = nullptr;
+  check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking), "create a stream");
+  stream_.reset(stream);
+
+  cudaEvent_t done = nullptr;
+  check(cudaEventCreateWithFlags(&done, cudaEventBlockingSync | cudaEventDisableTiming),
+        "create an event");
+  done_.reset(done);
+
+  cublasHandle_t blas = nullptr;
+  check(cublasCreate(&blas), "start");
+  blas_.reset(blas);
+  check(cublasSetStream(blas, stream), "take a stream");
+  // Pedantic mode keeps to the precision asked for, which rules out TF32.
+  check(cublasSetMathMode(blas, CUBLAS_PEDANTIC_MATH), "set its precision");
+
+  static std::once_flag guarded;
+  std::call_once(guarded, guardExit);
+}
+
+// cudaStreamSynchronize would spin on a core, unless we changed flags that the process shares.
+void Channel::synchronize() const {
+  check(cudaEventRecord(done_.get(), stream()), "record an event");
+  check(cudaEventSynchronize(done_.get()), "finish its work");
+}
+
+}  // namespace bdc::cuda

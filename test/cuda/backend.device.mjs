@@ -1,0 +1,4 @@
+import test from 'ava';
+import { testBackend } from '../backend/suite.mjs';
+
+testBackend(test.serial, 'cuda');
