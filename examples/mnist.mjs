@@ -1,6 +1,7 @@
 // Compresses MNIST's 60,000 training images. This is what `npm start` runs.
-import { stat } from 'node:fs/promises';
+import { stat, writeFile } from 'node:fs/promises';
 import { compress, info } from 'bilateral-compression';
+import { renderReport } from 'bilateral-compression/report';
 import { SingleBar } from 'cli-progress';
 import { readMnist } from './mnist-data.mjs';
 
@@ -26,11 +27,14 @@ bars.get('points').stop();
 
 await small.save('mnist.bdc');
 const [before, after] = [mnist.points.data.length, (await stat('mnist.bdc')).size];
-const { emmd, dmmd, random } = await small.evaluate(mnist);
+const evaluation = await small.evaluate(mnist);
+const { emmd, dmmd, random } = evaluation;
+await writeFile('mnist.html', await renderReport(small, mnist, { title: 'MNIST', evaluation }));
 
 console.log(`
 Time      ${seconds.toFixed(1)} s, to ${small.points.shape.join(' x ')}
 Size      ${(before / 1e6).toFixed(1)} MB of pixels saved as ${(after / 1e3).toFixed(0)} kB in mnist.bdc, ${(before / after).toFixed(0)} times smaller
 Fidelity  MMD from the data (lower is better)   this set   a random sample
           in the latent space                   ${emmd.toFixed(4)}     ${random.emmd.toFixed(4)}
-          decoded to pixels                     ${dmmd.toFixed(4)}     ${random.dmmd.toFixed(4)}`);
+          decoded to pixels                     ${dmmd.toFixed(4)}     ${random.dmmd.toFixed(4)}
+Report    mnist.html`);

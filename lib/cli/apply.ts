@@ -1,0 +1,41 @@
+import type { Command } from 'commander';
+import type { Contents } from '../io/read';
+import { addInputFlags, addRunFlags, type InputFlags, type RunFlags } from './flags';
+import { inputPaths, openModel, type Saved } from './input';
+import { type OutputFlags, outputPaths } from './output';
+import { keptRows } from './parts';
+import { checkPaths } from './paths';
+
+/** The flags of a command that applies a model to a file. */
+export type ApplyFlags = InputFlags & RunFlags & OutputFlags;
+
+/** Gives a command its model, its file and the flags for reading that. */
+export function applying(
+  command: Command,
+  file = ['<file>', 'the data, or - for standard input'],
+): Command {
+  command
+    .argument('<model>', 'what compress --model saved')
+    .argument(file[0], file[1])
+    .option('--json', 'print the result as JSON');
+  return addRunFlags(addInputFlags(command, true));
+}
+
+/** The flag for a table that otherwise goes to standard output. */
+export const OUT_FLAG = ['--out <file>', 'write .csv or .npy rather than print CSV'] as const;
+
+/** Checks a command's paths, and opens its model. `keys` are those of its later parts. */
+export async function prepare(
+  model: string,
+  path: string | undefined,
+  flags: ApplyFlags,
+  keys: readonly string[],
+): Promise<Saved> {
+  await checkPaths([model, ...inputPaths(path, flags)], outputPaths(flags.out, keys));
+  return openModel(model, flags);
+}
+
+/** Which row of the file each row of a result is for, if they may not be one for one. */
+export function indicesOf(contents: Contents, { missing }: InputFlags): number[] | undefined {
+  return missing === 'drop' || contents.dropped.length > 0 ? keptRows(contents) : undefined;
+}

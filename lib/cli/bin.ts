@@ -1,0 +1,43 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Command } from 'commander';
+import { isObject } from '../check';
+import { addCompress } from './compress';
+import { addDecode, addEncode } from './encode';
+import { addEvaluate } from './evaluate';
+import { addInfo } from './info';
+import { addPredict } from './predict';
+import { explain, tell } from './terminal';
+
+const manifest = readFileSync(join(__dirname, '../../package.json'), 'utf8');
+const { version, description } = JSON.parse(manifest) as Record<string, string>;
+
+const program = new Command('bdc')
+  .description(`${description}.\nReads CSV, TSV, NPY, IDX, Parquet and JSON Lines, gzipped or not.`)
+  .version(version)
+  .configureOutput({
+    outputError: (message) => {
+      tell(`bdc: ${message.replace(/^error: /, '').trim()}`);
+    },
+  })
+  .addHelpText(
+    'after',
+    `
+Examples:
+  bdc compress train.csv --label species --size 50 --model set.bdc --report set.html
+  bdc predict set.bdc new.csv --out guesses.csv
+  bdc compress --help`,
+  );
+for (const add of [addCompress, addEncode, addDecode, addPredict, addEvaluate, addInfo])
+  add(program);
+
+function fail(error: unknown): never {
+  // Whatever reads the output, such as `head`, may stop once it has seen enough.
+  if (isObject(error) && error.code === 'EPIPE') process.exit(0);
+  tell(`bdc: ${explain(error)}`);
+  process.exit(1);
+}
+
+process.stdout.on('error', fail);
+program.parseAsync().catch(fail);

@@ -1,0 +1,91 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { checkOptions, type CompressOptions } from '../options';
+import { toNumber, toNumbers } from './flags';
+
+// TYPE[:LENGTHSCALE[:SCALES]]
+function toKernel(text: string): unknown {
+  const [type, lengthscale, scales, ...rest] = text.split(':');
+  if (rest.length > 0) throw new InvalidArgumentError('It must be TYPE[:LENGTHSCALE[:SCALES]].');
+  if (!lengthscale && !scales) return type;
+  return {
+    type,
+    ...(lengthscale && { lengthscale: toNumber(lengthscale) }),
+    ...(scales && { scales: toNumbers(scales) }),
+  };
+}
+
+/** Adds a flag for each of the finer options of `compress`. */
+export function addFitFlags(command: Command): Command {
+  return command
+    .optionsGroup('Both stages:')
+    .option('--scaling <kind>', 'auto (the default), standard, shared or none')
+    .addOption(
+      new Option('--preset <name>', "the paper's recipe as the defaults").choices(['paper']),
+    )
+    .option('--seed <number>', 'by default, 0', toNumber)
+    .optionsGroup('Stage 1, fewer columns:')
+    .option('--autoencoder <type>', 'linear (the default), neural, none, or a saved model to share')
+    .option('--epochs <count>', 'passes over the data', toNumber)
+    .option('--batch-size <rows>', 'the most rows in a step', toNumber)
+    .option('--learning-rate <rate>', "Adam's rate at the first step", toNumber)
+    .option('--init <start>', 'linear: pca (the default) or random')
+    .option('--hidden <widths>', 'neural: the hidden layers, as in 256,64', toNumbers)
+    .option('--activation <name>', 'neural: relu or tanh')
+    .option('--msre-weight <weight>', 'neural: the weight of the reconstruction error', toNumber)
+    .optionsGroup('Stage 2, fewer rows:')
+    .option(
+      '--method <type>',
+      'lbfgs (the default) or adam; for real rows, rows, herding or random',
+    )
+    .option('--steps <count>', 'the most gradients to take', toNumber)
+    .option('--tolerance <norm>', 'stop at a gradient this small; 0 never stops early', toNumber)
+    .option('--candidates <count>', 'start from the best of this many random samples', toNumber)
+    .option('--method-learning-rate <rate>', 'adam: its rate', toNumber)
+    .optionsGroup(
+      'Kernels (gaussian, imq or quadratic, as TYPE[:LENGTHSCALE[:SCALES]], such as imq:2.5:1,0.5):',
+    )
+    .option('--kernel <kernel>', 'on the scaled data', toKernel)
+    .option('--latent-kernel <kernel>', 'on the latent space; may also be pullback', toKernel)
+    .option('--response-kernel <kernel>', 'on the labels or targets', toKernel);
+}
+
+/** The path that `--autoencoder` gives. A bare word is a type, so that a misspelt one gets the list. */
+export function sharedModelPath({ autoencoder }: { autoencoder?: string }): string | undefined {
+  return autoencoder === undefined || /^\w+$/.test(autoencoder) ? undefined : autoencoder;
+}
+
+/** The options of `compress` that some flags give, checked as far as they can be without the data. */
+export function fitOptionsOf(
+  flags: object,
+  shared?: CompressOptions['autoencoder'],
+): CompressOptions {
+  const given = flags as Record<string, unknown>;
+  const pick = (...keys: string[]) =>
+    Object.fromEntries(keys.filter((key) => key in given).map((key) => [key, given[key]]));
+  const variant = (type: unknown, fallback: string, fields: object) =>
+    Object.keys(fields).length > 0 ? { type: type ?? fallback, ...fields } : type;
+
+  const design = pick(
+    'epochs',
+    'batchSize',
+    'learningRate',
+    'init',
+    'hidden',
+    'activation',
+    'msreWeight',
+  );
+  const descent = pick('steps', 'tolerance', 'candidates');
+  if ('methodLearningRate' in given) descent.learningRate = given.methodLearningRate;
+  const options = {
+    ...pick('size', 'dimensions', 'scaling', 'preset', 'seed', 'device'),
+    ...pick('kernel', 'latentKernel', 'responseKernel'),
+    // A saved autoencoder, like none at all, takes no flags for its training.
+    autoencoder: shared
+      ? Object.keys(design).length > 0
+        ? { type: 'none', ...design }
+        : shared
+      : variant(given.autoencoder, 'linear', design),
+    method: variant(given.method, given.preset ? 'adam' : 'lbfgs', descent),
+  };
+  return checkOptions(options, 'options');
+}

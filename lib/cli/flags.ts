@@ -1,0 +1,109 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { configure } from '../device/configure';
+import { checkDevice, type DeviceName } from '../device/device';
+import { PLAIN } from '../io/numbers';
+import type { ReadOptions } from '../io/options';
+
+/** A flag's value as a number. Its range is for the library to check. */
+export function toNumber(text: string): number {
+  if (!PLAIN.test(text)) throw new InvalidArgumentError('It must be a number.');
+  return Number(text);
+}
+
+/** A flag's value as numbers with commas between them. */
+export function toNumbers(text: string): number[] {
+  return text === '' ? [] : text.split(',').map((part) => toNumber(part.trim()));
+}
+
+// Commas separate names, unless a backslash comes first. The flag may be repeated.
+function toColumns(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...text.split(/(?<!\\),/).map((name) => name.replaceAll('\\,', ','))];
+}
+
+/** What `addInputFlags` gives: the options of `readDataset`, with paths as text. */
+export interface InputFlags extends Omit<ReadOptions, 'columns' | 'onNote' | 'signal'> {
+  labelsFile?: string;
+  targetsFile?: string;
+}
+
+const COLUMNS = 'Columns (by name, or by position: 1 is the first and -1 the last):';
+
+function inputOptions(): Option[] {
+  const labels = ['label', 'labelsFile'];
+  const columns = [
+    new Option('--label <column>', 'the column of classes'),
+    new Option('--target <columns>', 'the column or columns of continuous responses')
+      .argParser(toColumns)
+      .conflicts(labels),
+    new Option('--labels-file <file>', 'a second file with a class for each row'),
+    new Option('--targets-file <file>', 'a second file with responses for each row').conflicts(
+      labels,
+    ),
+    new Option('--weight <column>', 'the column that says how much each row counts'),
+    new Option('--ignore <columns>', 'columns to leave out, as in id,date').argParser(toColumns),
+    new Option(
+      '--one-hot <columns>',
+      'text columns to turn into a column for each value',
+    ).argParser(toColumns),
+  ];
+  const reading = [
+    new Option('--missing <action>', 'drop incomplete rows, or fill them with means').choices([
+      'drop',
+      'mean',
+    ]),
+    new Option('--na <text>', 'a text that marks a missing value; may be repeated').argParser(
+      (text, earlier: string[] | undefined) => [...(earlier ?? []), text],
+    ),
+    new Option('--header <line>', 'the line that has the column names').argParser(toNumber),
+    new Option('--no-header', 'the file has no column names'),
+    new Option('--delimiter <character>', 'what is between cells; also "tab" or "space"').argParser(
+      (text) => text.replace(/^(tab|\\t)$/, '\t').replace(/^space$/, ' '),
+    ),
+    new Option('--decimal <mark>', 'the decimal mark').choices(['.', ',']),
+    new Option('--encoding <name>', 'the text encoding, such as windows-1251'),
+    new Option('--dtype <type>', 'the precision in which rows are held').choices([
+      'float32',
+      'float64',
+    ]),
+  ];
+  return [
+    ...columns.map((option) => option.helpGroup(COLUMNS)),
+    ...reading.map((option) => option.helpGroup('Reading (needed only when a message asks):')),
+  ];
+}
+
+/** Adds the flags that say how to read a data file. A model's names say which columns are one-hot. */
+export function addInputFlags(command: Command, withModel: boolean): Command {
+  for (const option of inputOptions())
+    if (!withModel || option.long !== '--one-hot') command.addOption(option);
+  return command;
+}
+
+/** The options of `readDataset` among some flags. */
+export function readOptionsOf(flags: InputFlags): ReadOptions {
+  const keys = inputOptions().map((option) => option.attributeName());
+  return Object.fromEntries(Object.entries(flags).filter(([key]) => keys.includes(key)));
+}
+
+/** What `addRunFlags` gives. */
+export interface RunFlags {
+  json?: boolean;
+  device?: DeviceName;
+  threads?: number;
+  memory?: number;
+}
+
+/** Adds the flags of every command that computes, and applies them before it runs. */
+export function addRunFlags(command: Command): Command {
+  return command
+    .optionsGroup('Machine:')
+    .option('--device <name>', 'cpu (the default), cuda or cuda:N', (text) =>
+      checkDevice(text, 'device'),
+    )
+    .option('--threads <count>', 'by default, as many as there are cores', toNumber)
+    .option('--memory <gigabytes>', "by default, three quarters of the machine's", toNumber)
+    .hook('preAction', () => {
+      const { threads, memory } = command.opts<RunFlags>();
+      configure({ threads, memory: memory && memory > 0 ? memory * 1e9 : memory });
+    });
+}

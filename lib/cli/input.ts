@@ -1,0 +1,98 @@
+import { buffer } from 'node:stream/consumers';
+import { FittedAutoencoder } from '../autoencoder/autoencoder';
+import { type Compression, load } from '../compression';
+import { failure } from '../errors';
+import type { FileSource } from '../io/options';
+import { type Contents, readContents } from '../io/read';
+import { counted } from '../io/reading';
+import { loadPredictor, type Predictor } from '../predict/predictor';
+import { Archive, type Kind } from '../store/archive';
+import { readSource } from '../store/files';
+import { loadModel } from '../store/model';
+import { type InputFlags, readOptionsOf, type RunFlags } from './flags';
+import { asFlag, note } from './terminal';
+
+/** A saved model of any kind. Each has an autoencoder. */
+export interface Saved {
+  kind: Kind;
+  bytes: number;
+  autoencoder: FittedAutoencoder;
+  compression?: Compression;
+  predictor?: Predictor;
+}
+
+/** Opens whatever a model's `save` wrote. */
+export async function openModel(path: string, { device }: RunFlags): Promise<Saved> {
+  const bytes = await (path === '-' ? buffer(process.stdin) : readSource(path));
+  try {
+    const kind =
+      (['autoencoder', 'predictor'] as const).find((name) => name === Archive.kindOf(bytes)) ??
+      'compression';
+    return {
+      kind,
+      bytes: bytes.length,
+      autoencoder: await loadModel(kind, bytes, { device }, (...args) =>
+        FittedAutoencoder.restore(...args),
+      ),
+      compression: kind === 'compression' ? await load(bytes, { device }) : undefined,
+      predictor: kind === 'predictor' ? await loadPredictor(bytes, { device }) : undefined,
+    };
+  } catch (error) {
+    if (error instanceof Error) error.message = `${path}: ${error.message}`;
+    throw error;
+  }
+}
+
+/** A model's compression, for a command that needs its set. */
+export function compressionOf({ kind, compression }: Saved, path: string): Compression {
+  if (compression) return compression;
+  throw failure(
+    'ERR_BDC_FILE_KIND',
+    `${path}: it holds a saved ${kind}, which has no compressed set`,
+  );
+}
+
+/** The columns that a model takes. */
+export interface Expected {
+  width: number;
+  names?: string[];
+  /** What fills a gap, so that a row's result does not depend on the rows around it. */
+  means?: Float64Array;
+}
+
+/** The columns of the data that an autoencoder was fitted to. */
+export function columnsOf({ parts: { scaling, columns } }: FittedAutoencoder): Expected {
+  return {
+    width: scaling.columns,
+    names: columns,
+    means: scaling.table.data.subarray(0, scaling.columns),
+  };
+}
+
+/** The paths of the files that `readData` reads. */
+export function inputPaths(path: string | undefined, flags: InputFlags): (string | undefined)[] {
+  return [path, flags.labelsFile, flags.targetsFile];
+}
+
+/** Reads a data file as the flags say, and for a model, with the columns that it expects. */
+export async function readData(
+  path: string,
+  flags: InputFlags,
+  expected?: Expected,
+): Promise<Contents> {
+  const sourceOf = (given: string): FileSource => (given === '-' ? process.stdin : given);
+  const options = {
+    ...readOptionsOf(flags),
+    labelsFile: flags.labelsFile && sourceOf(flags.labelsFile),
+    targetsFile: flags.targetsFile && sourceOf(flags.targetsFile),
+    columns: expected?.names,
+    onNote: note,
+  };
+  const contents = await readContents(sourceOf(path), options, asFlag, expected?.means);
+  const width = contents.dataset.points.shape[1];
+  if (!expected || width === expected.width) return contents;
+  const advice =
+    width > expected.width ? '; set the others aside with --label, --target or --ignore' : '';
+  const message = `${path}: it has ${counted(width, 'column')}, and the model needs ${expected.width}${advice}`;
+  throw failure('ERR_BDC_DATA', message, RangeError);
+}

@@ -1,0 +1,85 @@
+import { pipeline } from 'node:stream/promises';
+import { invalid } from '../errors';
+import { counted } from '../io/reading';
+import { writeAtomically } from '../store/files';
+import { rowCount, toCsv, toJson, toNpy } from './formats';
+import type { Part } from './parts';
+import { print } from './terminal';
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+/**
+ * Writes a file atomically. At any other time a signal may simply end the process; here it first lets
+ * the draft be removed.
+ */
+export async function writeOutput(
+  path: string,
+  content: Iterable<string | Uint8Array>,
+): Promise<string> {
+  let caught: NodeJS.Signals | undefined;
+  const hold = (signal: NodeJS.Signals) => (caught = signal);
+  function* untilCaught() {
+    for (const piece of content) {
+      if (caught) throw new Error(`stopped by ${caught}`);
+      yield piece;
+    }
+  }
+  for (const signal of SIGNALS) process.on(signal, hold);
+  try {
+    await writeAtomically(path, untilCaught());
+    return path;
+  } finally {
+    for (const signal of SIGNALS) process.off(signal, hold);
+    if (caught) process.kill(process.pid, caught);
+  }
+}
+
+const isNpy = (out: string) => /\.npy$/i.test(out);
+const beside = (out: string, key: string) => `${out.slice(0, -4)}.${key}.npy`;
+
+/** The files that `--out` may write, given the keys that the parts after the first may have. */
+export function outputPaths(out: string | undefined, keys: readonly string[]): string[] {
+  if (out === undefined || out === '-') return [];
+  if (isNpy(out)) return [out, ...keys.map((key) => beside(out, key))];
+  if (/\.csv$/i.test(out)) return [out];
+  throw invalid(
+    'out',
+    'a path that ends in .csv or .npy, or - for standard output',
+    out,
+    RangeError,
+  );
+}
+
+/** Writes one CSV file, or an NPY file for each part. Gives their paths. */
+export async function writeParts(out: string, parts: Part[]): Promise<string[]> {
+  if (!isNpy(out)) return [await writeOutput(out, toCsv(parts))];
+  const paths: string[] = [];
+  for (const [i, part] of parts.entries())
+    paths.push(await writeOutput(i === 0 ? out : beside(out, part.key), toNpy(part)));
+  return paths;
+}
+
+/** Prints parts as CSV, or as JSON with some other fields. */
+export async function printParts(parts: Part[], json?: boolean, fields = {}): Promise<void> {
+  const columns = parts[0].key === 'points' ? parts[0].names : undefined;
+  await pipeline(json ? toJson(parts, { ...fields, columns }) : toCsv(parts), process.stdout, {
+    end: false,
+  });
+}
+
+/** The flags that say where a table goes. */
+export interface OutputFlags {
+  out?: string;
+  json?: boolean;
+}
+
+/** Prints a command's table, or with `--out`, writes it and says so. */
+export async function deliver(
+  parts: Part[],
+  { out, json }: OutputFlags,
+  fields = {},
+): Promise<void> {
+  if (out === undefined || out === '-') return printParts(parts, json, fields);
+  const [rows, files] = [rowCount(parts[0]), await writeParts(out, parts)];
+  print(json, { rows, ...fields, files }, `Wrote ${counted(rows, 'row')} to ${files.join(', ')}`);
+}

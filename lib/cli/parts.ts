@@ -1,0 +1,70 @@
+import type { Label } from '../data/labels';
+import type { Matrix } from '../device/resident';
+import type { Floats } from '../device/tensor';
+import type { Contents } from '../io/read';
+import type { SmallSet } from '../points/small-set';
+
+/** Some columns of a result. A CSV file has all its parts side by side; NPY and JSON keep them apart. */
+export interface Part {
+  key: string;
+  /** A name for each column. */
+  names: string[];
+  /** Row after row. */
+  values: Floats | Label[];
+  /** Whether it is a list rather than a matrix. */
+  flat?: boolean;
+}
+
+/** The keys that a set's parts may have after its points. */
+export const RESPONSE_KEYS = ['labels', 'targets', 'weights', 'indices'];
+
+/** Names such as `z1`, `z2` and `z3`. */
+export function numbered(prefix: string, count: number): string[] {
+  return Array.from({ length: count }, (_, i) => `${prefix}${i + 1}`);
+}
+
+/** Points in the latent space. */
+export function latentPart({ data, shape }: Matrix): Part {
+  return { key: 'points', names: numbered('z', shape[1]), values: data };
+}
+
+/** Points in the data's columns. */
+export function decodedPart(
+  { data, shape }: Matrix<Floats>,
+  names = numbered('x', shape[1]),
+): Part {
+  return { key: 'points', names, values: data };
+}
+
+/** A column for each target, or a list if there is just one. */
+export function targetsPart(
+  key: string,
+  { data, shape: [, width] }: Matrix<Floats>,
+  name: string,
+  names?: string[],
+): Part {
+  const flat = width === 1;
+  return { key, names: names ?? (flat ? [name] : numbered(name, width)), values: data, flat };
+}
+
+/** Whatever goes with some points, under the names that it had in its file. */
+export function responseParts(
+  { labels, targets, weights, indices }: Partial<Omit<SmallSet, 'points'>>,
+  { responseNames, weightName = 'weight' }: Partial<Contents> = {},
+): Part[] {
+  return [
+    labels && { key: 'labels', names: responseNames ?? ['label'], values: labels, flat: true },
+    targets && targetsPart('targets', targets, 'target', responseNames),
+    weights && { key: 'weights', names: [weightName], values: weights, flat: true },
+    indices && { key: 'indices', names: ['index'], values: indices, flat: true },
+  ].filter((part) => part !== undefined);
+}
+
+/** The place in its file, from 0, of each row that was kept. */
+export function keptRows({ dataset, dropped }: Contents): number[] {
+  let skipped = 0;
+  return Array.from({ length: dataset.points.shape[0] }, (_, row) => {
+    while (dropped[skipped] === row + skipped) skipped++;
+    return row + skipped;
+  });
+}

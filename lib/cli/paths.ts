@@ -1,0 +1,46 @@
+import { type BigIntStats, constants, fstatSync } from 'node:fs';
+import { access, realpath, stat } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import { failure } from '../errors';
+
+const refuse = (message: string) => failure('ERR_BDC_ARGUMENT', message, RangeError);
+const identityOf = ({ dev, ino }: BigIntStats) => `${dev}:${ino}`;
+
+// A file that exists is known by its inode, so that no link or other spelling hides it.
+async function checkOutput(path: string): Promise<string> {
+  if (path === '-' || path === '')
+    throw refuse(`only --out can be standard output; received '${path}'`);
+  const old = await stat(path, { bigint: true }).catch((error: unknown) => {
+    if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
+    throw error;
+  });
+  if (/[\\/]$/.test(path) || (old && !old.isFile()))
+    throw refuse(`cannot write ${path}: it is not a regular file`);
+  const folder = await realpath(dirname(old ? await realpath(path) : path)).catch(() => {
+    throw refuse(`cannot write ${path}: there is no folder ${dirname(path)}`);
+  });
+  await access(folder, constants.W_OK);
+  if (old) await access(path, constants.W_OK);
+  return old ? identityOf(old) : join(folder, basename(path));
+}
+
+/** Refuses, before any work, an input that is not there or an output that cannot or must not be written. */
+export async function checkPaths(
+  inputs: readonly (string | undefined)[],
+  outputs: readonly (string | undefined)[] = [],
+): Promise<void> {
+  if (inputs.filter((path) => path === '-').length > 1)
+    throw refuse('only one file can be standard input');
+  const taken = new Map<string, string>();
+  for (const path of inputs.filter((input) => input !== undefined)) {
+    const stats =
+      path === '-' ? fstatSync(0, { bigint: true }) : await stat(path, { bigint: true });
+    taken.set(identityOf(stats), 'an input');
+  }
+  for (const path of outputs.filter((output) => output !== undefined)) {
+    const identity = await checkOutput(path);
+    if (taken.has(identity))
+      throw refuse(`cannot write ${path}: it is also ${taken.get(identity) ?? ''}`);
+    taken.set(identity, 'another output');
+  }
+}

@@ -1,0 +1,44 @@
+import { SingleBar } from 'cli-progress';
+import type { Progress } from '../optimize/trace';
+import { tell } from './terminal';
+
+/** Shows a fit's progress on standard error: as a bar on a terminal, and otherwise as a few lines. */
+export class ProgressDisplay {
+  #bar?: SingleBar;
+  #last?: Progress;
+  #quarter = 0;
+
+  /** The `onProgress` of `compress`. */
+  readonly show = (progress: Progress): void => {
+    const { stage, step, steps } = progress;
+    if (stage !== this.#last?.stage) this.finish();
+    this.#last = progress;
+    if (process.stderr.isTTY && process.env.TERM !== 'dumb') {
+      this.#bar ??= startBar(stage, steps);
+      this.#bar.update(step);
+    } else if (Math.floor((4 * step) / steps) > this.#quarter && step < steps) {
+      this.#quarter = Math.floor((4 * step) / steps);
+      tell(`${stage}: step ${step} of ${steps}`);
+    }
+  };
+
+  /** Ends the current stage, which may have converged before its last step. */
+  finish(): void {
+    this.#bar?.stop();
+    if (this.#last) tell(`${this.#last.stage}: ended at step ${this.#last.step}`);
+    [this.#bar, this.#last, this.#quarter] = [undefined, undefined, 0];
+  }
+}
+
+function startBar(stage: string, steps: number): SingleBar {
+  const bar = new SingleBar({
+    format: `${stage.padEnd(11)} [{bar}] {value}/{total}, {eta_formatted} left`,
+    barsize: 30,
+    etaBuffer: 100,
+    clearOnComplete: true,
+    // Turning wrapping off would outlast a Ctrl-C.
+    linewrap: true,
+  });
+  bar.start(steps, 0);
+  return bar;
+}

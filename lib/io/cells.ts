@@ -1,0 +1,208 @@
+import { isLabel, type Label } from '../data/labels';
+import { show } from '../errors';
+import { type Names, unguard } from './names';
+import { isMissing, type Mark, markOf, parseNumber, PLAIN } from './numbers';
+import type { Reading } from './reading';
+import { Malformed, type Row } from './sheet';
+
+const WHOLE = /^-?\d+$/;
+
+/**
+ * Reads a sheet's cells as numbers or as labels. A missing one is an error unless the options say what
+ * to do with it, and is then NaN or `undefined`.
+ */
+export class Cells {
+  /** The rows at hand, where an ambiguous number looks for one that shows the decimal mark. */
+  batch: readonly Row[] = [];
+  readonly #reading: Reading;
+  readonly #na: Set<string>;
+  readonly #texts = new Map<string, string>();
+  readonly #retyped = new Set<number>();
+  #mark?: Mark;
+
+  /** `numeric` lists the columns that are read as numbers. */
+  constructor(
+    readonly names: Names,
+    private readonly numeric: readonly number[],
+  ) {
+    this.#reading = names.sheet.reading;
+    this.#na = new Set(this.#reading.options.na);
+    this.#mark = this.#reading.options.decimal;
+  }
+
+  /** An error that names a cell's place. */
+  error(row: Row, column: number, message: string): Error {
+    const { unit, names } = this.names.sheet;
+    const name = names ? show(this.names.all[column]) : column + 1;
+    return this.#reading.error(`${unit} ${row.at}, column ${name}: ${message}`);
+  }
+
+  number(row: Row, column: number): number {
+    const cell = row.cells[column];
+    const marked = this.#na.size > 0 && this.#na.has(String(cell).trim());
+    if (typeof cell === 'number' && Number.isFinite(cell) && !marked) return cell;
+    const value = marked ? NaN : this.#convert(row, column, cell);
+    if (Number.isFinite(value)) return value;
+    if (!Number.isNaN(value)) throw this.#notNumber(row, column, 'is not finite');
+    this.#allowMissing(row, column);
+    return NaN;
+  }
+
+  label(row: Row, column: number): Label | undefined {
+    const cell = row.cells[column] ?? '';
+    let label: unknown = cell;
+    if (typeof cell === 'string') label = this.#text(cell);
+    else if (typeof cell === 'bigint')
+      label = Number.isSafeInteger(Number(cell)) ? Number(cell) : String(cell);
+    else if (cell instanceof Date) label = cell.toJSON();
+    if (
+      label === '' ||
+      Number.isNaN(label) ||
+      cell instanceof Malformed ||
+      (isLabel(label) && this.#na.has(String(label)))
+    ) {
+      this.#allowMissing(row, column, false);
+      return undefined;
+    }
+    if (!isLabel(label)) throw this.error(row, column, `${show(cell)} cannot name a class`);
+    if (this.names.sheet.unit === 'line' && typeof label === 'number' && Math.abs(label) >= 2 ** 53)
+      throw this.error(
+        row,
+        column,
+        `${label} has more digits than a number keeps; put it in quotes`,
+      );
+    return label;
+  }
+
+  // One copy of each text serves all its rows. A slice of a line would keep the whole block alive.
+  #text(cell: string): string {
+    let text = this.#texts.get(cell);
+    if (text === undefined) {
+      const copy = Buffer.from(cell).toString();
+      const bare = copy.replaceAll('\0', '');
+      text = (this.names.sheet.delimiter ? unguard(bare) : bare).trim().normalize();
+      if (this.#texts.size < 2 ** 20) this.#texts.set(copy, text);
+    }
+    return text;
+  }
+
+  #convert(row: Row, column: number, cell: unknown): number {
+    if (typeof cell === 'string') return this.#parse(row, column, cell);
+    if (typeof cell === 'boolean') return this.#retype(column, 'true and false', Number(cell));
+    if (typeof cell === 'number' || typeof cell === 'bigint') return Number(cell);
+    if (cell === null || cell === undefined || cell instanceof Malformed) return NaN;
+    throw this.#notNumber(row, column, 'is not a number');
+  }
+
+  #parse(row: Row, column: number, cell: string): number {
+    let value = Number(cell);
+    if (!(this.#mark === '.' ? PLAIN : WHOLE).test(cell)) {
+      const text = cell.trim();
+      if (isMissing(text)) return NaN;
+      if (/^(true|false)$/i.test(text)) return this.#convert(row, column, /^t/i.test(text));
+      if (/^[+-]?inf(inity)?$/i.test(text)) return Infinity;
+      value = this.#parseMarked(row, column, text);
+    }
+    return this.names.sheet.delimiter ? value : this.#retype(column, 'numbers as text', value);
+  }
+
+  #parseMarked(row: Row, column: number, text: string): number {
+    const [point, comma] = [parseNumber(text, '.'), parseNumber(text, ',')];
+    if (Number.isNaN(point) && Number.isNaN(comma))
+      throw this.#notNumber(row, column, 'is not a number');
+    if (point === comma) return point;
+    this.#mark ??= this.#findMark() ?? this.#presumeMark(row, column, text);
+    const value = this.#mark === '.' ? point : comma;
+    if (!Number.isNaN(value)) return value;
+    const advice = `mend it, or use ${this.#reading.spell('decimal', this.#mark === '.' ? ',' : '.')}`;
+    throw this.error(
+      row,
+      column,
+      `${show(text)} is no number with ${show(this.#mark)} as the decimal mark; ${advice}`,
+    );
+  }
+
+  #findMark(): Mark | undefined {
+    for (const { cells } of this.batch) {
+      for (const column of this.numeric) {
+        const cell = cells[column];
+        const mark = typeof cell === 'string' && markOf(cell.trim());
+        if (mark) return mark;
+      }
+    }
+    return undefined;
+  }
+
+  // For 1.234 or 1,234, when no other cell tells a decimal mark from a separator of thousands.
+  #presumeMark(row: Row, column: number, text: string): Mark {
+    const { delimiter } = this.names.sheet;
+    const [point, comma] = ['.', ','].map((mark) => this.#reading.spell('decimal', mark));
+    if (text.includes(',') || delimiter === ';') {
+      const readings = `${parseNumber(text, '.')} or ${parseNumber(text, ',')}`;
+      throw this.error(row, column, `${show(text)} could be ${readings}; use ${point} or ${comma}`);
+    }
+    if (delimiter === '\t')
+      this.#reading.note(
+        `the point in ${show(text)} is read as a decimal mark; use ${comma} if it marks thousands`,
+      );
+    return '.';
+  }
+
+  #retype(column: number, what: string, value: number): number {
+    if (this.#retyped.size < 5 && !this.#retyped.has(column)) {
+      const others = this.#retyped.add(column).size === 5 ? ', as is any other such column' : '';
+      this.#reading.note(
+        `${show(this.names.all[column])} holds ${what}, and is read as numbers${others}`,
+      );
+    }
+    return value;
+  }
+
+  #allowMissing(row: Row, column: number, numeric = true): void {
+    const cell = row.cells[column];
+    const { options, spell } = this.#reading;
+    if (cell instanceof Malformed && options.missing !== 'drop') {
+      const place = `${this.names.sheet.unit} ${row.at}`;
+      throw this.#reading.error(
+        `${place}: ${cell.reason}; mend it, or use ${spell('missing', 'drop')}`,
+      );
+    }
+    if (options.missing) return;
+    const found = cell === '' ? 'the cell is empty' : `the value is missing (${show(cell)})`;
+    const others = numeric
+      ? `, ${spell('missing', 'mean')} or ${spell('ignore', this.#given(column))}`
+      : '';
+    throw this.error(row, column, `${found}; use ${spell('missing', 'drop')}${others}`);
+  }
+
+  #given(column: number): string | number {
+    return this.names.sheet.names ? this.names.all[column] : column + 1;
+  }
+
+  #notNumber(row: Row, column: number, fault: string): Error {
+    const { spell, options } = this.#reading;
+    const { names, delimiter } = this.names.sheet;
+    const cell = row.cells[column];
+    const given = this.#given(column);
+    const isText = (other: unknown) =>
+      typeof other === 'string' && !/\d/.test(other) && !isMissing(other);
+    const numbers = this.batch.some(({ cells }) => {
+      const other = cells[column];
+      return (
+        typeof other === 'number' ||
+        (typeof other === 'string' && (PLAIN.test(other) || markOf(other)))
+      );
+    });
+    let advice = `use ${spell('ignore', given)}`;
+    if (numbers && (typeof cell === 'string' || typeof cell === 'number')) {
+      advice = `mend it, or call it missing with ${spell('na', String(cell).slice(0, 40))}`;
+      if (delimiter && !names && row === this.batch[0] && isText(cell))
+        advice += `, or use ${spell('header', row.at)} if the line holds column names`;
+    } else if (options.columns) {
+      advice = 'the model needs numbers there';
+    } else if (typeof cell === 'string') {
+      advice = `use ${spell('ignore', given)}, ${spell('oneHot', given)} or ${spell('label', given)}`;
+    }
+    return this.error(row, column, `${show(cell)} ${fault}; ${advice}`);
+  }
+}

@@ -1,0 +1,117 @@
+import { encodingExists } from 'iconv-lite';
+import { type Check, fields, listOf, oneOf, text, whole } from '../check';
+import { checkSignal } from '../device/abort';
+import type { DType } from '../device/tensor';
+import { failure, invalid } from '../errors';
+import { limits } from '../limits';
+import type { Path } from '../store/files';
+
+/** A file's path, or a stream of its bytes. */
+export type FileSource = Path | AsyncIterable<Uint8Array>;
+
+/** A column's name, in any letter case, or its position: 1 is the first and -1 the last. */
+export type Column = string | number;
+
+/** The options of `readDataset`. */
+export interface ReadOptions<Type extends DType = DType> {
+  /** The column of classes. */
+  label?: Column;
+  /** The column or columns of continuous responses. */
+  target?: Column | readonly Column[];
+  /** The column that says how much each row counts. */
+  weight?: Column;
+  /** A second file with a class for each row. `label` then picks one of its columns. */
+  labelsFile?: FileSource;
+  /** A second file with responses for each row. `target` then picks among its columns. */
+  targetsFile?: FileSource;
+  /** Columns to leave out. */
+  ignore?: Column | readonly Column[];
+  /** Columns to replace with one of zeros and ones for each value, named `column=value`. */
+  oneHot?: Column | readonly Column[];
+  /** A model's `columns`: exactly these are read, in this order, one-hot ones included. */
+  columns?: readonly string[];
+  /** Whether to drop incomplete rows or fill them with the columns' means. By default, they are errors. */
+  missing?: 'drop' | 'mean';
+  /** More texts that mark a missing value. */
+  na?: readonly string[];
+  /** The line, from 1, of a CSV file's column names, or `false` if it has none. Found by default. */
+  header?: number | false;
+  /** The character between a CSV file's cells. Found by default. */
+  delimiter?: string;
+  /** The decimal mark. Found by default. */
+  decimal?: '.' | ',';
+  /** A text file's encoding. By default, UTF-8, UTF-16 and Windows-1252 are told apart. */
+  encoding?: string;
+  /** The type of `points`: `'float32'` by default. */
+  dtype?: Type;
+  /** Told of all that is left out, filled in or retyped. By default, `process.emitWarning`. */
+  onNote?: (note: string) => void;
+  signal?: AbortSignal;
+}
+
+/** The options of `readChunks`. */
+export interface ChunkOptions<Type extends DType = DType> extends ReadOptions<Type> {
+  /** The rows in each chunk but the last. By default, as many as hold about a million numbers. */
+  chunkRows?: number;
+}
+
+/** A `FileSource`. */
+export const checkSource: Check<FileSource> = (value, name) => {
+  const stream = typeof value === 'object' && value !== null && Symbol.asyncIterator in value;
+  if (stream || value instanceof URL || (typeof value === 'string' && value !== ''))
+    return value as FileSource;
+  throw invalid(name, "a file's path or a stream", value);
+};
+
+const column: Check<Column> = (value, name) => {
+  if (typeof value === 'string' || Number.isInteger(value)) return value as Column;
+  throw invalid(name, "a column's name or position", value);
+};
+
+const columnList: Check<Column[]> = (value, name) =>
+  Array.isArray(value) ? listOf(column)(value, name) : [column(value, name)];
+
+function textThat(expected: string, passes: (value: string) => boolean): Check<string> {
+  return (value, name) => {
+    if (!passes(text(value, name))) throw invalid(name, expected, value, RangeError);
+    return value as string;
+  };
+}
+
+const checks = {
+  label: column,
+  target: columnList,
+  weight: column,
+  labelsFile: checkSource,
+  targetsFile: checkSource,
+  ignore: columnList,
+  oneHot: columnList,
+  columns: listOf(text, 1, limits.columns),
+  missing: oneOf('drop', 'mean'),
+  na: listOf(text),
+  header: (value: unknown, name: string) => (value === false ? value : whole(1, 1e6)(value, name)),
+  delimiter: textThat('one character, not a quote', (value) => /^[^"\r\n]$/.test(value)),
+  decimal: oneOf('.', ','),
+  encoding: textThat("an encoding's name, such as 'windows-1251'", encodingExists),
+  dtype: oneOf('float32', 'float64'),
+  onNote: (value: unknown, name: string) => {
+    if (typeof value !== 'function') throw invalid(name, 'a function', value);
+    return value as (note: string) => void;
+  },
+  signal: checkSignal,
+};
+
+const checkChunked = fields({ ...checks, chunkRows: whole(1, limits.rows) });
+
+/** Options that have passed `checkReadOptions`. */
+export type Options = ReturnType<typeof checkChunked>;
+
+/** `ReadOptions`, or with `chunked`, `ChunkOptions`. */
+export function checkReadOptions(given: unknown, chunked = false): Options {
+  const options: Options = (chunked ? checkChunked : fields(checks))(given, 'options');
+  const labelled = (options.label ?? options.labelsFile) !== undefined;
+  if (labelled && (options.target?.length || options.targetsFile)) {
+    throw failure('ERR_BDC_ARGUMENT', 'a data set may have labels or targets, not both', TypeError);
+  }
+  return options;
+}

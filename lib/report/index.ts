@@ -1,0 +1,3 @@
+export { renderReport } from './render';
+
+export type { ReportOptions } from './render';

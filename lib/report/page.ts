@@ -1,0 +1,61 @@
+import { createHash } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { type Content, Html, markup } from './html';
+
+const STYLE = `
+body { font: 15px/1.5 system-ui, sans-serif; color: #1d2530; background: #fff; max-width: 1120px; margin: 0 auto; padding: 24px; }
+main { display: flex; flex-wrap: wrap; gap: 24px 40px; }
+section { flex: 1 1 440px; min-width: 0; }
+section.wide { flex-basis: 100%; }
+h1 { font-size: 26px; margin: 0 0 20px; overflow-wrap: anywhere; }
+h2 { font-size: 17px; margin: 0 0 8px; padding-bottom: 4px; border-bottom: 1px solid #d9dee5; }
+p { margin: 8px 0; color: #4b5665; }
+p.ratio { margin: 0; }
+p.ratio strong { font-size: 40px; color: #1d2530; }
+table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
+th, td { padding: 3px 0 3px 12px; text-align: right; }
+td { white-space: nowrap; }
+th:first-child { padding-left: 0; text-align: left; font-weight: normal; }
+.chart { position: relative; height: 240px; }
+.latent .chart { height: 500px; }
+.images { display: grid; grid-template-columns: repeat(10, 1fr); gap: 2px 4px; }
+figure { margin: 0; min-width: 0; }
+img { display: block; width: 100%; image-rendering: pixelated; }
+figcaption { font-size: 11px; line-height: 1.3; text-align: center; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+dl { display: grid; grid-template-columns: max-content 1fr; gap: 2px 20px; margin: 0; }
+dd { margin: 0; color: #4b5665; overflow-wrap: anywhere; }
+`;
+
+const DRAW = `
+Chart.defaults.animation = false;
+Chart.defaults.maintainAspectRatio = false;
+for (const canvas of document.querySelectorAll('canvas')) {
+  const chart = JSON.parse(canvas.dataset.chart);
+  const labels = chart.options.plugins.legend.labels;
+  if (labels) labels.filter = (item) => !chart.data.datasets[item.datasetIndex].order;
+  new Chart(canvas, chart);
+}
+`;
+
+/** A whole page. Chart.js is copied into it as text, so only the browser ever runs it. */
+export async function page(title: string, sections: Content): Promise<string> {
+  const library = await readFile(
+    join(dirname(require.resolve('chart.js')), 'chart.umd.min.js'),
+    'utf8',
+  );
+  const script = library.replace(/^\/\/# sourceMappingURL=.*$/m, '').replaceAll('\r', '') + DRAW;
+  const hash = createHash('sha256').update(script).digest('base64');
+  return markup`<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-${hash}'">
+<title>${title}</title>
+<style>${new Html(STYLE)}</style>
+<h1>${title}</h1>
+<main>${sections}</main>
+<script>${new Html(script)}</script>
+</html>
+`.markup;
+}

@@ -1,0 +1,77 @@
+import { type Check, fields, isObject, text } from '../check';
+import { type Compression, FittedCompression } from '../compression';
+import { type Dataset, readDataset, requireSameResponses } from '../data/dataset';
+import { runChecks, type RunOptions } from '../device/job';
+import { invalid } from '../errors';
+import type { Evaluation } from '../evaluate';
+import { asInput } from '../points/small-set';
+import { checkImageShape, guessImageShape, imageGrid, requireImageShape } from './images';
+import { latentChart } from './latent';
+import { lossCharts } from './losses';
+import { page } from './page';
+import { sampleOf } from './sample';
+import { fidelity, settingsList, sizes } from './summary';
+
+/** The options of `renderReport`. */
+export interface ReportOptions extends RunOptions {
+  /** The page's heading. */
+  title?: string;
+  /**
+   * The shape of a row as an image: `[height, width]`, with 1, 3 or 4 channels last or first, or `false`
+   * for no images. By default, square images are recognised by their neighbouring pixels.
+   */
+  image?: readonly number[] | false;
+  /** What the compression's `evaluate` gave for this data, to save working it out again. */
+  evaluation?: Evaluation;
+}
+
+const checkEvaluation: Check<Evaluation> = (value, name) => {
+  const random = isObject(value) && value.random;
+  const scores =
+    isObject(value) && isObject(random)
+      ? [value.rmmd, value.emmd, value.dmmd, random.emmd, random.dmmd]
+      : [NaN];
+  if (!scores.every(Number.isFinite)) throw invalid(name, 'the result of evaluate', value);
+  return value as Evaluation;
+};
+
+const checkOptions = fields({
+  title: text,
+  image: checkImageShape,
+  evaluation: checkEvaluation,
+  ...runChecks,
+});
+
+/** One self-contained HTML page that shows how well a compression stands for its data. */
+export async function renderReport(
+  compression: Compression,
+  data: Dataset,
+  options?: ReportOptions,
+): Promise<string> {
+  if (!(compression instanceof FittedCompression))
+    throw invalid('compression', 'the result of compress or load', compression);
+  const {
+    title = 'Compression report',
+    image,
+    evaluation,
+    ...run
+  } = checkOptions(options, 'options');
+  const input = readDataset(data, 'data');
+  const { rows, columns } = compression.autoencoder.accept(input.points);
+  if (image) requireImageShape(image, columns);
+  const joint = !!(input.labels ?? input.targets);
+  if (joint) requireSameResponses(asInput(compression), 'the compression', input, 'data');
+  const scores = evaluation ?? (await compression.evaluate(data, run));
+
+  const sample = sampleOf(input, compression.settings.seed);
+  const shape = image ?? guessImageShape(sample.points);
+
+  return page(title, [
+    await sizes(compression, rows, columns),
+    fidelity(scores, compression.settings.size, joint),
+    await latentChart(compression, sample, run),
+    shape ? await imageGrid(compression, sample.points, shape, run) : [],
+    lossCharts(compression.history),
+    settingsList(compression.settings),
+  ]);
+}

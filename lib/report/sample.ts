@@ -1,0 +1,42 @@
+import type { Input } from '../data/dataset';
+import { drawRows } from '../data/draw';
+import { Random } from '../data/random';
+import type { Matrix } from '../device/resident';
+import type { Floats } from '../device/tensor';
+
+const MOST_ROWS = 2000;
+const MOST_NUMBERS = 2 ** 23;
+
+/** Some rows of the data. `targets` has the first target of each. */
+export interface DataSample {
+  points: Matrix<Floats>;
+  labels?: unknown[];
+  targets?: (number | null)[];
+}
+
+/** Draws the rows that a report shows, by their weights. */
+export function sampleOf(
+  { points, labels, targets, nullableTargets, weights }: Input,
+  seed: number,
+): DataSample {
+  const { rows, columns } = points;
+  const given = Float64Array.from(weights?.slice(0, rows) ?? []);
+  const heaviest = given.reduce((a, b) => Math.max(a, b), 0);
+  const shares = weights && Float32Array.from(given, (weight) => weight / heaviest);
+  const count = Math.min(rows, MOST_ROWS, Math.ceil(MOST_NUMBERS / columns));
+  const picked = drawRows(new Random(seed, 'report'), rows, count, shares).rows.filter(
+    (row) => given[row] !== 0,
+  );
+  return {
+    points: {
+      data: points.select(picked).slice(0, picked.length),
+      shape: [picked.length, columns],
+    },
+    labels: labels && Array.from(picked, (row) => labels.values[row]),
+    targets:
+      targets &&
+      Array.from(picked, (row) =>
+        nullableTargets?.[row] === null ? null : targets.slice(row, 1)[0],
+      ),
+  };
+}

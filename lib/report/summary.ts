@@ -1,0 +1,100 @@
+import { isObject } from '../check';
+import type { Compression } from '../compression';
+import type { Evaluation, Scores } from '../evaluate';
+import type { Settings } from '../options';
+import { type Html, markup, rounded } from './html';
+
+const grouped = (count: number) => count.toLocaleString('en-US');
+
+/** A size in bytes, for people. */
+export function inBytes(bytes: number): string {
+  const power = Math.min(Math.floor(Math.log10(rounded(bytes)) / 3), 4);
+  return `${rounded(bytes / 1000 ** power)} ${['bytes', 'kB', 'MB', 'GB', 'TB'][power]}`;
+}
+
+/** How many times fewer numbers a compression's points are than its data's. */
+export function ratioOf({ settings }: Compression, rows: number, columns: number): number {
+  return (rows * columns) / (settings.size * settings.dimensions);
+}
+
+/** A ratio, for people. */
+export function inTimes(ratio: number): string {
+  return grouped(ratio < 100 ? rounded(ratio) : Math.round(ratio));
+}
+
+/** The compression ratio, without the autoencoder and with it. */
+export async function sizes(
+  compression: Compression,
+  rows: number,
+  columns: number,
+): Promise<Html> {
+  const { size, dimensions } = compression.settings;
+  const [before, saved] = [4 * rows * columns, (await compression.toBytes()).length];
+  const gain = saved < before ? `${inTimes(before / saved)} times smaller than` : 'no smaller than';
+  return markup`<section><h2>Size</h2>
+<p class="ratio"><strong>${inTimes(ratioOf(compression, rows, columns))}</strong> times fewer numbers</p>
+<table>
+<tr><th></th><th>Rows</th><th>Columns</th><th>As float32</th></tr>
+<tr><th>Data</th><td>${grouped(rows)}</td><td>${grouped(columns)}</td><td>${inBytes(before)}</td></tr>
+<tr><th>Set</th><td>${grouped(size)}</td><td>${grouped(dimensions)}</td><td>${inBytes(4 * size * dimensions)}</td></tr>
+</table>
+<p>Saved with its autoencoder, the set takes ${inBytes(saved)}, which is ${gain} the data.</p></section>`;
+}
+
+/** For each MMD: its name, what it compares, the set's score and a random sample's. */
+export function scoreRows(evaluation: Evaluation): string[][] {
+  const score = (pick: (scores: Scores) => number) => {
+    const errors = evaluation.standardErrors;
+    return pick(evaluation).toPrecision(3) + (errors ? ` ± ${pick(errors).toPrecision(1)}` : '');
+  };
+  return [
+    ['RMMD', 'lost to the autoencoder', score((all) => all.rmmd), 'the same'],
+    [
+      'EMMD',
+      'lost to having few points',
+      score((all) => all.emmd),
+      score((all) => all.random.emmd),
+    ],
+    ['DMMD', 'lost in all', score((all) => all.dmmd), score((all) => all.random.dmmd)],
+  ];
+}
+
+/** The three MMDs beside a random sample's, and what they mean. */
+export function fidelity(evaluation: Evaluation, size: number, joint: boolean): Html {
+  const { emmd, random, standardErrors } = evaluation;
+  const gain = random.emmd / emmd;
+  let verdict = 'about as close to the data as';
+  if (gain > 1.1)
+    verdict = `${gain < 1000 ? `${inTimes(rounded(gain, 2))} times` : 'far'} closer to the data than`;
+  if (gain < 0.9) verdict = 'further from the data than';
+  const rows = scoreRows(evaluation).map(
+    ([name, meaning, own, rival]) =>
+      markup`<tr><th><b>${name}</b> ${meaning}</th><td>${own}</td><td>${rival}</td></tr>`,
+  );
+  return markup`<section><h2>Fidelity</h2>
+<table id="scores"><tr><th></th><th>This set</th><th>Random sample</th></tr>${rows}</table>
+<p>An MMD is a distance between two distributions${joint ? ', here of rows with their responses' : ''}: 0 means that they
+match, and lower is better. In the latent space, this set is ${verdict} ${grouped(size)} random rows are.
+EMMD has a kernel of its own, so the three do not add up.
+${standardErrors ? 'The scores are estimates, shown with their standard errors.' : ''}</p></section>`;
+}
+
+/** A setting on one line. */
+export function inWords(setting: unknown): string {
+  if (typeof setting === 'number')
+    return String(Number.isInteger(setting) ? setting : rounded(setting, 4));
+  if (Array.isArray(setting)) return setting.map(inWords).join(' ');
+  if (!isObject(setting)) return String(setting);
+  return Object.entries(setting)
+    .sort(([a], [b]) => Number(b === 'type') - Number(a === 'type'))
+    .map(([key, value]) => (key === 'type' ? inWords(value) : `${key} ${inWords(value)}`))
+    .join(', ');
+}
+
+/** Every choice that went into the compression. */
+export function settingsList(settings: Settings): Html {
+  const items = Object.entries(settings).map(
+    ([key, value]) => markup`<dt>${key}</dt><dd>${inWords(value)}</dd>`,
+  );
+  return markup`<section class="wide"><h2>Settings</h2><dl>${items}</dl></section>`;
+}

@@ -1,0 +1,142 @@
+import test from 'ava';
+import { compress } from 'bilateral-compression';
+import { renderReport } from 'bilateral-compression/report';
+import { PNG } from 'pngjs';
+import {
+  close,
+  clusters,
+  normalRows,
+  range,
+  rowsOf,
+  squaredDistance,
+} from '../support/numbers.mjs';
+import { blobs } from './blobs.mjs';
+
+const QUICK = {
+  size: 6,
+  autoencoder: { type: 'linear', epochs: 3 },
+  method: { type: 'lbfgs', steps: 4 },
+};
+const { points, labels, targets } = clusters(1, 90, 5);
+
+const chartsIn = (html) =>
+  [...html.matchAll(/data-chart='(.*?)'/g)].map(([, json]) => JSON.parse(json).data.datasets);
+const imagesIn = (html) =>
+  [...html.matchAll(/<img src="data:image\/png;base64,(.*?)"/g)].map(([, png]) =>
+    PNG.sync.read(Buffer.from(png, 'base64')),
+  );
+const placesIn = (datasets) => datasets.flatMap(({ data }) => data.map(({ x, y }) => [x, y]));
+
+test('shows the ratio, the scores, the losses, and each class where it lies', async (t) => {
+  const small = await compress({ points, labels }, { ...QUICK, dimensions: 2 });
+  const html = await renderReport(small, { points, labels });
+  const { rmmd, emmd, dmmd, random } = await small.evaluate({ points, labels });
+  t.true(html.includes('<strong>37.5</strong>'));
+  const scores = [.../<table id="scores">.*/.exec(html)[0].matchAll(/<td>([\d.e-]+)</g)].map(
+    ([, score]) => Number(score),
+  );
+  t.deepEqual(
+    scores,
+    [rmmd, emmd, random.emmd, dmmd, random.dmmd].map((score) => Number(score.toPrecision(3))),
+  );
+
+  const [latent, first, second] = chartsIn(html);
+  close(
+    t,
+    first[0].data.map(({ y }) => y),
+    small.history.autoencoder,
+  );
+  close(
+    t,
+    second[0].data.map(({ y }) => y),
+    small.history.points,
+  );
+  const [set, rows] = latent.filter(({ label }) => label === 'birch');
+  close(
+    t,
+    placesIn([set]),
+    rowsOf(small.points).filter((_, i) => small.labels[i] === 'birch'),
+  );
+  close(t, placesIn([rows]), await small.encode(points.filter((_, i) => labels[i] === 'birch')));
+  t.true(rows.backgroundColor.startsWith(set.backgroundColor));
+  t.deepEqual(imagesIn(html), []);
+});
+
+test('finds the plane that the data lies on, whichever coordinates hold it', async (t) => {
+  const flat = normalRows(2, 40, 2).map(([u, v]) => [0, 0, u, v]);
+  const small = await compress(flat, {
+    size: 3,
+    autoencoder: 'none',
+    scaling: 'none',
+    method: 'random',
+  });
+  const charts = chartsIn(await renderReport(small, flat));
+  const shown = placesIn(charts[0].slice(1));
+  const spread = (rows) =>
+    rows.map((row) => squaredDistance(row, rows[0]) / squaredDistance(rows[1], rows[0]));
+  close(t, spread(shown), spread(flat), 1e-3);
+  t.is(charts.length, 1);
+});
+
+const cases = {
+  targets: [{ points, targets }, {}, 90],
+  'unlabelled rows': [
+    { points, targets: targets.map((target, i) => (i % 2 ? null : target)) },
+    {},
+    90,
+  ],
+  'one dimension': [{ points, labels }, { dimensions: 1 }, 90],
+  'many classes': [{ points, labels: range(90).map((i) => i % 30) }, { size: 30 }, 90],
+  'rows of weight 0': [{ points, weights: range(90).map((i) => i % 2) }, {}, 45],
+  'equal rows': [range(9).map(() => range(64)), {}, 9],
+  'one row': [[range(9)], { size: 1 }, 1],
+  'many rows': [normalRows(3, 2500, 2), {}, 2000],
+};
+for (const [what, [data, options, shown]] of Object.entries(cases)) {
+  test(`plots every point for data with ${what}`, async (t) => {
+    const small = await compress(data, { ...QUICK, ...options });
+    const html = await renderReport(small, data);
+    const places = placesIn(chartsIn(html)[0]);
+    t.is(places.length, shown + small.settings.size);
+    t.true(places.flat().every(Number.isFinite));
+    t.notRegex(html.split('<script>')[0], /NaN|undefined|Infinity/);
+  });
+}
+
+test('recognises square images, and does not take embeddings for them', async (t) => {
+  const count = async (data, options) =>
+    imagesIn(await renderReport(await compress(data, QUICK), data, options)).length;
+  t.is(await count(blobs), 6);
+  t.is(await count(blobs.map((row) => row.flatMap((x) => [x, x / 2, 1 - x]))), 6);
+  t.is(await count(blobs, { image: false }), 0);
+  t.is(await count(clusters(1, 90, 256).points), 0);
+});
+
+test('draws colour channels that come last or first', async (t) => {
+  const pixelsOf = async (row, image) => {
+    const data = [row, row];
+    const [png] = imagesIn(await renderReport(await compress(data, { size: 1 }), data, { image }));
+    return [png.height, png.width, ...png.data];
+  };
+  const redThenBlue = [1, 2, 255, 0, 0, 255, 0, 0, 255, 255];
+  t.deepEqual(await pixelsOf([9, 0, 0, 0, 0, 9], [1, 2, 3]), redThenBlue);
+  t.deepEqual(await pixelsOf([9, 0, 0, 0, 0, 9], [3, 1, 2]), redThenBlue);
+  t.deepEqual(
+    await pixelsOf([0, 9, 0, 0, 9, 0], [3, 1, 2]),
+    [1, 2, 0, 0, 255, 255, 255, 0, 0, 255],
+  );
+});
+
+test('refuses what does not fit the compression', async (t) => {
+  const small = await compress(points, QUICK);
+  await t.throwsAsync(renderReport({}, points), { message: /result of compress or load/ });
+  await t.throwsAsync(renderReport(small, [[1, 2]]), { message: /must have 5 columns/ });
+  await t.throwsAsync(renderReport(small, points, { image: [2, 2] }), {
+    message: /make 5 numbers/,
+  });
+  await t.throwsAsync(renderReport(small, points, { evaluation: {} }), {
+    message: /result of evaluate/,
+  });
+  const signal = AbortSignal.abort(new Error('enough'));
+  await t.throwsAsync(renderReport(small, points, { signal }), { message: 'enough' });
+});
