@@ -1,14 +1,11 @@
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
+import { scratchFolder } from '../support/child.mjs';
 import { firstUse, inChild, refused } from './child.mjs';
 
-const folder = mkdtempSync(join(tmpdir(), 'bdc-'));
-test.after.always(() => rmSync(folder, { recursive: true }));
-
-const absent = { BDC_CUDA_ADDON: join(folder, 'absent.node') };
+const absent = { BDC_CUDA_ADDON: 'absent.node' };
 
 test('a missing CUDA addon is an error that says how to build it', async (t) => {
   refused(t, await firstUse(absent), 'ERR_BDC_ADDON', /absent\.node.*npm run build:cuda/);
@@ -20,7 +17,7 @@ test('the CPU and info() need no CUDA addon', async (t) => {
 });
 
 test('a file that is no addon is an error that says to build it again', async (t) => {
-  const path = join(folder, 'broken.node');
+  const path = join(await scratchFolder(t), 'broken.node');
   writeFileSync(path, 'not a library');
   refused(t, await firstUse({ BDC_CUDA_ADDON: path }), 'ERR_BDC_ADDON', /Build it again/);
 });
@@ -28,6 +25,7 @@ test('a file that is no addon is an error that says to build it again', async (t
 const onLinux = process.platform === 'linux' ? test : test.skip;
 
 onLinux('a missing library is named, with where to point to it', async (t) => {
+  const folder = await scratchFolder(t);
   const [library, addon] = ['libcublas.so.99', 'needy.node'].map((name) => join(folder, name));
   const link = (...args) => execFileSync('c++', ['-shared', '-Wl,--no-as-needed', ...args]);
   link('-o', library, '-Wl,-soname,libcublas.so.99', '-x', 'c++', '/dev/null');
