@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# The addon under AddressSanitizer and UndefinedBehaviorSanitizer, and the pool under ThreadSanitizer.
+set -euo pipefail
+
+npx cmake-js build --out build-asan --parallel "$(nproc)" --log-level error --CDBDC_SANITIZE=address,undefined
+(
+  export BDC_ADDON=$PWD/build-asan/Release/bdc.node
+  # Node itself leaks at exit, and the pool is meant to.
+  export ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1
+  LD_PRELOAD="$(c++ -print-file-name=libasan.so) $(c++ -print-file-name=libstdc++.so)"
+  export LD_PRELOAD
+  # The sanitizer holds freed memory back, so the test of resident memory says nothing here.
+  node node_modules/ava/entrypoints/cli.* --timeout=10m --match='!the memory of dropped*' \
+    test/backend/*.test.mjs test/{awkward-numbers,concurrency,process}.test.mjs | tail -n 40
+)
+
+node scripts/compile.mjs c++ build-tsan/races test/native/races.cc -O1 -g -fsanitize=thread
+# ThreadSanitizer's memory layout needs addresses that are not randomised as widely as on new kernels.
+TSAN_OPTIONS=halt_on_error=1 setarch -R build-tsan/races
