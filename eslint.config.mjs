@@ -15,6 +15,8 @@ const outer = [
   'distributed',
   'report',
   'io',
+  'shards',
+  'fit',
   'compress',
   'compression',
   'evaluate',

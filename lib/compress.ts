@@ -1,102 +1,33 @@
-import { type Autoencoder, FittedAutoencoder } from './autoencoder/autoencoder';
-import { dimensionsFor, stageOne } from './autoencoder/fit';
-import { chooseKernels } from './choose-kernels';
-import { type Compression, FittedCompression } from './compression';
-import { arrange, type Data } from './data/arrange';
-import { type Dataset, type Input, readDataset } from './data/dataset';
-import { mapTensor } from './data/transfer';
-import { runFit } from './device/job';
-import type { Stream } from './device/stream';
-import { estimateFitBytes } from './footprint';
-import { fitResponses, requireResponses, type Responses } from './kernel/responses';
-import { checkOptions, type CompressOptions, type Options } from './options';
-import { collect } from './points/collect';
-import { criterionOf } from './points/criterion';
-import { sizeFor, stageTwo } from './points/fit';
+import type { Autoencoder } from './autoencoder/autoencoder';
+import { whole } from './check';
+import type { Compression } from './compression';
+import { type Dataset, readDataset } from './data/dataset';
+import { compressInput, fitAutoencoderTo } from './fit';
+import { limits } from './limits';
+import { checkOptions, type CompressOptions } from './options';
+import { compressShards } from './shards/local';
+import type { Chunks } from './shards/pass';
+import { inputOf } from './shards/rows';
+import { mergeSketches, sketchShard } from './shards/sketch';
 
-function fit<T>(
-  dataset: Dataset,
-  given: CompressOptions | undefined,
-  work: (stream: Stream, data: Data, options: Options, input: Input) => Promise<T>,
-): Promise<T> {
-  const options = checkOptions(given, 'options');
-  const input = readDataset(dataset, 'data');
-  requireResponses(input, options.responseKernel);
-  return runFit(
-    options,
-    estimateFitBytes(input, dimensionsFor(input, options), options),
-    async (stream) => {
-      const [data] = await arrange(stream, [input]);
-      return work(stream, data, options, input);
-    },
-  );
-}
-
-function responsesFor(stream: Stream, data: Data, options: Options): Promise<Responses> {
-  const { autoencoder, responseKernel, preset, seed } = options;
-  const scaling =
-    autoencoder instanceof FittedAutoencoder ? autoencoder.parts.settings.scaling : options.scaling;
-  return fitResponses(stream, data, {
-    responseKernel,
-    standardise: scaling !== 'none',
-    oneHot: !!preset,
-    seed,
-  });
+/** Turns n rows of d numbers into m points of p numbers with nearly the same distribution. */
+export async function compress(
+  data: Dataset | Chunks,
+  options?: CompressOptions,
+): Promise<Compression> {
+  const checked = checkOptions(options, 'options');
+  if (typeof data !== 'function') return compressInput(readDataset(data, 'data'), checked);
+  if (checked.size !== undefined) whole(1, limits.size)(checked.size, 'size');
+  return compressShards([data], checked);
 }
 
 /** Stage 1 alone. Pass the result to `compress` as `autoencoder` to share one latent space. */
 export async function fitAutoencoder(
-  dataset: Dataset,
-  given?: CompressOptions,
+  data: Dataset | Chunks,
+  options?: CompressOptions,
 ): Promise<Autoencoder> {
-  return fit(dataset, given, async (stream, data, options) => {
-    return (await stageOne(stream, data, await responsesFor(stream, data, options), options))
-      .autoencoder;
-  });
-}
-
-/** Turns n rows of d numbers into m points of p numbers with nearly the same distribution. */
-export async function compress(dataset: Dataset, given?: CompressOptions): Promise<Compression> {
-  return fit(dataset, given, async (stream, data, options, input) => {
-    const { preset, seed = 0, device = 'cpu' } = options;
-    const size = sizeFor(data, input.points.rows, options);
-    const responses = await responsesFor(stream, data, options);
-
-    const first = await stageOne(stream, data, responses, options);
-    const { autoencoder, ambient } = first;
-    const { dimensions, autoencoder: design, scaling } = autoencoder.parts.settings;
-    const codec = await autoencoder.on(stream);
-    const latent = { ...ambient };
-    if (design.type !== 'none')
-      latent.points = await mapTensor(
-        stream,
-        ambient.points,
-        dimensions,
-        codec.encode,
-        codec.width,
-      );
-
-    const kernels = await chooseKernels(stream, first, latent, responses, { ...options, size });
-    const criterion = await criterionOf(stream, kernels, latent, codec, data.points.columns);
-    const second = await stageTwo(stream, latent, criterion, { ...options, size });
-
-    const { method, losses } = second;
-    return new FittedCompression({
-      autoencoder,
-      set: await collect(stream, data, first, second, responses.scaling),
-      settings: {
-        size,
-        dimensions,
-        autoencoder: design,
-        method,
-        ...kernels,
-        scaling,
-        seed,
-        ...(preset && { preset }),
-      },
-      losses,
-      targetScaling: responses.scaling,
-      device,
-    });
-  });
+  const checked = checkOptions(options, 'options');
+  if (typeof data !== 'function') return fitAutoencoderTo(readDataset(data, 'data'), checked);
+  const { sample, columns } = mergeSketches([await sketchShard(data, 0, 1, checked)]);
+  return fitAutoencoderTo(inputOf(sample, columns), checked);
 }

@@ -27,3 +27,4 @@ export type { MmdGradient, MmdOptions } from './kernel/mmd';
 export type { Progress } from './optimize/trace';
 export type { CompressOptions, Settings } from './options';
 export type { Prediction, Predictor } from './predict/predictor';
+export type { Chunks } from './shards/pass';

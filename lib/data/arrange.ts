@@ -19,14 +19,18 @@ export interface Data {
   columns?: string[];
 }
 
+/** A row's weight. */
+export function checkWeight(weight: number, name: string, row: number): number {
+  if (weight >= 0 && weight < Infinity) return weight;
+  const message = `${name} row ${row} must be a finite number from 0 up; received ${weight}`;
+  throw failure('ERR_BDC_DATA', message, RangeError);
+}
+
 async function readWeights(stream: Stream, table: Table): Promise<Float32Array | undefined> {
   const given = table.slice(0, table.rows).slice();
   let [least, most] = [Infinity, 0];
   await stream.forEach(given.length, 1, (row) => {
-    if (!(given[row] >= 0 && given[row] < Infinity)) {
-      const message = `${table.name} row ${row} must be a finite number from 0 up; received ${given[row]}`;
-      throw failure('ERR_BDC_DATA', message, RangeError);
-    }
+    checkWeight(given[row], table.name, row);
     least = Math.min(least, given[row]);
     most = Math.max(most, given[row]);
   });

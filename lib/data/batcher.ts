@@ -30,18 +30,16 @@ export class Batcher {
     if (table.rows * table.columns > SMALL_CELLS) return this.map(table, { device, signal });
     throwIfAborted(signal);
     let stopWatching: (() => void) | undefined;
-    try {
-      return await new Promise<Matrix>((settle, reject: (reason: unknown) => void) => {
-        stopWatching = onAbort(signal, () => {
-          reject(signal?.reason);
-        });
-        const waiting = this.#waiting.get(device);
-        if (waiting) waiting.push({ table, settle });
-        else void this.#drain(device, [{ table, settle }]);
+    const result = await new Promise<Matrix | undefined>((settle) => {
+      stopWatching = onAbort(signal, () => {
+        settle(undefined);
       });
-    } finally {
-      stopWatching?.();
-    }
+      const waiting = this.#waiting.get(device);
+      if (waiting) waiting.push({ table, settle });
+      else void this.#drain(device, [{ table, settle }]);
+    }).finally(stopWatching);
+    if (!result) throw signal?.reason;
+    return result;
   }
 
   async #drain(device: DeviceName, waiting: Request[]): Promise<void> {

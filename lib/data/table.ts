@@ -68,8 +68,9 @@ export class Table {
 
   /** Throws for the first cell that is not finite in a slice that began at row `first`. */
   requireFinite(slice: Floats, first: number): void {
-    const at = slice.findIndex((value) => !Number.isFinite(value));
-    if (at < 0) return;
+    let at = 0;
+    while (at < slice.length && Number.isFinite(slice[at])) at++;
+    if (at === slice.length) return;
     const row = first + Math.floor(at / this.columns);
     throw this.#badCell(this.order ? this.order[row] : row, at % this.columns, slice[at]);
   }

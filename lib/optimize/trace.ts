@@ -3,7 +3,8 @@ import type { Tensor } from '../device/tensor';
 
 /** How far a stage has got. A step is one gradient, counted from 1. */
 export interface Progress {
-  stage: 'autoencoder' | 'points';
+  /** Only data in chunks has `'summaries'`, whose steps are rows and whose loss is 0. */
+  stage: 'autoencoder' | 'summaries' | 'points';
   step: number;
   /** The most steps that the stage will take. */
   steps: number;

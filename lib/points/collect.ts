@@ -1,7 +1,8 @@
-import type { StageOne } from '../autoencoder/fit';
+import type { FittedAutoencoder } from '../autoencoder/autoencoder';
 import { classCodes, type Data } from '../data/arrange';
 import type { Scaling } from '../data/scaling';
-import { downloadMatrix } from '../device/resident';
+import type { Table } from '../data/table';
+import { downloadMatrix, type Matrix } from '../device/resident';
 import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
 import { normalisedWeights } from '../kernel/sample';
@@ -9,20 +10,31 @@ import type { StageTwo } from './fit';
 import { roundLabels } from './round';
 import type { SmallSet } from './small-set';
 
+/** How a fit's coordinates lie to the caller's. There is no autoencoder if the data came encoded. */
+export interface Terms {
+  frame?: Scaling;
+  targetScaling?: Scaling;
+  autoencoder?: FittedAutoencoder;
+}
+
 /** Brings a set to the host, in the caller's terms. Real rows are read again, and so stay exact. */
 export async function collect(
   stream: Stream,
   { points, targets, classes, order }: Data,
-  { autoencoder, frames }: StageOne,
   { set, rows }: StageTwo,
-  targetScaling?: Scaling,
+  { frame, targetScaling, autoencoder }: Terms,
 ): Promise<SmallSet> {
   const unscaled = (x: Tensor, scaling?: Scaling, out?: Tensor) =>
     stream.rescale(x, scaling && stream.upload(scaling.inverse.data, x.columns), out);
+  const readAgain = async (table: Table): Promise<Matrix> =>
+    autoencoder?.encodeTable(stream, table) ?? {
+      data: new Float32Array(table.slice(0, table.rows)),
+      shape: [table.rows, table.columns],
+    };
   const small: SmallSet = {
     points: rows
-      ? await autoencoder.encodeTable(stream, points.select(rows))
-      : await downloadMatrix(stream, unscaled(set.points, frames.latent)),
+      ? await readAgain(points.select(rows))
+      : await downloadMatrix(stream, unscaled(set.points, frame)),
     weights: normalisedWeights(set),
   };
   if (classes && set.bounds) {

@@ -1,0 +1,143 @@
+import { isObject } from '../check';
+import { checkWeight } from '../data/arrange';
+import { type Dataset, type Input, readDataset } from '../data/dataset';
+import { checkLabel, isLabel } from '../data/labels';
+import { isList, type Table } from '../data/table';
+import { chunkRows } from '../data/transfer';
+import { onAbort, throwIfAborted } from '../device/abort';
+import { breathe } from '../device/breathe';
+import type { Matrix } from '../device/resident';
+import type { Floats } from '../device/tensor';
+import { invalid } from '../errors';
+import { column, layoutOf, placesWhere, requireLayout, type Rows } from './rows';
+
+/** Data in chunks. It is called once for each pass, and must give the same rows each time. */
+export type Chunks = () =>
+  AsyncIterable<Dataset> | Iterable<Dataset> | Promise<AsyncIterable<Dataset> | Iterable<Dataset>>;
+
+/** A short run of a stream's rows, which are copied and checked only if they are asked for. */
+export interface Run {
+  /** How many of its rows have weight. */
+  count: number;
+  /** Those of the rows that pass a test of their position among them. */
+  copy(wanted?: (position: number) => boolean): Rows;
+}
+
+/** What a pass has seen. */
+export interface Census {
+  /** Rows of weight 0 included. */
+  rows: number;
+  layout?: string;
+  columns?: string[];
+}
+
+const MOST_RUN_ROWS = 8192;
+
+// A source may keep us waiting for as long as it likes, so an abort must not wait for it.
+async function* abortable(source: Chunks, signal?: AbortSignal): AsyncGenerator<unknown, void> {
+  const chunks: unknown = await source();
+  if (!isObject(chunks) || !(Symbol.asyncIterator in chunks || Symbol.iterator in chunks)) {
+    throw invalid('what data() returns', 'an async iterable of data sets', chunks);
+  }
+  const iterator = (async function* () {
+    yield* chunks as AsyncIterable<unknown>;
+  })();
+  let wake: (() => void) | undefined;
+  const stopWatching = onAbort(signal, () => wake?.());
+  try {
+    for (;;) {
+      throwIfAborted(signal);
+      const next = await new Promise<IteratorResult<unknown> | undefined>((resolve, reject) => {
+        wake = () => {
+          resolve(undefined);
+        };
+        iterator.next().then(resolve, reject);
+      });
+      if (next?.done) return;
+      if (next) yield next.value;
+    }
+  } finally {
+    stopWatching();
+    iterator.return().catch(() => undefined);
+  }
+}
+
+function isEmpty(chunk: unknown): boolean {
+  const points = isObject(chunk) && 'points' in chunk ? chunk.points : chunk;
+  const shape = isObject(points) ? (points.shape ?? points.dims) : undefined;
+  return isList(points) ? points.length === 0 : isList(shape) && shape[0] === 0;
+}
+
+function copyRows(
+  { points, labels, targets, nullableTargets }: Input,
+  rows: number[],
+  weights: number[],
+  offset: number,
+): Rows {
+  const copy = (table: Table): Matrix<Floats> => {
+    const part = table.select(new Uint32Array(rows));
+    const data = part.slice(0, rows.length);
+    part.requireFinite(data, 0);
+    return { data, shape: [rows.length, table.columns] };
+  };
+  const responses = targets && copy(targets);
+  if (responses && nullableTargets)
+    responses.data = responses.data.map((y, i) => (nullableTargets[rows[i]] === null ? NaN : y));
+  return {
+    points: copy(points),
+    weights: column(weights),
+    indices: column(rows.map((row) => offset + row)),
+    labels:
+      labels &&
+      rows.map((row) => {
+        const label = labels.values[row];
+        return label === null || isLabel(label)
+          ? label
+          : checkLabel(label, `${labels.name} row ${row}`);
+      }),
+    targets: responses,
+  };
+}
+
+/** Reads a source through once. Each chunk is done with before the next is asked for. */
+export async function readPass(
+  source: Chunks,
+  signal: AbortSignal | undefined,
+  visit: (run: Run) => Promise<void> | void,
+): Promise<Census> {
+  const census: Census = { rows: 0 };
+  let index = 0;
+  for await (const chunk of abortable(source, signal)) {
+    const name = `chunks[${index++}]`;
+    if (isEmpty(chunk)) continue;
+    const input = readDataset(chunk, name);
+    const { rows, columns } = input.points;
+    const offset = census.rows;
+    census.layout = requireLayout(name, layoutOf(copyRows(input, [], [], 0)), census.layout);
+    census.columns ??= input.columns;
+    census.rows += rows;
+
+    const most = Math.min(chunkRows(columns), MOST_RUN_ROWS);
+    for (let first = 0; first < rows; first += most) {
+      const count = Math.min(most, rows - first);
+      const given = input.weights?.slice(first, count);
+      given?.forEach((weight, i) => checkWeight(weight, `${name}.weights`, first + i));
+      const counted = placesWhere(count, (i) => given?.[i] !== 0);
+      await visit({
+        count: counted.length,
+        copy(wanted) {
+          const picks = wanted ? counted.filter((_, position) => wanted(position)) : counted;
+          return copyRows(
+            input,
+            picks.map((i) => first + i),
+            picks.map((i) => given?.[i] ?? 1),
+            offset,
+          );
+        },
+      });
+      await breathe();
+      throwIfAborted(signal);
+    }
+  }
+  return census;
+}

@@ -1,0 +1,120 @@
+import { type Input, responsesOf } from '../data/dataset';
+import type { Label } from '../data/labels';
+import { Table } from '../data/table';
+import type { Matrix } from '../device/resident';
+import { arrayOf, dtypeOf, type Floats } from '../device/tensor';
+import { failure } from '../errors';
+
+/** Weighted rows that the library owns. They are plain data, which can pass between processes. */
+export interface Rows {
+  points: Matrix<Floats>;
+  /** In the caller's units, so that rows from different places add up. */
+  weights: Matrix<Floats>;
+  /** Each row's place in the stream, while it is a real row. */
+  indices: Matrix<Floats>;
+  labels?: (Label | null)[];
+  /** NaN marks an unlabelled row. */
+  targets?: Matrix<Floats>;
+}
+
+/** Numbers as a matrix of one column. */
+export function column(values: ArrayLike<number>): Matrix<Floats> {
+  return { data: Float64Array.from(values), shape: [values.length, 1] };
+}
+
+/** How many rows there are. */
+export function countOf(rows: Rows): number {
+  return rows.points.shape[0];
+}
+
+function takeFrom(
+  { data, shape: [, width] }: Matrix<Floats>,
+  picks: readonly number[],
+): Matrix<Floats> {
+  const out = new arrayOf[dtypeOf(data)](picks.length * width);
+  for (const [i, row] of picks.entries()) {
+    if (width === 1) out[i] = data[row];
+    else out.set(data.subarray(row * width, (row + 1) * width), i * width);
+  }
+  return { data: out, shape: [picks.length, width] };
+}
+
+/** The rows at some places. */
+export function take(
+  { points, weights, indices, labels, targets }: Rows,
+  picks: readonly number[],
+): Rows {
+  return {
+    points: takeFrom(points, picks),
+    weights: takeFrom(weights, picks),
+    indices: takeFrom(indices, picks),
+    labels: labels && picks.map((row) => labels[row]),
+    targets: targets && takeFrom(targets, picks),
+  };
+}
+
+/** The places, below `count`, that pass a test. */
+export function placesWhere(count: number, passes: (row: number) => boolean): number[] {
+  const places: number[] = [];
+  for (let row = 0; row < count; row++) if (passes(row)) places.push(row);
+  return places;
+}
+
+/** Matrices of one width, one below another. */
+export function stack(parts: readonly Matrix<Floats>[]): Matrix<Floats> {
+  const dtype = parts.some(({ data }) => dtypeOf(data) === 'float64') ? 'float64' : 'float32';
+  const out = new arrayOf[dtype](parts.reduce((sum, { data }) => sum + data.length, 0));
+  let end = 0;
+  for (const { data } of parts) out.set(data, (end += data.length) - data.length);
+  const [, width] = parts[0].shape;
+  return { data: out, shape: [out.length / width, width] };
+}
+
+/** What all the rows of a stream must agree on. */
+export function layoutOf({ points, labels, targets }: Rows): string {
+  return `${points.shape[1]} columns and ${targets ? `${targets.shape[1]} ` : ''}${responsesOf({ labels, targets })}`;
+}
+
+/** Refuses a chunk or shard that is laid out differently from those before it. */
+export function requireLayout(name: string, layout: string, expected = layout): string {
+  if (layout === expected) return layout;
+  throw failure(
+    'ERR_BDC_DATA',
+    `${name} has ${layout}, but what came before it has ${expected}`,
+    TypeError,
+  );
+}
+
+/** Rows of one layout, one after another. */
+export function join(parts: readonly Rows[]): Rows {
+  const [{ labels, targets }] = parts;
+  return {
+    points: stack(parts.map((part) => part.points)),
+    weights: stack(parts.map((part) => part.weights)),
+    indices: stack(parts.map((part) => part.indices)),
+    labels: labels && parts.flatMap((part) => part.labels ?? []),
+    targets: targets && stack(parts.flatMap((part) => part.targets ?? [])),
+  };
+}
+
+/** Whether a row has no label or target where others may. */
+export function isUnlabelled({ labels, targets }: Rows, row: number): boolean {
+  return labels
+    ? labels[row] === null
+    : !!targets && Number.isNaN(targets.data[row * targets.shape[1]]);
+}
+
+/** Rows as a data set. */
+export function inputOf({ points, weights, labels, targets }: Rows, columns?: string[]): Input {
+  const tableOf = (name: string, { data, shape }: Matrix<Floats>) => Table.of(name, data, shape[1]);
+  const partly = targets?.data.some(Number.isNaN);
+  return {
+    points: tableOf('data.points', points),
+    weights: tableOf('data.weights', weights),
+    labels: labels && { name: 'data.labels', values: labels },
+    targets: targets && tableOf('data.targets', targets),
+    nullableTargets:
+      targets && partly ? Array.from(targets.data, (y) => (Number.isNaN(y) ? null : y)) : undefined,
+    columns,
+  };
+}
