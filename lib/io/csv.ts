@@ -10,7 +10,7 @@ import { type Lines, linesOf } from './text';
 const HEAD_ROWS = 200;
 const LONGEST_QUOTE = 2 ** 21;
 
-// Also gives the lines of a last row whose quotes are still open.
+// Also gives the lines from any row whose quotes are not closed, as the next lines may close them.
 function split({ first, lines }: Lines, delimiter: string): { rows: TextRow[]; open: Lines } {
   const tidy = delimiter === ' ' ? lines.map((line) => line.trim().replace(/\s+/g, ' ')) : lines;
   const rows: TextRow[] = [];
@@ -26,24 +26,21 @@ function split({ first, lines }: Lines, delimiter: string): { rows: TextRow[]; o
       parse(`${tidy.join('\n')}\n`, {
         delimiter,
         record_delimiter: '\n',
-        ltrim: true,
+        trim: true,
         relax_column_count: true,
         relax_quotes: true,
         on_record: (cells: string[]) => {
-          add(cells.map(unquote));
+          add(cells);
           for (const cell of cells) if (cell.includes('\n')) at += cell.split('\n').length - 1;
           return null;
         },
       });
     } catch (error) {
-      if (!(error instanceof CsvError) || error.code !== 'CSV_QUOTE_NOT_CLOSED') throw error;
+      if (!(error instanceof CsvError)) throw error;
     }
   }
   return { rows, open: { first: at, lines: lines.slice(at - first) } };
 }
-
-// The parser leaves the quotes on a cell that has spaces after them.
-const unquote = (cell: string) => /^"(.*)"\s+$/s.exec(cell)?.[1] ?? cell;
 
 async function* rowsOf(file: DataFile, delimiter: string): AsyncGenerator<TextRow[]> {
   let open: Lines = { first: 1, lines: [] };
@@ -54,7 +51,7 @@ async function* rowsOf(file: DataFile, delimiter: string): AsyncGenerator<TextRo
     if (open.lines.reduce((sum, line) => sum + line.length + 1, 0) > LONGEST_QUOTE) break;
   }
   if (open.lines.length > 0)
-    throw file.reading.error(`a quote on line ${open.first} is not closed`);
+    throw file.reading.error(`a quote on line ${open.first} is not closed at the end of its cell`);
 }
 
 // The best delimiter gives rows of equal length, with numbers in them. Ties go to the rarer character.
@@ -67,7 +64,7 @@ function findDelimiter(lines: string[]): string {
     const even = rows.filter(({ cells }) => cells.length === width);
     const cells = even.flatMap((row) => row.cells.slice(0, 100));
     const numbers = cells.filter(isNumber).length / cells.length;
-    const plausible = width > 1 && (delimiter !== ' ' || numbers >= 0.5);
+    const plausible = width > 1 && (delimiter !== ' ' || numbers > 0.5);
     const score = even.length / rows.length + numbers - Number(delimiter === ' ');
     return { delimiter, score: plausible ? score : 0 };
   });

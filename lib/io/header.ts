@@ -119,8 +119,17 @@ function isQuietHeader(head: Head, row: TextRow): boolean {
     columns = [],
   } = head.reading.options;
   const wanted = [label, weight, target, ignore, oneHot, columns].flat();
-  const names = new Set(wanted.map((name) => String(name ?? '').toLowerCase()));
+  const names = new Set(
+    wanted.map(
+      (name) =>
+        String(name ?? '')
+          .toLowerCase()
+          .split('=')[0],
+    ),
+  );
   if (row.cells.some((cell) => head.isWord(cell) && names.has(cell.toLowerCase()))) return true;
+
+  if (label === '0' && row.cells.join() === label) return true;
 
   const below = head.rows.filter(({ at }) => at > row.at);
   if (head.numeric.length === 0)
@@ -131,11 +140,7 @@ function isQuietHeader(head: Head, row: TextRow): boolean {
   const numbers = row.cells.filter(isNumber);
   if (numbers.length < 2 || numbers.some((cell, j) => cell !== String(j))) return false;
   const fractions = below.some(({ cells }) => cells.some(isFraction));
-  if (row.cells[0] === '' || numbers.length >= (fractions ? 4 : 8)) {
-    const advice = `use ${head.reading.spell('header', false)} if it is data`;
-    head.reading.note(`line ${row.at} counts up from 0, so it is read as column names; ${advice}`);
-    return true;
-  }
+  if (row.cells[0] === '' || numbers.length >= (fractions ? 4 : 8)) return true;
   if (fractions || numbers.length > 2) throw head.doubt(row);
   return false;
 }
@@ -156,10 +161,16 @@ function findHeader(head: Head, delimiter: string): TextRow | undefined {
     const first = rows.find((row) => !head.isTitle(row)) ?? rows[0];
     const found =
       wordyHeader(head) ?? (isQuietHeader(head, first) ? first : commentedHeader(head, first));
-    // One name over "1,5" may be a title over two columns, or a header over decimal commas.
-    const pairs = head.body.every(({ cells }) => /^-?\d+,\d+$/.test(cells.join(delimiter)));
+    // One name over "1,5" or "1 234" may be a title over two columns, or the header of one.
+    const pairs = head.body.every(({ cells }) =>
+      /^-?\d+(,\d+| \d{3})$/.test(cells.join(delimiter)),
+    );
     if (!found && first !== rows[0] && pairs)
       throw head.doubt(rows[0], reading.spell('delimiter', ';'));
+    if (found && head.share(found, isValue) > 0) {
+      const advice = `use ${reading.spell('header', false)} if it is data`;
+      reading.note(`line ${found.at} has numbers, but is read as column names; ${advice}`);
+    }
     return found;
   }
   if (rows[0].at !== header) throw reading.error(`line ${header}, given as the header, is empty`);

@@ -64,6 +64,10 @@ test('takes labels or targets from a second file, with or without its header', a
   const points = '1,2\n3,4\n5,6\n';
   for (const labels of ['b\na\nb\n', 'class\nb\na\nb\n', ',class\n0,b\n1,a\n2,b\n'])
     t.like(await read(points, { labelsFile: fileWith(labels) }), { labels: ['b', 'a', 'b'] });
+  const rooms = await read(points, { labelsFile: fileWith('Room 1\nRoom 2\nRoom 1\n') });
+  t.deepEqual(rooms.labels, ['Room 1', 'Room 2', 'Room 1']);
+  const series = await read(points, { labelsFile: fileWith('0\n7\n8\n9\n'), label: '0' });
+  t.deepEqual(series.labels, ['7', '8', '9']);
   const { targets } = await read(points, { targetsFile: fileWith('u;v\n1,5;2\n3;4\n5;6\n') });
   t.deepEqual(targets, { data: Float64Array.of(1.5, 2, 3, 4, 5, 6), shape: [3, 2] });
   await t.throwsAsync(read(points, { labelsFile: fileWith('7\n8\n') }), {

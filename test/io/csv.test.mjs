@@ -160,6 +160,12 @@ const doubts = {
     { delimiter: ';' },
     [1.5],
   ],
+  'one column of spaced thousands': [
+    'a\n1 234\n2 345\n',
+    /whether line 1/,
+    { delimiter: ';' },
+    [1234],
+  ],
   'an empty cell': [
     'a,b\n1,\n3,4\n',
     /line 2, column 'b': the cell is empty; use missing: 'drop'/,
@@ -228,6 +234,26 @@ for (const cell of [
     await t.throwsAsync(read(`a\tb\n1.5\t2\n3\t${cell}\n`), { message: /line 3, column 'b'/ });
   });
 }
+
+test('tells when a row with numbers is taken for the header', async (t) => {
+  const data = await read('0,1,2,3\n0.5,6,7,8\n');
+  t.deepEqual(data.columns, ['0', '1', '2', '3']);
+  t.regex(data.notes, /line 1 has numbers, but is read as column names; use header: false/);
+});
+
+test('keeps empty cells between tabs, and quotes within quotes', async (t) => {
+  const data = await read('"a"\t"b"\t"c"\n"1"\t\t"""x"" "\n2\t3\ty\n', {
+    label: 'c',
+    missing: 'mean',
+  });
+  t.deepEqual(
+    [data.rows.flat(), data.labels],
+    [
+      [1, 3, 2, 3],
+      ['"x"', 'y'],
+    ],
+  );
+});
 
 test('another cell settles what a comma means', async (t) => {
   t.like(await read('a;b\n1,250;0,5\n'), { rows: [[1.25, 0.5]] });
