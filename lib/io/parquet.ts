@@ -6,12 +6,12 @@ import { type Entry, openRecords } from './records';
 import type { Sheet } from './sheet';
 
 /** About what a value takes on the heap while its row group is decoded. */
-const VALUE_BYTES = 24;
+const VALUE_BYTES = 48;
 
 /** Opens Parquet, which is decoded a row group at a time. */
 export async function openParquet(file: DataFile): Promise<Sheet> {
   const { reading } = file;
-  const { parquetScan, parquetSchema } = await import('hyparquet');
+  const { parquetMetadataAsync, parquetScan, parquetSchema } = await import('hyparquet');
   const { compressors } = await import('hyparquet-compressors');
   const { handle, size } = await file.seekable();
   const slice = async (start: number, end = size) => {
@@ -20,7 +20,7 @@ export async function openParquet(file: DataFile): Promise<Sheet> {
     await handle.read(bytes, 0, bytes.length, start);
     return bytes.buffer;
   };
-  const attempt = async <T>(work: () => Promise<T>) => {
+  const attempt = async <T>(work: () => T | Promise<T>) => {
     try {
       return await work();
     } catch (cause) {
@@ -29,38 +29,49 @@ export async function openParquet(file: DataFile): Promise<Sheet> {
     }
   };
 
-  const { scan, names, largest } = await attempt(async () => {
-    const scan = await parquetScan({ file: { byteLength: size, slice }, compressors });
-    const counts = scan.metadata.row_groups.map(({ columns }) =>
-      columns.reduce((sum, column) => sum + Number(column.meta_data?.num_values), 0),
-    );
-    const names = parquetSchema(scan.metadata).children.map(({ element }) => element.name);
-    return { scan, names, largest: counts.reduce((a, b) => Math.max(a, b), 0) };
-  });
-  if (largest * VALUE_BYTES > getHeapStatistics().heap_size_limit) {
+  const source = { byteLength: size, slice };
+  const metadata = await attempt(() => parquetMetadataAsync(source));
+  const names = await attempt(() =>
+    parquetSchema(metadata).children.map(({ element }) => element.name),
+  );
+  for (const { columns } of metadata.row_groups) {
+    const values = columns.reduce((sum, column) => sum + Number(column.meta_data?.num_values), 0);
+    if (values * VALUE_BYTES <= getHeapStatistics().heap_size_limit) continue;
     const advice = "save it with smaller row groups, or raise Node's --max-old-space-size";
     throw reading.error(
-      `a row group of ${largest} values is too big to decode; ${advice}`,
+      `a row group of ${values} values is too big to decode; ${advice}`,
       'ERR_BDC_MEMORY',
     );
   }
 
+  // Only one group is held, in one array, so the last is let go before the next is decoded.
+  const columns: ArrayLike<unknown>[] = [];
+  let held: unknown;
+  const hold = async (group: (typeof metadata.row_groups)[number]) => {
+    if (held === group) return;
+    columns.length = 0;
+    const alone = { ...metadata, row_groups: [group], num_rows: group.num_rows };
+    const scan = await parquetScan({ file: source, metadata: alone, compressors });
+    const rowEnd = Number(group.num_rows);
+    for (const column of names)
+      columns.push(await scan.readColumn({ column, rowStart: 0, rowEnd }));
+    if (columns.some(({ length }) => length !== rowEnd))
+      throw new Error('its columns differ in length');
+    held = group;
+  };
+
   return openRecords(reading, 'row', async function* (): AsyncGenerator<Entry[]> {
     const most = Math.ceil(2 ** 12 / names.length);
-    for (const { rowStart, rowEnd } of scan.ranges) {
-      const columns: ArrayLike<unknown>[] = [];
-      for (const column of names) {
-        const values = await attempt(() => scan.readColumn({ column, rowStart, rowEnd }));
-        if (values.length !== rowEnd - rowStart)
-          throw reading.error('its Parquet columns differ in length', 'ERR_BDC_FILE_CORRUPT');
-        columns.push(values);
-      }
-      for (let first = rowStart; first < rowEnd; first += most) {
+    let at = 0;
+    for (const group of metadata.row_groups) {
+      await attempt(() => hold(group));
+      const rows = Number(group.num_rows);
+      for (let first = 0; first < rows; first += most) {
         await breathe();
         throwIfAborted(reading.options.signal);
-        yield Array.from({ length: Math.min(most, rowEnd - first) }, (_, i) => ({
-          at: first + i + 1,
-          value: new Map(names.map((name, j) => [name, columns[j][first - rowStart + i]])),
+        yield Array.from({ length: Math.min(most, rows - first) }, (_, i) => ({
+          at: ++at,
+          value: new Map(names.map((name, j) => [name, columns[j][first + i]])),
         }));
       }
     }

@@ -7,7 +7,7 @@ const STYLE = `
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2530; background: #fff; max-width: 1120px; margin: 0 auto; padding: 24px; }
 main { display: flex; flex-wrap: wrap; gap: 24px 40px; }
 section { flex: 1 1 440px; min-width: 0; }
-section.wide { flex-basis: 100%; }
+section.wide, main:not(:has(.images)) .latent { flex-basis: 100%; }
 h1 { font-size: 26px; margin: 0 0 20px; overflow-wrap: anywhere; }
 h2 { font-size: 17px; margin: 0 0 8px; padding-bottom: 4px; border-bottom: 1px solid #d9dee5; }
 p { margin: 8px 0; color: #4b5665; }

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
@@ -85,6 +86,19 @@ test("reads another writer's Parquet: Zstandard, decimals, nulls, structs and ra
   ]);
   t.deepEqual(data.labels, ['é', '007', 'é']);
   t.regex(data.notes, /column 1, an index/);
+});
+
+test('refuses a Parquet row group that would overflow the heap', (t) => {
+  const data = new Int32Array(2_000_000);
+  const options = {
+    columnData: [{ name: 'a', data, type: 'INT32' }],
+    rowGroupSize: data.length,
+    statistics: false,
+  };
+  const path = JSON.stringify(fileWith(Buffer.from(parquetWriteBuffer(options))));
+  const script = `require('bilateral-compression/io').readDataset(${path}).catch((e) => console.log(e.message))`;
+  const printed = execFileSync(process.execPath, ['--max-old-space-size=32', '-e', script]);
+  t.regex(String(printed), /row group of 2000000 values is too big/);
 });
 
 test('JSON Lines may have keys in any order, nested objects and lists, or bare lists', async (t) => {
