@@ -32,7 +32,13 @@ if (!installing && stale('node_modules/.package-lock.json', 'package-lock.json')
 }
 
 const addon = `prebuilds/${process.platform}-${process.arch}/bdc.node`;
-if (stale(addon, 'native', 'binding.gyp')) {
+if (
+  stale(
+    addon,
+    'binding.gyp',
+    ...['core', 'cpu', 'node', 'sources.json'].map((part) => `native/${part}`),
+  )
+) {
   console.error('Compiling the addon...');
   const gyp = process.env.npm_config_node_gyp;
   const args = ['configure', 'build', '--jobs=max', '--loglevel=error'];

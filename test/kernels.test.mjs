@@ -37,6 +37,16 @@ test('gramBatch gives what gram gives for each pair, whatever their shapes and p
   t.deepEqual(await gramBatch([], { kernel }), []);
 });
 
+test('float32 pairs give the same bits as float64 ones', async (t) => {
+  const pairs = [[a, b], [b, a].map((rows) => mapCells(rows, (x) => Math.fround(x + 5e5)))];
+  const narrowed = pairs.map((pair) =>
+    pair.map((rows) => ({ data: new Float32Array(rows.flat()), shape: [rows.length, 6] })),
+  );
+  t.deepEqual(await gramBatch(narrowed, { kernel }), await gramBatch(pairs, { kernel }));
+  narrowed[1][0].data[13] = NaN;
+  await refuses(t, gramBatch(narrowed, { kernel }), 'DATA', /pairs\[1\]\[0\] row 2, column 1/);
+});
+
 test('a Gram matrix of many bands is whole', async (t) => {
   const [x, z] = [normalRows(5, 1500, 2), normalRows(6, 1100, 2)];
   const { data } = await gram(x, z, { kernel });

@@ -6,7 +6,7 @@ import { runChecks, runJob, type RunOptions } from '../device/job';
 import { CHUNK } from '../device/queue';
 import type { Matrix } from '../device/resident';
 import type { Stream } from '../device/stream';
-import type { Tensor } from '../device/tensor';
+import type { Floats, Tensor } from '../device/tensor';
 import { checkLimit, limits } from '../limits';
 import { checkFixedKernel, type FixedKernel, type Kernel } from './kernel';
 
@@ -21,23 +21,32 @@ type Pair = [a: Table, b: Table];
 const checkOptions = fields({ kernel: checkFixedKernel, ...runChecks });
 
 // Each column's median over three rows: near the data, at no cost, and proof against one outlier.
-function centreOf(table: Table): Float64Array {
-  const [a, b, c] = [0, table.rows >> 1, table.rows - 1].map((row) => {
-    const cells = table.slice(row, 1);
-    table.requireFinite(cells, row);
-    return cells;
-  });
-  return Float64Array.from(a, (x, j) =>
-    Math.max(Math.min(x, b[j]), Math.min(Math.max(x, b[j]), c[j])),
-  );
+function findCentre(table: Table, centre: Float64Array): void {
+  const [a, b, c] = [
+    table.slice(0, 1),
+    table.slice(table.rows >> 1, 1),
+    table.slice(table.rows - 1, 1),
+  ];
+  for (let j = 0; j < centre.length; j++) {
+    const median = Math.max(Math.min(a[j], b[j]), Math.min(Math.max(a[j], b[j]), c[j]));
+    centre[j] = Number.isFinite(median) ? median : 0;
+  }
 }
 
-// Stacks tables on the device, each about its own centre and in units of the lengthscale.
+function shift(cells: Floats, centre: Float64Array, gain: number, out: Float32Array): void {
+  for (let at = 0; at < cells.length;) {
+    for (let j = 0; j < centre.length; j++, at++) out[at] = (cells[at] - centre[j]) * gain;
+  }
+}
+
+// Stacks tables on the device, each about its own row of `centres`, and times `gain`. Float64 cells have
+// to be shifted before they are narrowed; float32 ones are left to the device.
 async function stack(
   stream: Stream,
   tables: Table[],
-  centres: Float64Array[],
+  centres: Float64Array,
   gain: number,
+  narrow: boolean,
 ): Promise<Tensor> {
   const { columns } = tables[0];
   const out = stream.empty(
@@ -45,57 +54,67 @@ async function stack(
     columns,
   );
   const most = Math.min(chunkRows(columns), out.rows);
-  const room = new Float32Array(most * columns);
+  const [room, owners] = [new Float32Array(most * columns), new Uint32Array(most)];
+  const onDevice = narrow ? stream.upload(new Float32Array(centres), columns) : undefined;
   let [index, row] = [0, 0];
   await stream.inChunks(out.rows, most, (first, count) => {
+    const parts: { table: Table; cells: Floats; row: number }[] = [];
     for (let filled = 0; filled < count;) {
       const table = tables[index];
       const taken = Math.min(count - filled, table.rows - row);
       const cells = table.slice(row, taken);
-      if (!shift(cells, centres[index], gain, room.subarray(filled * columns)))
-        table.requireFinite(cells, row);
-      filled += taken;
+      parts.push({ table, cells, row });
+      if (narrow) room.set(cells, filled * columns);
+      else
+        shift(
+          cells,
+          centres.subarray(index * columns, (index + 1) * columns),
+          gain,
+          room.subarray(filled * columns),
+        );
+      owners.fill(index, filled, (filled += taken));
       row += taken;
       if (row === table.rows) [index, row] = [index + 1, 0];
     }
-    stream.write(out.slice(first, count), room.subarray(0, count * columns));
+    const chunk = out.slice(first, count);
+    if (!stream.write(chunk, room.subarray(0, count * columns))) {
+      for (const part of parts) part.table.requireFinite(part.cells, part.row);
+    }
+    if (onDevice)
+      stream.combine(gain, chunk, -gain, stream.gather(onDevice, owners.subarray(0, count)), chunk);
     return undefined;
   });
   return out;
 }
 
-// Says whether the cells were surely all finite.
-function shift(
-  cells: ArrayLike<number>,
-  centre: Float64Array,
-  gain: number,
-  out: Float32Array,
-): boolean {
-  let sum = 0;
-  for (let at = 0; at < cells.length;) {
-    for (let j = 0; j < centre.length; j++, at++) sum += out[at] = (cells[at] - centre[j]) * gain;
-  }
-  return Number.isFinite(sum);
-}
-
 // Pairs of one width, as one operation.
 async function gramOfPairs(stream: Stream, pairs: Pair[], kernel: FixedKernel): Promise<Matrix[]> {
   const radial = kernel.type !== 'quadratic';
-  const centres = pairs.map(([a]) => (radial ? centreOf(a) : new Float64Array(a.columns)));
+  const { columns } = pairs[0][0];
+  const centres = new Float64Array(pairs.length * columns);
+  if (radial)
+    for (const [i, [a]] of pairs.entries())
+      findCentre(a, centres.subarray(i * columns, (i + 1) * columns));
   // A power of two scales without rounding.
   const unit = radial ? 2 ** Math.round(Math.log2(kernel.lengthscale)) : 1;
   const formula = radial ? { ...kernel, lengthscale: kernel.lengthscale / unit } : kernel;
+  const narrow =
+    unit > 1e-30 &&
+    unit < 1e30 &&
+    pairs.every(([a, b]) => a.dtype === 'float32' && b.dtype === 'float32');
   const sources = await stack(
     stream,
     pairs.map(([a]) => a),
     centres,
     1 / unit,
+    narrow,
   );
   const points = await stack(
     stream,
     pairs.map(([, b]) => b),
     centres,
     1 / unit,
+    narrow,
   );
 
   const blocks = new Uint32Array(4 * pairs.length);

@@ -12,13 +12,19 @@ constexpr std::align_val_t kAlignment{64};
 void* mapPages(size_t bytes) {
   void* pages = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (pages == MAP_FAILED) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  madvise(pages, bytes, MADV_HUGEPAGE);
-#endif
+  preferHugePages(pages, bytes);
   return pages;
 }
 
 }  // namespace
+
+void preferHugePages([[maybe_unused]] void* data, [[maybe_unused]] size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr size_t kHugePage = size_t{2} << 20;
+  if (std::align(kHugePage, kHugePage, data, bytes) == nullptr) return;
+  madvise(data, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
+#endif
+}
 
 HostBuffer::HostBuffer(size_t bytes) : Buffer(bytes, 0) {
   data = bytes < kLarge ? operator new(bytes, kAlignment) : mapPages(bytes);

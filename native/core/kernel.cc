@@ -10,12 +10,12 @@ Kernel Kernel::of(Family family, double lengthscale, std::span<const double> sca
 
   // At these bounds a kernel is already flat, or a spike, as far as float32 can tell.
   const auto narrow = [](double x) { return static_cast<float>(std::clamp(x, 1e-30, 1e30)); };
-  const double widest = *std::max_element(scales.begin(), scales.end());
+  const double widest = std::ranges::max(scales);
   kernel.sharpness = narrow(0.5 / (lengthscale * widest) / (lengthscale * widest));
   kernel.terms = static_cast<int>(scales.size());
-  std::transform(scales.begin(), scales.end(), kernel.ratios,
-                 [&](double scale) { return narrow((widest / scale) * (widest / scale)); });
-  std::stable_sort(kernel.ratios, kernel.ratios + kernel.terms);
+  std::ranges::transform(scales, kernel.ratios,
+                         [&](double scale) { return narrow((widest / scale) * (widest / scale)); });
+  std::ranges::sort(std::span(kernel.ratios, scales.size()));
   return kernel;
 }
 

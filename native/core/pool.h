@@ -30,7 +30,7 @@ class Pool {
   // These need the lock. A stream is on offer exactly while it has an unclaimed task.
   void offer(std::shared_ptr<Stream> stream);
   void wake();
-  void idle(Lock& lock);
+  void idle(Lock& held);
 
   void work();
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <numbers>
 
 // Formulas are templates over `Real`: a float on a CUDA thread, a vector of floats on the CPU.
 // They are always inlined, so that no copy built for a wide instruction set reaches the linker.
@@ -18,6 +19,6 @@ BDC_INLINE float sqrt(float x) { return ::sqrtf(x); }
 BDC_INLINE float rsqrt(float x) { return 1 / ::sqrtf(x); }
 BDC_INLINE float wherePositive(float test, float yes, float no) { return test > 0 ? yes : no; }
 
-constexpr float kLog2E = 1.44269504F;
+constexpr float kLog2E = std::numbers::log2e_v<float>;
 
 }  // namespace bdc

@@ -13,7 +13,7 @@ constexpr size_t kPiecesWanted = 64;
 
 constexpr size_t kStripFloats = 8192;  // a packed strip this small stays near the core
 constexpr size_t kLongRun = 768;       // sources enough to pay for packing a strip
-constexpr size_t kSourceUnit = 48;
+constexpr size_t kSourceUnit = 96;
 constexpr size_t kPointUnit = 16;
 
 }  // namespace

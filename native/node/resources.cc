@@ -126,6 +126,10 @@ Napi::Value read(Arguments& args) {
   const auto target =
       std::make_shared<Napi::Reference<Napi::TypedArray>>(Napi::Persistent(args.array()));
   memoryLike(target->Value(), from.type, from.size());
+  if (target->Value().ByteOffset() == 0) {
+    Napi::ArrayBuffer whole = target->Value().ArrayBuffer();
+    preferHugePages(whole.Data(), whole.ByteLength());
+  }
   const auto staged = std::make_shared<HostBuffer>(from.bytes());
   backend.download(from, staged);
   return args.environment().mailbox.await(

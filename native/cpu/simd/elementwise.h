@@ -28,15 +28,14 @@ inline void adam(AdamStep step, float* x, const float* gradient, float* mean, fl
   }
 }
 
-// The squared norms of up to kLanes rows, one to a lane.
+// The squared norms of up to kLanes rows, one to a lane. Spare lanes repeat the last row's.
 BDC_INLINE Lanes squaredNormLanes(const float* x, size_t rows, size_t columns) {
-  Lanes sums[kLanes] = {};
-  for (size_t k = 0; k < columns; k += kLanes) {
-#pragma GCC unroll 16
-    for (size_t i = 0; i < kLanes; i++) {
-      const Lanes part = i < rows ? Lanes::load(x + i * columns + k, columns - k) : 0.0F;
-      sums[i] += part * part;
-    }
+  Lanes sums[kLanes];
+  const size_t whole = columns / kLanes * kLanes;
+  for (size_t i = 0; i < kLanes; i++, x += i < rows ? columns : 0) {
+    const Lanes tail = Lanes::load(x + whole, columns - whole);
+    sums[i] = tail * tail;
+    for (size_t k = 0; k < whole; k += kLanes) sums[i] += Lanes::load(x + k) * Lanes::load(x + k);
   }
   return sumEach(sums);
 }

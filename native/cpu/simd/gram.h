@@ -6,6 +6,7 @@
 namespace bdc::cpu::BDC_SIMD {
 
 inline void gram(const PairTask& task, float* out, size_t stride) {
+  constexpr size_t kRows = 4;
   Strip strip(task, static_cast<Lanes*>(scratch(Strip::footprint(task) * sizeof(Lanes))));
   Pairs pairs;
   for (size_t first = 0; first < task.sourceCount; first += kBatch) {
@@ -15,11 +16,15 @@ inline void gram(const PairTask& task, float* out, size_t stride) {
       const Argument s = strip.compare(panel, pairs);
       const size_t points = strip.pointsIn(panel);
       withFormula(*task.kernel, [&, s](auto formula) {
-        for (size_t i = 0; i < count; i++) {
-          float* row = out + (first + i) * stride + panel.first * kLanes;
+        for (size_t i = 0; i < count; i += kRows) {
           for (size_t v = 0; v < panel.vectors; v++) {
-            const Lanes value = formula.at(s.at(pairs[i * panel.vectors + v], i, v)).value;
-            value.store(row + v * kLanes, points - v * kLanes);
+            Bundle<kRows> raw = Bundle<kRows>::load(pairs + i * panel.vectors + v, panel.vectors);
+            Bundle<kRows> values = formula.at(s.at(raw, i, v)).value;
+            float* to = out + (first + i) * stride + (panel.first + v) * kLanes;
+#pragma GCC unroll 8
+            for (size_t k = 0; k < kRows; k++) {
+              if (i + k < count) values[k].store(to + k * stride, points - v * kLanes);
+            }
           }
         }
       });

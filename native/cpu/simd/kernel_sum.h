@@ -9,6 +9,7 @@
 namespace bdc::cpu::BDC_SIMD {
 
 // One factor of the kernel, with the running sums Σ own and Σ cross x of its gradient (see Term).
+// Both are kept negated, which for the Gaussian makes their terms the same as the value's.
 class FactorSum : public Strip {
  public:
   static size_t footprint(const PairTask& task) { return 2 * Strip::footprint(task); }
@@ -32,13 +33,14 @@ class FactorSum : public Strip {
 
   void writeGradient() {
     if (gradient_ == nullptr) return;
+    const bool radial = task_.kernel->radial();
     const float scale = 2 * task_.kernel->sharpness;
     forEachPanel(task_.pointCount, [&](Panel panel) {
       Lanes* sums = cross_ + panel.first * task_.width;
       const Lanes* points = coordinates(panel);
-      for (size_t k = 0, at = 0; task_.kernel->radial() && k < task_.width; k++) {
+      for (size_t k = 0, at = 0; k < task_.width; k++) {
         for (size_t v = 0; v < panel.vectors; v++, at++) {
-          sums[at] = scale * (own_[panel.first + v] * points[at] - sums[at]);
+          sums[at] = radial ? scale * (sums[at] - own_[panel.first + v] * points[at]) : -sums[at];
         }
       }
       unpackTransposed(sums, task_.width, pointsIn(panel),
@@ -67,8 +69,8 @@ class StripSum {
     for (size_t j = 0; j < task_.features.pointCount; j++) task_.values[j] = 0;
     for (first_ = 0; first_ < sources; first_ += kBatch) {
       count_ = least(kBatch, sources - first_);
-      for (size_t i = 0; i < count_; i++)
-        weights_[i] = task_.weights != nullptr ? task_.weights[first_ + i] : 1;
+      loadBatch(task_.weights, 1, weights_);
+      if (task_.sourceResiduals != nullptr) loadBatch(task_.sourceResiduals, 0, residuals_);
       features_.startBatch(first_, count_);
       if (joint) responses_.startBatch(first_, count_);
       forEachPanel(task_.features.pointCount, [&](Panel panel) {
@@ -80,6 +82,15 @@ class StripSum {
   }
 
  private:
+  // A number for each source of the batch, and 0 past its end.
+  void loadBatch(const float* from, float absent, float* to) const {
+    for (size_t i = 0; i < kBatch; i += kLanes) {
+      (from != nullptr && i < count_ ? Lanes::load(from + first_ + i, count_ - i) : absent)
+          .store(to + i);
+    }
+    for (size_t i = count_; i % kWidestBundle != 0; i++) to[i] = 0;
+  }
+
   template <bool Joint>
   void addPanel(Panel panel) {
     if constexpr (Joint) {
@@ -99,11 +110,16 @@ class StripSum {
   // To the features, the response kernel is a weight on each pair.
   template <class Formula>
   void weighResponses(Formula formula, Argument s, Panel panel) {
-    for (size_t v = 0; v < panel.vectors; v++) {
-      for (size_t i = 0, at = v, count = count_; i < count; i++, at += panel.vectors) {
-        const Profile<Lanes> l = formula.at(s.at(responsePairs_[at], i, v));
-        pairWeights_[at] = weights_[i] * l.value;
-        responsePairs_[at] = weights_[i] * l.slope;
+    constexpr size_t kRows = kWidestBundle;
+    using Real = Bundle<kRows>;
+    const size_t stride = panel.vectors;
+    for (size_t v = 0; v < stride; v++) {
+      for (size_t i = 0, count = count_; i < count; i += kRows) {
+        const size_t at = i * stride + v;
+        Profile<Real> l = formula.at(s.at(Real::load(responsePairs_ + at, stride), i, v));
+        Real weight = Real::load(weights_ + i);
+        (weight * l.value).store(pairWeights_ + at, stride);
+        (weight * -l.slope).store(responsePairs_ + at, stride);
       }
     }
   }
@@ -111,29 +127,31 @@ class StripSum {
   // Adds up the values, and leaves each pair's `cross` coefficient in place of its distance.
   template <bool Joint, bool Projected, class Formula>
   void addTerms(Formula formula, Argument s, Panel panel) {
-    const Kernel& kernel = *task_.features.kernel;
-    const float sharpness = kernel.radial() ? kernel.sharpness : 0;
-    const float* residuals = Projected ? task_.sourceResiduals + first_ : nullptr;
-    for (size_t v = 0; v < panel.vectors; v++) {
+    // A projection's term is three formulas in step already.
+    constexpr size_t kRows = Projected ? 2 : kWidestBundle;
+    using Real = Bundle<kRows>;
+    const size_t stride = panel.vectors;
+    for (size_t v = 0; v < stride; v++) {
       const size_t point = (panel.first + v) * kLanes;
       const size_t points = least(kLanes, task_.features.pointCount - point);
-      const Lanes pointT =
-          Projected ? lost(sharpness, Lanes::load(task_.pointResiduals + point, points)) : 0.0F;
+      Real pointT = Projected ? lost(Lanes::load(task_.pointResiduals + point, points)) : 0.0F;
       Lanes value = 0.0F;
       Lanes own = 0.0F;
       Lanes responseOwn = 0.0F;
-      for (size_t i = 0, at = v, count = count_; i < count; i++, at += panel.vectors) {
-        const Lanes argument = s.at(pairs_[at], i, v);
-        const Term<Lanes> term =
-            Projected ? projectionTerm(formula, argument, lost(sharpness, residuals[i]), pointT)
+      for (size_t i = 0, count = count_; i < count; i += kRows) {
+        const size_t at = i * stride + v;
+        Real argument = s.at(Real::load(pairs_ + at, stride), i, v);
+        Term<Real> term =
+            Projected ? projectionTerm(formula, argument, lost(Real::load(residuals_ + i)), pointT)
                       : plainTerm(formula, argument);
-        const Lanes weight = Joint ? pairWeights_[at] : weights_[i];
-        value += weight * term.value;
-        own += weight * term.own;
-        pairs_[at] = weight * term.cross;
+        Real weight = Joint ? Real::load(pairWeights_ + at, stride) : Real::load(weights_ + i);
+        value += (weight * term.value).sum();
+        own += (weight * -term.own).sum();
+        (weight * -term.cross).store(pairs_ + at, stride);
         if constexpr (Joint) {
-          responsePairs_[at] = responsePairs_[at] * term.value;
-          responseOwn += responsePairs_[at];
+          Real cross = Real::load(responsePairs_ + at, stride) * term.value;
+          cross.store(responsePairs_ + at, stride);
+          responseOwn += cross.sum();
         }
       }
       features_.addOwn(panel.first + v, own);
@@ -143,8 +161,10 @@ class StripSum {
   }
 
   // A residual is a difference of norms, which rounding can take below 0.
-  BDC_INLINE static Lanes lost(float sharpness, Lanes residual) {
-    return atLeast(0.0F, sharpness * residual);
+  template <class Real>
+  [[nodiscard]] BDC_INLINE Real lost(const Real& residual) const {
+    const Kernel& kernel = *task_.features.kernel;
+    return atLeast(0.0F, (kernel.radial() ? kernel.sharpness : 0.0F) * residual);
   }
 
   BDC_INLINE static void addValues(Lanes sums, double* values, size_t count) {
@@ -161,6 +181,7 @@ class StripSum {
   Pairs responsePairs_;
   Pairs pairWeights_;
   float weights_[kBatch];
+  float residuals_[kBatch];
   const SumTask& task_;
   FactorSum features_;
   FactorSum responses_;

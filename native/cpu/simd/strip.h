@@ -1,12 +1,13 @@
 #pragma once
 
+#include "cpu/simd/bundle.h"
 #include "cpu/simd/elementwise.h"
 #include "cpu/simd/tile.h"
 
 namespace bdc::cpu::BDC_SIMD {
 
 // Sources are taken this many at a time, so that a batch of pairs stays in the first-level cache.
-constexpr size_t kBatch = 48;
+constexpr size_t kBatch = 96;
 
 // A number for each pair of a batch of sources (rows) with a panel of points (lanes).
 using Pairs = Lanes[kBatch * kPanelVectors];
@@ -36,8 +37,11 @@ struct Argument {
   const float* sourceTerms;
   const Lanes* pointTerms;
 
-  [[nodiscard]] BDC_INLINE Lanes at(Lanes raw, size_t source, size_t vector) const {
-    return atLeast(floor, factor * raw + (sourceTerms[source] + pointTerms[vector]));
+  // For a bundle of sources from `source` on.
+  template <size_t N>
+  [[nodiscard]] BDC_INLINE Bundle<N> at(const Bundle<N>& raw, size_t source, size_t vector) const {
+    return atLeast(floor,
+                   factor * raw + (Bundle<N>::load(sourceTerms + source) + pointTerms[vector]));
   }
 };
 
@@ -76,6 +80,8 @@ class Strip {
     constexpr size_t kShortRow = 4;
     batch_ = task_.sources + first * task_.width;
     count_ = count;
+    ahead_ = batch_ + count * task_.width;
+    aheadEnd_ = task_.sources + least(first + count + kBatch, task_.sourceCount) * task_.width;
     subtract_ = task_.kernel->radial();
     if (!subtract_ || task_.width <= kShortRow || task_.kernel->family == Family::distance) return;
     Lanes terms[kBatch / kLanes];
@@ -84,7 +90,12 @@ class Strip {
     subtract_ = sourcesFar + pointsFar_ >= kOverflowing;
   }
 
-  Argument compare(Panel panel, Pairs& out) const {
+  // Rows are padded with zeros to a whole number of bundles.
+  Argument compare(Panel panel, Pairs& out) {
+    prefetch();
+    for (size_t i = count_; i % kWidestBundle != 0; i++) {
+      for (size_t v = 0; v < panel.vectors; v++) out[i * panel.vectors + v] = 0.0F;
+    }
     static constexpr Lanes kZeros[kPanelVectors] = {};
     static constexpr float kNoTerms[kBatch] = {};
     const Strided<float> sources{batch_, task_.width, 1};
@@ -100,13 +111,23 @@ class Strip {
   }
 
   // sums(k) += Σᵢ source(i, k) coefficients(i), over the batch.
-  void addSources(Panel panel, const Pairs& coefficients, Lanes* sums) const {
+  void addSources(Panel panel, const Pairs& coefficients, Lanes* sums) {
+    prefetch();
     contract<Product>(Strided<float>{batch_, 1, task_.width}, task_.width, coefficients,
                       panel.vectors, count_, sums, true);
   }
 
  private:
   enum Reach : std::uint8_t { kNear, kFar, kOverflowing };
+
+  // Fetches a little more of the next batch, to arrive while the coming tile runs.
+  void prefetch() {
+    constexpr size_t kLines = 44;
+    for (size_t line = 0; line < kLines && ahead_ < aheadEnd_; line++) {
+      __builtin_prefetch(ahead_);
+      ahead_ += least(64 / sizeof(float), aheadEnd_ - ahead_);
+    }
+  }
 
   // Writes sharpness |row|² for each row, and says how far out the farthest lies.
   Reach measure(const float* rows, size_t count, Lanes* terms) const {
@@ -129,6 +150,8 @@ class Strip {
   Reach pointsFar_ = kNear;
 
   const float* batch_ = nullptr;
+  const float* ahead_ = nullptr;
+  const float* aheadEnd_ = nullptr;
   size_t count_ = 0;
   bool subtract_ = false;
   float sourceTerms_[kBatch] = {};
