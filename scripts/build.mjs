@@ -1,6 +1,7 @@
 // Installs, compiles and copies whatever is missing or older than its sources.
 import { execFileSync } from 'node:child_process';
 import {
+  chmodSync,
   copyFileSync,
   existsSync,
   mkdirSync,
@@ -55,4 +56,5 @@ if (stale('dist/index.js', 'lib', 'tsconfig.json')) {
   console.error('Compiling the TypeScript...');
   rmSync('dist', { recursive: true, force: true });
   run(process.execPath, 'node_modules/typescript/bin/tsc');
+  chmodSync('dist/cli/bin.js', 0o755);
 }

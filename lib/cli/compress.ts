@@ -2,7 +2,10 @@ import { basename } from 'node:path';
 import { type Command } from 'commander';
 import { compress } from '../compress';
 import type { Compression } from '../compression';
+import type { Dataset } from '../data/dataset';
 import { failure } from '../errors';
+import { fitPredictor } from '../fit-predictor';
+import type { Unlabelled } from '../io/options';
 import type { Contents } from '../io/read';
 import { counted } from '../io/reading';
 import type { CompressOptions } from '../options';
@@ -32,19 +35,21 @@ import {
 import { checkPaths } from './paths';
 import { ProgressDisplay } from './progress';
 import { note, print, printable, tell } from './terminal';
+import { partlyLabelled } from './unlabelled';
 
-interface Flags extends InputFlags, RunFlags {
+interface Flags extends InputFlags, RunFlags, Unlabelled {
   autoencoder?: string;
   out?: string;
   decoded?: boolean;
   model?: string;
+  predictor?: string;
   report?: string;
   image?: number[] | false;
   quiet?: boolean;
 }
 
 async function fit(
-  { dataset }: Contents,
+  dataset: Dataset,
   options: CompressOptions,
   quiet?: boolean,
 ): Promise<Compression> {
@@ -75,31 +80,41 @@ async function partsOf(
 }
 
 async function run(path: string, flags: Flags): Promise<void> {
-  const { out, model, report, json, quiet } = flags;
+  const { out, model, predictor, report, json, quiet } = flags;
   if (flags.decoded && out === undefined)
     throw failure('ERR_BDC_ARGUMENT', '--decoded needs --out', TypeError);
+  if (
+    predictor &&
+    (flags.label ?? flags.labelsFile ?? flags.target ?? flags.targetsFile) === undefined
+  )
+    throw failure('ERR_BDC_ARGUMENT', '--predictor needs labels or targets', TypeError);
   const sharedPath = sharedModelPath(flags);
   await checkPaths(
     [...inputPaths(path, flags), sharedPath],
-    [...outputPaths(out, RESPONSE_KEYS), model, report],
+    [...outputPaths(out, RESPONSE_KEYS), model, predictor, report],
   );
   const shared =
     sharedPath === undefined ? undefined : (await openModel(sharedPath, flags)).autoencoder;
   const options = fitOptionsOf(flags, shared);
 
   const contents = await readData(path, flags, shared && columnsOf(shared));
-  const { dataset, rowShape } = contents;
-  const [rows, columns] = dataset.points.shape;
+  const { rowShape } = contents;
+  const dataset = flags.unlabelled ? partlyLabelled(contents.dataset) : contents.dataset;
+  const [rows, columns] = contents.dataset.points.shape;
   const image = flags.image ?? (rowShape && isImageShape(rowShape) ? rowShape : undefined);
   if (image) requireImageShape(image, columns);
   if (!quiet) tell(`read ${counted(rows, 'row')} of ${counted(columns, 'column')}`);
-  const small = await fit(contents, options, quiet);
+  const small = await fit(dataset, options, quiet);
 
   const files: string[] = [];
   if (model) files.push(await writeOutput(model, [await small.toBytes()]));
+  if (predictor) {
+    const refined = await fitPredictor(small, { refineOn: dataset });
+    files.push(await writeOutput(predictor, [await refined.toBytes()]));
+  }
   if (out && out !== '-')
     files.push(...(await writeParts(out, await partsOf(small, contents, flags))));
-  const trial = !(out ?? model ?? report);
+  const trial = !(out ?? model ?? predictor ?? report);
   const evaluation = report || trial ? await small.evaluate(dataset) : undefined;
   if (report) {
     const title = path === '-' ? undefined : basename(path);
@@ -135,6 +150,8 @@ export function addCompress(program: Command): void {
     .option('--out <file>', 'write the set as .csv or .npy, or - for standard output')
     .option('--decoded', "write the set in the data's columns and units")
     .option('--model <file>', 'save the model, for the other commands')
+    .option('--predictor <file>', 'save a predictor refined on the data, for predict')
+    .option('--unlabelled', 'learn also from rows whose label or target is empty')
     .option('--report <file>', 'write a report as one HTML file')
     .option(
       '--image <shape>',

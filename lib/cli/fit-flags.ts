@@ -28,7 +28,7 @@ export function addFitFlags(command: Command): Command {
     .option('--epochs <count>', 'passes over the data', toNumber)
     .option('--batch-size <rows>', 'the most rows in a step', toNumber)
     .option('--learning-rate <rate>', "Adam's rate at the first step", toNumber)
-    .option('--init <start>', 'linear: pca (the default) or random')
+    .option('--init <start>', 'pca (the default) or random')
     .option('--hidden <widths>', 'neural: the hidden layers, as in 256,64', toNumbers)
     .option('--activation <name>', 'neural: relu or tanh')
     .option('--msre-weight <weight>', 'neural: the weight of the reconstruction error', toNumber)

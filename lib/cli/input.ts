@@ -2,7 +2,7 @@ import { buffer } from 'node:stream/consumers';
 import { FittedAutoencoder } from '../autoencoder/autoencoder';
 import { type Compression, load } from '../compression';
 import { failure } from '../errors';
-import type { FileSource } from '../io/options';
+import type { FileSource, Unlabelled } from '../io/options';
 import { type Contents, readContents } from '../io/read';
 import { counted } from '../io/reading';
 import { loadPredictor, type Predictor } from '../predict/predictor';
@@ -77,7 +77,7 @@ export function inputPaths(path: string | undefined, flags: InputFlags): (string
 /** Reads a data file as the flags say, and for a model, with the columns that it expects. */
 export async function readData(
   path: string,
-  flags: InputFlags,
+  flags: InputFlags & Unlabelled,
   expected?: Expected,
 ): Promise<Contents> {
   const sourceOf = (given: string): FileSource => (given === '-' ? process.stdin : given);
@@ -88,7 +88,13 @@ export async function readData(
     columns: expected?.names,
     onNote: note,
   };
-  const contents = await readContents(sourceOf(path), options, asFlag, expected?.means);
+  const contents = await readContents(
+    sourceOf(path),
+    options,
+    asFlag,
+    expected?.means,
+    flags.unlabelled,
+  );
   const width = contents.dataset.points.shape[1];
   if (!expected || width === expected.width) return contents;
   const advice =

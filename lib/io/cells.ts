@@ -20,10 +20,11 @@ export class Cells {
   readonly #retyped = new Set<number>();
   #mark?: Mark;
 
-  /** `numeric` lists the columns that are read as numbers. */
+  /** `numeric` lists the columns that are read as numbers, and `optional` those that may be empty. */
   constructor(
     readonly names: Names,
     private readonly numeric: readonly number[],
+    private readonly optional: readonly number[] = [],
   ) {
     this.#reading = names.sheet.reading;
     this.#na = new Set(this.#reading.options.na);
@@ -167,7 +168,7 @@ export class Cells {
         `${place}: ${cell.reason}; mend it, or use ${spell('missing', 'drop')}`,
       );
     }
-    if (options.missing) return;
+    if (options.missing || this.optional.includes(column)) return;
     const found = cell === '' ? 'the cell is empty' : `the value is missing (${show(cell)})`;
     const others = numeric
       ? `, ${spell('missing', 'mean')} or ${spell('ignore', this.#given(column))}`

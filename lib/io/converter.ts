@@ -20,6 +20,7 @@ export class Converter {
   /** For each one-hot column of the file, the place of each category in `point`. */
   readonly #places = new Map<number, Map<string, number>>();
   readonly #noted = new Set<string>();
+  readonly #keepUnlabelled: boolean;
   readonly #largest: number;
 
   constructor(
@@ -41,8 +42,14 @@ export class Converter {
         );
       }
     }
-    this.#cells = new Cells(names, this.#from.concat(second ? [] : targets, weight ?? []));
-    this.#responses = second ? new Cells(second, targets) : this.#cells;
+    this.#keepUnlabelled = !!names.sheet.reading.options.unlabelled;
+    const optional = this.#keepUnlabelled ? targets.concat(plan.label ?? []) : [];
+    this.#cells = new Cells(
+      names,
+      this.#from.concat(second ? [] : targets, weight ?? []),
+      second ? [] : optional,
+    );
+    this.#responses = second ? new Cells(second, targets, optional) : this.#cells;
     this.#largest = names.sheet.reading.options.dtype === 'float64' ? Infinity : 3.4028235e38;
   }
 
@@ -64,9 +71,10 @@ export class Converter {
       if (this.weight < 0)
         throw this.#cells.error(row, weight, `the weight ${this.weight} is negative`);
     }
-    const unlabelled = label !== undefined && this.label === undefined;
-    if (unlabelled || Number.isNaN(this.weight) || this.targets.some(Number.isNaN))
-      return 'response';
+    const unlabelled =
+      label === undefined ? this.targets.some(Number.isNaN) : this.label === undefined;
+    if ((unlabelled && !this.#keepUnlabelled) || Number.isNaN(this.weight)) return 'response';
+    if (label !== undefined) this.label ??= '';
     return whole ? undefined : 'features';
   }
 

@@ -103,8 +103,13 @@ const checks = {
 
 const checkChunked = fields({ ...checks, chunkRows: whole(1, limits.rows) });
 
+/** The command's own option: to keep rows that lack a response, with `''` or NaN in its place. */
+export interface Unlabelled {
+  unlabelled?: boolean;
+}
+
 /** Options that have passed `checkReadOptions`. */
-export type Options = ReturnType<typeof checkChunked>;
+export type Options = ReturnType<typeof checkChunked> & Unlabelled;
 
 /** `ReadOptions`, or with `chunked`, `ChunkOptions`. */
 export function checkReadOptions(given: unknown, chunked = false): Options {

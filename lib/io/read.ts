@@ -104,8 +104,9 @@ export async function readContents(
   given: ReadOptions | undefined,
   spell: Spelling,
   means?: Float64Array,
+  unlabelled?: boolean,
 ): Promise<Contents> {
-  const options = checkReadOptions(given);
+  const options = { ...checkReadOptions(given), unlabelled };
   const piles = [new Pile(), new Pile(), new Pile()];
   const labels: Label[] = [];
   const dropped: number[] = [];

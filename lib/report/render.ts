@@ -4,6 +4,7 @@ import { type Dataset, readDataset, requireSameResponses } from '../data/dataset
 import { runChecks, type RunOptions } from '../device/job';
 import { invalid } from '../errors';
 import type { Evaluation } from '../evaluate';
+import { intrinsicDimension } from '../kernel/dimension';
 import { asInput } from '../points/small-set';
 import { checkImageShape, guessImageShape, imageGrid, requireImageShape } from './images';
 import { latentChart } from './latent';
@@ -67,7 +68,7 @@ export async function renderReport(
   const shape = image ?? guessImageShape(sample.points);
 
   return page(title, [
-    await sizes(compression, rows, columns),
+    await sizes(compression, rows, columns, await intrinsicDimension(sample.points, run)),
     fidelity(scores, compression.settings.size, joint),
     await latentChart(compression, sample, run),
     shape ? await imageGrid(compression, sample.points, shape, run) : [],

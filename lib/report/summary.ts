@@ -22,11 +22,12 @@ export function inTimes(ratio: number): string {
   return grouped(ratio < 100 ? rounded(ratio) : Math.round(ratio));
 }
 
-/** The compression ratio, without the autoencoder and with it. */
+/** The compression ratio, without the autoencoder and with it, and p beside the data's own dimension. */
 export async function sizes(
   compression: Compression,
   rows: number,
   columns: number,
+  intrinsic: number,
 ): Promise<Html> {
   const { size, dimensions } = compression.settings;
   const [before, saved] = [4 * rows * columns, (await compression.toBytes()).length];
@@ -38,7 +39,8 @@ export async function sizes(
 <tr><th>Data</th><td>${grouped(rows)}</td><td>${grouped(columns)}</td><td>${inBytes(before)}</td></tr>
 <tr><th>Set</th><td>${grouped(size)}</td><td>${grouped(dimensions)}</td><td>${inBytes(4 * size * dimensions)}</td></tr>
 </table>
-<p>Saved with its autoencoder, the set takes ${inBytes(saved)}, which is ${gain} the data.</p></section>`;
+<p>Saved with its autoencoder, the set takes ${inBytes(saved)}, which is ${gain} the data.</p>
+<p id="dimension">The data's intrinsic dimension is about ${rounded(intrinsic, 2)}, and the latent space has ${dimensions}.</p></section>`;
 }
 
 /** For each MMD: its name, what it compares, the set's score and a random sample's. */

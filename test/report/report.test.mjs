@@ -140,3 +140,13 @@ test('refuses what does not fit the compression', async (t) => {
   const signal = AbortSignal.abort(new Error('enough'));
   await t.throwsAsync(renderReport(small, points, { signal }), { message: 'enough' });
 });
+
+test("the data's intrinsic dimension stands beside the latent space's", async (t) => {
+  const curve = Array.from({ length: 400 }, (_, i) => [
+    Math.cos(i * i),
+    Math.sin(i * i),
+    Math.sin(2 * i * i),
+  ]);
+  const html = await renderReport(await compress(curve, { size: 5 }), curve);
+  t.regex(html, /intrinsic dimension is about (0\.9\d|1|1\.1), and the latent space has 2\./);
+});
