@@ -136,6 +136,3 @@ export function listOf<T>(item: Check<T>, least = 0, most = Infinity): Check<T[]
     return Array.from(value, (entry, index) => item(entry, `${name}[${index}]`));
   };
 }
-
-/** Any value, for a field that is checked later. */
-export const deferred: Check<unknown> = (value) => value;

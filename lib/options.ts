@@ -6,7 +6,7 @@ import {
   type DesignChoice,
   settingsChecks,
 } from './autoencoder/settings';
-import { type Check, deferred, fields, oneOf } from './check';
+import { type Check, fields, numberThat, oneOf } from './check';
 import type { ScalingKind } from './data/scaling';
 import { runChecks, type RunOptions } from './device/job';
 import { invalid } from './errors';
@@ -56,6 +56,8 @@ export function orPullback<T>(check: Check<T>): Check<T | 'pullback'> {
       : check(value, name);
 }
 
+const checkCount = numberThat('a whole number', () => true);
+
 const checkCallback: Check<(progress: Progress) => void> = (value, name) => {
   if (typeof value !== 'function') throw invalid(name, 'a function', value);
   return value as (progress: Progress) => void;
@@ -63,8 +65,8 @@ const checkCallback: Check<(progress: Progress) => void> = (value, name) => {
 
 /** `CompressOptions`. The ranges of `size` and `dimensions` depend on the data, so they are checked later. */
 export const checkOptions = fields({
-  size: deferred as Check<number>,
-  dimensions: deferred as Check<number>,
+  size: checkCount,
+  dimensions: checkCount,
   autoencoder: (value, name) =>
     value instanceof FittedAutoencoder ? value : checkDesignChoice(value, name),
   method: checkMethodChoice,

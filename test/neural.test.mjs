@@ -81,3 +81,12 @@ test('the gradient of a weighted batch through tanh layers is the slope of its l
     );
     close(t, await get((await at(start)).gradient), await Promise.all(slopes), 1e-3);
   }));
+
+test('a few steps on wide rows, which unsettle the start, are not taken for divergence', async (t) => {
+  const { points, labels } = clusters(1, 60, 784);
+  for (const epochs of [1, 2, 5]) {
+    await t.notThrowsAsync(
+      fitAutoencoder({ points, labels }, { autoencoder: { type: 'neural', epochs } }),
+    );
+  }
+});

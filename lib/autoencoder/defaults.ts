@@ -60,7 +60,8 @@ function completeNeural(choice: Partial<Neural>, problem: Problem): Neural {
     );
   }
   // Large steps would soon undo the even geometry of a PCA start.
-  const learningRate = init === 'pca' ? 0.001 : 0.1 / Math.sqrt(Math.max(columns, ...hidden));
+  const scale = Math.max(columns, ...hidden) ** -0.5;
+  const learningRate = init === 'pca' ? Math.min(0.001, 0.03 * scale) : 0.1 * scale;
   const training = completeTraining(choice, problem, 50, {
     steps: 1400,
     batchSize: 256,

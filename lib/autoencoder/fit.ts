@@ -64,10 +64,7 @@ export function dimensionsFor({ points }: Pick<Input, 'points'>, options: StageO
   if (autoencoder?.type === 'none')
     return only(points.columns, 'the number of columns, as there is no autoencoder');
   const check = whole(1, points.columns, 'the number of columns');
-  return check(
-    dimensions === undefined ? Math.ceil(Math.sqrt(points.columns)) : dimensions,
-    'dimensions',
-  );
+  return check(dimensions ?? Math.ceil(Math.sqrt(points.columns)), 'dimensions');
 }
 
 function kernelsOf(

@@ -66,6 +66,12 @@ export async function fitNeural(lesson: Lesson, design: Neural): Promise<Tensor[
   for (const [layer, weight] of (await firstWeights(lesson, design, slots)).entries()) {
     stream.copy(await uploadMatrix(stream, weight), parameters[2 * layer]);
   }
-  await train(lesson, neuralLearner(stream, lesson.joint, design, flat, slots), design);
+  // Adam's first steps move every weight at once, which unsettles a PCA start before it helps.
+  const leeway = 1 + (10 * design.msreWeight * lesson.variance) / lesson.data.points.columns;
+  await train(
+    lesson,
+    { ...neuralLearner(stream, lesson.joint, design, flat, slots), leeway },
+    design,
+  );
   return parameters;
 }

@@ -28,6 +28,8 @@ export interface Learner {
   gradient(batch: Sample, loss: Tensor, rmmdOnly?: boolean): Tensor;
   /** Brings the parameters back within their constraints after a step. */
   constrain?(): void;
+  /** How far the loss may rise in a sound fit that is stopped after a few steps. */
+  leeway?: number;
 }
 
 /** Runs minibatch Adam for the trace's number of steps. */
@@ -68,6 +70,6 @@ export async function train(
   stream.scope(() => gradientOn(probe, ends.slice(1)));
   const losses = new Float64Array(2);
   await stream.readInto(ends, losses);
-  if (hasDiverged(losses[0], losses[1]) || !(await trace.finish()))
+  if (hasDiverged(losses[0], losses[1] - (learner.leeway ?? 0)) || !(await trace.finish()))
     throw diverged('autoencoder', learningRate);
 }

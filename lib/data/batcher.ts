@@ -2,7 +2,7 @@ import { onAbort, throwIfAborted } from '../device/abort';
 import type { DeviceName } from '../device/device';
 import type { RunOptions } from '../device/job';
 import type { Matrix } from '../device/resident';
-import { arrayOf } from '../device/tensor';
+import { scratchArray } from './scratch';
 import { Table } from './table';
 
 /** A request of up to this many cells shares a job with others; a job takes up to BATCH_CELLS. */
@@ -66,9 +66,10 @@ export class Batcher {
 
   async #runTogether(device: DeviceName, batch: Request[], cells: number): Promise<void> {
     const { name, columns } = batch[0].table;
-    const all = new arrayOf[
-      batch.some(({ table }) => table.dtype === 'float64') ? 'float64' : 'float32'
-    ](cells);
+    const all = scratchArray(
+      batch.some(({ table }) => table.dtype === 'float64') ? 'float64' : 'float32',
+      cells,
+    );
     let at = 0;
     for (const { table } of batch) {
       all.set(table.slice(0, table.rows), at);

@@ -1,7 +1,7 @@
 import { isObject } from '../check';
-import { arrayOf } from '../device/tensor';
 import { failure, invalid } from '../errors';
 import { checkLimit, limits } from '../limits';
+import { scratchArray } from './scratch';
 import { type Cells, isList, Table, typedArrayName } from './table';
 
 /** A list of numbers: an array, or any typed array. */
@@ -35,7 +35,7 @@ function tableOf(name: string, cells: Cells, rows: number, columns: number): Tab
   const first = 'flat' in cells ? cells.flat : cells.nested[0];
   const cellBytes = ArrayBuffer.isView(first) ? (first as Uint8Array).BYTES_PER_ELEMENT : 8;
   if (rows * columns * Math.max(cellBytes, 2) > SNAPSHOT_BYTES) return table;
-  const copy = new arrayOf[dtype](rows * columns);
+  const copy = scratchArray(dtype, rows * columns);
   if (narrow) {
     copy.set(first as ArrayLike<number>);
   } else {

@@ -1,5 +1,6 @@
 import { fields, listOf } from '../check';
 import { type MatrixLike, readMatrix, requireColumns } from '../data/matrix';
+import { scratchArray } from '../data/scratch';
 import type { Table } from '../data/table';
 import { chunkRows } from '../data/transfer';
 import { runChecks, runJob, type RunOptions } from '../device/job';
@@ -33,7 +34,7 @@ function findCentre(table: Table, centre: Float64Array): void {
   }
 }
 
-function shift(cells: Floats, centre: Float64Array, gain: number, out: Float32Array): void {
+function shift(cells: Floats, centre: Float64Array, gain: number, out: Floats): void {
   for (let at = 0; at < cells.length;) {
     for (let j = 0; j < centre.length; j++, at++) out[at] = (cells[at] - centre[j]) * gain;
   }
@@ -54,7 +55,7 @@ async function stack(
     columns,
   );
   const most = Math.min(chunkRows(columns), out.rows);
-  const [room, owners] = [new Float32Array(most * columns), new Uint32Array(most)];
+  const [room, owners] = [scratchArray('float32', most * columns), new Uint32Array(most)];
   const onDevice = narrow ? stream.upload(new Float32Array(centres), columns) : undefined;
   let [index, row] = [0, 0];
   await stream.inChunks(out.rows, most, (first, count) => {
@@ -126,7 +127,7 @@ async function gramOfPairs(stream: Stream, pairs: Pair[], kernel: FixedKernel): 
   if (pairs.length === 1) return [await gramInBands(stream, formula, sources, points)];
   const all = await stream.read(
     stream.gram(formula, sources, points, blocks, stream.empty(entries, 1)),
-    new Float32Array(entries),
+    scratchArray('float32', entries) as Float32Array,
   );
   let end = 0;
   return pairs.map(([a, b]) => ({

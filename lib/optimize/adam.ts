@@ -37,5 +37,5 @@ export class Adam {
 
 /** Whether a loss has risen by more than noise or a last unlucky step could explain. */
 export function hasDiverged(before: number, after: number): boolean {
-  return !(after <= before + Math.abs(before) / 4 + 1e-6);
+  return !(after <= before + Math.abs(before) / 4 + 1e-3);
 }

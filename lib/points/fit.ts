@@ -42,11 +42,7 @@ export function sizeFor(
   const kind =
     rows < data.points.rows ? 'labelled rows' : rows < allRows ? 'rows with weight' : 'rows';
   const reason = data.classes ? `the numbers of classes and of ${kind}` : `the number of ${kind}`;
-  const chosen = whole(
-    least,
-    rows,
-    reason,
-  )(size === undefined ? Math.min(Math.max(200, least), rows) : size, 'size');
+  const chosen = whole(least, rows, reason)(size ?? Math.min(Math.max(200, least), rows), 'size');
   checkLimit('size', chosen, limits.size);
   return chosen;
 }
