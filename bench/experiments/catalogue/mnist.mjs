@@ -40,9 +40,13 @@ export function mnistExperiments(full) {
     'URS, shared scaling': uniformSample('shared'),
     'BDC-L, standard scaling': compression({ scaling: 'standard' }),
     'BDC-L, one lengthscale': compression({ latentKernel: 'gaussian' }),
+    'BDC-NL, standard scaling, random start': compression({
+      scaling: 'standard',
+      autoencoder: { type: 'neural', init: 'random' },
+    }),
     ...extensions,
   };
-  const dear = Object.keys(methods).filter((name) => /paper|M3D/.test(name));
+  const dear = Object.keys(methods).filter((name) => /paper|M3D|random start/.test(name));
   const base = { load, settings: { size: 200, dimensions: 28 } };
   return {
     mnist: {
@@ -63,7 +67,13 @@ export function mnistExperiments(full) {
     'mnist-dimensions': {
       ...base,
       sweep: { setting: 'dimensions', values: [2, 5, 10, 15, 20, 30, 50] },
-      methods: only(methods, 'BDC-L', 'BDC-NL', 'BDC-L, standard scaling'),
+      methods: {
+        ...only(methods, 'BDC-L', 'BDC-NL'),
+        'BDC-L, standard scaling, one lengthscale': compression({
+          scaling: 'standard',
+          latentKernel: 'gaussian',
+        }),
+      },
       seeds: 1,
       task: reconstruction,
       plot: ['accuracy', 'rmmd'],

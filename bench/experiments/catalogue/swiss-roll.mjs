@@ -29,6 +29,10 @@ export function rollExperiments(full) {
       autoencoder: { type: 'neural' },
       latentKernel: 'gaussian',
     }),
+    'ADC, one lengthscale': compression({
+      autoencoder: { type: 'none' },
+      latentKernel: 'gaussian',
+    }),
     'URS, 1,000 rows': uniformSample('standard', 1000),
   };
   const flat = lineup({
@@ -48,7 +52,7 @@ export function rollExperiments(full) {
     'swiss-roll-imq': {
       ...roll(
         { hidden: [] },
-        only(flat, 'URS', 'ADC, paper', 'BDC-L, paper', 'BDC-NL, paper'),
+        only(flat, 'URS', 'ADC, paper', 'BDC-L, paper', 'BDC-NL, paper', 'BDC-L'),
         imq,
       ),
       seeds: 2,

@@ -9,7 +9,8 @@ import { tableOf } from './table.mjs';
 const PAGE = new URL('../../../docs/experiments.md', import.meta.url);
 
 async function draw(file, spec) {
-  const config = { font: 'DejaVu Sans', background: 'white', padding: 12 };
+  const labels = { labelLimit: 0 };
+  const config = { font: 'DejaVu Sans', padding: 12, axis: labels, legend: labels };
   const svg = await new View(parse(compile({ ...spec, config }).spec), {
     renderer: 'none',
   }).toSVG();

@@ -1,5 +1,5 @@
 // A picture's `take(fit, data)` keeps some numbers from a run, and `draw(runs)` gives their plot.
-import { rowsOf } from '../data/rows.mjs';
+import { rowsOf, select } from '../data/rows.mjs';
 
 /** The first point of each class, decoded as a square image of bytes, for some methods. */
 export const decodedImages = (side, methods) => ({
@@ -20,6 +20,7 @@ export const decodedImages = (side, methods) => ({
         })),
       );
     const scale = { domain: [0, 255], range: ['white', 'black'], clamp: true };
+    const ink = { field: 'ink', type: 'quantitative', scale, legend: null };
     return {
       data: { values: runs.filter(({ method }) => methods.includes(method)).flatMap(pixelsOf) },
       width: { step: 2 },
@@ -31,11 +32,12 @@ export const decodedImages = (side, methods) => ({
           sort: methods,
           title: null,
           spacing: 2,
-          header: { labelAngle: 0, labelAlign: 'left' },
+          header: { labelOrient: 'top', labelAnchor: 'start', labelPadding: 2 },
         },
         x: { field: 'x', type: 'ordinal', axis: null },
         y: { field: 'y', type: 'ordinal', axis: null },
-        color: { field: 'ink', type: 'quantitative', scale, legend: null },
+        fill: ink,
+        stroke: ink,
       },
     };
   },
@@ -45,9 +47,11 @@ export const decodedImages = (side, methods) => ({
 export const latentPlane = {
   async take({ small, outer }, { test }) {
     if (outer || small.settings.dimensions !== 2) return undefined;
-    const encoded = rowsOf(await small.encode(test.points.slice(0, 3000)));
+    const shown = [...test.points.keys()].filter((row) => row % 7 === 0);
+    const { points, labels } = select(test, shown);
+    const encoded = rowsOf(await small.encode(points));
     return {
-      rows: encoded.map(([x, y], row) => ({ x, y, label: test.labels[row] })),
+      rows: encoded.map(([x, y], row) => ({ x, y, label: labels[row] })),
       set: rowsOf(small.points).map(([x, y]) => ({ x, y })),
     };
   },
@@ -64,7 +68,11 @@ export const latentPlane = {
         width: 320,
         height: 320,
         layer: [
-          dots(rows, { size: 14, opacity: 0.4 }, { field: 'label', legend: null }),
+          dots(
+            rows,
+            { size: 14, opacity: 0.4 },
+            { field: 'label', legend: null, scale: { scheme: 'category20' } },
+          ),
           dots(set, { size: 9, opacity: 1, color: 'black' }),
         ],
       })),

@@ -7,8 +7,7 @@ const axisOf = (field) => ({
   type: 'quantitative',
   title: TITLES[field],
   scale: {
-    type: LOGARITHMIC.includes(field) ? 'log' : 'linear',
-    zero: false,
+    ...(LOGARITHMIC.includes(field) ? { type: 'log' } : { zero: false }),
     nice: false,
     padding: 10,
   },
@@ -26,8 +25,8 @@ const strips = (score, index) => ({
 
 // Each method's mean over the sweep, in a band from its lowest run to its highest.
 function curves({ setting, values }, score, intrinsic) {
-  const x = { ...axisOf(setting), axis: { values } };
-  const color = { field: 'method', sort: null, title: null };
+  const x = { ...axisOf(setting), axis: { values, labelOverlap: 'greedy' } };
+  const color = { field: 'method', sort: null, title: null, legend: { symbolOpacity: 1 } };
   const y = (aggregate) => ({ ...axisOf(score), aggregate });
   const y2 = { field: score, aggregate: 'max' };
   const estimate = {
@@ -41,7 +40,7 @@ function curves({ setting, values }, score, intrinsic) {
     layer: [
       {
         mark: { type: 'area', opacity: 0.15 },
-        encoding: { x, y: y('min'), y2, fill: { ...color, legend: null } },
+        encoding: { x, y: y('min'), y2, color },
       },
       { mark: { type: 'line', point: true }, encoding: { x, y: y('mean'), color } },
       ...(intrinsic ? [estimate] : []),

@@ -32,8 +32,11 @@ export const reconstruction = {
 export const clustering = {
   async score({ small, outer }, { test }) {
     const points = rowsOf(small.points);
-    // scikit-learn's default of 5 at the paper's 300 points, and in proportion for more.
-    const found = hdbscan(points, Math.round(points.length / 60));
+    // Half of a true cluster, and scikit-learn's default of 5 neighbours at 300 points.
+    const found = hdbscan(points, {
+      minClusterSize: Math.round(points.length / 20),
+      minSamples: Math.round(points.length / 60),
+    });
     const encoded = await small.encode(outer ? await outer.encode(test.points) : test.points);
     const guesses = (await nearest(rowsOf(encoded), points)).map((point) => found[point]);
     return { ari: adjustedRandIndex(guesses, test.labels), clusters: Math.max(...found) + 1 };
