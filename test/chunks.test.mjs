@@ -143,6 +143,11 @@ test('bad streams are refused, by chunk, row and column', async (t) => {
   );
 });
 
+test('a stream whose sample has no labelled row is refused', async (t) => {
+  const bare = chunked({ points, labels: labels.map(() => null) }, 9000);
+  await refuses(t, compress(bare, quick), 'DATA', /too rare for a stream/);
+});
+
 test('an abort does not wait for a source that hangs, and a failure closes the source', async (t) => {
   const signal = AbortSignal.timeout(20);
   const keepAlive = setInterval(() => {}, 1000);
@@ -163,4 +168,26 @@ test('an abort does not wait for a source that hangs, and a failure closes the s
     compress(source).catch(() => {});
   });
   t.true(await closed);
+});
+
+test('chunks and shards whose columns are named differently are refused', async (t) => {
+  const [ab, ba] = ['ab', 'ba'].map(([...columns]) => ({ points: [[1, 2]], columns }));
+  const message = "has 'b' as column 0, but what came before it has 'a'";
+  await refuses(
+    t,
+    compress(() => [ab, ba]),
+    'DATA',
+    `chunks[1] ${message}`,
+  );
+  await refuses(t, compressShards([() => [ab], () => [ba]], {}), 'DATA', `shard 1 ${message}`);
+});
+
+test('no row is lost when a block has as many classes as rows', async (t) => {
+  const classes = range(ROWS).map((row) => Math.min(row, 33_000));
+  const small = await compress(chunked({ points, labels: classes }, 9000), {
+    autoencoder: 'none',
+    method: 'random',
+  });
+  t.is(new Set(small.labels).size, 33_001);
+  close(t, share(small, 33_000), (ROWS - 33_000) / ROWS);
 });

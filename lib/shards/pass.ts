@@ -9,7 +9,8 @@ import { breathe } from '../device/breathe';
 import type { Matrix } from '../device/resident';
 import type { Floats } from '../device/tensor';
 import { invalid } from '../errors';
-import { column, layoutOf, placesWhere, requireLayout, type Rows } from './rows';
+import { type Census, extend } from './census';
+import { column, layoutOf, placesWhere, type Rows } from './rows';
 
 /** Data in chunks. It is called once for each pass, and must give the same rows each time. */
 export type Chunks = () =>
@@ -21,14 +22,6 @@ export interface Run {
   count: number;
   /** Those of the rows that pass a test of their position among them. */
   copy(wanted?: (position: number) => boolean): Rows;
-}
-
-/** What a pass has seen. */
-export interface Census {
-  /** Rows of weight 0 included. */
-  rows: number;
-  layout?: string;
-  columns?: string[];
 }
 
 const MOST_RUN_ROWS = 8192;
@@ -105,7 +98,7 @@ export async function readPass(
   signal: AbortSignal | undefined,
   visit: (run: Run) => Promise<void> | void,
 ): Promise<Census> {
-  const census: Census = { rows: 0 };
+  const census: Census = { rows: 0, counted: 0 };
   let index = 0;
   for await (const chunk of abortable(source, signal)) {
     const name = `chunks[${index++}]`;
@@ -113,9 +106,8 @@ export async function readPass(
     const input = readDataset(chunk, name);
     const { rows, columns } = input.points;
     const offset = census.rows;
-    census.layout = requireLayout(name, layoutOf(copyRows(input, [], [], 0)), census.layout);
-    census.columns ??= input.columns;
-    census.rows += rows;
+    const layout = layoutOf(copyRows(input, [], [], 0));
+    extend(census, { rows, counted: 0, layout, columns: input.columns }, name);
 
     const most = Math.min(chunkRows(columns), MOST_RUN_ROWS);
     for (let first = 0; first < rows; first += most) {
@@ -123,6 +115,7 @@ export async function readPass(
       const given = input.weights?.slice(first, count);
       given?.forEach((weight, i) => checkWeight(weight, `${name}.weights`, first + i));
       const counted = placesWhere(count, (i) => given?.[i] !== 0);
+      census.counted += counted.length;
       await visit({
         count: counted.length,
         copy(wanted) {

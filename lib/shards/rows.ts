@@ -3,7 +3,6 @@ import type { Label } from '../data/labels';
 import { Table } from '../data/table';
 import type { Matrix } from '../device/resident';
 import { arrayOf, dtypeOf, type Floats } from '../device/tensor';
-import { failure } from '../errors';
 
 /** Weighted rows that the library owns. They are plain data, which can pass between processes. */
 export interface Rows {
@@ -75,16 +74,6 @@ export function layoutOf({ points, labels, targets }: Rows): string {
   return `${points.shape[1]} columns and ${targets ? `${targets.shape[1]} ` : ''}${responsesOf({ labels, targets })}`;
 }
 
-/** Refuses a chunk or shard that is laid out differently from those before it. */
-export function requireLayout(name: string, layout: string, expected = layout): string {
-  if (layout === expected) return layout;
-  throw failure(
-    'ERR_BDC_DATA',
-    `${name} has ${layout}, but what came before it has ${expected}`,
-    TypeError,
-  );
-}
-
 /** Rows of one layout, one after another. */
 export function join(parts: readonly Rows[]): Rows {
   const [{ labels, targets }] = parts;
@@ -104,17 +93,21 @@ export function isUnlabelled({ labels, targets }: Rows, row: number): boolean {
     : !!targets && Number.isNaN(targets.data[row * targets.shape[1]]);
 }
 
+/** Targets as a list with `null` for each unlabelled row, if there is any. */
+export function withNulls(targets: Rows['targets']): (number | null)[] | undefined {
+  if (!targets?.data.some(Number.isNaN)) return undefined;
+  return Array.from(targets.data, (y) => (Number.isNaN(y) ? null : y));
+}
+
 /** Rows as a data set. */
 export function inputOf({ points, weights, labels, targets }: Rows, columns?: string[]): Input {
   const tableOf = (name: string, { data, shape }: Matrix<Floats>) => Table.of(name, data, shape[1]);
-  const partly = targets?.data.some(Number.isNaN);
   return {
     points: tableOf('data.points', points),
     weights: tableOf('data.weights', weights),
     labels: labels && { name: 'data.labels', values: labels },
     targets: targets && tableOf('data.targets', targets),
-    nullableTargets:
-      targets && partly ? Array.from(targets.data, (y) => (Number.isNaN(y) ? null : y)) : undefined,
+    nullableTargets: withNulls(targets),
     columns,
   };
 }

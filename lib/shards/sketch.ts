@@ -1,8 +1,9 @@
 import { Random } from '../data/random';
 import { valuesOfRank } from '../data/select';
 import { failure } from '../errors';
-import { type Census, type Chunks, readPass } from './pass';
-import { column, countOf, join, placesWhere, requireLayout, type Rows, take } from './rows';
+import { type Census, extend } from './census';
+import { type Chunks, readPass } from './pass';
+import { column, countOf, join, placesWhere, type Rows, take } from './rows';
 
 /**
  * A uniform sample of a stream. Every row gets a random key, and the sample is the rows whose keys
@@ -15,24 +16,52 @@ export interface Sketch extends Census {
   bar: number;
 }
 
+const LEAST_SAMPLE = 1024;
+
 /** Enough for stage 1, in at most about 64 MB. */
 function capacityFor({ points }: Rows): number {
-  return Math.min(Math.max(Math.floor(2 ** 24 / points.shape[1]), 1024), 2 ** 15);
+  return Math.min(Math.max(Math.floor(2 ** 24 / points.shape[1]), LEAST_SAMPLE), 2 ** 15);
 }
 
-type Part = { sample: Rows; keys: Float32Array };
+/** A sketch of several shards, whose rows are numbered through them in order. */
+export interface Pooled extends Sketch {
+  sample: Rows;
+  /** The rows in each shard. */
+  counts: number[];
+}
 
-// Lowers the bar until at most `most` rows are below it.
-function thin(parts: readonly Part[], bar: number, most: number): Part & { bar: number } {
-  const all = Float32Array.from(parts.flatMap(({ keys }) => Array.from(keys)));
-  const lowered = all.length > most ? Math.min(bar, valuesOfRank(all, [most])[0]) : bar;
-  const kept = parts.map(({ sample, keys }) =>
-    take(
-      sample,
-      placesWhere(keys.length, (i) => keys[i] < lowered),
-    ),
-  );
-  return { sample: join(kept), keys: all.filter((key) => key < lowered), bar: lowered };
+/** The rows with the lowest keys, at most `share` of the capacity but no fewer than the least. */
+class Reservoir {
+  bar = Infinity;
+  #parts: { sample: Rows; keys: Float32Array }[] = [];
+  #held = 0;
+  #most = 0;
+
+  constructor(private readonly share = 1) {}
+
+  add(sample: Rows, keys: Float32Array): void {
+    this.#parts.push({ sample, keys });
+    this.#held += keys.length;
+    this.#most = Math.max(Math.ceil(capacityFor(sample) * this.share), LEAST_SAMPLE);
+    if (this.#held >= 1.5 * this.#most) this.thin();
+  }
+
+  /** Lowers the bar until few enough rows are below it, and gives those. */
+  thin(): Pick<Sketch, 'sample' | 'keys' | 'bar'> {
+    const all = Float32Array.from(this.#parts.flatMap(({ keys }) => Array.from(keys)));
+    if (all.length > this.#most) this.bar = Math.min(this.bar, valuesOfRank(all, [this.#most])[0]);
+    const { bar } = this;
+    if (this.#parts.length === 0) return { keys: all, bar };
+    const kept = this.#parts.map(({ sample, keys }) =>
+      take(
+        sample,
+        placesWhere(keys.length, (i) => keys[i] < bar),
+      ),
+    );
+    const part = { sample: join(kept), keys: all.filter((key) => key < bar) };
+    [this.#parts, this.#held] = [[part], part.keys.length];
+    return { ...part, bar };
+  }
 }
 
 /** Samples shard `index` of `shards`. Each keeps four times its even share, in case it is a large one. */
@@ -43,44 +72,46 @@ export async function sketchShard(
   { seed = 0, signal }: { seed?: number; signal?: AbortSignal },
 ): Promise<Sketch> {
   const random = new Random(seed, `sketch ${index}`);
-  let parts: Part[] = [];
-  let [bar, held, most] = [Infinity, 0, 0];
+  const reservoir = new Reservoir(Math.min(4 / shards, 1));
   const census = await readPass(source, signal, (run) => {
+    const { bar } = reservoir;
     const keys = new Float32Array(run.count).map(() => random.uniform());
     const sample = run.copy((i) => keys[i] < bar);
     if (countOf(sample) === 0) return;
-    parts.push({ sample, keys: keys.filter((key) => key < bar) });
-    held += countOf(sample);
-    most = Math.max(Math.ceil(capacityFor(sample) * Math.min(4 / shards, 1)), 1024);
-    if (held < 1.5 * most) return;
-    const thinned = thin(parts, bar, most);
-    [parts, bar, held] = [[thinned], thinned.bar, thinned.keys.length];
+    reservoir.add(
+      sample,
+      keys.filter((key) => key < bar),
+    );
   });
-  return {
-    ...census,
-    ...(parts.length > 0 ? thin(parts, bar, most) : { keys: new Float32Array(), bar }),
-  };
+  return { ...census, ...reservoir.thin() };
 }
 
-/** One sample of all the shards, whose rows are numbered through them in order. */
-export function mergeSketches(
-  sketches: readonly Sketch[],
-  names: readonly string[] = [],
-): Sketch & { sample: Rows } {
-  const parts: Part[] = [];
-  const census: Census = { rows: 0 };
-  for (const [i, { sample, keys, rows, layout, columns }] of sketches.entries()) {
-    if (layout) census.layout = requireLayout(names[i] ?? `shard ${i}`, layout, census.layout);
-    census.columns ??= columns;
-    if (sample)
-      parts.push({
-        sample: { ...sample, indices: column(sample.indices.data.map((row) => row + census.rows)) },
-        keys,
-      });
-    census.rows += rows;
+/** Merges the sketches of shards as they come, in order, holding little more than one sample. */
+export class Pool {
+  readonly #census: Census = { rows: 0, counted: 0 };
+  readonly #counts: number[] = [];
+  readonly #reservoir = new Reservoir();
+
+  add({ sample, keys, bar, ...census }: Sketch): void {
+    const first = this.#census.rows;
+    extend(this.#census, census, `shard ${this.#counts.length}`);
+    this.#counts.push(census.rows);
+    this.#reservoir.bar = Math.min(this.#reservoir.bar, bar);
+    if (!sample) return;
+    const indices = column(sample.indices.data.map((row) => first + row));
+    this.#reservoir.add({ ...sample, indices }, keys);
   }
-  if (parts.length === 0)
+
+  drain(): Pooled {
+    const { sample, ...rest } = this.#reservoir.thin();
+    if (sample) return { ...this.#census, ...rest, sample, counts: this.#counts };
     throw failure('ERR_BDC_DATA', 'the data must have at least one row with weight', RangeError);
-  const bar = sketches.reduce((least, sketch) => Math.min(least, sketch.bar), Infinity);
-  return { ...census, ...thin(parts, bar, capacityFor(parts[0].sample)) };
+  }
+}
+
+/** One sample of all the shards. */
+export function mergeSketches(sketches: readonly Sketch[]): Pooled {
+  const pool = new Pool();
+  for (const sketch of sketches) pool.add(sketch);
+  return pool.drain();
 }

@@ -5,16 +5,15 @@ import { Table } from '../data/table';
 import { runJob } from '../device/job';
 import { failure } from '../errors';
 import { compressInput } from '../fit';
-import type { Progress } from '../optimize/trace';
 import type { Options } from '../options';
 import { givesRows } from '../points/settings';
 import { type Chunks, readPass } from './pass';
-import { column, countOf, inputOf, join, placesWhere, type Rows, take } from './rows';
-import type { Sketch } from './sketch';
+import { column, countOf, inputOf, isUnlabelled, join, placesWhere, type Rows, take } from './rows';
+import type { Pooled } from './sketch';
 import { compressLatent, summarise, summarySize, type Template } from './summary';
 
 /** How many shards' summaries are merged at a time. */
-export const FAN_IN = 32;
+const FAN_IN = 32;
 
 const LEAST_BLOCK = 2 ** 15;
 
@@ -42,7 +41,7 @@ export function placesOf(counts: readonly number[]): Place[] {
  * template. If the sketch holds every row, that compression is the result, and it is `complete`.
  */
 export async function plan(
-  sketch: Sketch & { sample: Rows },
+  sketch: Pooled,
   options: Options,
 ): Promise<{ compression: FittedCompression; complete: boolean }> {
   const { sample } = sketch;
@@ -51,6 +50,10 @@ export async function plan(
     const { parts } = await compressInput(input, options);
     parts.set.indices &&= parts.set.indices.map((row) => sample.indices.data[row]);
     return { compression: new FittedCompression(parts), complete: true };
+  }
+  if (placesWhere(countOf(sample), (row) => !isUnlabelled(sample, row)).length === 0) {
+    const message = `labelled rows are too rare for a stream: a sample of ${countOf(sample)} rows had none`;
+    throw failure('ERR_BDC_DATA', message, RangeError);
   }
   const { size, method, onProgress } = options;
   const realRows = method && givesRows(method);
@@ -83,7 +86,8 @@ export async function summariseShard(
     const level = (levels[depth] ??= { parts: [], rows: 0, blocks: 0 });
     level.parts.push(rows);
     level.rows += countOf(rows);
-    if (level.rows < block) return;
+    // A summary keeps every class, so it may fill a block alone, and would then never shrink.
+    if (level.rows < block || (depth > 0 && level.parts.length === 1)) return;
     const all = join(level.parts);
     const cut = depth === 0 ? block : level.rows;
     const [head, tail] = [true, false].map((side) =>
@@ -92,7 +96,7 @@ export async function summariseShard(
         placesWhere(level.rows, (row) => row < cut === side),
       ),
     );
-    [level.parts, level.rows] = [[tail], countOf(tail)];
+    [level.parts, level.rows] = [depth === 0 ? [tail] : [], countOf(tail)];
     const summary = await summarise(
       template,
       head,
@@ -100,9 +104,7 @@ export async function summariseShard(
       options,
     );
     if (depth === 0) onRows?.(head.indices.data[block - 1] - place.firstRow);
-    // With more classes than a block has rows, summaries would never shrink.
-    if (countOf(summary) < cut) await add(summary, depth + 1);
-    else level.parts.unshift(summary);
+    await add(summary, depth + 1);
   };
 
   const { rows } = await readPass(source, options.signal, async (run) => {
@@ -171,9 +173,4 @@ export async function finish(
     device: options.device ?? 'cpu',
   };
   return new FittedCompression(parts);
-}
-
-/** The progress of the second pass, when `rows` of `total` are done. */
-export function passProgress(rows: number, total: number): Progress {
-  return { stage: 'summaries', step: rows, steps: total, loss: 0 };
 }

@@ -7,6 +7,7 @@ import { loadTable } from '../data/transfer';
 import { runFit } from '../device/job';
 import { loadResponses } from '../kernel/responses';
 import { sampleOf } from '../kernel/sample';
+import { limits } from '../limits';
 import { MEMORY } from '../optimize/curvature';
 import type { Options } from '../options';
 import { collect } from '../points/collect';
@@ -20,7 +21,7 @@ import { column, countOf, inputOf, isUnlabelled, join, placesWhere, type Rows, t
 export type Template = Pick<CompressionParts, 'autoencoder' | 'settings' | 'targetScaling'>;
 
 /** A summary is compressed again, so it need not have converged. */
-const SUMMARY_DESCENT = { steps: 50, candidates: 1 };
+const SUMMARY_DESCENT = { steps: 20, candidates: 1 };
 
 /** Stage 2 on rows that are already in a template's latent space. */
 export function compressLatent(
@@ -42,7 +43,9 @@ export function compressLatent(
       : 0;
   const bytes =
     bytesOf(input) +
-    4 * (countOf(rows) * decoded + 2 * settings.size * settings.dimensions * (2 * MEMORY + 12));
+    4 *
+      (countOf(rows) * decoded +
+        2 * (options.size ?? settings.size) * settings.dimensions * (2 * MEMORY + 12));
 
   return runFit(options, bytes, async (stream) => {
     const [data] = await arrange(stream, [input]);
@@ -66,9 +69,13 @@ export function compressLatent(
   });
 }
 
-/** How many points a summary keeps: twice as many as the result will have. */
-export function summarySize({ size = 200 }: Options): number {
-  return Math.max(2 * size, 256);
+/**
+ * How many points a summary keeps. With only a few for each of the result's, those settle on single
+ * points of the summary rather than amid many, and predict worse. Real rows cost far more to choose.
+ */
+export function summarySize({ size = 200, method }: Options): number {
+  const factor = method?.type === 'rows' || method?.type === 'herding' ? 2 : 16;
+  return Math.min(Math.max(factor * size, 256), limits.size);
 }
 
 async function shrink(

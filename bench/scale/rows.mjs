@@ -1,0 +1,28 @@
+/** The width of the made-up rows. */
+export const COLUMNS = 128;
+
+const CLUSTERS = 10;
+
+function uniforms(seed) {
+  let state = Math.imul(seed + 1, 0x9e3779b1);
+  return () => {
+    state ^= state << 13;
+    state ^= state >>> 17;
+    state ^= state << 5;
+    return state / 2 ** 31;
+  };
+}
+
+const centres = Float32Array.from({ length: CLUSTERS * COLUMNS }, uniforms(-2));
+
+/** Rows in ten clusters, each labelled with its own. The same `seed` gives the same rows. */
+export function makeRows(seed, rows) {
+  const next = uniforms(seed);
+  const labels = Uint8Array.from({ length: rows }, (_, row) => row % CLUSTERS);
+  const data = new Float32Array(rows * COLUMNS);
+  for (let row = 0; row < rows; row++) {
+    for (let j = 0; j < COLUMNS; j++)
+      data[row * COLUMNS + j] = centres[labels[row] * COLUMNS + j] + next();
+  }
+  return { points: { data, shape: [rows, COLUMNS] }, labels };
+}
