@@ -5,6 +5,7 @@ export type ErrorCode =
   | 'ERR_BDC_ADDON'
   | 'ERR_BDC_ARGUMENT'
   | 'ERR_BDC_DATA'
+  | 'ERR_BDC_DEPENDENCY'
   | 'ERR_BDC_DEVICE'
   | 'ERR_BDC_DIVERGED'
   | 'ERR_BDC_FILE_CORRUPT'
@@ -13,7 +14,9 @@ export type ErrorCode =
   | 'ERR_BDC_FILE_VERSION'
   | 'ERR_BDC_LIMIT'
   | 'ERR_BDC_MEMORY'
-  | 'ERR_BDC_OVERFLOW';
+  | 'ERR_BDC_OVERFLOW'
+  | 'ERR_BDC_REDIS'
+  | 'ERR_BDC_WORKER';
 
 /** An error of the given class with a stable code. */
 export function failure(

@@ -8,6 +8,7 @@ import { addDecode, addEncode } from './encode';
 import { addEvaluate } from './evaluate';
 import { addInfo } from './info';
 import { addPredict } from './predict';
+import { addWorker } from './redis';
 import { explain, tell } from './terminal';
 
 const manifest = readFileSync(join(__dirname, '../../package.json'), 'utf8');
@@ -29,7 +30,7 @@ Examples:
   bdc predict set.bdc new.csv --out guesses.csv
   bdc compress --help`,
   );
-for (const add of [addCompress, addEncode, addDecode, addPredict, addEvaluate, addInfo])
+for (const add of [addCompress, addEncode, addDecode, addPredict, addEvaluate, addInfo, addWorker])
   add(program);
 
 function fail(error: unknown): never {

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { checkOptions, type CompressOptions } from '../options';
+import { checkOptions, type CompressOptions, type Options } from '../options';
 import { toNumber, toNumbers } from './flags';
 
 // TYPE[:LENGTHSCALE[:SCALES]]
@@ -55,10 +55,7 @@ export function sharedModelPath({ autoencoder }: { autoencoder?: string }): stri
 }
 
 /** The options of `compress` that some flags give, checked as far as they can be without the data. */
-export function fitOptionsOf(
-  flags: object,
-  shared?: CompressOptions['autoencoder'],
-): CompressOptions {
+export function fitOptionsOf(flags: object, shared?: CompressOptions['autoencoder']): Options {
   const given = flags as Record<string, unknown>;
   const pick = (...keys: string[]) =>
     Object.fromEntries(keys.filter((key) => key in given).map((key) => [key, given[key]]));

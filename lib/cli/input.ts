@@ -2,15 +2,16 @@ import { buffer } from 'node:stream/consumers';
 import { FittedAutoencoder } from '../autoencoder/autoencoder';
 import { type Compression, load } from '../compression';
 import { failure } from '../errors';
-import type { FileSource, Unlabelled } from '../io/options';
+import type { Recipe } from '../io/open';
+import { checkReadOptions, checkSource, type FileSource, type Unlabelled } from '../io/options';
 import { type Contents, readContents } from '../io/read';
-import { counted } from '../io/reading';
+import { counted, once } from '../io/reading';
 import { loadPredictor, type Predictor } from '../predict/predictor';
 import { Archive, type Kind } from '../store/archive';
 import { readSource } from '../store/files';
 import { loadModel } from '../store/model';
 import { type InputFlags, readOptionsOf, type RunFlags } from './flags';
-import { asFlag, note } from './terminal';
+import { note } from './terminal';
 
 /** A saved model of any kind. Each has an autoencoder. */
 export interface Saved {
@@ -74,31 +75,45 @@ export function inputPaths(path: string | undefined, flags: InputFlags): (string
   return [path, flags.labelsFile, flags.targetsFile];
 }
 
-/** Reads a data file as the flags say, and for a model, with the columns that it expects. */
-export async function readData(
-  path: string,
-  flags: InputFlags & Unlabelled,
-  expected?: Expected,
-): Promise<Contents> {
-  const sourceOf = (given: string): FileSource => (given === '-' ? process.stdin : given);
-  const options = {
+const sourceOf = (path: string): FileSource => (path === '-' ? process.stdin : path);
+
+/** How to read data as the flags say, and for a model, with the columns that it expects. */
+export function recipeOf(flags: InputFlags & Unlabelled, expected?: Expected): Recipe {
+  const options = checkReadOptions({
     ...readOptionsOf(flags),
     labelsFile: flags.labelsFile && sourceOf(flags.labelsFile),
     targetsFile: flags.targetsFile && sourceOf(flags.targetsFile),
     columns: expected?.names,
-    onNote: note,
+    onNote: once(note),
+  });
+  return {
+    options: { ...options, unlabelled: flags.unlabelled },
+    flags: true,
+    means: expected?.means,
   };
-  const contents = await readContents(
-    sourceOf(path),
-    options,
-    asFlag,
-    expected?.means,
-    flags.unlabelled,
-  );
-  const width = contents.dataset.points.shape[1];
-  if (!expected || width === expected.width) return contents;
+}
+
+/** Refuses a file that is not as wide as a model expects. */
+export function requireWidth(path: string, width: number, expected?: Expected): void {
+  if (!expected || width === expected.width) return;
   const advice =
     width > expected.width ? '; set the others aside with --label, --target or --ignore' : '';
   const message = `${path}: it has ${counted(width, 'column')}, and the model needs ${expected.width}${advice}`;
   throw failure('ERR_BDC_DATA', message, RangeError);
+}
+
+/** Reads a whole data file by a recipe. */
+export function readFile(path: string, recipe: Recipe): Promise<Contents> {
+  return readContents([checkSource(sourceOf(path), 'source')], recipe);
+}
+
+/** Reads a data file for a model. */
+export async function readData(
+  path: string,
+  flags: InputFlags,
+  expected?: Expected,
+): Promise<Contents> {
+  const contents = await readFile(path, recipeOf(flags, expected));
+  requireWidth(path, contents.dataset.points.shape[1], expected);
+  return contents;
 }

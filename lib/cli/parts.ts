@@ -1,6 +1,7 @@
 import type { Label } from '../data/labels';
 import type { Matrix } from '../device/resident';
 import type { Floats } from '../device/tensor';
+import type { Description } from '../io/open';
 import type { Contents } from '../io/read';
 import type { SmallSet } from '../points/small-set';
 
@@ -50,7 +51,7 @@ export function targetsPart(
 /** Whatever goes with some points, under the names that it had in its file. */
 export function responseParts(
   { labels, targets, weights, indices }: Partial<Omit<SmallSet, 'points'>>,
-  { responseNames, weightName = 'weight' }: Partial<Contents> = {},
+  { responseNames, weightName = 'weight' }: Description = {},
 ): Part[] {
   return [
     labels && { key: 'labels', names: responseNames ?? ['label'], values: labels, flat: true },

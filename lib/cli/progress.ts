@@ -1,6 +1,11 @@
 import { SingleBar } from 'cli-progress';
-import type { Progress } from '../optimize/trace';
 import { tell } from './terminal';
+
+interface Progress {
+  stage: string;
+  step: number;
+  steps: number;
+}
 
 /** Shows a fit's progress on standard error: as a bar on a terminal, and otherwise as a few lines. */
 export class ProgressDisplay {

@@ -1,6 +1,6 @@
 import { getSystemErrorMap } from 'node:util';
 import { isObject } from '../check';
-import type { Spelling } from '../io/reading';
+import { flagOf } from '../io/spelling';
 
 /** Text from a file, made harmless to a terminal and kept to one line. */
 export function printable(text: string): string {
@@ -30,23 +30,6 @@ export function tabulate(rows: readonly (readonly string[])[]): string {
 export function print(json: boolean | undefined, value: unknown, text: string): void {
   process.stdout.write(`${json ? JSON.stringify(value) : text}\n`);
 }
-
-function flagOf(option: string): string {
-  const name = option
-    .replace('method.learningRate', 'methodLearningRate')
-    .replace(/^(autoencoder|method)\.(?!type)/, '')
-    .replace(/[.[].*/, '');
-  return `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
-}
-
-/** Options as flags, quoted for a shell. */
-export const asFlag: Spelling = (option, value) => {
-  if (value === false) return `--no-${option}`;
-  const text = ['ignore', 'oneHot'].includes(option)
-    ? String(value).replaceAll(',', '\\,')
-    : String(value);
-  return `${flagOf(option)} ${/^[\p{L}\d_.,-]+$/u.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`}`;
-};
 
 /** An error's message, with the library's options called by their flags. */
 export function explain(error: unknown): string {

@@ -5,7 +5,8 @@ import { folded, type Names } from './names';
 import type { Feature, Plan } from './plan';
 import { listed, type Reading } from './reading';
 
-const MOST_CATEGORIES = 1000;
+/** The most values that a one-hot column may have. */
+export const MOST_CATEGORIES = 1000;
 
 /** What is left of a value without its letter case, its spacing and any final point. */
 export function likeness(value: Label): string {
@@ -13,7 +14,11 @@ export function likeness(value: Label): string {
 }
 
 /** Points out values that are kept apart although they may be one value typed in two ways. */
-export function noteLookalikes(reading: Reading, what: string, values: Iterable<Label>): void {
+export function noteLookalikes(
+  reading: Pick<Reading, 'note'>,
+  what: string,
+  values: Iterable<Label>,
+): void {
   const seen = new Map<string, Label>();
   for (const value of values) {
     const key = likeness(value);

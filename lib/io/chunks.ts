@@ -17,8 +17,14 @@ export interface Opened {
   second?: Names;
 }
 
-/** The mean of each feature over the rows that have it, and have their responses. */
-export async function meansOf({ reading, plan, names, second }: Opened): Promise<Float64Array> {
+/** The mean of each feature over the rows that have it and their responses, and how many those are. */
+export interface Tally {
+  means: Float64Array;
+  counts: Float64Array;
+}
+
+/** Reads a file through for its means. */
+export async function tallyOf({ plan, names, second }: Opened): Promise<Tally> {
   const converter = new Converter(plan, names, second);
   const [means, counts] = [0, 0].map(() => new Float64Array(plan.features.length));
   for await (const [rows, responses] of paired(names.sheet, second?.sheet)) {
@@ -30,6 +36,13 @@ export async function meansOf({ reading, plan, names, second }: Opened): Promise
       });
     }
   }
+  return { means, counts };
+}
+
+/** The means of a file whose every feature must have one. */
+export async function meansOf(opened: Opened): Promise<Float64Array> {
+  const { reading, plan, names } = opened;
+  const { means, counts } = await tallyOf(opened);
   const empty = counts.indexOf(0);
   if (empty < 0) return means;
   const name = names.all[plan.features[empty].column];

@@ -63,6 +63,12 @@ export const checkSource: Check<FileSource> = (value, name) => {
   throw invalid(name, "a file's path or a stream", value);
 };
 
+/** An `onNote`. */
+export const checkNoteListener: Check<(note: string) => void> = (value, name) => {
+  if (typeof value !== 'function') throw invalid(name, 'a function', value);
+  return value as (note: string) => void;
+};
+
 const column: Check<Column> = (value, name) => {
   if (typeof value === 'string' || Number.isInteger(value)) return value as Column;
   throw invalid(name, "a column's name or position", value);
@@ -94,10 +100,7 @@ const checks = {
   decimal: oneOf('.', ','),
   encoding: textThat("an encoding's name, such as 'windows-1251'", encodingExists),
   dtype: oneOf('float32', 'float64'),
-  onNote: (value: unknown, name: string) => {
-    if (typeof value !== 'function') throw invalid(name, 'a function', value);
-    return value as (note: string) => void;
-  },
+  onNote: checkNoteListener,
   signal: checkSignal,
 };
 

@@ -1,30 +1,37 @@
 import { type ErrorCode, failure, show } from '../errors';
 import type { Options } from './options';
+import type { Spelling } from './spelling';
 
-/** Writes an option with a value as the caller would give it: in code, or as a flag. */
-export type Spelling = (option: keyof Options, value: string | number | false) => string;
+/** Gives a note as a warning of the process. */
+export function warn(note: string): void {
+  process.emitWarning(note, { code: 'BDC_NOTE' });
+}
 
-/** Options as code gives them. */
-export const asCode: Spelling = (option, value) =>
-  `${option}: ${show(option === 'na' ? [value] : value)}`;
+/** Passes on each note once, however often it comes. */
+export function once(onNote: (note: string) => void): (note: string) => void {
+  const noted = new Set<string>();
+  return (note) => {
+    if (noted.has(note)) return;
+    noted.add(note);
+    onNote(note);
+  };
+}
 
 /** The reading of one file: its options, and the way to tell the caller about it. */
 export class Reading {
-  readonly #noted = new Set<string>();
+  readonly #onNote: (note: string) => void;
 
   constructor(
     readonly name: string,
     readonly options: Options,
     readonly spell: Spelling,
-  ) {}
+  ) {
+    this.#onNote = once(options.onNote ?? warn);
+  }
 
   /** Reports something that was left out, filled in or retyped, once however many passes meet it. */
   note(message: string): void {
-    if (this.#noted.has(message)) return;
-    this.#noted.add(message);
-    const note = `${this.name}: ${message}`;
-    if (this.options.onNote) this.options.onNote(note);
-    else process.emitWarning(note, { code: 'BDC_NOTE' });
+    this.#onNote(`${this.name}: ${message}`);
   }
 
   /** An error that names the file. */

@@ -1,6 +1,6 @@
 import type { Dataset } from '../data/dataset';
 import { failure } from '../errors';
-import type { Contents } from '../io/read';
+import type { Contents } from './read';
 
 /** A data set that was read with `--unlabelled`, with `null` for each response that it lacks. */
 export function partlyLabelled({ labels, targets, ...rest }: Contents['dataset']): Dataset {

@@ -1,0 +1,33 @@
+import { listOf, text } from '../check';
+import type { Compression } from '../compression';
+import { invalid } from '../errors';
+import { checkReadOptions, type ReadOptions } from '../io/options';
+import { checkOptions, type CompressOptions } from '../options';
+import { checkRedisUrl, requireObject } from './redis';
+import { submit } from './submit';
+
+/** The options of `compressFiles`: those of `compress`, and two more. */
+export interface DistributedOptions extends CompressOptions {
+  /** The server's URL, as in `redis://:password@host:6379/0`, or `rediss://` for TLS. */
+  redis: string;
+  /** How to read each file: the options of `readDataset`. */
+  read?: Omit<ReadOptions, 'labelsFile' | 'targetsFile' | 'signal'>;
+}
+
+/**
+ * Compresses the rows of some files on the workers of a Redis server. The workers open the files: a
+ * path is absolute, or starts from a worker's root.
+ */
+export async function compressFiles(
+  files: readonly string[],
+  options: DistributedOptions,
+): Promise<Compression> {
+  const names = listOf(text, 1)(files, 'files');
+  requireObject(options);
+  const { redis, read, ...rest } = options;
+  const url = checkRedisUrl(redis, 'redis');
+  const recipe = { options: checkReadOptions(read) };
+  const { signal } = recipe.options;
+  if (signal) throw invalid('read.signal', 'left out, and given as signal', signal);
+  return (await submit(url, names, recipe, checkOptions(rest, 'options'))).compression;
+}

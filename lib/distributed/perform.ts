@@ -1,0 +1,73 @@
+import { FittedCompression } from '../compression';
+import type { RunOptions } from '../device/job';
+import { agree } from '../io/schema';
+import { shardOf } from '../io/shard';
+import { type Survey, surveyFile } from '../io/survey';
+import type { Rows } from '../shards/rows';
+import { Pool, type Sketch, sketchShard } from '../shards/sketch';
+import { merge, summariseShard } from '../shards/steps';
+import { loadModel } from '../store/model';
+import { type Brief, type FileStep, type MergeStep, refuseSecondFile } from './protocol';
+import { confine } from './root';
+import type { Store } from './store';
+
+/** What a worker brings to a step. */
+export interface Bench {
+  root: string;
+  store: Store;
+  run: RunOptions;
+  onNote: (note: string) => void;
+  onRows: (shard: number, rows: number) => void;
+}
+
+async function templateOf({ template = new Uint8Array() }: Brief, run: RunOptions) {
+  const restore = FittedCompression.restore.bind(FittedCompression);
+  return (await loadModel('compression', template, run, restore)).parts;
+}
+
+async function onFile(step: FileStep, brief: Brief, bench: Bench): Promise<unknown> {
+  const { root, run, onNote, onRows } = bench;
+  const path = await confine(root, step.file);
+  // The options could name another file, so a worker does not take the submitter's word for them.
+  refuseSecondFile(brief.recipe.options);
+  const recipe = {
+    ...brief.recipe,
+    options: { ...brief.recipe.options, signal: run.signal, onNote },
+  };
+  if (step.kind === 'survey') return surveyFile(path, recipe, step.file);
+  const shard = shardOf(path, recipe, step.file);
+  const options = { ...brief.options, ...run };
+  if (step.kind === 'sketch') return sketchShard(shard, step.index, step.shards, options);
+  return summariseShard(await templateOf(brief, run), shard, step.place, options, (rows) => {
+    onRows(step.place.index, rows);
+  });
+}
+
+async function onResults(
+  step: MergeStep,
+  name: string,
+  brief: Brief,
+  { store, run, onNote }: Bench,
+): Promise<unknown> {
+  if (step.kind === 'pool') {
+    const pool = new Pool();
+    for (const input of step.inputs) pool.add((await store.get(input)) as Sketch);
+    return pool.drain();
+  }
+  const inputs = await Promise.all(step.inputs.map((input) => store.get(input)));
+  if (step.kind === 'agree') return agree(inputs as Survey[], onNote);
+  if (step.kind === 'gather') return inputs;
+  const options = { ...brief.options, ...run };
+  return merge(await templateOf(brief, run), inputs as (Rows | undefined)[], name, options);
+}
+
+/** Takes a step and stores its result as `name`. Taking it twice does no harm. */
+export async function perform(
+  step: FileStep | MergeStep,
+  name: string,
+  bench: Bench,
+): Promise<void> {
+  const brief = (await bench.store.get('brief')) as Brief;
+  const result = 'file' in step ? onFile(step, brief, bench) : onResults(step, name, brief, bench);
+  await bench.store.put(name, await result);
+}

@@ -1,0 +1,80 @@
+// What a submitter and its workers say to each other.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { isObject } from '../check';
+import { type ErrorCode, failure } from '../errors';
+import type { Recipe } from '../io/open';
+import type { ReadOptions } from '../io/options';
+import type { Options } from '../options';
+import type { Place } from '../shards/steps';
+
+/** The one queue that all runs share, and the start of its keys. */
+export const [QUEUE, PREFIX] = ['steps', 'bdc'];
+
+/** The package's version. Another might take the steps differently, so a run's machines must agree. */
+export const { version: VERSION } = JSON.parse(
+  readFileSync(join(__dirname, '../../package.json'), 'utf8'),
+) as { version: string };
+
+/** A step on one shard's file. */
+export type FileStep = { file: string } & (
+  | { kind: 'survey' }
+  | { kind: 'sketch'; index: number; shards: number }
+  | { kind: 'summarise'; place: Place }
+);
+
+/** A step on the results of others, which `inputs` names. */
+export interface MergeStep {
+  kind: 'agree' | 'pool' | 'merge' | 'gather';
+  inputs: string[];
+}
+
+/** A job's data. Its result goes into the run's store, under the job's name. */
+export interface Task {
+  version: string;
+  run: string;
+  step: FileStep | MergeStep;
+}
+
+/** What the store holds as `brief`: all that a flow's jobs have in common. */
+export interface Brief {
+  recipe: Recipe;
+  options: Pick<Options, 'size' | 'method' | 'seed'>;
+  /** A saved compression, for the second pass. */
+  template?: Uint8Array;
+}
+
+/** A job's progress: how many rows of a shard are done, or a note about its file. */
+export type News = { shard: number; rows: number } | { note: string };
+
+/** Refuses a file of responses, since a job reads one file. */
+export function refuseSecondFile({ labelsFile, targetsFile }: ReadOptions): void {
+  if ((labelsFile ?? targetsFile) === undefined) return;
+  const message =
+    'in a distributed run, the responses must be columns of each file, not a second file';
+  throw failure('ERR_BDC_ARGUMENT', message, TypeError);
+}
+
+const KINDS = [TypeError, RangeError];
+
+/** Whether an error is one of the library's, which another attempt would only repeat. */
+export function isOurs(error: unknown): error is Error & { code: ErrorCode } {
+  return isObject(error) && String(error.code).startsWith('ERR_BDC_');
+}
+
+/** An error as a job's reason for failing, which is all that BullMQ passes on. */
+export function reasonOf({ name, code, message }: Error & { code: ErrorCode }): string {
+  return `${name} [${code}]: ${message}`;
+}
+
+/** The reverse of `reasonOf`. Any other reason is put down to the worker on `subject`. */
+export function errorOf(reason: string, subject: string): Error {
+  const found = /^(\w+) \[(ERR_BDC_\w+)\]: (.*)$/s.exec(reason);
+  if (!found) return failure('ERR_BDC_WORKER', `${subject}: its job failed: ${reason}`);
+  const [, name, code, message] = found;
+  return failure(
+    code as ErrorCode,
+    message,
+    KINDS.find((Kind) => Kind.name === name),
+  );
+}

@@ -1,0 +1,83 @@
+import type * as BullMQ from 'bullmq';
+import type { Redis } from 'ioredis';
+import { type Check, isObject } from '../check';
+import { onAbort, throwIfAborted } from '../device/abort';
+import { failure } from '../errors';
+
+const CONNECT_SECONDS = 5;
+
+/** A Redis server's URL. It may hold a password, so no message repeats it. */
+export const checkRedisUrl: Check<URL> = (value, name) => {
+  const url = typeof value === 'string' && URL.canParse(value) ? new URL(value) : undefined;
+  const plain = url?.hostname && /^(\/\d*)?$/.test(url.pathname) && !url.search && !url.hash;
+  if (plain && /^rediss?:$/.test(url.protocol) && !/%(?![\da-f]{2})/i.test(url.href)) return url;
+  const expected = 'redis[s]://[[USER]:PASSWORD@]HOST[:PORT][/DATABASE]';
+  const message = `${name} must be a URL, ${expected}, with any punctuation in the password percent-encoded`;
+  throw failure('ERR_BDC_ARGUMENT', message, TypeError);
+};
+
+/** Refuses options that are no object, without showing them, since they may well be the URL. */
+export function requireObject(options: unknown): void {
+  if (isObject(options)) return;
+  throw failure('ERR_BDC_ARGUMENT', 'options must be an object, with the URL as redis', TypeError);
+}
+
+/** What went wrong with a server. The client's own errors can carry the password, so none is kept. */
+export function redisFailure({ host, password }: URL, error: unknown): Error {
+  const { message, code } = isObject(error) ? error : { message: error, code: undefined };
+  let reason = String(message || code);
+  if (password) reason = reason.replaceAll(decodeURIComponent(password), '***');
+  return failure('ERR_BDC_REDIS', `cannot use Redis at ${host}: ${reason}`);
+}
+
+async function loadPeers() {
+  try {
+    return { bullmq: await import('bullmq'), ioredis: await import('ioredis') };
+  } catch (error) {
+    if (!isObject(error) || !String(error.code).endsWith('MODULE_NOT_FOUND')) throw error;
+    const message =
+      'distributed runs need the packages bullmq and ioredis: npm install bullmq ioredis';
+    throw failure('ERR_BDC_DEPENDENCY', message, Error, error);
+  }
+}
+
+/** BullMQ, and an open connection for it. */
+export interface Link {
+  bullmq: typeof BullMQ;
+  connection: Redis;
+  /** Disconnects, and stops BullMQ's copies of the connection from trying again. */
+  close: () => void;
+}
+
+/** Connects, or fails promptly. A connection that is lost later is tried each second, `retries` times. */
+export async function connect(url: URL, retries: number, signal?: AbortSignal): Promise<Link> {
+  const { bullmq, ioredis } = await loadPeers();
+  throwIfAborted(signal);
+  let closed = false;
+  const connection = new ioredis.Redis(url.href, {
+    maxRetriesPerRequest: null,
+    keepAlive: 10_000,
+    disconnectTimeout: 0,
+    retryStrategy: (tries) => (tries <= retries && !closed ? 1000 : null),
+  });
+  const close = () => {
+    closed = true;
+    connection.disconnect();
+  };
+  let settle!: (problem?: unknown) => void;
+  const outcome = new Promise((resolve) => (settle = resolve));
+  connection.on('error', settle).once('ready', settle);
+  const timer = setTimeout(
+    settle,
+    1000 * CONNECT_SECONDS,
+    `no answer in ${CONNECT_SECONDS} seconds`,
+  );
+  const stopWatching = onAbort(signal, settle);
+  const problem = await outcome;
+  clearTimeout(timer);
+  stopWatching();
+  if (!problem && !signal?.aborted) return { bullmq, connection, close };
+  close();
+  throwIfAborted(signal);
+  throw redisFailure(url, problem);
+}

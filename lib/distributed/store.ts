@@ -1,0 +1,57 @@
+import { deserialize, serialize } from 'node:v8';
+import type { Redis } from 'ioredis';
+import { failure } from '../errors';
+
+/** How long a run outlives a submitter that has died. */
+const LEASE_SECONDS = 600;
+
+// A worker that finishes late must not bring back a run that has ended.
+const PUT = `if redis.call('EXISTS', KEYS[1]) == 1 then redis.call('HSET', KEYS[1], ARGV[1], ARGV[2]) end`;
+
+/**
+ * The values that a run's jobs pass to each other, in one Redis hash. A run lasts as long as its
+ * hash. They are not BullMQ's return values, which would linger in its stream of events.
+ */
+export class Store {
+  readonly #key: string;
+
+  constructor(
+    private readonly redis: Redis,
+    run: string,
+  ) {
+    this.#key = `bdc:run:${run}`;
+  }
+
+  /** Begins the run. */
+  async open(): Promise<void> {
+    await this.redis.multi().hset(this.#key, 'open', 1).expire(this.#key, LEASE_SECONDS).exec();
+  }
+
+  /** Extends the lease, and says whether there still was one. */
+  async renew(): Promise<boolean> {
+    return (await this.redis.expire(this.#key, LEASE_SECONDS)) === 1;
+  }
+
+  async isOpen(): Promise<boolean> {
+    return (await this.redis.exists(this.#key)) === 1;
+  }
+
+  async put(name: string, value: unknown): Promise<void> {
+    await this.redis.eval(PUT, 1, this.#key, name, serialize(value));
+  }
+
+  async get(name: string): Promise<unknown> {
+    const bytes = await this.redis.hgetBuffer(this.#key, name);
+    if (!bytes) throw failure('ERR_BDC_REDIS', `Redis has lost the run's ${name}`);
+    return deserialize(bytes);
+  }
+
+  async drop(names: string[]): Promise<void> {
+    await this.redis.call('HDEL', [this.#key, ...names]);
+  }
+
+  /** Ends the run. */
+  async close(): Promise<void> {
+    await this.redis.unlink(this.#key);
+  }
+}

@@ -1,0 +1,77 @@
+import type { Recipe } from '../io/open';
+import { once, warn } from '../io/reading';
+import { following, type Schema } from '../io/schema';
+import type { Options } from '../options';
+import { checkSize, compressInPasses, type Streamed } from '../shards/passes';
+import type { Rows } from '../shards/rows';
+import type { Pooled } from '../shards/sketch';
+import { reduceTree } from '../shards/steps';
+import { type Brief, type FileStep, type MergeStep, refuseSecondFile } from './protocol';
+import { type Hearer, type Node, Run } from './run';
+
+/** Hears of a run before its fit begins. */
+export interface Observer {
+  onAgreed?: (schema: Schema) => void;
+  /** Hears how many files the first pass has done. */
+  onSampled?: (files: number) => void;
+}
+
+function parentOf(kind: MergeStep['kind'], children: Node[], name: string = kind): Node {
+  return { name, step: { kind, inputs: children.map((child) => child.name) }, children };
+}
+
+/** Runs three flows, each with a job for every file: to survey them, to sketch them and to summarise them. */
+export async function submit(
+  url: URL,
+  files: readonly string[],
+  given: Recipe,
+  options: Options,
+  { onAgreed, onSampled }: Observer = {},
+): Promise<Streamed & { schema: Schema }> {
+  const { onNote = warn, ...reading } = given.options;
+  refuseSecondFile(reading);
+  checkSize(options);
+  const recipe = { ...given, options: reading };
+  const note = once(onNote);
+  const { size, method, seed, signal } = options;
+  const perFile = (stepOf: (file: string, index: number) => FileStep): Node[] =>
+    files.map(stepOf).map((step, index) => ({ name: `${step.kind} ${index}`, step }));
+
+  return Run.during(url, signal, async (run) => {
+    let brief: Brief = { recipe, options: { size, method, seed } };
+    let sampled = 0;
+    const flow = (root: Node, onRows?: (shard: number, rows: number) => void) => {
+      const hear: Hearer = (event) => {
+        if ('note' in event) note(event.note);
+        else if ('rows' in event) onRows?.(event.shard, event.rows);
+        else if (event.done.kind === 'sketch') onSampled?.(++sampled);
+      };
+      return run.flow(root, brief, hear);
+    };
+    if (!(await run.hasWorkers())) note(`waiting for a worker to connect to Redis at ${url.host}`);
+
+    const surveys = perFile((file) => ({ kind: 'survey', file }));
+    const schema = (await flow(parentOf('agree', surveys))) as Schema;
+    onAgreed?.(schema);
+    brief = { ...brief, recipe: following(schema, recipe) };
+
+    const streamed = await compressInPasses(options, {
+      async sketch() {
+        const shards = files.length;
+        const sketches = perFile((file, index) => ({ kind: 'sketch', file, index, shards }));
+        return (await flow(parentOf('pool', sketches))) as Pooled;
+      },
+      async summarise(template, places, onRows) {
+        brief = { ...brief, template: await template.toBytes() };
+        const leaves = perFile((file, index) => ({
+          kind: 'summarise',
+          file,
+          place: places[index],
+        }));
+        const top = await reduceTree(leaves, (nodes, name) => parentOf('merge', nodes, name));
+        return (await flow(parentOf('gather', top), onRows)) as (Rows | undefined)[];
+      },
+    });
+    return { ...streamed, schema };
+  });
+}

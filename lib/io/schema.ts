@@ -1,0 +1,99 @@
+import { sortClasses } from '../data/labels';
+import { failure, show } from '../errors';
+import { MOST_CATEGORIES, noteLookalikes } from './categories';
+import type { Description, NamedFeature, Recipe } from './open';
+import { counted, listed } from './reading';
+import type { Survey } from './survey';
+
+/** What makes several files one data set. */
+export interface Schema {
+  description: Description;
+  /** In the first file's order, with the categories of all the files. */
+  features: NamedFeature[];
+  means?: Float64Array;
+}
+
+const sourcesOf = ({ features }: Survey) => new Set(features.map(({ source }) => source));
+
+// How a file differs from the first, or the first that has a label, in words that follow its name.
+function difference(own: Survey, first: Survey, labelled = own): string | undefined {
+  const { file } = first;
+  if (own.named !== first.named)
+    return own.named
+      ? `it names its columns, and ${file} does not`
+      : `it does not name its columns, and ${file} does`;
+  const [ours, theirs] = [own, first].map(sourcesOf);
+  if (!own.named && ours.size !== theirs.size)
+    return `it has ${counted(ours.size, 'column')} for the points, and ${file} has ${theirs.size}`;
+  if (JSON.stringify(own.roles) !== JSON.stringify(first.roles))
+    return `its responses or weights are in ${listed(own.roles)}, and those of ${file} in ${listed(first.roles)}`;
+  const lacking = [...theirs].filter((name) => !ours.has(name));
+  if (lacking.length > 0) return `it lacks ${listed(lacking)}, which ${file} has`;
+  const extra = [...ours].filter((name) => !theirs.has(name));
+  if (extra.length > 0) return `it has ${listed(extra)}, which ${file} lacks`;
+  if (categoricalOf(own) !== categoricalOf(first))
+    return `its one-hot columns are not those of ${file}`;
+  if (own.labelType && own.labelType !== labelled.labelType)
+    return `its labels are ${own.labelType}s, and those of ${labelled.file} are ${String(labelled.labelType)}s, so no class would match`;
+  return undefined;
+}
+
+function categoricalOf({ features }: Survey): string {
+  const oneHot = features.filter(({ category }) => category !== undefined);
+  return JSON.stringify([...new Set(oneHot.map(({ source }) => source))].sort());
+}
+
+function featuresOf(surveys: readonly Survey[], note: (note: string) => void): NamedFeature[] {
+  const found = new Map([...sourcesOf(surveys[0])].map((source) => [source, new Set<string>()]));
+  for (const { features } of surveys) {
+    for (const { source, category } of features)
+      if (category !== undefined) found.get(source)?.add(category);
+  }
+  return [...found].flatMap(([source, categories]) => {
+    if (categories.size === 0) return { name: source, source };
+    if (categories.size > MOST_CATEGORIES) {
+      const message = `${show(source)} has over ${MOST_CATEGORIES} values among the files, too many for one-hot columns`;
+      throw failure('ERR_BDC_LIMIT', message, RangeError);
+    }
+    if (surveys.length > 1) noteLookalikes({ note }, `values of ${show(source)}`, categories);
+    return sortClasses(categories)
+      .map(String)
+      .map((category) => ({ name: `${source}=${category}`, source, category }));
+  });
+}
+
+// A category that a file lacks is 0 in all the rows that have its column.
+function meansOf(surveys: readonly Survey[], features: readonly NamedFeature[]): Float64Array {
+  const keyOf = ({ source, category }: NamedFeature) => JSON.stringify([source, category]);
+  const [sums, counts] = [new Map<string, number>(), new Map<string, number>()];
+  for (const { features: own, tally } of surveys) {
+    if (!tally) continue;
+    for (const [j, key] of own.map(keyOf).entries())
+      sums.set(key, (sums.get(key) ?? 0) + tally.counts[j] * tally.means[j]);
+    for (const [source, count] of new Map(own.map(({ source }, j) => [source, tally.counts[j]])))
+      counts.set(source, (counts.get(source) ?? 0) + count);
+  }
+  return Float64Array.from(features, (feature) => {
+    const count = counts.get(feature.source);
+    if (count) return (sums.get(keyOf(feature)) ?? 0) / count;
+    throw failure('ERR_BDC_DATA', `${show(feature.source)} has no values to take the mean of`);
+  });
+}
+
+/** The schema of some files, which are refused unless their columns and labels mean the same. */
+export function agree(surveys: readonly Survey[], note: (note: string) => void): Schema {
+  const [first] = surveys;
+  const labelled = surveys.find(({ labelType }) => labelType);
+  for (const survey of surveys) {
+    const problem = difference(survey, first, labelled);
+    if (problem) throw failure('ERR_BDC_DATA', `${survey.file}: ${problem}`);
+  }
+  const features = featuresOf(surveys, note);
+  const means = first.tally && meansOf(surveys, features);
+  return { description: first.description, features, means };
+}
+
+/** A recipe that reads any of a schema's files as part of the whole. */
+export function following({ features, means }: Schema, recipe: Recipe): Recipe {
+  return { ...recipe, features, means: recipe.means ?? means };
+}

@@ -1,0 +1,81 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { bdc, start } from '../cli/bdc.mjs';
+import { refuses } from '../support/refusal.mjs';
+import {
+  leftovers,
+  locally,
+  long,
+  ownWorker,
+  redis,
+  root,
+  run,
+  test,
+  workers,
+} from './cluster.mjs';
+import { QUICK_FLAGS } from './shards.mjs';
+
+test('bdc compress --redis shows its progress, and saves what --stream saves', async (t) => {
+  const words = `compress long0.csv long1.csv ${QUICK_FLAGS} --model`;
+  const [{ stdout, stderr }] = await Promise.all([
+    bdc(root, `${words} far.bdc --redis ${redis.url}`),
+    bdc(root, `${words} near.bdc --stream`),
+  ]);
+  t.deepEqual(readFileSync(join(root, 'far.bdc')), readFileSync(join(root, 'near.bdc')));
+  t.regex(stdout, /Compressed 36500 x 3 to 12 x 2/);
+  t.regex(stderr, /sample: ended at step 2\n.*summaries: ended at step 36500\n/s);
+});
+
+test("workers settle the files' categories between them, and their notes reach the caller once", async (t) => {
+  writeFileSync(join(root, 'clay.csv'), 'x,soil\n1,clay\n,clay\n2,clay\n');
+  writeFileSync(join(root, 'sand.csv'), 'soil,x\nsand,3\n');
+  const notes = [];
+  const options = { oneHot: 'soil', missing: 'drop', onNote: (note) => notes.push(note) };
+  const small = await run(['clay.csv', 'sand.csv'], { read: options, size: 3, method: 'random' });
+  t.deepEqual(small.columns, ['x', 'soil=clay', 'soil=sand']);
+  t.deepEqual(small.indices, [0, 2, 3]);
+  t.deepEqual(notes, ['clay.csv: dropped 1 incomplete row of 3, the first at line 3']);
+  await refuses(t, run(['clay.csv', 'part1.csv'], { read: {} }), 'DATA', /^part1\.csv: it lacks/);
+});
+
+test('an onProgress that throws ends the run', async (t) => {
+  const onProgress = ({ stage }) => {
+    if (stage === 'summaries') throw new Error('enough');
+  };
+  await t.throwsAsync(run(Object.keys(long), { onProgress }), { message: 'enough' });
+  t.deepEqual(await leftovers(), []);
+});
+
+test('with no worker the command says that it waits, and Ctrl-C removes its jobs', async (t) => {
+  const { child, ended } = start(root, `compress part2.csv ${QUICK_FLAGS} --redis ${redis.url}/3`);
+  while ((await leftovers(3)).length < 2 && child.exitCode === null) await sleep(20);
+  child.kill('SIGINT');
+  const { signal, stderr } = await ended;
+  t.is(signal, 'SIGINT');
+  t.is(stderr, `note: waiting for a worker to connect to Redis at 127.0.0.1:${redis.port}\n`);
+  t.deepEqual(await leftovers(3), []);
+});
+
+test('a run and its workers outlast lost connections', async (t) => {
+  const files = Object.keys(long);
+  // A job whose handing over is cut short has to wait for its lock to lapse.
+  const worker = await ownWorker(t, 1, '--lock-seconds', '2');
+  const started = worker.says(/sketch long0/);
+  const [small] = await Promise.all([
+    run(files, {}, 1),
+    started.then(() => redis.client.client('KILL', 'TYPE', 'normal')),
+  ]);
+  t.deepEqual(small, await locally(files));
+});
+
+test('a run that Redis forgets is an error rather than a wait', async (t) => {
+  const outcome = run(['part2.csv'], { read: { onNote() {} } }, 4);
+  while ((await leftovers(4)).length < 2) await sleep(20);
+  await redis.client.flushdb();
+  await refuses(t, outcome, 'REDIS', /no longer has the run/);
+});
+
+test('an idle worker stops cleanly when it is told to', async (t) => {
+  t.deepEqual(await workers[0].stop('SIGTERM'), [0, null]);
+});
