@@ -19,10 +19,9 @@ export function rollExperiments(full) {
   const neural = { ...training(10), hidden: [64, 32] };
   const curved = {
     ...lineup({ ...stageTwo, linear: training(5), neural }),
-    "BDC-NL, paper's stage 1": compression({
+    'BDC-NL, paper, L-BFGS': compression({
       preset: 'paper',
       autoencoder: { type: 'neural', ...neural },
-      latentKernel: { type: 'gaussian', scales: [1, 0.5, 0.25, 0.125] },
       method: 'lbfgs',
     }),
     'BDC-NL, one lengthscale': compression({

@@ -28,6 +28,7 @@ export function lineup({ linear, neural, adam, adcSteps = adam?.steps, ...option
     'ADC, paper': paper({ type: 'none' }, { ...adam, steps: adcSteps }),
     'ADC, paper, then PCA': thenPca('ADC, paper'),
     'BDC-L, paper': paper({ type: 'linear', ...linear }, adam),
+    'BDC-L, paper, L-BFGS': paper({ type: 'linear', ...linear }, { type: 'lbfgs' }),
     'BDC-NL, paper': paper({ type: 'neural', ...neural }, adam),
     ADC: compression({ autoencoder: { type: 'none' } }),
     'ADC, then PCA': thenPca('ADC'),
