@@ -27,7 +27,7 @@ include_directories(SYSTEM ${CMAKE_JS_INC})
 add_compile_definitions(${napi_macros})
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${common_flags}>")
 if(BDC_SANITIZE)
-  add_compile_options(-O1 -g -fsanitize=${BDC_SANITIZE} -fno-sanitize-recover=all)
+  add_compile_options(-O1 -g1 -fsanitize=${BDC_SANITIZE} -fno-sanitize-recover=all)
   add_link_options(-fsanitize=${BDC_SANITIZE})
 endif()
 

@@ -14,6 +14,6 @@ npx cmake-js build --out build-asan --parallel "$(nproc)" --log-level error --CD
     test/backend/*.test.mjs test/{awkward-numbers,concurrency,process}.test.mjs | tail -n 40
 )
 
-node scripts/compile.mjs c++ build-tsan/races test/native/races.cc -O1 -g -fsanitize=thread
+node scripts/compile.mjs c++ build-tsan/races test/native/races.cc -O1 -g1 -fsanitize=thread
 # ThreadSanitizer's memory layout needs addresses that are not randomised as widely as on new kernels.
 TSAN_OPTIONS=halt_on_error=1 setarch -R build-tsan/races

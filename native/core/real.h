@@ -7,6 +7,8 @@
 // They are always inlined, so that no copy built for a wide instruction set reaches the linker.
 #ifdef __CUDACC__
 #define BDC_INLINE __host__ __device__ __forceinline__
+#elif defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define BDC_INLINE inline  // instrumenting every inlined copy takes many minutes
 #else
 #define BDC_INLINE inline __attribute__((always_inline))
 #endif

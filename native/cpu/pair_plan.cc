@@ -32,9 +32,9 @@ std::vector<Piece> planPieces(const std::vector<Block>& blocks, size_t width) {
     const auto [sources, points] = blocks[b];
     const Parts strips(points.count, widest / 64 * 64, kPointUnit);
     for (size_t s = 0; s < strips.count(); s++) {
+      const size_t across = std::max<size_t>(strips[s].count, 1);
       const size_t longest =
-          std::max(pairsEach / strips[s].count,
-                   std::min(kLongRun, 2 * kMostWork / pairCost / strips[s].count));
+          std::max(pairsEach / across, std::min(kLongRun, 2 * kMostWork / pairCost / across));
       const Parts runs(sources.count, std::min<size_t>(longest, 4096), kSourceUnit);
       for (size_t r = 0; r < runs.count(); r++) {
         pieces.push_back({{.sources = {sources.first + runs[r].first, runs[r].count},

@@ -10,7 +10,10 @@
 namespace bdc::cpu {
 namespace {
 
+thread_local std::unique_ptr<HostBuffer> memory;
+
 const Routines& choose() {
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): read once, before the pool has any work.
   const char* variable = std::getenv("BDC_ISA");
   const std::string cap = variable != nullptr && *variable != 0 ? variable : "avx512";
   if (cap != "baseline" && cap != "avx2" && cap != "avx512") {
@@ -34,7 +37,6 @@ const Routines& routines() {
 
 void* scratch(size_t bytes) {
   constexpr size_t kKept = size_t{16} << 20;  // more than this is given up at the next small task
-  thread_local std::unique_ptr<HostBuffer> memory;
   if (!memory || memory->bytes < bytes || (memory->bytes > kKept && bytes <= kKept)) {
     memory = std::make_unique<HostBuffer>(bytes);
   }

@@ -34,9 +34,9 @@ BDC_INLINE Lanes wherePositive(Lanes test, Lanes yes, Lanes no) {
 // 2ʳ for |r| ≤ ½: the minimax polynomial that is exact at 0. Its relative error is below 1e-7.
 template <class Real>
 BDC_INLINE Real exp2Near0(const Real& r) {
-  return 1.0F +
-         r * (0.693147004F +
-              r * (0.240222424F + r * (0.0555073358F + r * (0.00967151299F + r * 0.00132647273F))));
+  constexpr float kFirst = 0.693147004F;  // NOLINT(modernize-use-std-numbers): fitted, not ln 2
+  return 1.0F + r * (kFirst + r * (0.240222424F + r * (0.0555073358F +
+                                                       r * (0.00967151299F + r * 0.00132647273F))));
 }
 
 // With n the whole number nearest to x: x - n, and factor 2ⁿ.
