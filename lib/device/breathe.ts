@@ -1,11 +1,11 @@
 import { setImmediate } from 'node:timers/promises';
 
-const SLICE_MS = 4;
+const SLICE_MS = 1;
 
 let resumed = 0;
 
 /**
- * Lets timers and I/O run if this library has held the event loop for a few milliseconds. Awaiting
+ * Lets timers and I/O run if this library has held the event loop for a millisecond. Awaiting
  * work that is already done would not: its continuation is a microtask.
  */
 export async function breathe(): Promise<void> {

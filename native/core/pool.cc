@@ -1,5 +1,7 @@
 #include "core/pool.h"
 
+#include <sys/resource.h>
+
 #include <chrono>
 #include <cstdint>
 #include <thread>
@@ -26,6 +28,14 @@ void flushDenormals() {
   std::uint64_t control = 0;
   asm volatile("mrs %0, fpcr" : "=r"(control));
   asm volatile("msr fpcr, %0" : : "r"(control | (1U << 24)));
+#endif
+}
+
+// The pool fills every core, so the event loop has to be able to push it aside. Only on Linux does
+// each thread have a niceness of its own.
+void giveWay() {
+#ifdef __linux__
+  setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + 5);
 #endif
 }
 
@@ -77,6 +87,7 @@ void Pool::idle(Lock& held) {
 
 void Pool::work() {
   flushDenormals();
+  giveWay();
   Lock held = lock();
   while (alive_ <= wanted_) {
     if (offers_.empty()) {
