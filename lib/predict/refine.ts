@@ -105,7 +105,7 @@ export async function refine(
   const rates = {
     points: 0.03 * (await spread(start.points)),
     responses: 0.03 * (await spread(start.responses)),
-    gains: 0.003,
+    gains: 0.01,
   };
   const adams = PARTS.map((part) => new Adam(stream, model[part], cosineDecay(rates[part], steps)));
   const batches = random.batches(train.length, BATCH_SIZE);
