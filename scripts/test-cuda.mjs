@@ -30,5 +30,5 @@ if (real) {
 
 console.log(real ? `Testing on the first of:\n${gpus}` : 'Testing on the stand-in, not on a GPU.');
 process.env.BDC_CUDA_ADDON = `${real ? 'build-cuda' : 'build-emulated'}/Release/bdc-cuda.node`;
-const config = `test/cuda/${real ? 'gpu' : 'emulated'}.config.mjs`;
+const config = `test/device/cuda/${real ? 'gpu' : 'emulated'}.config.mjs`;
 run('npx', 'ava', '--config', config, ...args.filter((arg) => arg !== '--emulate'));

@@ -14,5 +14,5 @@ if [[ -z ${CUBLAS_ROOT:-} && ! -e $toolkit/include/cublas_v2.h ]]; then
 fi
 
 CUDAARCHS=86-real npm run build:cuda -- --CDBDC_CUDA_STRICT=ON
-node test/cuda/driverless.mjs
+node test/device/cuda/driverless.mjs
 npm run test:cuda -- --emulate

@@ -11,7 +11,7 @@ npx cmake-js build --out build-asan --parallel "$(nproc)" --log-level error --CD
   export LD_PRELOAD
   # The sanitizer holds freed memory back, so the test of resident memory says nothing here.
   node node_modules/ava/entrypoints/cli.* --timeout=10m --match='!the memory of dropped*' \
-    test/backend/*.test.mjs test/{awkward-numbers,concurrency,process}.test.mjs | tail -n 40
+    test/device/backend/*.test.mjs test/{api/awkward-numbers,device/concurrency,device/process}.test.mjs | tail -n 40
 )
 
 node scripts/compile.mjs c++ build-tsan/races test/native/races.cc -O1 -g1 -fsanitize=thread

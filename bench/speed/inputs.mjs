@@ -1,5 +1,5 @@
 // Seeded inputs, which come out the same in every contender's process.
-import { Random } from '../../dist/data/random.js';
+import { Random } from '../../dist/math/random.js';
 
 /** Independent numbers with mean 0. At deviation 1, the median heuristic is near √columns. */
 export function noise(purpose, rows, columns, deviation = 1) {

@@ -1,14 +1,14 @@
 // The library's side of each kind of work. Steps are those of `train` and `descend`.
-import { linearLearner } from '../../dist/autoencoder/linear.js';
-import { neuralLearner } from '../../dist/autoencoder/neural.js';
+import { linearLearner } from '../../dist/method/autoencoder/linear.js';
+import { neuralLearner } from '../../dist/method/autoencoder/neural.js';
 import { openDevice } from '../../dist/device/device.js';
 import { uploadMatrix } from '../../dist/device/resident.js';
 import { Stream } from '../../dist/device/stream.js';
 import { compress, configure, gram, gramBatch } from '../../dist/index.js';
-import { addMmdLoss } from '../../dist/kernel/embedding.js';
-import { batchOf } from '../../dist/kernel/sample.js';
-import { Adam } from '../../dist/optimize/adam.js';
-import { Trace } from '../../dist/optimize/trace.js';
+import { addMmdLoss } from '../../dist/math/kernel/embedding.js';
+import { batchOf } from '../../dist/math/kernel/sample.js';
+import { Adam } from '../../dist/math/optimize/adam.js';
+import { Trace } from '../../dist/math/optimize/trace.js';
 import { readMnist } from '../../examples/mnist-data.mjs';
 import { joined } from './inputs.mjs';
 import { timer } from './timing.mjs';

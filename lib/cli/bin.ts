@@ -1,12 +1,12 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
-import { isObject } from '../check';
-import { manifest } from '../manifest';
-import { addCompress } from './compress';
-import { addDecode, addEncode } from './encode';
-import { addEvaluate } from './evaluate';
-import { addInfo } from './info';
-import { addPredict } from './predict';
+import { isObject } from '../errors/check';
+import { manifest } from '../io/manifest';
+import { addCompress } from './commands/compress';
+import { addDecode, addEncode } from './commands/encode';
+import { addEvaluate } from './commands/evaluate';
+import { addInfo } from './commands/info';
+import { addPredict } from './commands/predict';
 import { addWorker } from './redis';
 import { explain, tell } from './terminal';
 

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { checkOptions, type CompressOptions, type Options } from '../options';
+import { checkOptions, type CompressOptions, type Options } from '../api/options';
 import { toNumber, toNumbers } from './flags';
 
 // TYPE[:LENGTHSCALE[:SCALES]]

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { configure } from '../device/configure';
+import { configure } from '../api/configure';
 import { checkDevice, type DeviceName } from '../device/device';
 import { PLAIN } from '../io/numbers';
 import type { ReadOptions } from '../io/options';

@@ -1,15 +1,15 @@
 import { buffer } from 'node:stream/consumers';
-import { FittedAutoencoder } from '../autoencoder/autoencoder';
-import { type Compression, load } from '../compression';
-import { failure } from '../errors';
+import { FittedAutoencoder } from '../model/autoencoder';
+import { type Compression, load } from '../model/compression';
+import { failure } from '../errors/failure';
 import type { Recipe } from '../io/open';
 import { checkReadOptions, checkSource, type FileSource, type Unlabelled } from '../io/options';
 import { type Contents, readContents } from '../io/read';
 import { counted, once } from '../io/reading';
-import { loadPredictor, type Predictor } from '../predict/predictor';
-import { Archive, type Kind } from '../store/archive';
-import { readSource } from '../store/files';
-import { loadModel } from '../store/model';
+import { loadPredictor, type Predictor } from '../model/predictor';
+import { Archive, type Kind } from '../model/file/archive';
+import { readSource } from '../model/file/disk';
+import { loadModel } from '../model/file/saveable';
 import { type InputFlags, readOptionsOf, type RunFlags } from './flags';
 import { note } from './terminal';
 

@@ -1,8 +1,8 @@
 import { pipeline } from 'node:stream/promises';
-import { invalid } from '../errors';
+import { invalid } from '../errors/failure';
 import { counted } from '../io/reading';
-import { writeAtomically } from '../store/files';
-import { rowCount, toCsv, toJson, toNpy } from './formats';
+import { writeAtomically } from '../model/file/disk';
+import { rowCount, toCsv, toJson, toNpy } from './writers';
 import type { Part } from './parts';
 import { print } from './terminal';
 

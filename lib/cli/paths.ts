@@ -1,7 +1,7 @@
 import { type BigIntStats, constants, fstatSync } from 'node:fs';
 import { access, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { failure } from '../errors';
+import { failure } from '../errors/failure';
 
 const refuse = (message: string) => failure('ERR_BDC_ARGUMENT', message, RangeError);
 const identityOf = ({ dev, ino }: BigIntStats) => `${dev}:${ino}`;

@@ -4,7 +4,7 @@ import { type Command } from 'commander';
 import { checkRedisUrl } from '../distributed/redis';
 import { submit } from '../distributed/submit';
 import { startWorker, type WorkerOptions } from '../distributed/worker';
-import { type Fit, type Order, streamedFit } from './fit';
+import { type Fit, type Order, streamedFit } from './compress-files';
 import { addRunFlags, toNumber } from './flags';
 import { tell } from './terminal';
 

@@ -1,5 +1,5 @@
 import { getSystemErrorMap } from 'node:util';
-import { isObject } from '../check';
+import { isObject } from '../errors/check';
 import { flagOf } from '../io/spelling';
 
 /** Text from a file, made harmless to a terminal and kept to one line. */

@@ -1,8 +1,8 @@
 import type { Stream } from '../device/stream';
-import { failure } from '../errors';
+import { failure } from '../errors/failure';
 import type { Input } from './dataset';
 import { checkLabel, isLabel, type Label, sortClasses } from './labels';
-import { sequence } from './random';
+import { sequence } from '../math/random';
 import type { Table } from './table';
 
 /** A data set's rows that count, class by class. Unlabelled rows come last, and have no class or target. */

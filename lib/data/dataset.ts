@@ -1,5 +1,5 @@
-import { isObject, listOf, rejectUnknown, text } from '../check';
-import { failure, invalid } from '../errors';
+import { isObject, listOf, rejectUnknown, text } from '../errors/check';
+import { failure, invalid } from '../errors/failure';
 import type { Label } from './labels';
 import { type MatrixLike, readMatrix, requireColumns } from './matrix';
 import { isList, type Table } from './table';

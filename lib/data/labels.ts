@@ -1,5 +1,5 @@
-import type { Check } from '../check';
-import { failure, show } from '../errors';
+import type { Check } from '../errors/check';
+import { failure, show } from '../errors/failure';
 
 /** A class's name. `1` and `'1'` are different classes. */
 export type Label = string | number | boolean;

@@ -1,6 +1,6 @@
-import { isObject } from '../check';
-import { failure, invalid } from '../errors';
-import { checkLimit, limits } from '../limits';
+import { isObject } from '../errors/check';
+import { failure, invalid } from '../errors/failure';
+import { checkLimit, limits } from '../errors/limits';
 import { scratchArray } from './scratch';
 import { type Cells, isList, Table, typedArrayName } from './table';
 

@@ -1,6 +1,6 @@
 import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
-import { failure } from '../errors';
+import { failure } from '../errors/failure';
 import type { Table } from './table';
 import { forEachChunk } from './transfer';
 

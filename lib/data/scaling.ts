@@ -1,5 +1,5 @@
 import type { Matrix } from '../device/resident';
-import { failure } from '../errors';
+import { failure } from '../errors/failure';
 import { type Moments, typicalDeviation } from './moments';
 
 /** Each column to unit variance; one scale for all columns; or the caller's own units. */

@@ -1,6 +1,6 @@
 import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
-import { medianRow } from './middle';
+import { medianRow } from '../math/centre';
 import { measureTable, type Moments, typicalDeviation } from './moments';
 import { Scaling } from './scaling';
 import type { Table } from './table';

@@ -7,7 +7,7 @@ import {
   type Numeric,
   type Tensor,
 } from '../device/tensor';
-import { failure, show } from '../errors';
+import { failure, show } from '../errors/failure';
 
 /** A matrix's cells: all in one list, or a list for each row. */
 export type Cells = { flat: ArrayLike<unknown> } | { nested: ArrayLike<unknown> };

@@ -1,5 +1,5 @@
-import { type Check, isObject } from '../check';
-import { invalid } from '../errors';
+import { type Check, isObject } from '../errors/check';
+import { invalid } from '../errors/failure';
 
 /** An `AbortSignal`. */
 export const checkSignal: Check<AbortSignal> = (value, name) => {

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { failure } from '../errors';
+import { failure } from '../errors/failure';
 import type { Floats, Handle, Numeric } from './tensor';
 
 /** An operation takes its stream, then flat arguments in the order of native/node/operations.cc. */

@@ -1,5 +1,5 @@
 import { totalmem } from 'node:os';
-import { failure } from '../errors';
+import { failure } from '../errors/failure';
 import { onAbort, throwIfAborted } from './abort';
 
 /** What the fits of one JavaScript thread may use between them. */

@@ -1,4 +1,4 @@
-import { failure } from '../errors';
+import { failure } from '../errors/failure';
 import type { Device } from './device';
 import { type Formula, Stream } from './stream';
 import { arrayOf, type DType, type Floats, type Tensor } from './tensor';

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
-import { failure } from '../errors';
-import { limits } from '../limits';
+import { failure } from '../errors/failure';
+import { limits } from '../errors/limits';
 import { type Addon, packageRoot } from './addon';
 import { admission } from './admission';
 import { checkAgainst } from './cuda-check';

@@ -1,5 +1,5 @@
-import type { Check } from '../check';
-import { invalid } from '../errors';
+import type { Check } from '../errors/check';
+import { invalid } from '../errors/failure';
 import { type Addon, loadCpuAddon } from './addon';
 import { usableCores } from './cores';
 import { openCuda } from './cuda';

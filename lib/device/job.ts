@@ -1,4 +1,4 @@
-import { fields } from '../check';
+import { fields } from '../errors/check';
 import { checkSignal, onAbort, throwIfAborted } from './abort';
 import { admission } from './admission';
 import { checkDevice, type DeviceName, openDevice } from './device';

@@ -1,6 +1,6 @@
-import { failure } from '../errors';
+import { failure } from '../errors/failure';
 import type { Addon } from './addon';
-import { breathe } from './breathe';
+import { breathe } from './event-loop';
 import type { Device } from './device';
 import { arrayOf, type DType, dtypeOf, type Floats, type Numeric, Tensor } from './tensor';
 

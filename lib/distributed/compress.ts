@@ -1,9 +1,9 @@
-import { listOf, text } from '../check';
-import type { Compression } from '../compression';
-import { invalid } from '../errors';
+import { listOf, text } from '../errors/check';
+import type { Compression } from '../model/compression';
+import { invalid } from '../errors/failure';
 import { checkReadOptions, type ReadOptions } from '../io/options';
-import { checkOptions, type CompressOptions, type Options } from '../options';
-import { supervise } from '../supervise';
+import { checkOptions, type CompressOptions, type Options } from '../api/options';
+import { supervise } from '../api/progress';
 import { checkRedisUrl, requireObject } from './redis';
 import { submit } from './submit';
 

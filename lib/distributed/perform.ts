@@ -1,12 +1,12 @@
-import { FittedCompression } from '../compression';
+import { FittedCompression } from '../model/compression';
 import type { RunOptions } from '../device/job';
 import { agree } from '../io/schema';
 import { shardOf } from '../io/shard';
 import { type Survey, surveyFile } from '../io/survey';
-import type { Rows } from '../shards/rows';
-import { type Sketch, SketchPool, sketchShard } from '../shards/sketch';
-import { merge, summariseShard } from '../shards/steps';
-import { loadModel } from '../store/model';
+import type { Rows } from '../source/rows';
+import { type Sketch, SketchPool, sketchShard } from '../source/sketch';
+import { merge, summariseShard } from '../source/summary-tree';
+import { loadModel } from '../model/file/saveable';
 import { type Brief, type FileStep, type MergeStep, refuseSecondFile } from './protocol';
 import { confine } from './root';
 import type { Store } from './store';

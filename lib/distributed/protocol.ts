@@ -1,11 +1,11 @@
 // What a submitter and its workers say to each other.
-import { isObject } from '../check';
-import { type ErrorCode, failure } from '../errors';
+import { isObject } from '../errors/check';
+import { type ErrorCode, failure } from '../errors/failure';
 import type { Recipe } from '../io/open';
 import type { ReadOptions } from '../io/options';
-import { manifest } from '../manifest';
-import type { Options } from '../options';
-import type { Place } from '../shards/steps';
+import { manifest } from '../io/manifest';
+import type { Options } from '../api/options';
+import type { Place } from '../source/summary-tree';
 
 /** The one queue that all runs share, and the start of its keys. */
 export const [QUEUE, PREFIX] = ['steps', 'bdc'];

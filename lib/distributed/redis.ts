@@ -1,8 +1,8 @@
 import type * as BullMQ from 'bullmq';
 import type { Redis } from 'ioredis';
-import { type Check, isObject } from '../check';
+import { type Check, isObject } from '../errors/check';
 import { onAbort, throwIfAborted } from '../device/abort';
-import { failure } from '../errors';
+import { failure } from '../errors/failure';
 
 const CONNECT_SECONDS = 5;
 

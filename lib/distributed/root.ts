@@ -1,6 +1,6 @@
 import { realpath, stat } from 'node:fs/promises';
 import { isAbsolute, relative, resolve, sep } from 'node:path';
-import { failure, invalid } from '../errors';
+import { failure, invalid } from '../errors/failure';
 
 /** The real path of a worker's folder. */
 export async function openRoot(root: string): Promise<string> {

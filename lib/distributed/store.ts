@@ -1,7 +1,7 @@
 import { deserialize, serialize } from 'node:v8';
 import type { Redis } from 'ioredis';
-import { failure } from '../errors';
-import { checkLimit } from '../limits';
+import { failure } from '../errors/failure';
+import { checkLimit } from '../errors/limits';
 
 /** How long a run outlives a submitter that has died. */
 const LEASE_SECONDS = 600;

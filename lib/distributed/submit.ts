@@ -1,11 +1,11 @@
 import type { Recipe } from '../io/open';
 import { once, warn } from '../io/reading';
 import { following, type Schema } from '../io/schema';
-import type { Options } from '../options';
-import { checkSize, compressInPasses, type Streamed } from '../shards/passes';
-import type { Rows } from '../shards/rows';
-import type { Pooled } from '../shards/sketch';
-import { reduceTree } from '../shards/steps';
+import type { Options } from '../api/options';
+import { checkSize, compressInPasses, type Streamed } from '../source/shards';
+import type { Rows } from '../source/rows';
+import type { Pooled } from '../source/sketch';
+import { reduceTree } from '../source/summary-tree';
 import { type Brief, type FileStep, type MergeStep, refuseSecondFile } from './protocol';
 import { type Hearer, type Node, Run } from './run';
 

@@ -1,7 +1,7 @@
 import type { Job } from 'bullmq';
-import { listener, numberThat, optional, record, text } from '../check';
+import { listener, numberThat, optional, record, text } from '../errors/check';
 import { checkDevice, type DeviceName, openDevice } from '../device/device';
-import { failure } from '../errors';
+import { failure } from '../errors/failure';
 import { perform } from './perform';
 import { isOurs, type News, PREFIX, QUEUE, reasonOf, type Task, VERSION } from './protocol';
 import { checkRedisUrl, connect, redisFailure, requireObject } from './redis';

@@ -1,7 +1,7 @@
 import { readSync } from 'node:fs';
 import { throwIfAborted } from '../device/abort';
-import { breathe } from '../device/breathe';
-import { limits } from '../limits';
+import { breathe } from '../device/event-loop';
+import { limits } from '../errors/limits';
 import type { DataFile } from './file';
 import type { Row, Sheet } from './sheet';
 

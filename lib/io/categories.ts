@@ -1,5 +1,5 @@
 import { type Label, sortClasses } from '../data/labels';
-import { show } from '../errors';
+import { show } from '../errors/failure';
 import { Cells } from './cells';
 import { folded, type Names } from './names';
 import type { Feature, Plan } from './plan';

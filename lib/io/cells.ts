@@ -1,5 +1,5 @@
 import { isLabel, type Label } from '../data/labels';
-import { show } from '../errors';
+import { show } from '../errors/failure';
 import { type Names, unguard } from './names';
 import { isMissing, type Mark, markOf, parseNumber, PLAIN } from './numbers';
 import type { Reading } from './reading';

@@ -1,5 +1,5 @@
 import type { Label } from '../data/labels';
-import { show } from '../errors';
+import { show } from '../errors/failure';
 import { type Chunk, ChunkBuilder } from './builder';
 import { noteLookalikes } from './categories';
 import { Converter } from './converter';

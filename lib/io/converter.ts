@@ -1,5 +1,5 @@
 import type { Label } from '../data/labels';
-import { show } from '../errors';
+import { show } from '../errors/failure';
 import { likeness } from './categories';
 import { Cells } from './cells';
 import type { Names } from './names';

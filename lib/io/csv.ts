@@ -1,5 +1,5 @@
 import { CsvError, parse } from 'csv-parse/sync';
-import { limits } from '../limits';
+import { limits } from '../errors/limits';
 import type { DataFile } from './file';
 import { commonest, findLayout, type TextRow } from './header';
 import { isNumber } from './numbers';

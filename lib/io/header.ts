@@ -1,5 +1,5 @@
-import { show } from '../errors';
-import { limits } from '../limits';
+import { show } from '../errors/failure';
+import { limits } from '../errors/limits';
 import { isMissing, isNumber } from './numbers';
 import { counted, type Reading } from './reading';
 

@@ -1,5 +1,5 @@
-import { isObject } from '../check';
-import { show } from '../errors';
+import { isObject } from '../errors/check';
+import { show } from '../errors/failure';
 import type { DataFile } from './file';
 import { type Entry, openRecords } from './records';
 import type { Sheet } from './sheet';

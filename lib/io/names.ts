@@ -1,5 +1,5 @@
-import { suggest } from '../check';
-import { show } from '../errors';
+import { suggest } from '../errors/check';
+import { show } from '../errors/failure';
 import type { Column } from './options';
 import { counted, listed } from './reading';
 import { nameOf, type Sheet } from './sheet';

@@ -1,5 +1,5 @@
 import { decode } from 'iconv-lite';
-import { show } from '../errors';
+import { show } from '../errors/failure';
 import { type Element, numericElement, openArray } from './array';
 import type { DataFile } from './file';
 import type { Sheet } from './sheet';

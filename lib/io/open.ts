@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { limits } from '../limits';
+import { limits } from '../errors/limits';
 import type { Chunk } from './builder';
 import { expandCategories } from './categories';
 import { chunksOf, meansOf, type Opened } from './chunks';

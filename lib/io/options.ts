@@ -1,10 +1,10 @@
 import { encodingExists } from 'iconv-lite';
-import { type Check, fields, listener, listOf, oneOf, text, whole } from '../check';
+import { type Check, fields, listener, listOf, oneOf, text, whole } from '../errors/check';
 import { checkSignal } from '../device/abort';
 import type { DType } from '../device/tensor';
-import { failure, invalid } from '../errors';
-import { limits } from '../limits';
-import type { Path } from '../store/files';
+import { failure, invalid } from '../errors/failure';
+import { limits } from '../errors/limits';
+import type { Path } from '../model/file/disk';
 
 /** A file's path, or a stream of its bytes. */
 export type FileSource = Path | AsyncIterable<Uint8Array>;

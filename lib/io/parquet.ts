@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { getHeapStatistics } from 'node:v8';
 import { throwIfAborted } from '../device/abort';
-import { breathe } from '../device/breathe';
+import { breathe } from '../device/event-loop';
 import type { DataFile } from './file';
 import { openRecords } from './records';
 import type { Sheet } from './sheet';

@@ -1,5 +1,5 @@
 /// <reference lib="es2024.arraybuffer" />
-import { breathe } from '../device/breathe';
+import { breathe } from '../device/event-loop';
 import type { Floats } from '../device/tensor';
 
 /**

@@ -1,4 +1,4 @@
-import { show } from '../errors';
+import { show } from '../errors/failure';
 import type { Names } from './names';
 import { counted, listed } from './reading';
 

@@ -1,10 +1,10 @@
-import type { MatrixOf } from '../autoencoder/autoencoder';
+import type { MatrixOf } from '../model/autoencoder';
 import type { Label } from '../data/labels';
 import { admission } from '../device/admission';
 import type { Matrix } from '../device/resident';
 import { arrayOf, type DType } from '../device/tensor';
-import { failure } from '../errors';
-import { limits } from '../limits';
+import { failure } from '../errors/failure';
+import { limits } from '../errors/limits';
 import type { Chunk } from './builder';
 import type { Opened } from './chunks';
 import { describe, type Description, read, type Recipe } from './open';

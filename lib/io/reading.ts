@@ -1,4 +1,4 @@
-import { type ErrorCode, failure, show } from '../errors';
+import { type ErrorCode, failure, show } from '../errors/failure';
 import type { Options } from './options';
 import type { Spelling } from './spelling';
 

@@ -1,7 +1,7 @@
-import { isObject } from '../check';
+import { isObject } from '../errors/check';
 import { isList } from '../data/table';
-import { show } from '../errors';
-import { limits } from '../limits';
+import { show } from '../errors/failure';
+import { limits } from '../errors/limits';
 import { counted, type Reading } from './reading';
 import { headOf, Malformed, type Sheet } from './sheet';
 

@@ -1,4 +1,4 @@
-import { failure, show } from '../errors';
+import { failure, show } from '../errors/failure';
 import { MOST_CATEGORIES, NO_CATEGORY, noteLookalikes, oneHotColumns } from './categories';
 import { folded } from './names';
 import type { Description, NamedFeature, Recipe } from './open';

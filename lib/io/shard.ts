@@ -1,5 +1,5 @@
-import { type Shard, Spaced } from '../shards/pass';
-import { placesWhere } from '../shards/rows';
+import { type Shard, Spaced } from '../source/chunks';
+import { placesWhere } from '../source/rows';
 import { read, type Recipe } from './open';
 import { datasetOf } from './read';
 import { partlyLabelled } from './unlabelled';

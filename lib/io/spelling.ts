@@ -1,4 +1,4 @@
-import { show } from '../errors';
+import { show } from '../errors/failure';
 import type { Options } from './options';
 
 /** Writes an option with a value as the caller would give it: in code, or as a flag. */

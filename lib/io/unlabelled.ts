@@ -1,5 +1,5 @@
 import type { Dataset } from '../data/dataset';
-import { failure } from '../errors';
+import { failure } from '../errors/failure';
 import type { Contents } from './read';
 
 /** A data set that was read with `--unlabelled`, with `null` for each response that it lacks. */

@@ -1,7 +1,7 @@
-import { fitAutoencoder } from '../compress';
-import type { Compression } from '../compression';
+import { fitAutoencoder } from '../api/compress';
+import type { Compression } from '../model/compression';
 import { sortClasses } from '../data/labels';
-import { Random } from '../data/random';
+import { Random } from '../math/random';
 import type { RunOptions } from '../device/job';
 import type { Matrix } from '../device/resident';
 import { chart, type Html, markup, rounded } from './html';

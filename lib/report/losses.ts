@@ -1,4 +1,4 @@
-import type { Compression } from '../compression';
+import type { Compression } from '../model/compression';
 import { chart, type Html, markup, rounded } from './html';
 
 const MOST_POINTS = 500;

@@ -1,11 +1,11 @@
-import { type Check, fields, isObject, text, whole } from '../check';
-import { requireComparable } from '../comparable';
-import { type Compression, FittedCompression } from '../compression';
+import { type Check, fields, isObject, text, whole } from '../errors/check';
+import { requireComparable } from '../model/matching';
+import { type Compression, FittedCompression } from '../model/compression';
 import { type Dataset, checkDataset } from '../data/dataset';
 import { runChecks, type RunOptions } from '../device/job';
-import { invalid } from '../errors';
-import type { Evaluation } from '../evaluate';
-import { intrinsicDimension } from '../kernel/dimension';
+import { invalid } from '../errors/failure';
+import type { Evaluation } from '../method/evaluate/scores';
+import { intrinsicDimension } from '../math/intrinsic-dimension';
 import { checkImageShape, guessImageShape, imageGrid, requireImageShape } from './images';
 import { latentChart } from './latent';
 import { lossCharts } from './losses';

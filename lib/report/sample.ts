@@ -1,6 +1,6 @@
 import type { Input } from '../data/dataset';
-import { drawRows } from '../data/draw';
-import { Random } from '../data/random';
+import { drawRows } from '../math/draw';
+import { Random } from '../math/random';
 import type { Matrix } from '../device/resident';
 import type { Floats } from '../device/tensor';
 

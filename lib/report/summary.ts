@@ -1,7 +1,7 @@
-import { isObject } from '../check';
-import type { Compression } from '../compression';
-import type { Evaluation, Scores } from '../evaluate';
-import type { Settings } from '../options';
+import { isObject } from '../errors/check';
+import type { Compression } from '../model/compression';
+import type { Evaluation, Scores } from '../method/evaluate/scores';
+import type { Settings } from '../api/options';
 import { type Html, markup, rounded } from './html';
 
 const grouped = (count: number) => count.toLocaleString('en-US');

@@ -6,7 +6,7 @@ list(TRANSFORM cuda_host_code PREPEND ${PROJECT_SOURCE_DIR}/native/cuda/)
 list(TRANSFORM cuda_device_code PREPEND ${PROJECT_SOURCE_DIR}/native/cuda/)
 
 if(BDC_CUDA STREQUAL "EMULATED")
-  include(test/cuda/stand-in/addons.cmake)
+  include(test/device/cuda/stand-in/addons.cmake)
   return()
 endif()
 

@@ -4,7 +4,7 @@ import { gzipSync } from 'node:zlib';
 import test from 'ava';
 import { compress, load } from 'bilateral-compression';
 import { readDataset } from 'bilateral-compression/io';
-import { toCsv, toNpy } from '../../dist/cli/formats.js';
+import { toCsv, toNpy } from '../../dist/cli/writers.js';
 import { folderWith, idxOf, numpy } from '../io/files.mjs';
 import { close, range, rowsOf } from '../support/numbers.mjs';
 import { bdc, cellsOf, csvOf, NAMES, TABLE, trees } from './bdc.mjs';

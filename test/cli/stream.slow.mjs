@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import test from 'ava';
 import { load } from 'bilateral-compression';
 import { readChunks } from 'bilateral-compression/io';
-import { compressShards } from '../../dist/shards/local.js';
+import { compressShards } from '../../dist/source/local.js';
 import { QUICK, QUICK_FLAGS, sortedFiles } from '../distributed/shards.mjs';
 import { folderWith, npyOf } from '../io/files.mjs';
 import { range } from '../support/numbers.mjs';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import ava from 'ava';
 import { compressFiles } from 'bilateral-compression/distributed';
 import { readChunks } from 'bilateral-compression/io';
-import { compressShards } from '../../dist/shards/local.js';
+import { compressShards } from '../../dist/source/local.js';
 import { folderWith } from '../io/files.mjs';
 import { range } from '../support/numbers.mjs';
 import { hasRedis, startRedis } from './redis.mjs';

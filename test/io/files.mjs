@@ -29,7 +29,7 @@ export async function read(content, options, name) {
 
 /** Arrays as NumPy saved them. */
 export const numpy = JSON.parse(
-  readFileSync(new URL('fixtures/npy.json', import.meta.url), 'utf8'),
+  readFileSync(new URL('./fixtures/npy.json', import.meta.url), 'utf8'),
   (key, value) =>
     key === 'bytes' && typeof value === 'string' ? Buffer.from(value, 'base64') : value,
 );

@@ -73,7 +73,7 @@ for (const [format, content] of Object.entries({
 }
 
 test("reads another writer's Parquet: Zstandard, decimals, nulls, structs and ragged lists", async (t) => {
-  const content = readFileSync(new URL('fixtures/duckdb.parquet', import.meta.url));
+  const content = readFileSync(new URL('./fixtures/duckdb.parquet', import.meta.url));
   const options = { label: 'meta.kind', ignore: ['tokens', 'meta.day'] };
   await t.throwsAsync(read(content, options), {
     message: /row 2, column 'count': the value is missing/,

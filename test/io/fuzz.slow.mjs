@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
 import fc from 'fast-check';
-import { toCsv, toNpy } from '../../dist/cli/formats.js';
+import { toCsv, toNpy } from '../../dist/cli/writers.js';
 import { fileWith, idxOf, numpy, read } from './files.mjs';
 
 const runs = (numRuns) => ({ seed: 1, numRuns });

@@ -5,9 +5,9 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 
-/** Runs a script of test/children, which must exit with 0, and parses what it prints. */
+/** Runs a script of test/device/children, which must exit with 0, and parses what it prints. */
 export async function runChild(name, args = [], { env, flags = [] } = {}) {
-  const script = fileURLToPath(new URL(`../children/${name}.mjs`, import.meta.url));
+  const script = fileURLToPath(new URL(`../device/children/${name}.mjs`, import.meta.url));
   const options = { env: { ...process.env, ...env }, timeout: 100_000 };
   const { stdout } = await promisify(execFile)(
     process.execPath,

@@ -1,4 +1,4 @@
-import { Random } from '../../dist/data/random.js';
+import { Random } from '../../dist/math/random.js';
 
 /** Rows of seeded normal numbers, rounded to float32. */
 export function normalRows(seed, rows, columns, deviation = 1) {

@@ -1,9 +1,9 @@
-import { Network } from '../../../dist/autoencoder/network.js';
+import { Network } from '../../../dist/method/autoencoder/network.js';
 import { runJob } from '../../../dist/device/job.js';
 import { downloadMatrix, uploadMatrix } from '../../../dist/device/resident.js';
-import { addMmdLoss } from '../../../dist/kernel/embedding.js';
-import { medianLengthscale } from '../../../dist/kernel/median.js';
-import { Adam } from '../../../dist/optimize/adam.js';
+import { addMmdLoss } from '../../../dist/math/kernel/embedding.js';
+import { medianLengthscale } from '../../../dist/math/kernel/median.js';
+import { Adam } from '../../../dist/math/optimize/adam.js';
 
 // A ReLU network with no biases, and a function that gives it new random weights.
 function randomEncoder(stream, random, widths) {

@@ -1,0 +1,218 @@
+import { existsSync } from 'node:fs';
+import { basename } from 'node:path';
+import { type Command } from 'commander';
+import { failure } from '../../errors/failure';
+import { fitPredictor } from '../../api/predictor';
+import { noteLookalikes } from '../../io/categories';
+import type { Description } from '../../io/open';
+import type { Unlabelled } from '../../io/options';
+import { counted } from '../../io/reading';
+import { checkLimit, limits } from '../../errors/limits';
+import type { Options } from '../../api/options';
+import { isImageShape, requireImageShape } from '../../report/images';
+import { renderReport } from '../../report/render';
+import { inTimes, ratioOf } from '../../report/summary';
+import { scoreTable } from './evaluate';
+import { type Fit, fitHere, type Order } from '../compress-files';
+import { addFitFlags, fitOptionsOf, sharedModelPath } from '../fit-flags';
+import {
+  addInputFlags,
+  addRunFlags,
+  type InputFlags,
+  type RunFlags,
+  toNumber,
+  toNumbers,
+} from '../flags';
+import { columnsOf, type Expected, inputPaths, openModel, recipeOf, requireWidth } from '../input';
+import { outputPaths, printParts, writeOutput, writeParts } from '../output';
+import { decodedPart, latentPart, type Part, RESPONSE_KEYS, responseParts } from '../parts';
+import { checkPaths } from '../paths';
+import { ProgressDisplay } from '../progress';
+import { fitOnWorkers } from '../redis';
+import { note, print, printable, tell } from '../terminal';
+
+interface Flags extends InputFlags, RunFlags, Unlabelled {
+  size?: number;
+  autoencoder?: string;
+  out?: string;
+  decoded?: boolean;
+  model?: string;
+  predictor?: string;
+  report?: string;
+  image?: number[] | false;
+  quiet?: boolean;
+  stream?: boolean;
+  redis?: string;
+}
+
+function imageOf({ image }: Flags, { rowShape }: Description): number[] | false | undefined {
+  return image ?? (rowShape && isImageShape(rowShape) ? rowShape : undefined);
+}
+
+async function fit(
+  paths: string[],
+  flags: Flags,
+  options: Options,
+  expected?: Expected,
+): Promise<Fit> {
+  const display = flags.quiet ? undefined : new ProgressDisplay();
+  const order: Order = {
+    paths,
+    recipe: { ...recipeOf(flags, expected), part: paths.length > 1 },
+    options: { ...options, onProgress: display?.show },
+    onOpened(description, columns) {
+      requireWidth(paths[0], columns, expected);
+      const image = imageOf(flags, description);
+      if (image) requireImageShape(image, columns);
+    },
+    onRead(message) {
+      if (display) tell(message);
+    },
+    onSampled: (files) =>
+      display?.show({
+        stage: 'sample',
+        step: Math.floor((100 * files) / paths.length),
+        steps: 100,
+      }),
+  };
+  try {
+    return await (flags.redis === undefined
+      ? fitHere(order, flags.stream)
+      : fitOnWorkers(order, flags.redis));
+  } finally {
+    display?.finish();
+  }
+}
+
+async function partsOf(
+  { small, indices, description }: Fit,
+  { decoded, dtype }: Flags,
+): Promise<Part[]> {
+  const { labels, targets, weights } = small;
+  return [
+    decoded
+      ? decodedPart(await small.decode(undefined, { dtype }), small.columns)
+      : latentPart(small.points),
+    ...responseParts({ labels, targets, weights, indices }, description),
+  ];
+}
+
+function titleOf([first, ...rest]: string[], { shape: [rows], sampled }: Fit): string | undefined {
+  if (first === '-') return undefined;
+  const others = rest.length > 0 ? ` and ${counted(rest.length, 'more file')}` : '';
+  const part = sampled
+    ? `, against ${sampled.toLocaleString('en-US')} of ${counted(rows, 'row')}`
+    : '';
+  return basename(first) + others + part;
+}
+
+function checkFlags(paths: string[], flags: Flags): void {
+  const refuse = (message: string) => failure('ERR_BDC_ARGUMENT', message, TypeError);
+  const second = flags.labelsFile ?? flags.targetsFile;
+  if (flags.decoded && flags.out === undefined) throw refuse('--decoded needs --out');
+  if (flags.predictor && (flags.label ?? flags.target ?? second) === undefined)
+    throw refuse('--predictor needs labels or targets');
+  if (flags.predictor)
+    checkLimit("the size of a predictor's set", flags.size ?? 0, limits.predictorSize);
+  if (flags.redis !== undefined && paths.includes('-'))
+    throw refuse('workers cannot read standard input');
+  if (paths.length > 1 && second !== undefined)
+    throw refuse(
+      'with several files, the responses must be columns of each: use --label or --target',
+    );
+}
+
+async function run(paths: string[], flags: Flags): Promise<void> {
+  const { out, model, predictor, report, json } = flags;
+  checkFlags(paths, flags);
+  // Only the workers need to have the files of a distributed run.
+  const inputs = flags.redis === undefined ? paths : paths.filter((path) => existsSync(path));
+  const sharedPath = sharedModelPath(flags);
+  await checkPaths(
+    [...inputs, ...inputPaths(undefined, flags), sharedPath],
+    [...outputPaths(out, RESPONSE_KEYS), model, predictor, report],
+  );
+  const shared =
+    sharedPath === undefined ? undefined : (await openModel(sharedPath, flags)).autoencoder;
+  const options = fitOptionsOf(flags, shared);
+
+  const fitted = await fit(paths, flags, options, shared && columnsOf(shared));
+  const { small, dataset, sampled } = fitted;
+  const [rows, columns] = fitted.shape;
+  if (paths.length > 1) noteLookalikes({ note }, 'classes', new Set(small.labels));
+
+  const files: string[] = [];
+  if (model) files.push(await writeOutput(model, [await small.toBytes()]));
+  if (predictor) {
+    if (sampled) note(`the predictor is refined on a sample of ${counted(sampled, 'row')}`);
+    const refined = await fitPredictor(small, { refineOn: dataset });
+    files.push(await writeOutput(predictor, [await refined.toBytes()]));
+  }
+  if (out && out !== '-') files.push(...(await writeParts(out, await partsOf(fitted, flags))));
+  const trial = !(out ?? model ?? predictor ?? report);
+  const evaluation = report || trial ? await small.evaluate(dataset) : undefined;
+  if (evaluation && sampled)
+    note(
+      `the scores are against a sample of ${counted(sampled, 'row')}, whose own noise adds to them`,
+    );
+  if (report) {
+    const [title, image] = [titleOf(paths, fitted), imageOf(flags, fitted.description)];
+    files.push(
+      await writeOutput(report, [
+        await renderReport(small, dataset, { title, image, evaluation, rows }),
+      ]),
+    );
+  }
+  if (trial) note('nothing was saved; use --out, --model or --report');
+
+  const { settings } = small;
+  const ratio = ratioOf(small, rows, columns);
+  const summary = { data: { rows, columns, sampled }, ratio, settings, evaluation, files };
+  if (out === '-') return printParts(await partsOf(fitted, flags), json, summary);
+  const lines = [
+    `Compressed ${rows} x ${columns} to ${settings.size} x ${settings.dimensions}: ${inTimes(ratio)} times fewer numbers`,
+    evaluation && scoreTable(evaluation),
+    files.length > 0 && `Wrote ${printable(files.join(', '))}`,
+  ];
+  print(json, summary, lines.filter(Boolean).join('\n'));
+}
+
+/** Adds `bdc compress`. */
+export function addCompress(program: Command): void {
+  const command = program
+    .command('compress')
+    .summary('shrink data files in rows and columns')
+    .description(
+      'Turns n rows of d numbers into m points of p numbers with nearly the same distribution.',
+    )
+    .argument('<files...>', 'the data, in one file or several, or - for standard input')
+    .option('--size <m>', 'the number of points (by default, 200)', toNumber)
+    .option('--dimensions <p>', 'the numbers in each (by default, the square root of d)', toNumber)
+    .option('--out <file>', 'write the set as .csv or .npy, or - for standard output')
+    .option('--decoded', "write the set in the data's columns and units")
+    .option('--model <file>', 'save the model, for the other commands')
+    .option('--predictor <file>', 'save a predictor refined on the data, for predict')
+    .option('--unlabelled', 'learn also from rows whose label or target is empty')
+    .option('--report <file>', 'write a report as one HTML file')
+    .option(
+      '--image <shape>',
+      'show rows in the report as images, as in 28x28 or 32x32x3',
+      (text) => toNumbers(text.replaceAll('x', ',')),
+    )
+    .option('--no-image', 'show no images in the report')
+    .option('--stream', 'read in two passes and little memory, even if the data would fit')
+    .option('--redis <url>', 'have the workers of this Redis server do the passes')
+    .option('--json', 'print the result as JSON')
+    .option('--quiet', 'show no progress')
+    .addHelpText(
+      'after',
+      `
+Examples:
+  bdc compress iris.csv --label species --size 15 --out set.csv --decoded
+  bdc compress houses.csv --target price --one-hot town --missing drop --model houses.bdc
+  bdc compress images.npy --labels-file labels.npy --dimensions 28 --report images.html
+  bdc compress /mnt/data/part-*.csv --label kind --model all.bdc --redis redis://queue.example:6379`,
+    )
+    .action(run);
+  addRunFlags(addFitFlags(addInputFlags(command, false)));
+}

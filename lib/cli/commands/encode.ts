@@ -1,0 +1,56 @@
+import type { Command } from 'commander';
+import { type ApplyFlags, applying, indicesOf, OUT_FLAG, prepare } from '../apply';
+import { columnsOf, compressionOf, readData } from '../input';
+import { deliver } from '../output';
+import { decodedPart, latentPart, numbered, RESPONSE_KEYS, responseParts } from '../parts';
+
+async function encode(model: string, path: string, flags: ApplyFlags): Promise<void> {
+  const { autoencoder } = await prepare(model, path, flags, RESPONSE_KEYS);
+  const contents = await readData(path, flags, columnsOf(autoencoder));
+  const { points, ...responses } = contents.dataset;
+  const others = responseParts({ ...responses, indices: indicesOf(contents, flags) }, contents);
+  await deliver([latentPart(await autoencoder.encode(points)), ...others], flags);
+}
+
+async function decode(model: string, path: string | undefined, flags: ApplyFlags): Promise<void> {
+  const saved = await prepare(model, path, flags, RESPONSE_KEYS);
+  const { autoencoder } = saved;
+  const { dimensions } = autoencoder.settings;
+  const latent = { width: dimensions, names: numbered('z', dimensions) };
+  const contents = path === undefined ? undefined : await readData(path, flags, latent);
+  const set = contents
+    ? { ...contents.dataset, indices: indicesOf(contents, flags) }
+    : compressionOf(saved, model);
+  const decoded = await autoencoder.decode(set.points, { dtype: flags.dtype });
+  await deliver(
+    [decodedPart(decoded, autoencoder.columns), ...responseParts(set, contents)],
+    flags,
+  );
+}
+
+/** Adds `bdc encode`. */
+export function addEncode(program: Command): void {
+  const command = program
+    .command('encode')
+    .summary("map a file's rows to a model's latent space")
+    .description(
+      "Maps a file's rows to a model's latent space, matching columns by name. A label, target or weight that the flags name is carried along.",
+    )
+    .option(...OUT_FLAG);
+  applying(command).action(encode);
+}
+
+/** Adds `bdc decode`. */
+export function addDecode(program: Command): void {
+  const command = program
+    .command('decode')
+    .summary("map latent points back to the data's columns")
+    .description(
+      "Maps latent points, in columns z1, z2 and so on, back to the data's columns and units. A label, target or weight that the flags name is carried along.",
+    )
+    .option(...OUT_FLAG);
+  applying(command, [
+    '[file]',
+    "the points, or - for standard input; by default, the model's own set",
+  ]).action(decode);
+}

@@ -1,0 +1,50 @@
+import type { Command } from 'commander';
+import { sortClasses } from '../../data/labels';
+import { info } from '../../api/configure';
+import { listed } from '../../io/reading';
+import { inBytes, inWords } from '../../report/summary';
+import { openModel } from '../input';
+import { print, tabulate } from '../terminal';
+
+function describeMachine(json?: boolean): void {
+  const machine = info();
+  const rows = Object.entries({ ...machine, memory: inBytes(machine.memory) });
+  print(json, machine, tabulate(rows.map(([key, value]) => [key, inWords(value)])));
+}
+
+async function describeModel(path: string, json?: boolean): Promise<void> {
+  const { kind, bytes, autoencoder, compression, predictor } = await openModel(path, {});
+  const { columns, parts } = autoencoder;
+  const classes = compression?.labels && sortClasses(compression.labels);
+  const settings = { ...(compression ?? autoencoder).settings, ...predictor?.settings };
+  const model = {
+    kind,
+    bytes,
+    width: parts.scaling.columns,
+    columns,
+    classes,
+    targets: compression?.targets?.shape[1],
+  };
+  const rows = Object.entries<unknown>({
+    kind,
+    file: inBytes(bytes),
+    columns: columns ? `${model.width}: ${listed(columns, 12)}` : model.width,
+    classes: classes && `${classes.length}: ${listed(classes, 12)}`,
+    targets: model.targets,
+    ...settings,
+  }).filter(([, value]) => value !== undefined);
+  print(json, { ...model, settings }, tabulate(rows.map(([key, value]) => [key, inWords(value)])));
+}
+
+/** Adds `bdc info`. */
+export function addInfo(program: Command): void {
+  program
+    .command('info')
+    .description('describe a saved model, or this machine')
+    .argument('[model]', 'a saved compression, autoencoder or predictor')
+    .option('--json', 'print the result as JSON')
+    .action(async (model: string | undefined, { json }: { json?: boolean }) => {
+      if (model === undefined) describeMachine(json);
+      else await describeModel(model, json);
+    });
+}

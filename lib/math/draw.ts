@@ -1,0 +1,88 @@
+import { massOf } from '../data/moments';
+import type { Random } from './random';
+import { valuesOfRank } from './ranks';
+
+/** Distinct rows, ascending, with weights (if not all equal) that let them stand for all rows. */
+export interface Draw {
+  rows: Uint32Array;
+  weights?: Float64Array;
+}
+
+/**
+ * Draws `count` of `total` rows. Weighted rows are drawn by priority (Duffield, Lund and Thorup,
+ * 2007): those heavier than a threshold are certain and keep their weight, and the rest take the
+ * threshold's.
+ */
+export function drawRows(
+  random: Random,
+  total: number,
+  count: number,
+  weights?: Float32Array,
+): Draw {
+  if (!weights) return { rows: random.subset(total, count) };
+  const priorities = weights.map((weight) => weight / random.uniform());
+  const threshold = count < total ? valuesOfRank(priorities, [total - count - 1])[0] : 0;
+  const chosen: number[] = [];
+  for (let row = 0; row < total; row++) if (priorities[row] > threshold) chosen.push(row);
+  for (let row = 0; row < total && chosen.length < count; row++) {
+    if (priorities[row] === threshold) chosen.push(row);
+  }
+  const rows = new Uint32Array(chosen).sort();
+  return { rows, weights: Float64Array.from(rows, (row) => Math.max(weights[row], threshold)) };
+}
+
+/** Shares out seats in proportion to mass (Sainte-Laguë), giving each from 1 to its own `most`. */
+function apportion(seats: number, masses: readonly number[], most: readonly number[]): number[] {
+  const sharesAt = (rate: number) =>
+    masses.map((mass, c) => Math.min(most[c], Math.max(1, Math.round(mass * rate))));
+  const sum = (shares: number[]) => shares.reduce((a, b) => a + b);
+  let [low, high] = [1e-60, 1e60];
+  for (let i = 0; i < 60; i++) {
+    const rate = Math.sqrt(low * high);
+    if (sum(sharesAt(rate)) > seats) high = rate;
+    else low = rate;
+  }
+  // Equal classes gain their next seat at the same rate, so those that come first get it.
+  const [shares, above] = [sharesAt(low), sharesAt(high)];
+  for (let c = 0, left = seats - sum(shares); left > 0; c++) {
+    const extra = Math.min(left, above[c] - shares[c]);
+    shares[c] += extra;
+    left -= extra;
+  }
+  return shares;
+}
+
+/**
+ * Makes draws of `count` rows that hold every class, with weights that give each its true mass.
+ * With `repeat`, a class with fewer rows than its share repeats them.
+ */
+export function drawsByClass(
+  bounds: Uint32Array,
+  count: number,
+  weights?: Float32Array,
+  repeat = false,
+): (random: Random) => Required<Draw> {
+  const sizes = Array.from(bounds.subarray(1), (end, c) => end - bounds[c]);
+  const masses = sizes.map((_, c) => massOf(weights, bounds[c], bounds[c + 1]));
+  const shares = apportion(count, masses, repeat ? sizes.map(() => count) : sizes);
+  return (random) => {
+    const all = { rows: new Uint32Array(count), weights: new Float64Array(count) };
+    for (let c = 0, at = 0; c < shares.length; c++) {
+      const draw = drawRows(
+        random,
+        sizes[c],
+        shares[c],
+        weights?.subarray(bounds[c], bounds[c + 1]),
+      );
+      const picks = Array.from({ length: shares[c] }, (_, i) =>
+        Math.floor((i * draw.rows.length) / shares[c]),
+      );
+      const drawn = picks.reduce((sum, pick) => sum + (draw.weights?.[pick] ?? 1), 0);
+      for (const pick of picks) {
+        all.rows[at] = bounds[c] + draw.rows[pick];
+        all.weights[at++] = (masses[c] * (draw.weights?.[pick] ?? 1)) / drawn;
+      }
+    }
+    return all;
+  };
+}

@@ -1,0 +1,64 @@
+import { bytesOf } from '../data/dataset';
+import { type MatrixLike, readMatrix } from '../data/matrix';
+import { measureTable } from '../data/moments';
+import { Random } from './random';
+import { Smallest } from './ranks';
+import { evenScaling } from '../data/staging';
+import { chunkRows, loadTable } from '../data/transfer';
+import { checkRunOptions, runJob, type RunOptions } from '../device/job';
+import type { Stream } from '../device/stream';
+import type { Tensor } from '../device/tensor';
+
+const MOST_ROWS = 10_000;
+const MOST_PROBES = 1000;
+const NEIGHBOURS = 12;
+
+// Equal rows have equal projections on two random directions, and others all but never do.
+async function distinctRows(stream: Stream, random: Random, x: Tensor): Promise<Tensor> {
+  const directions = stream.upload(await random.normals(2 * x.columns, 1, () => stream.pause()), 2);
+  const { buffer } = await stream.download(stream.gemm(x, directions));
+  const rows = new Map(Array.from(new BigUint64Array(buffer), (key, row) => [key, row]));
+  return stream.gather(x, new Uint32Array(rows.values()));
+}
+
+// The mean of log(T_k / T_j) over a point's nearer neighbours j, which estimates 1 / dimension.
+function inverseDimension(squaredDistances: Float32Array): number {
+  const nearest = new Smallest(NEIGHBOURS);
+  for (let i = 0; i < squaredDistances.length; i++)
+    if (squaredDistances[i] > 0) nearest.offer(squaredDistances[i], i);
+  const { keys } = nearest;
+  const logs = keys.reduce((sum, key) => sum + Math.log(keys[keys.length - 1] / key) / 2, 0);
+  return logs / Math.max(keys.length - 1, 1);
+}
+
+/**
+ * The dimension of the manifold near which the rows of `x` lie: Levina and Bickel's estimate on a
+ * sample, averaging inverses as MacKay and Ghahramani advise. Repeated rows count once.
+ */
+export async function intrinsicDimension(x: MatrixLike, options?: RunOptions): Promise<number> {
+  const run = checkRunOptions(options, 'options');
+  const table = readMatrix(x, 'x');
+  const random = new Random(0, 'dimension');
+  const sample = table.select(random.subset(table.rows, MOST_ROWS));
+  return runJob(run, 3 * bytesOf({ points: sample }), async (stream) => {
+    const { scaling } = await evenScaling(stream, table, await measureTable(stream, table));
+    const points = await distinctRows(stream, random, await loadTable(stream, sample, scaling));
+    const probes = random.subset(points.rows, MOST_PROBES);
+    const inverses = new Float64Array(probes.length);
+    await stream.inChunks(probes.length, 2 * chunkRows(points.rows), async (first, count) => {
+      const band = new Float32Array(count * points.rows);
+      const from = stream.gather(points, probes.subarray(first, first + count));
+      await stream.readFinite(stream.gram({ type: 'distance' }, from, points), band);
+      for (let i = 0; i < count; i++) {
+        inverses[first + i] = inverseDimension(
+          band.subarray(i * points.rows, (i + 1) * points.rows),
+        );
+      }
+    });
+    return Math.min(
+      probes.length / inverses.reduce((a, b) => a + b),
+      table.columns,
+      points.rows - 1,
+    );
+  });
+}

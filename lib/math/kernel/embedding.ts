@@ -1,0 +1,90 @@
+import type { Stream } from '../../device/stream';
+import type { Tensor } from '../../device/tensor';
+import type { FixedKernel } from './kernel';
+import type { Sample } from './sample';
+
+/**
+ * A kernel on points, times one on responses. Samples with classes and no response kernel use the
+ * same-class kernel, which skips all other pairs.
+ */
+export interface JointKernel {
+  kernel: FixedKernel;
+  responseKernel?: FixedKernel;
+}
+
+/** Where gradients in a sample's points and responses are added. */
+export interface Gradients {
+  gradient?: Tensor;
+  responseGradient?: Tensor;
+}
+
+/** Where the results of `addEmbedding` are added, and their multiples. */
+export interface Outputs extends Gradients {
+  /** The embedding at each point, in float64. */
+  values?: Tensor;
+  /** Or else its mean over the points, in float64. */
+  total?: Tensor;
+  scale?: number;
+  /** By default, `scale`. */
+  gradientScale?: number;
+}
+
+/** The blocks that pair each class of one sample with the same class of another. */
+function classBlocks(sources: Uint32Array, points: Uint32Array): Uint32Array {
+  const blocks = new Uint32Array(4 * (points.length - 1));
+  for (let c = 0; c + 1 < points.length; c++) {
+    blocks.set(
+      [sources[c], sources[c + 1] - sources[c], points[c], points[c + 1] - points[c]],
+      4 * c,
+    );
+  }
+  return blocks;
+}
+
+/** Evaluates the kernel mean embedding of `sources` at the points of `at`, with its mean's gradient. */
+export function addEmbedding(
+  stream: Stream,
+  joint: JointKernel,
+  sources: Sample,
+  at: Sample,
+  outputs: Outputs,
+): void {
+  const { kernel, responseKernel } = joint;
+  const { gradient, responseGradient, values, total, scale = 1, gradientScale = scale } = outputs;
+  stream.kernelSum({
+    features: { kernel, sources: sources.points, points: at.points, gradient },
+    responses: responseKernel &&
+      sources.responses &&
+      at.responses && {
+        kernel: responseKernel,
+        sources: sources.responses,
+        points: at.responses,
+        gradient: responseGradient,
+      },
+    blocks: responseKernel
+      ? undefined
+      : sources.bounds && at.bounds && classBlocks(sources.bounds, at.bounds),
+    sourceWeights: sources.weights?.device,
+    pointWeights: at.weights?.device,
+    sourceResiduals: sources.residuals,
+    pointResiduals: at.residuals,
+    valueScale: scale / sources.mass / (values ? 1 : at.mass),
+    gradientScale: gradientScale / sources.mass / at.mass,
+    values,
+    total,
+  });
+}
+
+/** Adds MMD² less the data-data term to `total`, and its gradients in the set's points and responses. */
+export function addMmdLoss(
+  stream: Stream,
+  joint: JointKernel,
+  data: Sample,
+  set: Sample,
+  total: Tensor,
+  gradients: Gradients = {},
+): void {
+  addEmbedding(stream, joint, data, set, { ...gradients, total, scale: -2 });
+  // Each point of the set is on both sides of this sum, which doubles its gradient.
+  addEmbedding(stream, joint, set, set, { ...gradients, total, gradientScale: 2 });
+}

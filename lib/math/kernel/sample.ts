@@ -1,0 +1,109 @@
+import { classCodes, type Data } from '../../data/arrange';
+import type { Draw } from '../draw';
+import { massOf } from '../../data/moments';
+import { chunkRows } from '../../data/transfer';
+import { admission } from '../../device/admission';
+import type { Stream } from '../../device/stream';
+import type { Tensor } from '../../device/tensor';
+
+/** An empirical distribution on a device. Rows past its responses or classes are unlabelled. */
+export interface Sample {
+  points: Tensor;
+  /** Targets, or one-hot labels. */
+  responses?: Tensor;
+  /** Where each class's rows begin, and the last one's end. */
+  bounds?: Uint32Array;
+  /** Equal weights are left out, which keeps sums of equal terms exact. */
+  weights?: { host: Float32Array; device: Tensor };
+  /** The sum of the weights, as float32 holds them. */
+  mass: number;
+  /** The squared norm that each row lost, if `points` stands for the rows' projections. */
+  residuals?: Tensor;
+}
+
+function weigh(
+  stream: Stream,
+  rows: number,
+  host?: Float32Array,
+): Pick<Sample, 'weights' | 'mass'> {
+  return { weights: host && { host, device: stream.upload(host) }, mass: massOf(host, 0, rows) };
+}
+
+/** The sample of a data set whose points and responses are on the device. */
+export function sampleOf(stream: Stream, data: Data, points: Tensor, responses?: Tensor): Sample {
+  return { points, responses, bounds: data.bounds, ...weigh(stream, points.rows, data.weights) };
+}
+
+/** Where each class's rows begin, taking a sample without classes as having one. */
+export function classBounds({
+  bounds,
+  points,
+}: {
+  bounds?: Uint32Array;
+  points: { rows: number };
+}): Uint32Array {
+  return bounds ?? Uint32Array.of(0, points.rows);
+}
+
+/**
+ * The distributions that a fit has to match: the sample itself or, if it is partly labelled, its
+ * labelled rows with their responses and then all of its rows without.
+ */
+export function termsOf(stream: Stream, sample: Sample): Sample[] {
+  const { points, weights, mass } = sample;
+  const count = sample.bounds?.at(-1) ?? sample.responses?.rows ?? points.rows;
+  if (count === points.rows) return [sample];
+  const labelled = {
+    ...sample,
+    points: points.slice(0, count),
+    ...weigh(stream, count, weights?.host.subarray(0, count)),
+  };
+  return [labelled, { points, weights, mass }];
+}
+
+/** Each row's class as a row with a single 1. */
+export async function oneHot(stream: Stream, bounds: Uint32Array): Promise<Tensor> {
+  const codes = classCodes(bounds);
+  const classes = bounds.length - 1;
+  admission.requireRoom(4 * codes.length * classes);
+  const out = stream.empty(codes.length, classes);
+  await stream.inChunks(codes.length, chunkRows(classes), (first, count) => {
+    const rows = new Float32Array(count * classes);
+    for (let i = 0; i < count; i++) rows[i * classes + codes[first + i]] = 1;
+    stream.write(out.slice(first, count), rows);
+    return undefined;
+  });
+  return out;
+}
+
+/** The rows of a draw, with the draw's weights. */
+export function drawn(stream: Stream, sample: Sample, { rows, weights }: Draw): Sample {
+  const gather = (x?: Tensor) => x && stream.gather(x, rows);
+  const largest = weights?.reduce((a, b) => Math.max(a, b)) ?? 1;
+  const relative = weights && new Float32Array(weights.map((weight) => weight / largest));
+  let before = 0;
+  return {
+    points: stream.gather(sample.points, rows),
+    responses: gather(sample.responses),
+    residuals: gather(sample.residuals),
+    bounds: sample.bounds?.map((bound) => {
+      while (before < rows.length && rows[before] < bound) before++;
+      return before;
+    }),
+    ...weigh(stream, rows.length, relative?.some((weight) => weight !== 1) ? relative : undefined),
+  };
+}
+
+/** Some rows, ascending, with the weights that they have. */
+export function batchOf(stream: Stream, sample: Sample, rows: Uint32Array): Sample {
+  const all = sample.weights?.host;
+  return drawn(stream, sample, {
+    rows,
+    weights: all && Float64Array.from(rows, (row) => all[row]),
+  });
+}
+
+/** The weights of a sample, summing to 1. */
+export function normalisedWeights({ points, weights, mass }: Sample): Float64Array {
+  return new Float64Array(points.rows).map((_, row) => (weights?.host[row] ?? 1) / mass);
+}

@@ -1,0 +1,79 @@
+import type { Codec } from '../autoencoder/codec';
+import { mapTensor } from '../../data/transfer';
+import type { Stream } from '../../device/stream';
+import type { Tensor } from '../../device/tensor';
+import { addMmdLoss, type Gradients, type JointKernel } from '../../math/kernel/embedding';
+import { type FixedKernel, reachOf } from '../../math/kernel/kernel';
+import { medianLengthscale } from '../../math/kernel/median';
+import { type Sample, termsOf } from '../../math/kernel/sample';
+import type { Space } from './pool';
+
+/** What stage 2 minimises. */
+export interface Criterion extends Space {
+  /** Queues the work that adds a set's EMMD², less its data-data term, to `loss`, with any gradients. */
+  emmd: (set: Sample, loss: Tensor, gradients?: Gradients) => void;
+  /** A latent set as the kernel sees it. */
+  lift: (set: Sample) => Sample;
+  /** The distances over which the loss changes, in a set's points and in its responses. */
+  reach: { points: number; responses?: number };
+}
+
+/** The kernels of a compression. */
+export interface Kernels extends JointKernel {
+  latentKernel: FixedKernel | 'pullback';
+}
+
+/** The kernel that the EMMD applies. A decoder that keeps distances pulls `kernel` back to itself. */
+export function latentJoint({ kernel, latentKernel, responseKernel }: Kernels): JointKernel {
+  return { kernel: latentKernel === 'pullback' ? kernel : latentKernel, responseKernel };
+}
+
+/** The EMMD from some data, under a kernel on the space that it is in. */
+export function plainCriterion(stream: Stream, joint: JointKernel, data: Sample): Criterion {
+  const terms = termsOf(stream, data);
+  return {
+    joint,
+    terms,
+    emmd(set, loss, gradients) {
+      addMmdLoss(stream, joint, terms[0], set, loss, gradients);
+      const marginal = { ...set, responses: undefined, bounds: undefined };
+      for (const term of terms.slice(1)) addMmdLoss(stream, joint, term, marginal, loss, gradients);
+    },
+    lift: (set) => set,
+    reach: {
+      points: reachOf(joint.kernel),
+      responses: joint.responseKernel && reachOf(joint.responseKernel),
+    },
+  };
+}
+
+/** The EMMD from some encoded data. Pulled back through a decoder φ, the kernel is k(φ(z), φ(z′)). */
+export async function criterionOf(
+  stream: Stream,
+  kernels: Kernels,
+  latent: Sample,
+  codec: Codec,
+  columns: number,
+): Promise<Criterion> {
+  const { decoder, decode, width } = codec;
+  if (kernels.latentKernel !== 'pullback' || !decoder)
+    return plainCriterion(stream, latentJoint(kernels), latent);
+
+  const rebuilt = {
+    ...latent,
+    points: await mapTensor(stream, latent.points, columns, decode, width),
+  };
+  const ambient = plainCriterion(stream, latentJoint(kernels), rebuilt);
+  return {
+    ...ambient,
+    emmd(set, loss, { gradient: input, responseGradient } = {}) {
+      const values = decoder.forward(set.points);
+      const points = values[values.length - 1];
+      const gradient = input && stream.zeros(points.rows, points.columns);
+      ambient.emmd({ ...set, points }, loss, { gradient, responseGradient });
+      if (gradient) decoder.backward(values, gradient, { input });
+    },
+    lift: (set) => ({ ...set, points: decode(set.points) }),
+    reach: { ...ambient.reach, points: await medianLengthscale(stream, [latent.points]) },
+  };
+}

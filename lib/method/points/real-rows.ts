@@ -1,0 +1,84 @@
+import { classCodes } from '../../data/arrange';
+import { type Draw, drawsByClass } from '../../math/draw';
+import type { Random } from '../../math/random';
+import { Smallest } from '../../math/ranks';
+import type { Stream } from '../../device/stream';
+import { classBounds, normalisedWeights, type Sample } from '../../math/kernel/sample';
+import { Pool, type Space } from './pool';
+import { type Seats, Selection } from './selection';
+
+// Only a pool of rows is compared with all the data, which keeps the time linear in its rows.
+const SAMPLED_ROWS = 4096;
+const NEIGHBOURS = 8;
+
+function seatsOf(set: Sample): Seats {
+  return { codes: classCodes(classBounds(set)), weights: normalisedWeights(set) };
+}
+
+// Seats over a pool of a sample of rows and some `extra` ones, and the pool's rows in the data.
+async function select(
+  stream: Stream,
+  random: Random,
+  space: Space,
+  seats: Seats,
+  extra: Iterable<number>,
+) {
+  const [data] = space.terms;
+  const bounds = classBounds(data);
+  const count = Math.min(Math.max(SAMPLED_ROWS, 2 * seats.codes.length), data.points.rows);
+  const sampled = drawsByClass(bounds, count, data.weights?.host)(random).rows;
+  const rows = new Uint32Array(new Set([...sampled, ...extra])).sort();
+  const pool = await Pool.of(stream, space, rows);
+  return { rows, selection: new Selection(stream, pool, seats, await pool.dataEmbedding()) };
+}
+
+function asDraw(pool: Uint32Array, chosen: Uint32Array, { weights }: Seats): Draw {
+  const order = [...chosen.keys()].sort((a, b) => chosen[a] - chosen[b]);
+  return {
+    rows: Uint32Array.from(order, (seat) => pool[chosen[seat]]),
+    weights: Float64Array.from(order, (seat) => weights[seat]),
+  };
+}
+
+/** Rows chosen by kernel herding, to take the classes and weights of the rows in `start`. */
+export async function herdRows(
+  stream: Stream,
+  random: Random,
+  space: Space,
+  start: Draw,
+  set: Sample,
+): Promise<Draw> {
+  const seats = seatsOf(set);
+  const { rows, selection } = await select(stream, random, space, seats, start.rows);
+  await selection.herd();
+  return asDraw(rows, selection.rows, seats);
+}
+
+/** The best rows lie beside optimised points: takes the nearest to each, then swaps while that helps. */
+export async function snapToRows(
+  stream: Stream,
+  random: Random,
+  space: Space,
+  set: Sample,
+): Promise<Draw> {
+  const seats = seatsOf(set);
+  const all = await Pool.of(stream, space);
+  const taken = new Uint8Array(all.size);
+  const nearby: number[][] = [];
+  for (const [seat, code] of seats.codes.entries()) {
+    const kernel = await all.kernelWith(set, seat);
+    const nearest = new Smallest(NEIGHBOURS);
+    const first = all.bounds[code];
+    await stream.forEach(all.bounds[code + 1] - first, 1, (i) => {
+      if (!taken[first + i])
+        nearest.offer(all.diagonal[first + i] - 2 * kernel[first + i], first + i);
+    });
+    taken[nearest.items[0]] = 1;
+    nearby.push(nearest.items);
+  }
+
+  const { rows, selection } = await select(stream, random, space, seats, nearby.flat());
+  const places = new Map(Array.from(rows, (row, place) => [row, place]));
+  for (const [seat, [row]] of nearby.entries()) await selection.seat(seat, places.get(row) ?? 0);
+  return asDraw(rows, await selection.anneal(random), seats);
+}

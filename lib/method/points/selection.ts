@@ -1,0 +1,120 @@
+import type { Random } from '../../math/random';
+import type { Stream } from '../../device/stream';
+import type { Pool } from './pool';
+
+/** The places in a set: the class that each is for, and its weight. */
+export interface Seats {
+  codes: Uint32Array;
+  weights: Float64Array;
+}
+
+/** Swapping stops after about this many candidate moves, within these numbers of sweeps. */
+const SWAP_WORK = 1e8;
+const [LEAST_SWEEPS, MOST_SWEEPS] = [8, 400];
+
+/** Distinct rows of a pool in a set's seats, with the set's kernel mean embedding at every row. */
+export class Selection {
+  /** The row in each seat. */
+  readonly rows: Uint32Array;
+  readonly #taken: Uint8Array;
+  readonly #embedding: Float64Array;
+
+  constructor(
+    private readonly stream: Stream,
+    private readonly pool: Pool,
+    private readonly seats: Seats,
+    private readonly target: Float64Array,
+  ) {
+    this.rows = new Uint32Array(seats.codes.length);
+    this.#taken = new Uint8Array(pool.size);
+    this.#embedding = new Float64Array(pool.size);
+  }
+
+  /** Puts a row in an empty seat. */
+  async seat(seat: number, row: number): Promise<void> {
+    this.rows[seat] = row;
+    this.#taken[row] = 1;
+    this.#add(this.seats.weights[seat], this.pool.cached(row) ?? (await this.pool.kernelRow(row)));
+  }
+
+  /**
+   * Kernel herding: fills the seats one by one, each with the row that brings the MMD lowest when the
+   * rows so far stand for all. Classes take turns, and heavy seats go first.
+   */
+  async herd(): Promise<void> {
+    const { codes, weights } = this.seats;
+    const [mass, placed] = [0, 1].map(() => new Float64Array(this.pool.bounds.length));
+    for (const [seat, code] of codes.entries()) mass[code] += weights[seat];
+    const turns = [...codes.keys()]
+      .sort((a, b) => weights[b] - weights[a])
+      .map((seat) => ({ seat, filled: (placed[codes[seat]] += weights[seat]) / mass[codes[seat]] }))
+      .sort((a, b) => a.filled - b.filled);
+
+    const { bounds, diagonal } = this.pool;
+    for (const { seat, filled } of turns) {
+      let [best, least] = [0, Infinity];
+      for (let row = bounds[codes[seat]]; row < bounds[codes[seat] + 1]; row++) {
+        const cost =
+          (this.#embedding[row] + (weights[seat] * diagonal[row]) / 2) / filled - this.target[row];
+        if (cost < least && !this.#taken[row]) [best, least] = [row, cost];
+      }
+      await this.seat(seat, best);
+    }
+  }
+
+  /**
+   * Swaps one row at a time, and gives the best rows that it meets. No single swap helps long before
+   * the MMD is as low as it can be, so it also takes uphill swaps, ever more rarely (annealing).
+   */
+  async anneal(random: Random): Promise<Uint32Array> {
+    const { bounds } = this.pool;
+    const moves = this.seats.codes.reduce((sum, code) => sum + bounds[code + 1] - bounds[code], 0);
+    const sweeps = Math.min(Math.max(Math.round(SWAP_WORK / moves), LEAST_SWEEPS), MOST_SWEEPS);
+    let best = { rows: this.rows.slice(), loss: 0 };
+    let [loss, typicalRise] = [0, 0];
+    for (let sweep = 0; sweep < sweeps; sweep++) {
+      // The first and last few sweeps only go downhill.
+      const heat = sweep < 3 ? 0 : 0.5 * typicalRise * Math.max((sweeps - 4 - sweep) / sweeps, 0);
+      const rises: number[] = [];
+      for (let seat = 0; seat < this.rows.length; seat++) {
+        const old = this.rows[seat];
+        const kernel = this.pool.cached(old) ?? (await this.pool.kernelRow(old));
+        const { row, change } = this.#bestSwap(seat, kernel);
+        if (change < Infinity) rises.push(Math.abs(change));
+        if (seat % 16 === 0) await this.stream.pause();
+        if (!(change < -heat * Math.log(random.uniform()))) continue;
+        this.#taken[old] = 0;
+        this.#add(-this.seats.weights[seat], kernel);
+        await this.seat(seat, row);
+        loss += change;
+      }
+      if (loss < best.loss) best = { rows: this.rows.slice(), loss };
+      if (sweep === 2) typicalRise = rises.sort((a, b) => a - b).at(rises.length >> 1) ?? 0;
+    }
+    return best.rows;
+  }
+
+  // With f = μ_set - μ_data, moving weight v from a to b changes MMD² by
+  // 2v (f(b) - f(a)) + v² (k(a, a) + k(b, b) - 2 k(a, b)).
+  #bestSwap(seat: number, kernel: Float32Array): { row: number; change: number } {
+    const { bounds, diagonal } = this.pool;
+    const [embedding, target, taken] = [this.#embedding, this.target, this.#taken];
+    const [code, weight] = [this.seats.codes[seat], this.seats.weights[seat]];
+    const costAt = (row: number) =>
+      embedding[row] - target[row] + weight * (diagonal[row] / 2 - kernel[row]);
+    let best = 0;
+    let least = Infinity;
+    for (let row = bounds[code], end = bounds[code + 1]; row < end; row++) {
+      const cost = costAt(row);
+      if (cost >= least || taken[row]) continue;
+      best = row;
+      least = cost;
+    }
+    return { row: best, change: 2 * weight * (least - costAt(this.rows[seat])) };
+  }
+
+  #add(weight: number, kernel: Float32Array): void {
+    const embedding = this.#embedding;
+    for (let row = 0; row < embedding.length; row++) embedding[row] += weight * kernel[row];
+  }
+}

@@ -1,0 +1,67 @@
+import { type Draw, drawsByClass } from '../../math/draw';
+import type { Random } from '../../math/random';
+import { downloadMatrix, uploadMatrix } from '../../device/resident';
+import type { Stream } from '../../device/stream';
+import type { Tensor } from '../../device/tensor';
+import { classBounds, drawn, type Sample } from '../../math/kernel/sample';
+
+/** Queues the work that adds a set's loss to a number. */
+export type Score = (set: Sample, loss: Tensor) => void;
+
+/**
+ * The best of some random sets of `size` rows, each with every class. If the set's responses are to
+ * move, a point may change its class, and so the classes' masses do not set the weights.
+ */
+export async function bestDraw(
+  stream: Stream,
+  random: Random,
+  data: Sample,
+  {
+    size,
+    candidates,
+    score,
+    repeat,
+  }: { size: number; candidates: number; score: Score; repeat: boolean },
+): Promise<Draw> {
+  const next = drawsByClass(classBounds(data), size, data.weights?.host, repeat);
+  const movingClasses = data.bounds && data.responses && !data.weights;
+  const loss = stream.empty(1, 1, 'float64');
+  let best: { draw: Draw; loss: number } | undefined;
+  for (let i = 0; i < candidates || !best; i++) {
+    const draw: Draw = movingClasses ? { rows: next(random).rows } : next(random);
+    if (candidates === 1) return draw;
+    stream.scope(() => {
+      score(drawn(stream, data, draw), stream.clear(loss));
+    });
+    const [value] = await stream.download(loss);
+    if (!best || value < best.loss) best = { draw, loss: value };
+  }
+  return best.draw;
+}
+
+/**
+ * Nudges each point that repeats an earlier one by `fraction` of each column's deviation. Equal
+ * points feel equal gradients, and would never part by themselves.
+ */
+export async function separateTies(
+  stream: Stream,
+  random: Random,
+  points: Tensor,
+  deviation: Float64Array,
+  fraction: number,
+): Promise<void> {
+  const matrix = await downloadMatrix(stream, points);
+  const direction = deviation.map((s) => random.normal() / (s || 1));
+  const seen = new Set<number>();
+  for (let i = 0; i < points.rows; i++) {
+    const row = matrix.data.subarray(i * points.columns, (i + 1) * points.columns);
+    const fingerprint = () => row.reduce((sum, x, j) => sum + x * direction[j], 0);
+    for (let tries = 1; tries <= 8 && seen.has(fingerprint()); tries++) {
+      for (let j = 0; j < row.length; j++)
+        row[j] += tries * fraction * deviation[j] * random.normal();
+    }
+    seen.add(fingerprint());
+    await stream.pause();
+  }
+  stream.copy(await uploadMatrix(stream, matrix), points);
+}

@@ -1,0 +1,67 @@
+import type { Stream } from '../../device/stream';
+import type { Tensor } from '../../device/tensor';
+import { medianLengthscale } from '../../math/kernel/median';
+import { simplexSearch, type Vertex } from '../../math/optimize/simplex';
+import { type Hyperparameters, LEAST_NOISE, whitenerOf } from './covariance';
+
+/** The hyperparameters with the highest marginal likelihood, and each output's signal variance. */
+export interface Fit extends Hyperparameters {
+  amplitudes: number[];
+}
+
+/** The outputs of classes share an amplitude; targets have one each. */
+export interface Observations {
+  points: Tensor;
+  /** Centred, in float64. */
+  outputs: Tensor;
+  shareAmplitude: boolean;
+}
+
+// The best amplitude is yᵀK⁻¹y / m, which leaves m log(amplitude) + log |K| of each output's
+// -2 log likelihood.
+async function assess(
+  stream: Stream,
+  { points, outputs, shareAmplitude }: Observations,
+  hyper: Hyperparameters,
+) {
+  const { rows, columns } = outputs;
+  const [diagonal, whitened] = [new Float64Array(rows), new Float64Array(outputs.size)];
+  const finite = await stream.scope(() => {
+    const whitener = whitenerOf(stream, points, hyper);
+    return Promise.all([
+      stream.readInto(whitener.diagonal(), diagonal),
+      stream.readInto(stream.gemm(whitener.matrix, outputs), whitened),
+    ]);
+  });
+  const own = new Float64Array(columns);
+  for (let i = 0; i < whitened.length; i++) own[i % columns] += whitened[i] ** 2 / rows;
+  const pooled = own.reduce((a, b) => a + b) / columns;
+  const amplitudes = Array.from(own, (amplitude) => (shareAmplitude ? pooled : amplitude));
+  const logDeterminant = diagonal.reduce((sum, x) => sum - 2 * Math.log(x), 0);
+  const cost = amplitudes.reduce(
+    (sum, a) => (a > 0 ? sum + rows * Math.log(a) + logDeterminant : sum),
+    0,
+  );
+  return { amplitudes, cost: finite.every(Boolean) ? cost : Infinity };
+}
+
+/** Maximises the marginal likelihood: on a coarse grid, since it may have several peaks, then finely. */
+export async function maximiseEvidence(stream: Stream, observations: Observations): Promise<Fit> {
+  const median = await medianLengthscale(stream, [observations.points]);
+  const clamp = (x: number, least: number, most: number) => Math.min(Math.max(x, least), most);
+  const hyperAt = ([length, noise]: number[]) => ({
+    lengthscale: median * clamp(Math.exp(length), 1e-3, 1e2),
+    noise: clamp(Math.exp(noise), LEAST_NOISE, 1e3),
+  });
+  const cost = async (x: number[]) => (await assess(stream, observations, hyperAt(x))).cost;
+
+  let best: Vertex = { x: [0, 0], value: await cost([0, 0]) };
+  for (const length of [-3, -2, -1, 0, 1, 2]) {
+    for (const noise of [-1.5, -4.5, -7.5, -10.5]) {
+      const value = await cost([length, noise]);
+      if (value < best.value) best = { x: [length, noise], value };
+    }
+  }
+  const hyper = hyperAt((await simplexSearch(cost, best, 0.7, 3e-3)).x);
+  return { ...hyper, amplitudes: (await assess(stream, observations, hyper)).amplitudes };
+}

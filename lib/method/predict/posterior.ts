@@ -1,0 +1,101 @@
+import { sortClasses, type Label } from '../../data/labels';
+import { measureTable } from '../../data/moments';
+import { Scaling } from '../../data/scaling';
+import { Table } from '../../data/table';
+import { type Matrix, uploadMatrix } from '../../device/resident';
+import type { Stream } from '../../device/stream';
+import type { Tensor } from '../../device/tensor';
+import type { SmallSet } from '../../data/small-set';
+import { fitSharpness } from './calibrate';
+import { type Hyperparameters, whitenerOf } from './covariance';
+import { maximiseEvidence } from './evidence';
+import { solve } from './ridge';
+
+/** What turns outputs into labels. */
+export interface Classifier {
+  classes: Label[];
+  sharpness: number;
+}
+
+/** What turns the kernel's values into variances, in the outputs' scaled units. */
+export interface Regressor {
+  whitener: Matrix<Float64Array>;
+  amplitudes: number[];
+}
+
+/** A fitted Gaussian process. At z, its mean is k(z ⊙ gains, points) coefficients, with `scaling` undone. */
+export interface Posterior extends Hyperparameters {
+  points: Matrix;
+  gains: Matrix;
+  coefficients: Matrix<Float64Array>;
+  scaling: Scaling;
+  head: Classifier | Regressor;
+}
+
+/** Downloads a float64 tensor. */
+export async function downloadDoubles(stream: Stream, x: Tensor): Promise<Matrix<Float64Array>> {
+  return { data: await stream.read(x, new Float64Array(x.size)), shape: [x.rows, x.columns] };
+}
+
+// Classes are regressed on as one-hot rows.
+function encodeLabels(labels: readonly Label[]) {
+  const classes = sortClasses(labels);
+  const index = new Map(classes.map((label, code) => [label, code]));
+  const codes = labels.map((label) => index.get(label) ?? 0);
+  const rows: Matrix<Float64Array> = {
+    data: new Float64Array(codes.length * classes.length),
+    shape: [codes.length, classes.length],
+  };
+  for (const [i, code] of codes.entries()) rows.data[i * classes.length + code] = 1;
+  return { classes, codes, rows };
+}
+
+// Scores like those of a fresh row. At one of its own points the process gives y - noise α, which
+// flatters it. Without that point it gives y - α / (K⁻¹)ᵢᵢ (Rasmussen and Williams, equation 5.12),
+// which wrongs it: optimised points keep apart, so each leaves a hole. A fresh row lies between.
+async function freshScores(
+  stream: Stream,
+  outputs: Float64Array,
+  { data, shape }: Matrix<Float64Array>,
+  whitener: Tensor,
+  noise: number,
+) {
+  const running = stream.zeros(5, whitener.columns, 'float64');
+  stream.moments(whitener, undefined, running);
+  const precisions = await stream.download(running.slice(2));
+  return outputs.map(
+    (y, at) => y - (data[at] * (noise + 1 / precisions[Math.floor(at / shape[1])])) / 2,
+  );
+}
+
+/** Conditions a Gaussian process on a set that has labels or else `targets`. */
+export async function fitPosterior(stream: Stream, set: SmallSet): Promise<Posterior> {
+  const coded = encodeLabels(set.labels ?? []);
+  const given = set.targets ?? coded.rows;
+  const moments = await measureTable(stream, Table.of('targets', given.data, given.shape[1]));
+  const scaling = set.targets
+    ? Scaling.fit('standard', moments, 'targets')
+    : Scaling.shift(moments.mean);
+  const outputs = await uploadMatrix(stream, given);
+  stream.rescale(outputs, await uploadMatrix(stream, scaling.forward), outputs);
+  const points = await uploadMatrix(stream, set.points);
+
+  const { amplitudes, ...hyper } = await maximiseEvidence(stream, {
+    points,
+    outputs,
+    shareAmplitude: !set.targets,
+  });
+  const whitener = whitenerOf(stream, points, hyper).matrix;
+  const coefficients = await downloadDoubles(stream, solve(stream, whitener, outputs));
+  const gains: Matrix = {
+    data: new Float32Array(points.columns).fill(1),
+    shape: [1, points.columns],
+  };
+  const fitted = { ...hyper, gains, points: structuredClone(set.points), coefficients, scaling };
+  if (set.targets)
+    return { ...fitted, head: { whitener: await downloadDoubles(stream, whitener), amplitudes } };
+
+  const scores = await freshScores(stream, given.data, coefficients, whitener, hyper.noise);
+  const sharpness = await fitSharpness(scores, coded.codes, set.weights, () => stream.pause());
+  return { ...fitted, head: { classes: coded.classes, sharpness } };
+}

@@ -1,0 +1,132 @@
+import { measureTensor, typicalDeviation } from '../../data/moments';
+import type { Random } from '../../math/random';
+import type { Stream } from '../../device/stream';
+import type { Tensor } from '../../device/tensor';
+import { medianLengthscale } from '../../math/kernel/median';
+import { batchOf, type Sample } from '../../math/kernel/sample';
+import { Adam, cosineDecay } from '../../math/optimize/adam';
+import { maximiseEvidence } from './evidence';
+import { addError, errorGradients, type Ridge, widen } from './ridge';
+
+/** A sample whose responses are centred. */
+export type Labelled = Sample & { responses: Tensor };
+
+const BATCH_SIZE = 512;
+const [LEAST_STEPS, MOST_STEPS] = [1000, 3000];
+const EPOCHS = 30;
+const CHECKS = 20;
+/** Enough to keep K well conditioned as points move; the responses are free to make up for it. */
+const NOISE = 0.01;
+const PARTS = ['points', 'responses', 'gains'] as const;
+
+/** Splits rows at random into those to learn from and those to judge by. One row serves as both. */
+export function holdOut(
+  random: Random,
+  rows: number,
+  share: number,
+  most: number,
+): { train: Uint32Array; test: Uint32Array } {
+  const test = random.subset(rows, Math.min(Math.ceil(rows * share), most));
+  const train = new Uint32Array(Math.max(rows - test.length, 1));
+  for (let row = 0, held = 0; row < rows; row++) {
+    if (row === test[held]) held++;
+    else train[row - held] = row;
+  }
+  return { train, test };
+}
+
+/** Some rows of a labelled sample. */
+export function rowsOf(stream: Stream, data: Labelled, rows: Uint32Array): Labelled {
+  const batch = batchOf(stream, { ...data, responses: undefined }, rows);
+  return { ...batch, responses: stream.gather(data.responses, rows) };
+}
+
+/** The ridge regression on a set whose hyperparameters have the highest marginal likelihood. */
+export async function ridgeOn(
+  stream: Stream,
+  { points, responses }: Labelled,
+  shareAmplitude: boolean,
+): Promise<Ridge> {
+  const outputs = widen(stream, responses);
+  const { lengthscale, noise } = await maximiseEvidence(stream, {
+    points,
+    outputs,
+    shareAmplitude,
+  });
+  return {
+    points,
+    responses,
+    gains: stream.upload(new Float32Array(points.columns).fill(1), points.columns),
+    lengthscale,
+    noise,
+  };
+}
+
+/** A model's mean squared error on a sample; NaN if it has broken down. */
+export async function errorOn(stream: Stream, model: Ridge, test: Labelled): Promise<number> {
+  const error = new Float64Array(1);
+  await stream.scope(() => {
+    const loss = stream.zeros(1, 1, 'float64');
+    addError(stream, model, test, test.responses, loss);
+    return stream.readInto(loss, error);
+  });
+  return error[0];
+}
+
+/**
+ * Moves a model's points, responses and lengthscales by minibatch Adam to fit the `train` rows of the
+ * data, and gives the model that did best on `test` along the way.
+ */
+export async function refine(
+  stream: Stream,
+  random: Random,
+  start: Ridge,
+  data: Labelled,
+  train: Uint32Array,
+  test: Labelled,
+): Promise<Ridge> {
+  const copyOf = (model: Ridge): Ridge => ({
+    ...model,
+    points: stream.copy(model.points),
+    responses: stream.copy(model.responses),
+    gains: stream.copy(model.gains),
+  });
+  // The marginal likelihood of a few smoothed points favours a kernel too wide to bend to the data.
+  const lengthscale = Math.min(start.lengthscale, await medianLengthscale(stream, [start.points]));
+  const model = { ...copyOf(start), lengthscale, noise: NOISE };
+  const spare = copyOf(model);
+  let best = { model: start, error: await errorOn(stream, start, test) };
+
+  const steps = Math.min(
+    Math.max(Math.ceil((EPOCHS * train.length) / BATCH_SIZE), LEAST_STEPS),
+    MOST_STEPS,
+  );
+  const spread = async (x: Tensor) => typicalDeviation(await measureTensor(stream, x));
+  const rates = {
+    points: 0.03 * (await spread(start.points)),
+    responses: 0.03 * (await spread(start.responses)),
+    gains: 0.01,
+  };
+  const adams = PARTS.map((part) => new Adam(stream, model[part], cosineDecay(rates[part], steps)));
+  const batches = random.batches(train.length, BATCH_SIZE);
+  const unused = stream.zeros(1, 1, 'float64');
+
+  for (let step = 1; step <= steps; step++) {
+    stream.scope(() => {
+      const batch = rowsOf(
+        stream,
+        data,
+        batches.next().value.map((i) => train[i]),
+      );
+      const gradients = errorGradients(stream, model, batch, batch.responses, unused);
+      for (const [i, part] of PARTS.entries()) adams[i].step(gradients[part]);
+    });
+    await (step % 8 === 0 ? stream.wait() : stream.pause());
+    if ((steps - step) % Math.ceil(steps / CHECKS) !== 0) continue;
+    const error = await errorOn(stream, model, test);
+    if (!(error < best.error)) continue;
+    for (const part of PARTS) stream.copy(model[part], spare[part]);
+    best = { model: spare, error };
+  }
+  return best.model;
+}

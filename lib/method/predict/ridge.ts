@@ -1,0 +1,109 @@
+import type { Stream } from '../../device/stream';
+import type { Tensor } from '../../device/tensor';
+import type { Sample } from '../../math/kernel/sample';
+import { type Hyperparameters, whitenerOf } from './covariance';
+
+/** Kernel ridge regression, f(x) = k(x ⊙ gains, points) (K + noise I)⁻¹ responses, on a device. */
+export interface Ridge extends Hyperparameters {
+  points: Tensor;
+  responses: Tensor;
+  /** One row. Each divides the lengthscale along its latent coordinate. */
+  gains: Tensor;
+}
+
+/** A float64 copy. */
+export function widen(stream: Stream, x: Tensor): Tensor {
+  return stream.copy(x, stream.empty(x.rows, x.columns, 'float64'));
+}
+
+/** K⁻¹ y in float64, from K's whitener. */
+export function solve(stream: Stream, whitener: Tensor, y: Tensor): Tensor {
+  return stream.gemm(whitener, stream.gemm(whitener, y), { transposeA: true });
+}
+
+/** The kernel between latent rows and a model's points. */
+export function kernelAt(
+  stream: Stream,
+  { lengthscale, points, gains }: Omit<Ridge, 'responses' | 'noise'>,
+  x: Tensor,
+): Tensor {
+  return stream.gram({ type: 'gaussian', lengthscale }, stream.map('multiply', x, gains), points);
+}
+
+/** kᵀ K⁻¹ k for each row of the float64 `kernel`: the share of the prior variance that the points explain. */
+export function explainedBy(stream: Stream, whitener: Tensor, kernel: Tensor): Tensor {
+  return stream.squaredNorms(stream.copy(stream.gemm(kernel, whitener, { transposeB: true })));
+}
+
+/** Adds a model's mean squared error on a sample to `loss`, and gives what its gradient needs. */
+export function addError(
+  stream: Stream,
+  model: Ridge,
+  sample: Sample,
+  responses: Tensor,
+  loss: Tensor,
+) {
+  const whitener = whitenerOf(stream, model.points, model).matrix;
+  const coefficients = stream.copy(solve(stream, whitener, widen(stream, model.responses)));
+  const kernel = kernelAt(stream, model, sample.points);
+  const errors = stream.gemm(kernel, coefficients, { beta: -1, out: stream.copy(responses) });
+  const weighted = sample.weights ? stream.map('multiply', errors, sample.weights.device) : errors;
+  stream.addDots(weighted.flat(), errors.flat(), loss, 1 / sample.mass);
+  return {
+    whitener,
+    coefficients,
+    kernel,
+    slope: stream.scale(2 / sample.mass, weighted, weighted),
+  };
+}
+
+/**
+ * The gradients of `addError`. With α = K⁻¹ W and R the loss's slope in the outputs k α, the slope in W
+ * is β = K⁻¹ kᵀ R, that in k is R αᵀ, and that in K is -β αᵀ. Each kernel value k(a, b) then passes
+ * k (a - b) / lengthscale² on to b.
+ */
+export function errorGradients(
+  stream: Stream,
+  model: Ridge,
+  sample: Sample,
+  responses: Tensor,
+  loss: Tensor,
+) {
+  const { points, gains, lengthscale } = model;
+  const { whitener, coefficients, kernel, slope } = addError(
+    stream,
+    model,
+    sample,
+    responses,
+    loss,
+  );
+  const beta = stream.copy(
+    solve(stream, whitener, widen(stream, stream.gemm(kernel, slope, { transposeA: true }))),
+  );
+
+  const alpha = lengthscale ** -2;
+  const outer = stream.gemm(slope, coefficients, { transposeB: true, alpha });
+  stream.map('multiply', outer, kernel, outer);
+  const inner = stream.gemm(beta, coefficients, { transposeB: true, alpha: -alpha });
+  stream.gemm(coefficients, beta, { transposeB: true, alpha: -alpha, beta: 1, out: inner });
+  stream.map(
+    'multiply',
+    inner,
+    stream.gram({ type: 'gaussian', lengthscale }, points, points),
+    inner,
+  );
+
+  const ones = (count: number) => stream.upload(new Float32Array(count).fill(1));
+  // Σᵢ pull(i, j) (from(i) - to(j)) for each j, or with `pull` transposed.
+  const pulled = (pull: Tensor, transposeA: boolean, from: Tensor, to: Tensor) => {
+    const own = stream.map('multiply', to, stream.gemm(pull, ones(from.rows), { transposeA }));
+    return stream.gemm(pull, from, { transposeA, beta: -1, out: own });
+  };
+  const x = stream.map('multiply', sample.points, gains);
+  const byRow = stream.map('multiply', pulled(outer, false, points, x), sample.points);
+  return {
+    points: stream.map('add', pulled(outer, true, x, points), pulled(inner, false, points, points)),
+    responses: beta,
+    gains: stream.gemm(ones(x.rows), byRow, { transposeA: true }),
+  };
+}

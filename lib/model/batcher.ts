@@ -1,0 +1,87 @@
+import { onAbort, throwIfAborted } from '../device/abort';
+import type { DeviceName } from '../device/device';
+import type { RunOptions } from '../device/job';
+import type { Matrix } from '../device/resident';
+import { scratchArray } from '../data/scratch';
+import { Table } from '../data/table';
+
+/** A request of up to this many cells shares a job with others; a job takes up to BATCH_CELLS. */
+const SMALL_CELLS = 2 ** 13;
+const BATCH_CELLS = 2 ** 17;
+
+interface Request {
+  table: Table;
+  settle: (result: Matrix | Promise<Matrix>) => void;
+}
+
+/**
+ * Runs a function that maps each row by itself. A job costs far more than a row does, so the small
+ * requests that arrive during one job share the next. None waits for others to turn up.
+ */
+export class Batcher {
+  readonly #waiting = new Map<DeviceName, Request[]>();
+
+  constructor(private readonly map: (table: Table, run: RunOptions) => Promise<Matrix>) {}
+
+  async run(
+    table: Table,
+    { device, signal }: RunOptions & { device: DeviceName },
+  ): Promise<Matrix> {
+    if (table.rows * table.columns > SMALL_CELLS) return this.map(table, { device, signal });
+    throwIfAborted(signal);
+    let stopWatching: (() => void) | undefined;
+    const result = await new Promise<Matrix | undefined>((settle) => {
+      stopWatching = onAbort(signal, () => {
+        settle(undefined);
+      });
+      const waiting = this.#waiting.get(device);
+      if (waiting) waiting.push({ table, settle });
+      else void this.#drain(device, [{ table, settle }]);
+    }).finally(stopWatching);
+    if (!result) throw signal?.reason;
+    return result;
+  }
+
+  async #drain(device: DeviceName, waiting: Request[]): Promise<void> {
+    this.#waiting.set(device, waiting);
+    while (waiting.length > 0) {
+      let [count, cells] = [0, 0];
+      for (; count < waiting.length && cells < BATCH_CELLS; count++) {
+        cells += waiting[count].table.rows * waiting[count].table.columns;
+      }
+      const batch = waiting.splice(0, count);
+      try {
+        await this.#runTogether(device, batch, cells);
+      } catch {
+        // One bad row must fail its own request alone, with its own place in the message.
+        for (const { table, settle } of batch) {
+          const alone = this.map(table, { device });
+          alone.catch(() => undefined); // its caller may have aborted
+          settle(alone);
+        }
+      }
+    }
+    this.#waiting.delete(device);
+  }
+
+  async #runTogether(device: DeviceName, batch: Request[], cells: number): Promise<void> {
+    const { name, columns } = batch[0].table;
+    const all = scratchArray(
+      batch.some(({ table }) => table.dtype === 'float64') ? 'float64' : 'float32',
+      cells,
+    );
+    let at = 0;
+    for (const { table } of batch) {
+      all.set(table.slice(0, table.rows), at);
+      at += table.rows * columns;
+    }
+    const { data, shape } = await this.map(Table.of(name, all, columns), { device });
+    at = 0;
+    for (const { table, settle } of batch) {
+      settle({
+        data: data.slice(at, (at += table.rows * shape[1])),
+        shape: [table.rows, shape[1]],
+      });
+    }
+  }
+}

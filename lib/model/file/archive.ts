@@ -1,0 +1,143 @@
+import { createHash } from 'node:crypto';
+import { type Check, isObject } from '../../errors/check';
+import { breathe } from '../../device/event-loop';
+import type { Matrix } from '../../device/resident';
+import type { Floats } from '../../device/tensor';
+import { failure, show } from '../../errors/failure';
+import { corrupt, decodeSafetensors, encodeSafetensors, foreign } from './safetensors';
+
+const FORMAT = 'bilateral-compression';
+const VERSION = 1;
+const BLANK_CHECKSUM = '0'.repeat(64);
+
+/** The kinds of file, and the function that loads each. */
+const LOADERS = { compression: 'load', autoencoder: 'loadAutoencoder', predictor: 'loadPredictor' };
+
+/** What a file holds. */
+export type Kind = keyof typeof LOADERS;
+
+// The SHA-256 of the whole file, with the checksum's own digits taken as zeros.
+async function checksumOf(bytes: Buffer, at: number): Promise<string> {
+  const SLICE = 2 ** 20;
+  const hash = createHash('sha256').update(bytes.subarray(0, at)).update(BLANK_CHECKSUM);
+  for (let first = at + BLANK_CHECKSUM.length; first < bytes.length; first += SLICE) {
+    hash.update(bytes.subarray(first, first + SLICE));
+    await breathe();
+  }
+  return hash.digest('hex');
+}
+
+/** The named matrices and JSON values of a saved model. docs/format.md describes the file. */
+export class Archive {
+  constructor(
+    private readonly tensors = new Map<string, Matrix<Floats>>(),
+    private readonly values: Record<string, unknown> = {},
+  ) {}
+
+  putMatrix(name: string, matrix: Matrix<Floats> | undefined): void {
+    if (matrix) this.tensors.set(name, matrix);
+  }
+
+  putList(name: string, list: ArrayLike<number> | undefined): void {
+    this.putMatrix(name, list && { data: new Float64Array(list), shape: [list.length, 1] });
+  }
+
+  putValue(name: string, value: unknown): void {
+    this.values[name] = value;
+  }
+
+  has(name: string): boolean {
+    return this.tensors.has(name);
+  }
+
+  /** A matrix of finite numbers. A side that is not given may have any length but 0. */
+  matrix<Data extends Floats>(
+    name: string,
+    Type: new (length: number) => Data,
+    rows?: number,
+    columns?: number,
+  ): Matrix<Data> {
+    const { data, shape } = this.tensors.get(name) ?? { shape: [0, 0] };
+    const fits = [rows, columns].every((side, i) =>
+      side === undefined ? shape[i] > 0 : shape[i] === side,
+    );
+    if (!(data instanceof Type) || !fits)
+      throw corrupt(`${name} is missing or has the wrong type or shape`);
+    for (let i = data.length - 1; i >= 0; i--)
+      if (!Number.isFinite(data[i])) throw corrupt(`${name} is not finite`);
+    return { data, shape };
+  }
+
+  list(name: string, length = this.tensors.get(name)?.shape[0]): Float64Array {
+    return this.matrix(name, Float64Array, length, 1).data;
+  }
+
+  value<T>(name: string, check: Check<T>): T {
+    try {
+      return check(this.values[name], name);
+    } catch (cause) {
+      throw corrupt((cause as Error).message, cause);
+    }
+  }
+
+  async toBytes(kind: Kind): Promise<Uint8Array> {
+    const metadata = {
+      format: FORMAT,
+      version: String(VERSION),
+      checksum: BLANK_CHECKSUM,
+      kind,
+      values: JSON.stringify(this.values, sortKeys),
+    };
+    const bytes = encodeSafetensors({ metadata, tensors: this.tensors });
+    const at = bytes.indexOf(BLANK_CHECKSUM);
+    bytes.write(await checksumOf(bytes, at), at);
+    return bytes;
+  }
+
+  /** What kind of model a file says that it holds. */
+  static kindOf(bytes: Buffer): unknown {
+    return decodeSafetensors(bytes).metadata.kind;
+  }
+
+  static async fromBytes(bytes: Buffer, expected: Kind): Promise<Archive> {
+    const file = decodeSafetensors(bytes);
+    const { format, version, checksum, kind, values } = file.metadata;
+    if (format !== FORMAT) throw foreign();
+    if (typeof version === 'string' && Number(version) > VERSION) {
+      const message =
+        `the file has format version ${show(Number(version))}, from a newer release; this one reads up to ` +
+        `version ${VERSION}. Upgrade bilateral-compression`;
+      throw failure('ERR_BDC_FILE_VERSION', message);
+    }
+    const tensors = file.tensors();
+    const at = typeof checksum === 'string' ? bytes.indexOf(checksum) : -1;
+    if (at < 0 || (await checksumOf(bytes, at)) !== checksum)
+      throw corrupt('its checksum does not match');
+    if (version !== String(VERSION)) throw corrupt('it has no format version');
+    if (kind !== expected) {
+      const loader = Object.entries(LOADERS).find(([known]) => known === kind)?.[1];
+      if (!loader) throw corrupt('it is of no known kind');
+      throw failure(
+        'ERR_BDC_FILE_KIND',
+        `the file holds a saved ${String(kind)}; open it with ${loader}`,
+      );
+    }
+    return new Archive(tensors, parseValues(values));
+  }
+}
+
+// Equal models give equal bytes, in whatever order their settings were put together.
+function sortKeys(_: string, value: unknown): unknown {
+  if (!isObject(value) || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+function parseValues(json: unknown): Record<string, unknown> {
+  try {
+    const values: unknown = JSON.parse(String(json));
+    if (isObject(values)) return values;
+  } catch (cause) {
+    throw corrupt('its values are not JSON', cause);
+  }
+  throw corrupt('its values are not an object');
+}

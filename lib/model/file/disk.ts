@@ -1,0 +1,60 @@
+import { randomUUID } from 'node:crypto';
+import { open, readFile, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { isAnyArrayBuffer } from 'node:util/types';
+import { admission } from '../../device/admission';
+import { failure, invalid } from '../../errors/failure';
+import { checkLimit } from '../../errors/limits';
+
+/** A file's path. */
+export type Path = string | URL;
+
+/** A saved model: its path, or its bytes. */
+export type Source = Path | ArrayBufferView | ArrayBuffer;
+
+function checkPath(path: unknown, expected: string): string {
+  if (path instanceof URL) return fileURLToPath(path);
+  if (typeof path !== 'string' || path === '') throw invalid('path', expected, path);
+  return path;
+}
+
+/** The bytes of a source, in memory that the caller cannot change. */
+export async function readSource(source: unknown): Promise<Buffer> {
+  if (isAnyArrayBuffer(source)) return Buffer.from(new Uint8Array(source));
+  if (ArrayBuffer.isView(source)) {
+    return Buffer.from(new Uint8Array(source.buffer, source.byteOffset, source.byteLength));
+  }
+  const path = checkPath(source, "a file's path or bytes");
+  const stats = await stat(path);
+  if (!stats.isFile()) throw failure('ERR_BDC_FILE_KIND', `${path} is not a regular file`);
+  checkLimit(`the size of ${path}`, stats.size, 2 ** 31 - 1);
+  admission.requireRoom(2 * stats.size);
+  return readFile(path);
+}
+
+/** Replaces a file in one step, so that a reader or a crash sees all of the old or all of the new. */
+export async function writeAtomically(
+  path: Path,
+  content: Parameters<typeof writeFile>[1],
+): Promise<void> {
+  const given = checkPath(path, "a file's path");
+  const target = await realpath(given).catch(() => given);
+  const old = await stat(target).catch(() => undefined);
+  if (old && !old.isFile()) throw invalid('path', 'that of a regular file', given);
+  const draft = join(dirname(target), `.bdc-${randomUUID()}.tmp`);
+  try {
+    const file = await open(draft, 'wx', old?.mode);
+    try {
+      await writeFile(file, content);
+      await file.sync();
+    } finally {
+      await file.close();
+    }
+    await rename(draft, target);
+  } catch (error) {
+    await rm(draft, { force: true }).catch(() => undefined);
+    if (error instanceof Error) error.message = error.message.replace(draft, given);
+    throw error;
+  }
+}

@@ -1,0 +1,142 @@
+import { isObject } from '../../errors/check';
+import type { Matrix } from '../../device/resident';
+import { arrayOf, type Floats } from '../../device/tensor';
+import { failure } from '../../errors/failure';
+
+/** The content of a safetensors file whose tensors are all float matrices. */
+export interface Safetensors {
+  metadata: Record<string, string>;
+  tensors: Map<string, Matrix<Floats>>;
+}
+
+const PREFIX = 8;
+const MOST_HEADER_BYTES = 100_000_000;
+
+/** The error for a file that is not as it was written. */
+export function corrupt(reason: string, cause?: unknown): Error {
+  return failure(
+    'ERR_BDC_FILE_CORRUPT',
+    `the file is corrupt or has been altered: ${reason}`,
+    Error,
+    cause,
+  );
+}
+
+function truncated(length: number, expected: string): Error {
+  return failure(
+    'ERR_BDC_FILE_TRUNCATED',
+    `the file is cut short: it has ${length} bytes of ${expected}`,
+  );
+}
+
+/** The error for some other kind of file. */
+export function foreign(): Error {
+  return failure(
+    'ERR_BDC_FILE_KIND',
+    'the file was not saved by bilateral-compression, or its header is corrupt',
+  );
+}
+
+/** Lays out a file: the header's length, the JSON header, then the tensors, widest type first. */
+export function encodeSafetensors({ metadata, tensors }: Safetensors): Buffer {
+  const sorted = [...tensors].sort(
+    ([, a], [, b]) => b.data.BYTES_PER_ELEMENT - a.data.BYTES_PER_ELEMENT,
+  );
+  const header: Record<string, unknown> = { __metadata__: metadata };
+  let end = 0;
+  for (const [name, { data, shape }] of sorted) {
+    header[name] = {
+      dtype: `F${8 * data.BYTES_PER_ELEMENT}`,
+      shape,
+      data_offsets: [end, (end += data.byteLength)],
+    };
+  }
+  const json = Buffer.from(JSON.stringify(header));
+  if (json.length > MOST_HEADER_BYTES) {
+    throw failure(
+      'ERR_BDC_LIMIT',
+      'the labels and column names are past the limit of 100 MB',
+      RangeError,
+    );
+  }
+  let at = PREFIX + Math.ceil(json.length / 8) * 8;
+  const bytes = Buffer.alloc(at + end).fill(' ', PREFIX, at);
+  bytes.writeBigUInt64LE(BigInt(at - PREFIX));
+  json.copy(bytes, PREFIX);
+  for (const [, { data }] of sorted) {
+    bytes.set(new Uint8Array(data.buffer, data.byteOffset, data.byteLength), at);
+    at += data.byteLength;
+  }
+  return bytes;
+}
+
+interface Entry {
+  name: string;
+  Type: (typeof arrayOf)[keyof typeof arrayOf];
+  shape: [number, number];
+  begin: number;
+  end: number;
+}
+
+function isPair(value: unknown): value is [number, number] {
+  return (
+    Array.isArray(value) &&
+    value.length === 2 &&
+    value.every((n) => Number.isSafeInteger(n) && n >= 0)
+  );
+}
+
+function readEntry([name, entry]: [string, unknown]): Entry {
+  const {
+    dtype,
+    shape,
+    data_offsets: offsets,
+  } = isObject(entry) ? entry : ({} as Record<string, unknown>);
+  if ((dtype === 'F32' || dtype === 'F64') && isPair(shape) && isPair(offsets)) {
+    const Type = dtype === 'F32' ? arrayOf.float32 : arrayOf.float64;
+    const [begin, end] = offsets;
+    if (end - begin === shape[0] * shape[1] * Type.BYTES_PER_ELEMENT)
+      return { name, Type, shape, begin, end };
+  }
+  throw corrupt('a tensor is badly described');
+}
+
+/** A file whose header has been parsed. Its tensors are checked and copied only when asked for. */
+export function decodeSafetensors(bytes: Buffer): {
+  metadata: Record<string, unknown>;
+  tensors: () => Safetensors['tensors'];
+} {
+  if (bytes.length <= PREFIX) throw truncated(bytes.length, 'at least 10');
+  const start = PREFIX + Number(bytes.readBigUInt64LE());
+  if (bytes[PREFIX] !== '{'.charCodeAt(0) || start > PREFIX + MOST_HEADER_BYTES) throw foreign();
+  if (start > bytes.length) throw truncated(bytes.length, `at least ${start}`);
+  let header: unknown;
+  try {
+    header = JSON.parse(bytes.toString('utf8', PREFIX, start));
+  } catch (cause) {
+    throw corrupt('its header is not JSON', cause);
+  }
+  const { __metadata__: metadata, ...described } = header as Record<string, unknown>;
+  if (!isObject(metadata)) throw foreign();
+
+  const tensors = () => {
+    const entries = Object.entries(described)
+      .map(readEntry)
+      .sort((a, b) => a.begin - b.begin || a.end - b.end);
+    // With no overlap, the copies together are no larger than the file.
+    let length = start;
+    for (const { begin, end } of entries) {
+      if (start + begin !== length) throw corrupt('its tensors overlap or leave a gap');
+      length = start + end;
+    }
+    if (length > bytes.length) throw truncated(bytes.length, String(length));
+    if (length < bytes.length) throw corrupt('it has bytes past its last tensor');
+    return new Map(
+      entries.map(({ name, Type, shape, begin, end }): [string, Matrix<Floats>] => {
+        const { buffer } = new Uint8Array(bytes.subarray(start + begin, start + end));
+        return [name, { data: new Type(buffer), shape }];
+      }),
+    );
+  };
+  return { metadata, tensors };
+}

@@ -1,0 +1,28 @@
+import type { FittedAutoencoder } from './autoencoder';
+import { type Input, requireSameResponses } from '../data/dataset';
+import { failure, show } from '../errors/failure';
+import { asInput, type SmallSet } from '../data/small-set';
+
+// A file gives '1' where code gave 1. The two are different classes, so nothing would match.
+function requireSameLabelType({ labels: own = [] }: SmallSet, { labels }: Input): void {
+  if (!labels) return;
+  const first: unknown = Array.prototype.find.call(labels.values, (label) => label !== null);
+  if (own.some((label) => typeof label === typeof first)) return;
+  const twin = own.find((label) => String(label) === String(first));
+  if (twin === undefined) return;
+  const message = `${labels.name} has ${show(first)} where the compression has ${show(twin)}; labels of different types never match`;
+  throw failure('ERR_BDC_DATA', message, TypeError);
+}
+
+/** Refuses data that is not like a compression's own. It may lack responses if they are `optional`. */
+export function requireComparable(
+  { autoencoder, set }: { autoencoder: FittedAutoencoder; set: SmallSet },
+  input: Input,
+  name: string,
+  responses: 'optional' | 'required',
+): void {
+  autoencoder.accept(input.points, input.columns);
+  if (responses === 'optional' && !input.labels && !input.targets) return;
+  requireSameResponses(asInput(set), 'the compression', input, name);
+  requireSameLabelType(set, input);
+}

@@ -1,0 +1,74 @@
+import { invalid } from '../errors/failure';
+import { checkLimit, limits } from '../errors/limits';
+import type { Design, DesignChoice, Linear, Neural, Training } from './design';
+
+/** Adam's first steps move every weight at once, and a shorter fit has no time to recover. */
+const SETTLING_STEPS = 200;
+
+/** The size of a problem, as stage 1 sees it. */
+export interface Problem {
+  rows: number;
+  columns: number;
+  dimensions: number;
+  paper: boolean;
+}
+
+/** The number of steps that a design takes. */
+export function stepsOf(design: Design | Omit<Training, 'learningRate'>, rows: number): number {
+  return 'epochs' in design ? design.epochs * Math.ceil(rows / design.batchSize) : 0;
+}
+
+// Convergence takes a number of steps, however many or few epochs that is.
+function completeTraining(
+  choice: Partial<Training>,
+  { rows, paper }: Problem,
+  paperEpochs: number,
+  own: { steps: number; batchSize: number; rateFor: (steps: number) => number },
+): Training {
+  const batchSize = Math.min(choice.batchSize ?? (paper ? 1024 : own.batchSize), rows);
+  const epochs =
+    choice.epochs ?? (paper ? paperEpochs : Math.ceil(own.steps / Math.ceil(rows / batchSize)));
+  const steps = stepsOf({ epochs, batchSize }, rows);
+  checkLimit('the number of steps that autoencoder.epochs asks for', steps, limits.steps);
+  const learningRate = choice.learningRate ?? (paper ? 0.001 : own.rateFor(steps));
+  return { epochs, batchSize, learningRate };
+}
+
+function completeLinear(choice: Partial<Linear>, problem: Problem): Linear {
+  const { init = 'pca' } = choice;
+  const [steps, turn] = init === 'pca' ? [200, 0.1] : [1000, 0.3];
+  // A unit vector's entries are about 1 / √d, and Adam moves each by about the learning rate.
+  const own = { steps, batchSize: 1024, rateFor: () => turn / Math.sqrt(problem.columns) };
+  return { type: 'linear', init, ...completeTraining(choice, problem, 10, own) };
+}
+
+function completeNeural(choice: Partial<Neural>, problem: Problem): Neural {
+  const { columns, dimensions } = problem;
+  const width = Math.max(Math.min(Math.max(columns, 128), 256), 2 * dimensions);
+  const { hidden = [width], activation = 'relu', msreWeight = 1 } = choice;
+  const roomy = hidden.every((units) => units >= 2 * dimensions);
+  const { init = roomy && !problem.paper ? 'pca' : 'random' } = choice;
+  if (init === 'pca' && !roomy) {
+    throw invalid(
+      'autoencoder.hidden',
+      `widths of at least ${2 * dimensions} for init: 'pca'`,
+      hidden,
+      RangeError,
+    );
+  }
+  // Large steps would soon undo the even geometry of a PCA start.
+  const scale = Math.max(columns, ...hidden) ** -0.5;
+  const rate = init === 'pca' ? Math.min(0.001, 0.03 * scale) : 0.1 * scale;
+  const training = completeTraining(choice, problem, 50, {
+    steps: 1400,
+    batchSize: 256,
+    rateFor: (steps) => rate * Math.min(Math.max(steps, 1) / SETTLING_STEPS, 1),
+  });
+  return { type: 'neural', init, hidden, activation, msreWeight, ...training };
+}
+
+/** Fills in what the caller left open. */
+export function completeDesign(choice: DesignChoice, problem: Problem): Design {
+  if (choice.type === 'linear') return completeLinear(choice, problem);
+  return choice.type === 'neural' ? completeNeural(choice, problem) : choice;
+}

@@ -1,0 +1,158 @@
+import { isObject } from '../errors/check';
+import { checkWeight } from '../data/arrange';
+import { type Dataset, type Input, checkDataset } from '../data/dataset';
+import { checkLabel, isLabel } from '../data/labels';
+import { isList, type Table } from '../data/table';
+import { chunkRows } from '../data/transfer';
+import { onAbort, throwIfAborted } from '../device/abort';
+import { breathe } from '../device/event-loop';
+import type { Matrix } from '../device/resident';
+import type { Floats } from '../device/tensor';
+import { invalid } from '../errors/failure';
+import { type Census, extend } from './census';
+import { column, layoutOf, placesWhere, type Rows } from './rows';
+
+/** Data in chunks. It is called once for each pass, and must give the same rows each time. */
+export type Chunks = () =>
+  AsyncIterable<Dataset> | Iterable<Dataset> | Promise<AsyncIterable<Dataset> | Iterable<Dataset>>;
+
+/** A chunk that stands for `span` rows of its source, of which it has only those at `places`. */
+export class Spaced {
+  constructor(
+    readonly dataset: Dataset,
+    readonly places: readonly number[],
+    readonly span: number,
+  ) {}
+}
+
+/** A source of chunks, any of which may be `Spaced`. */
+export type Shard = Chunks | (() => AsyncIterable<Dataset | Spaced>);
+
+/** A short run of a stream's rows, which are copied and checked only if they are asked for. */
+export interface Run {
+  /** How many of its rows have weight. */
+  count: number;
+  /** Whether the row at a position among them has `null` for its label or target. */
+  isUnlabelled(position: number): boolean;
+  /** Those of the rows that pass a test of their position among them. */
+  copy(wanted?: (position: number) => boolean): Rows;
+}
+
+const MOST_RUN_ROWS = 8192;
+
+// A source may keep us waiting for as long as it likes, so an abort must not wait for it.
+async function* abortable(source: Shard, signal?: AbortSignal): AsyncGenerator<unknown, void> {
+  const chunks: unknown = await source();
+  if (!isObject(chunks) || !(Symbol.asyncIterator in chunks || Symbol.iterator in chunks)) {
+    throw invalid('what data() returns', 'an async iterable of data sets', chunks);
+  }
+  const iterator = (async function* () {
+    yield* chunks as AsyncIterable<unknown>;
+  })();
+  let wake: (() => void) | undefined;
+  const stopWatching = onAbort(signal, () => wake?.());
+  try {
+    for (;;) {
+      throwIfAborted(signal);
+      const next = await new Promise<IteratorResult<unknown> | undefined>((resolve, reject) => {
+        wake = () => {
+          resolve(undefined);
+        };
+        iterator.next().then(resolve, reject);
+      });
+      if (next?.done) return;
+      if (next) yield next.value;
+    }
+  } finally {
+    stopWatching();
+    iterator.return().catch(() => undefined);
+  }
+}
+
+function isEmpty(chunk: unknown): boolean {
+  const points = isObject(chunk) && 'points' in chunk ? chunk.points : chunk;
+  const shape = isObject(points) ? (points.shape ?? points.dims) : undefined;
+  return isList(points) ? points.length === 0 : isList(shape) && shape[0] === 0;
+}
+
+function copyRows(
+  { points, labels, targets, nullableTargets }: Input,
+  rows: number[],
+  weights: number[],
+  placeOf: (row: number) => number,
+): Rows {
+  const copy = (table: Table): Matrix<Floats> => {
+    const part = table.select(new Uint32Array(rows));
+    const data = part.slice(0, rows.length);
+    part.requireFinite(data, 0);
+    return { data, shape: [rows.length, table.columns] };
+  };
+  const responses = targets && copy(targets);
+  if (responses && nullableTargets)
+    responses.data = responses.data.map((y, i) => (nullableTargets[rows[i]] === null ? NaN : y));
+  return {
+    points: copy(points),
+    weights: column(weights),
+    indices: column(rows.map(placeOf)),
+    labels:
+      labels &&
+      rows.map((row) => {
+        const label = labels.values[row];
+        return label === null || isLabel(label)
+          ? label
+          : checkLabel(label, `${labels.name} row ${row}`);
+      }),
+    targets: responses,
+  };
+}
+
+/** Reads a source through once. Each chunk is done with before the next is asked for. */
+export async function readPass(
+  source: Shard,
+  signal: AbortSignal | undefined,
+  visit: (run: Run) => Promise<void> | void,
+): Promise<Census> {
+  const census: Census = { rows: 0, counted: 0 };
+  let index = 0;
+  for await (const chunk of abortable(source, signal)) {
+    const name = `chunks[${index++}]`;
+    const { dataset, places, span } =
+      chunk instanceof Spaced ? chunk : { dataset: chunk, places: undefined, span: undefined };
+    if (isEmpty(dataset)) {
+      census.rows += span ?? 0;
+      continue;
+    }
+    const input = checkDataset(dataset, name);
+    const { rows, columns } = input.points;
+    const responses = input.labels?.values ?? input.nullableTargets;
+    const offset = census.rows;
+    const placeOf = (row: number) => offset + (places?.[row] ?? row);
+    const layout = layoutOf(copyRows(input, [], [], placeOf));
+    extend(census, { rows: span ?? rows, counted: 0, layout, columns: input.columns }, name);
+
+    const most = Math.min(chunkRows(columns), MOST_RUN_ROWS);
+    for (let first = 0; first < rows; first += most) {
+      const count = Math.min(most, rows - first);
+      const given = input.weights?.slice(first, count);
+      given?.forEach((weight, i) => checkWeight(weight, `${name}.weights`, first + i));
+      const counted = placesWhere(count, (i) => given?.[i] !== 0);
+      census.counted += counted.length;
+      await visit({
+        count: counted.length,
+        isUnlabelled: (position) => responses?.[first + counted[position]] === null,
+        copy(wanted) {
+          const picks = wanted ? counted.filter((_, position) => wanted(position)) : counted;
+          return copyRows(
+            input,
+            picks.map((i) => first + i),
+            picks.map((i) => given?.[i] ?? 1),
+            placeOf,
+          );
+        },
+      });
+      await breathe();
+      throwIfAborted(signal);
+    }
+  }
+  return census;
+}

@@ -1,0 +1,87 @@
+import { Random } from '../math/random';
+import { failure } from '../errors/failure';
+import { type Census, extend } from './census';
+import { readPass, type Shard } from './chunks';
+import { type Keyed, Reservoir } from './reservoir';
+import { column, join, type Rows, take } from './rows';
+
+/** What the first pass learns of a shard. */
+export interface Sketch extends Census {
+  /** Unlabelled rows are sampled apart, in the second, so that they cannot crowd out the others. */
+  strata: Keyed[];
+}
+
+/** What it learns of several shards, whose rows are numbered through them in order. */
+export interface Pooled extends Census {
+  sample: Rows;
+  /** Whether the sample has every row that counts. */
+  complete: boolean;
+  /** The rows in each shard. */
+  counts: number[];
+}
+
+/** Samples shard `index` of `shards`. Each keeps four times its even share, in case it is a large one. */
+export async function sketchShard(
+  source: Shard,
+  index: number,
+  shards: number,
+  { seed = 0, signal }: { seed?: number; signal?: AbortSignal },
+): Promise<Sketch> {
+  const random = new Random(seed, `sketch ${index}`);
+  const strata = [0, 1].map(() => new Reservoir(Math.min(4 / shards, 1)));
+  const census = await readPass(source, signal, (run) => {
+    const keys = new Float32Array(run.count).map(() => random.uniform());
+    for (const [stratum, reservoir] of strata.entries()) {
+      const { bar } = reservoir;
+      const wanted = (i: number) => keys[i] < bar && Number(run.isUnlabelled(i)) === stratum;
+      reservoir.add({ rows: run.copy(wanted), keys: keys.filter((_, i) => wanted(i)), bar });
+    }
+  });
+  return { ...census, strata: strata.map((reservoir) => reservoir.thin()) };
+}
+
+// A row's chance of being sampled is its stratum's bar, which its weight makes up for.
+function interleave(strata: readonly Required<Keyed>[]): Rows {
+  if (strata.length === 1) return strata[0].rows;
+  const all = join(
+    strata.map(({ rows, bar }) => ({
+      ...rows,
+      weights: column(rows.weights.data.map((weight) => weight / Math.min(bar, 1))),
+    })),
+  );
+  const places = all.indices.data;
+  return take(
+    all,
+    [...places.keys()].sort((a, b) => places[a] - places[b]),
+  );
+}
+
+/** Merges the sketches of shards as they come, in order, holding little more than one sample. */
+export class SketchPool {
+  readonly #census: Census = { rows: 0, counted: 0 };
+  readonly #counts: number[] = [];
+  readonly #strata = [new Reservoir(), new Reservoir()];
+
+  add({ strata, ...census }: Sketch): void {
+    const first = this.#census.rows;
+    extend(this.#census, census, `shard ${this.#counts.length}`);
+    this.#counts.push(census.rows);
+    for (const [stratum, { rows, keys, bar }] of strata.entries()) {
+      const placed = rows && {
+        ...rows,
+        indices: column(rows.indices.data.map((row) => first + row)),
+      };
+      this.#strata[stratum].add({ rows: placed, keys, bar });
+    }
+  }
+
+  drain(): Pooled {
+    const strata = this.#strata
+      .map((reservoir) => reservoir.thin())
+      .filter((stratum): stratum is Required<Keyed> => stratum.rows !== undefined);
+    if (strata.length === 0)
+      throw failure('ERR_BDC_DATA', 'the data must have at least one row with weight', RangeError);
+    const complete = strata.every(({ bar }) => bar === Infinity);
+    return { ...this.#census, sample: interleave(strata), complete, counts: this.#counts };
+  }
+}

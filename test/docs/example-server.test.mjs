@@ -1,0 +1,84 @@
+import { EventEmitter, once } from 'node:events';
+import test from 'ava';
+import { Random } from '../../dist/math/random.js';
+import { createServer } from '../../examples/server.mjs';
+
+// Two classes, ten deviations apart in each of four columns.
+function blobs(seed, rows, shift = 0) {
+  const random = new Random(seed, 'blobs');
+  const labels = Array.from({ length: rows }, (_, i) => (i % 2 ? 'high' : 'low'));
+  const points = labels.map((label) =>
+    Array.from({ length: 4 }, () => random.normal() + shift + (label === 'high' ? 10 : 0)),
+  );
+  return { points, labels };
+}
+
+async function serve(t, options) {
+  const app = createServer(options);
+  const events = new EventEmitter();
+  app.addHook('onError', async (_request, _reply, error) => void events.emit('failure', error));
+  const address = await app.listen({ host: '127.0.0.1', port: 0 });
+  t.teardown(() => app.close());
+  async function call(method, path, body, signal) {
+    const headers = { 'content-type': 'application/json', connection: 'close' };
+    const response = await fetch(address + path, {
+      method,
+      headers,
+      body: JSON.stringify(body),
+      signal,
+    });
+    return { status: response.status, ...(await response.json()) };
+  }
+  return { call, events };
+}
+
+test('a fitted server labels new rows', async (t) => {
+  const { call } = await serve(t, { size: 20 });
+  t.deepEqual(await call('PUT', '/model', blobs(0, 400)), { status: 200, shape: [20, 2] });
+  const { points, labels } = blobs(1, 50);
+  t.deepEqual(await call('POST', '/predict', { points }), { status: 200, labels });
+});
+
+test('drift rises when requests move, and forgets them when they move back', async (t) => {
+  const { call } = await serve(t, { size: 20 });
+  await call('PUT', '/model', blobs(0, 400));
+  const drifts = [];
+  for (const [seed, shift] of [0, 5, 0].entries()) {
+    await call('POST', '/predict', blobs(seed + 1, 1000, shift));
+    drifts.push(await call('GET', '/drift'));
+  }
+  const [before, moved, after] = drifts;
+  t.like(after, { status: 200, rows: 1000 });
+  t.true(moved.mmd > 5 * Math.max(before.mmd, after.mmd), JSON.stringify(drifts));
+});
+
+test('the old model serves during a fit, which stops when its client goes away', async (t) => {
+  const options = { size: 20 };
+  const { call, events } = await serve(t, options);
+  await call('PUT', '/model', blobs(0, 400));
+
+  options.method = { type: 'adam', steps: 10_000_000, tolerance: 0 };
+  options.onProgress = () => events.emit('progress');
+  const client = new AbortController();
+  const endless = call('PUT', '/model', blobs(1, 400, 10), client.signal);
+  await once(events, 'progress');
+  const { points, labels } = blobs(2, 10);
+  t.like(await call('POST', '/predict', { points }), { labels });
+
+  const failure = once(events, 'failure');
+  client.abort();
+  await t.throwsAsync(endless, { any: true, is: client.signal.reason });
+  t.is((await failure)[0].name, 'AbortError');
+  t.like(await call('POST', '/predict', { points }), { labels });
+});
+
+test('requests that are early or malformed are refused, and leave no trace', async (t) => {
+  const { call } = await serve(t, { size: 20 });
+  t.like(await call('POST', '/predict', blobs(0, 1)), { status: 409 });
+  t.like(await call('PUT', '/model', { points: [[1]] }), { status: 400 });
+  await call('PUT', '/model', blobs(0, 400));
+  for (const points of [[[1, 2]], [[1, 2, 3, 'four']], { data: [1, 2, 3, 4], shape: [1, 4] }]) {
+    t.like(await call('POST', '/predict', { points }), { status: 400 });
+  }
+  t.like(await call('GET', '/drift'), { status: 409 });
+});
