@@ -1,29 +1,8 @@
-import { readdirSync } from 'node:fs';
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
-
-const topFiles = readdirSync(new URL('lib', import.meta.url))
-  .filter((name) => name.endsWith('.ts'))
-  .map((name) => name.slice(0, -3));
-const usedEverywhere = ['check', 'errors', 'limits'];
-
-// Imports point down this list, never up.
-const layers = [
-  ['cli', 'distributed', 'report', 'io'],
-  ['shards', ...topFiles.filter((name) => !usedEverywhere.includes(name))],
-  ['autoencoder', 'points', 'predict'],
-  ['kernel', 'optimize', 'store'],
-  ['data'],
-  ['device'],
-  usedEverywhere,
-];
-
-function forbid(files, prefix, above) {
-  const patterns = [{ regex: `^${prefix}/(${above.join('|')})(/|$)` }];
-  return { files, rules: { 'no-restricted-imports': ['error', { patterns }] } };
-}
+import importOrder from './scripts/import-order.mjs';
 
 export default defineConfig(
   { ignores: ['dist', 'build', 'build-*'] },
@@ -33,23 +12,10 @@ export default defineConfig(
     files: ['lib/**/*.ts'],
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { layout: { rules: { 'import-order': importOrder } } },
     rules: {
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      'layout/import-order': 'error',
     },
   },
-  layers.slice(1).flatMap((names, i) => {
-    const above = layers.slice(0, i + 1).flat();
-    return [
-      forbid(
-        names.map((name) => `lib/${name}/**`),
-        '\\.\\.',
-        above,
-      ),
-      forbid(
-        names.map((name) => `lib/${name}.ts`),
-        '\\.',
-        above,
-      ),
-    ];
-  }),
 );

@@ -2,7 +2,6 @@
 import { linearLearner } from '../../dist/method/autoencoder/linear.js';
 import { neuralLearner } from '../../dist/method/autoencoder/neural.js';
 import { openDevice } from '../../dist/device/device.js';
-import { uploadMatrix } from '../../dist/device/resident.js';
 import { Stream } from '../../dist/device/stream.js';
 import { compress, configure, gram, gramBatch } from '../../dist/index.js';
 import { addMmdLoss } from '../../dist/math/kernel/embedding.js';
@@ -30,11 +29,11 @@ const learners = {
 
 async function training(stream, makeLearner, input) {
   const { parameters, nextRows, lengthscale, learningRate } = input;
-  const data = { points: await uploadMatrix(stream, input.data), mass: input.data.shape[0] };
+  const data = { points: await stream.uploadMatrix(input.data), mass: input.data.shape[0] };
   const flat = joined(parameters.map((matrix) => matrix.data));
   const start = parameters.length > 1 ? { data: flat, shape: [1, flat.length] } : parameters[0];
   const joint = { kernel: { type: 'gaussian', lengthscale } };
-  const learner = makeLearner(stream, joint, await uploadMatrix(stream, start), parameters);
+  const learner = makeLearner(stream, joint, await stream.uploadMatrix(start), parameters);
   const adam = new Adam(stream, learner.parameters, () => learningRate);
   const trace = new Trace(stream, 'points', Infinity);
 
@@ -78,7 +77,7 @@ function grams({ a, b, shape: [count, rows, d], kernel }, device) {
 }
 
 async function product(stream, { a, b, ...flags }) {
-  const operands = [await uploadMatrix(stream, a), await uploadMatrix(stream, b)];
+  const operands = [await stream.uploadMatrix(a), await stream.uploadMatrix(b)];
   const out = stream.gemm(...operands, flags);
   return {
     sample: timer(

@@ -1,23 +1,73 @@
-import type { Autoencoder } from '../model/autoencoder';
-import type { Compression } from '../model/compression';
-import { type Dataset, checkDataset } from '../data/dataset';
-import { compressInput, fitAutoencoderTo } from '../method/compress';
-import { checkOptions, type CompressOptions } from './options';
-import { compressShards, localPasses } from '../source/local';
+import { checkDataset, type Dataset, type Input } from '../data/dataset';
+import { Job } from '../device/job';
+import { fitAutoencoder as fitStageOne } from '../method/autoencoder/fit';
+import { chooseAmbient } from '../method/choose/ambient';
+import { compress as compressRows } from '../method/compress';
+import type { Source } from '../method/source';
+import { type Autoencoder, FittedAutoencoder } from '../model/autoencoder';
+import { type Compression, FittedCompression } from '../model/compression';
+import { type Options, seedOf } from '../plan/options';
+import { planAutoencoder, planCompression } from '../plan/plan';
+import { planRun } from '../plan/run';
+import { checkSize } from '../plan/stage-two';
 import type { Chunks } from '../source/chunks';
+import { localPasses } from '../source/local';
+import { memorySource } from '../source/memory';
 import { inputOf } from '../source/rows';
-import { supervise } from './progress';
+import { type Passes, shardSource } from '../source/shards';
+import type { Pooled } from '../source/sketch';
+import { checkOptions, type CompressOptions } from './options';
+import { endIfListenerRejects } from './progress';
+
+type Open = (job: Job) => Promise<Source>;
+
+// A fitted autoencoder among the options stays the object that it is.
+function givenAutoencoder({ autoencoder }: Options): FittedAutoencoder | undefined {
+  return autoencoder instanceof FittedAutoencoder ? autoencoder : undefined;
+}
+
+function compressSource(open: Open, options: Options): Promise<FittedCompression> {
+  return Job.during(planRun(options), async (job) => {
+    const source = await open(job);
+    const plan = planCompression(options, source.shape);
+    const parts = await compressRows(source, plan, options.onProgress);
+    return new FittedCompression(parts, job.run.device, givenAutoencoder(options));
+  });
+}
+
+/** A compression, with what the first pass saw of its data. */
+export interface Streamed {
+  compression: FittedCompression;
+  sketch: Pooled;
+}
+
+/** Compresses shards in two passes and bounded memory. */
+export async function compressShards(passes: Passes, options: Options): Promise<Streamed> {
+  checkSize(options);
+  const sketch = await passes.sketch(seedOf(options));
+  const open: Open = (job) => shardSource(job, passes, sketch, options);
+  return { compression: await compressSource(open, options), sketch };
+}
+
+/** Compresses a data set in memory. */
+export function compressDataset(data: Dataset, options: Options): Promise<FittedCompression> {
+  return compressSource((job) => memorySource(job, checkDataset(data, 'data'), options), options);
+}
 
 /** Turns n rows of d numbers into m points of p numbers with nearly the same distribution. */
 export async function compress(
   data: Dataset | Chunks,
   options?: CompressOptions,
 ): Promise<Compression> {
-  return supervise(checkOptions(options, 'options'), (checked) =>
-    typeof data === 'function'
-      ? compressShards([data], checked)
-      : compressInput(checkDataset(data, 'data'), checked),
-  );
+  return endIfListenerRejects(checkOptions(options, 'options'), async (checked) => {
+    if (typeof data !== 'function') return compressDataset(data, checked);
+    return (await compressShards(localPasses([data], planRun(checked)), checked)).compression;
+  });
+}
+
+async function sampleOfChunks(chunks: Chunks, options: Options): Promise<Input> {
+  const { sample, columns } = await localPasses([chunks], planRun(options)).sketch(seedOf(options));
+  return inputOf(sample, columns);
 }
 
 /** Stage 1 alone. Pass the result to `compress` as `autoencoder` to share one latent space. */
@@ -25,9 +75,20 @@ export async function fitAutoencoder(
   data: Dataset | Chunks,
   options?: CompressOptions,
 ): Promise<Autoencoder> {
-  return supervise(checkOptions(options, 'options'), async (checked) => {
-    if (typeof data !== 'function') return fitAutoencoderTo(checkDataset(data, 'data'), checked);
-    const { sample, columns } = await localPasses([data], checked).sketch();
-    return fitAutoencoderTo(inputOf(sample, columns), checked);
-  });
+  return endIfListenerRejects(checkOptions(options, 'options'), (checked) =>
+    Job.during(planRun(checked), async (job) => {
+      const input =
+        typeof data === 'function'
+          ? await sampleOfChunks(data, checked)
+          : checkDataset(data, 'data');
+      const { stream, sample, shape } = await memorySource(job, input, checked);
+      const plan = planAutoencoder(checked, shape);
+      const parts = await fitStageOne(
+        await chooseAmbient(stream, sample, plan),
+        plan,
+        checked.onProgress,
+      );
+      return givenAutoencoder(checked) ?? new FittedAutoencoder(parts, job.run.device);
+    }),
+  );
 }

@@ -1,8 +1,9 @@
-import { fields, positive, whole } from '../errors/check';
-import { limits } from '../errors/limits';
+import type { DeviceName } from '../device/addon';
 import { admission, type Allowance } from '../device/admission';
 import { readyCudaDevices } from '../device/cuda';
-import { cpu, type DeviceName } from '../device/device';
+import { cpu } from '../device/device';
+import { fields, positive, whole } from '../errors/check';
+import { limits } from '../errors/limits';
 
 /** What `configure` sets. */
 export interface Configuration extends Allowance {

@@ -1,26 +1,25 @@
-import { fields } from '../errors/check';
-import { arrange, type Data, labelledPart } from '../data/arrange';
-import { bytesOf, type Dataset, checkDataset, requireSameResponses } from '../data/dataset';
-import { type MatrixLike, readMatrix, requireColumns } from '../data/matrix';
-import { withLoan } from '../data/scratch';
-import { evenScaling, stageTable } from '../data/staging';
-import type { Table } from '../data/table';
-import { loadTable } from '../data/transfer';
-import { checkRunOptions, runChecks, runJob, type RunOptions } from '../device/job';
-import type { Matrix } from '../device/resident';
-import type { Stream } from '../device/stream';
-import type { Tensor } from '../device/tensor';
-import { failure } from '../errors/failure';
-import { addEmbedding, addMmdLoss, type JointKernel } from '../math/kernel/embedding';
 import {
-  checkKernel,
-  type FixedKernel,
-  type Kernel,
-  type KernelChoice,
-} from '../math/kernel/kernel';
-import { medianLengthscale } from '../math/kernel/median';
-import { requireResponses } from '../method/choose/responses';
-import { oneHot, type Sample, sampleOf } from '../math/kernel/sample';
+  bytesOf,
+  checkDataset,
+  type Dataset,
+  requireResponses,
+  requireSameResponses,
+} from '../data/dataset';
+import { requireColumns } from '../data/matrix';
+import { withLoan } from '../data/scratch';
+import { runJob } from '../device/job';
+import type { Stream } from '../device/stream';
+import { fields } from '../errors/check';
+import { checkKernel, type Kernel } from '../math/kernel/kernel';
+import {
+  type Comparison,
+  discrepancy,
+  loadComparison,
+  lossAndGradient,
+  type MmdGradient,
+} from '../method/evaluate/mmd';
+import { GAUSSIAN } from '../plan/plan';
+import { planRun, runChecks, type RunOptions } from '../plan/run';
 
 /** The options of `mmd` and `mmdGradient`. */
 export interface MmdOptions extends RunOptions {
@@ -30,92 +29,7 @@ export interface MmdOptions extends RunOptions {
   responseKernel?: Kernel;
 }
 
-/** What `mmdGradient` gives. */
-export interface MmdGradient {
-  /** MMD² less the data-data term, which does not depend on `at`. */
-  loss: number;
-  /** In the points of `at`. */
-  gradient: Matrix;
-  /** In the targets of `at`, if it has any. */
-  targetGradient?: Matrix;
-}
-
 const checkOptions = fields({ kernel: checkKernel, responseKernel: checkKernel, ...runChecks });
-
-/** Two sides of a kernel on the device, in a `unit` that suits float32, with the kernel to match. */
-interface Sides {
-  sides: Tensor[];
-  kernel: FixedKernel;
-  unit: number;
-}
-
-// A missing lengthscale comes from the first `pooled` sides.
-async function sidesOf(
-  stream: Stream,
-  sides: Tensor[],
-  kernel: KernelChoice,
-  unit: number,
-  pooled: number,
-): Promise<Sides> {
-  if (kernel.type === 'quadratic') return { sides, kernel, unit };
-  const lengthscale = kernel.lengthscale
-    ? Math.min(Math.max(kernel.lengthscale / unit, 1e-100), 1e100)
-    : await medianLengthscale(stream, sides.slice(0, pooled));
-  return { sides, kernel: { ...kernel, lengthscale }, unit };
-}
-
-// A radial kernel is the same after any shift, and after any scaling that its lengthscale shares.
-async function loadSides(
-  stream: Stream,
-  tables: Table[],
-  kernel: KernelChoice,
-  pooled: number,
-): Promise<Sides> {
-  const [first, ...rest] = tables;
-  const { moments, load } = await stageTable(stream, first);
-  const even =
-    kernel.type === 'quadratic'
-      ? undefined
-      : await evenScaling(stream, first, moments, kernel.lengthscale);
-  const sides = [await load(even?.scaling)];
-  for (const table of rest) sides.push(await loadTable(stream, table, even?.scaling));
-  return sidesOf(stream, sides, kernel, even?.unit ?? 1, pooled);
-}
-
-async function responseSides(
-  stream: Stream,
-  both: Data[],
-  kernel: KernelChoice | undefined,
-  pooled: number,
-) {
-  const [a, b] = both;
-  if (a.targets && b.targets)
-    return loadSides(stream, [a.targets, b.targets], kernel ?? { type: 'gaussian' }, pooled);
-  if (!a.bounds || !b.bounds || !kernel) return undefined;
-  return sidesOf(
-    stream,
-    [await oneHot(stream, a.bounds), await oneHot(stream, b.bounds)],
-    kernel,
-    1,
-    pooled,
-  );
-}
-
-interface Comparison {
-  joint: JointKernel;
-  samples: Sample[];
-  features: Sides;
-  responses?: Sides;
-  /** The second data set, as given and as arranged. */
-  second: { rows: number; order?: Uint32Array; hasTargets: boolean };
-}
-
-function requireLabelled(data: Data, name: string): void {
-  const { rows } = labelledPart(data).points;
-  if (rows === data.points.rows) return;
-  const message = `${name} row ${data.order?.[rows] ?? rows}, column 0 of its responses is null; an MMD needs one for every row`;
-  throw failure('ERR_BDC_DATA', message, TypeError);
-}
 
 async function compare<T>(
   given: Record<string, Dataset>,
@@ -123,79 +37,16 @@ async function compare<T>(
   pooled: number,
   work: (stream: Stream, comparison: Comparison) => Promise<T>,
 ): Promise<T> {
-  const {
-    kernel = { type: 'gaussian' },
-    responseKernel,
-    ...run
-  } = checkOptions(options, 'options');
+  const { kernel = GAUSSIAN, responseKernel, ...run } = checkOptions(options, 'options');
   const names = Object.keys(given);
   const [a, b] = names.map((name) => checkDataset(given[name], name));
   requireColumns(b.points, a.points.columns, names[0]);
   requireSameResponses(a, names[0], b, names[1]);
   requireResponses(a, responseKernel);
-  return runJob(run, bytesOf(a) + 3 * bytesOf(b), async (stream) => {
-    const both = await arrange(stream, [a, b]);
-    both.forEach((data, i) => {
-      requireLabelled(data, names[i]);
-    });
-    const features = await loadSides(
-      stream,
-      both.map((data) => data.points),
-      kernel,
-      pooled,
-    );
-    const responses = await responseSides(stream, both, responseKernel, pooled);
-    return work(stream, {
-      joint: { kernel: features.kernel, responseKernel: responses?.kernel },
-      samples: both.map((data, i) =>
-        sampleOf(stream, data, features.sides[i], responses?.sides[i]),
-      ),
-      features,
-      responses,
-      second: { rows: b.points.rows, order: both[1].order, hasTargets: b.targets !== undefined },
-    });
-  });
-}
-
-async function discrepancy(
-  stream: Stream,
-  { joint, samples: [first, second] }: Comparison,
-): Promise<number> {
-  const total = stream.zeros(1, 1, 'float64');
-  addEmbedding(stream, joint, first, first, { total });
-  addMmdLoss(stream, joint, first, second, total);
-  const [squared] = await stream.download(total);
-  return Math.sqrt(Math.max(squared, 0));
-}
-
-async function lossAndGradient(
-  stream: Stream,
-  { joint, samples, features, responses, second }: Comparison,
-): Promise<MmdGradient> {
-  const zerosLike = ({ sides }: Sides) => stream.zeros(sides[1].rows, sides[1].columns);
-  const total = stream.zeros(1, 1, 'float64');
-  const gradient = zerosLike(features);
-  const responseGradient = responses && second.hasTargets ? zerosLike(responses) : undefined;
-  addMmdLoss(stream, joint, samples[0], samples[1], total, { gradient, responseGradient });
-
-  // Back to the caller's units and order of rows.
-  const restore = async (tensor: Tensor, unit: number): Promise<Matrix> => {
-    const { rows, order } = second;
-    const { columns } = tensor;
-    stream.scale(1 / unit, tensor, tensor);
-    const arranged = await stream.read(tensor, new Float32Array(tensor.size));
-    const data = order ? new Float32Array(rows * columns) : arranged;
-    order?.forEach((row, i) => {
-      data.set(arranged.subarray(i * columns, (i + 1) * columns), row * columns);
-    });
-    return { data, shape: [rows, columns] };
-  };
-  return {
-    loss: (await stream.download(total))[0],
-    gradient: await restore(gradient, features.unit),
-    ...(responses &&
-      responseGradient && { targetGradient: await restore(responseGradient, responses.unit) }),
-  };
+  const kernels = { kernel, responseKernel: responseKernel ?? (a.targets && GAUSSIAN) };
+  return runJob(planRun(run), bytesOf(a) + 3 * bytesOf(b), async (stream) =>
+    work(stream, await loadComparison(stream, [a, b], names, kernels, pooled)),
+  );
 }
 
 /** The maximum mean discrepancy between two data sets: the V-statistic, not squared. */
@@ -210,15 +61,4 @@ export function mmdGradient(
   options?: MmdOptions,
 ): Promise<MmdGradient> {
   return withLoan(() => compare({ data, at }, options, 1, lossAndGradient));
-}
-
-/** A lengthscale for the rows of `x`: √(median / 2) of their non-zero squared distances. */
-export async function medianHeuristic(x: MatrixLike, options?: RunOptions): Promise<number> {
-  const run = checkRunOptions(options, 'options');
-  const points = readMatrix(x, 'x', true);
-  return runJob(run, bytesOf({ points }), async (stream) => {
-    const { moments, load } = await stageTable(stream, points);
-    const { scaling, unit } = await evenScaling(stream, points, moments);
-    return unit * (await medianLengthscale(stream, [await load(scaling)]));
-  });
 }

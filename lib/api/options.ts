@@ -1,18 +1,22 @@
-import { type Autoencoder, FittedAutoencoder } from '../model/autoencoder';
-import {
-  type AutoencoderSettings,
-  checkDesignChoice,
-  type Design,
-  type DesignChoice,
-  settingsChecks,
-} from '../plan/design';
-import { type Check, fields, isObject, listener, numberThat, oneOf } from '../errors/check';
 import type { ScalingKind } from '../data/scaling';
-import { runChecks, type RunOptions } from '../device/job';
+import {
+  type Check,
+  type Choice,
+  fields,
+  isObject,
+  listener,
+  numberThat,
+  oneOf,
+} from '../errors/check';
 import { failure } from '../errors/failure';
-import { checkKernel, type FixedKernel, type Kernel } from '../math/kernel/kernel';
+import { checkKernel, type Kernel } from '../math/kernel/kernel';
 import type { Progress } from '../math/optimize/trace';
-import { checkMethodChoice, type Method, type MethodChoice } from '../plan/stage-two';
+import { type Autoencoder, FittedAutoencoder } from '../model/autoencoder';
+import { checkDesignChoice, type Design } from '../plan/design';
+import { checkMethodChoice, type Method } from '../plan/method';
+import type { Options } from '../plan/options';
+import { runChecks, type RunOptions } from '../plan/run';
+import { orPullback, settingsChecks } from '../plan/settings';
 
 /** The options of `compress` and `fitAutoencoder`. */
 export interface CompressOptions extends RunOptions {
@@ -21,9 +25,9 @@ export interface CompressOptions extends RunOptions {
   /** The latent dimension, p. By default, the square root of the number of columns, rounded up. */
   dimensions?: number;
   /** Stage 1: `'linear'` by default. */
-  autoencoder?: Design['type'] | DesignChoice | Autoencoder;
+  autoencoder?: Design['type'] | Choice<Design> | Autoencoder;
   /** Stage 2: `'lbfgs'` by default. */
-  method?: Method['type'] | MethodChoice;
+  method?: Method['type'] | Choice<Method>;
   /** On the scaled data, for stage 1 and `evaluate`: Gaussian by default. */
   kernel?: Kernel;
   /** For stage 2: by default, Gaussian at scales 1, ½, ¼ and ⅛, or with targets, perhaps at 1 alone. */
@@ -40,27 +44,9 @@ export interface CompressOptions extends RunOptions {
   onProgress?: (progress: Progress) => void;
 }
 
-/** Every choice that went into a compression. As options, with any fitted autoencoder that it was given, they make it again. */
-export interface Settings extends AutoencoderSettings {
-  size: number;
-  method: Method;
-  latentKernel: FixedKernel | 'pullback';
-}
-
-/** `'pullback'`, or what `check` takes. */
-export function orPullback<T>(check: Check<T>): Check<T | 'pullback'> {
-  const checkName = oneOf('gaussian', 'imq', 'quadratic', 'pullback');
-  return (value, name) =>
-    typeof value === 'string' && checkName(value, name) === 'pullback'
-      ? 'pullback'
-      : check(value, name);
-}
-
 const checkCount = numberThat('a whole number', () => true);
 
-const checkProgress: Check<(progress: Progress) => void> = listener;
-
-const checkAutoencoder: Check<FittedAutoencoder | DesignChoice> = (value, name) => {
+const checkAutoencoder: Check<FittedAutoencoder | Choice<Design>> = (value, name) => {
   if (value instanceof FittedAutoencoder) return value;
   if (!isObject(value) || !(value.autoencoder instanceof FittedAutoencoder))
     return checkDesignChoice(value, name);
@@ -68,7 +54,7 @@ const checkAutoencoder: Check<FittedAutoencoder | DesignChoice> = (value, name) 
 };
 
 /** `CompressOptions`. The ranges of `size` and `dimensions` depend on the data, so they are checked later. */
-export const checkOptions = fields({
+export const checkOptions: Check<Options> = fields({
   size: checkCount,
   dimensions: checkCount,
   autoencoder: checkAutoencoder,
@@ -79,9 +65,6 @@ export const checkOptions = fields({
   scaling: oneOf('auto', 'standard', 'shared', 'none'),
   preset: oneOf('paper'),
   seed: settingsChecks.seed,
-  onProgress: checkProgress,
+  onProgress: listener,
   ...runChecks,
 });
-
-/** Options that have passed `checkOptions`. */
-export type Options = ReturnType<typeof checkOptions>;

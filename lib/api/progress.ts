@@ -1,9 +1,9 @@
 import { onAbort } from '../device/abort';
 import type { Progress } from '../math/optimize/trace';
-import type { Options } from './options';
+import type { Options } from '../plan/options';
 
 /** Runs a fit so that an async `onProgress` that rejects ends it, as one that throws does. */
-export async function supervise<T>(
+export async function endIfListenerRejects<T>(
   options: Options,
   fit: (options: Options) => Promise<T>,
 ): Promise<T> {

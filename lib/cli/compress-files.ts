@@ -1,9 +1,8 @@
 import { stat } from 'node:fs/promises';
-import { isObject } from '../errors/check';
-import { compress } from '../api/compress';
-import type { Compression } from '../model/compression';
+import { compressDataset, compressShards, type Streamed } from '../api/compress';
 import type { Dataset } from '../data/dataset';
 import { admission } from '../device/admission';
+import { isObject } from '../errors/check';
 import { failure } from '../errors/failure';
 import type { Description, Recipe } from '../io/open';
 import { readContents } from '../io/read';
@@ -12,9 +11,10 @@ import { agree, following, type Schema } from '../io/schema';
 import { shardOf } from '../io/shard';
 import { type Survey, surveyFile } from '../io/survey';
 import { partlyLabelled } from '../io/unlabelled';
-import type { Options } from '../api/options';
+import type { Compression } from '../model/compression';
+import type { Options } from '../plan/options';
+import { planRun } from '../plan/run';
 import { localPasses } from '../source/local';
-import { compressInPasses, type Streamed } from '../source/shards';
 import { withNulls } from '../source/rows';
 import { readFile } from './input';
 import { keptRows } from './parts';
@@ -80,7 +80,7 @@ async function inMemory(order: Order, schema: Schema | undefined, copies: number
   const { shape } = contents.dataset.points;
   order.onOpened(contents, shape[1]);
   order.onRead(`read ${counted(shape[0], 'row')} of ${counted(shape[1], 'column')}`);
-  const small = await compress(dataset, options);
+  const small = await compressDataset(dataset, options);
   const kept = small.indices && keptRows(contents);
   const indices = kept && small.indices.map((row) => kept[row]);
   return { small, indices, description: contents, shape, dataset };
@@ -104,10 +104,8 @@ async function streamed(order: Order, schema: Schema): Promise<Fit> {
       following(schema, { ...recipe, options: { ...recipe.options, onPosition } }),
     );
   });
-  return streamedFit(
-    await compressInPasses(options, localPasses(shards, options, advance)),
-    schema,
-  );
+  const passes = localPasses(shards, planRun(options), advance);
+  return streamedFit(await compressShards(passes, options), schema);
 }
 
 // The bytes in some files, or NaN if any of them can be read only once.

@@ -1,5 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { checkOptions, type CompressOptions, type Options } from '../api/options';
+import { checkOptions, type CompressOptions } from '../api/options';
+import type { Options } from '../plan/options';
+import { methodOf } from '../plan/stage-two';
 import { toNumber, toNumbers } from './flags';
 
 // TYPE[:LENGTHSCALE[:SCALES]]
@@ -82,7 +84,7 @@ export function fitOptionsOf(flags: object, shared?: CompressOptions['autoencode
         ? { type: 'none', ...design }
         : shared
       : variant(given.autoencoder, 'linear', design),
-    method: variant(given.method, given.preset ? 'adam' : 'lbfgs', descent),
+    method: variant(given.method, methodOf(pick('preset')).type, descent),
   };
   return checkOptions(options, 'options');
 }

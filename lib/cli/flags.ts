@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { configure } from '../api/configure';
-import { checkDevice, type DeviceName } from '../device/device';
+import type { DeviceName } from '../device/addon';
+import { checkDevice } from '../device/device';
 import { PLAIN } from '../io/numbers';
 import type { ReadOptions } from '../io/options';
 

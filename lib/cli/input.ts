@@ -1,15 +1,15 @@
 import { buffer } from 'node:stream/consumers';
-import { FittedAutoencoder } from '../model/autoencoder';
-import { type Compression, load } from '../model/compression';
 import { failure } from '../errors/failure';
 import type { Recipe } from '../io/open';
 import { checkReadOptions, checkSource, type FileSource, type Unlabelled } from '../io/options';
 import { type Contents, readContents } from '../io/read';
 import { counted, once } from '../io/reading';
-import { loadPredictor, type Predictor } from '../model/predictor';
+import { FittedAutoencoder } from '../model/autoencoder';
+import { type Compression, load } from '../model/compression';
 import { Archive, type Kind } from '../model/file/archive';
 import { readSource } from '../model/file/disk';
 import { loadModel } from '../model/file/saveable';
+import { loadPredictor, type Predictor } from '../model/predictor';
 import { type InputFlags, readOptionsOf, type RunFlags } from './flags';
 import { note } from './terminal';
 
@@ -32,9 +32,7 @@ export async function openModel(path: string, { device }: RunFlags): Promise<Sav
     return {
       kind,
       bytes: bytes.length,
-      autoencoder: await loadModel(kind, bytes, { device }, (...args) =>
-        FittedAutoencoder.restore(...args),
-      ),
+      autoencoder: await loadModel(kind, bytes, { device }, FittedAutoencoder),
       compression: kind === 'compression' ? await load(bytes, { device }) : undefined,
       predictor: kind === 'predictor' ? await loadPredictor(bytes, { device }) : undefined,
     };

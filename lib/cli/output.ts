@@ -2,9 +2,9 @@ import { pipeline } from 'node:stream/promises';
 import { invalid } from '../errors/failure';
 import { counted } from '../io/reading';
 import { writeAtomically } from '../model/file/disk';
-import { rowCount, toCsv, toJson, toNpy } from './writers';
 import type { Part } from './parts';
 import { print } from './terminal';
+import { rowCount, toCsv, toJson, toNpy } from './writers';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 

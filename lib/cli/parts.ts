@@ -1,9 +1,8 @@
 import type { Label } from '../data/labels';
-import type { Matrix } from '../device/resident';
-import type { Floats } from '../device/tensor';
+import type { SmallSet } from '../data/small-set';
+import type { Floats, Matrix } from '../device/tensor';
 import type { Description } from '../io/open';
 import type { Contents } from '../io/read';
-import type { SmallSet } from '../data/small-set';
 
 /** Some columns of a result. A CSV file has all its parts side by side; NPY and JSON keep them apart. */
 export interface Part {

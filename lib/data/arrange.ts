@@ -1,9 +1,9 @@
 import type { Stream } from '../device/stream';
+import type { Floats } from '../device/tensor';
 import { failure } from '../errors/failure';
 import type { Input } from './dataset';
 import { checkLabel, isLabel, type Label, sortClasses } from './labels';
-import { sequence } from '../math/random';
-import type { Table } from './table';
+import { sequence, type Table } from './table';
 
 /** A data set's rows that count, class by class. Unlabelled rows come last, and have no class or target. */
 export interface Data {
@@ -15,7 +15,7 @@ export interface Data {
   classes?: Label[];
   bounds?: Uint32Array;
   /** The caller's index of each row; absent if no row has moved. */
-  order?: Uint32Array;
+  order?: Uint32Array | Floats;
   columns?: string[];
 }
 

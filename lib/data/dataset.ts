@@ -107,3 +107,9 @@ export function requireSameResponses(a: Input, aName: string, b: Input, bName: s
 export function bytesOf({ points, targets }: Input): number {
   return 4 * points.rows * (points.columns + (targets?.columns ?? 0) + 6);
 }
+
+/** Refuses a response kernel that has nothing to act on. */
+export function requireResponses(input: Input, responseKernel?: object): void {
+  if (!responseKernel || input.labels || input.targets) return;
+  throw failure('ERR_BDC_ARGUMENT', 'responseKernel needs data with labels or targets', TypeError);
+}

@@ -1,6 +1,7 @@
 import { isObject } from '../errors/check';
-import { failure, invalid } from '../errors/failure';
+import { failure, invalid, show } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
+import type { Scaling } from './scaling';
 import { scratchArray } from './scratch';
 import { type Cells, isList, Table, typedArrayName } from './table';
 
@@ -42,7 +43,7 @@ function tableOf(name: string, cells: Cells, rows: number, columns: number): Tab
     const slice = table.slice(0, rows, () => copy);
     if (slice.buffer !== copy.buffer) copy.set(slice);
   }
-  return Table.of(name, copy, columns);
+  return Table.of(name, { data: copy, shape: [rows, columns] });
 }
 
 function readShaped(value: Record<string, unknown>, name: string, flatIsColumn: boolean): Table {
@@ -85,5 +86,19 @@ export function readMatrix(value: unknown, name: string, flatIsColumn = false): 
 export function requireColumns(table: Table, columns: number, reason: string): Table {
   if (table.columns === columns) return table;
   const message = `${table.name} must have ${columns} columns, like ${reason}; received ${table.columns}`;
+  throw failure('ERR_BDC_DATA', message, RangeError);
+}
+
+/** Refuses a table whose rows are not like a model's: not as wide, or with its columns moved. */
+export function requireModelColumns(
+  { scaling, columns = [] }: { scaling: Scaling; columns?: string[] },
+  table: Table,
+  names: readonly string[] = [],
+): Table {
+  requireColumns(table, scaling.columns, 'the data that the model was fitted to');
+  const known = new Set(names.length > 0 ? columns : []);
+  const moved = names.findIndex((name, j) => name !== columns[j]);
+  if (moved < 0 || !names.every((name) => known.has(name))) return table;
+  const message = `${table.name} has ${show(names[moved])} as column ${moved}, where the model has ${show(columns[moved])}; put the columns in the model's order`;
   throw failure('ERR_BDC_DATA', message, RangeError);
 }

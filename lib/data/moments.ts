@@ -1,8 +1,9 @@
 import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
 import { failure } from '../errors/failure';
+import type { Scaling } from './scaling';
 import type { Table } from './table';
-import { forEachChunk } from './transfer';
+import { forEachChunk, loadTable } from './transfer';
 
 /** Figures for each column. A constant column has exactly its value as its mean. */
 export interface Moments {
@@ -79,7 +80,6 @@ export async function measureTable(
     table,
     (chunk, first) => {
       running.add(chunk, weights?.subarray(first, first + chunk.rows));
-      return undefined;
     },
     undefined,
     copy,
@@ -102,4 +102,29 @@ export function typicalDeviation({ deviation }: Moments): number {
     largest *
     Math.sqrt(deviation.reduce((sum, s) => sum + (s / largest) ** 2, 0) / deviation.length)
   );
+}
+
+/** A table that has been measured, and is yet to be scaled. */
+export interface Staged {
+  moments: Moments;
+  /** The table on the device. Call it once. */
+  load: (scaling?: Scaling) => Promise<Tensor>;
+}
+
+/** Cells that float32 holds exactly cross once. Others must be centred first, and so cross again. */
+export async function stageTable(
+  stream: Stream,
+  table: Table,
+  weights?: Float32Array,
+): Promise<Staged> {
+  const raw = table.dtype === 'float32' ? stream.empty(table.rows, table.columns) : undefined;
+  return {
+    moments: await measureTable(stream, table, weights, raw),
+    async load(scaling) {
+      if (!raw) return loadTable(stream, table, scaling);
+      return scaling
+        ? stream.rescale(raw, stream.upload(scaling.forward.data, raw.columns), raw)
+        : raw;
+    },
+  };
 }

@@ -1,7 +1,7 @@
+import type { Matrix } from '../device/tensor';
 import type { Input } from './dataset';
 import type { Label } from './labels';
 import { Table } from './table';
-import type { Matrix } from '../device/resident';
 
 /** A compressed set on the host. */
 export interface SmallSet {
@@ -20,9 +20,9 @@ export interface SmallSet {
 /** A set as a data set in its own latent space. */
 export function asInput({ points, weights, labels, targets }: SmallSet): Input {
   return {
-    points: Table.of('points', points.data, points.shape[1]),
-    weights: Table.of('weights', weights, 1),
+    points: Table.of('points', points),
+    weights: Table.of('weights', { data: weights, shape: [weights.length, 1] }),
     labels: labels && { name: 'labels', values: labels },
-    targets: targets && Table.of('targets', targets.data, targets.shape[1]),
+    targets: targets && Table.of('targets', targets),
   };
 }

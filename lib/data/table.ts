@@ -4,6 +4,7 @@ import {
   type DType,
   dtypeOf,
   type Floats,
+  type Matrix,
   type Numeric,
   type Tensor,
 } from '../device/tensor';
@@ -44,13 +45,12 @@ export class Table {
   }
 
   /** A table over numbers that the library owns. */
-  static of(name: string, data: Floats, columns: number): Table {
-    return new Table(name, { flat: data }, data.length / columns, columns, dtypeOf(data));
+  static of(name: string, { data, shape }: Matrix<Floats>): Table {
+    return new Table(name, { flat: data }, ...shape, dtypeOf(data));
   }
 
-  /** The given rows of this table, in that order; all of them if none are given. */
-  select(rows?: Uint32Array): Table {
-    if (!rows) return this;
+  /** The given rows of this table, in that order. */
+  select(rows: Uint32Array): Table {
     const { order } = this;
     const picked = order ? rows.map((row) => order[row]) : rows;
     return new Table(this.name, this.cells, this.height, this.columns, this.dtype, picked);
@@ -67,6 +67,13 @@ export class Table {
     for (let i = 0; i < count; i++)
       this.#copyRow(order ? order[first + i] : first + i, out, i * columns);
     return out;
+  }
+
+  /** All the rows, which must be finite, as `slice` gives them. */
+  toMatrix(): Matrix<Floats> {
+    const data = this.slice(0, this.rows);
+    this.requireFinite(data, 0);
+    return { data, shape: [this.rows, this.columns] };
   }
 
   /** Fills a tensor of this table's type from row `first` on, refusing cells that are not finite. */
@@ -131,4 +138,11 @@ export class Table {
     const message = `${this.name} row ${row}, column ${column} must be a finite number; received ${show(value)}`;
     return failure('ERR_BDC_DATA', message, typeof value === 'number' ? RangeError : TypeError);
   }
+}
+
+/** The whole numbers below `count`. */
+export function sequence(count: number): Uint32Array {
+  const numbers = new Uint32Array(count);
+  for (let i = 0; i < count; i++) numbers[i] = i;
+  return numbers;
 }

@@ -1,7 +1,6 @@
 import { CHUNK } from '../device/queue';
-import type { Matrix } from '../device/resident';
 import type { Stream } from '../device/stream';
-import { arrayOf, type Floats, type Tensor } from '../device/tensor';
+import { arrayOf, type Floats, type Matrix, type Tensor } from '../device/tensor';
 import type { Scaling } from './scaling';
 import type { Table } from './table';
 
@@ -17,7 +16,7 @@ export function chunkRows(columns: number): number {
 export function forEachChunk(
   stream: Stream,
   table: Table,
-  use: (chunk: Tensor, first: number) => Promise<void> | undefined,
+  use: (chunk: Tensor, first: number) => Promise<void> | void,
   most = chunkRows(table.columns),
   whole?: Tensor,
 ): Promise<void> {
@@ -37,7 +36,6 @@ export async function loadTable(stream: Stream, table: Table, scaling?: Scaling)
   const coefficients = scaling && stream.upload(scaling.forward.data, table.columns);
   await forEachChunk(stream, table, (chunk, first) => {
     stream.rescale(chunk, coefficients, out.slice(first, chunk.rows));
-    return undefined;
   });
   return out;
 }
@@ -71,7 +69,6 @@ export async function mapTensor(
   const out = stream.empty(x.rows, width);
   await stream.inChunks(x.rows, 8 * chunkRows(widest), (first, count) => {
     stream.copy(apply(x.slice(first, count)), out.slice(first, count));
-    return undefined;
   });
   return out;
 }

@@ -31,3 +31,15 @@ export function onAbort(signal: AbortSignal | undefined, watcher: () => void): (
     if (all.delete(watcher) && all.size === 0) signal.removeEventListener('abort', alert);
   };
 }
+
+/** Waits for a promise, but not past an abort, whose reason it then throws. */
+export async function orAbort<T>(promise: Promise<T>, signal?: AbortSignal): Promise<T> {
+  let stopWatching: (() => void) | undefined;
+  const aborted = new Promise<void>((resolve) => {
+    stopWatching = onAbort(signal, resolve);
+    if (signal?.aborted) resolve();
+  });
+  await Promise.race([promise, aborted]).finally(stopWatching);
+  throwIfAborted(signal);
+  return promise;
+}

@@ -34,6 +34,15 @@ export interface Addon {
   retract: Operation;
 }
 
+/** Where a computation runs. */
+export type DeviceName = 'cpu' | 'cuda' | `cuda:${number}`;
+
+/** A device that is ready for streams. */
+export interface Device {
+  addon: Addon;
+  index: number;
+}
+
 /** The folder that holds package.json. */
 export const packageRoot = join(__dirname, '..', '..');
 

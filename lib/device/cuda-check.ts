@@ -1,5 +1,5 @@
 import { failure } from '../errors/failure';
-import type { Device } from './device';
+import type { Device } from './addon';
 import { type Formula, Stream } from './stream';
 import { arrayOf, type DType, type Floats, type Tensor } from './tensor';
 

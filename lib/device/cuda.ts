@@ -3,10 +3,9 @@ import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { failure } from '../errors/failure';
 import { limits } from '../errors/limits';
-import { type Addon, packageRoot } from './addon';
+import { type Addon, type Device, type DeviceName, packageRoot } from './addon';
 import { admission } from './admission';
 import { checkAgainst } from './cuda-check';
-import type { Device, DeviceName } from './device';
 
 // A thread sleeps while its stream waits for the GPU, so there is one for each fit, and some over.
 const SPARE_THREADS = 16;

@@ -1,17 +1,8 @@
 import type { Check } from '../errors/check';
 import { invalid } from '../errors/failure';
-import { type Addon, loadCpuAddon } from './addon';
+import { type Device, type DeviceName, loadCpuAddon } from './addon';
 import { usableCores } from './cores';
 import { openCuda } from './cuda';
-
-/** Where a computation runs. */
-export type DeviceName = 'cpu' | 'cuda' | `cuda:${number}`;
-
-/** A device that is ready for streams. */
-export interface Device {
-  addon: Addon;
-  index: number;
-}
 
 /** A device's name. */
 export const checkDevice: Check<DeviceName> = (value, name) => {

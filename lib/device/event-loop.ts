@@ -8,7 +8,7 @@ let resumed = 0;
  * Lets timers and I/O run if this library has held the event loop for a millisecond. Awaiting
  * work that is already done would not: its continuation is a microtask.
  */
-export async function breathe(): Promise<void> {
+export async function yieldToEventLoop(): Promise<void> {
   while (performance.now() - resumed > SLICE_MS) {
     const before = resumed;
     await setImmediate();

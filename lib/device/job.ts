@@ -1,57 +1,65 @@
-import { fields } from '../errors/check';
-import { checkSignal, onAbort, throwIfAborted } from './abort';
+import { onAbort, throwIfAborted } from './abort';
+import type { DeviceName } from './addon';
 import { admission } from './admission';
-import { checkDevice, type DeviceName, openDevice } from './device';
+import { openDevice } from './device';
 import { Stream } from './stream';
 
-/** The options of every function that computes. */
-export interface RunOptions {
-  /** Where to compute: `'cpu'` unless the model was made or loaded with another. */
-  device?: DeviceName;
-  /** Stops the work and rejects with the signal's reason. */
+/** Where some work runs, and what stops it. */
+export interface Run {
+  device: DeviceName;
   signal?: AbortSignal;
 }
 
-/** The checks of `RunOptions`. */
-export const runChecks = { device: checkDevice, signal: checkSignal };
+/** One call's hold on a device: a stream and, for a fit, a share of the memory budget. */
+export class Job {
+  readonly #held: (() => void)[] = [];
 
-/** `RunOptions` alone. */
-export const checkRunOptions = fields(runChecks);
+  private constructor(readonly run: Run) {}
 
-/** Runs `work`, which needs about `bytes` of memory, on a stream of its own, and then frees it. */
-export async function runJob<T>(
-  { device = 'cpu', signal }: RunOptions,
-  bytes: number,
-  work: (stream: Stream) => Promise<T>,
-): Promise<T> {
-  throwIfAborted(signal);
-  admission.requireRoom(bytes);
-  const ready = await openDevice(device);
-  throwIfAborted(signal);
-  const stream = new Stream(ready);
-  const stopWatching = onAbort(signal, () => {
-    stream.close(signal?.reason);
-  });
-  try {
-    const result = await work(stream);
+  /** Lends a job to `work`, and then frees all that it holds. */
+  static async during<T>(run: Run, work: (job: Job) => Promise<T>): Promise<T> {
+    const job = new Job(run);
+    try {
+      const result = await work(job);
+      throwIfAborted(run.signal);
+      return result;
+    } finally {
+      job.release();
+    }
+  }
+
+  /** A stream for work that needs about `bytes` of memory. */
+  async open(bytes: number): Promise<Stream> {
+    const { device, signal } = this.run;
     throwIfAborted(signal);
-    return result;
-  } finally {
-    stopWatching();
-    stream.close();
+    admission.requireRoom(bytes);
+    const ready = await openDevice(device);
+    throwIfAborted(signal);
+    const stream = new Stream(ready);
+    const close = () => {
+      stream.close(signal?.reason);
+    };
+    this.#held.push(close, onAbort(signal, close));
+    return stream;
+  }
+
+  /** `open` for a fit, which first waits its turn. */
+  async openInTurn(bytes: number): Promise<Stream> {
+    this.#held.push(await admission.enter(bytes, this.run.signal));
+    return this.open(bytes);
+  }
+
+  /** Closes the stream, and lets other fits have its turn. The job may then open another. */
+  release(): void {
+    for (const free of this.#held.splice(0).reverse()) free();
   }
 }
 
-/** `runJob` for a fit, which first waits its turn. */
-export async function runFit<T>(
-  options: RunOptions,
+/** Runs `work`, which needs about `bytes` of memory, on a stream of its own. */
+export function runJob<T>(
+  run: Run,
   bytes: number,
   work: (stream: Stream) => Promise<T>,
 ): Promise<T> {
-  const leave = await admission.enter(bytes, options.signal);
-  try {
-    return await runJob(options, bytes, work);
-  } finally {
-    leave();
-  }
+  return Job.during(run, async (job) => work(await job.open(bytes)));
 }

@@ -1,8 +1,16 @@
 import { failure } from '../errors/failure';
-import type { Addon } from './addon';
-import { breathe } from './event-loop';
-import type { Device } from './device';
-import { arrayOf, type DType, dtypeOf, type Floats, type Numeric, Tensor } from './tensor';
+import type { Addon, Device } from './addon';
+import { yieldToEventLoop } from './event-loop';
+import {
+  arrayOf,
+  type DType,
+  dtypeOf,
+  type Floats,
+  type Matrix,
+  type MatrixOf,
+  type Numeric,
+  Tensor,
+} from './tensor';
 
 /** The most numbers that cross to or from a device between turns of the event loop. */
 export const CHUNK = 2 ** 18;
@@ -72,6 +80,15 @@ export class Queue {
     return tensor;
   }
 
+  /** `upload` for a matrix of any size. */
+  async uploadMatrix({ data, shape }: Matrix<Floats>): Promise<Tensor> {
+    const tensor = this.empty(...shape, dtypeOf(data));
+    await this.inChunks(data.length, CHUNK, (first, count) => {
+      this.write(tensor.view(count, 1, first), data.subarray(first, first + count));
+    });
+    return tensor;
+  }
+
   /** Copies a small tensor into an array, and says whether all its numbers were finite. */
   readInto(from: Tensor, to: Floats): Promise<boolean> {
     return this.#settle(this.addon.read(this.name, ...from.handle, to));
@@ -88,6 +105,11 @@ export class Queue {
   /** `read` into a new array of the tensor's own type. */
   download(from: Tensor): Promise<Floats> {
     return this.read(from, new arrayOf[from.dtype](from.size));
+  }
+
+  /** `download`, with the shape. `Type` is the tensor's own. */
+  async downloadMatrix<Type extends DType = 'float32'>(from: Tensor): Promise<MatrixOf<Type>> {
+    return { data: await this.download(from), shape: [from.rows, from.columns] } as MatrixOf<Type>;
   }
 
   /** `readInto`, for a result that the caller is to see. */
@@ -109,13 +131,14 @@ export class Queue {
   async inChunks(
     total: number,
     most: number,
-    step: (first: number, count: number) => Promise<void> | undefined,
+    step: (first: number, count: number) => Promise<void> | void,
   ): Promise<void> {
     let previous: Promise<void> | undefined;
     for (let first = 0; first < total; first += most) {
       const count = Math.min(most, total - first);
       const read = this.scope(() => step(first, count));
-      const current = read ?? (first + 2 * most < total ? this.wait() : undefined);
+      const more = first + 2 * most < total;
+      const current = read instanceof Promise ? read : more ? this.wait() : undefined;
       current?.catch(() => undefined); // it is awaited below, unless an earlier one has failed
       await previous;
       if (total > most) await this.pause();
@@ -135,7 +158,7 @@ export class Queue {
 
   /** Gives the event loop its turn during long work on the host, and notices an abort. */
   async pause(): Promise<void> {
-    await breathe();
+    await yieldToEventLoop();
     this.#throwIfClosed();
   }
 

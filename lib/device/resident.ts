@@ -1,32 +1,6 @@
-import type { Device } from './device';
-import { CHUNK } from './queue';
+import type { Device } from './addon';
 import { Stream } from './stream';
-import { dtypeOf, type Floats, type Tensor } from './tensor';
-
-/** A row-major matrix on the host. */
-export interface Matrix<Data extends Floats = Float32Array> {
-  data: Data;
-  shape: [rows: number, columns: number];
-}
-
-/** Uploads a matrix of any size. */
-export async function uploadMatrix(
-  stream: Stream,
-  { data, shape }: Matrix<Floats>,
-): Promise<Tensor> {
-  const tensor = stream.empty(...shape, dtypeOf(data));
-  await stream.inChunks(data.length, CHUNK, (first, count) => {
-    stream.write(tensor.view(count, 1, first), data.subarray(first, first + count));
-    return undefined;
-  });
-  return tensor;
-}
-
-/** Downloads a float32 tensor. */
-export async function downloadMatrix(stream: Stream, tensor: Tensor): Promise<Matrix> {
-  const data = await stream.read(tensor, new Float32Array(tensor.size));
-  return { data, shape: [tensor.rows, tensor.columns] };
-}
+import type { Floats, Matrix, Tensor } from './tensor';
 
 const collected = new FinalizationRegistry<{ device: Device; buffers: number[]; bytes: number }>(
   ({ device, buffers, bytes }) => {
@@ -55,7 +29,7 @@ export class Resident {
     const stream = new Stream(device);
     try {
       const tensors: Tensor[] = [];
-      for (const matrix of this.matrices) tensors.push(await uploadMatrix(stream, matrix));
+      for (const matrix of this.matrices) tensors.push(await stream.uploadMatrix(matrix));
       await stream.wait();
       const bytes = this.matrices.reduce((sum, { data }) => sum + data.byteLength, 0);
       device.addon.account(bytes, 1);

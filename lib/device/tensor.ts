@@ -23,6 +23,17 @@ export function dtypeOf(array: Floats): DType {
   return array.BYTES_PER_ELEMENT === 4 ? 'float32' : 'float64';
 }
 
+/** A row-major matrix on the host. */
+export interface Matrix<Data extends Floats = Float32Array> {
+  data: Data;
+  shape: [rows: number, columns: number];
+}
+
+/** A matrix of the given type. */
+export type MatrixOf<Type extends DType> = Matrix<
+  Type extends 'float64' ? Float64Array : Float32Array
+>;
+
 /** How the addon names a tensor. */
 export type Handle = readonly [buffer: number, offset: number, rows: number, columns: number];
 

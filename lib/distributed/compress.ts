@@ -1,9 +1,10 @@
+import { checkOptions, type CompressOptions } from '../api/options';
+import { endIfListenerRejects } from '../api/progress';
 import { listOf, text } from '../errors/check';
-import type { Compression } from '../model/compression';
 import { invalid } from '../errors/failure';
 import { checkReadOptions, type ReadOptions } from '../io/options';
-import { checkOptions, type CompressOptions, type Options } from '../api/options';
-import { supervise } from '../api/progress';
+import type { Compression } from '../model/compression';
+import type { Options } from '../plan/options';
 import { checkRedisUrl, requireObject } from './redis';
 import { submit } from './submit';
 
@@ -31,5 +32,5 @@ export async function compressFiles(
   const { signal } = recipe.options;
   if (signal) throw invalid('read.signal', 'left out, and given as signal', signal);
   const run = (checked: Options) => submit(url, names, recipe, checked);
-  return (await supervise(checkOptions(rest, 'options'), run)).compression;
+  return (await endIfListenerRejects(checkOptions(rest, 'options'), run)).compression;
 }

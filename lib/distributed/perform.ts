@@ -1,12 +1,12 @@
-import { FittedCompression } from '../model/compression';
-import type { RunOptions } from '../device/job';
+import type { Run } from '../device/job';
+import { failure } from '../errors/failure';
 import { agree } from '../io/schema';
 import { shardOf } from '../io/shard';
 import { type Survey, surveyFile } from '../io/survey';
 import type { Rows } from '../source/rows';
 import { type Sketch, SketchPool, sketchShard } from '../source/sketch';
+import type { Summarising } from '../source/summary';
 import { merge, summariseShard } from '../source/summary-tree';
-import { loadModel } from '../model/file/saveable';
 import { type Brief, type FileStep, type MergeStep, refuseSecondFile } from './protocol';
 import { confine } from './root';
 import type { Store } from './store';
@@ -15,14 +15,14 @@ import type { Store } from './store';
 export interface Bench {
   root: string;
   store: Store;
-  run: RunOptions;
+  run: Run;
   onNote: (note: string) => void;
   onRows: (shard: number, rows: number) => void;
 }
 
-async function templateOf({ template = new Uint8Array() }: Brief, run: RunOptions) {
-  const restore = FittedCompression.restore.bind(FittedCompression);
-  return (await loadModel('compression', template, run, restore)).parts;
+function taskOf({ task }: Brief): Summarising {
+  if (task) return task;
+  throw failure('ERR_BDC_REDIS', "Redis has lost the run's latent space");
 }
 
 async function onFile(step: FileStep, brief: Brief, bench: Bench): Promise<unknown> {
@@ -36,9 +36,10 @@ async function onFile(step: FileStep, brief: Brief, bench: Bench): Promise<unkno
   };
   if (step.kind === 'survey') return surveyFile(path, recipe, step.file);
   const shard = shardOf(path, recipe, step.file);
-  const options = { ...brief.options, ...run };
-  if (step.kind === 'sketch') return sketchShard(shard, step.index, step.shards, options);
-  return summariseShard(await templateOf(brief, run), shard, step.place, options, (rows) => {
+
+  if (step.kind === 'sketch')
+    return sketchShard(shard, step.index, step.shards, step.seed, run.signal);
+  return summariseShard(taskOf(brief), shard, step.place, run, (rows) => {
     onRows(step.place.index, rows);
   });
 }
@@ -57,8 +58,8 @@ async function onResults(
   const inputs = await Promise.all(step.inputs.map((input) => store.get(input)));
   if (step.kind === 'agree') return agree(inputs as (Survey | undefined)[], onNote);
   if (step.kind === 'gather') return inputs;
-  const options = { ...brief.options, ...run };
-  return merge(await templateOf(brief, run), inputs as (Rows | undefined)[], name, options);
+
+  return merge(taskOf(brief), inputs as (Rows | undefined)[], name, run);
 }
 
 /** Takes a step and stores its result as `name`. Taking it twice does no harm. */

@@ -1,10 +1,10 @@
 // What a submitter and its workers say to each other.
 import { isObject } from '../errors/check';
 import { type ErrorCode, failure } from '../errors/failure';
+import { manifest } from '../io/manifest';
 import type { Recipe } from '../io/open';
 import type { ReadOptions } from '../io/options';
-import { manifest } from '../io/manifest';
-import type { Options } from '../api/options';
+import type { Summarising } from '../source/summary';
 import type { Place } from '../source/summary-tree';
 
 /** The one queue that all runs share, and the start of its keys. */
@@ -16,7 +16,7 @@ export const VERSION = manifest.version;
 /** A step on one shard's file. */
 export type FileStep = { file: string } & (
   | { kind: 'survey' }
-  | { kind: 'sketch'; index: number; shards: number }
+  | { kind: 'sketch'; index: number; shards: number; seed: number }
   | { kind: 'summarise'; place: Place }
 );
 
@@ -36,9 +36,8 @@ export interface Task {
 /** What the store holds as `brief`: all that a flow's jobs have in common. */
 export interface Brief {
   recipe: Recipe;
-  options: Pick<Options, 'size' | 'method' | 'seed'>;
-  /** A saved compression, for the second pass. */
-  template?: Uint8Array;
+  /** For the second pass. */
+  task?: Summarising;
 }
 
 /** A job's progress: how many rows of a shard are done, or a note about its file. */

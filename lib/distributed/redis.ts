@@ -1,7 +1,7 @@
 import type * as BullMQ from 'bullmq';
 import type { Redis } from 'ioredis';
-import { type Check, isObject } from '../errors/check';
 import { onAbort, throwIfAborted } from '../device/abort';
+import { type Check, isObject } from '../errors/check';
 import { failure } from '../errors/failure';
 
 const CONNECT_SECONDS = 5;

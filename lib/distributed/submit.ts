@@ -1,13 +1,14 @@
+import { compressShards, type Streamed } from '../api/compress';
 import type { Recipe } from '../io/open';
 import { once, warn } from '../io/reading';
 import { following, type Schema } from '../io/schema';
-import type { Options } from '../api/options';
-import { checkSize, compressInPasses, type Streamed } from '../source/shards';
+import type { Options } from '../plan/options';
+import { checkSize } from '../plan/stage-two';
 import type { Rows } from '../source/rows';
 import type { Pooled } from '../source/sketch';
 import { reduceTree } from '../source/summary-tree';
+import { Flows, type Hearer, type Node } from './flows';
 import { type Brief, type FileStep, type MergeStep, refuseSecondFile } from './protocol';
-import { type Hearer, type Node, Run } from './run';
 
 /** Hears of a run before its fit begins. */
 export interface Observer {
@@ -33,12 +34,12 @@ export async function submit(
   checkSize(options);
   const recipe = { ...given, options: reading, part: files.length > 1 };
   const note = once(onNote);
-  const { size, method, seed, signal } = options;
+
   const perFile = (stepOf: (file: string, index: number) => FileStep): Node[] =>
     files.map(stepOf).map((step, index) => ({ name: `${step.kind} ${index}`, step }));
 
-  return Run.during(url, signal, async (run) => {
-    let brief: Brief = { recipe, options: { size, method, seed } };
+  return Flows.during(url, options.signal, async (run) => {
+    let brief: Brief = { recipe };
     let sampled = 0;
     const flow = (root: Node, onRows?: (shard: number, rows: number) => void) => {
       const hear: Hearer = (event) => {
@@ -55,23 +56,32 @@ export async function submit(
     onAgreed?.(schema);
     brief = { ...brief, recipe: following(schema, recipe) };
 
-    const streamed = await compressInPasses(options, {
-      async sketch() {
-        const shards = files.length;
-        const sketches = perFile((file, index) => ({ kind: 'sketch', file, index, shards }));
-        return (await flow(parentOf('pool', sketches))) as Pooled;
+    const streamed = await compressShards(
+      {
+        async sketch(seed) {
+          const shards = files.length;
+          const sketches = perFile((file, index) => ({
+            kind: 'sketch',
+            file,
+            index,
+            shards,
+            seed,
+          }));
+          return (await flow(parentOf('pool', sketches))) as Pooled;
+        },
+        async summarise(task, places, onRows) {
+          brief = { ...brief, task };
+          const leaves = perFile((file, index) => ({
+            kind: 'summarise',
+            file,
+            place: places[index],
+          }));
+          const top = reduceTree(leaves, (nodes, name) => parentOf('merge', nodes, name));
+          return (await flow(parentOf('gather', top), onRows)) as (Rows | undefined)[];
+        },
       },
-      async summarise(template, places, onRows) {
-        brief = { ...brief, template: await template.toBytes() };
-        const leaves = perFile((file, index) => ({
-          kind: 'summarise',
-          file,
-          place: places[index],
-        }));
-        const top = reduceTree(leaves, (nodes, name) => parentOf('merge', nodes, name));
-        return (await flow(parentOf('gather', top), onRows)) as (Rows | undefined)[];
-      },
-    });
+      options,
+    );
     return { ...streamed, schema };
   });
 }

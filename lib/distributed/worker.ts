@@ -1,7 +1,9 @@
 import type { Job } from 'bullmq';
+import type { DeviceName } from '../device/addon';
+import { checkDevice, openDevice } from '../device/device';
 import { listener, numberThat, optional, record, text } from '../errors/check';
-import { checkDevice, type DeviceName, openDevice } from '../device/device';
 import { failure } from '../errors/failure';
+import { planRun } from '../plan/run';
 import { perform } from './perform';
 import { isOurs, type News, PREFIX, QUEUE, reasonOf, type Task, VERSION } from './protocol';
 import { checkRedisUrl, connect, redisFailure, requireObject } from './redis';
@@ -73,13 +75,8 @@ async function work(job: Job<Task>, store: Store, root: string, device: DeviceNa
 /** Takes the jobs of distributed runs, one at a time, until it is closed. */
 export async function startWorker(options: WorkerOptions): Promise<Worker> {
   requireObject(options);
-  const {
-    redis,
-    device = 'cpu',
-    lockSeconds = 30,
-    onNote,
-    ...rest
-  } = checkOptions(options, 'options');
+  const { redis, lockSeconds = 30, onNote, ...rest } = checkOptions(options, 'options');
+  const { device } = planRun(rest);
   const root = await openRoot(rest.root);
   await openDevice(device);
   const { bullmq, connection, close } = await connect(redis, Infinity);

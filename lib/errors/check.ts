@@ -96,6 +96,21 @@ export function variants<Table extends Record<string, Record<string, Check<unkno
   };
 }
 
+/** `variants`, where every field must be given. */
+export function wholeVariant(
+  table: Record<string, Record<string, Check<unknown>>>,
+): Check<unknown> {
+  return (value, name) => {
+    const { type } = variants(table)(value, name);
+    return record({ type: oneOf(type), ...table[type] })(value, name);
+  };
+}
+
+/** A variant with any of its fields left to their defaults. */
+export type Choice<Each> = Each extends { type: string }
+  ? Pick<Each, 'type'> & Partial<Each>
+  : never;
+
 /** A number that passes a test. */
 export function numberThat(expected: string, passes: (value: number) => boolean): Check<number> {
   return (value, name) => {

@@ -1,6 +1,6 @@
 import { readSync } from 'node:fs';
 import { throwIfAborted } from '../device/abort';
-import { breathe } from '../device/event-loop';
+import { yieldToEventLoop } from '../device/event-loop';
 import { limits } from '../errors/limits';
 import type { DataFile } from './file';
 import type { Row, Sheet } from './sheet';
@@ -94,7 +94,7 @@ async function* transposed(
       readSync(handle.fd, run, 0, run.length, offset + (place * rows + first) * size);
       for (let from = 0, to = column * size; from < run.length; to += rowBytes)
         for (let byte = 0; byte < size; byte++) piece[to + byte] = run[from++];
-      await breathe();
+      await yieldToEventLoop();
     }
     throwIfAborted(file.reading.options.signal);
     yield piece;

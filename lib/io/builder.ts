@@ -1,7 +1,6 @@
 import type { Label } from '../data/labels';
 import { admission } from '../device/admission';
-import type { Matrix } from '../device/resident';
-import { arrayOf, type DType, type Floats } from '../device/tensor';
+import { arrayOf, type DType, type Floats, type Matrix } from '../device/tensor';
 import type { Converter } from './converter';
 
 /** Some rows of a file. Parts that the file lacks are empty. */

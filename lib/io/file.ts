@@ -5,8 +5,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { addAbortSignal, PassThrough, pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { isObject } from '../errors/check';
 import { throwIfAborted } from '../device/abort';
+import { isObject } from '../errors/check';
 import type { FileSource } from './options';
 import type { Reading } from './reading';
 

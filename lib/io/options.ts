@@ -1,7 +1,7 @@
 import { encodingExists } from 'iconv-lite';
-import { type Check, fields, listener, listOf, oneOf, text, whole } from '../errors/check';
 import { checkSignal } from '../device/abort';
 import type { DType } from '../device/tensor';
+import { type Check, fields, listener, listOf, oneOf, text, whole } from '../errors/check';
 import { failure, invalid } from '../errors/failure';
 import { limits } from '../errors/limits';
 import type { Path } from '../model/file/disk';

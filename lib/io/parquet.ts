@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { getHeapStatistics } from 'node:v8';
 import { throwIfAborted } from '../device/abort';
-import { breathe } from '../device/event-loop';
+import { yieldToEventLoop } from '../device/event-loop';
 import type { DataFile } from './file';
 import { openRecords } from './records';
 import type { Sheet } from './sheet';
@@ -67,7 +67,7 @@ export async function openParquet(file: DataFile): Promise<Sheet> {
       await attempt(() => hold(group));
       const rows = Number(group.num_rows);
       for (let first = 0; first < rows; first += most) {
-        await breathe();
+        await yieldToEventLoop();
         throwIfAborted(reading.options.signal);
         yield Array.from({ length: Math.min(most, rows - first) }, (_, i) =>
           make(

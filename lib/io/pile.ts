@@ -1,5 +1,5 @@
 /// <reference lib="es2024.arraybuffer" />
-import { breathe } from '../device/event-loop';
+import { yieldToEventLoop } from '../device/event-loop';
 import type { Floats } from '../device/tensor';
 
 /**
@@ -26,7 +26,7 @@ export class Pile {
       new Uint8Array(whole, filled, part.byteLength).set(new Uint8Array(part));
       filled += part.byteLength;
       part.resize(0);
-      await breathe();
+      await yieldToEventLoop();
     }
     return whole;
   }

@@ -1,8 +1,6 @@
-import type { MatrixOf } from '../model/autoencoder';
 import type { Label } from '../data/labels';
 import { admission } from '../device/admission';
-import type { Matrix } from '../device/resident';
-import { arrayOf, type DType } from '../device/tensor';
+import { arrayOf, type DType, type Matrix, type MatrixOf } from '../device/tensor';
 import { failure } from '../errors/failure';
 import { limits } from '../errors/limits';
 import type { Chunk } from './builder';

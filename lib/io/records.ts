@@ -1,5 +1,5 @@
-import { isObject } from '../errors/check';
 import { isList } from '../data/table';
+import { isObject } from '../errors/check';
 import { show } from '../errors/failure';
 import { limits } from '../errors/limits';
 import { counted, type Reading } from './reading';

@@ -1,8 +1,13 @@
+import { type Moments, typicalDeviation } from '../data/moments';
+import { type Scaling, shiftBy } from '../data/scaling';
+import type { Table } from '../data/table';
 import type { Stream } from '../device/stream';
 import { Random } from './random';
-import type { Table } from '../data/table';
 
 const ROWS = 31;
+
+/** In the unit that is chosen: the first keeps squared distances from underflow, the second cells from overflow. */
+const [LEAST_LENGTHSCALE, WIDEST_SPREAD] = [1e-6, 1e30];
 
 /**
  * Each column's median over a few rows. Float32 keeps the detail of rows near the origin, and one wild
@@ -18,4 +23,22 @@ export async function medianRow(stream: Stream, table: Table): Promise<Float64Ar
     centre[j] = column.sort()[rows >> 1];
   });
   return centre;
+}
+
+/**
+ * A shift, and one `unit` for all columns, that suit float32 and keep a table's distances. Those near
+ * `lengthscale` come first, even if that leaves a wild value barely finite.
+ */
+export async function evenScaling(
+  stream: Stream,
+  table: Table,
+  moments: Moments,
+  lengthscale = Infinity,
+): Promise<{ scaling: Scaling; unit: number }> {
+  const typical = typicalDeviation(moments) || 1;
+  const unit = Math.max(
+    Math.min(typical, lengthscale / LEAST_LENGTHSCALE),
+    typical / WIDEST_SPREAD,
+  );
+  return { scaling: shiftBy(await medianRow(stream, table), unit), unit };
 }

@@ -86,3 +86,19 @@ export function drawsByClass(
     return all;
   };
 }
+
+/** Splits rows at random into those to learn from and those to judge by. One row serves as both. */
+export function holdOut(
+  random: Random,
+  rows: number,
+  share: number,
+  most: number,
+): { train: Uint32Array; test: Uint32Array } {
+  const test = random.subset(rows, Math.min(Math.ceil(rows * share), most));
+  const train = new Uint32Array(Math.max(rows - test.length, 1));
+  for (let row = 0, held = 0; row < rows; row++) {
+    if (row === test[held]) held++;
+    else train[row - held] = row;
+  }
+  return { train, test };
+}

@@ -1,15 +1,14 @@
-import { bytesOf } from '../data/dataset';
-import { type MatrixLike, readMatrix } from '../data/matrix';
 import { measureTable } from '../data/moments';
-import { Random } from './random';
-import { Smallest } from './ranks';
-import { evenScaling } from '../data/staging';
+import type { Table } from '../data/table';
 import { chunkRows, loadTable } from '../data/transfer';
-import { checkRunOptions, runJob, type RunOptions } from '../device/job';
 import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
+import { evenScaling } from './centre';
+import { Random } from './random';
+import { Smallest } from './ranks';
 
-const MOST_ROWS = 10_000;
+/** The most rows that an estimate of dimension holds. */
+export const DIMENSION_ROWS = 10_000;
 const MOST_PROBES = 1000;
 const NEIGHBOURS = 12;
 
@@ -31,34 +30,21 @@ function inverseDimension(squaredDistances: Float32Array): number {
   return logs / Math.max(keys.length - 1, 1);
 }
 
-/**
- * The dimension of the manifold near which the rows of `x` lie: Levina and Bickel's estimate on a
- * sample, averaging inverses as MacKay and Ghahramani advise. Repeated rows count once.
- */
-export async function intrinsicDimension(x: MatrixLike, options?: RunOptions): Promise<number> {
-  const run = checkRunOptions(options, 'options');
-  const table = readMatrix(x, 'x');
+/** Levina and Bickel's estimate on a sample, averaging inverses as MacKay and Ghahramani advise. */
+export async function estimateDimension(stream: Stream, table: Table): Promise<number> {
   const random = new Random(0, 'dimension');
-  const sample = table.select(random.subset(table.rows, MOST_ROWS));
-  return runJob(run, 3 * bytesOf({ points: sample }), async (stream) => {
-    const { scaling } = await evenScaling(stream, table, await measureTable(stream, table));
-    const points = await distinctRows(stream, random, await loadTable(stream, sample, scaling));
-    const probes = random.subset(points.rows, MOST_PROBES);
-    const inverses = new Float64Array(probes.length);
-    await stream.inChunks(probes.length, 2 * chunkRows(points.rows), async (first, count) => {
-      const band = new Float32Array(count * points.rows);
-      const from = stream.gather(points, probes.subarray(first, first + count));
-      await stream.readFinite(stream.gram({ type: 'distance' }, from, points), band);
-      for (let i = 0; i < count; i++) {
-        inverses[first + i] = inverseDimension(
-          band.subarray(i * points.rows, (i + 1) * points.rows),
-        );
-      }
-    });
-    return Math.min(
-      probes.length / inverses.reduce((a, b) => a + b),
-      table.columns,
-      points.rows - 1,
-    );
+  const sample = table.select(random.subset(table.rows, DIMENSION_ROWS));
+  const { scaling } = await evenScaling(stream, table, await measureTable(stream, table));
+  const points = await distinctRows(stream, random, await loadTable(stream, sample, scaling));
+  const probes = random.subset(points.rows, MOST_PROBES);
+  const inverses = new Float64Array(probes.length);
+  const { rows } = points;
+  await stream.inChunks(probes.length, 2 * chunkRows(rows), async (first, count) => {
+    const band = new Float32Array(count * rows);
+    const from = stream.gather(points, probes.subarray(first, first + count));
+    await stream.readFinite(stream.gram({ type: 'distance' }, from, points), band);
+    for (let i = 0; i < count; i++)
+      inverses[first + i] = inverseDimension(band.subarray(i * rows, (i + 1) * rows));
   });
+  return Math.min(probes.length / inverses.reduce((a, b) => a + b), table.columns, rows - 1);
 }

@@ -1,3 +1,5 @@
+import { sequence } from '../data/table';
+
 /** Seeded random numbers: Chris Doty-Humphrey's sfc32. Each purpose has its own sequence. */
 export class Random {
   readonly #state: Uint32Array;
@@ -72,11 +74,4 @@ export class Random {
       }
     }
   }
-}
-
-/** The whole numbers below `count`. */
-export function sequence(count: number): Uint32Array {
-  const numbers = new Uint32Array(count);
-  for (let i = 0; i < count; i++) numbers[i] = i;
-  return numbers;
 }

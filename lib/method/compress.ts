@@ -1,101 +1,67 @@
-import { FittedAutoencoder } from '../model/autoencoder';
-import { dimensionsFor, stageOne } from './autoencoder/fit';
-import { chooseKernels } from './choose/latent-kernel';
-import { FittedCompression } from '../model/compression';
-import { arrange, type Data } from '../data/arrange';
-import type { Input } from '../data/dataset';
-import { mapTensor } from '../data/transfer';
-import { runFit } from '../device/job';
-import type { Stream } from '../device/stream';
-import { estimateFitBytes } from '../plan/memory';
-import { fitResponses, requireResponses, type Responses } from './choose/responses';
-import type { Options } from '../api/options';
+import type { SmallSet } from '../data/small-set';
+import type { OnProgress } from '../math/optimize/trace';
+import type { Method } from '../plan/method';
+import type { Plan } from '../plan/plan';
+import type { AutoencoderParts, Settings } from '../plan/settings';
+import type { StageTwoPlan } from '../plan/stage-two';
+import { coderOf } from './autoencoder/apply';
+import { fitAutoencoder } from './autoencoder/fit';
+import { type Ambient, chooseAmbient } from './choose/ambient';
+import { chooseLatentSpace } from './choose/latent-kernel';
 import { collect } from './points/collect';
 import { criterionOf } from './points/criterion';
-import { sizeFor, stageTwo } from './points/fit';
+import { findSet } from './points/fit';
+import type { Latent, LatentSpace, Source } from './source';
 
-function fit<T>(
-  input: Input,
-  options: Options,
-  work: (stream: Stream, data: Data) => Promise<T>,
-): Promise<T> {
-  requireResponses(input, options.responseKernel);
-  return runFit(
-    options,
-    estimateFitBytes(input, dimensionsFor(input, options), options),
-    async (stream) => {
-      const [data] = await arrange(stream, [input]);
-      return work(stream, data);
-    },
-  );
+/** A compression as plain data. */
+export interface CompressionParts extends Omit<LatentSpace, 'kernels'> {
+  set: SmallSet;
+  settings: Settings;
+  losses: number[];
 }
 
-function responsesFor(stream: Stream, data: Data, options: Options): Promise<Responses> {
-  const { autoencoder, responseKernel, preset, seed } = options;
-  const scaling =
-    autoencoder instanceof FittedAutoencoder ? autoencoder.parts.settings.scaling : options.scaling;
-  return fitResponses(stream, data, {
-    responseKernel,
-    standardise: scaling !== 'none',
-    oneHot: !!preset,
-    seed,
-  });
+/** Bilateral distribution compression: fewer columns, and then fewer rows. */
+export async function compress(
+  source: Source,
+  plan: Plan,
+  onProgress?: OnProgress,
+): Promise<CompressionParts> {
+  const ambient = await chooseAmbient(source.stream, source.sample, plan);
+  const autoencoder = await fitAutoencoder(ambient, plan, onProgress);
+  const encoded = await encodeSample(ambient, autoencoder);
+  const space = await chooseLatentSpace(ambient, autoencoder, encoded, plan);
+  const latent = await source.encoded(space, encoded, plan);
+  const { set, method, losses } = await compressLatent(latent, space, plan.stageTwo, onProgress);
+  return { ...space, set, losses, settings: settingsOf(space, method, plan) };
 }
 
-/** Stage 1 on data in memory. */
-export function fitAutoencoderTo(input: Input, options: Options): Promise<FittedAutoencoder> {
-  return fit(input, options, async (stream, data) => {
-    return (await stageOne(stream, data, await responsesFor(stream, data, options), options))
-      .autoencoder;
-  });
+async function encodeSample(
+  { stream, data, sample }: Ambient,
+  autoencoder: AutoencoderParts,
+): Promise<Latent> {
+  const points = await (await coderOf(stream, autoencoder)).encodeAll(sample.points);
+  return { stream, data, sample: { ...sample, points }, encoded: false };
 }
 
-/** Both stages on data in memory. */
-export function compressInput(input: Input, options: Options): Promise<FittedCompression> {
-  return fit(input, options, async (stream, data) => {
-    const { preset, seed = 0, device = 'cpu' } = options;
-    const size = sizeFor(data, input.points.rows, options);
-    const responses = await responsesFor(stream, data, options);
+/** Stage 2, from latent rows on a device to a set on the host. */
+export async function compressLatent(
+  latent: Latent,
+  space: LatentSpace,
+  plan: StageTwoPlan,
+  onProgress?: OnProgress,
+) {
+  const { stream, sample } = latent;
+  const coder = await coderOf(stream, space.autoencoder);
+  const criterion = await criterionOf(stream, space.kernels, sample, coder);
+  const found = await findSet(stream, sample, criterion, plan, onProgress);
+  return { ...found, set: await collect(latent, space, found) };
+}
 
-    const first = await stageOne(stream, data, responses, options);
-    const { autoencoder, ambient } = first;
-    const { dimensions, autoencoder: design, scaling } = autoencoder.parts.settings;
-    const codec = await autoencoder.on(stream);
-    const latent = { ...ambient };
-    if (design.type !== 'none')
-      latent.points = await mapTensor(
-        stream,
-        ambient.points,
-        dimensions,
-        codec.encode,
-        codec.width,
-      );
-
-    const kernels = await chooseKernels(stream, first, latent, responses, { ...options, size });
-    const criterion = await criterionOf(stream, kernels, latent, codec, data.points.columns);
-    const second = await stageTwo(stream, latent, criterion, { ...options, size });
-
-    const { method, losses } = second;
-    return new FittedCompression({
-      autoencoder,
-      set: await collect(stream, data, second, {
-        frame: first.frames.latent,
-        targetScaling: responses.scaling,
-        autoencoder,
-      }),
-      settings: {
-        size,
-        dimensions,
-        autoencoder: design,
-        method,
-        ...kernels,
-        scaling,
-        seed,
-        ...(preset && { preset }),
-      },
-      losses,
-      targetScaling: responses.scaling,
-      device,
-    });
-  });
+function settingsOf(
+  space: LatentSpace,
+  method: Method,
+  { stageTwo: { size }, provenance }: Plan,
+): Settings {
+  const { dimensions, autoencoder, scaling } = space.autoencoder.settings;
+  return { size, dimensions, autoencoder, method, ...space.kernels, scaling, ...provenance };
 }

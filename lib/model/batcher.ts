@@ -1,9 +1,9 @@
-import { onAbort, throwIfAborted } from '../device/abort';
-import type { DeviceName } from '../device/device';
-import type { RunOptions } from '../device/job';
-import type { Matrix } from '../device/resident';
 import { scratchArray } from '../data/scratch';
 import { Table } from '../data/table';
+import { orAbort, throwIfAborted } from '../device/abort';
+import type { DeviceName } from '../device/addon';
+import type { Run } from '../device/job';
+import type { Matrix } from '../device/tensor';
 
 /** A request of up to this many cells shares a job with others; a job takes up to BATCH_CELLS. */
 const SMALL_CELLS = 2 ** 13;
@@ -21,25 +21,17 @@ interface Request {
 export class Batcher {
   readonly #waiting = new Map<DeviceName, Request[]>();
 
-  constructor(private readonly map: (table: Table, run: RunOptions) => Promise<Matrix>) {}
+  constructor(private readonly map: (table: Table, run: Run) => Promise<Matrix>) {}
 
-  async run(
-    table: Table,
-    { device, signal }: RunOptions & { device: DeviceName },
-  ): Promise<Matrix> {
+  async run(table: Table, { device, signal }: Run): Promise<Matrix> {
     if (table.rows * table.columns > SMALL_CELLS) return this.map(table, { device, signal });
     throwIfAborted(signal);
-    let stopWatching: (() => void) | undefined;
-    const result = await new Promise<Matrix | undefined>((settle) => {
-      stopWatching = onAbort(signal, () => {
-        settle(undefined);
-      });
+    const result = new Promise<Matrix>((settle) => {
       const waiting = this.#waiting.get(device);
       if (waiting) waiting.push({ table, settle });
       else void this.#drain(device, [{ table, settle }]);
-    }).finally(stopWatching);
-    if (!result) throw signal?.reason;
-    return result;
+    });
+    return signal ? orAbort(result, signal) : result;
   }
 
   async #drain(device: DeviceName, waiting: Request[]): Promise<void> {
@@ -54,11 +46,7 @@ export class Batcher {
         await this.#runTogether(device, batch, cells);
       } catch {
         // One bad row must fail its own request alone, with its own place in the message.
-        for (const { table, settle } of batch) {
-          const alone = this.map(table, { device });
-          alone.catch(() => undefined); // its caller may have aborted
-          settle(alone);
-        }
+        for (const { table, settle } of batch) settle(this.map(table, { device }));
       }
     }
     this.#waiting.delete(device);
@@ -75,7 +63,8 @@ export class Batcher {
       all.set(table.slice(0, table.rows), at);
       at += table.rows * columns;
     }
-    const { data, shape } = await this.map(Table.of(name, all, columns), { device });
+    const joined = Table.of(name, { data: all, shape: [cells / columns, columns] });
+    const { data, shape } = await this.map(joined, { device });
     at = 0;
     for (const { table, settle } of batch) {
       settle({

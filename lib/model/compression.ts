@@ -1,30 +1,25 @@
-import {
-  type Autoencoder,
-  type DecodeOptions,
-  FittedAutoencoder,
-  type MatrixOf,
-  restoreScaling,
-} from './autoencoder';
-import { settingsChecks } from '../plan/design';
-import { listOf, optional, record, whole } from '../errors/check';
-import type { Dataset } from '../data/dataset';
+import { arrange, labelledPart } from '../data/arrange';
+import { checkDataset, type Dataset } from '../data/dataset';
 import { checkLabel, type Label } from '../data/labels';
 import type { MatrixLike } from '../data/matrix';
-import type { Scaling } from '../data/scaling';
-import type { DeviceName } from '../device/device';
-import type { RunOptions } from '../device/job';
-import type { Matrix } from '../device/resident';
-import type { DType } from '../device/tensor';
-import { evaluate, type EvaluateOptions, type Evaluation } from '../method/evaluate/scores';
-import { checkFixedKernel } from '../math/kernel/kernel';
-import { limits } from '../errors/limits';
-import { orPullback, type Settings } from '../api/options';
-import { checkMethod } from '../plan/stage-two';
-import type { SmallSet } from '../data/small-set';
+import { asInput, type SmallSet } from '../data/small-set';
+import type { DeviceName } from '../device/addon';
+import { runJob } from '../device/job';
+import type { DType, Matrix, MatrixOf } from '../device/tensor';
+import { type Check, listOf, optional } from '../errors/check';
+import { invalid } from '../errors/failure';
+import type { CompressionParts } from '../method/compress';
+import { type Evaluation, score } from '../method/evaluate/scores';
+import { checkEvaluateOptions, type EvaluateOptions, probesFor } from '../plan/evaluation';
+import { evaluationBytes } from '../plan/memory';
+import { planRun, type RunOptions } from '../plan/run';
+import { checkSettings, type Settings } from '../plan/settings';
+import { type Autoencoder, type DecodeOptions, FittedAutoencoder } from './autoencoder';
 import type { Archive } from './file/archive';
-import type { Source } from './file/disk';
-import { loadModel, Model, type Saveable } from './file/saveable';
+import type { SavedFile } from './file/disk';
 import { corrupt } from './file/safetensors';
+import { loadModel, Model, type Saveable } from './file/saveable';
+import { requireLikeSet } from './matching';
 
 /** A small weighted set in a latent space, with the maps to and from that space. */
 export interface Compression extends Readonly<SmallSet>, Saveable {
@@ -46,23 +41,6 @@ export interface Compression extends Readonly<SmallSet>, Saveable {
   evaluate(data: Dataset, options?: EvaluateOptions): Promise<Evaluation>;
 }
 
-/** What a fit or a file gives a compression. */
-export interface CompressionParts {
-  autoencoder: FittedAutoencoder;
-  set: SmallSet;
-  settings: Settings;
-  losses: number[];
-  targetScaling?: Scaling;
-  device: DeviceName;
-}
-
-const checkSettings = record({
-  ...settingsChecks,
-  size: whole(1, limits.size),
-  method: checkMethod,
-  latentKernel: orPullback(checkFixedKernel),
-});
-
 /** The library's side of a `Compression`. */
 export class FittedCompression extends Model implements Compression {
   declare readonly points: Matrix;
@@ -74,11 +52,19 @@ export class FittedCompression extends Model implements Compression {
   declare readonly settings: Settings;
   declare readonly history: { autoencoder: number[]; points: number[] };
   readonly #parts: CompressionParts;
+  readonly #autoencoder: FittedAutoencoder;
+  readonly #device: DeviceName;
 
-  constructor(parts: CompressionParts) {
+  constructor(
+    parts: CompressionParts,
+    device: DeviceName,
+    autoencoder = new FittedAutoencoder(parts.autoencoder, device),
+  ) {
     super('compression');
     this.#parts = parts;
-    const { columns, losses } = parts.autoencoder.parts;
+    this.#autoencoder = autoencoder;
+    this.#device = device;
+    const { columns, losses } = parts.autoencoder;
     Object.assign(this, parts.set, columns && { columns: [...columns] });
     this.settings = structuredClone(parts.settings);
     this.history = { autoencoder: losses, points: parts.losses };
@@ -89,7 +75,11 @@ export class FittedCompression extends Model implements Compression {
   }
 
   get autoencoder(): FittedAutoencoder {
-    return this.#parts.autoencoder;
+    return this.#autoencoder;
+  }
+
+  get device(): DeviceName {
+    return this.#device;
   }
 
   encode(x: MatrixLike, options?: RunOptions): Promise<Matrix> {
@@ -103,13 +93,24 @@ export class FittedCompression extends Model implements Compression {
     return this.autoencoder.decode(z, options);
   }
 
-  evaluate(data: Dataset, options?: EvaluateOptions): Promise<Evaluation> {
-    return evaluate(this.#parts, data, options);
+  async evaluate(data: Dataset, options?: EvaluateOptions): Promise<Evaluation> {
+    const checked = checkEvaluateOptions(options, 'options');
+    const input = checkDataset(data, 'data');
+    requireLikeSet(this.#parts, input, 'data', 'optional');
+    // The set's responses are left out if the data has none.
+    const { points, weights, ...responses } = asInput(this.#parts.set);
+    const small = { points, weights, ...((input.labels ?? input.targets) && responses) };
+    const probes = probesFor(input.points.rows, checked);
+    const bytes = evaluationBytes(input, this.#parts.settings, probes);
+    return runJob(planRun(checked, this.#device), bytes, async (stream) => {
+      const [all, set] = await arrange(stream, [input, small]);
+      return score(stream, this.#parts, labelledPart(all), set, probes);
+    });
   }
 
   store(archive: Archive): void {
-    const { autoencoder, set, settings, losses, targetScaling } = this.#parts;
-    autoencoder.store(archive);
+    const { set, settings, losses, targetScaling } = this.#parts;
+    this.#autoencoder.store(archive);
     archive.putValue('settings', settings);
     archive.putValue('labels', set.labels);
     archive.putMatrix('points', set.points);
@@ -142,12 +143,19 @@ export class FittedCompression extends Model implements Compression {
       ...(archive.has('indices') && { indices: Array.from(archive.list('indices', size)) }),
     };
     const losses = Array.from(archive.list('history.points'));
-    const targetScaling = targets && restoreScaling(archive, 'targetScaling', targets.shape[1]);
-    return new FittedCompression({ autoencoder, set, settings, losses, targetScaling, device });
+    const targetScaling = targets && archive.scaling('targetScaling', targets.shape[1]);
+    const parts = { autoencoder: autoencoder.parts, set, settings, losses, targetScaling };
+    return new FittedCompression(parts, device, autoencoder);
   }
 }
 
 /** Opens what a compression's `save` or `toBytes` wrote. */
-export function load(source: Source, options?: RunOptions): Promise<Compression> {
-  return loadModel('compression', source, options, (...args) => FittedCompression.restore(...args));
+export function load(source: SavedFile, options?: RunOptions): Promise<Compression> {
+  return loadModel('compression', source, options, FittedCompression);
 }
+
+/** A `Compression` that the library made. */
+export const checkCompression: Check<FittedCompression> = (value, name) => {
+  if (value instanceof FittedCompression) return value;
+  throw invalid(name, 'the result of compress or load', value);
+};

@@ -1,7 +1,8 @@
-import type { FittedAutoencoder } from './autoencoder';
 import { type Input, requireSameResponses } from '../data/dataset';
-import { failure, show } from '../errors/failure';
+import { requireModelColumns } from '../data/matrix';
 import { asInput, type SmallSet } from '../data/small-set';
+import { failure, show } from '../errors/failure';
+import type { CompressionParts } from '../method/compress';
 
 // A file gives '1' where code gave 1. The two are different classes, so nothing would match.
 function requireSameLabelType({ labels: own = [] }: SmallSet, { labels }: Input): void {
@@ -15,13 +16,13 @@ function requireSameLabelType({ labels: own = [] }: SmallSet, { labels }: Input)
 }
 
 /** Refuses data that is not like a compression's own. It may lack responses if they are `optional`. */
-export function requireComparable(
-  { autoencoder, set }: { autoencoder: FittedAutoencoder; set: SmallSet },
+export function requireLikeSet(
+  { autoencoder, set }: CompressionParts,
   input: Input,
   name: string,
   responses: 'optional' | 'required',
 ): void {
-  autoencoder.accept(input.points, input.columns);
+  requireModelColumns(autoencoder, input.points, input.columns);
   if (responses === 'optional' && !input.labels && !input.targets) return;
   requireSameResponses(asInput(set), 'the compression', input, name);
   requireSameLabelType(set, input);

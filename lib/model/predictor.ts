@@ -1,19 +1,22 @@
-import { FittedAutoencoder, restoreScaling } from './autoencoder';
-import { listOf, nonNegative, optional, positive, record } from '../errors/check';
 import { checkLabel, type Label } from '../data/labels';
-import { type MatrixLike, readMatrix } from '../data/matrix';
+import { type MatrixLike, readMatrix, requireModelColumns } from '../data/matrix';
 import type { Table } from '../data/table';
 import { chunkRows, forEachChunk } from '../data/transfer';
-import type { DeviceName } from '../device/device';
-import { checkRunOptions, runJob, type RunOptions } from '../device/job';
-import { type Matrix, Resident } from '../device/resident';
+import type { DeviceName } from '../device/addon';
+import { runJob } from '../device/job';
+import { Resident } from '../device/resident';
 import type { Stream } from '../device/stream';
-import type { Archive } from './file/archive';
-import type { Source } from './file/disk';
-import { loadModel, Model, type Saveable } from './file/saveable';
+import type { Matrix, Tensor } from '../device/tensor';
+import { listOf, nonNegative, optional, positive, record } from '../errors/check';
+import { coderOf } from '../method/autoencoder/apply';
 import { softmax } from '../method/predict/calibrate';
 import type { Classifier, Posterior, Regressor } from '../method/predict/posterior';
 import { explainedBy, kernelAt, widen } from '../method/predict/ridge';
+import { checkRun, type RunOptions } from '../plan/run';
+import { FittedAutoencoder } from './autoencoder';
+import type { Archive } from './file/archive';
+import type { SavedFile } from './file/disk';
+import { loadModel, Model, type Saveable } from './file/saveable';
 
 /** What a predictor says of rows, if its set had labels. */
 export interface ClassPrediction {
@@ -82,15 +85,15 @@ export class FittedPredictor extends Model implements Predictor {
   }
 
   async predict(x: MatrixLike, options?: RunOptions): Promise<Prediction> {
-    const run = { device: this.#device, ...checkRunOptions(options, 'options') };
-    const table = this.#autoencoder.accept(readMatrix(x, 'x'));
+    const run = checkRun(options, this.#device);
+    const table = requireModelColumns(this.#autoencoder.parts, readMatrix(x, 'x'));
     const bytes = 16 * table.rows * (this.#posterior.scaling.columns + 1);
     return runJob(run, bytes, (stream) => this.#predictTable(stream, table));
   }
 
   async #predictTable(stream: Stream, table: Table): Promise<Prediction> {
     const { lengthscale, head, scaling } = this.#posterior;
-    const { encodeRaw, width } = await this.#autoencoder.on(stream);
+    const { encodeRaw, width } = await coderOf(stream, this.#autoencoder.parts);
     const [points, gains, coefficients, unscale, whitener] = await this.#resident.on(stream);
     const outputs = scaling.columns;
     const mean: Matrix<Float64Array> = {
@@ -100,28 +103,19 @@ export class FittedPredictor extends Model implements Predictor {
     const explained = new Float32Array('whitener' in head ? table.rows : 0);
 
     const most = chunkRows(Math.max(width, points.rows, outputs));
-    await forEachChunk(
-      stream,
-      table,
-      async (chunk, first) => {
-        const end = first + chunk.rows;
-        const k = widen(stream, kernelAt(stream, { lengthscale, points, gains }, encodeRaw(chunk)));
-        const scaled = stream.gemm(k, coefficients);
-        const reads = [
-          stream.readFinite(
-            stream.rescale(scaled, unscale, scaled),
-            mean.data.subarray(first * outputs, end * outputs),
-          ),
-        ];
-        if ('whitener' in head) {
-          reads.push(
-            stream.readFinite(explainedBy(stream, whitener, k), explained.subarray(first, end)),
-          );
-        }
-        await Promise.all(reads);
-      },
-      most,
-    );
+    const predictChunk = async (chunk: Tensor, first: number) => {
+      const end = first + chunk.rows;
+      const k = widen(stream, kernelAt(stream, { lengthscale, points, gains }, encodeRaw(chunk)));
+      const scaled = stream.gemm(k, coefficients);
+      stream.rescale(scaled, unscale, scaled);
+      const reads = [stream.readFinite(scaled, mean.data.subarray(first * outputs, end * outputs))];
+      if ('whitener' in head)
+        reads.push(
+          stream.readFinite(explainedBy(stream, whitener, k), explained.subarray(first, end)),
+        );
+      await Promise.all(reads);
+    };
+    await forEachChunk(stream, table, predictChunk, most);
     return 'whitener' in head
       ? this.#regress(stream, head, mean, explained)
       : classify(stream, head, mean);
@@ -166,15 +160,11 @@ export class FittedPredictor extends Model implements Predictor {
   static restore(archive: Archive, device: DeviceName): FittedPredictor {
     const autoencoder = FittedAutoencoder.restore(archive, device);
     const { classifier, ...hyper } = archive.value('predictor', checkStored);
-    const points = archive.matrix(
-      'points',
-      Float32Array,
-      undefined,
-      autoencoder.settings.dimensions,
-    );
-    const [size, dimensions] = points.shape;
+    const { dimensions } = autoencoder.settings;
+    const points = archive.matrix('points', Float32Array, undefined, dimensions);
+    const [size] = points.shape;
     const gains = archive.matrix('gains', Float32Array, 1, dimensions);
-    const scaling = restoreScaling(archive, 'targetScaling', classifier?.classes.length);
+    const scaling = archive.scaling('targetScaling', classifier?.classes.length);
     const coefficients = archive.matrix('coefficients', Float64Array, size, scaling.columns);
     const head = classifier ?? {
       whitener: archive.matrix('whitener', Float64Array, size, size),
@@ -183,11 +173,8 @@ export class FittedPredictor extends Model implements Predictor {
         listOf(nonNegative, scaling.columns, scaling.columns),
       ),
     };
-    return new FittedPredictor(
-      autoencoder,
-      { ...hyper, points, gains, coefficients, scaling, head },
-      device,
-    );
+    const posterior = { ...hyper, points, gains, coefficients, scaling, head };
+    return new FittedPredictor(autoencoder, posterior, device);
   }
 }
 
@@ -208,6 +195,6 @@ async function classify(
 }
 
 /** Opens what a predictor's `save` or `toBytes` wrote. */
-export function loadPredictor(source: Source, options?: RunOptions): Promise<Predictor> {
-  return loadModel('predictor', source, options, (...args) => FittedPredictor.restore(...args));
+export function loadPredictor(source: SavedFile, options?: RunOptions): Promise<Predictor> {
+  return loadModel('predictor', source, options, FittedPredictor);
 }

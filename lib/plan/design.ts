@@ -1,18 +1,18 @@
 import {
   type Check,
+  type Choice,
   listOf,
   nonNegative,
   oneOf,
-  optional,
   positive,
-  record,
   variants,
   whole,
+  wholeVariant,
 } from '../errors/check';
-import type { ScalingKind } from '../data/scaling';
-import { checkFixedKernel, type FixedKernel } from '../math/kernel/kernel';
 import { limits } from '../errors/limits';
-import type { Activation } from '../method/autoencoder/network';
+
+/** What follows each hidden layer. */
+export type Activation = 'relu' | 'tanh';
 
 /** How stage 1 runs Adam. */
 export interface Training {
@@ -44,23 +44,6 @@ export interface Neural extends Training {
 /** An autoencoder's type, and how it is fitted. */
 export type Design = Linear | Neural | { type: 'none' };
 
-/** A `Design` with any of its fields left to their defaults. */
-export type DesignChoice<Each = Design> = Each extends Design
-  ? Pick<Each, 'type'> & Partial<Each>
-  : never;
-
-/** Every choice that went into an autoencoder. */
-export interface AutoencoderSettings {
-  dimensions: number;
-  autoencoder: Design;
-  kernel: FixedKernel;
-  /** Absent for unlabelled data, and for the same-class kernel. */
-  responseKernel?: FixedKernel;
-  scaling: ScalingKind;
-  seed: number;
-  preset?: 'paper';
-}
-
 const training = {
   epochs: whole(0, limits.steps),
   batchSize: whole(1, limits.rows),
@@ -79,19 +62,29 @@ const designs = {
   none: {},
 };
 
-/** A `DesignChoice`, or its type alone. */
-export const checkDesignChoice: Check<DesignChoice> = variants(designs);
+/** A `Design` with any of its fields, or its type alone. */
+export const checkDesignChoice: Check<Choice<Design>> = variants(designs);
 
-/** The checks of `AutoencoderSettings`. */
-export const settingsChecks = {
-  dimensions: whole(1, limits.columns),
-  autoencoder: (value: unknown, name: string): Design => {
-    const { type } = checkDesignChoice(value, name);
-    return record({ type: oneOf(type), ...designs[type] })(value, name) as Design;
-  },
-  kernel: checkFixedKernel,
-  responseKernel: optional(checkFixedKernel),
-  scaling: oneOf('standard', 'shared', 'none'),
-  seed: whole(Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER),
-  preset: optional(oneOf('paper')),
-};
+/** A `Design`. */
+export const checkDesign = wholeVariant(designs) as Check<Design>;
+
+/** The name and shape of one matrix of parameters. */
+export interface Slot {
+  name: string;
+  shape: [rows: number, columns: number];
+}
+
+function layerSlots(name: string, widths: readonly number[]): Slot[] {
+  return widths.slice(1).flatMap((width, i): Slot[] => [
+    { name: `${name}.${i}.weight`, shape: [widths[i], width] },
+    { name: `${name}.${i}.bias`, shape: [1, width] },
+  ]);
+}
+
+/** The parameters of an autoencoder from `columns` to `dimensions`, in order. */
+export function slotsOf(design: Design, columns: number, dimensions: number): Slot[] {
+  if (design.type === 'none') return [];
+  if (design.type === 'linear') return [{ name: 'basis', shape: [columns, dimensions] }];
+  const widths = [columns, ...design.hidden, dimensions];
+  return [...layerSlots('encoder', widths), ...layerSlots('decoder', widths.toReversed())];
+}

@@ -1,32 +1,28 @@
-import { FittedAutoencoder } from '../model/autoencoder';
-import { slotsOf } from '../method/autoencoder/codec';
-import { completeDesign } from './stage-one';
 import { bytesOf, type Input } from '../data/dataset';
 import { MEMORY } from '../math/optimize/curvature';
-import type { Options } from '../api/options';
+import { slotsOf } from './design';
+import type { Options } from './options';
+import type { Settings } from './settings';
+import { shapeOf } from './shape';
+import { planStageOne } from './stage-one';
+import { USUAL_SIZE } from './stage-two';
 
 /** Chunks in flight, the median heuristic's distances and the threads' partial sums. */
 const OVERHEAD_BYTES = 32e6;
 
+/** L-BFGS's pairs, and its other vectors. */
+const SET_COPIES = 2 * MEMORY + 12;
+
 /** About the most memory that a fit holds at once. */
-export function estimateFitBytes(input: Input, dimensions: number, options: Options): number {
+export function fitBytes(input: Input, options: Options): number {
   const { rows, columns } = input.points;
-  const { autoencoder = { type: 'linear' }, method } = options;
-  const design =
-    autoencoder instanceof FittedAutoencoder
-      ? autoencoder.parts.settings.autoencoder
-      : completeDesign(autoencoder, {
-          rows,
-          columns,
-          dimensions,
-          paper: options.preset === 'paper',
-        });
-  const size = Math.min(options.size !== undefined && options.size > 0 ? options.size : 200, rows);
+  const { design, dimensions } = planStageOne(options, shapeOf({ points: input.points }));
+  const { method, size: asked = 0 } = options;
+  const size = Math.min(asked > 0 ? asked : USUAL_SIZE, rows);
   const probe = Math.min(1024, rows);
 
   // Counts of float32 numbers. Adam, QR and the copies on host and device multiply the parameters.
-  let numbers =
-    probe * columns + size * (dimensions + (input.targets?.columns ?? 0)) * (2 * MEMORY + 12);
+  let numbers = probe * columns + size * (dimensions + (input.targets?.columns ?? 0)) * SET_COPIES;
   if (design.type !== 'none') {
     const shapes = slotsOf(design, columns, dimensions).map(({ shape }) => shape);
     const parameters = shapes.reduce((sum, [height, width]) => sum + height * width, 0);
@@ -38,4 +34,28 @@ export function estimateFitBytes(input: Input, dimensions: number, options: Opti
   const history = 8 * (method && 'steps' in method ? (method.steps ?? 0) : 0);
   const bytes = bytesOf(input) + 4 * numbers;
   return bytes + history + Math.min(OVERHEAD_BYTES, 50 * bytes);
+}
+
+/** The same for stage 2 alone, on rows that are already latent. Each may be `decoded` to so many columns. */
+export function stageTwoBytes(input: Input, size: number, decoded: number): number {
+  const { rows, columns } = input.points;
+  return bytesOf(input) + 4 * (rows * decoded + 2 * size * columns * SET_COPIES);
+}
+
+/** The same for scoring a set against some data, at so many of its rows. */
+export function evaluationBytes(input: Input, settings: Settings, probes: number): number {
+  const { rows, columns } = input.points;
+  const { size, dimensions, autoencoder } = settings;
+  const copies = (probes < rows ? probes : 0) + 2 * size;
+  const data = (autoencoder.type === 'neural' ? 2 : 1) * bytesOf(input);
+  return data + 4 * (rows * dimensions + copies * (columns + dimensions));
+}
+
+/** The same for fitting a predictor to a set, and perhaps refining it on some data. */
+export function predictorBytes({ size, dimensions }: Settings, refineOn?: Input): number {
+  const own = 48 * size * (size + dimensions);
+  if (!refineOn) return own;
+  const { rows, columns } = refineOn.points;
+  const encoded = bytesOf(refineOn) + 4 * rows * (dimensions - columns);
+  return 2 * own + encoded + 32 * size * Math.min(rows, 3000);
 }

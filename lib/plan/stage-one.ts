@@ -1,21 +1,29 @@
+import { type Choice, whole } from '../errors/check';
 import { invalid } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
-import type { Design, DesignChoice, Linear, Neural, Training } from './design';
+import type { Design, Linear, Neural, Training } from './design';
+import type { Options } from './options';
+import type { AutoencoderParts } from './settings';
+import type { Shape } from './shape';
 
 /** Adam's first steps move every weight at once, and a shorter fit has no time to recover. */
 const SETTLING_STEPS = 200;
 
-/** The size of a problem, as stage 1 sees it. */
-export interface Problem {
+/** How stage 1 is to run. */
+export interface StageOnePlan {
+  dimensions: number;
+  design: Design;
+  /** Whether the learning rate falls along a cosine, or stays as it is. */
+  decay: boolean;
+  /** An autoencoder to use as it is. */
+  fitted?: AutoencoderParts;
+}
+
+interface Problem {
   rows: number;
   columns: number;
   dimensions: number;
   paper: boolean;
-}
-
-/** The number of steps that a design takes. */
-export function stepsOf(design: Design | Omit<Training, 'learningRate'>, rows: number): number {
-  return 'epochs' in design ? design.epochs * Math.ceil(rows / design.batchSize) : 0;
 }
 
 // Convergence takes a number of steps, however many or few epochs that is.
@@ -28,7 +36,7 @@ function completeTraining(
   const batchSize = Math.min(choice.batchSize ?? (paper ? 1024 : own.batchSize), rows);
   const epochs =
     choice.epochs ?? (paper ? paperEpochs : Math.ceil(own.steps / Math.ceil(rows / batchSize)));
-  const steps = stepsOf({ epochs, batchSize }, rows);
+  const steps = epochs * Math.ceil(rows / batchSize);
   checkLimit('the number of steps that autoencoder.epochs asks for', steps, limits.steps);
   const learningRate = choice.learningRate ?? (paper ? 0.001 : own.rateFor(steps));
   return { epochs, batchSize, learningRate };
@@ -67,8 +75,32 @@ function completeNeural(choice: Partial<Neural>, problem: Problem): Neural {
   return { type: 'neural', init, hidden, activation, msreWeight, ...training };
 }
 
-/** Fills in what the caller left open. */
-export function completeDesign(choice: DesignChoice, problem: Problem): Design {
+function completeDesign(choice: Choice<Design>, problem: Problem): Design {
   if (choice.type === 'linear') return completeLinear(choice, problem);
   return choice.type === 'neural' ? completeNeural(choice, problem) : choice;
+}
+
+function requireOnly(value: number, reason: string, { dimensions }: Options): number {
+  if (dimensions === undefined || dimensions === value) return value;
+  throw invalid('dimensions', `${value} (${reason})`, dimensions, RangeError);
+}
+
+/** Stage 1 for data of some shape. */
+export function planStageOne(options: Options, { sampled: rows, columns }: Shape): StageOnePlan {
+  const { autoencoder: choice = { type: 'linear' }, scaling = 'auto', preset } = options;
+  if ('parts' in choice) {
+    const { settings } = choice.parts;
+    const reason = 'that of the fitted autoencoder';
+    if (scaling !== 'auto' && scaling !== settings.scaling)
+      throw invalid('scaling', `'${settings.scaling}' (${reason})`, scaling, RangeError);
+    const dimensions = requireOnly(settings.dimensions, reason, options);
+    return { dimensions, design: settings.autoencoder, decay: false, fitted: choice.parts };
+  }
+  const { dimensions: asked = Math.ceil(Math.sqrt(columns)) } = options;
+  const dimensions =
+    choice.type === 'none'
+      ? requireOnly(columns, 'the number of columns, as there is no autoencoder', options)
+      : whole(1, columns, 'the number of columns')(asked, 'dimensions');
+  const design = completeDesign(choice, { rows, columns, dimensions, paper: !!preset });
+  return { dimensions, design, decay: !preset };
 }

@@ -1,62 +1,83 @@
-import { type Check, nonNegative, oneOf, positive, record, variants, whole } from '../errors/check';
-import { limits } from '../errors/limits';
+import { type Choice, whole } from '../errors/check';
+import { checkLimit, limits } from '../errors/limits';
+import { givesRows, type Method } from './method';
+import { type Options, seedOf } from './options';
+import type { Shape } from './shape';
 
-/** What the methods that move points share. */
-export interface Descent {
-  /** The most gradients to take. */
-  steps: number;
-  /** Stop once the gradient's norm, times the lengthscale, is below this. 0 never stops early. */
-  tolerance: number;
-  /** Start from the best of this many random samples. */
-  candidates: number;
+/** How stage 2 is to run. */
+export interface StageTwoPlan {
+  size: number;
+  method: Method;
+  /** Whether Adam's learning rate is in units of the latent data's deviation. */
+  relativeRate?: boolean;
+  seed: number;
 }
 
-/** How stage 2 finds its points. */
-export type Method =
-  | ({ type: 'lbfgs' } & Descent)
-  | ({ type: 'rows' } & Descent)
-  | { type: 'herding' }
-  | ({ type: 'adam'; learningRate: number } & Descent)
-  | { type: 'random' };
-
-/** A `Method` with any of its fields left to their defaults. */
-export type MethodChoice<Each = Method> = Each extends Method
-  ? Pick<Each, 'type'> & Partial<Each>
-  : never;
-
-const descent = {
-  steps: whole(1, limits.steps),
-  tolerance: nonNegative,
-  candidates: whole(1, 100_000),
-};
-
-const methods = {
-  lbfgs: descent,
-  adam: { ...descent, learningRate: positive },
-  rows: descent,
-  herding: {},
-  random: {},
-};
-
-/** A `MethodChoice`, or its type alone. */
-export const checkMethodChoice: Check<MethodChoice> = variants(methods);
-
-/** A `Method`. */
-export const checkMethod: Check<Method> = (value, name) => {
-  const { type } = checkMethodChoice(value, name);
-  return record({ type: oneOf(type), ...methods[type] })(value, name) as Method;
-};
-
-/** Whether a method's points are rows of the data. */
-export function givesRows({ type }: MethodChoice): boolean {
-  return type !== 'lbfgs' && type !== 'adam';
+/** How the second pass over a stream shrinks each `block` of rows. */
+export interface SummaryPlan extends StageTwoPlan {
+  block: number;
 }
 
-/** Fills in what the caller left open. `spread` is the typical deviation of a latent coordinate. */
-export function completeMethod(choice: MethodChoice, paper: boolean, spread: number): Method {
+/** The size of a set, if the data allows it. */
+export const USUAL_SIZE = 200;
+
+/** The method that options name, or else the default one. */
+export function methodOf({ method, preset }: Options): Choice<Method> {
+  return method ?? { type: preset ? 'adam' : 'lbfgs' };
+}
+
+/** Fills in what a choice leaves open. */
+export function completeMethod(choice: Choice<Method>): Method {
   const shared = { tolerance: 1e-8, candidates: 10 };
   if (choice.type === 'lbfgs' || choice.type === 'rows')
     return { steps: 200, ...shared, ...choice };
-  if (choice.type !== 'adam') return choice;
-  return { steps: 2500, learningRate: paper ? 0.01 : 0.01 * (spread || 1), ...shared, ...choice };
+  return choice.type === 'adam'
+    ? { steps: 2500, learningRate: 0.01, ...shared, ...choice }
+    : choice;
+}
+
+/** Refuses, before a long first pass, a size that no data would allow. */
+export function checkSize({ size }: Options): void {
+  if (size !== undefined) whole(1, limits.size)(size, 'size');
+}
+
+function sizeFor(options: Options, { rows, counted, labelled, classes }: Shape): number {
+  const least = Math.max(classes, 1);
+  const most = givesRows(methodOf(options)) ? labelled : counted;
+  const kind = most < counted ? 'labelled rows' : most < rows ? 'rows with weight' : 'rows';
+  const reason = classes > 0 ? `the numbers of classes and of ${kind}` : `the number of ${kind}`;
+  const { size = Math.min(Math.max(USUAL_SIZE, least), most) } = options;
+  checkLimit('size', whole(least, most, reason)(size, 'size'), limits.size);
+  return size;
+}
+
+/** Stage 2 for data of some shape. */
+export function planStageTwo(options: Options, shape: Shape): StageTwoPlan {
+  const choice = methodOf(options);
+  return {
+    size: sizeFor(options, shape),
+    method: completeMethod(choice),
+    relativeRate: !options.preset && !('learningRate' in choice),
+    seed: seedOf(options),
+  };
+}
+
+/**
+ * With only a few of a summary's points for each of the result's, those settle on single points of
+ * the summary rather than amid many, and predict worse. Real rows cost far more to choose, and can
+ * only come from summaries of real rows. A summary is compressed again, so it need not converge.
+ */
+export function planSummaries(options: Options): SummaryPlan {
+  const choice = methodOf(options);
+  const type = givesRows(choice) ? choice.type : 'lbfgs';
+  const factor = type === 'rows' || type === 'herding' ? 4 : 16;
+  const size = Math.min(Math.max(factor * (options.size ?? USUAL_SIZE), 256), limits.size);
+  const brief =
+    type === 'random' || type === 'herding' ? { type } : { type, steps: 20, candidates: 1 };
+  return {
+    size,
+    method: completeMethod(brief),
+    seed: seedOf(options),
+    block: Math.max(2 ** 15, 8 * size),
+  };
 }

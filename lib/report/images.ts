@@ -1,11 +1,10 @@
 import { PNG } from 'pngjs';
+import type { Floats, Matrix } from '../device/tensor';
 import { type Check, listOf, whole } from '../errors/check';
-import type { Compression } from '../model/compression';
-import type { RunOptions } from '../device/job';
-import type { Matrix } from '../device/resident';
-import type { Floats } from '../device/tensor';
 import { invalid } from '../errors/failure';
 import { limits } from '../errors/limits';
+import type { Compression } from '../model/compression';
+import type { RunOptions } from '../plan/run';
 import { type Html, markup, rounded } from './html';
 
 const CHANNELS = [1, 3, 4];

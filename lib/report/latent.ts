@@ -1,9 +1,9 @@
 import { fitAutoencoder } from '../api/compress';
-import type { Compression } from '../model/compression';
 import { sortClasses } from '../data/labels';
+import type { Matrix } from '../device/tensor';
 import { Random } from '../math/random';
-import type { RunOptions } from '../device/job';
-import type { Matrix } from '../device/resident';
+import type { Compression } from '../model/compression';
+import type { RunOptions } from '../plan/run';
 import { chart, type Html, markup, rounded } from './html';
 import type { DataSample } from './sample';
 

@@ -1,11 +1,11 @@
+import { intrinsicDimension } from '../api/geometry';
+import { checkDataset, type Dataset } from '../data/dataset';
 import { type Check, fields, isObject, text, whole } from '../errors/check';
-import { requireComparable } from '../model/matching';
-import { type Compression, FittedCompression } from '../model/compression';
-import { type Dataset, checkDataset } from '../data/dataset';
-import { runChecks, type RunOptions } from '../device/job';
 import { invalid } from '../errors/failure';
 import type { Evaluation } from '../method/evaluate/scores';
-import { intrinsicDimension } from '../math/intrinsic-dimension';
+import { checkCompression, type Compression } from '../model/compression';
+import { requireLikeSet } from '../model/matching';
+import { runChecks, type RunOptions } from '../plan/run';
 import { checkImageShape, guessImageShape, imageGrid, requireImageShape } from './images';
 import { latentChart } from './latent';
 import { lossCharts } from './losses';
@@ -52,8 +52,7 @@ export async function renderReport(
   data: Dataset,
   options?: ReportOptions,
 ): Promise<string> {
-  if (!(compression instanceof FittedCompression))
-    throw invalid('compression', 'the result of compress or load', compression);
+  const { parts } = checkCompression(compression, 'compression');
   const {
     title = 'Compression report',
     image,
@@ -62,7 +61,7 @@ export async function renderReport(
     ...run
   } = checkOptions(options, 'options');
   const input = checkDataset(data, 'data');
-  requireComparable(compression.parts, input, 'data', 'optional');
+  requireLikeSet(parts, input, 'data', 'optional');
   const { rows, columns } = input.points;
   if (image) requireImageShape(image, columns);
   const joint = !!(input.labels ?? input.targets);

@@ -1,8 +1,7 @@
 import type { Input } from '../data/dataset';
+import type { Floats, Matrix } from '../device/tensor';
 import { drawRows } from '../math/draw';
 import { Random } from '../math/random';
-import type { Matrix } from '../device/resident';
-import type { Floats } from '../device/tensor';
 
 const MOST_ROWS = 2000;
 const MOST_NUMBERS = 2 ** 23;

@@ -1,7 +1,7 @@
 import { isObject } from '../errors/check';
-import type { Compression } from '../model/compression';
 import type { Evaluation, Scores } from '../method/evaluate/scores';
-import type { Settings } from '../api/options';
+import type { Compression } from '../model/compression';
+import type { Settings } from '../plan/settings';
 import { type Html, markup, rounded } from './html';
 
 const grouped = (count: number) => count.toLocaleString('en-US');

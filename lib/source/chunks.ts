@@ -1,15 +1,13 @@
-import { isObject } from '../errors/check';
 import { checkWeight } from '../data/arrange';
-import { type Dataset, type Input, checkDataset } from '../data/dataset';
+import { checkDataset, type Dataset, type Input } from '../data/dataset';
 import { checkLabel, isLabel } from '../data/labels';
 import { isList, type Table } from '../data/table';
 import { chunkRows } from '../data/transfer';
-import { onAbort, throwIfAborted } from '../device/abort';
-import { breathe } from '../device/event-loop';
-import type { Matrix } from '../device/resident';
-import type { Floats } from '../device/tensor';
+import { orAbort, throwIfAborted } from '../device/abort';
+import { yieldToEventLoop } from '../device/event-loop';
+import { isObject } from '../errors/check';
 import { invalid } from '../errors/failure';
-import { type Census, extend } from './census';
+import { addClass, type Census, emptyCensus, extend } from './census';
 import { column, layoutOf, placesWhere, type Rows } from './rows';
 
 /** Data in chunks. It is called once for each pass, and must give the same rows each time. */
@@ -29,7 +27,7 @@ export class Spaced {
 export type Shard = Chunks | (() => AsyncIterable<Dataset | Spaced>);
 
 /** A short run of a stream's rows, which are copied and checked only if they are asked for. */
-export interface Run {
+export interface Batch {
   /** How many of its rows have weight. */
   count: number;
   /** Whether the row at a position among them has `null` for its label or target. */
@@ -49,22 +47,14 @@ async function* abortable(source: Shard, signal?: AbortSignal): AsyncGenerator<u
   const iterator = (async function* () {
     yield* chunks as AsyncIterable<unknown>;
   })();
-  let wake: (() => void) | undefined;
-  const stopWatching = onAbort(signal, () => wake?.());
   try {
     for (;;) {
       throwIfAborted(signal);
-      const next = await new Promise<IteratorResult<unknown> | undefined>((resolve, reject) => {
-        wake = () => {
-          resolve(undefined);
-        };
-        iterator.next().then(resolve, reject);
-      });
-      if (next?.done) return;
-      if (next) yield next.value;
+      const next = await orAbort(iterator.next(), signal);
+      if (next.done) return;
+      yield next.value;
     }
   } finally {
-    stopWatching();
     iterator.return().catch(() => undefined);
   }
 }
@@ -81,12 +71,7 @@ function copyRows(
   weights: number[],
   placeOf: (row: number) => number,
 ): Rows {
-  const copy = (table: Table): Matrix<Floats> => {
-    const part = table.select(new Uint32Array(rows));
-    const data = part.slice(0, rows.length);
-    part.requireFinite(data, 0);
-    return { data, shape: [rows.length, table.columns] };
-  };
+  const copy = (table: Table) => table.select(new Uint32Array(rows)).toMatrix();
   const responses = targets && copy(targets);
   if (responses && nullableTargets)
     responses.data = responses.data.map((y, i) => (nullableTargets[rows[i]] === null ? NaN : y));
@@ -110,9 +95,9 @@ function copyRows(
 export async function readPass(
   source: Shard,
   signal: AbortSignal | undefined,
-  visit: (run: Run) => Promise<void> | void,
+  visit: (batch: Batch) => Promise<void> | void,
 ): Promise<Census> {
-  const census: Census = { rows: 0, counted: 0 };
+  const census = emptyCensus();
   let index = 0;
   for await (const chunk of abortable(source, signal)) {
     const name = `chunks[${index++}]`;
@@ -128,7 +113,7 @@ export async function readPass(
     const offset = census.rows;
     const placeOf = (row: number) => offset + (places?.[row] ?? row);
     const layout = layoutOf(copyRows(input, [], [], placeOf));
-    extend(census, { rows: span ?? rows, counted: 0, layout, columns: input.columns }, name);
+    extend(census, { ...emptyCensus(), rows: span ?? rows, layout, columns: input.columns }, name);
 
     const most = Math.min(chunkRows(columns), MOST_RUN_ROWS);
     for (let first = 0; first < rows; first += most) {
@@ -137,20 +122,25 @@ export async function readPass(
       given?.forEach((weight, i) => checkWeight(weight, `${name}.weights`, first + i));
       const counted = placesWhere(count, (i) => given?.[i] !== 0);
       census.counted += counted.length;
+      for (const i of counted) {
+        if (responses?.[first + i] !== null) census.labelled++;
+        addClass(census, input.labels?.values[first + i]);
+      }
       await visit({
         count: counted.length,
         isUnlabelled: (position) => responses?.[first + counted[position]] === null,
         copy(wanted) {
           const picks = wanted ? counted.filter((_, position) => wanted(position)) : counted;
+          const weights = picks.map((i) => given?.[i] ?? 1);
           return copyRows(
             input,
             picks.map((i) => first + i),
-            picks.map((i) => given?.[i] ?? 1),
+            weights,
             placeOf,
           );
         },
       });
-      await breathe();
+      await yieldToEventLoop();
       throwIfAborted(signal);
     }
   }

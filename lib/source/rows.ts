@@ -1,8 +1,7 @@
 import { type Input, responsesOf } from '../data/dataset';
 import type { Label } from '../data/labels';
 import { Table } from '../data/table';
-import type { Matrix } from '../device/resident';
-import { arrayOf, dtypeOf, type Floats } from '../device/tensor';
+import { arrayOf, dtypeOf, type Floats, type Matrix } from '../device/tensor';
 
 /** Weighted rows that the library owns. They are plain data, which can pass between processes. */
 export interface Rows {
@@ -26,10 +25,9 @@ export function countOf(rows: Rows): number {
   return rows.points.shape[0];
 }
 
-function takeFrom(
-  { data, shape: [, width] }: Matrix<Floats>,
-  picks: readonly number[],
-): Matrix<Floats> {
+type Picks = readonly number[] | Uint32Array;
+
+function takeFrom({ data, shape: [, width] }: Matrix<Floats>, picks: Picks): Matrix<Floats> {
   const out = new arrayOf[dtypeOf(data)](picks.length * width);
   for (const [i, row] of picks.entries()) {
     if (width === 1) out[i] = data[row];
@@ -39,17 +37,19 @@ function takeFrom(
 }
 
 /** The rows at some places. */
-export function take(
-  { points, weights, indices, labels, targets }: Rows,
-  picks: readonly number[],
-): Rows {
+export function take({ points, weights, indices, labels, targets }: Rows, picks: Picks): Rows {
   return {
     points: takeFrom(points, picks),
     weights: takeFrom(weights, picks),
     indices: takeFrom(indices, picks),
-    labels: labels && picks.map((row) => labels[row]),
+    labels: labels && Array.from(picks, (row) => labels[row]),
     targets: targets && takeFrom(targets, picks),
   };
+}
+
+/** The same rows, further on in their stream. */
+export function shifted(rows: Rows, by: number): Rows {
+  return { ...rows, indices: column(rows.indices.data.map((row) => row + by)) };
 }
 
 /** The places, below `count`, that pass a test. */
@@ -59,8 +59,7 @@ export function placesWhere(count: number, passes: (row: number) => boolean): nu
   return places;
 }
 
-/** Matrices of one width, one below another. */
-export function stack(parts: readonly Matrix<Floats>[]): Matrix<Floats> {
+function stack(parts: readonly Matrix<Floats>[]): Matrix<Floats> {
   const dtype = parts.some(({ data }) => dtypeOf(data) === 'float64') ? 'float64' : 'float32';
   const out = new arrayOf[dtype](parts.reduce((sum, { data }) => sum + data.length, 0));
   let end = 0;
@@ -101,12 +100,11 @@ export function withNulls(targets: Rows['targets']): (number | null)[] | undefin
 
 /** Rows as a data set. */
 export function inputOf({ points, weights, labels, targets }: Rows, columns?: string[]): Input {
-  const tableOf = (name: string, { data, shape }: Matrix<Floats>) => Table.of(name, data, shape[1]);
   return {
-    points: tableOf('data.points', points),
-    weights: tableOf('data.weights', weights),
+    points: Table.of('data.points', points),
+    weights: Table.of('data.weights', weights),
     labels: labels && { name: 'data.labels', values: labels },
-    targets: targets && tableOf('data.targets', targets),
+    targets: targets && Table.of('data.targets', targets),
     nullableTargets: withNulls(targets),
     columns,
   };

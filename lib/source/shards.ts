@@ -1,49 +1,74 @@
-import { whole } from '../errors/check';
-import type { FittedCompression } from '../model/compression';
-import { limits } from '../errors/limits';
-import type { Options } from '../api/options';
-import type { Rows } from './rows';
+import type { Job } from '../device/job';
+import type { OnProgress } from '../math/optimize/trace';
+import type { Source } from '../method/source';
+import type { Options } from '../plan/options';
+import { loadLatent, memorySource } from './memory';
+import { inputOf, join, type Rows } from './rows';
 import type { Pooled } from './sketch';
-import { finish, type Place, placesOf, plan } from './summary-tree';
+import type { Summarising } from './summary';
+import type { Place } from './summary-tree';
 
 /** The two passes over some shards, wherever they are made. */
 export interface Passes {
   /** One sample of all the shards. */
-  sketch(): Promise<Pooled>;
+  sketch(seed: number): Promise<Pooled>;
   /** The top of the tree of summaries. `onRows` hears how many of a shard's rows are done. */
   summarise(
-    template: FittedCompression,
+    task: Summarising,
     places: Place[],
     onRows: (shard: number, rows: number) => void,
   ): Promise<(Rows | undefined)[]>;
 }
 
-/** A compression, with what the first pass saw of its data. */
-export interface Streamed {
-  compression: FittedCompression;
-  sketch: Pooled;
+function placesOf(counts: readonly number[]): Place[] {
+  let end = 0;
+  return counts.map((rows, index) => ({
+    index,
+    shards: counts.length,
+    firstRow: (end += rows) - rows,
+    rows,
+  }));
 }
 
-/** Refuses, before a long first pass, a size that no data would allow. */
-export function checkSize({ size }: Options): void {
-  if (size !== undefined) whole(1, limits.size)(size, 'size');
-}
-
-/** Fits stage 1 to a sample of some shards, and stage 2 to their summaries. */
-export async function compressInPasses(options: Options, passes: Passes): Promise<Streamed> {
-  checkSize(options);
-  const sketch = await passes.sketch();
-  const compression = await plan(sketch, options);
-  if (sketch.complete) return { compression, sketch };
-
-  // A shard that is started again counts from 0 again, but progress never goes back.
-  const done = sketch.counts.map(() => 0);
+// A shard that is started again counts from 0 again, but progress never goes back.
+function rowCounter({ counts, rows: steps }: Pooled, onProgress?: OnProgress) {
+  const done = counts.map(() => 0);
   let step = 0;
-  const summaries = await passes.summarise(compression, placesOf(sketch.counts), (shard, rows) => {
+  return (shard: number, rows: number) => {
     if (rows <= done[shard]) return;
     step += rows - done[shard];
     done[shard] = rows;
-    options.onProgress?.({ stage: 'summaries', step, steps: sketch.rows, loss: 0 });
-  });
-  return { compression: await finish(compression.parts, summaries, sketch, options), sketch };
+    onProgress?.({ stage: 'summaries', step, steps, loss: 0 });
+  };
+}
+
+/** Shards whose first pass gave `sketch`. Stage 1 sees its sample, and stage 2 a second pass's summaries. */
+export async function shardSource(
+  job: Job,
+  passes: Passes,
+  sketch: Pooled,
+  options: Options,
+): Promise<Source> {
+  const { sample, columns, rows, counted, labelled, classes } = sketch;
+  const sampled = await memorySource(job, inputOf(sample, columns), options, sample.indices.data);
+  if (sketch.complete) return sampled;
+  return {
+    ...sampled,
+    shape: { ...sampled.shape, rows, counted, labelled, classes: classes.size },
+    async encoded(space, _, plan) {
+      job.release();
+      const onRows = rowCounter(sketch, options.onProgress);
+      const top = await passes.summarise(
+        { space, plan: plan.summaries },
+        placesOf(sketch.counts),
+        onRows,
+      );
+      return loadLatent(
+        job,
+        space,
+        join(top.filter((part) => part !== undefined)),
+        plan.stageTwo.size,
+      );
+    },
+  };
 }

@@ -1,9 +1,9 @@
-import { Random } from '../math/random';
 import { failure } from '../errors/failure';
-import { type Census, extend } from './census';
+import { Random } from '../math/random';
+import { type Census, emptyCensus, extend } from './census';
 import { readPass, type Shard } from './chunks';
 import { type Keyed, Reservoir } from './reservoir';
-import { column, join, type Rows, take } from './rows';
+import { column, join, type Rows, shifted, take } from './rows';
 
 /** What the first pass learns of a shard. */
 export interface Sketch extends Census {
@@ -25,16 +25,17 @@ export async function sketchShard(
   source: Shard,
   index: number,
   shards: number,
-  { seed = 0, signal }: { seed?: number; signal?: AbortSignal },
+  seed: number,
+  signal?: AbortSignal,
 ): Promise<Sketch> {
   const random = new Random(seed, `sketch ${index}`);
   const strata = [0, 1].map(() => new Reservoir(Math.min(4 / shards, 1)));
-  const census = await readPass(source, signal, (run) => {
-    const keys = new Float32Array(run.count).map(() => random.uniform());
+  const census = await readPass(source, signal, (batch) => {
+    const keys = new Float32Array(batch.count).map(() => random.uniform());
     for (const [stratum, reservoir] of strata.entries()) {
       const { bar } = reservoir;
-      const wanted = (i: number) => keys[i] < bar && Number(run.isUnlabelled(i)) === stratum;
-      reservoir.add({ rows: run.copy(wanted), keys: keys.filter((_, i) => wanted(i)), bar });
+      const wanted = (i: number) => keys[i] < bar && Number(batch.isUnlabelled(i)) === stratum;
+      reservoir.add({ rows: batch.copy(wanted), keys: keys.filter((_, i) => wanted(i)), bar });
     }
   });
   return { ...census, strata: strata.map((reservoir) => reservoir.thin()) };
@@ -58,7 +59,7 @@ function interleave(strata: readonly Required<Keyed>[]): Rows {
 
 /** Merges the sketches of shards as they come, in order, holding little more than one sample. */
 export class SketchPool {
-  readonly #census: Census = { rows: 0, counted: 0 };
+  readonly #census = emptyCensus();
   readonly #counts: number[] = [];
   readonly #strata = [new Reservoir(), new Reservoir()];
 
@@ -66,13 +67,8 @@ export class SketchPool {
     const first = this.#census.rows;
     extend(this.#census, census, `shard ${this.#counts.length}`);
     this.#counts.push(census.rows);
-    for (const [stratum, { rows, keys, bar }] of strata.entries()) {
-      const placed = rows && {
-        ...rows,
-        indices: column(rows.indices.data.map((row) => first + row)),
-      };
-      this.#strata[stratum].add({ rows: placed, keys, bar });
-    }
+    for (const [stratum, { rows, keys, bar }] of strata.entries())
+      this.#strata[stratum].add({ rows: rows && shifted(rows, first), keys, bar });
   }
 
   drain(): Pooled {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import test from 'ava';
 import { load } from 'bilateral-compression';
 import { readChunks } from 'bilateral-compression/io';
-import { compressShards } from '../../dist/source/local.js';
+import { compressLocally } from '../support/shards.mjs';
 import { QUICK, QUICK_FLAGS, sortedFiles } from '../distributed/shards.mjs';
 import { folderWith, npyOf } from '../io/files.mjs';
 import { range } from '../support/numbers.mjs';
@@ -21,7 +21,7 @@ test('--stream compresses each file as a shard, and says that its scores are of 
   const shards = ['long0.csv', 'long1.csv'].map(
     (name) => () => readChunks(join(folder, name), { label: 'kind' }),
   );
-  t.deepEqual(await load(join(folder, 's.bdc')), await compressShards(shards, QUICK));
+  t.deepEqual(await load(join(folder, 's.bdc')), await compressLocally(shards, QUICK));
   t.deepEqual(JSON.parse(stdout).data, { rows: 36_000, columns: 3, sampled: 32_768 });
   t.regex(stderr, /the scores are against a sample of 32,768 rows/);
   t.regex(stderr, /sample: step \d\d of 100\n.*sample: ended at step 100/s);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import ava from 'ava';
 import { compressFiles } from 'bilateral-compression/distributed';
 import { readChunks } from 'bilateral-compression/io';
-import { compressShards } from '../../dist/source/local.js';
+import { compressLocally } from '../support/shards.mjs';
 import { folderWith } from '../io/files.mjs';
 import { range } from '../support/numbers.mjs';
 import { hasRedis, startRedis } from './redis.mjs';
@@ -27,7 +27,7 @@ const read = { label: 'kind' };
 
 /** What the same files give on one machine. */
 export const locally = (files, options = QUICK) =>
-  compressShards(
+  compressLocally(
     files.map((file) => () => readChunks(join(root, file), read)),
     options,
   );

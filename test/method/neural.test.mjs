@@ -1,6 +1,6 @@
 import test from 'ava';
 import { compress, fitAutoencoder } from 'bilateral-compression';
-import { slotsOf } from '../../dist/method/autoencoder/codec.js';
+import { slotsOf } from '../../dist/plan/design.js';
 import { neuralLearner } from '../../dist/method/autoencoder/neural.js';
 import { onDevice } from '../support/device.mjs';
 import {

@@ -1,6 +1,6 @@
 import test from 'ava';
 import { compress, fitAutoencoder } from 'bilateral-compression';
-import { compressShards } from '../../dist/source/local.js';
+import { compressLocally } from '../support/shards.mjs';
 import { close, clusters, mean, range, rowsOf, sum } from '../support/numbers.mjs';
 import { refuses } from '../support/refusal.mjs';
 
@@ -74,7 +74,7 @@ test('a stream that fits in the sample gives the result of the same data in memo
 
 test('real rows keep their places in the stream, through many shards', async (t) => {
   const shards = range(35).map((i) => chunked({ points, targets }, 700, 2000 * i, 2000 * (i + 1)));
-  const small = await compressShards([() => [], ...shards], {
+  const small = await compressLocally([() => [], ...shards], {
     ...quick,
     method: { type: 'random' },
   });
@@ -201,7 +201,7 @@ test('chunks and shards whose columns are named differently are refused', async 
     'DATA',
     `chunks[1] ${message}`,
   );
-  await refuses(t, compressShards([() => [ab], () => [ba]], {}), 'DATA', `shard 1 ${message}`);
+  await refuses(t, compressLocally([() => [ab], () => [ba]], {}), 'DATA', `shard 1 ${message}`);
 });
 
 test('no row is lost when a block has as many classes as rows', async (t) => {

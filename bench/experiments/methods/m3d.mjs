@@ -1,6 +1,5 @@
 import { Network } from '../../../dist/method/autoencoder/network.js';
 import { runJob } from '../../../dist/device/job.js';
-import { downloadMatrix, uploadMatrix } from '../../../dist/device/resident.js';
 import { addMmdLoss } from '../../../dist/math/kernel/embedding.js';
 import { medianLengthscale } from '../../../dist/math/kernel/median.js';
 import { Adam } from '../../../dist/math/optimize/adam.js';
@@ -37,8 +36,8 @@ export function m3d(points, classes, random, options) {
     mass: encoded.rows,
   });
 
-  return runJob({}, points.data.byteLength, async (stream) => {
-    const data = await uploadMatrix(stream, points);
+  return runJob({ device: 'cpu' }, points.data.byteLength, async (stream) => {
+    const data = await stream.uploadMatrix(points);
     const set = stream.gather(data, draw(perClass));
     const adam = new Adam(stream, set, () => 0.01);
     const { encoder, redraw } = randomEncoder(stream, random, [data.columns, ...widths]);
@@ -62,6 +61,6 @@ export function m3d(points, classes, random, options) {
       const kernel = { type: 'gaussian', lengthscale: await medianLengthscale(stream, [sample]) };
       for (let j = 0; j < steps; j++) stream.scope(() => step(kernel));
     }
-    return downloadMatrix(stream, set);
+    return stream.downloadMatrix(set);
   });
 }

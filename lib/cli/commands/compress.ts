@@ -1,18 +1,17 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import { type Command } from 'commander';
-import { failure } from '../../errors/failure';
 import { fitPredictor } from '../../api/predictor';
+import { failure } from '../../errors/failure';
+import { checkLimit, limits } from '../../errors/limits';
 import { noteLookalikes } from '../../io/categories';
 import type { Description } from '../../io/open';
 import type { Unlabelled } from '../../io/options';
 import { counted } from '../../io/reading';
-import { checkLimit, limits } from '../../errors/limits';
-import type { Options } from '../../api/options';
+import type { Options } from '../../plan/options';
 import { isImageShape, requireImageShape } from '../../report/images';
 import { renderReport } from '../../report/render';
 import { inTimes, ratioOf } from '../../report/summary';
-import { scoreTable } from './evaluate';
 import { type Fit, fitHere, type Order } from '../compress-files';
 import { addFitFlags, fitOptionsOf, sharedModelPath } from '../fit-flags';
 import {
@@ -30,6 +29,7 @@ import { checkPaths } from '../paths';
 import { ProgressDisplay } from '../progress';
 import { fitOnWorkers } from '../redis';
 import { note, print, printable, tell } from '../terminal';
+import { scoreTable } from './evaluate';
 
 interface Flags extends InputFlags, RunFlags, Unlabelled {
   size?: number;

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { responsesOf } from '../../data/dataset';
-import { failure } from '../../errors/failure';
-import type { Evaluation } from '../../method/evaluate/scores';
-import { counted, listed } from '../../io/reading';
 import type { SmallSet } from '../../data/small-set';
+import { failure } from '../../errors/failure';
+import { counted, listed } from '../../io/reading';
+import type { Evaluation } from '../../method/evaluate/scores';
 import { scoreRows } from '../../report/summary';
 import { type ApplyFlags, applying, prepare } from '../apply';
 import { toNumber } from '../flags';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { sortClasses } from '../../data/labels';
 import { info } from '../../api/configure';
+import { sortClasses } from '../../data/labels';
 import { listed } from '../../io/reading';
 import { inBytes, inWords } from '../../report/summary';
 import { openModel } from '../input';

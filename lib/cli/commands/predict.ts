@@ -1,15 +1,15 @@
 import type { Command } from 'commander';
-import { failure } from '../../errors/failure';
 import { fitPredictor } from '../../api/predictor';
+import { failure } from '../../errors/failure';
 import type { Contents } from '../../io/read';
 import type { Prediction } from '../../model/predictor';
 import { rounded } from '../../report/html';
 import { type ApplyFlags, applying, indicesOf, OUT_FLAG, prepare } from '../apply';
-import { requireResponses } from './evaluate';
 import { columnsOf, compressionOf, readData } from '../input';
 import { deliver } from '../output';
 import { type Part, responseParts, targetsPart } from '../parts';
 import { tell } from '../terminal';
+import { requireResponses } from './evaluate';
 
 function partsOf(prediction: Prediction): Part[] {
   if (prediction.mean)

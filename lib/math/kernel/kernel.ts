@@ -40,15 +40,6 @@ export const checkFixedKernel: Check<FixedKernel> = (value, name) => {
   throw failure('ERR_BDC_ARGUMENT', message, TypeError);
 };
 
-/** Gives a kernel the lengthscale from `median`, if it lacks one. */
-export async function fixKernel(
-  kernel: KernelChoice,
-  median: () => Promise<number>,
-): Promise<FixedKernel> {
-  if (kernel.type === 'quadratic') return kernel;
-  return { ...kernel, lengthscale: kernel.lengthscale ?? (await median()) };
-}
-
 /** The distance over which a kernel changes. */
 export function reachOf(kernel: FixedKernel): number {
   return kernel.type === 'quadratic' ? 1 : kernel.lengthscale * Math.min(...(kernel.scales ?? [1]));

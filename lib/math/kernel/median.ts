@@ -1,9 +1,13 @@
-import { Random } from '../random';
-import { valuesOfRank } from '../ranks';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
+import { Random } from '../random';
+import { valuesOfRank } from '../ranks';
+import type { FixedKernel, KernelChoice } from './kernel';
 
 const MOST_ROWS = 1000;
+
+/** For a lengthscale that is to depend on the rows alone. */
+const ANY_SEED = 0;
 
 /**
  * The median heuristic over the rows of some tensors together: √(median / 2) of the non-zero squared
@@ -12,7 +16,7 @@ const MOST_ROWS = 1000;
 export async function medianLengthscale(
   stream: Stream,
   parts: readonly Tensor[],
-  seed = 0,
+  seed = ANY_SEED,
 ): Promise<number> {
   const total = parts.reduce((sum, part) => sum + part.rows, 0);
   const picks = new Random(seed, 'median').subset(total, MOST_ROWS);
@@ -48,4 +52,16 @@ function keepPositive(matrix: Float32Array, size: number): Float32Array {
       if (matrix[at] > 0) matrix[kept++] = matrix[at];
   }
   return matrix.subarray(0, kept);
+}
+
+/** Gives a kernel the median lengthscale of some rows, if it lacks one. */
+export async function fixKernel(
+  stream: Stream,
+  kernel: KernelChoice,
+  rows: Tensor,
+  seed: number,
+): Promise<FixedKernel> {
+  if (kernel.type === 'quadratic') return kernel;
+  const lengthscale = kernel.lengthscale ?? (await medianLengthscale(stream, [rows], seed));
+  return { ...kernel, lengthscale };
 }

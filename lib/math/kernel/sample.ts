@@ -1,10 +1,12 @@
 import { classCodes, type Data } from '../../data/arrange';
-import type { Draw } from '../draw';
 import { massOf } from '../../data/moments';
-import { chunkRows } from '../../data/transfer';
+import type { Scaling } from '../../data/scaling';
+import { chunkRows, loadTable } from '../../data/transfer';
 import { admission } from '../../device/admission';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
+import type { Draw } from '../draw';
+import type { KernelChoice } from './kernel';
 
 /** An empirical distribution on a device. Rows past its responses or classes are unlabelled. */
 export interface Sample {
@@ -71,9 +73,19 @@ export async function oneHot(stream: Stream, bounds: Uint32Array): Promise<Tenso
     const rows = new Float32Array(count * classes);
     for (let i = 0; i < count; i++) rows[i * classes + codes[first + i]] = 1;
     stream.write(out.slice(first, count), rows);
-    return undefined;
   });
   return out;
+}
+
+/** A data set's responses on the device. Unlabelled data has none, and nor has the same-class kernel. */
+export async function loadResponses(
+  stream: Stream,
+  { targets, bounds }: Data,
+  responseKernel?: KernelChoice,
+  targetScaling?: Scaling,
+): Promise<Tensor | undefined> {
+  if (targets) return loadTable(stream, targets, targetScaling);
+  return bounds && responseKernel && oneHot(stream, bounds);
 }
 
 /** The rows of a draw, with the draw's weights. */
@@ -95,12 +107,10 @@ export function drawn(stream: Stream, sample: Sample, { rows, weights }: Draw): 
 }
 
 /** Some rows, ascending, with the weights that they have. */
-export function batchOf(stream: Stream, sample: Sample, rows: Uint32Array): Sample {
+export function batchOf<Of extends Sample>(stream: Stream, sample: Of, rows: Uint32Array): Of {
   const all = sample.weights?.host;
-  return drawn(stream, sample, {
-    rows,
-    weights: all && Float64Array.from(rows, (row) => all[row]),
-  });
+  const weights = all && Float64Array.from(rows, (row) => all[row]);
+  return drawn(stream, sample, { rows, weights }) as Of;
 }
 
 /** The weights of a sample, summing to 1. */

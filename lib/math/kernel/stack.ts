@@ -1,9 +1,9 @@
-import { CHUNK } from '../../device/queue';
-import type { Stream } from '../../device/stream';
-import type { Floats, Tensor } from '../../device/tensor';
 import { scratchArray } from '../../data/scratch';
 import type { Table } from '../../data/table';
 import { chunkRows } from '../../data/transfer';
+import { CHUNK } from '../../device/queue';
+import type { Stream } from '../../device/stream';
+import type { Floats, Tensor } from '../../device/tensor';
 
 /** `count` places of list `index` from its `first` on, which lie `at` places into a run. */
 interface Span {
@@ -79,7 +79,6 @@ export async function loadStacked(
     }
     if (onDevice)
       stream.combine(gain, chunk, -gain, stream.gather(onDevice, owners.subarray(0, rows)), chunk);
-    return undefined;
   });
   return out;
 }

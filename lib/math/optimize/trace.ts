@@ -12,6 +12,9 @@ export interface Progress {
   loss: number;
 }
 
+/** What hears of progress. */
+export type OnProgress = (progress: Progress) => void;
+
 const CAPACITY = 256;
 const REPORT_MS = 20;
 /** The steps queued between two reads should take about this long. */
@@ -36,7 +39,7 @@ export class Trace {
     private readonly stream: Stream,
     private readonly stage: Progress['stage'],
     readonly steps: number,
-    private readonly onProgress?: (progress: Progress) => void,
+    private readonly onProgress?: OnProgress,
   ) {
     this.#log = stream.zeros(CAPACITY, 1, 'float64');
   }

@@ -1,8 +1,7 @@
-import { downloadMatrix, type Matrix } from '../../device/resident';
-import type { Slot } from './codec';
+import type { Matrix } from '../../device/tensor';
+import type { Neural, Slot } from '../../plan/design';
+import type { Problem } from './learner';
 import { principalBasis } from './pca';
-import type { Neural } from '../../plan/design';
-import type { Lesson } from './train';
 
 /** The size of the signal that passes through a tanh nearly unbent. */
 const TANH_RANGE = 0.3;
@@ -16,11 +15,11 @@ type Layout = (unit: number, k: number) => number;
  * of hidden units as relu(z) - relu(-z), or the same with a small z and tanh.
  */
 export async function firstWeights(
-  lesson: Lesson,
+  problem: Problem,
   design: Neural,
   slots: readonly Slot[],
 ): Promise<Matrix[]> {
-  const { stream, random, data, variance, dimensions: p } = lesson;
+  const { stream, random, variance, dimensions: p } = problem;
   const weights: Matrix[] = [];
   for (const { shape } of slots.filter((_, i) => i % 2 === 0)) {
     weights.push({
@@ -30,9 +29,7 @@ export async function firstWeights(
   }
   if (design.init === 'random') return weights;
 
-  const basis = (
-    await downloadMatrix(stream, await principalBasis(stream, random, data, variance, p))
-  ).data;
+  const basis = await stream.download(await principalBasis(problem));
   const gain = design.activation === 'tanh' ? TANH_RANGE * Math.sqrt(p / (variance || 1)) : 1;
   const ambient: Layout = (unit, k) => basis[unit * p + k];
   const latent: Layout = (unit, k) => Number(unit === k);

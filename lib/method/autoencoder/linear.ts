@@ -2,9 +2,9 @@ import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { addEmbedding, type JointKernel } from '../../math/kernel/embedding';
 import type { Sample } from '../../math/kernel/sample';
-import { principalBasis, randomBasis } from './pca';
 import type { Linear } from '../../plan/design';
-import { type Learner, type Lesson, train } from './train';
+import type { Learner, Problem } from './learner';
+import { principalBasis, randomBasis } from './pca';
 
 /**
  * A sample as its latent points z = xV and the squared norms r² = |x|² - |z|² that they lost. For
@@ -24,6 +24,7 @@ export function projected(stream: Stream, sample: Sample, latent: Tensor): Sampl
 export function linearLearner(stream: Stream, joint: JointKernel, basis: Tensor): Learner {
   return {
     parameters: basis,
+    matrices: [basis],
     gradient(batch, loss) {
       const latent = projected(stream, batch, stream.gemm(batch.points, basis));
       const gradient = stream.zeros(batch.points.rows, basis.columns);
@@ -37,13 +38,12 @@ export function linearLearner(stream: Stream, joint: JointKernel, basis: Tensor)
   };
 }
 
-/** Stage 1 of BDC-L. Gives the basis. */
-export async function fitLinear(lesson: Lesson, design: Linear): Promise<Tensor[]> {
-  const { stream, random, data, dimensions } = lesson;
+/** BDC-L at its first basis. */
+export async function startLinear(problem: Problem, { init }: Linear): Promise<Learner> {
+  const { stream, random, sample, joint, dimensions } = problem;
   const basis =
-    design.init === 'pca'
-      ? await principalBasis(stream, random, data, lesson.variance, dimensions)
-      : await randomBasis(stream, random, data.points.columns, dimensions);
-  await train(lesson, linearLearner(stream, lesson.joint, basis), design);
-  return [basis];
+    init === 'pca'
+      ? await principalBasis(problem)
+      : await randomBasis(stream, random, sample.points.columns, dimensions);
+  return linearLearner(stream, joint, basis);
 }

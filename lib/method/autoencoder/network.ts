@@ -1,8 +1,6 @@
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-
-/** What follows each hidden layer. */
-export type Activation = 'relu' | 'tanh';
+import type { Activation } from '../../plan/design';
 
 /** Dense layers x ↦ x W + b, with an activation after all but the last. */
 export class Network {

@@ -1,12 +1,10 @@
-import { uploadMatrix } from '../../device/resident';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { addMmdLoss, type JointKernel } from '../../math/kernel/embedding';
-import { type Slot, slotsOf } from './codec';
+import { type Neural, type Slot, slotsOf } from '../../plan/design';
 import { firstWeights } from './first-weights';
+import type { Learner, Problem } from './learner';
 import { halves, Network } from './network';
-import type { Neural } from '../../plan/design';
-import { type Learner, type Lesson, train } from './train';
 
 /** The matrices that lie end to end in a flat tensor. */
 function unpack(flat: Tensor, slots: readonly Slot[]): Tensor[] {
@@ -24,13 +22,13 @@ export function neuralLearner(
   parameters: Tensor,
   slots: readonly Slot[],
 ): Learner {
-  const [encoder, decoder] = halves(unpack(parameters, slots)).map(
-    (half) => new Network(stream, activation, half),
-  );
+  const matrices = unpack(parameters, slots);
+  const [encoder, decoder] = halves(matrices).map((half) => new Network(stream, activation, half));
   const slope = stream.empty(parameters.rows, parameters.columns);
   const [encoderSlope, decoderSlope] = halves(unpack(slope, slots));
   return {
     parameters,
+    matrices,
     gradient(batch, loss, rmmdOnly = false) {
       const encoded = encoder.forward(batch.points);
       const latent = encoded[encoded.length - 1];
@@ -54,24 +52,14 @@ export function neuralLearner(
   };
 }
 
-/** Stage 1 of BDC-NL. Gives the parameters, in the order of their slots. */
-export async function fitNeural(lesson: Lesson, design: Neural): Promise<Tensor[]> {
-  const { stream } = lesson;
-  const slots = slotsOf(design, lesson.data.points.columns, lesson.dimensions);
-  const flat = stream.zeros(
-    1,
-    slots.reduce((sum, { shape }) => sum + shape[0] * shape[1], 0),
-  );
-  const parameters = unpack(flat, slots);
-  for (const [layer, weight] of (await firstWeights(lesson, design, slots)).entries()) {
-    stream.copy(await uploadMatrix(stream, weight), parameters[2 * layer]);
-  }
+/** BDC-NL at its first weights. */
+export async function startNeural(problem: Problem, design: Neural): Promise<Learner> {
+  const { stream, sample, joint, dimensions, variance } = problem;
+  const slots = slotsOf(design, sample.points.columns, dimensions);
+  const size = slots.reduce((sum, { shape }) => sum + shape[0] * shape[1], 0);
+  const learner = neuralLearner(stream, joint, design, stream.zeros(1, size), slots);
+  for (const [layer, weight] of (await firstWeights(problem, design, slots)).entries())
+    stream.copy(await stream.uploadMatrix(weight), learner.matrices[2 * layer]);
   // Adam's first steps move every weight at once, which unsettles a PCA start before it helps.
-  const leeway = 1 + (10 * design.msreWeight * lesson.variance) / lesson.data.points.columns;
-  await train(
-    lesson,
-    { ...neuralLearner(stream, lesson.joint, design, flat, slots), leeway },
-    design,
-  );
-  return parameters;
+  return { ...learner, leeway: 1 + (10 * design.msreWeight * variance) / sample.points.columns };
 }

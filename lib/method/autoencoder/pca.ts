@@ -1,10 +1,9 @@
-import { drawRows } from '../../math/draw';
-import type { Random } from '../../math/random';
-import { uploadMatrix } from '../../device/resident';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import type { Sample } from '../../math/kernel/sample';
+import { drawRows } from '../../math/draw';
 import { eigensystem } from '../../math/optimize/eigen';
+import type { Random } from '../../math/random';
+import type { Problem } from './learner';
 
 const MOST_ROWS = 8192;
 const ROWS_AT_ONCE = 1024;
@@ -29,31 +28,22 @@ export async function randomBasis(
   columns: number,
 ): Promise<Tensor> {
   const data = await random.normals(rows * columns, 1, () => stream.pause());
-  return orthonormalise(stream, await uploadMatrix(stream, { data, shape: [rows, columns] }));
+  return orthonormalise(stream, await stream.uploadMatrix({ data, shape: [rows, columns] }));
 }
 
 /**
- * The leading principal directions of centred data whose total variance is `variance`, by randomised
- * subspace iteration (Halko, Martinsson and Tropp, 2011) on a sample of its rows.
+ * The leading principal directions of centred data, by randomised subspace iteration
+ * (Halko, Martinsson and Tropp, 2011) on a sample of its rows.
  */
-export async function principalBasis(
-  stream: Stream,
-  random: Random,
-  data: Sample,
-  variance: number,
-  count: number,
-): Promise<Tensor> {
-  const { points } = data;
-  const { rows, weights } = drawRows(random, points.rows, MOST_ROWS, data.weights?.host);
+export async function principalBasis(problem: Problem): Promise<Tensor> {
+  const { stream, random, sample, variance, dimensions: count } = problem;
+  const { points } = sample;
+  const { rows, weights } = drawRows(random, points.rows, MOST_ROWS, sample.weights?.host);
   const mass = weights?.reduce((a, b) => a + b) ?? rows.length;
   const shares = stream.upload(Float32Array.from(rows, (_, i) => (weights?.[i] ?? 1) / mass));
   await stream.pause();
-  const basis = await randomBasis(
-    stream,
-    random,
-    points.columns,
-    Math.min(points.columns, count + SPARE_DIRECTIONS),
-  );
+  const width = Math.min(points.columns, count + SPARE_DIRECTIONS);
+  const basis = await randomBasis(stream, random, points.columns, width);
 
   const image = stream.empty(basis.rows, basis.columns);
   for (let iteration = 0; iteration < ITERATIONS; iteration++) {
@@ -62,12 +52,8 @@ export async function principalBasis(
     await stream.inChunks(rows.length, ROWS_AT_ONCE, (first, length) => {
       const x = stream.gather(points, rows.subarray(first, first + length));
       const z = stream.gemm(x, basis, { alpha: 1 / (variance || 1) });
-      stream.gemm(x, stream.map('multiply', z, shares.slice(first, length), z), {
-        transposeA: true,
-        beta: 1,
-        out: image,
-      });
-      return undefined;
+      stream.map('multiply', z, shares.slice(first, length), z);
+      stream.gemm(x, z, { transposeA: true, beta: 1, out: image });
     });
   }
 

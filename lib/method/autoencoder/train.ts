@@ -1,75 +1,46 @@
-import type { Random } from '../../math/random';
-import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { diverged } from '../../errors/failure';
-import type { JointKernel } from '../../math/kernel/embedding';
-import { batchOf, type Sample, termsOf } from '../../math/kernel/sample';
-import { Adam, hasDiverged, type Schedule } from '../../math/optimize/adam';
-import type { Trace } from '../../math/optimize/trace';
-import type { Training } from '../../plan/design';
+import { Adam, cosineDecay, hasDiverged } from '../../math/optimize/adam';
+import { type OnProgress, Trace } from '../../math/optimize/trace';
+import type { Linear, Neural } from '../../plan/design';
+import { MinibatchLoss, type Problem } from './learner';
+import { startLinear } from './linear';
+import { startNeural } from './neural';
 
-/** What stage 1 works with. */
-export interface Lesson {
-  stream: Stream;
-  data: Sample;
-  /** The sum of the variances of the data's columns. */
-  variance: number;
-  joint: JointKernel;
-  dimensions: number;
-  random: Random;
-  schedule: Schedule;
-  trace: Trace;
-}
+/**
+ * Step 1 of the paper's Algorithms 1 (BDC-NL) and 2 (BDC-L), with Adam for plain descent. The two
+ * differ only in their learners. Gives the parameters, and the loss at each step.
+ */
+export async function trainAutoencoder(
+  problem: Problem,
+  design: Linear | Neural,
+  decay: boolean,
+  onProgress?: OnProgress,
+): Promise<{ matrices: Tensor[]; losses: number[] }> {
+  const { stream, sample } = problem;
+  const { epochs, batchSize, learningRate } = design;
+  const batches = Math.ceil(sample.points.rows / batchSize);
+  const trace = new Trace(stream, 'autoencoder', epochs * batches, onProgress);
+  const schedule = decay ? cosineDecay(learningRate, trace.steps) : () => learningRate;
 
-/** A model in training. */
-export interface Learner {
-  parameters: Tensor;
-  /** Adds a batch's loss, or else its RMMD alone, to `loss`, and gives the gradient in the parameters. */
-  gradient(batch: Sample, loss: Tensor, rmmdOnly?: boolean): Tensor;
-  /** Brings the parameters back within their constraints after a step. */
-  constrain?(): void;
-  /** How far the loss may rise in a sound fit that is stopped after a few steps. */
-  leeway?: number;
-}
+  const learner = await (design.type === 'linear'
+    ? startLinear(problem, design)
+    : startNeural(problem, design));
+  const adam = new Adam(stream, learner.parameters, schedule);
+  const loss = new MinibatchLoss(problem, learner, batchSize);
+  const before = await loss.onProbe();
 
-/** Runs minibatch Adam for the trace's number of steps. */
-export async function train(
-  lesson: Lesson,
-  learner: Learner,
-  { batchSize, learningRate }: Training,
-): Promise<void> {
-  const { stream, data, random, trace } = lesson;
-  if (trace.steps === 0) return;
-  const adam = new Adam(stream, learner.parameters, lesson.schedule);
-  const terms = termsOf(stream, data);
-  const batches = terms.map(({ points }) => random.batches(points.rows, batchSize));
-  const gradientOn = (rows: Uint32Array[], loss: Tensor) => {
-    const part = (term: number) =>
-      learner.gradient(batchOf(stream, terms[term], rows[term]), loss, term < terms.length - 1);
-    return terms.length === 1 ? part(0) : stream.map('add', stream.copy(part(0)), part(1));
-  };
-
-  // Batches differ, so only the same rows can show whether the fit went uphill.
-  const probe = terms.map(({ points }) => random.subset(points.rows, Math.max(batchSize, 256)));
-  const ends = stream.zeros(2, 1, 'float64');
-  stream.scope(() => gradientOn(probe, ends.slice(0)));
-
-  for (let step = 0; step < trace.steps; step++) {
-    stream.scope(() => {
-      adam.step(
-        gradientOn(
-          batches.map((rows) => rows.next().value),
-          trace.nextLoss(),
-        ),
-      );
-      learner.constrain?.();
-    });
-    if (!(await trace.checkpoint())) throw diverged('autoencoder', learningRate);
+  for (let epoch = 0; epoch < epochs; epoch++) {
+    for (let batch = 0; batch < batches; batch++) {
+      stream.scope(() => {
+        adam.step(loss.nextGradient(trace.nextLoss())); // θ ← θ - η ∇L, or V - η G on the tangent space
+        learner.constrain?.(); // V ← Retr(V)
+      });
+      if (!(await trace.checkpoint())) throw diverged('autoencoder', learningRate);
+    }
   }
 
-  stream.scope(() => gradientOn(probe, ends.slice(1)));
-  const losses = new Float64Array(2);
-  await stream.readInto(ends, losses);
-  if (hasDiverged(losses[0], losses[1] - (learner.leeway ?? 0)) || !(await trace.finish()))
-    throw diverged('autoencoder', learningRate);
+  const rose = epochs > 0 && hasDiverged(before, (await loss.onProbe()) - (learner.leeway ?? 0));
+  if (rose || !(await trace.finish())) throw diverged('autoencoder', learningRate);
+  return { matrices: learner.matrices, losses: trace.losses };
 }

@@ -1,21 +1,20 @@
-import type { StageOne } from '../autoencoder/fit';
-import { Random } from '../../math/random';
 import type { Stream } from '../../device/stream';
-import { type FixedKernel, fixKernel, type KernelChoice } from '../../math/kernel/kernel';
-import { medianLengthscale } from '../../math/kernel/median';
-import type { Responses } from './responses';
-import { type Sample, termsOf } from '../../math/kernel/sample';
-import type { Options } from '../../api/options';
-import { type Kernels, plainCriterion } from '../points/criterion';
-import { stageTwo } from '../points/fit';
-import { givesRows } from '../../plan/stage-two';
-import { errorOn, holdOut, ridgeOn, rowsOf } from '../predict/refine';
-
-/** One median lengthscale is usually too smooth to place points well. */
-const LADDER: KernelChoice = { type: 'gaussian', scales: [1, 0.5, 0.25, 0.125] };
+import { holdOut } from '../../math/draw';
+import type { FixedKernel } from '../../math/kernel/kernel';
+import { fixKernel } from '../../math/kernel/median';
+import { batchOf, type Sample, termsOf } from '../../math/kernel/sample';
+import { Random } from '../../math/random';
+import type { Plan } from '../../plan/plan';
+import type { AutoencoderParts } from '../../plan/settings';
+import type { StageTwoPlan } from '../../plan/stage-two';
+import { plainCriterion } from '../points/criterion';
+import { findSet } from '../points/fit';
+import { errorOn, ridgeOn } from '../predict/refine';
+import type { Latent, LatentSpace } from '../source';
+import type { Ambient } from './ambient';
 
 /** A trial is a small stage 2. With fewer rows than the least, its verdict would be noise. */
-const TRIAL = { leastRows: 200, rows: 8192, heldRows: 2048, size: 256, steps: 100 };
+const TRIAL = { leastRows: 200, rows: 8192, heldRows: 2048 };
 
 /** The single lengthscale has to do this much better, since the ladder also keeps finer detail. */
 const MARGIN = 0.95;
@@ -29,31 +28,21 @@ async function chooseScales(
   stream: Stream,
   latent: Sample,
   ladder: FixedKernel,
-  responseKernel: FixedKernel,
-  { size, seed }: { size: number; seed: number },
+  responseKernel: FixedKernel | undefined,
+  plan: StageTwoPlan,
 ): Promise<FixedKernel> {
   const [{ responses, ...known }] = termsOf(stream, latent);
   if (!responses || ladder.type === 'quadratic' || responses.rows < TRIAL.leastRows) return ladder;
-  const random = new Random(seed, 'scales');
-  const data = rowsOf(
-    stream,
-    { ...known, responses },
-    random.subset(responses.rows, TRIAL.rows + TRIAL.heldRows),
-  );
+  const random = new Random(plan.seed, 'scales');
+  const rows = random.subset(responses.rows, TRIAL.rows + TRIAL.heldRows);
+  const data = batchOf(stream, { ...known, responses }, rows);
   const split = holdOut(random, data.points.rows, 0.2, TRIAL.heldRows);
-  const [train, test] = [split.train, split.test].map((rows) => rowsOf(stream, data, rows));
+  const [train, test] = [split.train, split.test].map((part) => batchOf(stream, data, part));
 
   const errorWith = async (kernel: FixedKernel) => {
-    const { set } = await stageTwo(
-      stream,
-      train,
-      plainCriterion(stream, { kernel, responseKernel }, train),
-      {
-        size: Math.min(size, TRIAL.size, train.points.rows),
-        method: { type: 'lbfgs', steps: TRIAL.steps, candidates: 1 },
-        seed,
-      },
-    );
+    const criterion = plainCriterion(stream, { kernel, responseKernel }, train);
+    const size = Math.min(plan.size, train.points.rows);
+    const { set } = await findSet(stream, train, criterion, { ...plan, size });
     return set.responses
       ? errorOn(stream, await ridgeOn(stream, { ...set, responses: set.responses }, false), test)
       : NaN;
@@ -62,34 +51,22 @@ async function chooseScales(
   return (await errorWith(single)) < MARGIN * (await errorWith(ladder)) ? single : ladder;
 }
 
-/** The kernels of a compression, with whatever the options left open taken from the data. */
-export async function chooseKernels(
-  stream: Stream,
-  { autoencoder, ambient }: StageOne,
-  latent: Sample,
-  { kernel: responseKernel, scaling: targetScaling }: Responses,
-  options: Options & { size: number },
-): Promise<Kernels> {
-  const { size, preset, method, seed = 0 } = options;
-  const fix = (choice: KernelChoice, { points }: Sample) =>
-    fixKernel(choice, () => medianLengthscale(stream, [points], seed));
-  const reused = autoencoder === options.autoencoder;
-  const kernel = await fix(
-    (reused ? options.kernel : undefined) ?? autoencoder.parts.settings.kernel,
-    ambient,
-  );
-
-  const choice = options.latentKernel ?? (preset ? { type: 'gaussian' } : LADDER);
-  let latentKernel = choice === 'pullback' ? choice : await fix(choice, latent);
-  const moves = !method || !givesRows(method);
-  if (
-    choice === LADDER &&
-    latentKernel !== 'pullback' &&
-    targetScaling &&
-    responseKernel &&
-    moves
-  ) {
-    latentKernel = await chooseScales(stream, latent, latentKernel, responseKernel, { size, seed });
-  }
-  return { kernel, latentKernel, ...(responseKernel && { responseKernel }) };
+/** Chooses the lengthscales of h from the encoded rows, which completes the latent space. */
+export async function chooseLatentSpace(
+  { joint: { kernel, ...onResponses }, targetScaling }: Ambient,
+  autoencoder: AutoencoderParts,
+  { stream, sample }: Latent,
+  { kernels: { latentKernel: choice }, trial, seed }: Plan,
+): Promise<LatentSpace> {
+  let latentKernel =
+    choice === 'pullback' ? choice : await fixKernel(stream, choice, sample.points, seed);
+  if (trial && latentKernel !== 'pullback')
+    latentKernel = await chooseScales(
+      stream,
+      sample,
+      latentKernel,
+      onResponses.responseKernel,
+      trial,
+    );
+  return { autoencoder, kernels: { kernel, latentKernel, ...onResponses }, targetScaling };
 }

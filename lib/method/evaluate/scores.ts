@@ -1,29 +1,17 @@
-import { type FittedAutoencoder, framesOf, isIdentity } from '../../model/autoencoder';
-import { projected } from '../autoencoder/linear';
-import { fields, whole } from '../../errors/check';
-import { requireComparable } from '../../model/matching';
-import { arrange, type Data, labelledPart } from '../../data/arrange';
-import { bytesOf, type Dataset, checkDataset } from '../../data/dataset';
-import { drawRows } from '../../math/draw';
-import { Random } from '../../math/random';
+import type { Data } from '../../data/arrange';
 import type { Scaling } from '../../data/scaling';
-import { loadTable, mapTensor } from '../../data/transfer';
-import type { DeviceName } from '../../device/device';
-import { runChecks, runJob, type RunOptions } from '../../device/job';
+import { loadTable } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
+import { drawRows } from '../../math/draw';
 import { addEmbedding } from '../../math/kernel/embedding';
-import { loadResponses } from '../choose/responses';
-import { drawn, type Sample, sampleOf } from '../../math/kernel/sample';
-import { type Estimate, Probes, Witness } from './witness';
-import type { Settings } from '../../api/options';
+import { drawn, loadResponses, type Sample, sampleOf } from '../../math/kernel/sample';
+import { Random } from '../../math/random';
+import { coderOf } from '../autoencoder/apply';
+import { framesOf } from '../autoencoder/frames';
+import { projected } from '../autoencoder/linear';
+import type { CompressionParts } from '../compress';
 import { latentJoint } from '../points/criterion';
-import { asInput, type SmallSet } from '../../data/small-set';
-
-/** The options of `evaluate`. */
-export interface EvaluateOptions extends RunOptions {
-  /** The scores are exact up to this many rows, 20,000 by default, and estimated above it. */
-  samples?: number;
-}
+import { type Estimate, Probes, Witness } from './witness';
 
 /** The paper's three MMDs, not squared. They are joint if the data has responses. */
 export interface Scores {
@@ -41,22 +29,6 @@ export interface Scores {
 export interface Evaluation extends Scores {
   /** Present if the scores are estimates. */
   standardErrors?: Scores;
-}
-
-/** What is evaluated. */
-interface Subject {
-  autoencoder: FittedAutoencoder;
-  set: SmallSet;
-  settings: Settings;
-  targetScaling?: Scaling;
-  device: DeviceName;
-}
-
-const checkOptions = fields({ samples: whole(2, Number.MAX_SAFE_INTEGER), ...runChecks });
-
-/** As many as keep the work at that of `samples` rows, until so few would be too noisy. */
-function probeCount(rows: number, samples: number): number {
-  return Math.min(samples, Math.max(2000, Math.ceil(samples ** 2 / rows)));
 }
 
 function meanOf(draws: Estimate[]): Estimate {
@@ -87,52 +59,35 @@ function reconstructionMmd(
   return probes.rootOfMean(at, values);
 }
 
-async function score(
+/** Scores a compression, whose set is `small`, at so many of the data's rows. */
+export async function score(
   stream: Stream,
-  subject: Subject,
+  { autoencoder, settings, targetScaling }: CompressionParts,
   data: Data,
   small: Data,
-  samples: number,
+  probeCount: number,
 ): Promise<Evaluation> {
-  const { autoencoder, settings, targetScaling } = subject;
-  const { kernel, size, dimensions } = settings;
-  const { autoencoder: design } = autoencoder.parts.settings;
+  const { kernel, size } = settings;
   const latentKernel = latentJoint(settings).kernel;
   const responseKernel = data.targets || data.bounds ? settings.responseKernel : undefined;
-  const frames = framesOf(autoencoder.parts.scaling, isIdentity(autoencoder.parts.settings), [
-    kernel,
-    latentKernel,
-  ]);
+  const frames = framesOf(autoencoder, settings);
   const load = async (from: Data, frame?: Scaling) => {
-    const responses = await loadResponses(stream, from, {
-      kernel: responseKernel,
-      scaling: targetScaling,
-    });
+    const responses = await loadResponses(stream, from, responseKernel, targetScaling);
     return sampleOf(stream, from, await loadTable(stream, from.points, frame), responses);
   };
   const ambient = await load(data, frames.ambient);
   const set = await load(small, frames.latent);
-  const { encode, decode, decoder, width } = await autoencoder.on(stream);
-  const latent =
-    design.type === 'none'
-      ? ambient
-      : { ...ambient, points: await mapTensor(stream, ambient.points, dimensions, encode, width) };
-  const rebuilt = decoder && {
-    ...ambient,
-    points: await mapTensor(stream, latent.points, data.points.columns, decode, width),
-  };
+  const { encodeAll, decode, decodeAll, decoder } = await coderOf(stream, autoencoder);
+  const latent = { ...ambient, points: await encodeAll(ambient.points) };
+  const rebuilt = decoder && { ...ambient, points: await decodeAll(latent.points) };
 
   const { rows } = data.points;
   const random = new Random(settings.seed, 'evaluate');
-  const probes = new Probes(stream, random, ambient, probeCount(rows, samples));
+  const probes = new Probes(stream, random, ambient, probeCount);
   const inAmbient = new Witness(stream, { kernel, responseKernel }, ambient, probes);
   const pulledBack = settings.latentKernel === 'pullback' ? rebuilt : undefined;
-  const inLatent = new Witness(
-    stream,
-    { kernel: latentKernel, responseKernel },
-    pulledBack ?? latent,
-    probes,
-  );
+  const joint = { kernel: latentKernel, responseKernel };
+  const inLatent = new Witness(stream, joint, pulledBack ?? latent, probes);
   const decoded = (points: Sample) => ({ ...points, points: decode(points.points) });
   const scoresOf = async (makeSet: () => Sample) => ({
     emmd: await inLatent.to(pulledBack ? () => decoded(makeSet()) : makeSet),
@@ -140,7 +95,7 @@ async function score(
   });
 
   const rmmd =
-    design.type === 'none'
+    settings.autoencoder.type === 'none'
       ? { value: 0, error: 0 }
       : await reconstructionMmd(stream, inAmbient, probes, latent, rebuilt);
   const own = await scoresOf(() => set);
@@ -161,28 +116,4 @@ async function score(
     },
   });
   return { ...pick('value'), ...(!probes.exact && { standardErrors: pick('error') }) };
-}
-
-/** Scores a compression against a data set, ignoring the set's responses if the data has none. */
-export async function evaluate(
-  subject: Subject,
-  dataset: Dataset,
-  options?: EvaluateOptions,
-): Promise<Evaluation> {
-  const { samples = 20_000, ...run } = checkOptions(options, 'options');
-  const input = checkDataset(dataset, 'data');
-  const { points, weights, ...responses } = asInput(subject.set);
-  const small = { points, weights, ...((input.labels ?? input.targets) && responses) };
-  requireComparable(subject, input, 'data', 'optional');
-
-  const { rows, columns } = input.points;
-  const copies = (rows > samples ? probeCount(rows, samples) : 0) + 2 * points.rows;
-  const neural = subject.autoencoder.parts.settings.autoencoder.type === 'neural';
-  const bytes =
-    (neural ? 2 : 1) * bytesOf(input) +
-    4 * (rows * points.columns + copies * (columns + points.columns));
-  return runJob({ device: subject.device, ...run }, bytes, async (stream) => {
-    const [data, set] = await arrange(stream, [input, small]);
-    return score(stream, subject, labelledPart(data), set, samples);
-  });
 }

@@ -1,9 +1,9 @@
-import { drawRows } from '../../math/draw';
-import type { Random } from '../../math/random';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
+import { drawRows } from '../../math/draw';
 import { addEmbedding, type JointKernel } from '../../math/kernel/embedding';
 import { drawn, normalisedWeights, type Sample } from '../../math/kernel/sample';
+import type { Random } from '../../math/random';
 
 /** An MMD, and its standard error if it was estimated. */
 export interface Estimate {

@@ -1,57 +1,43 @@
-import type { FittedAutoencoder } from '../../model/autoencoder';
-import { classCodes, type Data } from '../../data/arrange';
+import { classCodes } from '../../data/arrange';
 import type { Scaling } from '../../data/scaling';
-import type { Table } from '../../data/table';
-import { downloadMatrix, type Matrix } from '../../device/resident';
-import type { Stream } from '../../device/stream';
-import type { Tensor } from '../../device/tensor';
-import { normalisedWeights } from '../../math/kernel/sample';
-import type { StageTwo } from './fit';
-import { roundLabels } from './round-labels';
 import type { SmallSet } from '../../data/small-set';
-
-/** How a fit's coordinates lie to the caller's. There is no autoencoder if the data came encoded. */
-export interface Coordinates {
-  frame?: Scaling;
-  targetScaling?: Scaling;
-  autoencoder?: FittedAutoencoder;
-}
+import type { DType, Matrix, Tensor } from '../../device/tensor';
+import { normalisedWeights } from '../../math/kernel/sample';
+import { encodeTable } from '../autoencoder/apply';
+import { framesOf } from '../autoencoder/frames';
+import type { Latent, LatentSpace } from '../source';
+import type { Found } from './fit';
+import { roundLabels } from './round-labels';
 
 /** Brings a set to the host, in the caller's terms. Real rows are read again, and so stay exact. */
 export async function collect(
-  stream: Stream,
-  { points, targets, classes, order }: Data,
-  { set, rows }: StageTwo,
-  { frame, targetScaling, autoencoder }: Coordinates,
+  { stream, data, encoded }: Latent,
+  { autoencoder, kernels, targetScaling }: LatentSpace,
+  { set, rows }: Found,
 ): Promise<SmallSet> {
-  const unscaled = (x: Tensor, scaling?: Scaling, out?: Tensor) =>
-    stream.rescale(x, scaling && stream.upload(scaling.inverse.data, x.columns), out);
-  const readAgain = async (table: Table): Promise<Matrix> =>
-    autoencoder?.encodeTable(stream, table) ?? {
-      data: new Float32Array(table.slice(0, table.rows)),
-      shape: [table.rows, table.columns],
-    };
-  const small: SmallSet = {
-    points: rows
-      ? await readAgain(points.select(rows))
-      : await downloadMatrix(stream, unscaled(set.points, frame)),
-    weights: normalisedWeights(set),
+  const unscaled = <Type extends DType>(x: Tensor, scaling: Scaling | undefined, dtype: Type) => {
+    const inverse = scaling && stream.upload(scaling.inverse.data, x.columns);
+    return stream.downloadMatrix<Type>(
+      stream.rescale(x, inverse, stream.empty(x.rows, x.columns, dtype)),
+    );
   };
+  let points: Matrix;
+  if (!rows) points = await unscaled(set.points, framesOf(autoencoder, kernels).latent, 'float32');
+  else if (encoded) points = data.points.select(rows).toMatrix() as Matrix;
+  else points = await encodeTable(stream, autoencoder, data.points.select(rows));
+
+  const { targets, classes, order } = data;
+  const small: SmallSet = { points, weights: normalisedWeights(set) };
   if (classes && set.bounds) {
     const codes = set.responses
-      ? roundLabels(await downloadMatrix(stream, set.responses))
+      ? roundLabels(await stream.downloadMatrix(set.responses))
       : classCodes(set.bounds);
     small.labels = Array.from(codes, (code) => classes[code]);
-  } else if (targets && set.responses) {
-    const shape: [number, number] = [set.points.rows, targets.columns];
-    const data = new Float64Array(set.responses.size);
-    if (rows) data.set(targets.select(rows).slice(0, rows.length));
-    else
-      await stream.read(
-        unscaled(set.responses, targetScaling, stream.empty(...shape, 'float64')),
-        data,
-      );
-    small.targets = { data, shape };
+  } else if (targets && rows) {
+    const { data: values, shape } = targets.select(rows).toMatrix();
+    small.targets = { data: new Float64Array(values), shape };
+  } else if (set.responses) {
+    small.targets = await unscaled(set.responses, targetScaling, 'float64');
   }
   if (rows) small.indices = Array.from(rows, (row) => order?.[row] ?? row);
   return small;

@@ -1,11 +1,11 @@
-import type { Codec } from '../autoencoder/codec';
-import { mapTensor } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { addMmdLoss, type Gradients, type JointKernel } from '../../math/kernel/embedding';
-import { type FixedKernel, reachOf } from '../../math/kernel/kernel';
+import { reachOf } from '../../math/kernel/kernel';
 import { medianLengthscale } from '../../math/kernel/median';
 import { type Sample, termsOf } from '../../math/kernel/sample';
+import type { Kernels } from '../../plan/plan';
+import type { Coder } from '../autoencoder/apply';
 import type { Space } from './pool';
 
 /** What stage 2 minimises. */
@@ -16,11 +16,6 @@ export interface Criterion extends Space {
   lift: (set: Sample) => Sample;
   /** The distances over which the loss changes, in a set's points and in its responses. */
   reach: { points: number; responses?: number };
-}
-
-/** The kernels of a compression. */
-export interface Kernels extends JointKernel {
-  latentKernel: FixedKernel | 'pullback';
 }
 
 /** The kernel that the EMMD applies. A decoder that keeps distances pulls `kernel` back to itself. */
@@ -52,17 +47,12 @@ export async function criterionOf(
   stream: Stream,
   kernels: Kernels,
   latent: Sample,
-  codec: Codec,
-  columns: number,
+  { decoder, decode, decodeAll }: Pick<Coder, 'decoder' | 'decode' | 'decodeAll'>,
 ): Promise<Criterion> {
-  const { decoder, decode, width } = codec;
   if (kernels.latentKernel !== 'pullback' || !decoder)
     return plainCriterion(stream, latentJoint(kernels), latent);
 
-  const rebuilt = {
-    ...latent,
-    points: await mapTensor(stream, latent.points, columns, decode, width),
-  };
+  const rebuilt = { ...latent, points: await decodeAll(latent.points) };
   const ambient = plainCriterion(stream, latentJoint(kernels), rebuilt);
   return {
     ...ambient,

@@ -1,91 +1,78 @@
-import { whole } from '../../errors/check';
-import { type Data, labelledPart } from '../../data/arrange';
-import type { Draw } from '../../math/draw';
 import { measureTensor, typicalDeviation } from '../../data/moments';
-import { Random } from '../../math/random';
 import type { Stream } from '../../device/stream';
+import type { Draw } from '../../math/draw';
 import { drawn, type Sample, termsOf } from '../../math/kernel/sample';
-import { checkLimit, limits } from '../../errors/limits';
-import { type Progress, Trace } from '../../math/optimize/trace';
+import { type OnProgress, Trace } from '../../math/optimize/trace';
+import { Random } from '../../math/random';
+import { type Descent, givesRows, type Method } from '../../plan/method';
+import type { StageTwoPlan } from '../../plan/stage-two';
 import type { Criterion } from './criterion';
 import { moveSet } from './move';
 import { herdRows, snapToRows } from './real-rows';
-import { completeMethod, givesRows, type Method, type MethodChoice } from '../../plan/stage-two';
+import type { Search } from './search';
 import { bestDraw, separateTies } from './start';
 
-/** The checked options that stage 2 reads. */
-export interface StageTwoOptions {
-  size: number;
-  method?: MethodChoice;
-  preset?: 'paper';
-  seed?: number;
-  onProgress?: (progress: Progress) => void;
-}
-
 /** The compressed set on the device. */
-export interface StageTwo {
+export interface Found {
   set: Sample;
   /** The set's rows among the data's, if its points are real rows. */
   rows?: Uint32Array;
-  method: Method;
   losses: number[];
 }
 
-/** The size of the set: the caller's if the data allows it, or else the default. */
-export function sizeFor(
-  data: Data,
-  allRows: number,
-  { size, method }: { size?: number; method?: MethodChoice },
-): number {
-  const { rows } = (method && givesRows(method) ? labelledPart(data) : data).points;
-  const least = data.classes?.length ?? 1;
-  const kind =
-    rows < data.points.rows ? 'labelled rows' : rows < allRows ? 'rows with weight' : 'rows';
-  const reason = data.classes ? `the numbers of classes and of ${kind}` : `the number of ${kind}`;
-  const chosen = whole(least, rows, reason)(size ?? Math.min(Math.max(200, least), rows), 'size');
-  checkLimit('size', chosen, limits.size);
-  return chosen;
+/** Step 2 of the paper's Algorithms 1 and 2, on data that is already encoded. */
+async function fitPoints(search: Search, method: Method & Descent): Promise<Found> {
+  const { stream, criterion, data, onProgress } = search;
+  // For j = 1 to C, sample a set of m rows; start from the one with the least EMMD.
+  const set = drawn(stream, data, await bestDraw(search, method.candidates));
+  await separateTies(search, set.points, 1e-2);
+  // For t = 1 to T, move the set down the gradient of its EMMD.
+  const trace = new Trace(stream, 'points', method.steps, onProgress);
+  await moveSet(stream, criterion, set, method, trace);
+  return { set, losses: trace.losses };
 }
 
-/** Finds a small set of latent points with a low EMMD. */
-export async function stageTwo(
+async function runMethod(search: Search, method: Method): Promise<Found> {
+  const realRows = (draw: Draw, losses: number[] = []) => ({
+    set: drawn(search.stream, search.data, draw),
+    rows: draw.rows,
+    losses,
+  });
+  if (method.type === 'random') return realRows(await bestDraw(search, 1));
+  if (method.type === 'herding') return realRows(await herdRows(search, await bestDraw(search, 1)));
+  const { set, losses } = await fitPoints(search, method);
+  if (method.type === 'rows') return realRows(await snapToRows(search, set), losses);
+  await separateTies(search, set.points, 1e-5);
+  return { set, losses };
+}
+
+/** Finds a small set of latent points with a low EMMD, and gives its method as it was run. */
+export async function findSet(
   stream: Stream,
   latent: Sample,
   criterion: Criterion,
-  options: StageTwoOptions,
-): Promise<StageTwo> {
-  const { size, preset, seed = 0 } = options;
-  const random = new Random(seed, 'points');
+  plan: StageTwoPlan,
+  onProgress?: OnProgress,
+): Promise<Found & { method: Method }> {
   const moments = await measureTensor(stream, latent.points);
-  const choice = options.method ?? { type: preset ? 'adam' : 'lbfgs' };
-  const method = completeMethod(choice, preset === 'paper', typicalDeviation(moments));
+  const method = { ...plan.method };
+  if (method.type === 'adam' && plan.relativeRate)
+    method.learningRate *= typicalDeviation(moments) || 1;
 
   // Unlabelled rows cannot start a point, so a few labelled ones may have to start several.
-  const [data, unlabelled] = termsOf(stream, latent) as [Sample, Sample?];
-  const repeat = !!unlabelled && !givesRows(method);
-  const candidates = 'candidates' in method ? method.candidates : 1;
-  const start = await bestDraw(stream, random, data, {
-    size,
-    candidates,
-    score: criterion.emmd,
+  const [data, ...unlabelled] = termsOf(stream, latent);
+  const repeat = unlabelled.length > 0 && !givesRows(method);
+  const { deviation } = moments;
+  const random = new Random(plan.seed, 'points');
+  const search = {
+    stream,
+    random,
+    criterion,
+    data,
+    deviation,
+    size: plan.size,
     repeat,
-  });
-  const set = drawn(stream, data, start);
-  const realRows = (draw: Draw, losses: number[] = []) => ({
-    set: drawn(stream, data, draw),
-    rows: draw.rows,
-    method,
-    losses,
-  });
-  if (method.type === 'random') return realRows(start);
-  if (method.type === 'herding')
-    return realRows(await herdRows(stream, random, criterion, start, set));
-
-  const trace = new Trace(stream, 'points', method.steps, options.onProgress);
-  await separateTies(stream, random, set.points, moments.deviation, 1e-2);
-  await moveSet(stream, criterion, set, method, trace);
-  if (method.type === 'rows')
-    return realRows(await snapToRows(stream, random, criterion, criterion.lift(set)), trace.losses);
-  await separateTies(stream, random, set.points, moments.deviation, 1e-5);
-  return { set, method, losses: trace.losses };
+    onProgress,
+  };
+  return { ...(await runMethod(search, method)), method };
 }

@@ -6,8 +6,8 @@ import { descend } from '../../math/optimize/descend';
 import { lbfgs } from '../../math/optimize/lbfgs';
 import type { Objective } from '../../math/optimize/objective';
 import type { Trace } from '../../math/optimize/trace';
+import type { Descent, Method } from '../../plan/method';
 import type { Criterion } from './criterion';
-import type { Descent, Method } from '../../plan/stage-two';
 
 /** Moves a set's points and responses, in place, to lower its EMMD. */
 export async function moveSet(
@@ -28,14 +28,8 @@ export async function moveSet(
   const objective: Objective = (x, loss, slope) => {
     const [at, stretched] = split(x);
     const [gradient, responseGradient] = split(slope);
-    emmd(
-      { ...set, points: at, responses: stretched && stream.scale(1 / stretch, stretched) },
-      loss,
-      {
-        gradient,
-        responseGradient,
-      },
-    );
+    const unstretched = stretched && stream.scale(1 / stretch, stretched);
+    emmd({ ...set, points: at, responses: unstretched }, loss, { gradient, responseGradient });
     if (responseGradient) stream.scale(1 / stretch, responseGradient, responseGradient);
   };
 
@@ -46,19 +40,14 @@ export async function moveSet(
 
   const tolerance = method.tolerance / reach.points;
   if (method.type === 'adam') {
-    const stop = await descend(stream, objective, x, trace, {
-      learningRate: method.learningRate,
-      tolerance,
-    });
-    if (stop === 'diverged') throw diverged('method', method.learningRate);
+    const { learningRate } = method;
+    const stop = await descend(stream, objective, x, trace, { learningRate, tolerance });
+    if (stop === 'diverged') throw diverged('method', learningRate);
   } else {
     const stride = 0.1 * reach.points * Math.sqrt(points.rows);
     if ((await lbfgs(stream, objective, x, trace, { stride, tolerance })) === 'diverged') {
-      throw failure(
-        'ERR_BDC_OVERFLOW',
-        'the latent kernel overflowed float32; scale the data',
-        RangeError,
-      );
+      const message = 'the latent kernel overflowed float32; scale the data';
+      throw failure('ERR_BDC_OVERFLOW', message, RangeError);
     }
   }
   stream.copy(ownPoints, points);

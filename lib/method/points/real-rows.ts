@@ -1,10 +1,9 @@
 import { classCodes } from '../../data/arrange';
 import { type Draw, drawsByClass } from '../../math/draw';
-import type { Random } from '../../math/random';
+import { classBounds, drawn, normalisedWeights, type Sample } from '../../math/kernel/sample';
 import { Smallest } from '../../math/ranks';
-import type { Stream } from '../../device/stream';
-import { classBounds, normalisedWeights, type Sample } from '../../math/kernel/sample';
-import { Pool, type Space } from './pool';
+import { Pool } from './pool';
+import type { Search } from './search';
 import { type Seats, Selection } from './selection';
 
 // Only a pool of rows is compared with all the data, which keeps the time linear in its rows.
@@ -17,18 +16,16 @@ function seatsOf(set: Sample): Seats {
 
 // Seats over a pool of a sample of rows and some `extra` ones, and the pool's rows in the data.
 async function select(
-  stream: Stream,
-  random: Random,
-  space: Space,
+  { stream, random, criterion }: Search,
   seats: Seats,
   extra: Iterable<number>,
 ) {
-  const [data] = space.terms;
+  const [data] = criterion.terms;
   const bounds = classBounds(data);
   const count = Math.min(Math.max(SAMPLED_ROWS, 2 * seats.codes.length), data.points.rows);
   const sampled = drawsByClass(bounds, count, data.weights?.host)(random).rows;
   const rows = new Uint32Array(new Set([...sampled, ...extra])).sort();
-  const pool = await Pool.of(stream, space, rows);
+  const pool = await Pool.of(stream, criterion, rows);
   return { rows, selection: new Selection(stream, pool, seats, await pool.dataEmbedding()) };
 }
 
@@ -41,28 +38,19 @@ function asDraw(pool: Uint32Array, chosen: Uint32Array, { weights }: Seats): Dra
 }
 
 /** Rows chosen by kernel herding, to take the classes and weights of the rows in `start`. */
-export async function herdRows(
-  stream: Stream,
-  random: Random,
-  space: Space,
-  start: Draw,
-  set: Sample,
-): Promise<Draw> {
-  const seats = seatsOf(set);
-  const { rows, selection } = await select(stream, random, space, seats, start.rows);
+export async function herdRows(search: Search, start: Draw): Promise<Draw> {
+  const seats = seatsOf(drawn(search.stream, search.data, start));
+  const { rows, selection } = await select(search, seats, start.rows);
   await selection.herd();
   return asDraw(rows, selection.rows, seats);
 }
 
 /** The best rows lie beside optimised points: takes the nearest to each, then swaps while that helps. */
-export async function snapToRows(
-  stream: Stream,
-  random: Random,
-  space: Space,
-  set: Sample,
-): Promise<Draw> {
+export async function snapToRows(search: Search, points: Sample): Promise<Draw> {
+  const { stream, random, criterion } = search;
+  const set = criterion.lift(points);
   const seats = seatsOf(set);
-  const all = await Pool.of(stream, space);
+  const all = await Pool.of(stream, criterion);
   const taken = new Uint8Array(all.size);
   const nearby: number[][] = [];
   for (const [seat, code] of seats.codes.entries()) {
@@ -77,7 +65,7 @@ export async function snapToRows(
     nearby.push(nearest.items);
   }
 
-  const { rows, selection } = await select(stream, random, space, seats, nearby.flat());
+  const { rows, selection } = await select(search, seats, nearby.flat());
   const places = new Map(Array.from(rows, (row, place) => [row, place]));
   for (const [seat, [row]] of nearby.entries()) await selection.seat(seat, places.get(row) ?? 0);
   return asDraw(rows, await selection.anneal(random), seats);

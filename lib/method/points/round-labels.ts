@@ -1,4 +1,4 @@
-import type { Matrix } from '../../device/resident';
+import type { Matrix } from '../../device/tensor';
 
 /**
  * The class of each row of soft labels: that of its largest entry. A class that no row would get takes

@@ -1,5 +1,5 @@
-import type { Random } from '../../math/random';
 import type { Stream } from '../../device/stream';
+import type { Random } from '../../math/random';
 import type { Pool } from './pool';
 
 /** The places in a set: the class that each is for, and its weight. */

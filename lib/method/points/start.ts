@@ -1,28 +1,14 @@
-import { type Draw, drawsByClass } from '../../math/draw';
-import type { Random } from '../../math/random';
-import { downloadMatrix, uploadMatrix } from '../../device/resident';
-import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import { classBounds, drawn, type Sample } from '../../math/kernel/sample';
-
-/** Queues the work that adds a set's loss to a number. */
-export type Score = (set: Sample, loss: Tensor) => void;
+import { type Draw, drawsByClass } from '../../math/draw';
+import { classBounds, drawn } from '../../math/kernel/sample';
+import type { Search } from './search';
 
 /**
  * The best of some random sets of `size` rows, each with every class. If the set's responses are to
  * move, a point may change its class, and so the classes' masses do not set the weights.
  */
-export async function bestDraw(
-  stream: Stream,
-  random: Random,
-  data: Sample,
-  {
-    size,
-    candidates,
-    score,
-    repeat,
-  }: { size: number; candidates: number; score: Score; repeat: boolean },
-): Promise<Draw> {
+export async function bestDraw(search: Search, candidates: number): Promise<Draw> {
+  const { stream, random, criterion, data, size, repeat } = search;
   const next = drawsByClass(classBounds(data), size, data.weights?.host, repeat);
   const movingClasses = data.bounds && data.responses && !data.weights;
   const loss = stream.empty(1, 1, 'float64');
@@ -31,7 +17,7 @@ export async function bestDraw(
     const draw: Draw = movingClasses ? { rows: next(random).rows } : next(random);
     if (candidates === 1) return draw;
     stream.scope(() => {
-      score(drawn(stream, data, draw), stream.clear(loss));
+      criterion.emmd(drawn(stream, data, draw), stream.clear(loss));
     });
     const [value] = await stream.download(loss);
     if (!best || value < best.loss) best = { draw, loss: value };
@@ -44,13 +30,11 @@ export async function bestDraw(
  * points feel equal gradients, and would never part by themselves.
  */
 export async function separateTies(
-  stream: Stream,
-  random: Random,
+  { stream, random, deviation }: Search,
   points: Tensor,
-  deviation: Float64Array,
   fraction: number,
 ): Promise<void> {
-  const matrix = await downloadMatrix(stream, points);
+  const matrix = await stream.downloadMatrix(points);
   const direction = deviation.map((s) => random.normal() / (s || 1));
   const seen = new Set<number>();
   for (let i = 0; i < points.rows; i++) {
@@ -63,5 +47,5 @@ export async function separateTies(
     seen.add(fingerprint());
     await stream.pause();
   }
-  stream.copy(await uploadMatrix(stream, matrix), points);
+  stream.copy(await stream.uploadMatrix(matrix), points);
 }

@@ -1,11 +1,11 @@
-import { sortClasses, type Label } from '../../data/labels';
+import { type Label, sortClasses } from '../../data/labels';
 import { measureTable } from '../../data/moments';
-import { Scaling } from '../../data/scaling';
-import { Table } from '../../data/table';
-import { type Matrix, uploadMatrix } from '../../device/resident';
-import type { Stream } from '../../device/stream';
-import type { Tensor } from '../../device/tensor';
+import { type Scaling, shiftBy } from '../../data/scaling';
 import type { SmallSet } from '../../data/small-set';
+import { Table } from '../../data/table';
+import type { Stream } from '../../device/stream';
+import type { Matrix, Tensor } from '../../device/tensor';
+import { fitScaling } from '../choose/scaling';
 import { fitSharpness } from './calibrate';
 import { type Hyperparameters, whitenerOf } from './covariance';
 import { maximiseEvidence } from './evidence';
@@ -30,11 +30,6 @@ export interface Posterior extends Hyperparameters {
   coefficients: Matrix<Float64Array>;
   scaling: Scaling;
   head: Classifier | Regressor;
-}
-
-/** Downloads a float64 tensor. */
-export async function downloadDoubles(stream: Stream, x: Tensor): Promise<Matrix<Float64Array>> {
-  return { data: await stream.read(x, new Float64Array(x.size)), shape: [x.rows, x.columns] };
 }
 
 // Classes are regressed on as one-hot rows.
@@ -72,13 +67,11 @@ async function freshScores(
 export async function fitPosterior(stream: Stream, set: SmallSet): Promise<Posterior> {
   const coded = encodeLabels(set.labels ?? []);
   const given = set.targets ?? coded.rows;
-  const moments = await measureTable(stream, Table.of('targets', given.data, given.shape[1]));
-  const scaling = set.targets
-    ? Scaling.fit('standard', moments, 'targets')
-    : Scaling.shift(moments.mean);
-  const outputs = await uploadMatrix(stream, given);
-  stream.rescale(outputs, await uploadMatrix(stream, scaling.forward), outputs);
-  const points = await uploadMatrix(stream, set.points);
+  const moments = await measureTable(stream, Table.of('targets', given));
+  const scaling = set.targets ? fitScaling('standard', moments, 'targets') : shiftBy(moments.mean);
+  const outputs = await stream.uploadMatrix(given);
+  stream.rescale(outputs, await stream.uploadMatrix(scaling.forward), outputs);
+  const points = await stream.uploadMatrix(set.points);
 
   const { amplitudes, ...hyper } = await maximiseEvidence(stream, {
     points,
@@ -86,14 +79,17 @@ export async function fitPosterior(stream: Stream, set: SmallSet): Promise<Poste
     shareAmplitude: !set.targets,
   });
   const whitener = whitenerOf(stream, points, hyper).matrix;
-  const coefficients = await downloadDoubles(stream, solve(stream, whitener, outputs));
+  const coefficients = await stream.downloadMatrix<'float64'>(solve(stream, whitener, outputs));
   const gains: Matrix = {
     data: new Float32Array(points.columns).fill(1),
     shape: [1, points.columns],
   };
   const fitted = { ...hyper, gains, points: structuredClone(set.points), coefficients, scaling };
   if (set.targets)
-    return { ...fitted, head: { whitener: await downloadDoubles(stream, whitener), amplitudes } };
+    return {
+      ...fitted,
+      head: { whitener: await stream.downloadMatrix<'float64'>(whitener), amplitudes },
+    };
 
   const scores = await freshScores(stream, given.data, coefficients, whitener, hyper.noise);
   const sharpness = await fitSharpness(scores, coded.codes, set.weights, () => stream.pause());

@@ -1,15 +1,12 @@
 import { measureTensor, typicalDeviation } from '../../data/moments';
-import type { Random } from '../../math/random';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { medianLengthscale } from '../../math/kernel/median';
-import { batchOf, type Sample } from '../../math/kernel/sample';
+import { batchOf } from '../../math/kernel/sample';
 import { Adam, cosineDecay } from '../../math/optimize/adam';
+import type { Random } from '../../math/random';
 import { maximiseEvidence } from './evidence';
-import { addError, errorGradients, type Ridge, widen } from './ridge';
-
-/** A sample whose responses are centred. */
-export type Labelled = Sample & { responses: Tensor };
+import { addError, errorGradients, type Labelled, type Ridge, widen } from './ridge';
 
 const BATCH_SIZE = 512;
 const [LEAST_STEPS, MOST_STEPS] = [1000, 3000];
@@ -18,28 +15,6 @@ const CHECKS = 20;
 /** Enough to keep K well conditioned as points move; the responses are free to make up for it. */
 const NOISE = 0.01;
 const PARTS = ['points', 'responses', 'gains'] as const;
-
-/** Splits rows at random into those to learn from and those to judge by. One row serves as both. */
-export function holdOut(
-  random: Random,
-  rows: number,
-  share: number,
-  most: number,
-): { train: Uint32Array; test: Uint32Array } {
-  const test = random.subset(rows, Math.min(Math.ceil(rows * share), most));
-  const train = new Uint32Array(Math.max(rows - test.length, 1));
-  for (let row = 0, held = 0; row < rows; row++) {
-    if (row === test[held]) held++;
-    else train[row - held] = row;
-  }
-  return { train, test };
-}
-
-/** Some rows of a labelled sample. */
-export function rowsOf(stream: Stream, data: Labelled, rows: Uint32Array): Labelled {
-  const batch = batchOf(stream, { ...data, responses: undefined }, rows);
-  return { ...batch, responses: stream.gather(data.responses, rows) };
-}
 
 /** The ridge regression on a set whose hyperparameters have the highest marginal likelihood. */
 export async function ridgeOn(
@@ -67,7 +42,7 @@ export async function errorOn(stream: Stream, model: Ridge, test: Labelled): Pro
   const error = new Float64Array(1);
   await stream.scope(() => {
     const loss = stream.zeros(1, 1, 'float64');
-    addError(stream, model, test, test.responses, loss);
+    addError(stream, model, test, loss);
     return stream.readInto(loss, error);
   });
   return error[0];
@@ -113,12 +88,9 @@ export async function refine(
 
   for (let step = 1; step <= steps; step++) {
     stream.scope(() => {
-      const batch = rowsOf(
-        stream,
-        data,
-        batches.next().value.map((i) => train[i]),
-      );
-      const gradients = errorGradients(stream, model, batch, batch.responses, unused);
+      const rows = batches.next().value.map((i) => train[i]);
+      const batch = batchOf(stream, data, rows);
+      const gradients = errorGradients(stream, model, batch, unused);
       for (const [i, part] of PARTS.entries()) adams[i].step(gradients[part]);
     });
     await (step % 8 === 0 ? stream.wait() : stream.pause());

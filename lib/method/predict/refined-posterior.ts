@@ -1,31 +1,41 @@
-import type { FittedAutoencoder } from '../../model/autoencoder';
-import { classCodes, type Data } from '../../data/arrange';
+import { arrange, classCodes, type Data, labelledPart } from '../../data/arrange';
+import type { Input } from '../../data/dataset';
 import { measureTable, measureTensor } from '../../data/moments';
-import { Random } from '../../math/random';
-import { Scaling } from '../../data/scaling';
+import { type Scaling, shiftBy } from '../../data/scaling';
+import { asInput } from '../../data/small-set';
 import { chunkRows, forEachChunk, loadTable } from '../../data/transfer';
-import { downloadMatrix } from '../../device/resident';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import { classBounds, normalisedWeights, oneHot, sampleOf } from '../../math/kernel/sample';
+import { holdOut } from '../../math/draw';
+import {
+  batchOf,
+  classBounds,
+  normalisedWeights,
+  oneHot,
+  sampleOf,
+} from '../../math/kernel/sample';
+import { Random } from '../../math/random';
+import type { AutoencoderParts } from '../../plan/settings';
+import { coderOf } from '../autoencoder/apply';
+import { fitScaling } from '../choose/scaling';
+import type { CompressionParts } from '../compress';
 import { fitSharpness, fitVariance } from './calibrate';
 import { whitenerOf } from './covariance';
-import { downloadDoubles, type Posterior } from './posterior';
-import { holdOut, type Labelled, refine, ridgeOn, rowsOf } from './refine';
-import { explainedBy, kernelAt, solve, widen } from './ridge';
+import type { Posterior } from './posterior';
+import { refine, ridgeOn } from './refine';
+import { explainedBy, kernelAt, type Labelled, solve, widen } from './ridge';
 
 const [HELD_SHARE, MOST_HELD] = [0.1, 3000];
 
 async function encodeData(
   stream: Stream,
-  autoencoder: FittedAutoencoder,
+  autoencoder: AutoencoderParts,
   { points }: Data,
 ): Promise<Tensor> {
-  const { encodeRaw, width } = await autoencoder.on(stream);
-  const latent = stream.empty(points.rows, autoencoder.parts.settings.dimensions);
+  const { encodeRaw, width } = await coderOf(stream, autoencoder);
+  const latent = stream.empty(points.rows, autoencoder.settings.dimensions);
   const encode = (chunk: Tensor, first: number) => {
     stream.copy(encodeRaw(chunk), latent.slice(first, chunk.rows));
-    return undefined;
   };
   await forEachChunk(stream, points, encode, chunkRows(width));
   return latent;
@@ -38,21 +48,13 @@ async function loadOutputs(
   set: Data,
 ): Promise<{ scaling: Scaling; outputs: Tensor[] }> {
   if (data.targets && set.targets) {
-    const scaling = Scaling.fit(
-      'standard',
-      await measureTable(stream, data.targets, data.weights),
-      'targets',
-    );
-    return {
-      scaling,
-      outputs: [
-        await loadTable(stream, data.targets, scaling),
-        await loadTable(stream, set.targets, scaling),
-      ],
-    };
+    const moments = await measureTable(stream, data.targets, data.weights);
+    const scaling = fitScaling('standard', moments, 'targets');
+    const all = await loadTable(stream, data.targets, scaling);
+    return { scaling, outputs: [all, await loadTable(stream, set.targets, scaling)] };
   }
   const outputs = [await oneHot(stream, classBounds(data)), await oneHot(stream, classBounds(set))];
-  const scaling = Scaling.shift((await measureTensor(stream, outputs[0])).mean);
+  const scaling = shiftBy((await measureTensor(stream, outputs[0])).mean);
   for (const x of outputs) stream.rescale(x, stream.upload(scaling.forward.data, x.columns), x);
   return { scaling, outputs };
 }
@@ -60,11 +62,11 @@ async function loadOutputs(
 /** Starts from a set, fits most of the data, and calibrates on the rest. */
 export async function fitRefinedPosterior(
   stream: Stream,
-  autoencoder: FittedAutoencoder,
-  data: Data,
-  set: Data,
-  seed: number,
+  { autoencoder, set: given, settings }: CompressionParts,
+  input: Input,
 ): Promise<Posterior> {
+  const [arranged, set] = await arrange(stream, [input, asInput(given)]);
+  const data = labelledPart(arranged);
   const { scaling, outputs } = await loadOutputs(stream, data, set);
   const all: Labelled = {
     ...sampleOf(stream, data, await encodeData(stream, autoencoder, data)),
@@ -74,28 +76,22 @@ export async function fitRefinedPosterior(
     ...sampleOf(stream, set, await loadTable(stream, set.points)),
     responses: outputs[1],
   };
-  const random = new Random(seed, 'refine');
+  const random = new Random(settings.seed, 'refine');
   const { train, test } = holdOut(random, data.points.rows, HELD_SHARE, MOST_HELD);
-  const held = rowsOf(stream, all, test);
-  const model = await refine(
-    stream,
-    random,
-    await ridgeOn(stream, small, !data.targets),
-    all,
-    train,
-    held,
-  );
+  const held = batchOf(stream, all, test);
+  const start = await ridgeOn(stream, small, !data.targets);
+  const model = await refine(stream, random, start, all, train, held);
 
   const whitener = whitenerOf(stream, model.points, model).matrix;
   const coefficients = solve(stream, whitener, widen(stream, model.responses));
   const kernel = widen(stream, kernelAt(stream, model, held.points));
-  const guesses = await downloadDoubles(stream, stream.gemm(kernel, coefficients));
+  const guesses = await stream.downloadMatrix<'float64'>(stream.gemm(kernel, coefficients));
   const weights = normalisedWeights(held);
   const fitted = {
     lengthscale: model.lengthscale,
-    points: await downloadMatrix(stream, model.points),
-    gains: await downloadMatrix(stream, model.gains),
-    coefficients: await downloadDoubles(stream, coefficients),
+    points: await stream.downloadMatrix(model.points),
+    gains: await stream.downloadMatrix(model.gains),
+    coefficients: await stream.downloadMatrix<'float64'>(coefficients),
     scaling,
   };
   if (data.classes) {
@@ -103,25 +99,17 @@ export async function fitRefinedPosterior(
     const scores = guesses.data.map(
       (guess, at) => guess + scaling.table.data[at % scaling.columns],
     );
-    const sharpness = await fitSharpness(
-      scores,
-      test.map((row) => codes[row]),
-      weights,
-      () => stream.pause(),
-    );
+    const truths = test.map((row) => codes[row]);
+    const sharpness = await fitSharpness(scores, truths, weights, () => stream.pause());
     return { ...fitted, noise: model.noise, head: { classes: data.classes, sharpness } };
   }
   const truths = await stream.download(held.responses);
   const explained = await stream.download(explainedBy(stream, whitener, kernel));
-  const { noise, amplitudes } = await fitVariance(
-    guesses.data.map((guess, at) => guess - truths[at]),
-    explained,
-    weights,
-    () => stream.pause(),
-  );
+  const errors = guesses.data.map((guess, at) => guess - truths[at]);
+  const { noise, amplitudes } = await fitVariance(errors, explained, weights, () => stream.pause());
   return {
     ...fitted,
     noise,
-    head: { whitener: await downloadDoubles(stream, whitener), amplitudes },
+    head: { whitener: await stream.downloadMatrix<'float64'>(whitener), amplitudes },
   };
 }

@@ -11,6 +11,9 @@ export interface Ridge extends Hyperparameters {
   gains: Tensor;
 }
 
+/** A sample whose responses are centred. */
+export type Labelled = Sample & { responses: Tensor };
+
 /** A float64 copy. */
 export function widen(stream: Stream, x: Tensor): Tensor {
   return stream.copy(x, stream.empty(x.rows, x.columns, 'float64'));
@@ -36,17 +39,14 @@ export function explainedBy(stream: Stream, whitener: Tensor, kernel: Tensor): T
 }
 
 /** Adds a model's mean squared error on a sample to `loss`, and gives what its gradient needs. */
-export function addError(
-  stream: Stream,
-  model: Ridge,
-  sample: Sample,
-  responses: Tensor,
-  loss: Tensor,
-) {
+export function addError(stream: Stream, model: Ridge, sample: Labelled, loss: Tensor) {
   const whitener = whitenerOf(stream, model.points, model).matrix;
   const coefficients = stream.copy(solve(stream, whitener, widen(stream, model.responses)));
   const kernel = kernelAt(stream, model, sample.points);
-  const errors = stream.gemm(kernel, coefficients, { beta: -1, out: stream.copy(responses) });
+  const errors = stream.gemm(kernel, coefficients, {
+    beta: -1,
+    out: stream.copy(sample.responses),
+  });
   const weighted = sample.weights ? stream.map('multiply', errors, sample.weights.device) : errors;
   stream.addDots(weighted.flat(), errors.flat(), loss, 1 / sample.mass);
   return {
@@ -62,21 +62,9 @@ export function addError(
  * is β = K⁻¹ kᵀ R, that in k is R αᵀ, and that in K is -β αᵀ. Each kernel value k(a, b) then passes
  * k (a - b) / lengthscale² on to b.
  */
-export function errorGradients(
-  stream: Stream,
-  model: Ridge,
-  sample: Sample,
-  responses: Tensor,
-  loss: Tensor,
-) {
+export function errorGradients(stream: Stream, model: Ridge, sample: Labelled, loss: Tensor) {
   const { points, gains, lengthscale } = model;
-  const { whitener, coefficients, kernel, slope } = addError(
-    stream,
-    model,
-    sample,
-    responses,
-    loss,
-  );
+  const { whitener, coefficients, kernel, slope } = addError(stream, model, sample, loss);
   const beta = stream.copy(
     solve(stream, whitener, widen(stream, stream.gemm(kernel, slope, { transposeA: true }))),
   );

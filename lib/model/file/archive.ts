@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
+import { type Scaling, scalingOf } from '../../data/scaling';
+import { yieldToEventLoop } from '../../device/event-loop';
+import type { Floats, Matrix } from '../../device/tensor';
 import { type Check, isObject } from '../../errors/check';
-import { breathe } from '../../device/event-loop';
-import type { Matrix } from '../../device/resident';
-import type { Floats } from '../../device/tensor';
 import { failure, show } from '../../errors/failure';
 import { corrupt, decodeSafetensors, encodeSafetensors, foreign } from './safetensors';
 
@@ -22,7 +22,7 @@ async function checksumOf(bytes: Buffer, at: number): Promise<string> {
   const hash = createHash('sha256').update(bytes.subarray(0, at)).update(BLANK_CHECKSUM);
   for (let first = at + BLANK_CHECKSUM.length; first < bytes.length; first += SLICE) {
     hash.update(bytes.subarray(first, first + SLICE));
-    await breathe();
+    await yieldToEventLoop();
   }
   return hash.digest('hex');
 }
@@ -70,6 +70,14 @@ export class Archive {
 
   list(name: string, length = this.tensors.get(name)?.shape[0]): Float64Array {
     return this.matrix(name, Float64Array, length, 1).data;
+  }
+
+  scaling(name: string, width?: number): Scaling {
+    const { data, shape } = this.matrix(name, Float64Array, 3, width);
+    const row = (i: number) => data.subarray(i * shape[1], (i + 1) * shape[1]);
+    const scaling = scalingOf(row(0), row(1), row(2));
+    if (!scaling.forward.data.every(Number.isFinite)) throw corrupt(`${name} has a unit of 0`);
+    return scaling;
   }
 
   value<T>(name: string, check: Check<T>): T {

@@ -11,7 +11,7 @@ import { checkLimit } from '../../errors/limits';
 export type Path = string | URL;
 
 /** A saved model: its path, or its bytes. */
-export type Source = Path | ArrayBufferView | ArrayBuffer;
+export type SavedFile = Path | ArrayBufferView | ArrayBuffer;
 
 function checkPath(path: unknown, expected: string): string {
   if (path instanceof URL) return fileURLToPath(path);

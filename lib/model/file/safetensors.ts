@@ -1,6 +1,5 @@
+import { arrayOf, type Floats, type Matrix } from '../../device/tensor';
 import { isObject } from '../../errors/check';
-import type { Matrix } from '../../device/resident';
-import { arrayOf, type Floats } from '../../device/tensor';
 import { failure } from '../../errors/failure';
 
 /** The content of a safetensors file whose tensors are all float matrices. */

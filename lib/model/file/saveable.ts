@@ -1,8 +1,9 @@
 import { throwIfAborted } from '../../device/abort';
-import { type DeviceName, openDevice } from '../../device/device';
-import { checkRunOptions, type RunOptions } from '../../device/job';
+import type { DeviceName } from '../../device/addon';
+import { openDevice } from '../../device/device';
+import { checkRun, type RunOptions } from '../../plan/run';
 import { Archive, type Kind } from './archive';
-import { type Path, readSource, type Source, writeAtomically } from './disk';
+import { type Path, readSource, type SavedFile, writeAtomically } from './disk';
 
 /** What can be written to a file and loaded again. */
 export interface Saveable {
@@ -33,17 +34,17 @@ export abstract class Model implements Saveable {
   }
 }
 
-/** Reads and checks a saved model, for `restore` to rebuild. */
+/** Reads and checks a saved model, for its class to restore. */
 export async function loadModel<T>(
   kind: Kind,
-  source: Source,
+  source: SavedFile,
   options: RunOptions | undefined,
-  restore: (archive: Archive, device: DeviceName) => T,
+  type: { restore(archive: Archive, device: DeviceName): T },
 ): Promise<T> {
-  const { device = 'cpu', signal } = checkRunOptions(options, 'options');
+  const { device, signal } = checkRun(options);
   throwIfAborted(signal);
   const archive = await Archive.fromBytes(await readSource(source), kind);
   await openDevice(device);
   throwIfAborted(signal);
-  return restore(archive, device);
+  return type.restore(archive, device);
 }

@@ -2,7 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { gram, medianHeuristic, mmd, mmdGradient } from 'bilateral-compression';
 import { linearLearner } from '../../../dist/method/autoencoder/linear.js';
-import { codecOf, slotsOf } from '../../../dist/method/autoencoder/codec.js';
+import { codecOf } from '../../../dist/method/autoencoder/codec.js';
+import { slotsOf } from '../../../dist/plan/design.js';
 import { neuralLearner } from '../../../dist/method/autoencoder/neural.js';
 import { addMmdLoss } from '../../../dist/math/kernel/embedding.js';
 import { Adam } from '../../../dist/math/optimize/adam.js';
@@ -111,8 +112,7 @@ export function testVectors(test, device) {
         stream,
         { kernel: expected.kernel, latentKernel: 'pullback' },
         encoded,
-        codec,
-        7,
+        { ...codec, decodeAll: codec.decode },
       );
       const [loss, gradient] = [stream.zeros(1, 1, 'float64'), stream.zeros(5, 3)];
       emmd(sampleOf(put, latent), loss, { gradient });

@@ -119,9 +119,9 @@ const scenarios = {
   async exhaust() {
     const { runJob } = await import('../../../dist/device/job.js');
     const { compress } = await library();
-    const code = await runJob({}, 0, async (stream) => stream.empty(2 ** 24, 2 ** 24)).catch(
-      (error) => error.code,
-    );
+    const code = await runJob({ device: 'cpu' }, 0, async (stream) =>
+      stream.empty(2 ** 24, 2 ** 24),
+    ).catch((error) => error.code);
     return [code, (await compress(wave(200, 9), brief)).points.shape];
   },
 };

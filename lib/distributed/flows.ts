@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { FlowJob, FlowProducer, Queue, QueueEvents } from 'bullmq';
-import { onAbort, throwIfAborted } from '../device/abort';
+import { onAbort, orAbort, throwIfAborted } from '../device/abort';
 import { type Brief, errorOf, type News, PREFIX, QUEUE, type Task, VERSION } from './protocol';
 import { connect, type Link, redisFailure } from './redis';
 import { Store } from './store';
@@ -29,7 +29,7 @@ const JOB_OPTIONS = {
 };
 
 /** The submitter's side of a run: it hands flows to BullMQ, one at a time, and waits for them. */
-export class Run {
+export class Flows {
   readonly #id = randomUUID();
   readonly #ended = new AbortController();
   readonly #store: Store;
@@ -71,9 +71,9 @@ export class Run {
   static async during<T>(
     url: URL,
     signal: AbortSignal | undefined,
-    work: (run: Run) => Promise<T>,
+    work: (flows: Flows) => Promise<T>,
   ): Promise<T> {
-    const run = new Run(url, await connect(url, RETRIES, signal), signal);
+    const run = new Flows(url, await connect(url, RETRIES, signal), signal);
     try {
       throwIfAborted(signal);
       await run.#until(run.#store.open());
@@ -151,21 +151,11 @@ export class Run {
   }
 
   // Waits for Redis, but not past the end of the run.
-  async #until<T>(promise: Promise<T>): Promise<T> {
-    const { signal } = this.#ended;
-    const result = await new Promise<T | undefined>((resolve, reject) => {
-      const stopWatching = onAbort(signal, () => {
-        resolve(undefined);
-      });
-      promise
-        .then(resolve, (error: unknown) => {
-          reject(redisFailure(this.url, error));
-        })
-        .finally(stopWatching);
-      if (signal.aborted) resolve(undefined);
+  #until<T>(promise: Promise<T>): Promise<T> {
+    const explained = promise.catch((error: unknown) => {
+      throw redisFailure(this.url, error);
     });
-    throwIfAborted(signal);
-    return result as T;
+    return orAbort(explained, this.#ended.signal);
   }
 
   // A job in a worker's hands cannot be removed, but the worker drops it on finding the store closed.

@@ -1,0 +1,69 @@
+import type { Data } from '../../data/arrange';
+import { measureTable, stageTable } from '../../data/moments';
+import { noScaling, type Scaling, type ScalingKind, shiftBy } from '../../data/scaling';
+import { loadTable } from '../../data/transfer';
+import type { Stream } from '../../device/stream';
+import { medianRow } from '../../math/centre';
+import type { JointKernel } from '../../math/kernel/embedding';
+import { fixKernel } from '../../math/kernel/median';
+import { loadResponses, type Sample, sampleOf } from '../../math/kernel/sample';
+import type { AutoencoderPlan } from '../../plan/plan';
+import { framesOf, isIdentity } from '../autoencoder/frames';
+import { chooseScaling, fitScaling, scaledVariance } from './scaling';
+
+/** Rows on a device, scaled, with the kernels on them and on their responses. */
+export interface Ambient {
+  stream: Stream;
+  data: Data;
+  sample: Sample;
+  joint: JointKernel;
+  kind: ScalingKind;
+  scaling: Scaling;
+  /** The sum of the variances of the scaled columns. */
+  variance: number;
+  targetScaling?: Scaling;
+}
+
+async function chooseTargetScaling(
+  stream: Stream,
+  { targets, weights }: Data,
+  kind: AutoencoderPlan['targetScaling'],
+): Promise<Scaling | undefined> {
+  if (!targets) return undefined;
+  if (kind === 'raw') return noScaling(targets.columns);
+  return fitScaling(kind, await measureTable(stream, targets, weights), targets.name);
+}
+
+async function scalePoints(stream: Stream, data: Data, plan: AutoencoderPlan) {
+  const { design, fitted } = plan.stageOne;
+  if (fitted) {
+    const points = await loadTable(stream, data.points, framesOf(fitted, plan.kernels).ambient);
+    return { points, kind: fitted.settings.scaling, scaling: fitted.scaling, variance: NaN };
+  }
+  const { moments, load } = await stageTable(stream, data.points, data.weights);
+  const kind = plan.scaling === 'auto' ? chooseScaling(moments) : plan.scaling;
+  const settings = { autoencoder: design, scaling: kind };
+  let scaling = fitScaling(kind, moments, data.points.name);
+  // A median of rows would take no notice of their weights.
+  if (isIdentity(settings))
+    scaling = shiftBy(data.weights ? moments.mean : await medianRow(stream, data.points));
+  const points = await load(framesOf({ settings, scaling }, plan.kernels).ambient);
+  return { points, kind, scaling, variance: scaledVariance(scaling, moments) };
+}
+
+/** Chooses the scalings, and the lengthscales of k and l, and loads the rows by them. */
+export async function chooseAmbient(
+  stream: Stream,
+  data: Data,
+  plan: AutoencoderPlan,
+): Promise<Ambient> {
+  const { kernel, responseKernel } = plan.kernels;
+  const targetScaling = await chooseTargetScaling(stream, data, plan.targetScaling);
+  const responses = await loadResponses(stream, data, responseKernel, targetScaling);
+  const { points, ...scaled } = await scalePoints(stream, data, plan);
+  const joint: JointKernel = { kernel: await fixKernel(stream, kernel, points, plan.seed) };
+  if (responseKernel && responses)
+    joint.responseKernel = await fixKernel(stream, responseKernel, responses, plan.seed);
+  const sample = sampleOf(stream, data, points, responses);
+  return { stream, data, sample, joint, targetScaling, ...scaled };
+}

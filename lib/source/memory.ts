@@ -1,0 +1,60 @@
+import { arrange, type Data } from '../data/arrange';
+import { type Input, requireResponses } from '../data/dataset';
+import { requireModelColumns } from '../data/matrix';
+import { loadTable } from '../data/transfer';
+import type { Job } from '../device/job';
+import type { Stream } from '../device/stream';
+import type { Floats } from '../device/tensor';
+import { loadResponses, sampleOf } from '../math/kernel/sample';
+import { framesOf } from '../method/autoencoder/frames';
+import type { Latent, LatentSpace, Source } from '../method/source';
+import { fitBytes, stageTwoBytes } from '../plan/memory';
+import type { Options } from '../plan/options';
+import { shapeOf } from '../plan/shape';
+import { inputOf, type Rows } from './rows';
+
+/** A data set in memory, of which stage 1 sees every row. `places` renumbers the rows, for `indices`. */
+export async function memorySource(
+  job: Job,
+  input: Input,
+  options: Options,
+  places?: Floats,
+): Promise<Source> {
+  const { autoencoder, responseKernel } = options;
+  requireResponses(input, responseKernel);
+  if (autoencoder && 'parts' in autoencoder)
+    requireModelColumns(autoencoder.parts, input.points, input.columns);
+  const stream = await job.openInTurn(fitBytes(input, options));
+  const sample = await arrangeAt(stream, input, places);
+  const shape = shapeOf(sample, input.points.rows);
+  return { shape, stream, sample, encoded: (_, all) => Promise.resolve(all) };
+}
+
+/** Rows that are already in a latent space, ready for a stage 2 of some `size`. */
+export async function loadLatent(
+  job: Job,
+  space: LatentSpace,
+  rows: Rows,
+  size: number,
+): Promise<Latent> {
+  const { autoencoder, kernels, targetScaling } = space;
+  const input = inputOf(rows);
+  const decodes =
+    kernels.latentKernel === 'pullback' && autoencoder.settings.autoencoder.type === 'neural';
+  const stream = await job.openInTurn(
+    stageTwoBytes(input, size, decodes ? autoencoder.scaling.columns : 0),
+  );
+  const data = await arrangeAt(stream, input, rows.indices.data);
+  const responses = await loadResponses(stream, data, kernels.responseKernel, targetScaling);
+  const points = await loadTable(stream, data.points, framesOf(autoencoder, kernels).latent);
+  return { stream, data, sample: sampleOf(stream, data, points, responses), encoded: true };
+}
+
+async function arrangeAt(stream: Stream, input: Input, places?: Floats): Promise<Data> {
+  const [data] = await arrange(stream, [input]);
+  if (!places) return data;
+  return {
+    ...data,
+    order: data.order ? Float64Array.from(data.order, (row) => places[row]) : places,
+  };
+}
