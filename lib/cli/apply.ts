@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Contents } from '../io/read';
+import type { LoadedData } from '../io/read';
 import { addInputFlags, addRunFlags, type InputFlags, type RunFlags } from './flags';
 import { inputPaths, openModel, type Saved } from './input';
 import { type OutputFlags, outputPaths } from './output';
@@ -36,6 +36,6 @@ export async function prepare(
 }
 
 /** Which row of the file each row of a result is for, if they may not be one for one. */
-export function indicesOf(contents: Contents, { missing }: InputFlags): number[] | undefined {
+export function indicesOf(contents: LoadedData, { missing }: InputFlags): number[] | undefined {
   return missing === 'drop' || contents.dropped.length > 0 ? keptRows(contents) : undefined;
 }

@@ -4,13 +4,13 @@ import type { Dataset } from '../data/dataset';
 import { admission } from '../device/admission';
 import { isObject } from '../errors/check';
 import { failure } from '../errors/failure';
-import type { Description, Recipe } from '../io/open';
-import { readContents } from '../io/read';
-import { counted } from '../io/reading';
-import { agree, following, type Schema } from '../io/schema';
-import { shardOf } from '../io/shard';
-import { type Survey, surveyFile } from '../io/survey';
-import { partlyLabelled } from '../io/unlabelled';
+import { counted } from '../io/context';
+import { type FileMetadata, partlyLabelled } from '../io/dataset';
+import type { ReadSettings } from '../io/options';
+import { loadFiles } from '../io/read';
+import { mergeColumns, type MergedColumns, withMergedColumns } from '../io/shards/merge-columns';
+import { type FileProfile, profileFile } from '../io/shards/profile';
+import { shardOf } from '../io/shards/shard';
 import type { Compression } from '../model/compression';
 import type { Options } from '../plan/options';
 import { planRun } from '../plan/run';
@@ -23,10 +23,10 @@ import { note } from './terminal';
 /** What `bdc compress` is to do. */
 export interface Order {
   paths: string[];
-  recipe: Recipe;
+  recipe: ReadSettings;
   options: Options;
   /** Hears what the files hold, before the fit, and may refuse it. */
-  onOpened: (description: Description, columns: number) => void;
+  onOpened: (description: FileMetadata, columns: number) => void;
   onRead: (message: string) => void;
   /** Hears how many files the first pass has done, with any part of the next. */
   onSampled: (files: number) => void;
@@ -37,7 +37,7 @@ export interface Fit {
   small: Compression;
   /** The places in the files of the set's points, if they are real rows. */
   indices?: number[];
-  description: Description;
+  description: FileMetadata;
   shape: [rows: number, columns: number];
   /** All the rows, or `sampled` of them. */
   dataset: Dataset;
@@ -45,7 +45,10 @@ export interface Fit {
 }
 
 /** The `Fit` of files that were streamed. */
-export function streamedFit({ compression, sketch }: Streamed, { description }: Schema): Fit {
+export function streamedFit(
+  { compression, sketch }: Streamed,
+  { description }: MergedColumns,
+): Fit {
   const { points, labels, targets, weights } = sketch.sample;
   const [sampled, columns] = points.shape;
   return {
@@ -64,17 +67,21 @@ export function streamedFit({ compression, sketch }: Streamed, { description }: 
   };
 }
 
-async function schemaOf({ paths, recipe }: Order): Promise<Schema> {
-  const surveys: (Survey | undefined)[] = [];
-  for (const path of paths) surveys.push(await surveyFile(path, recipe));
-  return agree(surveys, recipe.options.onNote ?? note);
+async function mergedColumnsOf({ paths, recipe }: Order): Promise<MergedColumns> {
+  const surveys: (FileProfile | undefined)[] = [];
+  for (const path of paths) surveys.push(await profileFile(path, recipe));
+  return mergeColumns(surveys, recipe.options.onNote ?? note);
 }
 
 // With `copies` of 2, it leaves room for the fit's own.
-async function inMemory(order: Order, schema: Schema | undefined, copies: number): Promise<Fit> {
+async function inMemory(
+  order: Order,
+  merged: MergedColumns | undefined,
+  copies: number,
+): Promise<Fit> {
   const { paths, recipe, options } = order;
-  const contents = await (schema
-    ? readContents(paths, following(schema, recipe), copies)
+  const contents = await (merged
+    ? loadFiles(paths, withMergedColumns(merged, recipe), copies)
     : readFile(paths[0], recipe, copies));
   const dataset = recipe.options.unlabelled ? partlyLabelled(contents.dataset) : contents.dataset;
   const { shape } = contents.dataset.points;
@@ -86,9 +93,9 @@ async function inMemory(order: Order, schema: Schema | undefined, copies: number
   return { small, indices, description: contents, shape, dataset };
 }
 
-async function streamed(order: Order, schema: Schema): Promise<Fit> {
+async function streamed(order: Order, merged: MergedColumns): Promise<Fit> {
   const { paths, recipe, options, onSampled } = order;
-  order.onOpened(schema.description, schema.features.length);
+  order.onOpened(merged.description, merged.features.length);
   const sizes = await Promise.all(paths.map((path) => bytesIn([path])));
   // Each pass opens a file by reading its start a few times, and the second pass is not told of.
   let furthest = 0;
@@ -101,11 +108,11 @@ async function streamed(order: Order, schema: Schema): Promise<Fit> {
     };
     return shardOf(
       path,
-      following(schema, { ...recipe, options: { ...recipe.options, onPosition } }),
+      withMergedColumns(merged, { ...recipe, options: { ...recipe.options, onPosition } }),
     );
   });
   const passes = localPasses(shards, planRun(options), advance);
-  return streamedFit(await compressShards(passes, options), schema);
+  return streamedFit(await compressShards(passes, options), merged);
 }
 
 // The bytes in some files, or NaN if any of them can be read only once.
@@ -134,14 +141,14 @@ export async function fitHere(order: Order, stream = false): Promise<Fit> {
     const message = `${several ? 'several files are' : 'with --stream, a file is'} read more than once, so none can be standard input, a pipe or a folder`;
     throw failure('ERR_BDC_ARGUMENT', message, RangeError);
   }
-  const schema = several ? await schemaOf(order) : undefined;
+  const merged = several ? await mergedColumnsOf(order) : undefined;
   if (!stream) {
     try {
-      if (bytes <= admission.allowance.memory) return await inMemory(order, schema, 2);
+      if (bytes <= admission.allowance.memory) return await inMemory(order, merged, 2);
     } catch (error) {
       if (!isTooBig(error)) throw error;
     }
     note('the data is too big for the memory budget, so it is streamed');
   }
-  return streamed(order, schema ?? (await schemaOf(order)));
+  return streamed(order, merged ?? (await mergedColumnsOf(order)));
 }

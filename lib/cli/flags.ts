@@ -2,12 +2,12 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { configure } from '../api/configure';
 import type { DeviceName } from '../device/addon';
 import { checkDevice } from '../device/device';
-import { PLAIN } from '../io/numbers';
 import type { ReadOptions } from '../io/options';
+import { PLAIN_NUMBER } from '../io/text/numbers';
 
 /** A flag's value as a number. Its range is for the library to check. */
 export function toNumber(text: string): number {
-  if (!PLAIN.test(text)) throw new InvalidArgumentError('It must be a number.');
+  if (!PLAIN_NUMBER.test(text)) throw new InvalidArgumentError('It must be a number.');
   return Number(text);
 }
 

@@ -1,9 +1,14 @@
 import { buffer } from 'node:stream/consumers';
 import { failure } from '../errors/failure';
-import type { Recipe } from '../io/open';
-import { checkReadOptions, checkSource, type FileSource, type Unlabelled } from '../io/options';
-import { type Contents, readContents } from '../io/read';
-import { counted, once } from '../io/reading';
+import { counted, withoutRepeats } from '../io/context';
+import {
+  checkReadOptions,
+  checkSource,
+  type FileSource,
+  type ReadSettings,
+  type UnlabelledOption,
+} from '../io/options';
+import { type LoadedData, loadFiles } from '../io/read';
 import { FittedAutoencoder } from '../model/autoencoder';
 import { type Compression, load } from '../model/compression';
 import { Archive, type Kind } from '../model/file/archive';
@@ -76,13 +81,16 @@ export function inputPaths(path: string | undefined, flags: InputFlags): (string
 const sourceOf = (path: string): FileSource => (path === '-' ? process.stdin : path);
 
 /** How to read data as the flags say, and for a model, with the columns that it expects. */
-export function recipeOf(flags: InputFlags & Unlabelled, expected?: Expected): Recipe {
+export function readSettingsOf(
+  flags: InputFlags & UnlabelledOption,
+  expected?: Expected,
+): ReadSettings {
   const options = checkReadOptions({
     ...readOptionsOf(flags),
     labelsFile: flags.labelsFile && sourceOf(flags.labelsFile),
     targetsFile: flags.targetsFile && sourceOf(flags.targetsFile),
     columns: expected?.names,
-    onNote: once(note),
+    onNote: withoutRepeats(note),
   });
   return {
     options: { ...options, unlabelled: flags.unlabelled },
@@ -101,8 +109,8 @@ export function requireWidth(path: string, width: number, expected?: Expected): 
 }
 
 /** Reads a whole data file by a recipe. */
-export function readFile(path: string, recipe: Recipe, copies?: number): Promise<Contents> {
-  return readContents([checkSource(sourceOf(path), 'source')], recipe, copies);
+export function readFile(path: string, recipe: ReadSettings, copies?: number): Promise<LoadedData> {
+  return loadFiles([checkSource(sourceOf(path), 'source')], recipe, copies);
 }
 
 /** Reads a data file for a model. */
@@ -110,8 +118,8 @@ export async function readData(
   path: string,
   flags: InputFlags,
   expected: Expected,
-): Promise<Contents> {
-  const contents = await readFile(path, recipeOf(flags, expected));
+): Promise<LoadedData> {
+  const contents = await readFile(path, readSettingsOf(flags, expected));
   requireWidth(path, contents.dataset.points.shape[1], expected);
   return contents;
 }

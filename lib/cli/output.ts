@@ -1,6 +1,6 @@
 import { pipeline } from 'node:stream/promises';
 import { invalid } from '../errors/failure';
-import { counted } from '../io/reading';
+import { counted } from '../io/context';
 import { writeAtomically } from '../model/file/disk';
 import type { Part } from './parts';
 import { print } from './terminal';

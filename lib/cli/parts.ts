@@ -1,8 +1,8 @@
 import type { Label } from '../data/labels';
 import type { SmallSet } from '../data/small-set';
 import type { Floats, Matrix } from '../device/tensor';
-import type { Description } from '../io/open';
-import type { Contents } from '../io/read';
+import type { FileMetadata } from '../io/dataset';
+import type { LoadedData } from '../io/read';
 
 /** Some columns of a result. A CSV file has all its parts side by side; NPY and JSON keep them apart. */
 export interface Part {
@@ -50,7 +50,7 @@ export function targetsPart(
 /** Whatever goes with some points, under the names that it had in its file. */
 export function responseParts(
   { labels, targets, weights, indices }: Partial<Omit<SmallSet, 'points'>>,
-  { responseNames, weightName = 'weight' }: Description = {},
+  { responseNames, weightName = 'weight' }: FileMetadata = {},
 ): Part[] {
   return [
     labels && { key: 'labels', names: responseNames ?? ['label'], values: labels, flat: true },
@@ -61,7 +61,7 @@ export function responseParts(
 }
 
 /** The place in its file, from 0, of each row that was kept. */
-export function keptRows({ dataset, dropped }: Contents): number[] {
+export function keptRows({ dataset, dropped }: LoadedData): number[] {
   let skipped = 0;
   return Array.from({ length: dataset.points.shape[0] }, (_, row) => {
     while (dropped[skipped] === row + skipped) skipped++;

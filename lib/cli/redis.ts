@@ -29,7 +29,7 @@ export async function fitOnWorkers(order: Order, redis: string): Promise<Fit> {
   const { signal } = interrupt;
   const forget = onInterrupt(interrupt.abort.bind(interrupt));
   try {
-    const { schema, ...streamed } = await submit(
+    const { merged, ...streamed } = await submit(
       url,
       files,
       recipe,
@@ -41,7 +41,7 @@ export async function fitOnWorkers(order: Order, redis: string): Promise<Fit> {
         },
       },
     );
-    return streamedFit(streamed, schema);
+    return streamedFit(streamed, merged);
   } finally {
     forget();
     if (signal.aborted) process.kill(process.pid, signal.reason as NodeJS.Signals);

@@ -1,6 +1,6 @@
 import { getSystemErrorMap } from 'node:util';
 import { isObject } from '../errors/check';
-import { flagOf } from '../io/spelling';
+import { flagOf } from '../io/context';
 
 /** Text from a file, made harmless to a terminal and kept to one line. */
 export function printable(text: string): string {

@@ -1,7 +1,8 @@
 import { stringify } from 'csv-stringify/sync';
 import { encode } from 'iconv-lite';
 import type { Label } from '../data/labels';
-import { claim, guard } from '../io/names';
+import { uniqueName } from '../io/columns/names';
+import { escapeFormula } from '../io/text/formulas';
 import type { Part } from './parts';
 
 const CHUNK_CELLS = 2 ** 16;
@@ -38,9 +39,12 @@ function* chunksOfRows(parts: Part[]): Generator<Label[][]> {
 /** Parts side by side as CSV, in which no text can run as a formula. */
 export function* toCsv(parts: Part[]): Generator<string> {
   // A spreadsheet may take a semicolon or a tab to start a new cell.
-  const options = { cast: { string: guard, boolean: String }, quoted_match: /[;\t\r]/ };
+  const options = { cast: { string: escapeFormula, boolean: String }, quoted_match: /[;\t\r]/ };
   const taken = new Map<string, number>();
-  yield stringify([parts.flatMap(({ names }) => names).map((name) => claim(name, taken))], options);
+  yield stringify(
+    [parts.flatMap(({ names }) => names).map((name) => uniqueName(name, taken))],
+    options,
+  );
   for (const rows of chunksOfRows(parts)) yield stringify(rows, options);
 }
 

@@ -1,8 +1,8 @@
 import type { Run } from '../device/job';
 import { failure } from '../errors/failure';
-import { agree } from '../io/schema';
-import { shardOf } from '../io/shard';
-import { type Survey, surveyFile } from '../io/survey';
+import { mergeColumns } from '../io/shards/merge-columns';
+import { type FileProfile, profileFile } from '../io/shards/profile';
+import { shardOf } from '../io/shards/shard';
 import type { Rows } from '../source/rows';
 import { type Sketch, SketchPool, sketchShard } from '../source/sketch';
 import type { Summarising } from '../source/summary';
@@ -34,7 +34,7 @@ async function onFile(step: FileStep, brief: Brief, bench: Bench): Promise<unkno
     ...brief.recipe,
     options: { ...brief.recipe.options, signal: run.signal, onNote },
   };
-  if (step.kind === 'survey') return surveyFile(path, recipe, step.file);
+  if (step.kind === 'survey') return profileFile(path, recipe, step.file);
   const shard = shardOf(path, recipe, step.file);
 
   if (step.kind === 'sketch')
@@ -56,7 +56,7 @@ async function onResults(
     return pool.drain();
   }
   const inputs = await Promise.all(step.inputs.map((input) => store.get(input)));
-  if (step.kind === 'agree') return agree(inputs as (Survey | undefined)[], onNote);
+  if (step.kind === 'agree') return mergeColumns(inputs as (FileProfile | undefined)[], onNote);
   if (step.kind === 'gather') return inputs;
 
   return merge(taskOf(brief), inputs as (Rows | undefined)[], name, run);

@@ -2,8 +2,7 @@
 import { isObject } from '../errors/check';
 import { type ErrorCode, failure } from '../errors/failure';
 import { manifest } from '../io/manifest';
-import type { Recipe } from '../io/open';
-import type { ReadOptions } from '../io/options';
+import type { ReadOptions, ReadSettings } from '../io/options';
 import type { Summarising } from '../source/summary';
 import type { Place } from '../source/summary-tree';
 
@@ -35,7 +34,7 @@ export interface Task {
 
 /** What the store holds as `brief`: all that a flow's jobs have in common. */
 export interface Brief {
-  recipe: Recipe;
+  recipe: ReadSettings;
   /** For the second pass. */
   task?: Summarising;
 }

@@ -1,7 +1,7 @@
 import { compressShards, type Streamed } from '../api/compress';
-import type { Recipe } from '../io/open';
-import { once, warn } from '../io/reading';
-import { following, type Schema } from '../io/schema';
+import { warn, withoutRepeats } from '../io/context';
+import type { ReadSettings } from '../io/options';
+import { type MergedColumns, withMergedColumns } from '../io/shards/merge-columns';
 import type { Options } from '../plan/options';
 import { checkSize } from '../plan/stage-two';
 import type { Rows } from '../source/rows';
@@ -12,7 +12,7 @@ import { type Brief, type FileStep, type MergeStep, refuseSecondFile } from './p
 
 /** Hears of a run before its fit begins. */
 export interface Observer {
-  onAgreed?: (schema: Schema) => void;
+  onAgreed?: (merged: MergedColumns) => void;
   /** Hears how many files the first pass has done. */
   onSampled?: (files: number) => void;
 }
@@ -25,15 +25,15 @@ function parentOf(kind: MergeStep['kind'], children: Node[], name: string = kind
 export async function submit(
   url: URL,
   files: readonly string[],
-  given: Recipe,
+  given: ReadSettings,
   options: Options,
   { onAgreed, onSampled }: Observer = {},
-): Promise<Streamed & { schema: Schema }> {
+): Promise<Streamed & { merged: MergedColumns }> {
   const { onNote = warn, ...reading } = given.options;
   refuseSecondFile(reading);
   checkSize(options);
   const recipe = { ...given, options: reading, part: files.length > 1 };
-  const note = once(onNote);
+  const note = withoutRepeats(onNote);
 
   const perFile = (stepOf: (file: string, index: number) => FileStep): Node[] =>
     files.map(stepOf).map((step, index) => ({ name: `${step.kind} ${index}`, step }));
@@ -52,9 +52,9 @@ export async function submit(
     if (!(await run.hasWorkers())) note(`waiting for a worker to connect to Redis at ${url.host}`);
 
     const surveys = perFile((file) => ({ kind: 'survey', file }));
-    const schema = (await flow(parentOf('agree', surveys))) as Schema;
-    onAgreed?.(schema);
-    brief = { ...brief, recipe: following(schema, recipe) };
+    const merged = (await flow(parentOf('agree', surveys))) as MergedColumns;
+    onAgreed?.(merged);
+    brief = { ...brief, recipe: withMergedColumns(merged, recipe) };
 
     const streamed = await compressShards(
       {
@@ -82,6 +82,6 @@ export async function submit(
       },
       options,
     );
-    return { ...streamed, schema };
+    return { ...streamed, merged };
   });
 }

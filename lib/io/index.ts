@@ -1,4 +1,4 @@
 export { readChunks, readDataset } from './read';
 
 export type { ChunkOptions, Column, FileSource, ReadOptions } from './options';
-export type { FileDataset } from './read';
+export type { FileDataset } from './dataset';

@@ -1,43 +1,12 @@
 import { fileURLToPath } from 'node:url';
-import { limits } from '../errors/limits';
-import type { Chunk } from './builder';
-import { expandCategories } from './categories';
-import { chunksOf, meansOf, type Opened } from './chunks';
-import { DataFile } from './file';
-import { openSheet } from './formats';
-import { Names } from './names';
-import type { FileSource, Options } from './options';
-import { planColumns } from './plan';
-import { passOver, Reading } from './reading';
-import { asCode, asFlag } from './spelling';
-
-/** A column of the result, by the name of the file's column that it comes from. */
-export interface NamedFeature {
-  name: string;
-  source: string;
-  category?: string;
-}
-
-/** How to read a file. */
-export interface Recipe {
-  options: Options;
-  /** Whether messages should speak of the command's flags. */
-  flags?: boolean;
-  /** Whether it is one of several files, and so may well have no rows. */
-  part?: boolean;
-  /** The columns that several files have agreed on, in place of this one's own. */
-  features?: NamedFeature[];
-  /** What fills gaps, in place of the file's own means. */
-  means?: Float64Array;
-}
-
-/** What a file says of its rows, for the command to repeat. */
-export interface Description {
-  /** What the file calls the label or targets, and the weight, if it names them. */
-  responseNames?: string[];
-  weightName?: string;
-  rowShape?: number[];
-}
+import { ColumnNames } from './columns/names';
+import { expandCategories } from './columns/one-hot';
+import { assignRoles, type OpenFile } from './columns/roles';
+import { FileContext, skipIfEmpty } from './context';
+import { DataFile } from './data-file';
+import { openTable } from './formats/detect';
+import type { CheckedOptions, FileSource, ReadSettings } from './options';
+import { type Chunk, chunksOf } from './rows/chunks';
 
 function nameOfSource(source: FileSource): string {
   if (typeof source === 'string') return source;
@@ -47,78 +16,53 @@ function nameOfSource(source: FileSource): string {
 }
 
 /** Opens a file and settles its columns. Messages call it `name`. An empty part gives nothing. */
-export async function openData(
+export async function openFile(
   source: FileSource,
-  { options, flags, part, features }: Recipe,
+  settings: ReadSettings,
   name?: string,
-): Promise<(Opened & { close: () => Promise<unknown> }) | undefined> {
+): Promise<(OpenFile & { close: () => Promise<unknown> }) | undefined> {
+  const { options, flags, part, features } = settings;
   const files: DataFile[] = [];
   const close = () => Promise.all(files.map((file) => file.close()));
-  const open = async (from: FileSource, given: Options, called = nameOfSource(from)) => {
-    const file = await DataFile.open(from, new Reading(called, given, flags ? asFlag : asCode));
+  const open = async (from: FileSource, given: CheckedOptions, called = nameOfSource(from)) => {
+    const file = await DataFile.open(from, new FileContext(called, given, flags));
     files.push(file);
-    return new Names(await openSheet(file));
+    return new ColumnNames(await openTable(file));
   };
   try {
-    const secondSource = options.labelsFile ?? options.targetsFile;
     const names = await open(source, options, name);
-    const second =
-      secondSource === undefined
-        ? undefined
-        : await open(secondSource, {
-            ...options,
-            header: undefined,
-            headerIfInDoubt: options.header,
-            delimiter: undefined,
-            onPosition: undefined,
-          });
-    const plan = planColumns(names, second);
-    plan.features =
+    const responseFile = options.labelsFile ?? options.targetsFile;
+    const unshared = { header: undefined, delimiter: undefined, onPosition: undefined };
+    const responses = responseFile
+      ? await open(responseFile, { ...options, ...unshared, headerIfInDoubt: options.header })
+      : names;
+    const opened = assignRoles(names, responses);
+    opened.features =
       features && !options.columns
         ? features.map((feature) => ({ ...feature, column: names.selectOne(feature.source) }))
-        : await expandCategories(names, plan, part);
-    const { reading } = names.sheet;
-    reading.limit('the number of columns', plan.features.length, limits.columns);
-    return { reading, plan, names, second, close };
+        : await expandCategories(opened, part);
+    opened.context.limitColumns(opened.features.length);
+    return { ...opened, close };
   } catch (error) {
     await close();
-    passOver(error, { part, options });
+    skipIfEmpty(error, settings);
     return undefined;
   }
 }
 
 /** A file's rows in chunks. */
-export async function* read(
+export async function* streamFile(
   source: FileSource,
-  recipe: Recipe,
+  settings: ReadSettings,
   name?: string,
-): AsyncGenerator<[Chunk, Opened], void> {
-  const opened = await openData(source, recipe, name);
+): AsyncGenerator<[Chunk, OpenFile], void> {
+  const opened = await openFile(source, settings, name);
   if (!opened) return;
   try {
-    const fill =
-      recipe.options.missing === 'mean' ? (recipe.means ?? (await meansOf(opened))) : undefined;
-    for await (const chunk of chunksOf(opened, fill, !!recipe.features)) yield [chunk, opened];
+    for await (const chunk of chunksOf(opened, settings)) yield [chunk, opened];
   } catch (error) {
-    passOver(error, recipe);
+    skipIfEmpty(error, settings);
   } finally {
     await opened.close();
   }
-}
-
-/** The names of an open file's label or targets. */
-export function responseNamesOf({ plan, names, second = names }: Opened): string[] {
-  return (plan.label === undefined ? plan.targets : [plan.label]).map(
-    (column) => second.all[column],
-  );
-}
-
-/** The `Description` of an open file. */
-export function describe(opened: Opened): Description {
-  const { plan, names, second = names } = opened;
-  return {
-    responseNames: second.sheet.names && responseNamesOf(opened),
-    weightName: names.sheet.names && plan.weight !== undefined ? names.all[plan.weight] : undefined,
-    rowShape: plan.features.length === names.sheet.width ? names.sheet.rowShape : undefined,
-  };
 }

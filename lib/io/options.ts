@@ -101,24 +101,41 @@ const checks = {
 const checkChunked = fields({ ...checks, chunkRows: whole(1, limits.rows) });
 
 /** The command's own option: to keep rows that lack a response, with `''` or NaN in its place. */
-export interface Unlabelled {
+export interface UnlabelledOption {
   unlabelled?: boolean;
 }
 
-/** What only the library itself sets. */
-interface Internal {
+/** Options that have passed `checkReadOptions`, with those that only the library itself sets. */
+export interface CheckedOptions extends ReturnType<typeof checkChunked>, UnlabelledOption {
   /** For a second file, which has a header of its own: the first's `header`. */
   headerIfInDoubt?: number | false;
   /** Hears how many of the file's stored bytes a pass has read. */
   onPosition?: (bytes: number) => void;
 }
 
-/** Options that have passed `checkReadOptions`. */
-export type Options = ReturnType<typeof checkChunked> & Unlabelled & Internal;
+/** A column of the result, by the name of the file's column that it comes from. */
+export interface NamedFeature {
+  name: string;
+  source: string;
+  category?: string;
+}
+
+/** How to read a file. */
+export interface ReadSettings {
+  options: CheckedOptions;
+  /** Whether messages should speak of the command's flags. */
+  flags?: boolean;
+  /** Whether it is one of several files, and so may well have no rows. */
+  part?: boolean;
+  /** The columns merged from several files, in place of this one's own. */
+  features?: NamedFeature[];
+  /** What fills gaps, in place of the file's own means. */
+  means?: Float64Array;
+}
 
 /** `ReadOptions`, or with `chunked`, `ChunkOptions`. */
-export function checkReadOptions(given: unknown, chunked = false): Options {
-  const options: Options = (chunked ? checkChunked : fields(checks))(given, 'options');
+export function checkReadOptions(given: unknown, chunked = false): CheckedOptions {
+  const options: CheckedOptions = (chunked ? checkChunked : fields(checks))(given, 'options');
   const labelled = (options.label ?? options.labelsFile) !== undefined;
   if (labelled && (options.target?.length || options.targetsFile)) {
     throw failure('ERR_BDC_ARGUMENT', 'a data set may have labels or targets, not both', TypeError);

@@ -128,8 +128,7 @@ test("the refinement's gradients are the slopes of its loss", (t) =>
           lengthscale: 1.3,
           noise: 0.1,
         },
-        sample,
-        truths,
+        { ...sample, responses: truths },
         loss,
       );
     const gradients = run(errorGradients, parts);

@@ -4,10 +4,10 @@ import { type Command } from 'commander';
 import { fitPredictor } from '../../api/predictor';
 import { failure } from '../../errors/failure';
 import { checkLimit, limits } from '../../errors/limits';
-import { noteLookalikes } from '../../io/categories';
-import type { Description } from '../../io/open';
-import type { Unlabelled } from '../../io/options';
-import { counted } from '../../io/reading';
+import { noteLookalikes } from '../../io/columns/one-hot';
+import { counted } from '../../io/context';
+import type { FileMetadata } from '../../io/dataset';
+import type { UnlabelledOption } from '../../io/options';
 import type { Options } from '../../plan/options';
 import { isImageShape, requireImageShape } from '../../report/images';
 import { renderReport } from '../../report/render';
@@ -22,7 +22,14 @@ import {
   toNumber,
   toNumbers,
 } from '../flags';
-import { columnsOf, type Expected, inputPaths, openModel, recipeOf, requireWidth } from '../input';
+import {
+  columnsOf,
+  type Expected,
+  inputPaths,
+  openModel,
+  readSettingsOf,
+  requireWidth,
+} from '../input';
 import { outputPaths, printParts, writeOutput, writeParts } from '../output';
 import { decodedPart, latentPart, type Part, RESPONSE_KEYS, responseParts } from '../parts';
 import { checkPaths } from '../paths';
@@ -31,7 +38,7 @@ import { fitOnWorkers } from '../redis';
 import { note, print, printable, tell } from '../terminal';
 import { scoreTable } from './evaluate';
 
-interface Flags extends InputFlags, RunFlags, Unlabelled {
+interface Flags extends InputFlags, RunFlags, UnlabelledOption {
   size?: number;
   autoencoder?: string;
   out?: string;
@@ -45,7 +52,7 @@ interface Flags extends InputFlags, RunFlags, Unlabelled {
   redis?: string;
 }
 
-function imageOf({ image }: Flags, { rowShape }: Description): number[] | false | undefined {
+function imageOf({ image }: Flags, { rowShape }: FileMetadata): number[] | false | undefined {
   return image ?? (rowShape && isImageShape(rowShape) ? rowShape : undefined);
 }
 
@@ -58,7 +65,7 @@ async function fit(
   const display = flags.quiet ? undefined : new ProgressDisplay();
   const order: Order = {
     paths,
-    recipe: { ...recipeOf(flags, expected), part: paths.length > 1 },
+    recipe: { ...readSettingsOf(flags, expected), part: paths.length > 1 },
     options: { ...options, onProgress: display?.show },
     onOpened(description, columns) {
       requireWidth(paths[0], columns, expected);

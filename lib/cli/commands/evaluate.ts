@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { responsesOf } from '../../data/dataset';
 import type { SmallSet } from '../../data/small-set';
 import { failure } from '../../errors/failure';
-import { counted, listed } from '../../io/reading';
+import { counted, listed } from '../../io/context';
 import type { Evaluation } from '../../method/evaluate/scores';
 import { scoreRows } from '../../report/summary';
 import { type ApplyFlags, applying, prepare } from '../apply';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { info } from '../../api/configure';
 import { sortClasses } from '../../data/labels';
-import { listed } from '../../io/reading';
+import { listed } from '../../io/context';
 import { inBytes, inWords } from '../../report/summary';
 import { openModel } from '../input';
 import { print, tabulate } from '../terminal';

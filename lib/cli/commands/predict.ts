@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { fitPredictor } from '../../api/predictor';
 import { failure } from '../../errors/failure';
-import type { Contents } from '../../io/read';
+import type { LoadedData } from '../../io/read';
 import type { Prediction } from '../../model/predictor';
 import { rounded } from '../../report/html';
 import { type ApplyFlags, applying, indicesOf, OUT_FLAG, prepare } from '../apply';
@@ -28,7 +28,7 @@ function partsOf(prediction: Prediction): Part[] {
 // The accuracy, or the root mean square error, if the file has the true responses.
 function scoreOf(
   prediction: Prediction,
-  { dataset }: Contents,
+  { dataset }: LoadedData,
 ): { accuracy?: number; rmse?: number } {
   const { labels, targets, weights, points } = dataset;
   const meanOf = (value: (row: number) => number) => {

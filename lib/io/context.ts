@@ -1,0 +1,100 @@
+import { type ErrorCode, failure, show } from '../errors/failure';
+import { limits } from '../errors/limits';
+import type { CheckedOptions, ReadSettings } from './options';
+
+/** Hears of something that was left out, filled in or retyped. */
+export type OnNote = (note: string) => void;
+
+/** Gives a note as a warning of the process. */
+export function warn(note: string): void {
+  process.emitWarning(note, { code: 'BDC_NOTE' });
+}
+
+/** Passes on each note once, however often it comes. */
+export function withoutRepeats(onNote: OnNote): OnNote {
+  const noted = new Set<string>();
+  return (note) => {
+    if (noted.has(note)) return;
+    noted.add(note);
+    onNote(note);
+  };
+}
+
+const emptyErrors = new WeakSet<Error>();
+
+/** Notes that one of several files is empty, as tools that write in parts leave some. Throws all else. */
+export function skipIfEmpty(error: unknown, { part, options }: ReadSettings): void {
+  if (!part || !(error instanceof Error) || !emptyErrors.has(error)) throw error;
+  (options.onNote ?? warn)(`${error.message}, so it is passed over`);
+}
+
+/** One file's name and options, and the way to tell the caller about it. */
+export class FileContext {
+  readonly #onNote: OnNote;
+
+  constructor(
+    readonly name: string,
+    readonly options: CheckedOptions,
+    private readonly flags = false,
+  ) {
+    this.#onNote = withoutRepeats(options.onNote ?? warn);
+  }
+
+  /** Gives a note that names the file, once however many passes meet it. */
+  note(message: string): void {
+    this.#onNote(`${this.name}: ${message}`);
+  }
+
+  /** An option with a value as the caller would give it: in code, or as a flag quoted for a shell. */
+  spell(option: keyof CheckedOptions, value: string | number | false): string {
+    if (!this.flags) return `${option}: ${show(option === 'na' ? [value] : value)}`;
+    if (value === false) return `--no-${option}`;
+    const isList = option === 'ignore' || option === 'oneHot';
+    const text = isList ? String(value).replaceAll(',', '\\,') : String(value);
+    const word = /^[\p{L}\d_.,-]+$/u.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+    return `${flagOf(option)} ${word}`;
+  }
+
+  /** An error that names the file. */
+  error(message: string, code: ErrorCode = 'ERR_BDC_DATA', cause?: unknown): Error {
+    const Kind = code === 'ERR_BDC_ARGUMENT' || code === 'ERR_BDC_LIMIT' ? RangeError : Error;
+    return failure(code, `${this.name}: ${message}`, Kind, cause);
+  }
+
+  /** The error for a file with no rows to give, which `skipIfEmpty` can make a note. */
+  empty(message = 'it has no rows of data'): Error {
+    const error = this.error(message);
+    emptyErrors.add(error);
+    return error;
+  }
+
+  /** Refuses a count past a limit. */
+  limit(what: string, count: number, limit: number): void {
+    if (!(count <= limit))
+      throw this.error(`${what} is past the limit of ${limit}`, 'ERR_BDC_LIMIT');
+  }
+
+  limitColumns(count: number): void {
+    this.limit('the number of columns', count, limits.columns);
+  }
+}
+
+/** The command's flag for an option. */
+export function flagOf(option: string): string {
+  const name = option
+    .replace('method.learningRate', 'methodLearningRate')
+    .replace(/^(autoencoder|method)\.(?!type)/, '')
+    .replace(/[.[].*/, '');
+  return `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+}
+
+/** A count with its noun. */
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** The first few of some values. */
+export function listed(values: readonly unknown[], most = 6): string {
+  const rest = values.length > most ? ` and ${values.length - most} more` : '';
+  return values.slice(0, most).map(show).join(', ') + rest;
+}

@@ -1,0 +1,127 @@
+import { randomUUID } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { type FileHandle, open, rm, stat, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { addAbortSignal, PassThrough, pipeline, Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { throwIfAborted } from '../device/abort';
+import { isObject } from '../errors/check';
+import type { FileContext } from './context';
+import type { FileSource } from './options';
+
+const BLOCK_BYTES = 2 ** 17;
+
+// The copy loses its name at once, so that nothing is left of it however the process ends.
+async function spool(bytes: AsyncIterable<Uint8Array>, signal?: AbortSignal): Promise<FileHandle> {
+  const path = join(tmpdir(), `bdc-${randomUUID()}`);
+  const handle = await open(path, 'wx+', 0o600);
+  try {
+    await rm(path);
+    const stream = pipeline(bytes, new PassThrough(), () => undefined);
+    await writeFile(handle, signal ? addAbortSignal(signal, stream) : stream);
+    return handle;
+  } catch (error) {
+    await handle.close();
+    throwIfAborted(signal);
+    throw error;
+  }
+}
+
+/** Bytes that can be read any number of times. Gzip is undone on the way. */
+export class DataFile {
+  #gzipped = false;
+
+  private constructor(
+    private handle: FileHandle,
+    readonly context: FileContext,
+  ) {}
+
+  /** A stream or a pipe can be read only once, so it is first copied to a temporary file. */
+  static async open(source: FileSource, context: FileContext): Promise<DataFile> {
+    const { signal } = context.options;
+    throwIfAborted(signal);
+    if (typeof source !== 'string' && !(source instanceof URL))
+      return new DataFile(await spool(source, signal), context);
+    const stats = await stat(source);
+    if (stats.isDirectory()) throw context.error('it is a folder', 'ERR_BDC_FILE_KIND');
+    const handle = await (stats.isFile() ? open(source) : spool(createReadStream(source), signal));
+    return new DataFile(handle, context);
+  }
+
+  async *#stored(): AsyncGenerator<Buffer> {
+    for (let position = 0; ;) {
+      const buffer = Buffer.allocUnsafe(BLOCK_BYTES);
+      const { bytesRead } = await this.handle.read(buffer, 0, BLOCK_BYTES, position);
+      if (bytesRead === 0) return;
+      if (position === 0) this.#gzipped = buffer[0] === 0x1f && buffer[1] === 0x8b;
+      position += bytesRead;
+      this.context.options.onPosition?.(position);
+      yield buffer.subarray(0, bytesRead);
+    }
+  }
+
+  /** The content from its start, in blocks of any size. */
+  async *blocks(): AsyncGenerator<Buffer> {
+    await this.#stored().next();
+    const blocks = this.#gzipped
+      ? pipeline(
+          Readable.from(this.#stored(), { highWaterMark: 1 }),
+          createGunzip({ chunkSize: BLOCK_BYTES }),
+          () => undefined,
+        )
+      : this.#stored();
+    try {
+      for await (const block of blocks) {
+        throwIfAborted(this.context.options.signal);
+        yield block as Buffer;
+      }
+    } catch (error) {
+      if (!isObject(error) || !String(error.code).startsWith('Z_')) throw error;
+      throw error.code === 'Z_BUF_ERROR'
+        ? this.context.error('its gzip data is cut short', 'ERR_BDC_FILE_TRUNCATED', error)
+        : this.context.error('its gzip data is damaged', 'ERR_BDC_FILE_CORRUPT', error);
+    }
+  }
+
+  /** The content after `skip` bytes, in pieces of `size` bytes and then whatever is left. */
+  async *pieces(size: number, skip = 0): AsyncGenerator<Buffer<ArrayBuffer>, void> {
+    let piece = Buffer.allocUnsafeSlow(size);
+    let filled = 0;
+    for await (const block of this.blocks()) {
+      let used = Math.min(skip, block.length);
+      skip -= used;
+      while (used < block.length) {
+        const copied = block.copy(piece, filled, used);
+        used += copied;
+        filled += copied;
+        if (filled < size) continue;
+        yield piece;
+        piece = Buffer.allocUnsafeSlow(size);
+        filled = 0;
+      }
+    }
+    if (filled > 0) yield piece.subarray(0, filled);
+  }
+
+  /** The first `size` bytes, or all if there are fewer. */
+  async start(size: number): Promise<Buffer> {
+    for await (const piece of this.pieces(size)) return piece;
+    return Buffer.alloc(0);
+  }
+
+  /** The content for reading in any order, for which a gzipped file is unpacked to a temporary one. */
+  async seekable(): Promise<{ handle: FileHandle; size: number }> {
+    if (this.#gzipped) {
+      const unpacked = await spool(this.blocks(), this.context.options.signal);
+      await this.handle.close();
+      this.handle = unpacked;
+      this.#gzipped = false;
+    }
+    return { handle: this.handle, size: (await this.handle.stat()).size };
+  }
+
+  close(): Promise<void> {
+    return this.handle.close();
+  }
+}

@@ -1,0 +1,39 @@
+import { isObject } from '../../errors/check';
+import { show } from '../../errors/failure';
+import type { DataFile } from '../data-file';
+import { filledLines } from '../text/lines';
+import type { RawTable } from './raw-table';
+import { type NumberedRecord, openRecords } from './records';
+
+// Python writes NaN and Infinity bare. As strings, they reach the checks that name their column.
+function parseLine(line: string): unknown {
+  try {
+    return JSON.parse(line);
+  } catch {
+    const token = /"(?:[^"\\]+|\\.?)*"?|(NaN|-?Infinity)/g;
+    return JSON.parse(line.replace(token, (all, bare?: string) => (bare ? `"${bare}"` : all)));
+  }
+}
+
+/** Opens JSON Lines: an object, a list or a value on each line. */
+export function openJsonl(file: DataFile): Promise<RawTable> {
+  const { context } = file;
+  const recordOf = (line: string, at: number): NumberedRecord => {
+    let value: unknown;
+    try {
+      value = parseLine(line);
+    } catch (cause) {
+      const message = `line ${at} is not one whole JSON value, as JSON Lines needs: ${show(line)}`;
+      throw context.error(message, 'ERR_BDC_DATA', cause);
+    }
+    if (Array.isArray(value) && isObject(value[0]) && !Array.isArray(value[0]))
+      throw context.error(
+        `line ${at} is an array of records; JSON Lines has one record on each line`,
+      );
+    return { at, value };
+  };
+  return openRecords(context, 'line', async function* () {
+    for await (const lines of filledLines(file))
+      yield lines.map(({ at, text }) => recordOf(text, at));
+  });
+}

@@ -1,0 +1,47 @@
+import type { FileContext } from '../context';
+
+/** One row of a file. */
+export interface Row {
+  /** Its line, or its place among the rows, from 1. */
+  at: number;
+  cells: ArrayLike<unknown>;
+}
+
+/** Stands in the cells that a malformed row could not fill. It is an error only if they are read. */
+export class MalformedCell {
+  constructor(readonly reason: string) {}
+}
+
+/** A file of any format, as rows of equally many cells. */
+export interface RawTable {
+  context: FileContext;
+  width: number;
+  /** Absent if the file does not name its columns. */
+  names?: string[];
+  /** What `Row.at` counts. */
+  unit: 'line' | 'row';
+  /** Present if every cell is text. */
+  delimiter?: string;
+  /** The shape that each row had before it was flattened, as an image's is. */
+  rowShape?: number[];
+  /** Reads the rows from the start, a batch at a time. */
+  batches(): AsyncIterable<Row[]>;
+}
+
+/** The first wanted items of some batches: `count` of them, or fewer if they are large. */
+export async function firstItems<T>(
+  batches: AsyncIterable<T[]>,
+  count: number,
+  sizeOf: (item: T) => number,
+  isWanted: (item: T) => boolean = () => true,
+): Promise<T[]> {
+  const head: T[] = [];
+  let size = 0;
+  for await (const batch of batches) {
+    for (const item of batch.filter(isWanted)) {
+      size += sizeOf(item);
+      if (head.push(item) >= count || (size > 2 ** 18 && head.length >= count / 10)) return head;
+    }
+  }
+  return head;
+}

@@ -1,0 +1,61 @@
+/// <reference lib="es2024.arraybuffer" />
+import { admission } from '../../device/admission';
+import { yieldToEventLoop } from '../../device/event-loop';
+import type { Floats } from '../../device/tensor';
+
+/**
+ * Numbers of unknown count, on their way into one array. A resizable buffer gives its memory back the
+ * moment that it shrinks, so the parts and the whole are never held at once.
+ */
+export class BufferList {
+  readonly #parts: ArrayBuffer[] = [];
+  bytes = 0;
+
+  add({ buffer, byteOffset, byteLength }: Floats): void {
+    if (byteLength === 0) return;
+    const part = new ArrayBuffer(byteLength, { maxByteLength: byteLength });
+    new Uint8Array(part).set(new Uint8Array(buffer, byteOffset, byteLength));
+    this.#parts.push(part);
+    this.bytes += byteLength;
+  }
+
+  /** Empties the parts into a new buffer. */
+  async gather(): Promise<ArrayBuffer> {
+    const whole = new ArrayBuffer(this.bytes);
+    let filled = 0;
+    for (const part of this.#parts.splice(0)) {
+      new Uint8Array(whole, filled, part.byteLength).set(new Uint8Array(part));
+      filled += part.byteLength;
+      part.resize(0);
+      await yieldToEventLoop();
+    }
+    return whole;
+  }
+}
+
+/** Numbers that arrive a row at a time, in an array that doubles as needed. */
+export class GrowableArray<Data extends Floats> {
+  #data: Data;
+  #length = 0;
+
+  constructor(private readonly Type: new (length: number) => Data) {
+    this.#data = new Type(0);
+  }
+
+  push(row: Float64Array): void {
+    if (this.#length + row.length > this.#data.length) {
+      admission.requireRoom(4 * this.#data.byteLength);
+      const larger = new this.Type(2 * this.#length + row.length);
+      larger.set(this.#data);
+      this.#data = larger;
+    }
+    this.#data.set(row, this.#length);
+    this.#length += row.length;
+  }
+
+  take(): Data {
+    const taken = this.#data.slice(0, this.#length) as Data;
+    this.#length = 0;
+    return taken;
+  }
+}

@@ -1,0 +1,41 @@
+/** A decimal mark. */
+export type DecimalMark = '.' | ',';
+
+/** A number as JavaScript writes it. */
+export const PLAIN_NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?$/;
+
+// Digits in threes, or in India's twos and a three.
+const GROUPED = {
+  '.': /^[+-]?[1-9]\d{0,2}((,\d\d){1,9},\d{3}|([,' ’]\d{3}){1,9})(\.\d*)?$/,
+  ',': /^[+-]?[1-9]\d{0,2}([.' ’]\d{3}){1,9}(,\d*)?$/,
+};
+
+const MISSING =
+  /^(|[-?.]|-?nan|n\/?a|<na>|null|none|\\n|#(n\/a|div\/0!|(value|ref|num|null)!|name\?))$/i;
+
+/** The number that some text is with a given decimal mark, or NaN. */
+export function parseNumber(text: string, mark: DecimalMark): number {
+  let plain = /[^ -~]/.test(text) ? text.normalize('NFKC').replace(/[−–]/g, '-') : text;
+  // Accountants write -5 as (5) or 5-.
+  plain = plain.replace(/^\(([\d.,' ’]+)\)$|^([\d.,' ’]+)-$/, '-$1$2');
+  if (GROUPED[mark].test(plain)) plain = plain.replace(mark === '.' ? /[,' ’]/g : /[.' ’]/g, '');
+  if (mark === ',') plain = plain.includes('.') ? '' : plain.replace(',', '.');
+  return PLAIN_NUMBER.test(plain) ? Number(plain) : NaN;
+}
+
+/** The decimal mark of some text that is a number with just one of the two. */
+export function markOf(text: string): DecimalMark | undefined {
+  const [point, comma] = [parseNumber(text, '.'), parseNumber(text, ',')].map(Number.isNaN);
+  if (point === comma) return undefined;
+  return point ? ',' : '.';
+}
+
+/** Whether some text is a number with either decimal mark. */
+export function isNumber(text: string): boolean {
+  return PLAIN_NUMBER.test(text) || !Number.isNaN(parseNumber(text, '.')) || markOf(text) === ',';
+}
+
+/** Whether some text is one of the usual ways to write that a number is missing. */
+export function isMissing(text: string): boolean {
+  return MISSING.test(text);
+}
