@@ -1,7 +1,7 @@
 import { checkDataset, type Dataset } from '../data/dataset';
 import { Job } from '../device/job';
 import { fields } from '../errors/check';
-import { failure } from '../errors/failure';
+import { badArgument } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
 import { fitPosterior } from '../method/predict/posterior';
 import { fitRefinedPosterior } from '../method/predict/refined-posterior';
@@ -30,7 +30,7 @@ export async function fitPredictor(
   if (!set.labels && !set.targets) {
     const message =
       'this compression is unlabelled, so there is nothing to predict; compress data with labels or targets';
-    throw failure('ERR_BDC_ARGUMENT', message, TypeError);
+    throw badArgument(message);
   }
   checkLimit("the size of a predictor's set", settings.size, limits.predictorSize);
   if (refineOn) requireLikeSet(parts, refineOn, 'refineOn', 'required');

@@ -3,7 +3,7 @@ import { compressDataset, compressShards, type Streamed } from '../api/compress'
 import type { Dataset } from '../data/dataset';
 import { admission } from '../device/admission';
 import { isObject } from '../errors/check';
-import { failure } from '../errors/failure';
+import { badArgument } from '../errors/failure';
 import { counted } from '../io/context';
 import { type FileMetadata, partlyLabelled } from '../io/dataset';
 import type { ReadSettings } from '../io/options';
@@ -139,7 +139,7 @@ export async function fitHere(order: Order, stream = false): Promise<Fit> {
   if (Number.isNaN(bytes)) {
     if (!several && !stream) return inMemory(order, undefined, 1);
     const message = `${several ? 'several files are' : 'with --stream, a file is'} read more than once, so none can be standard input, a pipe or a folder`;
-    throw failure('ERR_BDC_ARGUMENT', message, RangeError);
+    throw badArgument(message, RangeError);
   }
   const merged = several ? await mergedColumnsOf(order) : undefined;
   if (!stream) {

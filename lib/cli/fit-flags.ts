@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { checkOptions, type CompressOptions } from '../api/options';
+import { DESIGN_FIELDS } from '../plan/design';
 import type { Options } from '../plan/options';
 import { methodOf } from '../plan/stage-two';
 import { toNumber, toNumbers } from './flags';
@@ -64,15 +65,7 @@ export function fitOptionsOf(flags: object, shared?: CompressOptions['autoencode
   const variant = (type: unknown, fallback: string, fields: object) =>
     Object.keys(fields).length > 0 ? { type: type ?? fallback, ...fields } : type;
 
-  const design = pick(
-    'epochs',
-    'batchSize',
-    'learningRate',
-    'init',
-    'hidden',
-    'activation',
-    'msreWeight',
-  );
+  const design = pick(...DESIGN_FIELDS);
   const descent = pick('steps', 'tolerance', 'candidates');
   if ('methodLearningRate' in given) descent.learningRate = given.methodLearningRate;
   const options = {

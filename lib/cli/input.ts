@@ -1,5 +1,5 @@
 import { buffer } from 'node:stream/consumers';
-import { failure } from '../errors/failure';
+import { badData, failure } from '../errors/failure';
 import { counted, withoutRepeats } from '../io/context';
 import {
   checkReadOptions,
@@ -50,10 +50,8 @@ export async function openModel(path: string, { device }: RunFlags): Promise<Sav
 /** A model's compression, for a command that needs its set. */
 export function compressionOf({ kind, compression }: Saved, path: string): Compression {
   if (compression) return compression;
-  throw failure(
-    'ERR_BDC_FILE_KIND',
-    `${path}: it holds a saved ${kind}, which has no compressed set`,
-  );
+  const message = `${path}: it holds a saved ${kind}, which has no compressed set`;
+  throw failure('ERR_BDC_FILE_KIND', message);
 }
 
 /** The columns that a model takes. */
@@ -105,7 +103,7 @@ export function requireWidth(path: string, width: number, expected?: Expected): 
   const advice =
     width > expected.width ? '; set the others aside with --label, --target or --ignore' : '';
   const message = `${path}: it has ${counted(width, 'column')}, and the model needs ${expected.width}${advice}`;
-  throw failure('ERR_BDC_DATA', message, RangeError);
+  throw badData(message);
 }
 
 /** Reads a whole data file by a recipe. */

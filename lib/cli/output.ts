@@ -42,12 +42,8 @@ export function outputPaths(out: string | undefined, keys: readonly string[]): s
   if (out === undefined || out === '-') return [];
   if (isNpy(out)) return [out, ...keys.map((key) => beside(out, key))];
   if (/\.csv$/i.test(out)) return [out];
-  throw invalid(
-    'out',
-    'a path that ends in .csv or .npy, or - for standard output',
-    out,
-    RangeError,
-  );
+  const expected = 'a path that ends in .csv or .npy, or - for standard output';
+  throw invalid('out', expected, out, RangeError);
 }
 
 /** Writes one CSV file, or an NPY file for each part. Gives their paths. */

@@ -1,9 +1,9 @@
 import { type BigIntStats, constants, fstatSync } from 'node:fs';
 import { access, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { failure } from '../errors/failure';
+import { badArgument } from '../errors/failure';
 
-const refuse = (message: string) => failure('ERR_BDC_ARGUMENT', message, RangeError);
+const refuse = (message: string) => badArgument(message, RangeError);
 const identityOf = ({ dev, ino }: BigIntStats) => `${dev}:${ino}`;
 
 // A file that exists is known by its inode, so that no link or other spelling hides it.

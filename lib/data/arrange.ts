@@ -1,6 +1,6 @@
 import type { Stream } from '../device/stream';
 import type { Floats } from '../device/tensor';
-import { failure } from '../errors/failure';
+import { badData } from '../errors/failure';
 import type { Input } from './dataset';
 import { checkLabel, isLabel, type Label, sortClasses } from './labels';
 import { sequence, type Table } from './table';
@@ -22,8 +22,7 @@ export interface Data {
 /** A row's weight. */
 export function checkWeight(weight: number, name: string, row: number): number {
   if (weight >= 0 && weight < Infinity) return weight;
-  const message = `${name} row ${row} must be a finite number from 0 up; received ${weight}`;
-  throw failure('ERR_BDC_DATA', message, RangeError);
+  throw badData(`${name} row ${row} must be a finite number from 0 up; received ${weight}`);
 }
 
 async function readWeights(stream: Stream, table: Table): Promise<Float32Array | undefined> {
@@ -34,7 +33,7 @@ async function readWeights(stream: Stream, table: Table): Promise<Float32Array |
     least = Math.min(least, given[row]);
     most = Math.max(most, given[row]);
   });
-  if (most === 0) throw failure('ERR_BDC_DATA', `${table.name} must not all be zero`, RangeError);
+  if (most === 0) throw badData(`${table.name} must not all be zero`);
   if (least === most) return undefined;
   const weights = new Float32Array(given.length);
   await stream.forEach(given.length, 1, (row) => {
@@ -66,7 +65,7 @@ async function sortRows(
   for (let c = 1; c < bounds.length; c++) bounds[c] += bounds[c - 1];
   if (bounds[unlabelled] === 0) {
     const message = `${labels?.name ?? targets?.name ?? ''} must not be null in every row that counts`;
-    throw failure('ERR_BDC_DATA', message, RangeError);
+    throw badData(message);
   }
 
   const next = bounds.slice();

@@ -1,5 +1,5 @@
 import { isObject, listOf, rejectUnknown, text } from '../errors/check';
-import { failure, invalid } from '../errors/failure';
+import { badArgument, badData, invalid } from '../errors/failure';
 import type { Label } from './labels';
 import { type MatrixLike, readMatrix, requireColumns } from './matrix';
 import { isList, type Table } from './table';
@@ -43,8 +43,7 @@ function readLabels(value: unknown, name: string, rows: number): Input['labels']
 
 function requireRows(name: string, received: number, rows: number): void {
   if (received === rows) return;
-  const message = `${name} must have one entry for each of the ${rows} rows; received ${received}`;
-  throw failure('ERR_BDC_DATA', message, RangeError);
+  throw badData(`${name} must have one entry for each of the ${rows} rows; received ${received}`);
 }
 
 function readColumn(value: unknown, name: string, rows: number): Table {
@@ -62,13 +61,13 @@ export function checkDataset(value: unknown, name: string): Input {
     const message =
       `${name} is a Compression, whose points are in its own latent space; ` +
       'use its decode() for rows like the data, or its evaluate(data) to compare the two';
-    throw failure('ERR_BDC_ARGUMENT', message, TypeError);
+    throw badArgument(message);
   }
   if ('data' in value && !('points' in value)) return { points: readMatrix(value, name) };
   rejectUnknown(value, KEYS, name);
   const { labels, targets, weights, columns } = value;
   if (labels !== undefined && targets !== undefined) {
-    throw failure('ERR_BDC_ARGUMENT', `${name} may have labels or targets, not both`, TypeError);
+    throw badArgument(`${name} may have labels or targets, not both`);
   }
 
   const input: Input = { points: readMatrix(value.points, `${name}.points`) };
@@ -96,8 +95,7 @@ export function responsesOf(input: { labels?: unknown; targets?: unknown }): str
 /** Refuses two data sets whose responses cannot be compared. */
 export function requireSameResponses(a: Input, aName: string, b: Input, bName: string): void {
   if (responsesOf(a) !== responsesOf(b)) {
-    const message = `${aName} has ${responsesOf(a)}, but ${bName} has ${responsesOf(b)}`;
-    throw failure('ERR_BDC_DATA', message, TypeError);
+    throw badData(`${aName} has ${responsesOf(a)}, but ${bName} has ${responsesOf(b)}`, TypeError);
   }
   if (a.targets && b.targets)
     requireColumns(b.targets, a.targets.columns, `the targets of ${aName}`);
@@ -111,5 +109,5 @@ export function bytesOf({ points, targets }: Input): number {
 /** Refuses a response kernel that has nothing to act on. */
 export function requireResponses(input: Input, responseKernel?: object): void {
   if (!responseKernel || input.labels || input.targets) return;
-  throw failure('ERR_BDC_ARGUMENT', 'responseKernel needs data with labels or targets', TypeError);
+  throw badArgument('responseKernel needs data with labels or targets');
 }

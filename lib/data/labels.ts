@@ -1,5 +1,5 @@
 import type { Check } from '../errors/check';
-import { failure, show } from '../errors/failure';
+import { badData, show } from '../errors/failure';
 
 /** A class's name. `1` and `'1'` are different classes. */
 export type Label = string | number | boolean;
@@ -13,7 +13,7 @@ export function isLabel(value: unknown): value is Label {
 export const checkLabel: Check<Label> = (value, name) => {
   if (isLabel(value)) return value;
   const message = `${name} must be a string, a finite number or a boolean; received ${show(value)}`;
-  throw failure('ERR_BDC_DATA', message, TypeError);
+  throw badData(message, TypeError);
 };
 
 /** Distinct labels in order: booleans, then numbers, then strings by code unit. */

@@ -1,5 +1,5 @@
 import { isObject } from '../errors/check';
-import { failure, invalid, show } from '../errors/failure';
+import { badData, invalid, show } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
 import type { Scaling } from './scaling';
 import { scratchArray } from './scratch';
@@ -25,7 +25,7 @@ const FITS_FLOAT32 = /^(Float(16|32)|U?[Ii]nt(8|16|8Clamped))Array$/;
 function tableOf(name: string, cells: Cells, rows: number, columns: number): Table {
   if (rows === 0 || columns === 0) {
     const message = `${name} must have at least one row and one column; received ${rows} x ${columns}`;
-    throw failure('ERR_BDC_DATA', message, RangeError);
+    throw badData(message);
   }
   checkLimit(`the number of rows in ${name}`, rows, limits.rows);
   checkLimit(`the number of columns in ${name}`, columns, limits.columns);
@@ -86,7 +86,7 @@ export function readMatrix(value: unknown, name: string, flatIsColumn = false): 
 export function requireColumns(table: Table, columns: number, reason: string): Table {
   if (table.columns === columns) return table;
   const message = `${table.name} must have ${columns} columns, like ${reason}; received ${table.columns}`;
-  throw failure('ERR_BDC_DATA', message, RangeError);
+  throw badData(message);
 }
 
 /** Refuses a table whose rows are not like a model's: not as wide, or with its columns moved. */
@@ -100,5 +100,5 @@ export function requireModelColumns(
   const moved = names.findIndex((name, j) => name !== columns[j]);
   if (moved < 0 || !names.every((name) => known.has(name))) return table;
   const message = `${table.name} has ${show(names[moved])} as column ${moved}, where the model has ${show(columns[moved])}; put the columns in the model's order`;
-  throw failure('ERR_BDC_DATA', message, RangeError);
+  throw badData(message);
 }

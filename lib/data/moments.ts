@@ -1,6 +1,6 @@
 import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
-import { failure } from '../errors/failure';
+import { overflow } from '../errors/failure';
 import type { Scaling } from './scaling';
 import type { Table } from './table';
 import { forEachChunk, loadTable } from './transfer';
@@ -46,11 +46,7 @@ class Running {
     const all = new Float64Array(size);
     if (!(await this.stream.readInto(this.#sums, all))) {
       const column = all.findIndex((value) => !Number.isFinite(value)) % columns;
-      throw failure(
-        'ERR_BDC_OVERFLOW',
-        `${name} column ${column} has values too large to square`,
-        RangeError,
-      );
+      throw overflow(`${name} column ${column} has values too large to square`);
     }
     const [pivot, sum, squares, lowest, highest] = [0, 1, 2, 3, 4].map((row) =>
       all.subarray(row * columns, (row + 1) * columns),
@@ -105,7 +101,7 @@ export function typicalDeviation({ deviation }: Moments): number {
 }
 
 /** A table that has been measured, and is yet to be scaled. */
-export interface Staged {
+interface Staged {
   moments: Moments;
   /** The table on the device. Call it once. */
   load: (scaling?: Scaling) => Promise<Tensor>;
@@ -122,9 +118,7 @@ export async function stageTable(
     moments: await measureTable(stream, table, weights, raw),
     async load(scaling) {
       if (!raw) return loadTable(stream, table, scaling);
-      return scaling
-        ? stream.rescale(raw, stream.upload(scaling.forward.data, raw.columns), raw)
-        : raw;
+      return scaling ? stream.affine(raw, scaling.forward, raw) : raw;
     },
   };
 }

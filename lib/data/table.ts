@@ -8,7 +8,7 @@ import {
   type Numeric,
   type Tensor,
 } from '../device/tensor';
-import { failure, show } from '../errors/failure';
+import { badData, failure, show } from '../errors/failure';
 
 /** A matrix's cells: all in one list, or a list for each row. */
 export type Cells = { flat: ArrayLike<unknown> } | { nested: ArrayLike<unknown> };
@@ -101,8 +101,7 @@ export class Table {
   #requireIntact(): void {
     const { cells, columns, height } = this;
     if (('flat' in cells ? cells.flat.length / columns : cells.nested.length) === height) return;
-    const message = `${this.name} was transferred or resized while it was being read`;
-    throw failure('ERR_BDC_DATA', message, TypeError);
+    throw badData(`${this.name} was transferred or resized while it was being read`, TypeError);
   }
 
   #copyRow(row: number, out: Floats, at: number): void {
@@ -124,14 +123,14 @@ export class Table {
   #nestedRow(list: unknown, row: number): ArrayLike<unknown> {
     if (!isList(list)) {
       const message = `${this.name} row ${row} must be an array of numbers; received ${show(list)}`;
-      throw failure('ERR_BDC_DATA', message, TypeError);
+      throw badData(message, TypeError);
     }
     if (list.length === this.columns) return list;
     const fault = list.length < this.columns ? 'missing' : 'extra';
     const message =
       `${this.name} row ${row} has ${list.length} columns where row 0 has ${this.columns}: ` +
       `column ${Math.min(list.length, this.columns)} is ${fault}`;
-    throw failure('ERR_BDC_DATA', message, RangeError);
+    throw badData(message);
   }
 
   #badCell(row: number, column: number, value: unknown): Error {

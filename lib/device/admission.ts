@@ -1,6 +1,6 @@
 import { totalmem } from 'node:os';
 import { failure } from '../errors/failure';
-import { onAbort, throwIfAborted } from './abort';
+import { orAbort, throwIfAborted } from './abort';
 
 /** What the fits of one JavaScript thread may use between them. */
 export interface Allowance {
@@ -19,8 +19,7 @@ class Admission {
   };
 
   readonly #waiting = new Set<{ bytes: number; start: () => void }>();
-  #running = 0;
-  #reserved = 0;
+  readonly #running = new Set<{ bytes: number }>();
 
   change(allowance: Partial<Allowance>): void {
     Object.assign(this.allowance, allowance);
@@ -40,39 +39,29 @@ class Admission {
   async enter(bytes: number, signal?: AbortSignal): Promise<() => void> {
     throwIfAborted(signal);
     this.requireRoom(bytes);
-    const admitted = await new Promise<boolean>((resolve) => {
-      const stopWatching = onAbort(signal, () => {
-        this.#waiting.delete(fit);
-        stopWatching();
-        resolve(false);
-        queueMicrotask(() => {
-          this.#admit();
-        });
-      });
-      const start = () => {
-        stopWatching();
-        resolve(true);
-      };
-      const fit = { bytes, start };
-      this.#waiting.add(fit);
-      this.#admit();
-    });
-    if (!admitted) throwIfAborted(signal);
-    return () => {
-      this.#running--;
-      this.#reserved -= bytes;
+    const fit = { bytes, start: (): void => undefined };
+    const started = new Promise<void>((resolve) => (fit.start = resolve));
+    const leave = () => {
+      if (!this.#waiting.delete(fit)) this.#running.delete(fit);
       this.#admit();
     };
+    this.#waiting.add(fit);
+    this.#admit();
+    await orAbort(started, signal).catch((reason: unknown) => {
+      leave();
+      throw reason;
+    });
+    return leave;
   }
 
   #admit(): void {
     const { memory, concurrentFits } = this.allowance;
     for (const fit of this.#waiting) {
-      const full = this.#running >= concurrentFits || this.#reserved + fit.bytes > memory;
-      if (full && this.#running > 0) return;
+      const reserved = [...this.#running].reduce((sum, { bytes }) => sum + bytes, fit.bytes);
+      const full = this.#running.size >= concurrentFits || reserved > memory;
+      if (full && this.#running.size > 0) return;
       this.#waiting.delete(fit);
-      this.#running++;
-      this.#reserved += fit.bytes;
+      this.#running.add(fit);
       fit.start();
     }
   }

@@ -1,4 +1,4 @@
-import { failure } from '../errors/failure';
+import { overflow } from '../errors/failure';
 import type { Addon, Device } from './addon';
 import { yieldToEventLoop } from './event-loop';
 import {
@@ -115,8 +115,7 @@ export class Queue {
   /** `readInto`, for a result that the caller is to see. */
   async readFinite(from: Tensor, to: Floats): Promise<void> {
     if (await this.readInto(from, to)) return;
-    const message = 'a result overflowed float32; rescale the data or use a less extreme kernel';
-    throw failure('ERR_BDC_OVERFLOW', message, RangeError);
+    throw overflow('a result overflowed float32; rescale the data or use a less extreme kernel');
   }
 
   /** Resolves when everything queued so far is done. */

@@ -1,5 +1,5 @@
 import { Queue } from './queue';
-import type { DType, Handle, Tensor } from './tensor';
+import type { DType, Handle, Matrix, Tensor } from './tensor';
 
 // Both lists are in the order of the enums in native/core.
 const FAMILIES = ['gaussian', 'imq', 'quadratic', 'distance'] as const;
@@ -13,7 +13,7 @@ export interface Formula {
 }
 
 /** One factor of a product kernel, the rows that it acts on, and where its gradient is added. */
-export interface Factor {
+interface Factor {
   kernel: Formula;
   sources: Tensor;
   points: Tensor;
@@ -37,7 +37,7 @@ export interface KernelSum {
 }
 
 /** The options of `out = alpha op(a) op(b) + beta out`. */
-export interface Gemm {
+interface Gemm {
   transposeA?: boolean;
   transposeB?: boolean;
   alpha?: number;
@@ -63,6 +63,22 @@ export class Stream extends Queue {
     return this.clear(this.empty(rows, columns, dtype));
   }
 
+  /** A new tensor of ones. */
+  ones(rows: number, columns = 1): Tensor {
+    return this.upload(new Float32Array(rows * columns).fill(1), columns);
+  }
+
+  /** The number that some work, in a scope of its own, adds up. It may not be finite. */
+  async total(addTo: (sum: Tensor) => unknown): Promise<number> {
+    const value = new Float64Array(1);
+    await this.scope(() => {
+      const sum = this.zeros(1, 1, 'float64');
+      addTo(sum);
+      return this.readInto(sum, value);
+    });
+    return value[0];
+  }
+
   /** Sets every element to 0. */
   clear(x: Tensor): Tensor {
     this.addon.clear(this.name, ...x.handle);
@@ -79,6 +95,11 @@ export class Stream extends Queue {
   rescale(x: Tensor, coefficients?: Tensor, out = this.empty(x.rows, x.columns)): Tensor {
     this.addon.rescale(this.name, ...x.handle, ...handle(coefficients), ...out.handle);
     return out;
+  }
+
+  /** `rescale` by coefficients on the host, if there are any. */
+  affine(x: Tensor, coefficients?: Matrix<Float64Array>, out?: Tensor): Tensor {
+    return this.rescale(x, coefficients && this.upload(coefficients.data, x.columns), out);
   }
 
   /** A copy, converted to the type of `out`. */
@@ -174,14 +195,8 @@ export class Stream extends Queue {
 
   /** Step number `step`, from 1, of Adam on `x`. `state` is two rows of `x.size`, at first zero. */
   adam(step: number, learningRate: number, x: Tensor, gradient: Tensor, state: Tensor): void {
-    this.addon.adam(
-      this.name,
-      step,
-      learningRate,
-      ...x.handle,
-      ...gradient.handle,
-      ...state.handle,
-    );
+    const tensors = [...x.handle, ...gradient.handle, ...state.handle];
+    this.addon.adam(this.name, step, learningRate, ...tensors);
   }
 
   /** Replaces the float64 matrix L Lᵀ by L⁻¹, or by one with NaN if there is no such L. */

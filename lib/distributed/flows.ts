@@ -14,7 +14,7 @@ export interface Node {
 }
 
 /** Hears what a flow's jobs report, and which have finished. */
-export type Hearer = (event: News | { done: Task['step'] }) => void;
+export type FlowListener = (event: News | { done: Task['step'] }) => void;
 
 const RETRIES = 30;
 const RENEW_MS = 2000;
@@ -40,7 +40,7 @@ export class Flows {
   readonly #stopWatching: () => void;
   /** The unfinished jobs by id, parents first. */
   readonly #jobs = new Map<string, Node>();
-  #hear?: Hearer;
+  #hear?: FlowListener;
 
   private constructor(
     private readonly url: URL,
@@ -91,7 +91,7 @@ export class Flows {
   }
 
   /** Runs a tree of steps, and gives the result of its root. */
-  async flow(root: Node, brief: Brief, hear: Hearer): Promise<unknown> {
+  async flow(root: Node, brief: Brief, hear: FlowListener): Promise<unknown> {
     const job = this.#jobOf(root);
     const names = [...this.#jobs.values()].map(({ name }) => name);
     const finished = new Promise<void>((resolve) => {

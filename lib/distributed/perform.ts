@@ -12,7 +12,7 @@ import { confine } from './root';
 import type { Store } from './store';
 
 /** What a worker brings to a step. */
-export interface Bench {
+export interface WorkerContext {
   root: string;
   store: Store;
   run: Run;
@@ -25,8 +25,8 @@ function taskOf({ task }: Brief): Summarising {
   throw failure('ERR_BDC_REDIS', "Redis has lost the run's latent space");
 }
 
-async function onFile(step: FileStep, brief: Brief, bench: Bench): Promise<unknown> {
-  const { root, run, onNote, onRows } = bench;
+async function onFile(step: FileStep, brief: Brief, worker: WorkerContext): Promise<unknown> {
+  const { root, run, onNote, onRows } = worker;
   const path = await confine(root, step.file);
   // The options could name another file, so a worker does not take the submitter's word for them.
   refuseSecondFile(brief.recipe.options);
@@ -48,7 +48,7 @@ async function onResults(
   step: MergeStep,
   name: string,
   brief: Brief,
-  { store, run, onNote }: Bench,
+  { store, run, onNote }: WorkerContext,
 ): Promise<unknown> {
   if (step.kind === 'pool') {
     const pool = new SketchPool();
@@ -66,9 +66,10 @@ async function onResults(
 export async function perform(
   step: FileStep | MergeStep,
   name: string,
-  bench: Bench,
+  worker: WorkerContext,
 ): Promise<void> {
-  const brief = (await bench.store.get('brief')) as Brief;
-  const result = 'file' in step ? onFile(step, brief, bench) : onResults(step, name, brief, bench);
-  await bench.store.put(name, await result);
+  const brief = (await worker.store.get('brief')) as Brief;
+  const result =
+    'file' in step ? onFile(step, brief, worker) : onResults(step, name, brief, worker);
+  await worker.store.put(name, await result);
 }

@@ -1,6 +1,6 @@
 // What a submitter and its workers say to each other.
 import { isObject } from '../errors/check';
-import { type ErrorCode, failure } from '../errors/failure';
+import { badArgument, type ErrorCode, failure } from '../errors/failure';
 import { manifest } from '../io/manifest';
 import type { ReadOptions, ReadSettings } from '../io/options';
 import type { Summarising } from '../source/summary';
@@ -47,7 +47,7 @@ export function refuseSecondFile({ labelsFile, targetsFile }: ReadOptions): void
   if ((labelsFile ?? targetsFile) === undefined) return;
   const message =
     'in a distributed run, the responses must be columns of each file, not a second file';
-  throw failure('ERR_BDC_ARGUMENT', message, TypeError);
+  throw badArgument(message);
 }
 
 const KINDS = [TypeError, RangeError];

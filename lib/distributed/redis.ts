@@ -2,7 +2,7 @@ import type * as BullMQ from 'bullmq';
 import type { Redis } from 'ioredis';
 import { onAbort, throwIfAborted } from '../device/abort';
 import { type Check, isObject } from '../errors/check';
-import { failure } from '../errors/failure';
+import { badArgument, failure } from '../errors/failure';
 
 const CONNECT_SECONDS = 5;
 
@@ -13,13 +13,13 @@ export const checkRedisUrl: Check<URL> = (value, name) => {
   if (plain && /^rediss?:$/.test(url.protocol) && !/%(?![\da-f]{2})/i.test(url.href)) return url;
   const expected = 'redis[s]://[[USER]:PASSWORD@]HOST[:PORT][/DATABASE]';
   const message = `${name} must be a URL, ${expected}, with any punctuation in the password percent-encoded`;
-  throw failure('ERR_BDC_ARGUMENT', message, TypeError);
+  throw badArgument(message);
 };
 
 /** Refuses options that are no object, without showing them, since they may well be the URL. */
 export function requireObject(options: unknown): void {
   if (isObject(options)) return;
-  throw failure('ERR_BDC_ARGUMENT', 'options must be an object, with the URL as redis', TypeError);
+  throw badArgument('options must be an object, with the URL as redis');
 }
 
 /** What went wrong with a server. The client's own errors can carry the password, so none is kept. */

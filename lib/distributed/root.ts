@@ -1,6 +1,6 @@
 import { realpath, stat } from 'node:fs/promises';
 import { isAbsolute, relative, resolve, sep } from 'node:path';
-import { failure, invalid } from '../errors/failure';
+import { badArgument, invalid } from '../errors/failure';
 
 /** The real path of a worker's folder. */
 export async function openRoot(root: string): Promise<string> {
@@ -18,6 +18,5 @@ export async function confine(root: string, file: string): Promise<string> {
   const inner = relative(root, real);
   const outside = inner.split(sep)[0] === '..' || isAbsolute(inner);
   if (!outside && (await stat(real)).isFile()) return real;
-  const message = `${file}: there is no such file under the worker's root folder`;
-  throw failure('ERR_BDC_ARGUMENT', message, RangeError);
+  throw badArgument(`${file}: there is no such file under the worker's root folder`, RangeError);
 }

@@ -7,11 +7,11 @@ import { checkSize } from '../plan/stage-two';
 import type { Rows } from '../source/rows';
 import type { Pooled } from '../source/sketch';
 import { reduceTree } from '../source/summary-tree';
-import { Flows, type Hearer, type Node } from './flows';
+import { type FlowListener, Flows, type Node } from './flows';
 import { type Brief, type FileStep, type MergeStep, refuseSecondFile } from './protocol';
 
 /** Hears of a run before its fit begins. */
-export interface Observer {
+interface Observer {
   onAgreed?: (merged: MergedColumns) => void;
   /** Hears how many files the first pass has done. */
   onSampled?: (files: number) => void;
@@ -42,7 +42,7 @@ export async function submit(
     let brief: Brief = { recipe };
     let sampled = 0;
     const flow = (root: Node, onRows?: (shard: number, rows: number) => void) => {
-      const hear: Hearer = (event) => {
+      const hear: FlowListener = (event) => {
         if ('note' in event) note(event.note);
         else if ('rows' in event) onRows?.(event.shard, event.rows);
         else if (event.done.kind === 'sketch') onSampled?.(++sampled);

@@ -1,5 +1,5 @@
 import { closest, distance } from 'fastest-levenshtein';
-import { failure, invalid, show } from './failure';
+import { badArgument, invalid, show } from './failure';
 
 /** Returns a value of the caller's as a `T`, or throws an error that calls it `name`. */
 export type Check<T> = (value: unknown, name: string) => T;
@@ -30,8 +30,7 @@ export function suggest(word: string, choices: readonly string[]): string {
 export function rejectUnknown(value: object, known: readonly string[], name: string): void {
   const stray = Object.keys(value).find((key) => !known.includes(key));
   if (stray === undefined) return;
-  const message = `unknown key ${show(stray)} in ${name}; ${suggest(stray, known)}`;
-  throw failure('ERR_BDC_ARGUMENT', message, TypeError);
+  throw badArgument(`unknown key ${show(stray)} in ${name}; ${suggest(stray, known)}`);
 }
 
 /** An object with any of the given fields. Those that are `undefined` are left out. */

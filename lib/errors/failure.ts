@@ -39,6 +39,21 @@ export function show(value: unknown): string {
   }).slice(0, 120);
 }
 
+/** The error for an argument or option that cannot be used. */
+export function badArgument(message: string, Kind: ErrorConstructor = TypeError): Error {
+  return failure('ERR_BDC_ARGUMENT', message, Kind);
+}
+
+/** The error for a cell, label, weight or shape that cannot be used. */
+export function badData(message: string, Kind: ErrorConstructor = RangeError): Error {
+  return failure('ERR_BDC_DATA', message, Kind);
+}
+
+/** The error for numbers that float32 cannot hold. */
+export function overflow(message: string): Error {
+  return failure('ERR_BDC_OVERFLOW', message, RangeError);
+}
+
 /** The error for an argument that is not what was expected. */
 export function invalid(
   name: string,
@@ -46,11 +61,7 @@ export function invalid(
   received: unknown,
   Kind: ErrorConstructor = TypeError,
 ): Error {
-  return failure(
-    'ERR_BDC_ARGUMENT',
-    `${name} must be ${expected}; received ${show(received)}`,
-    Kind,
-  );
+  return badArgument(`${name} must be ${expected}; received ${show(received)}`, Kind);
 }
 
 /** The error for a learning rate that made things worse. */

@@ -1,7 +1,7 @@
 import type { Dataset } from '../data/dataset';
 import type { Label } from '../data/labels';
 import type { DType, Matrix, MatrixOf } from '../device/tensor';
-import { failure } from '../errors/failure';
+import { badArgument } from '../errors/failure';
 import type { OpenFile } from './columns/roles';
 import type { Chunk } from './rows/chunks';
 
@@ -59,5 +59,5 @@ export function partlyLabelled({ labels, targets, ...rest }: FileDataset<DType>)
   if (labels) return { ...rest, labels: labels.map((label) => (label === '' ? null : label)) };
   if (targets?.shape[1] === 1)
     return { ...rest, targets: Array.from(targets.data, (y) => (Number.isNaN(y) ? null : y)) };
-  throw failure('ERR_BDC_ARGUMENT', '--unlabelled needs labels, or a single target', TypeError);
+  throw badArgument('--unlabelled needs labels, or a single target');
 }

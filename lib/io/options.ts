@@ -2,7 +2,7 @@ import { encodingExists } from 'iconv-lite';
 import { checkSignal } from '../device/abort';
 import type { DType } from '../device/tensor';
 import { type Check, fields, listener, listOf, oneOf, text, whole } from '../errors/check';
-import { failure, invalid } from '../errors/failure';
+import { badArgument, invalid } from '../errors/failure';
 import { limits } from '../errors/limits';
 import type { Path } from '../model/file/disk';
 
@@ -138,7 +138,7 @@ export function checkReadOptions(given: unknown, chunked = false): CheckedOption
   const options: CheckedOptions = (chunked ? checkChunked : fields(checks))(given, 'options');
   const labelled = (options.label ?? options.labelsFile) !== undefined;
   if (labelled && (options.target?.length || options.targetsFile)) {
-    throw failure('ERR_BDC_ARGUMENT', 'a data set may have labels or targets, not both', TypeError);
+    throw badArgument('a data set may have labels or targets, not both');
   }
   return options;
 }

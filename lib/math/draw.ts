@@ -1,4 +1,5 @@
 import { massOf } from '../data/moments';
+import { sumOf } from './arithmetic';
 import type { Random } from './random';
 import { valuesOfRank } from './ranks';
 
@@ -35,16 +36,16 @@ export function drawRows(
 function apportion(seats: number, masses: readonly number[], most: readonly number[]): number[] {
   const sharesAt = (rate: number) =>
     masses.map((mass, c) => Math.min(most[c], Math.max(1, Math.round(mass * rate))));
-  const sum = (shares: number[]) => shares.reduce((a, b) => a + b);
+
   let [low, high] = [1e-60, 1e60];
   for (let i = 0; i < 60; i++) {
     const rate = Math.sqrt(low * high);
-    if (sum(sharesAt(rate)) > seats) high = rate;
+    if (sumOf(sharesAt(rate)) > seats) high = rate;
     else low = rate;
   }
   // Equal classes gain their next seat at the same rate, so those that come first get it.
   const [shares, above] = [sharesAt(low), sharesAt(high)];
-  for (let c = 0, left = seats - sum(shares); left > 0; c++) {
+  for (let c = 0, left = seats - sumOf(shares); left > 0; c++) {
     const extra = Math.min(left, above[c] - shares[c]);
     shares[c] += extra;
     left -= extra;
@@ -68,12 +69,8 @@ export function drawsByClass(
   return (random) => {
     const all = { rows: new Uint32Array(count), weights: new Float64Array(count) };
     for (let c = 0, at = 0; c < shares.length; c++) {
-      const draw = drawRows(
-        random,
-        sizes[c],
-        shares[c],
-        weights?.subarray(bounds[c], bounds[c + 1]),
-      );
+      const own = weights?.subarray(bounds[c], bounds[c + 1]);
+      const draw = drawRows(random, sizes[c], shares[c], own);
       const picks = Array.from({ length: shares[c] }, (_, i) =>
         Math.floor((i * draw.rows.length) / shares[c]),
       );

@@ -1,7 +1,7 @@
 import { type Input, requireSameResponses } from '../data/dataset';
 import { requireModelColumns } from '../data/matrix';
 import { asInput, type SmallSet } from '../data/small-set';
-import { failure, show } from '../errors/failure';
+import { badData, show } from '../errors/failure';
 import type { CompressionParts } from '../method/compress';
 
 // A file gives '1' where code gave 1. The two are different classes, so nothing would match.
@@ -12,7 +12,7 @@ function requireSameLabelType({ labels: own = [] }: SmallSet, { labels }: Input)
   const twin = own.find((label) => String(label) === String(first));
   if (twin === undefined) return;
   const message = `${labels.name} has ${show(first)} where the compression has ${show(twin)}; labels of different types never match`;
-  throw failure('ERR_BDC_DATA', message, TypeError);
+  throw badData(message, TypeError);
 }
 
 /** Refuses data that is not like a compression's own. It may lack responses if they are `optional`. */

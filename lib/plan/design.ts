@@ -48,19 +48,22 @@ const training = {
   epochs: whole(0, limits.steps),
   batchSize: whole(1, limits.rows),
   learningRate: positive,
+  init: oneOf('pca', 'random'),
 };
 
 const designs = {
-  linear: { ...training, init: oneOf('pca', 'random') },
+  linear: training,
   neural: {
     ...training,
-    init: oneOf('pca', 'random'),
     hidden: listOf(whole(1, limits.columns), 0, limits.layers),
     activation: oneOf('relu', 'tanh'),
     msreWeight: nonNegative,
   },
   none: {},
 };
+
+/** The names of every design's fields. */
+export const DESIGN_FIELDS = Object.values(designs).flatMap((checks) => Object.keys(checks));
 
 /** A `Design` with any of its fields, or its type alone. */
 export const checkDesignChoice: Check<Choice<Design>> = variants(designs);

@@ -56,6 +56,6 @@ export function predictorBytes({ size, dimensions }: Settings, refineOn?: Input)
   const own = 48 * size * (size + dimensions);
   if (!refineOn) return own;
   const { rows, columns } = refineOn.points;
-  const encoded = bytesOf(refineOn) + 4 * rows * (dimensions - columns);
+  const encoded = bytesOf(refineOn) + 4 * rows * (2 * dimensions - columns);
   return 2 * own + encoded + 32 * size * Math.min(rows, 3000);
 }

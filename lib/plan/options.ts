@@ -7,19 +7,32 @@ import type { Method } from './method';
 import type { RunOptions } from './run';
 import type { AutoencoderParts } from './settings';
 
-/** The options of a fit, once they have been checked. The API's `CompressOptions` describes each. */
-export interface Options extends RunOptions {
+/** The options of a fit, with kernels as `K`, but for the autoencoder and the method. */
+export interface FitOptions<K> extends RunOptions {
+  /** The number of points, m. By default 200, kept between the numbers of classes and of rows. */
   size?: number;
+  /** The latent dimension, p. By default, the square root of the number of columns, rounded up. */
   dimensions?: number;
+  /** On the scaled data, for stage 1 and `evaluate`: Gaussian by default. */
+  kernel?: K;
+  /** For stage 2: by default, Gaussian at scales 1, ½, ¼ and ⅛, or with targets, perhaps at 1 alone. */
+  latentKernel?: K | 'pullback';
+  /** By default, Gaussian for targets, and same class or not for labels. */
+  responseKernel?: K;
+  /** By default, `'auto'`: `'shared'` for columns in one unit, and otherwise `'standard'`. */
+  scaling?: ScalingKind | 'auto';
+  /** The paper's MNIST recipe as the defaults. */
+  preset?: 'paper';
+  /** By default, 0. */
+  seed?: number;
+  /** Called every few tens of milliseconds while a stage takes steps, and at its last. */
+  onProgress?: OnProgress;
+}
+
+/** The options of a fit, once they have been checked. */
+export interface Options extends FitOptions<KernelChoice> {
   autoencoder?: Choice<Design> | { parts: AutoencoderParts };
   method?: Choice<Method>;
-  kernel?: KernelChoice;
-  latentKernel?: KernelChoice | 'pullback';
-  responseKernel?: KernelChoice;
-  scaling?: ScalingKind | 'auto';
-  preset?: 'paper';
-  seed?: number;
-  onProgress?: OnProgress;
 }
 
 /** The seed, which the first pass over a stream needs before there can be a plan. */

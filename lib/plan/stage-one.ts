@@ -1,6 +1,7 @@
 import { type Choice, whole } from '../errors/check';
 import { invalid } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
+import { clamp } from '../math/arithmetic';
 import type { Design, Linear, Neural, Training } from './design';
 import type { Options } from './options';
 import type { AutoencoderParts } from './settings';
@@ -52,18 +53,12 @@ function completeLinear(choice: Partial<Linear>, problem: Problem): Linear {
 
 function completeNeural(choice: Partial<Neural>, problem: Problem): Neural {
   const { columns, dimensions } = problem;
-  const width = Math.max(Math.min(Math.max(columns, 128), 256), 2 * dimensions);
+  const width = Math.max(clamp(columns, 128, 256), 2 * dimensions);
   const { hidden = [width], activation = 'relu', msreWeight = 1 } = choice;
   const roomy = hidden.every((units) => units >= 2 * dimensions);
   const { init = roomy && !problem.paper ? 'pca' : 'random' } = choice;
-  if (init === 'pca' && !roomy) {
-    throw invalid(
-      'autoencoder.hidden',
-      `widths of at least ${2 * dimensions} for init: 'pca'`,
-      hidden,
-      RangeError,
-    );
-  }
+  const expected = `widths of at least ${2 * dimensions} for init: 'pca'`;
+  if (init === 'pca' && !roomy) throw invalid('autoencoder.hidden', expected, hidden, RangeError);
   // Large steps would soon undo the even geometry of a PCA start.
   const scale = Math.max(columns, ...hidden) ** -0.5;
   const rate = init === 'pca' ? Math.min(0.001, 0.03 * scale) : 0.1 * scale;

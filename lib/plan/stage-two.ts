@@ -1,5 +1,6 @@
 import { type Choice, whole } from '../errors/check';
 import { checkLimit, limits } from '../errors/limits';
+import { clamp } from '../math/arithmetic';
 import { givesRows, type Method } from './method';
 import { type Options, seedOf } from './options';
 import type { Shape } from './shape';
@@ -46,7 +47,7 @@ function sizeFor(options: Options, { rows, counted, labelled, classes }: Shape):
   const most = givesRows(methodOf(options)) ? labelled : counted;
   const kind = most < counted ? 'labelled rows' : most < rows ? 'rows with weight' : 'rows';
   const reason = classes > 0 ? `the numbers of classes and of ${kind}` : `the number of ${kind}`;
-  const { size = Math.min(Math.max(USUAL_SIZE, least), most) } = options;
+  const { size = clamp(USUAL_SIZE, least, most) } = options;
   checkLimit('size', whole(least, most, reason)(size, 'size'), limits.size);
   return size;
 }
@@ -71,7 +72,7 @@ export function planSummaries(options: Options): SummaryPlan {
   const choice = methodOf(options);
   const type = givesRows(choice) ? choice.type : 'lbfgs';
   const factor = type === 'rows' || type === 'herding' ? 4 : 16;
-  const size = Math.min(Math.max(factor * (options.size ?? USUAL_SIZE), 256), limits.size);
+  const size = clamp(factor * (options.size ?? USUAL_SIZE), 256, limits.size);
   const brief =
     type === 'random' || type === 'herding' ? { type } : { type, steps: 20, candidates: 1 };
   return {

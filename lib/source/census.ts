@@ -1,5 +1,5 @@
 import { isLabel, type Label } from '../data/labels';
-import { failure, show } from '../errors/failure';
+import { badData, show } from '../errors/failure';
 import { limits } from '../errors/limits';
 
 /** What a pass has seen. */
@@ -27,8 +27,7 @@ export function addClass({ classes }: Census, label: unknown): void {
 /** Adds a chunk or a shard to a census, unless it is laid out differently from those before it. */
 export function extend(census: Census, next: Census, name: string): void {
   const refuse = (own: string, earlier: string) => {
-    const message = `${name} has ${own}, but what came before it has ${earlier}`;
-    return failure('ERR_BDC_DATA', message, TypeError);
+    return badData(`${name} has ${own}, but what came before it has ${earlier}`, TypeError);
   };
   const layout = (census.layout ??= next.layout);
   if (layout && next.layout && next.layout !== layout) throw refuse(next.layout, layout);

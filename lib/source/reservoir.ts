@@ -1,3 +1,4 @@
+import { clamp } from '../math/arithmetic';
 import { valuesOfRank } from '../math/ranks';
 import { countOf, join, placesWhere, type Rows, take } from './rows';
 
@@ -16,7 +17,7 @@ const LEAST_SAMPLE = 1024;
 
 /** Enough for stage 1: about 16 million numbers, within bounds on the rows. */
 function capacityFor({ points }: Rows): number {
-  return Math.min(Math.max(Math.floor(2 ** 24 / points.shape[1]), LEAST_SAMPLE), 2 ** 15);
+  return clamp(Math.floor(2 ** 24 / points.shape[1]), LEAST_SAMPLE, 2 ** 15);
 }
 
 /** The rows with the lowest keys, at most `share` of the capacity but no fewer than the least. */

@@ -1,4 +1,4 @@
-import { failure } from '../errors/failure';
+import { badData } from '../errors/failure';
 import { Random } from '../math/random';
 import { type Census, emptyCensus, extend } from './census';
 import { readPass, type Shard } from './chunks';
@@ -75,8 +75,7 @@ export class SketchPool {
     const strata = this.#strata
       .map((reservoir) => reservoir.thin())
       .filter((stratum): stratum is Required<Keyed> => stratum.rows !== undefined);
-    if (strata.length === 0)
-      throw failure('ERR_BDC_DATA', 'the data must have at least one row with weight', RangeError);
+    if (strata.length === 0) throw badData('the data must have at least one row with weight');
     const complete = strata.every(({ bar }) => bar === Infinity);
     return { ...this.#census, sample: interleave(strata), complete, counts: this.#counts };
   }

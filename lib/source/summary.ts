@@ -1,4 +1,5 @@
 import { Job, type Run } from '../device/job';
+import { sumOf } from '../math/arithmetic';
 import { Random } from '../math/random';
 import { compressLatent } from '../method/compress';
 import type { LatentSpace } from '../method/source';
@@ -25,7 +26,7 @@ async function shrink(
   const { set } = await Job.during(run, async (job) =>
     compressLatent(await loadLatent(job, within, rows, size), within, { ...plan, size, seed }),
   );
-  const mass = (rows.weights.data as Float64Array).reduce((a, b) => a + b);
+  const mass = sumOf(rows.weights.data);
   return {
     ...set,
     weights: column(set.weights.map((weight) => weight * mass)),

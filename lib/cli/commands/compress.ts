@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import { type Command } from 'commander';
 import { fitPredictor } from '../../api/predictor';
-import { failure } from '../../errors/failure';
+import { badArgument } from '../../errors/failure';
 import { checkLimit, limits } from '../../errors/limits';
 import { noteLookalikes } from '../../io/columns/one-hot';
 import { counted } from '../../io/context';
@@ -114,17 +114,16 @@ function titleOf([first, ...rest]: string[], { shape: [rows], sampled }: Fit): s
 }
 
 function checkFlags(paths: string[], flags: Flags): void {
-  const refuse = (message: string) => failure('ERR_BDC_ARGUMENT', message, TypeError);
   const second = flags.labelsFile ?? flags.targetsFile;
-  if (flags.decoded && flags.out === undefined) throw refuse('--decoded needs --out');
+  if (flags.decoded && flags.out === undefined) throw badArgument('--decoded needs --out');
   if (flags.predictor && (flags.label ?? flags.target ?? second) === undefined)
-    throw refuse('--predictor needs labels or targets');
+    throw badArgument('--predictor needs labels or targets');
   if (flags.predictor)
     checkLimit("the size of a predictor's set", flags.size ?? 0, limits.predictorSize);
   if (flags.redis !== undefined && paths.includes('-'))
-    throw refuse('workers cannot read standard input');
+    throw badArgument('workers cannot read standard input');
   if (paths.length > 1 && second !== undefined)
-    throw refuse(
+    throw badArgument(
       'with several files, the responses must be columns of each: use --label or --target',
     );
 }

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { responsesOf } from '../../data/dataset';
 import type { SmallSet } from '../../data/small-set';
-import { failure } from '../../errors/failure';
+import { badData } from '../../errors/failure';
 import { counted, listed } from '../../io/context';
 import type { Evaluation } from '../../method/evaluate/scores';
 import { scoreRows } from '../../report/summary';
@@ -17,8 +17,7 @@ export function requireResponses(model: Responses, file: Responses): void {
   const describe = (of: Responses) =>
     of.targets ? counted(of.targets.shape[1], 'target') : responsesOf(of);
   if (!(file.labels ?? file.targets) || describe(model) === describe(file)) return;
-  throw failure(
-    'ERR_BDC_DATA',
+  throw badData(
     `the model has ${describe(model)}, but the flags give ${describe(file)}`,
     TypeError,
   );

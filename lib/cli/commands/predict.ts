@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { fitPredictor } from '../../api/predictor';
-import { failure } from '../../errors/failure';
+import { badData } from '../../errors/failure';
 import type { LoadedData } from '../../io/read';
 import type { Prediction } from '../../model/predictor';
 import { rounded } from '../../report/html';
@@ -37,7 +37,7 @@ function scoreOf(
       sum += (weights?.[row] ?? 1) * value(row);
       mass += weights?.[row] ?? 1;
     }
-    if (mass === 0) throw failure('ERR_BDC_DATA', 'the weights are all 0', RangeError);
+    if (mass === 0) throw badData('the weights are all 0');
     return sum / mass;
   };
   if (labels && prediction.labels)

@@ -19,7 +19,7 @@ export interface Gradients {
 }
 
 /** Where the results of `addEmbedding` are added, and their multiples. */
-export interface Outputs extends Gradients {
+interface Outputs extends Gradients {
   /** The embedding at each point, in float64. */
   values?: Tensor;
   /** Or else its mean over the points, in float64. */
@@ -33,10 +33,8 @@ export interface Outputs extends Gradients {
 function classBlocks(sources: Uint32Array, points: Uint32Array): Uint32Array {
   const blocks = new Uint32Array(4 * (points.length - 1));
   for (let c = 0; c + 1 < points.length; c++) {
-    blocks.set(
-      [sources[c], sources[c + 1] - sources[c], points[c], points[c + 1] - points[c]],
-      4 * c,
-    );
+    const block = [sources[c], sources[c + 1] - sources[c], points[c], points[c + 1] - points[c]];
+    blocks.set(block, 4 * c);
   }
   return blocks;
 }

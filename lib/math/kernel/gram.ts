@@ -2,6 +2,7 @@ import type { Table } from '../../data/table';
 import { CHUNK } from '../../device/queue';
 import type { Stream } from '../../device/stream';
 import type { Matrix, Tensor } from '../../device/tensor';
+import { clamp } from '../arithmetic';
 import type { FixedKernel } from './kernel';
 import { loadStacked, unstack } from './stack';
 
@@ -16,7 +17,7 @@ function findCentre(table: Table, centre: Float64Array): void {
     table.slice(table.rows - 1, 1),
   ];
   for (let j = 0; j < centre.length; j++) {
-    const median = Math.max(Math.min(a[j], b[j]), Math.min(Math.max(a[j], b[j]), c[j]));
+    const median = Math.max(Math.min(a[j], b[j]), clamp(a[j], b[j], c[j]));
     centre[j] = Number.isFinite(median) ? median : 0;
   }
 }

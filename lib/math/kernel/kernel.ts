@@ -1,5 +1,5 @@
 import { type Check, listOf, numberThat, positive, variants } from '../../errors/check';
-import { failure } from '../../errors/failure';
+import { badArgument } from '../../errors/failure';
 
 interface Radial {
   type: 'gaussian' | 'imq';
@@ -37,7 +37,7 @@ export const checkFixedKernel: Check<FixedKernel> = (value, name) => {
   if (kernel.type === 'quadratic') return kernel;
   if (kernel.lengthscale !== undefined) return { ...kernel, lengthscale: kernel.lengthscale };
   const message = `${name} needs a lengthscale, as in { type: '${kernel.type}', lengthscale: await medianHeuristic(x) }`;
-  throw failure('ERR_BDC_ARGUMENT', message, TypeError);
+  throw badArgument(message);
 };
 
 /** The distance over which a kernel changes. */

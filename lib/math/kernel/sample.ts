@@ -37,13 +37,7 @@ export function sampleOf(stream: Stream, data: Data, points: Tensor, responses?:
 }
 
 /** Where each class's rows begin, taking a sample without classes as having one. */
-export function classBounds({
-  bounds,
-  points,
-}: {
-  bounds?: Uint32Array;
-  points: { rows: number };
-}): Uint32Array {
+export function classBounds({ bounds, points }: Sample | Data): Uint32Array {
   return bounds ?? Uint32Array.of(0, points.rows);
 }
 

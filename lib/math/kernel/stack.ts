@@ -4,6 +4,7 @@ import { chunkRows } from '../../data/transfer';
 import { CHUNK } from '../../device/queue';
 import type { Stream } from '../../device/stream';
 import type { Floats, Tensor } from '../../device/tensor';
+import { sumOf } from '../arithmetic';
 
 /** `count` places of list `index` from its `first` on, which lie `at` places into a run. */
 interface Span {
@@ -50,10 +51,7 @@ export async function loadStacked(
 ): Promise<Tensor> {
   const { columns } = tables[0];
   const heights = tables.map(({ rows }) => rows);
-  const out = stream.empty(
-    heights.reduce((a, b) => a + b),
-    columns,
-  );
+  const out = stream.empty(sumOf(heights), columns);
   const most = Math.min(chunkRows(columns), out.rows);
   const [room, owners] = [scratchArray('float32', most * columns), new Uint32Array(most)];
   const onDevice = narrow ? stream.upload(new Float32Array(centres), columns) : undefined;
@@ -62,14 +60,9 @@ export async function loadStacked(
     const spans = next(rows);
     for (const { index, first, count, at } of spans) {
       const cells = tables[index].slice(first, count);
+      const centre = centres.subarray(index * columns, (index + 1) * columns);
       if (narrow) room.set(cells, at * columns);
-      else
-        shift(
-          cells,
-          centres.subarray(index * columns, (index + 1) * columns),
-          gain,
-          room.subarray(at * columns),
-        );
+      else shift(cells, centre, gain, room.subarray(at * columns));
       owners.fill(index, at, at + count);
     }
     const chunk = out.slice(top, rows);

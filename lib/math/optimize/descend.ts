@@ -16,8 +16,7 @@ export async function descend(
 ): Promise<Stop> {
   const adam = new Adam(stream, x, () => learningRate);
   const gradient = stream.empty(x.rows, x.columns);
-  const figure = stream.empty(1, 1, 'float64');
-  const read = new Float64Array(1);
+
   let stop: Stop = 'steps';
   for (let step = 1; step <= trace.steps && stop === 'steps'; step++) {
     stream.scope(() => {
@@ -26,18 +25,16 @@ export async function descend(
     adam.step(gradient);
     if (!(await trace.checkpoint())) return 'diverged';
     if (tolerance === 0 || step % STEPS_BETWEEN_TESTS !== 0) continue;
-    await stream.readInto(
-      stream.addDots(gradient.flat(), gradient.flat(), stream.clear(figure)),
-      read,
+    const squared = await stream.total((sum) =>
+      stream.addDots(gradient.flat(), gradient.flat(), sum),
     );
-    if (Math.sqrt(read[0]) < tolerance) stop = 'converged';
+    if (Math.sqrt(squared) < tolerance) stop = 'converged';
   }
   if (!(await trace.finish())) return 'diverged';
 
   // Points flung far away feel no gradient, so only the loss tells that from convergence.
-  stream.scope(() => {
-    objective(x, stream.clear(figure), gradient);
+  const last = await stream.total((loss) => {
+    objective(x, loss, gradient);
   });
-  await stream.readInto(figure, read);
-  return hasDiverged(trace.losses[0], read[0]) ? 'diverged' : stop;
+  return hasDiverged(trace.losses[0], last) ? 'diverged' : stop;
 }

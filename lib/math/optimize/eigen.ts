@@ -1,5 +1,5 @@
 /** Eigenvalues, descending, and their unit eigenvectors. */
-export interface Eigensystem {
+interface Eigensystem {
   values: number[];
   vectors: Float64Array[];
 }

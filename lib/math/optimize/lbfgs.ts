@@ -1,5 +1,6 @@
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
+import { clamp } from '../arithmetic';
 import { Curvature, type Trial } from './curvature';
 import type { Objective, Stop } from './objective';
 import type { Trace } from './trace';
@@ -18,7 +19,7 @@ function isDescent(loss: number, { loss: next, slopeBefore, slopeAfter }: Trial)
 
 // Where the slope would cross zero, as a safe fraction of a step that went too far.
 function backtrack({ slopeBefore, slopeAfter }: Trial): number {
-  return Math.min(Math.max(slopeBefore / (slopeBefore - slopeAfter) || 0, 0.1), 0.5);
+  return clamp(slopeBefore / (slopeBefore - slopeAfter) || 0, 0.1, 0.5);
 }
 
 /**

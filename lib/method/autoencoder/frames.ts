@@ -4,7 +4,7 @@ import type { Kernels } from '../../plan/plan';
 import type { AutoencoderSettings } from '../../plan/settings';
 
 /** How a fit's own coordinates lie to the caller's, and to those that `encode` gives. */
-export interface Frames {
+interface Frames {
   ambient?: Scaling;
   latent?: Scaling;
 }

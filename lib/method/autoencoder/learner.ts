@@ -49,12 +49,8 @@ export class MinibatchLoss {
   }
 
   /** The loss on rows that are the same at each call. */
-  async onProbe(): Promise<number> {
-    const { stream } = this.problem;
-    const [loss, value] = [stream.zeros(1, 1, 'float64'), new Float64Array(1)];
-    stream.scope(() => this.#gradientOn(this.#probe, loss));
-    await stream.readInto(loss, value);
-    return value[0];
+  onProbe(): Promise<number> {
+    return this.problem.stream.total((loss) => this.#gradientOn(this.#probe, loss));
   }
 
   #gradientOn(rows: Uint32Array[], loss: Tensor): Tensor {

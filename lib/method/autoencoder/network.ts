@@ -17,14 +17,8 @@ export class Network {
     const values = [x];
     for (let i = 0; i < parameters.length; i += 2) {
       const sums = stream.gemm(values[i / 2], parameters[i]);
-      values.push(
-        stream.map(
-          i + 2 < parameters.length ? this.activation : 'add',
-          sums,
-          parameters[i + 1],
-          sums,
-        ),
-      );
+      const map = i + 2 < parameters.length ? this.activation : 'add';
+      values.push(stream.map(map, sums, parameters[i + 1], sums));
     }
     return values;
   }
@@ -44,8 +38,7 @@ export class Network {
     to: { parameters?: readonly Tensor[]; input?: Tensor },
   ): void {
     const { stream, parameters } = this;
-    const ones =
-      to.parameters && stream.upload(new Float32Array(gradient.rows).fill(1), gradient.rows);
+    const ones = to.parameters && stream.ones(1, gradient.rows);
     let delta = gradient;
     for (let layer = parameters.length / 2 - 1; layer >= 0; layer--) {
       const weight = parameters[2 * layer];

@@ -1,6 +1,6 @@
 import { type Moments, typicalDeviation } from '../../data/moments';
 import { type Scaling, type ScalingKind, scalingOf } from '../../data/scaling';
-import { failure } from '../../errors/failure';
+import { badData } from '../../errors/failure';
 
 /**
  * Tells many columns in one unit from a table of mixed units. An embedding's columns all vary alike.
@@ -36,7 +36,7 @@ export function fitScaling(kind: ScalingKind, moments: Moments, name: string): S
     const message =
       `${name} varies by about ${typical.toPrecision(2)}, which float32 cannot work with ` +
       "unscaled; use scaling: 'shared'";
-    throw failure('ERR_BDC_DATA', message, RangeError);
+    throw badData(message);
   }
   const unit = deviation.map((own) => ({ standard: own, shared: typical, none: 1 })[kind] || 1);
   const back = unit.map((u, j) => (deviation[j] > 0 ? u : 0));

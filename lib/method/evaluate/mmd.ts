@@ -5,7 +5,8 @@ import type { Table } from '../../data/table';
 import { loadTable } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import type { Matrix, Tensor } from '../../device/tensor';
-import { failure } from '../../errors/failure';
+import { badData } from '../../errors/failure';
+import { clamp } from '../../math/arithmetic';
 import { evenScaling } from '../../math/centre';
 import { addEmbedding, addMmdLoss, type JointKernel } from '../../math/kernel/embedding';
 import type { FixedKernel, KernelChoice } from '../../math/kernel/kernel';
@@ -39,7 +40,7 @@ async function sidesOf(
 ): Promise<Sides> {
   if (kernel.type === 'quadratic') return { sides, kernel, unit };
   const lengthscale = kernel.lengthscale
-    ? Math.min(Math.max(kernel.lengthscale / unit, 1e-100), 1e100)
+    ? clamp(kernel.lengthscale / unit, 1e-100, 1e100)
     : await medianLengthscale(stream, sides.slice(0, pooled));
   return { sides, kernel: { ...kernel, lengthscale }, unit };
 }
@@ -89,7 +90,7 @@ function requireLabelled(data: Data, name: string): void {
   const { rows } = labelledPart(data).points;
   if (rows === data.points.rows) return;
   const message = `${name} row ${data.order?.[rows] ?? rows}, column 0 of its responses is null; an MMD needs one for every row`;
-  throw failure('ERR_BDC_DATA', message, TypeError);
+  throw badData(message, TypeError);
 }
 
 /** Loads two data sets. A missing lengthscale comes from the first `pooled` of them. */

@@ -2,6 +2,7 @@ import type { Data } from '../../data/arrange';
 import type { Scaling } from '../../data/scaling';
 import { loadTable } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
+import { clamp } from '../../math/arithmetic';
 import { drawRows } from '../../math/draw';
 import { addEmbedding } from '../../math/kernel/embedding';
 import { drawn, loadResponses, type Sample, sampleOf } from '../../math/kernel/sample';
@@ -101,7 +102,7 @@ export async function score(
   const own = await scoresOf(() => set);
   const rivals: (typeof own)[] = [];
   // Small samples vary more, and cost less.
-  while (rivals.length < Math.min(Math.max(4000 / size, 4), 32)) {
+  while (rivals.length < clamp(4000 / size, 4, 32)) {
     const draw = drawRows(random, rows, size, data.weights);
     rivals.push(await scoresOf(() => drawn(stream, latent, draw)));
   }

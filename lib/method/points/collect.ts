@@ -16,10 +16,8 @@ export async function collect(
   { set, rows }: Found,
 ): Promise<SmallSet> {
   const unscaled = <Type extends DType>(x: Tensor, scaling: Scaling | undefined, dtype: Type) => {
-    const inverse = scaling && stream.upload(scaling.inverse.data, x.columns);
-    return stream.downloadMatrix<Type>(
-      stream.rescale(x, inverse, stream.empty(x.rows, x.columns, dtype)),
-    );
+    const out = stream.empty(x.rows, x.columns, dtype);
+    return stream.downloadMatrix<Type>(stream.affine(x, scaling?.inverse, out));
   };
   let points: Matrix;
   if (!rows) points = await unscaled(set.points, framesOf(autoencoder, kernels).latent, 'float32');

@@ -1,6 +1,6 @@
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import { diverged, failure } from '../../errors/failure';
+import { diverged, overflow } from '../../errors/failure';
 import type { Sample } from '../../math/kernel/sample';
 import { descend } from '../../math/optimize/descend';
 import { lbfgs } from '../../math/optimize/lbfgs';
@@ -46,8 +46,7 @@ export async function moveSet(
   } else {
     const stride = 0.1 * reach.points * Math.sqrt(points.rows);
     if ((await lbfgs(stream, objective, x, trace, { stride, tolerance })) === 'diverged') {
-      const message = 'the latent kernel overflowed float32; scale the data';
-      throw failure('ERR_BDC_OVERFLOW', message, RangeError);
+      throw overflow('the latent kernel overflowed float32; scale the data');
     }
   }
   stream.copy(ownPoints, points);

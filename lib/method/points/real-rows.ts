@@ -1,4 +1,5 @@
 import { classCodes } from '../../data/arrange';
+import { clamp } from '../../math/arithmetic';
 import { type Draw, drawsByClass } from '../../math/draw';
 import { classBounds, drawn, normalisedWeights, type Sample } from '../../math/kernel/sample';
 import { Smallest } from '../../math/ranks';
@@ -22,7 +23,7 @@ async function select(
 ) {
   const [data] = criterion.terms;
   const bounds = classBounds(data);
-  const count = Math.min(Math.max(SAMPLED_ROWS, 2 * seats.codes.length), data.points.rows);
+  const count = clamp(SAMPLED_ROWS, 2 * seats.codes.length, data.points.rows);
   const sampled = drawsByClass(bounds, count, data.weights?.host)(random).rows;
   const rows = new Uint32Array(new Set([...sampled, ...extra])).sort();
   const pool = await Pool.of(stream, criterion, rows);

@@ -1,4 +1,5 @@
 import type { Stream } from '../../device/stream';
+import { clamp } from '../../math/arithmetic';
 import type { Random } from '../../math/random';
 import type { Pool } from './pool';
 
@@ -69,7 +70,7 @@ export class Selection {
   async anneal(random: Random): Promise<Uint32Array> {
     const { bounds } = this.pool;
     const moves = this.seats.codes.reduce((sum, code) => sum + bounds[code + 1] - bounds[code], 0);
-    const sweeps = Math.min(Math.max(Math.round(SWAP_WORK / moves), LEAST_SWEEPS), MOST_SWEEPS);
+    const sweeps = clamp(Math.round(SWAP_WORK / moves), LEAST_SWEEPS, MOST_SWEEPS);
     let best = { rows: this.rows.slice(), loss: 0 };
     let [loss, typicalRise] = [0, 0];
     for (let sweep = 0; sweep < sweeps; sweep++) {

@@ -1,3 +1,4 @@
+import { clamp, sumOf } from '../../math/arithmetic';
 import { simplexSearch } from '../../math/optimize/simplex';
 
 /** Turns a row of class scores, in place, into probabilities in proportion to exp(sharpness score). */
@@ -23,16 +24,14 @@ export async function fitSharpness(
 ): Promise<number> {
   const classes = scores.length / codes.length;
   const doubt = 1 / (codes.length + 2);
-  const sharpnessAt = ([x]: number[]) => Math.exp(Math.min(Math.max(x, -2), 6));
+  const sharpnessAt = ([x]: number[]) => Math.exp(clamp(x, -2, 6));
   const cost = async (x: number[]) => {
     let total = 0;
     for (let i = 0; i < codes.length; i++) {
       const logs = softmax(scores.slice(i * classes, (i + 1) * classes), sharpnessAt(x)).map((p) =>
         Math.log(p + 1e-300),
       );
-      total -=
-        weights[i] *
-        ((1 - doubt) * logs[codes[i]] + (doubt * logs.reduce((a, b) => a + b)) / classes);
+      total -= weights[i] * ((1 - doubt) * logs[codes[i]] + (doubt * sumOf(logs)) / classes);
       if (i % 64 === 0) await pause();
     }
     return total;
@@ -52,7 +51,7 @@ export async function fitVariance(
 ): Promise<{ noise: number; amplitudes: number[] }> {
   const outputs = errors.length / weights.length;
   const fitAt = ([x]: number[]) => {
-    const noise = Math.exp(Math.min(Math.max(x, -12), 7));
+    const noise = Math.exp(clamp(x, -12, 7));
     const shapes = weights.map((_, i) => Math.max(1 - explained[i], 0) + noise);
     const amplitudes = new Array<number>(outputs).fill(0);
     for (let at = 0; at < errors.length; at++) {

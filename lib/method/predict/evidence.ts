@@ -1,5 +1,6 @@
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
+import { clamp, sumOf } from '../../math/arithmetic';
 import { medianLengthscale } from '../../math/kernel/median';
 import { simplexSearch, type Vertex } from '../../math/optimize/simplex';
 import { type Hyperparameters, LEAST_NOISE, whitenerOf } from './covariance';
@@ -10,7 +11,7 @@ export interface Fit extends Hyperparameters {
 }
 
 /** The outputs of classes share an amplitude; targets have one each. */
-export interface Observations {
+interface Observations {
   points: Tensor;
   /** Centred, in float64. */
   outputs: Tensor;
@@ -35,7 +36,7 @@ async function assess(
   });
   const own = new Float64Array(columns);
   for (let i = 0; i < whitened.length; i++) own[i % columns] += whitened[i] ** 2 / rows;
-  const pooled = own.reduce((a, b) => a + b) / columns;
+  const pooled = sumOf(own) / columns;
   const amplitudes = Array.from(own, (amplitude) => (shareAmplitude ? pooled : amplitude));
   const logDeterminant = diagonal.reduce((sum, x) => sum - 2 * Math.log(x), 0);
   const cost = amplitudes.reduce(
@@ -48,7 +49,7 @@ async function assess(
 /** Maximises the marginal likelihood: on a coarse grid, since it may have several peaks, then finely. */
 export async function maximiseEvidence(stream: Stream, observations: Observations): Promise<Fit> {
   const median = await medianLengthscale(stream, [observations.points]);
-  const clamp = (x: number, least: number, most: number) => Math.min(Math.max(x, least), most);
+
   const hyperAt = ([length, noise]: number[]) => ({
     lengthscale: median * clamp(Math.exp(length), 1e-3, 1e2),
     noise: clamp(Math.exp(noise), LEAST_NOISE, 1e3),

@@ -70,7 +70,7 @@ export async function fitPosterior(stream: Stream, set: SmallSet): Promise<Poste
   const moments = await measureTable(stream, Table.of('targets', given));
   const scaling = set.targets ? fitScaling('standard', moments, 'targets') : shiftBy(moments.mean);
   const outputs = await stream.uploadMatrix(given);
-  stream.rescale(outputs, await stream.uploadMatrix(scaling.forward), outputs);
+  stream.affine(outputs, scaling.forward, outputs);
   const points = await stream.uploadMatrix(set.points);
 
   const { amplitudes, ...hyper } = await maximiseEvidence(stream, {
@@ -80,10 +80,7 @@ export async function fitPosterior(stream: Stream, set: SmallSet): Promise<Poste
   });
   const whitener = whitenerOf(stream, points, hyper).matrix;
   const coefficients = await stream.downloadMatrix<'float64'>(solve(stream, whitener, outputs));
-  const gains: Matrix = {
-    data: new Float32Array(points.columns).fill(1),
-    shape: [1, points.columns],
-  };
+  const gains = await stream.downloadMatrix(stream.ones(1, points.columns));
   const fitted = { ...hyper, gains, points: structuredClone(set.points), coefficients, scaling };
   if (set.targets)
     return {

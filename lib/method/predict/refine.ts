@@ -1,6 +1,7 @@
 import { measureTensor, typicalDeviation } from '../../data/moments';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
+import { clamp } from '../../math/arithmetic';
 import { medianLengthscale } from '../../math/kernel/median';
 import { batchOf } from '../../math/kernel/sample';
 import { Adam, cosineDecay } from '../../math/optimize/adam';
@@ -23,29 +24,13 @@ export async function ridgeOn(
   shareAmplitude: boolean,
 ): Promise<Ridge> {
   const outputs = widen(stream, responses);
-  const { lengthscale, noise } = await maximiseEvidence(stream, {
-    points,
-    outputs,
-    shareAmplitude,
-  });
-  return {
-    points,
-    responses,
-    gains: stream.upload(new Float32Array(points.columns).fill(1), points.columns),
-    lengthscale,
-    noise,
-  };
+  const hyper = await maximiseEvidence(stream, { points, outputs, shareAmplitude });
+  return { ...hyper, points, responses, gains: stream.ones(1, points.columns) };
 }
 
 /** A model's mean squared error on a sample; NaN if it has broken down. */
-export async function errorOn(stream: Stream, model: Ridge, test: Labelled): Promise<number> {
-  const error = new Float64Array(1);
-  await stream.scope(() => {
-    const loss = stream.zeros(1, 1, 'float64');
-    addError(stream, model, test, loss);
-    return stream.readInto(loss, error);
-  });
-  return error[0];
+export function errorOn(stream: Stream, model: Ridge, test: Labelled): Promise<number> {
+  return stream.total((loss) => addError(stream, model, test, loss));
 }
 
 /**
@@ -72,10 +57,7 @@ export async function refine(
   const spare = copyOf(model);
   let best = { model: start, error: await errorOn(stream, start, test) };
 
-  const steps = Math.min(
-    Math.max(Math.ceil((EPOCHS * train.length) / BATCH_SIZE), LEAST_STEPS),
-    MOST_STEPS,
-  );
+  const steps = clamp(Math.ceil((EPOCHS * train.length) / BATCH_SIZE), LEAST_STEPS, MOST_STEPS);
   const spread = async (x: Tensor) => typicalDeviation(await measureTensor(stream, x));
   const rates = {
     points: 0.03 * (await spread(start.points)),

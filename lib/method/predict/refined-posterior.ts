@@ -3,7 +3,7 @@ import type { Input } from '../../data/dataset';
 import { measureTable, measureTensor } from '../../data/moments';
 import { type Scaling, shiftBy } from '../../data/scaling';
 import { asInput } from '../../data/small-set';
-import { chunkRows, forEachChunk, loadTable } from '../../data/transfer';
+import { loadTable } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { holdOut } from '../../math/draw';
@@ -15,31 +15,16 @@ import {
   sampleOf,
 } from '../../math/kernel/sample';
 import { Random } from '../../math/random';
-import type { AutoencoderParts } from '../../plan/settings';
-import { coderOf } from '../autoencoder/apply';
+import { encodeTable } from '../autoencoder/apply';
 import { fitScaling } from '../choose/scaling';
 import type { CompressionParts } from '../compress';
 import { fitSharpness, fitVariance } from './calibrate';
 import { whitenerOf } from './covariance';
 import type { Posterior } from './posterior';
 import { refine, ridgeOn } from './refine';
-import { explainedBy, kernelAt, type Labelled, solve, widen } from './ridge';
+import { explainedBy, kernelAt, solve, widen } from './ridge';
 
 const [HELD_SHARE, MOST_HELD] = [0.1, 3000];
-
-async function encodeData(
-  stream: Stream,
-  autoencoder: AutoencoderParts,
-  { points }: Data,
-): Promise<Tensor> {
-  const { encodeRaw, width } = await coderOf(stream, autoencoder);
-  const latent = stream.empty(points.rows, autoencoder.settings.dimensions);
-  const encode = (chunk: Tensor, first: number) => {
-    stream.copy(encodeRaw(chunk), latent.slice(first, chunk.rows));
-  };
-  await forEachChunk(stream, points, encode, chunkRows(width));
-  return latent;
-}
 
 // Targets are standardised, and one-hot labels centred, by the data's own moments.
 async function loadOutputs(
@@ -55,7 +40,7 @@ async function loadOutputs(
   }
   const outputs = [await oneHot(stream, classBounds(data)), await oneHot(stream, classBounds(set))];
   const scaling = shiftBy((await measureTensor(stream, outputs[0])).mean);
-  for (const x of outputs) stream.rescale(x, stream.upload(scaling.forward.data, x.columns), x);
+  for (const x of outputs) stream.affine(x, scaling.forward, x);
   return { scaling, outputs };
 }
 
@@ -68,11 +53,9 @@ export async function fitRefinedPosterior(
   const [arranged, set] = await arrange(stream, [input, asInput(given)]);
   const data = labelledPart(arranged);
   const { scaling, outputs } = await loadOutputs(stream, data, set);
-  const all: Labelled = {
-    ...sampleOf(stream, data, await encodeData(stream, autoencoder, data)),
-    responses: outputs[0],
-  };
-  const small: Labelled = {
+  const latent = await stream.uploadMatrix(await encodeTable(stream, autoencoder, data.points));
+  const all = { ...sampleOf(stream, data, latent), responses: outputs[0] };
+  const small = {
     ...sampleOf(stream, set, await loadTable(stream, set.points)),
     responses: outputs[1],
   };

@@ -49,12 +49,8 @@ export function addError(stream: Stream, model: Ridge, sample: Labelled, loss: T
   });
   const weighted = sample.weights ? stream.map('multiply', errors, sample.weights.device) : errors;
   stream.addDots(weighted.flat(), errors.flat(), loss, 1 / sample.mass);
-  return {
-    whitener,
-    coefficients,
-    kernel,
-    slope: stream.scale(2 / sample.mass, weighted, weighted),
-  };
+  const slope = stream.scale(2 / sample.mass, weighted, weighted);
+  return { whitener, coefficients, kernel, slope };
 }
 
 /**
@@ -74,17 +70,16 @@ export function errorGradients(stream: Stream, model: Ridge, sample: Labelled, l
   stream.map('multiply', outer, kernel, outer);
   const inner = stream.gemm(beta, coefficients, { transposeB: true, alpha: -alpha });
   stream.gemm(coefficients, beta, { transposeB: true, alpha: -alpha, beta: 1, out: inner });
-  stream.map(
-    'multiply',
-    inner,
-    stream.gram({ type: 'gaussian', lengthscale }, points, points),
-    inner,
-  );
+  const among = stream.gram({ type: 'gaussian', lengthscale }, points, points);
+  stream.map('multiply', inner, among, inner);
 
-  const ones = (count: number) => stream.upload(new Float32Array(count).fill(1));
   // Σᵢ pull(i, j) (from(i) - to(j)) for each j, or with `pull` transposed.
   const pulled = (pull: Tensor, transposeA: boolean, from: Tensor, to: Tensor) => {
-    const own = stream.map('multiply', to, stream.gemm(pull, ones(from.rows), { transposeA }));
+    const own = stream.map(
+      'multiply',
+      to,
+      stream.gemm(pull, stream.ones(from.rows), { transposeA }),
+    );
     return stream.gemm(pull, from, { transposeA, beta: -1, out: own });
   };
   const x = stream.map('multiply', sample.points, gains);
@@ -92,6 +87,6 @@ export function errorGradients(stream: Stream, model: Ridge, sample: Labelled, l
   return {
     points: stream.map('add', pulled(outer, true, x, points), pulled(inner, false, points, points)),
     responses: beta,
-    gains: stream.gemm(ones(x.rows), byRow, { transposeA: true }),
+    gains: stream.gemm(stream.ones(x.rows), byRow, { transposeA: true }),
   };
 }

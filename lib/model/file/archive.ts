@@ -125,10 +125,8 @@ export class Archive {
     if (kind !== expected) {
       const loader = Object.entries(LOADERS).find(([known]) => known === kind)?.[1];
       if (!loader) throw corrupt('it is of no known kind');
-      throw failure(
-        'ERR_BDC_FILE_KIND',
-        `the file holds a saved ${String(kind)}; open it with ${loader}`,
-      );
+      const message = `the file holds a saved ${String(kind)}; open it with ${loader}`;
+      throw failure('ERR_BDC_FILE_KIND', message);
     }
     return new Archive(tensors, parseValues(values));
   }

@@ -3,7 +3,7 @@ import { isObject } from '../../errors/check';
 import { failure } from '../../errors/failure';
 
 /** The content of a safetensors file whose tensors are all float matrices. */
-export interface Safetensors {
+interface Safetensors {
   metadata: Record<string, string>;
   tensors: Map<string, Matrix<Floats>>;
 }
@@ -13,27 +13,19 @@ const MOST_HEADER_BYTES = 100_000_000;
 
 /** The error for a file that is not as it was written. */
 export function corrupt(reason: string, cause?: unknown): Error {
-  return failure(
-    'ERR_BDC_FILE_CORRUPT',
-    `the file is corrupt or has been altered: ${reason}`,
-    Error,
-    cause,
-  );
+  const message = `the file is corrupt or has been altered: ${reason}`;
+  return failure('ERR_BDC_FILE_CORRUPT', message, Error, cause);
 }
 
 function truncated(length: number, expected: string): Error {
-  return failure(
-    'ERR_BDC_FILE_TRUNCATED',
-    `the file is cut short: it has ${length} bytes of ${expected}`,
-  );
+  const message = `the file is cut short: it has ${length} bytes of ${expected}`;
+  return failure('ERR_BDC_FILE_TRUNCATED', message);
 }
 
 /** The error for some other kind of file. */
 export function foreign(): Error {
-  return failure(
-    'ERR_BDC_FILE_KIND',
-    'the file was not saved by bilateral-compression, or its header is corrupt',
-  );
+  const message = 'the file was not saved by bilateral-compression, or its header is corrupt';
+  return failure('ERR_BDC_FILE_KIND', message);
 }
 
 /** Lays out a file: the header's length, the JSON header, then the tensors, widest type first. */
@@ -52,11 +44,8 @@ export function encodeSafetensors({ metadata, tensors }: Safetensors): Buffer {
   }
   const json = Buffer.from(JSON.stringify(header));
   if (json.length > MOST_HEADER_BYTES) {
-    throw failure(
-      'ERR_BDC_LIMIT',
-      'the labels and column names are past the limit of 100 MB',
-      RangeError,
-    );
+    const message = 'the labels and column names are past the limit of 100 MB';
+    throw failure('ERR_BDC_LIMIT', message, RangeError);
   }
   let at = PREFIX + Math.ceil(json.length / 8) * 8;
   const bytes = Buffer.alloc(at + end).fill(' ', PREFIX, at);
@@ -86,11 +75,7 @@ function isPair(value: unknown): value is [number, number] {
 }
 
 function readEntry([name, entry]: [string, unknown]): Entry {
-  const {
-    dtype,
-    shape,
-    data_offsets: offsets,
-  } = isObject(entry) ? entry : ({} as Record<string, unknown>);
+  const { dtype, shape, data_offsets: offsets } = Object(entry) as Record<string, unknown>;
   if ((dtype === 'F32' || dtype === 'F64') && isPair(shape) && isPair(offsets)) {
     const Type = dtype === 'F32' ? arrayOf.float32 : arrayOf.float64;
     const [begin, end] = offsets;
