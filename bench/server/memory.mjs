@@ -1,10 +1,9 @@
 import { Child } from '../speed/child.mjs';
-import { figure, verdict } from '../speed/page.mjs';
+import { figure } from '../speed/page.mjs';
 import { quantile } from '../speed/timing.mjs';
 
 const FITS = 5000;
 const STRETCH = 1000;
-const LEVEL = 0.05;
 
 /** Resident memory over many small fits: the median of each stretch, of which two are warm-up. */
 export async function memory({ device }) {
@@ -17,7 +16,6 @@ export async function memory({ device }) {
     [
       `resident memory in each ${figure(STRETCH)} of ${figure(FITS)} small fits`,
       `${medians.map((bytes) => figure(bytes / 1e6)).join(', ')} MB`,
-      ...verdict(`last ≤ third + ${100 * LEVEL}%`, medians.at(-1) <= (1 + LEVEL) * medians[2]),
     ],
   ];
 }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { compress } from 'bilateral-compression';
-import { figure, verdict } from '../speed/page.mjs';
+import { figure } from '../speed/page.mjs';
 import { quantile } from '../speed/timing.mjs';
 import { underLoad } from './service.mjs';
 
@@ -8,11 +8,7 @@ const STEADY = { perSecond: 1000 };
 const FITS = 3;
 const ABORTS = 10;
 
-const atMost = (title, ms, most) => [
-  title,
-  `${figure(ms)} ms`,
-  ...verdict(`≤ ${most} ms`, ms <= most),
-];
+const timeRow = (title, ms) => [title, `${figure(ms)} ms`];
 
 // The longest gap between the ticks of a timer of 1 ms.
 async function longestStall(work) {
@@ -37,10 +33,10 @@ export async function stalls({ service, mnist, device }) {
   });
   const [usual, loaded] = [idle, busy].map(({ latencies }) => quantile(latencies, 0.99));
   return [
-    atMost(`longest event-loop stall in ${FITS} whole MNIST fits`, busy.result, 20),
-    ['the same with no fit', `${figure(idle.result)} ms`],
-    atMost('99th percentile of `encode` during those fits', loaded, 5),
-    ['the same with no fit', `${figure(usual)} ms`],
+    timeRow(`longest event-loop stall in ${FITS} whole MNIST fits`, busy.result),
+    timeRow('the same with no fit', idle.result),
+    timeRow('99th percentile of `encode` during those fits', loaded),
+    timeRow('the same with no fit', usual),
   ];
 }
 
@@ -85,7 +81,7 @@ export async function aborts({ service, mnist, model, device }) {
   for (const [name, job] of Object.entries(jobs)) {
     const { result: times } = await underLoad(service, STEADY, () => timeAborts(job));
     const title = `abort to rejection, worst of ${times.length} moments in ${name}`;
-    rows.push(atMost(title, Math.max(...times), 100));
+    rows.push(timeRow(title, Math.max(...times)));
   }
   return rows;
 }

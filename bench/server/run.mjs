@@ -33,5 +33,5 @@ try {
 } finally {
   client.close();
 }
-const blocks = [table(['measure', 'figure', 'target', 'result'], rows)];
+const blocks = [table(['measure', 'figure'], rows)];
 await publish('server', blocks, { ...options, threads: info().threads });

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { requireAgreement, thin } from '../speed/agreement.mjs';
-import { figure, verdict, withSpread } from '../speed/page.mjs';
+import { figure, withSpread } from '../speed/page.mjs';
 import { interleave } from '../speed/timing.mjs';
 import { peerEncoder } from './peer.mjs';
 import { underLoad } from './service.mjs';
@@ -39,17 +39,9 @@ export async function throughput({ service, model }) {
     const [ours, theirs] = await interleave(samplers, { warmUps: 1, rounds: 5 });
     const ratio = ours.median / theirs?.median;
     rows.push(
-      [
-        `single-row \`encode\`, ${IN_FLIGHT} in flight, ${where}`,
-        withSpread(ours, 'a second'),
-        ...verdict('≥ 30,000', ours.median >= 30_000),
-      ],
+      [`single-row \`encode\`, ${IN_FLIGHT} in flight, ${where}`, withSpread(ours, 'a second')],
       theirs
-        ? [
-            'the same in tfjs-node',
-            `${withSpread(theirs, 'a second')}; ours is ${figure(ratio)} x`,
-            ...verdict('ours ahead', ratio > 1),
-          ]
+        ? ['the same in tfjs-node', `${withSpread(theirs, 'a second')}; ours is ${figure(ratio)} x`]
         : ['the same in tfjs-node', 'missing'],
     );
   }

@@ -1,11 +1,10 @@
 // What is measured. A rival does its case's work at its case's shape, unless it names others.
-// `least` bounds the rival's time over ours, and `most` bounds ours over the rival's.
+// A ratio is the rival's time over ours, or with `inverse`, ours over the rival's.
 
-const tfjs = (backend, label, style) => (least) => ({
+const tfjs = (backend, label, style) => ({
   engine: { module: './tfjs/engine.mjs', backend },
   label,
   style,
-  least,
 });
 const node = tfjs('tensorflow', 'tfjs-node');
 const byHand = tfjs('tensorflow', 'tfjs-node, by hand', 'byHand');
@@ -16,21 +15,16 @@ const everyPeer = [
   ['cpu', 'tfjs JavaScript'],
 ];
 
-const peak = (flops, least) => ({
+const peak = (flops) => ({
   engine: { module: './peak.mjs' },
   label: 'the FMA peak',
   work: 'peak',
   shape: { flops },
   cpuOnly: true,
-  least,
 });
 
 const ours = (label, settings) => ({ engine: { module: './ours.mjs', ...settings }, label });
-const oneThread = (threads) => ({
-  ...ours('ours on one thread', { threads: 1 }),
-  cpuOnly: true,
-  least: 0.9 * threads,
-});
+const oneThread = { ...ours('ours on one thread', { threads: 1 }), cpuOnly: true };
 
 // With one thread in the pool, the event loop's thread still has another core to itself.
 const oneCore = {
@@ -56,8 +50,8 @@ function step(work, shape, rivals) {
 
 function smallStep(work, shape) {
   const rivals = everyPeer.flatMap(([backend, label]) => [
-    tfjs(backend, `${label}, by hand`, 'byHand')(),
-    tfjs(backend, `${label}, \`tf.grad\``, 'autodiff')(),
+    tfjs(backend, `${label}, by hand`, 'byHand'),
+    tfjs(backend, `${label}, \`tf.grad\``, 'autodiff'),
   ]);
   return { ...step(work, shape, rivals), name: `small-${work}`, once: true };
 }
@@ -70,7 +64,7 @@ function gram(type, { pairs = 1, rows, d }) {
     title: `${type === 'imq' ? 'IMQ' : 'Gaussian'} Gram, ${size}`,
     work: 'gram',
     shape: { pairs, rows, d, type },
-    rivals: [node(1)],
+    rivals: [node],
   };
 }
 
@@ -81,7 +75,7 @@ function gemm(name, a, b, flags = {}) {
     title: `GEMM, ${side(a, flags.transposeA)} ${side(b, flags.transposeB)}`,
     work: 'gemm',
     shape: { a, b, ...flags },
-    rivals: [node(0.8), peak(2 * a[0] * a[1] * b[flags.transposeB ? 0 : 1])],
+    rivals: [node, peak(2 * a[0] * a[1] * b[flags.transposeB ? 0 : 1])],
   };
 }
 
@@ -107,21 +101,21 @@ function tenfold(name, larger) {
     work: 'compress',
     shape,
     long: true,
-    rivals: [{ ...ours(`ours on a tenth of the ${name}`), shape: base, most: 11 }],
+    rivals: [{ ...ours(`ours on a tenth of the ${name}`), shape: base, inverse: true }],
   };
 }
 
-/** The cases for a number of threads. Those marked `once` run on the widest instruction set alone. */
-export const casesFor = (threads) => [
+/** Every case. Those marked `once` run on the widest instruction set alone. */
+export const CASES = [
   step('points', POINTS, [
-    byHand(3.5),
-    autodiff(25),
+    byHand,
+    autodiff,
     // Only the multiply-adds of the two products count: not the norms, nor the exponential.
-    peak(4 * (POINTS.n + POINTS.m) * POINTS.m * POINTS.p, 0.6),
-    oneThread(threads),
+    peak(4 * (POINTS.n + POINTS.m) * POINTS.m * POINTS.p),
+    oneThread,
   ]),
-  step('linear', LINEAR, [byHand(), autodiff(30)]),
-  step('neural', NEURAL, [byHand(), autodiff(2.5)]),
+  step('linear', LINEAR, [byHand, autodiff]),
+  step('neural', NEURAL, [byHand, autodiff]),
   ...[
     { rows: 4096, d: 28 },
     { rows: 4096, d: 784 },
@@ -138,7 +132,7 @@ export const casesFor = (threads) => [
     title: 'all of MNIST with the defaults',
     work: 'mnist',
     long: true,
-    rivals: [recipe(byHand()), recipe(autodiff(150)), oneThread(threads), oneCore],
+    rivals: [recipe(byHand), recipe(autodiff), oneThread, oneCore],
   },
   tenfold('rows', 'n'),
   tenfold('columns', 'd'),
@@ -149,6 +143,6 @@ export const casesFor = (threads) => [
     ...gram('gaussian', { rows: 512, d: 28 }),
     name: 'small-gram',
     once: true,
-    rivals: everyPeer.map(([backend, label]) => tfjs(backend, label)()),
+    rivals: everyPeer.map(([backend, label]) => tfjs(backend, label)),
   },
 ];

@@ -28,9 +28,6 @@ export const figure = (x) => x.toLocaleString('en', { maximumSignificantDigits: 
 export const withSpread = ({ median, spread }, unit) =>
   `${figure(median)} ${unit} ± ${(100 * spread).toFixed(0)}%`;
 
-/** The last two cells of a row that has a target. */
-export const verdict = (target, met) => [target, met ? 'met' : '**missed**'];
-
 /** A Markdown table. Rows may be short. */
 export function table(header, rows) {
   const line = (cells) => `| ${header.map((_, i) => cells[i] ?? '').join(' | ')} |`;

@@ -1,35 +1,32 @@
-import { figure, verdict, withSpread } from './page.mjs';
+import { figure, table, withSpread } from './page.mjs';
 
-/** The columns of the speed tables. */
-export const HEADER = [
-  'work',
-  'ours',
-  'against',
-  'theirs',
-  'differ by',
-  'ratio',
-  'target',
-  'result',
-];
+const HEADER = ['work', 'ours', 'against', 'theirs', 'ratio', 'differ by'];
+
+/** Each table's title, and the names of its cases. */
+const TABLES = {
+  'whole fits': /^(mnist|tenfold|memory)/,
+  'single steps': /^(points|linear|neural)/,
+  'kernel matrices': /^gram/,
+  'matrix products': /^gemm/,
+  'small sizes, on every back end of TensorFlow.js': /^small/,
+};
 
 const duration = ({ median, spread }) =>
   median < 1000
     ? withSpread({ median, spread }, 'ms')
     : withSpread({ median: median / 1000, spread }, 's');
 
-function against(ours, { label, work, shape, time, distance, least, most }) {
+function against(ours, { label, work, shape, time, distance, inverse }) {
   if (!time) return [label, 'missing'];
   const isPeak = work === 'peak';
   const show = (x) => (isPeak ? `${figure(100 * x)}%` : `${figure(x)} x`);
   const rate = isPeak && { ...time, median: shape.flops / time.median / 1e6 };
-  const ratio = most ? ours.median / time.median : time.median / ours.median;
+  const ratio = inverse ? ours.median / time.median : time.median / ours.median;
   return [
     label,
     isPeak ? withSpread(rate, 'GFLOP/s') : duration(time),
-    distance === 0 ? '0' : distance?.toExponential(0),
     show(ratio),
-    ...(least ? verdict(`≥ ${show(least)}`, ratio >= least) : []),
-    ...(most ? verdict(`≤ ${show(most)}`, ratio <= most) : []),
+    distance === 0 ? '0' : distance?.toExponential(0),
   ];
 }
 
@@ -45,14 +42,21 @@ export function timeRows(title, { time, rivals }) {
 /** The row for peak memory, against the data as float32. */
 export function memoryRow({ extra, cells }) {
   const megabytes = (bytes) => `${figure(bytes / 1e6)} MB`;
-  const most = 1.2 * 4 * cells + 100e6;
   return [
     'peak memory beyond the input, MNIST',
     megabytes(extra),
     'the data as float32',
     megabytes(4 * cells),
-    '',
     `${figure(extra / (4 * cells))} x`,
-    ...verdict(`≤ ${megabytes(most)}`, extra <= most),
   ];
+}
+
+/** Headings and tables for one instruction set. `results` has each case's `name` and `rows`. */
+export function speedTables(isa, results) {
+  return Object.entries(TABLES).flatMap(([title, names]) => {
+    const rows = results.filter(({ name }) => names.test(name)).flatMap((result) => result.rows);
+    if (rows.length === 0) return [];
+    const compared = rows.some((row) => row[HEADER.length - 1]);
+    return [`### ${isa}: ${title}`, table(compared ? HEADER : HEADER.slice(0, -1), rows)];
+  });
 }

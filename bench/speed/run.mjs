@@ -1,15 +1,15 @@
 // npm run bench -- [case...] [--isa avx2] [--threads 2] [--device cuda] [--write]
 import { info } from '../../dist/index.js';
-import { casesFor } from './cases.mjs';
+import { CASES } from './cases.mjs';
 import { Child } from './child.mjs';
 import { Contest } from './contest.mjs';
-import { publish, readCommandLine, table } from './page.mjs';
-import { HEADER, memoryRow, timeRows } from './rows.mjs';
+import { publish, readCommandLine } from './page.mjs';
+import { memoryRow, speedTables, timeRows } from './rows.mjs';
 
 const ISAS = { avx512: 'AVX-512', avx2: 'AVX2', baseline: 'Baseline' };
 
 const machine = info();
-const options = readCommandLine([...casesFor(1).map(({ name }) => name), 'memory'], {
+const options = readCommandLine([...CASES.map(({ name }) => name), 'memory'], {
   isa: { type: 'string' },
   threads: { type: 'string', default: String(machine.threads) },
 });
@@ -28,26 +28,26 @@ async function measure(isa, cases) {
   const memory = [];
   if (wanted('memory')) {
     const child = new Child(new URL('memory.mjs', import.meta.url), settings, { BDC_ISA: isa });
-    memory.push(memoryRow(await child.answer()));
+    memory.push({ name: 'memory', rows: [memoryRow(await child.answer())] });
   }
   const contest = new Contest(settings);
-  const rows = [];
+  const results = [];
   try {
     for (const entry of cases) {
       console.error(`${isa}: ${entry.name}`);
       const rivals = entry.rivals.filter(({ cpuOnly }) => device === 'cpu' || !cpuOnly);
-      rows.push(...timeRows(entry.title, await contest.run({ ...entry, rivals })));
+      const rows = timeRows(entry.title, await contest.run({ ...entry, rivals }));
+      results.push({ name: entry.name, rows });
     }
   } finally {
     contest.close();
   }
-  return [...rows, ...memory];
+  return [...results, ...memory];
 }
 
 const blocks = [];
 for (const [i, isa] of chooseIsas().entries()) {
-  const cases = casesFor(threads).filter(({ name, once }) => wanted(name) && !(once && i > 0));
-  const rows = await measure(isa, cases);
-  if (rows.length > 0) blocks.push(`### ${ISAS[isa]}`, table(HEADER, rows));
+  const cases = CASES.filter(({ name, once }) => wanted(name) && !(once && i > 0));
+  blocks.push(...speedTables(ISAS[isa], await measure(isa, cases)));
 }
 await publish('speed', blocks, { ...options, threads });
