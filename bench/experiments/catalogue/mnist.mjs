@@ -67,6 +67,36 @@ export function mnistExperiments(full) {
         'BDC-NL',
       ]),
       plot: ['accuracy', 'seconds'],
+      tables: {
+        mnist: {
+          methods: [
+            'URS',
+            'URS, shared scaling',
+            'M3D',
+            'ADC, paper',
+            'BDC-L, paper',
+            'BDC-NL, paper',
+            'ADC',
+            'ADC, then PCA',
+            'k-means, linear',
+            'BDC-L',
+            'BDC-NL',
+            'BDC-L, rows',
+            'BDC-L, herding',
+            'BDC-L, refined',
+          ],
+          scores: ['accuracy', 'ece', 'seconds'],
+        },
+        'mnist-choices': {
+          methods: [
+            'BDC-L, standard scaling',
+            'BDC-L, one lengthscale',
+            'BDC-NL, standard scaling, random start',
+          ],
+          scores: ['accuracy'],
+          across: true,
+        },
+      },
     },
     'mnist-dimensions': {
       ...base,
@@ -81,6 +111,7 @@ export function mnistExperiments(full) {
       seeds: 1,
       task: reconstruction,
       plot: ['accuracy', 'rmmd'],
+      tables: {},
     },
     'mnist-few-labels': {
       ...base,
@@ -93,6 +124,7 @@ export function mnistExperiments(full) {
         'labelled rows, FULL': labelledAlone(uniformSample('shared', Infinity)),
       },
       task: prediction,
+      tables: { 'mnist-few-labels': { scores: ['accuracy', 'seconds'], across: true } },
     },
   };
 }

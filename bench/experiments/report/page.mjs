@@ -18,14 +18,18 @@ async function draw(file, spec) {
   await writeFile(file, new Resvg(svg, { fitTo: { mode: 'zoom', value: 1.5 } }).render().asPng());
 }
 
-/** Rewrites an experiment's table, which lies between two comments in the page, and its images. */
+/** Rewrites an experiment's tables, each of which lies between two comments in the page, and its images. */
 export async function publish(name, experiment, runs) {
   if (runs.length === 0) throw new Error(`${name} has no results to publish`);
-  const page = await readFile(PAGE, 'utf8');
-  const block = new RegExp(`(<!-- ${name} -->).*?(<!-- end -->)`, 's');
-  if (!block.test(page)) throw new Error(`the page has no <!-- ${name} --> and <!-- end -->`);
-  const text = page.replace(block, `$1\n\n${tableOf(experiment, runs)}\n\n$2`);
-  await writeFile(PAGE, await format(text, { ...(await resolveConfig(PAGE)), parser: 'markdown' }));
+  let page = await readFile(PAGE, 'utf8');
+  for (const [mark, shown] of Object.entries(experiment.tables ?? { [name]: {} })) {
+    const block = new RegExp(`(<!-- ${mark} -->).*?(<!-- end -->)`, 's');
+    if (!block.test(page)) throw new Error(`the page has no <!-- ${mark} --> and <!-- end -->`);
+    const absent = shown.methods?.find((method) => !runs.some((run) => run.method === method));
+    if (absent) throw new Error(`${name} has no results for ${absent}, which the page shows`);
+    page = page.replace(block, `$1\n\n${tableOf(experiment, runs, shown)}\n\n$2`);
+  }
+  await writeFile(PAGE, await format(page, { ...(await resolveConfig(PAGE)), parser: 'markdown' }));
 
   const pictured = runs.filter((run) => run.picture);
   const images = {

@@ -36,36 +36,47 @@ function summary(runs, score) {
 const markdown = (head, rows) =>
   [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 
+const transpose = (rows) => rows[0].map((_, column) => rows.map((cells) => cells[column]));
+
 /**
- * Markdown, with a row for each method. A sweep has a row for each value instead, with each method's
- * first score and those that `sweep.also` lists for it.
+ * Markdown, with a row for each method, or with `across` a column. A sweep has a row for each value
+ * instead, with each method's first score and those that `sweep.also` lists for it. `shown` may pick
+ * the `methods`, `scores` and `values`; by default the table has them all.
  */
-export function tableOf({ sweep }, runs) {
+export function tableOf({ sweep }, runs, shown = {}) {
   if (runs.length === 0) return 'No results.';
-  const methods = [...new Set(runs.map(({ method }) => method))];
-  const scores = [...new Set(runs.flatMap((run) => Object.keys(run.scores)))];
+  const {
+    methods = [...new Set(runs.map(({ method }) => method))],
+    scores = [...new Set(runs.flatMap((run) => Object.keys(run.scores)))],
+    values = sweep?.values,
+    across = false,
+  } = shown;
   const runsOf = (method, value) => runs.filter((r) => r.method === method && r.value === value);
   if (!sweep) {
-    return markdown(
+    const lines = [
       ['method', 'runs', ...scores.map((score) => TITLES[score])],
-      methods.map((method) => [
+      ...methods.map((method) => [
         method,
         runsOf(method).length,
         ...scores.map((score) => summary(runsOf(method), score)),
       ]),
-    );
+    ];
+    const [head, ...rows] = across ? transpose(lines) : lines;
+    return markdown(head, rows);
   }
   const columns = methods.flatMap((method) => [
     { method, score: scores[0], title: method },
-    ...(sweep.also?.[method] ?? []).map((score) => ({
-      method,
-      score,
-      title: `its ${TITLES[score]}`,
-    })),
+    ...(sweep.also?.[method] ?? [])
+      .filter((score) => scores.includes(score))
+      .map((score) => ({
+        method,
+        score,
+        title: `its ${TITLES[score]}`,
+      })),
   ]);
   const table = markdown(
     [`${TITLES[scores[0]]} at ${TITLES[sweep.setting]}`, ...columns.map(({ title }) => title)],
-    sweep.values.map((value) => [
+    values.map((value) => [
       value,
       ...columns.map(({ method, score }) => summary(runsOf(method, value), score)),
     ]),
