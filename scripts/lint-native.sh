@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
-# Checks the C++ with clang-format and clang-tidy 19. Building with CMake gives clang-tidy its flags.
+# Checks the C++ with clang-format and clang-tidy 19. CMake gives clang-tidy its flags.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 git ls-files -z '*.h' '*.cc' '*.cu' '*.cuh' | xargs -0 clang-format-19 --dry-run --Werror
-npx cmake-js build --out build-cmake --parallel "$(nproc)" --log-level error
+npx cmake-js configure --out build-cmake --log-level error
+# The vector code is listed last and is slow to check, so it goes first and no core waits for it.
 node -p "[...new Set(require('./build-cmake/compile_commands.json').map((c) => c.file))].join('\n')" |
-  xargs -P "$(nproc)" -n 1 clang-tidy-19 -p build-cmake --quiet
+  tac | xargs -P "$(nproc)" -n 1 clang-tidy-19 -p build-cmake --quiet
