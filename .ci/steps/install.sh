@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Installs the package outside the checkout, from a tarball and from a git URL, and runs its main job.
+# From the tarball, it also runs bdc and the io and report entry points.
 set -euo pipefail
 root=$PWD
 scratch=$(mktemp -d)
@@ -17,4 +18,23 @@ try() {
 }
 
 try --ignore-scripts "$scratch/$(npm pack --silent --pack-destination "$scratch")"
-try "git+file://$root"
+cp "$root/test/io/fixtures/duckdb.parquet" .
+npx --no-install bdc compress duckdb.parquet --ignore tokens,meta,count --model set.bdc --report set.html
+grep -q '<canvas' set.html
+
+report='load("set.bdc").then(async (small) => {
+  const data = await readDataset("duckdb.parquet", { columns: small.columns, onNote() {} });
+  process.exit((await renderReport(small, data)).includes("<canvas") ? 0 : 1);
+})'
+node -e "
+  const { load } = require('bilateral-compression');
+  const { readDataset } = require('bilateral-compression/io');
+  const { renderReport } = require('bilateral-compression/report');
+  $report"
+node --input-type=module -e "
+  import { load } from 'bilateral-compression';
+  import { readDataset } from 'bilateral-compression/io';
+  import { renderReport } from 'bilateral-compression/report';
+  $report"
+
+JOBS=max try "git+file://$root"
