@@ -1,5 +1,6 @@
 // Builds the CUDA addon, in a checkout or an installed copy. Arguments go to cmake-js.
 import { spawnSync } from 'node:child_process';
+import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -16,6 +17,7 @@ if (spawnSync(CUDACXX || 'nvcc', ['--version']).status !== 0) {
 
 const options = [
   ...['--out', 'build-cuda', '--target', 'bdc-cuda', '--log-level', 'error'],
+  `--parallel=${availableParallelism()}`,
   '--CDBDC_CUDA=ON',
   '--CDBDC_CUDA_STRICT=OFF',
   `--CDCMAKE_CUDA_ARCHITECTURES=${CUDAARCHS || ARCHITECTURES}`,

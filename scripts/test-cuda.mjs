@@ -1,6 +1,7 @@
 // Tests the CUDA back end: on the GPU if there is one, and otherwise on the stand-in for the
 // runtime. `--emulate` chooses the stand-in regardless. Other arguments go to ava.
 import { spawnSync } from 'node:child_process';
+import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -18,12 +19,8 @@ if (real) {
   run(process.execPath, 'scripts/build-cuda.mjs');
 } else {
   const options = [
-    '--out',
-    'build-emulated',
-    '--target',
-    'emulated-addons',
-    '--log-level',
-    'error',
+    ...['--out', 'build-emulated', '--target', 'emulated-addons', '--log-level', 'error'],
+    `--parallel=${availableParallelism()}`,
   ];
   run('npx', 'cmake-js', 'compile', ...options, '--CDBDC_CUDA=EMULATED');
 }

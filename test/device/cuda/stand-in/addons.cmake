@@ -1,6 +1,5 @@
 # native/cuda as plain C++ on the stand-in: once as it is, and once with a slip for tests to catch.
 set(stand_in ${CMAKE_CURRENT_LIST_DIR})
-include_directories(${stand_in})
 
 # Debian keeps the reference BLAS in a folder of its own, whichever one the system prefers.
 find_library(reference_blas blas PATHS /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/blas NO_DEFAULT_PATH)
@@ -14,6 +13,7 @@ set_source_files_properties(${cuda_device_code} PROPERTIES LANGUAGE CXX COMPILE_
                             "-O2;-fno-strict-aliasing;-Wno-unknown-pragmas")
 add_library(emulated OBJECT ${cuda_host_code} ${cuda_device_code} ${stand_in}/cublas.cc
             ${stand_in}/memory.cc ${stand_in}/streams.cc ${stand_in}/threads.cc)
+target_include_directories(emulated PUBLIC ${stand_in})
 target_link_libraries(emulated PUBLIC ${reference_blas})
 
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${blas_code})
