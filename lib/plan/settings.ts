@@ -2,7 +2,7 @@ import type { Scaling, ScalingKind } from '../data/scaling';
 import type { Matrix } from '../device/tensor';
 import { type Check, oneOf, optional, record, whole } from '../errors/check';
 import { limits } from '../errors/limits';
-import { checkFixedKernel, type FixedKernel } from '../math/kernel/kernel';
+import { checkFixedKernel, type FixedKernel, KERNEL_NAMES } from '../math/kernel/kernel';
 import { checkDesign, type Design } from './design';
 import { checkMethod, type Method } from './method';
 
@@ -37,7 +37,7 @@ export interface AutoencoderParts {
 
 /** `'pullback'`, or what `check` takes. */
 export function orPullback<T>(check: Check<T>): Check<T | 'pullback'> {
-  const checkName = oneOf('gaussian', 'imq', 'quadratic', 'pullback');
+  const checkName = oneOf(...KERNEL_NAMES, 'pullback');
   return (value, name) =>
     typeof value === 'string' && checkName(value, name) === 'pullback'
       ? 'pullback'

@@ -24,12 +24,13 @@ export type FixedKernel = (Radial & { lengthscale: number }) | { type: 'quadrati
 const scale = numberThat('a number from 1e-6 to 1e6', (x) => x >= 1e-6 && x <= 1e6);
 const radial = { lengthscale: positive, scales: listOf(scale, 1, 16) };
 
+const kernels = { gaussian: radial, imq: radial, quadratic: {} };
+
+/** The names of all the kernels. */
+export const KERNEL_NAMES = Object.keys(kernels);
+
 /** A `Kernel`. */
-export const checkKernel: Check<KernelChoice> = variants({
-  gaussian: radial,
-  imq: radial,
-  quadratic: {},
-});
+export const checkKernel: Check<KernelChoice> = variants(kernels);
 
 /** A `Kernel` that has its lengthscale. */
 export const checkFixedKernel: Check<FixedKernel> = (value, name) => {
