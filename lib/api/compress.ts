@@ -1,9 +1,9 @@
 import { checkDataset, type Dataset, type Input } from '../data/dataset';
 import { Job } from '../device/job';
-import { fitAutoencoder as fitStageOne } from '../method/autoencoder/fit';
 import { chooseAmbient } from '../method/choose/ambient';
 import { compress as compressRows } from '../method/compress';
 import type { Source } from '../method/source';
+import { fitAutoencoder as fitStageOne } from '../method/stage-one';
 import { type Autoencoder, FittedAutoencoder } from '../model/autoencoder';
 import { type Compression, FittedCompression } from '../model/compression';
 import { type Options, seedOf } from '../plan/options';

@@ -1,3 +1,4 @@
+import { SCALINGS } from '../data/scaling';
 import {
   type Check,
   type Choice,
@@ -10,8 +11,8 @@ import {
 import { badArgument } from '../errors/failure';
 import { checkKernel, type Kernel } from '../math/kernel/kernel';
 import { type Autoencoder, FittedAutoencoder } from '../model/autoencoder';
-import { checkDesignChoice, type Design } from '../plan/design';
-import { checkMethodChoice, type Method } from '../plan/method';
+import { checkDesignChoice, type Design, type Linear, USUAL_DESIGN } from '../plan/design';
+import { checkBalance, checkMethodChoice, type Method } from '../plan/method';
 import type { FitOptions, Options } from '../plan/options';
 import { runChecks } from '../plan/run';
 import { orPullback, settingsChecks } from '../plan/settings';
@@ -19,30 +20,35 @@ import { orPullback, settingsChecks } from '../plan/settings';
 /** The options of `compress` and `fitAutoencoder`. */
 export interface CompressOptions extends FitOptions<Kernel> {
   /** Stage 1: `'linear'` by default. */
-  autoencoder?: Design['type'] | Choice<Design> | Autoencoder;
+  autoencoder?: Design['type'] | Choice<Design> | Partial<Linear> | Autoencoder;
   /** Stage 2: `'lbfgs'` by default. */
   method?: Method['type'] | Choice<Method>;
 }
 
 const checkCount = numberThat('a whole number', () => true);
 
+const checkDimensions = numberThat("a whole number or 'auto'", () => true);
+
 const checkAutoencoder: Check<FittedAutoencoder | Choice<Design>> = (value, name) => {
   if (value instanceof FittedAutoencoder) return value;
-  if (!isObject(value) || !(value.autoencoder instanceof FittedAutoencoder))
-    return checkDesignChoice(value, name);
-  throw badArgument(`${name} is a Compression; pass its .autoencoder`);
+  if (!isObject(value) || Array.isArray(value)) return checkDesignChoice(value, name);
+  if (value.autoencoder instanceof FittedAutoencoder)
+    throw badArgument(`${name} is a Compression; pass its .autoencoder`);
+  return checkDesignChoice({ ...value, type: value.type ?? USUAL_DESIGN }, name);
 };
 
 /** `CompressOptions`. The ranges of `size` and `dimensions` depend on the data, so they are checked later. */
 export const checkOptions: Check<Options> = fields({
   size: checkCount,
-  dimensions: checkCount,
+  dimensions: (value: unknown, name: string) =>
+    value === 'auto' ? value : checkDimensions(value, name),
+  balance: checkBalance,
   autoencoder: checkAutoencoder,
   method: checkMethodChoice,
   kernel: checkKernel,
   latentKernel: orPullback(checkKernel),
   responseKernel: checkKernel,
-  scaling: oneOf('auto', 'standard', 'shared', 'none'),
+  scaling: oneOf('auto', ...SCALINGS),
   preset: oneOf('paper'),
   seed: settingsChecks.seed,
   onProgress: listener,

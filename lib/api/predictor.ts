@@ -3,7 +3,8 @@ import { Job } from '../device/job';
 import { fields } from '../errors/check';
 import { badArgument } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
-import { fitPosterior } from '../method/predict/posterior';
+import { fitPosterior } from '../method/predict/condition';
+import { FINE } from '../method/predict/evidence';
 import { fitRefinedPosterior } from '../method/predict/refined-posterior';
 import { checkCompression, type Compression } from '../model/compression';
 import { requireLikeSet } from '../model/matching';
@@ -39,7 +40,7 @@ export async function fitPredictor(
     const stream = await job.openInTurn(predictorBytes(settings, refineOn));
     const posterior = await (refineOn
       ? fitRefinedPosterior(stream, parts, refineOn)
-      : fitPosterior(stream, set));
+      : fitPosterior(stream, parts, FINE));
     return new FittedPredictor(autoencoder, posterior, job.run.device);
   });
 }

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { checkOptions, type CompressOptions } from '../api/options';
-import { DESIGN_FIELDS } from '../plan/design';
+import { DESIGN_FIELDS, USUAL_DESIGN } from '../plan/design';
 import type { Options } from '../plan/options';
 import { methodOf } from '../plan/stage-two';
 import { toNumber, toNumbers } from './flags';
@@ -21,7 +21,7 @@ function toKernel(text: string): unknown {
 export function addFitFlags(command: Command): Command {
   return command
     .optionsGroup('Both stages:')
-    .option('--scaling <kind>', 'auto (the default), standard, shared or none')
+    .option('--scaling <kind>', 'auto (the default), standard, robust, shared or none')
     .addOption(
       new Option('--preset <name>', "the paper's recipe as the defaults").choices(['paper']),
     )
@@ -32,6 +32,8 @@ export function addFitFlags(command: Command): Command {
     .option('--batch-size <rows>', 'the most rows in a step', toNumber)
     .option('--learning-rate <rate>', "Adam's rate at the first step", toNumber)
     .option('--init <start>', 'pca (the default) or random')
+    .option('--no-supervised', 'do not stretch the latent space along what the response depends on')
+    .option('--stretch <strength>', 'none, gentle, moderate or strong (by default, chosen)')
     .option('--hidden <widths>', 'neural: the hidden layers, as in 256,64', toNumbers)
     .option('--activation <name>', 'neural: relu or tanh')
     .option('--msre-weight <weight>', 'neural: the weight of the reconstruction error', toNumber)
@@ -39,6 +41,11 @@ export function addFitFlags(command: Command): Command {
     .option(
       '--method <type>',
       'lbfgs (the default) or adam; for real rows, rows, herding or random',
+    )
+    .option(
+      '--balance <share>',
+      'from 0 (the default) to 1, which gives all classes as many points',
+      toNumber,
     )
     .option('--steps <count>', 'the most gradients to take', toNumber)
     .option('--tolerance <norm>', 'stop at a gradient this small; 0 never stops early', toNumber)
@@ -66,17 +73,19 @@ export function fitOptionsOf(flags: object, shared?: CompressOptions['autoencode
     Object.keys(fields).length > 0 ? { type: type ?? fallback, ...fields } : type;
 
   const design = pick(...DESIGN_FIELDS);
+  // Commander sets this one unless its flag is given.
+  if (design.supervised) delete design.supervised;
   const descent = pick('steps', 'tolerance', 'candidates');
   if ('methodLearningRate' in given) descent.learningRate = given.methodLearningRate;
   const options = {
-    ...pick('size', 'dimensions', 'scaling', 'preset', 'seed', 'device'),
+    ...pick('size', 'dimensions', 'balance', 'scaling', 'preset', 'seed', 'device'),
     ...pick('kernel', 'latentKernel', 'responseKernel'),
     // A saved autoencoder, like none at all, takes no flags for its training.
     autoencoder: shared
       ? Object.keys(design).length > 0
         ? { type: 'none', ...design }
         : shared
-      : variant(given.autoencoder, 'linear', design),
+      : variant(given.autoencoder, USUAL_DESIGN, design),
     method: variant(given.method, methodOf(pick('preset')).type, descent),
   };
   return checkOptions(options, 'options');

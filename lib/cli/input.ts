@@ -1,4 +1,5 @@
 import { buffer } from 'node:stream/consumers';
+import { meansOf } from '../data/scaling';
 import { badData, failure } from '../errors/failure';
 import { counted, withoutRepeats } from '../io/context';
 import {
@@ -67,7 +68,7 @@ export function columnsOf({ parts: { scaling, columns } }: FittedAutoencoder): E
   return {
     width: scaling.columns,
     names: columns,
-    means: scaling.table.data.subarray(0, scaling.columns),
+    means: meansOf(scaling),
   };
 }
 

@@ -31,20 +31,24 @@ export function print(json: boolean | undefined, value: unknown, text: string): 
   process.stdout.write(`${json ? JSON.stringify(value) : text}\n`);
 }
 
+/** Advice from the library, with the options that it names written as flags. */
+export function withFlags(advice: string): string {
+  return advice.replace(/\b(use|try) (scaling|dimensions|method): '(\w+)'/g, '$1 --$2 $3');
+}
+
 /** An error's message, with the library's options called by their flags. */
 export function explain(error: unknown): string {
   if (!isObject(error)) return String(error);
   const { errno, path, code, message } = error;
   const reason = typeof errno === 'number' && getSystemErrorMap().get(errno)?.[1];
   if (reason && typeof path === 'string') return `${path}: ${reason}`;
-  const text = String(message)
+  const text = withFlags(String(message))
     .replace('configure({ memory })', '--memory')
-    .replace(/\b(autoencoder|method)\.(learningRate|epochs)\b/, flagOf)
-    .replace(/use scaling: '(\w+)'/, 'use --scaling $1');
+    .replace(/\b(autoencoder|method)\.(learningRate|epochs)\b/, flagOf);
   if (code !== 'ERR_BDC_ARGUMENT') return text;
   return text
     .replace(/^unknown key '(\w+)' in (autoencoder|method);.*/, (_, key: string, owner: string) => {
       return `${flagOf(`${owner}.${key}`)} does not apply to this --${owner}`;
     })
-    .replace(/^\w[\w.[\]]*(?= must be )/, flagOf);
+    .replace(/^\w[\w.[\]]*(?= must be | needs data )/, flagOf);
 }

@@ -63,23 +63,21 @@ class Running {
   }
 }
 
-/** The weighted moments of a table, in float64. The table is left in `copy`, if that is given. */
+/** The weighted moments of a table, in float64. It may be scaled first, or be left in `copy`. */
 export async function measureTable(
   stream: Stream,
   table: Table,
   weights?: Float32Array,
-  copy?: Tensor,
+  { copy, scaling }: { copy?: Tensor; scaling?: Scaling } = {},
 ): Promise<Moments> {
   const running = new Running(stream, table.columns);
-  await forEachChunk(
-    stream,
-    table,
-    (chunk, first) => {
-      running.add(chunk, weights?.subarray(first, first + chunk.rows));
-    },
-    undefined,
-    copy,
-  );
+  const add = (chunk: Tensor, first: number) => {
+    const x = scaling
+      ? stream.rescaleBy(chunk, scaling.forward, stream.empty(chunk.rows, chunk.columns, 'float64'))
+      : chunk;
+    running.add(x, weights?.subarray(first, first + chunk.rows));
+  };
+  await forEachChunk(stream, table, add, undefined, copy);
   return running.finish(table.name);
 }
 
@@ -115,10 +113,10 @@ export async function stageTable(
 ): Promise<Staged> {
   const raw = table.dtype === 'float32' ? stream.empty(table.rows, table.columns) : undefined;
   return {
-    moments: await measureTable(stream, table, weights, raw),
+    moments: await measureTable(stream, table, weights, { copy: raw }),
     async load(scaling) {
       if (!raw) return loadTable(stream, table, scaling);
-      return scaling ? stream.affine(raw, scaling.forward, raw) : raw;
+      return scaling ? stream.rescaleBy(raw, scaling.forward, raw) : raw;
     },
   };
 }

@@ -91,14 +91,14 @@ export class Stream extends Queue {
     return out;
   }
 
-  /** (x - before) gain + after, column by column in float64, for the three rows of `coefficients`. */
+  /** (x - before) gain + after for each column, in float64, or bent as in native/core/rescale.h. */
   rescale(x: Tensor, coefficients?: Tensor, out = this.empty(x.rows, x.columns)): Tensor {
     this.addon.rescale(this.name, ...x.handle, ...handle(coefficients), ...out.handle);
     return out;
   }
 
   /** `rescale` by coefficients on the host, if there are any. */
-  affine(x: Tensor, coefficients?: Matrix<Float64Array>, out?: Tensor): Tensor {
+  rescaleBy(x: Tensor, coefficients?: Matrix<Float64Array>, out?: Tensor): Tensor {
     return this.rescale(x, coefficients && this.upload(coefficients.data, x.columns), out);
   }
 

@@ -139,6 +139,12 @@ export const text: Check<string> = (value, name) => {
   return value;
 };
 
+/** True or false. */
+export const flag: Check<boolean> = (value, name) => {
+  if (typeof value !== 'boolean') throw invalid(name, 'true or false', value);
+  return value;
+};
+
 /** A function to be told of events. */
 export const listener: Check<(event: unknown) => void> = (value, name) => {
   if (typeof value !== 'function') throw invalid(name, 'a function', value);

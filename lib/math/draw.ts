@@ -32,10 +32,15 @@ export function drawRows(
   return { rows, weights: Float64Array.from(rows, (row) => Math.max(weights[row], threshold)) };
 }
 
-/** Shares out seats in proportion to mass (Sainte-Laguë), giving each from 1 to its own `most`. */
-function apportion(seats: number, masses: readonly number[], most: readonly number[]): number[] {
+/** Shares out seats in proportion to mass (Sainte-Laguë), giving each from `least` up to its own `most`. */
+function apportion(
+  seats: number,
+  masses: readonly number[],
+  least: number,
+  most: readonly number[],
+): number[] {
   const sharesAt = (rate: number) =>
-    masses.map((mass, c) => Math.min(most[c], Math.max(1, Math.round(mass * rate))));
+    masses.map((mass, c) => Math.min(most[c], Math.max(least, Math.round(mass * rate))));
 
   let [low, high] = [1e-60, 1e60];
   for (let i = 0; i < 60; i++) {
@@ -53,6 +58,12 @@ function apportion(seats: number, masses: readonly number[], most: readonly numb
   return shares;
 }
 
+/** How a draw is shared among classes: as mass^(1 - balance), and at `least` so many to each. */
+export interface Sharing {
+  balance: number;
+  least: number;
+}
+
 /**
  * Makes draws of `count` rows that hold every class, with weights that give each its true mass.
  * With `repeat`, a class with fewer rows than its share repeats them.
@@ -60,12 +71,15 @@ function apportion(seats: number, masses: readonly number[], most: readonly numb
 export function drawsByClass(
   bounds: Uint32Array,
   count: number,
+  { balance, least }: Sharing,
   weights?: Float32Array,
   repeat = false,
 ): (random: Random) => Required<Draw> {
   const sizes = Array.from(bounds.subarray(1), (end, c) => end - bounds[c]);
   const masses = sizes.map((_, c) => massOf(weights, bounds[c], bounds[c + 1]));
-  const shares = apportion(count, masses, repeat ? sizes.map(() => count) : sizes);
+  const claims = masses.map((mass) => mass ** (1 - balance));
+  const floor = Math.min(least, Math.floor(count / sizes.length));
+  const shares = apportion(count, claims, floor, repeat ? sizes.map(() => count) : sizes);
   return (random) => {
     const all = { rows: new Uint32Array(count), weights: new Float64Array(count) };
     for (let c = 0, at = 0; c < shares.length; c++) {

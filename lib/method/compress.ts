@@ -1,24 +1,18 @@
-import type { SmallSet } from '../data/small-set';
 import type { OnProgress } from '../math/optimize/trace';
 import type { Method } from '../plan/method';
 import type { Plan } from '../plan/plan';
 import type { AutoencoderParts, Settings } from '../plan/settings';
 import type { StageTwoPlan } from '../plan/stage-two';
 import { coderOf } from './autoencoder/apply';
-import { fitAutoencoder } from './autoencoder/fit';
 import { type Ambient, chooseAmbient } from './choose/ambient';
 import { chooseLatentSpace } from './choose/latent-kernel';
+import { checkUp } from './evaluate/checkup';
+import { notesOnResult } from './evaluate/notes';
 import { collect } from './points/collect';
 import { criterionOf } from './points/criterion';
 import { findSet } from './points/fit';
-import type { Latent, LatentSpace, Source } from './source';
-
-/** A compression as plain data. */
-export interface CompressionParts extends Omit<LatentSpace, 'kernels'> {
-  set: SmallSet;
-  settings: Settings;
-  losses: number[];
-}
+import type { CompressionParts, Latent, LatentSpace, Source } from './source';
+import { fitAutoencoder } from './stage-one';
 
 /** Bilateral distribution compression: fewer columns, and then fewer rows. */
 export async function compress(
@@ -32,7 +26,9 @@ export async function compress(
   const space = await chooseLatentSpace(ambient, autoencoder, encoded, plan);
   const latent = await source.encoded(space, encoded, plan);
   const { set, method, losses } = await compressLatent(latent, space, plan.stageTwo, onProgress);
-  return { ...space, set, losses, settings: settingsOf(space, method, plan) };
+  const parts = { ...space, set, losses, notes: [], settings: settingsOf(space, method, plan) };
+  const checkup = await checkUp(latent.stream, parts, source.sample);
+  return { ...parts, ...checkup.calibration, notes: notesOnResult(checkup, parts.settings) };
 }
 
 async function encodeSample(
@@ -57,11 +53,20 @@ export async function compressLatent(
   return { ...found, set: await collect(latent, space, found) };
 }
 
-function settingsOf(
-  space: LatentSpace,
-  method: Method,
-  { stageTwo: { size }, provenance }: Plan,
-): Settings {
+function settingsOf(space: LatentSpace, method: Method, { stageTwo, provenance }: Plan): Settings {
   const { dimensions, autoencoder, scaling } = space.autoencoder.settings;
-  return { size, dimensions, autoencoder, method, ...space.kernels, scaling, ...provenance };
+  const {
+    size,
+    sharing: { balance },
+  } = stageTwo;
+  return {
+    size,
+    dimensions,
+    ...(balance > 0 && { balance }),
+    autoencoder,
+    method,
+    ...space.kernels,
+    scaling,
+    ...provenance,
+  };
 }

@@ -1,9 +1,10 @@
 import type { Data } from '../data/arrange';
 import type { Scaling } from '../data/scaling';
+import type { SmallSet } from '../data/small-set';
 import type { Stream } from '../device/stream';
 import type { Sample } from '../math/kernel/sample';
 import type { Kernels, Plan } from '../plan/plan';
-import type { AutoencoderParts } from '../plan/settings';
+import type { AutoencoderParts, Settings } from '../plan/settings';
 import type { Shape } from '../plan/shape';
 
 /** All that gives a latent space its meaning, as plain data that can pass between processes. */
@@ -30,4 +31,17 @@ export interface Source {
   sample: Data;
   /** All the rows in a latent space, or weighted points that stand for them. It may close `stream`. */
   encoded(space: LatentSpace, sample: Latent, plan: Plan): Promise<Latent>;
+}
+
+/** A compression as plain data. */
+export interface CompressionParts extends Omit<LatentSpace, 'kernels'> {
+  set: SmallSet;
+  settings: Settings;
+  losses: number[];
+  /** Of the set. The autoencoder has its own. */
+  notes: string[];
+  /** For a set with few points a class: the mean squared distance from a row to its class's nearest. */
+  scatter?: number;
+  /** For each target, what a predictor's intervals must be multiplied by to hold the rows that they should. */
+  widths?: number[];
 }

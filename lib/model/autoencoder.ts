@@ -34,6 +34,8 @@ export interface Autoencoder extends Saveable {
   readonly history: { autoencoder: number[] };
   /** The names of the data's columns, if it had any. */
   readonly columns?: string[];
+  /** What looked wrong with the data's columns, and what to change. */
+  readonly notes: string[];
   /** Maps rows like the data's to the latent space. */
   encode(x: MatrixLike, options?: RunOptions): Promise<Matrix>;
   /** Maps latent points back to the data's columns and units. */
@@ -49,6 +51,7 @@ const checkDecodeOptions = fields({ dtype: oneOf('float32', 'float64'), ...runCh
 export class FittedAutoencoder extends Model implements Autoencoder {
   readonly settings: AutoencoderSettings;
   readonly history: { autoencoder: number[] };
+  readonly notes: string[];
   declare readonly columns?: string[];
   readonly #parts: AutoencoderParts;
   readonly #device: DeviceName;
@@ -62,6 +65,7 @@ export class FittedAutoencoder extends Model implements Autoencoder {
     super('autoencoder');
     this.settings = structuredClone(parts.settings);
     this.history = { autoencoder: parts.losses };
+    this.notes = [...parts.notes];
     if (parts.columns) this.columns = [...parts.columns];
     this.#parts = parts;
     this.#device = device;
@@ -94,10 +98,11 @@ export class FittedAutoencoder extends Model implements Autoencoder {
   }
 
   store(archive: Archive): void {
-    const { settings, scaling, parameters, losses, columns } = this.#parts;
+    const { settings, scaling, parameters, losses, notes, columns } = this.#parts;
     archive.putValue('autoencoder', settings);
     archive.putValue('columns', columns);
-    archive.putMatrix('scaling', scaling.table);
+    archive.putValue('autoencoder.notes', notes);
+    archive.putScaling('scaling', scaling);
     archive.putList('history.autoencoder', losses);
     const slots = slotsOf(settings.autoencoder, scaling.columns, settings.dimensions);
     for (const [i, { name }] of slots.entries()) archive.putMatrix(name, parameters[i]);
@@ -116,6 +121,7 @@ export class FittedAutoencoder extends Model implements Autoencoder {
         archive.matrix(name, Float32Array, ...shape),
       ),
       losses: Array.from(archive.list('history.autoencoder')),
+      notes: archive.value('autoencoder.notes', optional(listOf(text))) ?? [],
       columns: archive.value('columns', optional(listOf(text, width, width))),
     };
     return new FittedAutoencoder(parts, device);

@@ -6,10 +6,10 @@ import { asInput, type SmallSet } from '../data/small-set';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
 import type { DType, Matrix, MatrixOf } from '../device/tensor';
-import { type Check, listOf, optional } from '../errors/check';
+import { type Check, listOf, nonNegative, optional, positive, text } from '../errors/check';
 import { invalid } from '../errors/failure';
-import type { CompressionParts } from '../method/compress';
 import { type Evaluation, score } from '../method/evaluate/scores';
+import type { CompressionParts } from '../method/source';
 import { checkEvaluateOptions, type EvaluateOptions, probesFor } from '../plan/evaluation';
 import { evaluationBytes } from '../plan/memory';
 import { planRun, type RunOptions } from '../plan/run';
@@ -28,6 +28,8 @@ export interface Compression extends Readonly<SmallSet>, Saveable {
   readonly history: { autoencoder: number[]; points: number[] };
   /** The names of the data's columns, if it had any. */
   readonly columns?: string[];
+  /** What you should know of this result, and what to change. Empty if all is well. */
+  readonly notes: string[];
   /** Stage 1's result, which other calls of `compress` can share. */
   readonly autoencoder: Autoencoder;
   /** Maps rows like the data's to the space of `points`. */
@@ -49,6 +51,7 @@ export class FittedCompression extends Model implements Compression {
   declare readonly targets?: Matrix<Float64Array>;
   declare readonly indices?: number[];
   declare readonly columns?: string[];
+  declare readonly notes: string[];
   declare readonly settings: Settings;
   declare readonly history: { autoencoder: number[]; points: number[] };
   readonly #parts: CompressionParts;
@@ -66,6 +69,7 @@ export class FittedCompression extends Model implements Compression {
     this.#device = device;
     const { columns, losses } = parts.autoencoder;
     Object.assign(this, parts.set, columns && { columns: [...columns] });
+    this.notes = [...parts.autoencoder.notes, ...parts.notes];
     this.settings = structuredClone(parts.settings);
     this.history = { autoencoder: losses, points: parts.losses };
   }
@@ -109,14 +113,17 @@ export class FittedCompression extends Model implements Compression {
   }
 
   store(archive: Archive): void {
-    const { set, settings, losses, targetScaling } = this.#parts;
+    const { set, settings, losses, notes, scatter, widths, targetScaling } = this.#parts;
     this.#autoencoder.store(archive);
     archive.putValue('settings', settings);
+    archive.putValue('notes', notes);
+    archive.putValue('scatter', scatter);
+    archive.putValue('widths', widths);
     archive.putValue('labels', set.labels);
     archive.putMatrix('points', set.points);
     archive.putList('weights', set.weights);
     archive.putMatrix('targets', set.targets);
-    archive.putMatrix('targetScaling', targetScaling?.table);
+    archive.putScaling('targetScaling', targetScaling);
     archive.putList('indices', set.indices);
     archive.putList('history.points', losses);
   }
@@ -144,7 +151,19 @@ export class FittedCompression extends Model implements Compression {
     };
     const losses = Array.from(archive.list('history.points'));
     const targetScaling = targets && archive.scaling('targetScaling', targets.shape[1]);
-    const parts = { autoencoder: autoencoder.parts, set, settings, losses, targetScaling };
+    const notes = archive.value('notes', optional(listOf(text))) ?? [];
+    const scatter = archive.value('scatter', optional(nonNegative));
+    const widths = archive.value('widths', optional(listOf(positive)));
+    const parts = {
+      autoencoder: autoencoder.parts,
+      set,
+      settings,
+      losses,
+      notes,
+      scatter,
+      widths,
+      targetScaling,
+    };
     return new FittedCompression(parts, device, autoencoder);
   }
 }

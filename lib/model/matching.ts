@@ -2,7 +2,7 @@ import { type Input, requireSameResponses } from '../data/dataset';
 import { requireModelColumns } from '../data/matrix';
 import { asInput, type SmallSet } from '../data/small-set';
 import { badData, show } from '../errors/failure';
-import type { CompressionParts } from '../method/compress';
+import type { CompressionParts } from '../method/source';
 
 // A file gives '1' where code gave 1. The two are different classes, so nothing would match.
 function requireSameLabelType({ labels: own = [] }: SmallSet, { labels }: Input): void {

@@ -1,9 +1,11 @@
 import {
   type Check,
   type Choice,
+  flag,
   listOf,
   nonNegative,
   oneOf,
+  optional,
   positive,
   variants,
   whole,
@@ -14,7 +16,13 @@ import { limits } from '../errors/limits';
 /** What follows each hidden layer. */
 export type Activation = 'relu' | 'tanh';
 
-/** How stage 1 runs Adam. */
+/**
+ * How far a latent space follows a metric learned from the response. `'gentle'` keeps the columns that
+ * matter whole, and decodes well; `'moderate'` and `'strong'` give up more of the rest to predict better.
+ */
+export type Strength = 'none' | 'gentle' | 'moderate' | 'strong';
+
+/** How stage 1 learns. */
 export interface Training {
   /** Passes over the data. By default, enough to converge. */
   epochs: number;
@@ -22,6 +30,10 @@ export interface Training {
   batchSize: number;
   /** At the first step. It then decays along a cosine, except in the paper's recipe. */
   learningRate: number;
+  /** Whether the latent space is stretched along what the labels or targets depend on. True by default. */
+  supervised?: boolean;
+  /** How far. By default, held-out rows decide. */
+  stretch?: Strength;
 }
 
 /** A projection on orthonormal directions. */
@@ -44,11 +56,16 @@ export interface Neural extends Training {
 /** An autoencoder's type, and how it is fitted. */
 export type Design = Linear | Neural | { type: 'none' };
 
+/** The type of autoencoder, if none is named. */
+export const USUAL_DESIGN = 'linear';
+
 const training = {
   epochs: whole(0, limits.steps),
   batchSize: whole(1, limits.rows),
   learningRate: positive,
   init: oneOf('pca', 'random'),
+  supervised: optional(flag),
+  stretch: optional(oneOf('none', 'gentle', 'moderate', 'strong')),
 };
 
 const designs = {
@@ -87,7 +104,22 @@ function layerSlots(name: string, widths: readonly number[]): Slot[] {
 /** The parameters of an autoencoder from `columns` to `dimensions`, in order. */
 export function slotsOf(design: Design, columns: number, dimensions: number): Slot[] {
   if (design.type === 'none') return [];
-  if (design.type === 'linear') return [{ name: 'basis', shape: [columns, dimensions] }];
+  if (design.type === 'linear') {
+    const basis: Slot = { name: 'basis', shape: [columns, dimensions] };
+    return keepsDistances(design)
+      ? [basis]
+      : [basis, { name: 'decoder', shape: [dimensions, columns] }];
+  }
   const widths = [columns, ...design.hidden, dimensions];
   return [...layerSlots('encoder', widths), ...layerSlots('decoder', widths.toReversed())];
+}
+
+/** Whether a design follows a learned metric at all. */
+export function isStretched(design: Choice<Design>): boolean {
+  return design.type !== 'none' && (design.stretch ?? 'none') !== 'none';
+}
+
+/** Whether decoding keeps distances, as an orthonormal basis does. */
+export function keepsDistances(design: Design): boolean {
+  return design.type === 'none' || (design.type === 'linear' && !isStretched(design));
 }

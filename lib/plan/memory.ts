@@ -1,6 +1,6 @@
 import { bytesOf, type Input } from '../data/dataset';
 import { MEMORY } from '../math/optimize/curvature';
-import { slotsOf } from './design';
+import { keepsDistances, slotsOf } from './design';
 import type { Options } from './options';
 import type { Settings } from './settings';
 import { shapeOf } from './shape';
@@ -29,7 +29,11 @@ export function fitBytes(input: Input, options: Options): number {
     const activations = shapes.reduce((sum, [, width]) => sum + width, columns);
     numbers +=
       rows * dimensions + 12 * parameters + (2 * design.batchSize + probe + size) * activations;
-    if (design.type === 'neural' && options.latentKernel === 'pullback') numbers += rows * columns;
+    if (options.latentKernel === 'pullback') numbers += rows * columns;
+  }
+  if (design.type !== 'none' && design.supervised !== false && (input.labels ?? input.targets)) {
+    const metric = Math.min(rows, 2000);
+    numbers += rows * Math.min(columns, Math.max(128, 4 * dimensions)) + 8 * metric * metric;
   }
   const history = 8 * (method && 'steps' in method ? (method.steps ?? 0) : 0);
   const bytes = bytesOf(input) + 4 * numbers;
@@ -47,7 +51,7 @@ export function evaluationBytes(input: Input, settings: Settings, probes: number
   const { rows, columns } = input.points;
   const { size, dimensions, autoencoder } = settings;
   const copies = (probes < rows ? probes : 0) + 2 * size;
-  const data = (autoencoder.type === 'neural' ? 2 : 1) * bytesOf(input);
+  const data = (keepsDistances(autoencoder) ? 1 : 2) * bytesOf(input);
   return data + 4 * (rows * dimensions + copies * (columns + dimensions));
 }
 

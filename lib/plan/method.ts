@@ -2,6 +2,7 @@ import {
   type Check,
   type Choice,
   nonNegative,
+  numberThat,
   positive,
   variants,
   whole,
@@ -26,6 +27,9 @@ export type Method =
   | { type: 'herding' }
   | ({ type: 'adam'; learningRate: number } & Descent)
   | { type: 'random' };
+
+/** How far a set's points are evened out among its classes. */
+export const checkBalance = numberThat('a number from 0 to 1', (x) => x >= 0 && x <= 1);
 
 const descent = {
   steps: whole(1, limits.steps),

@@ -11,15 +11,20 @@ import type { AutoencoderParts } from './settings';
 export interface FitOptions<K> extends RunOptions {
   /** The number of points, m. By default 200, kept between the numbers of classes and of rows. */
   size?: number;
-  /** The latent dimension, p. By default, the square root of the number of columns, rounded up. */
-  dimensions?: number;
+  /**
+   * The latent dimension, p. By default, the square root of the number of columns, rounded up.
+   * `'auto'` takes the fewest that keep the distribution, and what any response depends on.
+   */
+  dimensions?: number | 'auto';
+  /** From 0, the default, to 1. A class's points go as its mass^(1 - balance); the weights keep the true shares. */
+  balance?: number;
   /** On the scaled data, for stage 1 and `evaluate`: Gaussian by default. */
   kernel?: K;
   /** For stage 2: by default, Gaussian at scales 1, ½, ¼ and ⅛, or with targets, perhaps at 1 alone. */
   latentKernel?: K | 'pullback';
   /** By default, Gaussian for targets, and same class or not for labels. */
   responseKernel?: K;
-  /** By default, `'auto'`: `'shared'` for columns in one unit, and otherwise `'standard'`. */
+  /** By default, `'auto'`: `'shared'` for columns in one unit, and otherwise `'standard'` or `'robust'`. */
   scaling?: ScalingKind | 'auto';
   /** The paper's MNIST recipe as the defaults. */
   preset?: 'paper';

@@ -1,5 +1,6 @@
 import type { ScalingKind } from '../data/scaling';
 import { isObject } from '../errors/check';
+import { clamp } from '../math/arithmetic';
 import type { FixedKernel, KernelChoice } from '../math/kernel/kernel';
 import { givesRows } from './method';
 import { type Options, seedOf } from './options';
@@ -12,6 +13,7 @@ import {
   planSummaries,
   type StageTwoPlan,
   type SummaryPlan,
+  USUAL_SIZE,
 } from './stage-two';
 
 /** The kernels of a compression: the paper's k, h and l. */
@@ -29,6 +31,8 @@ export interface AutoencoderPlan {
   targetScaling: ScalingKind | 'raw';
   kernels: Kernels<KernelChoice>;
   stageOne: StageOnePlan;
+  /** A small stage 2, by which choices are tried. */
+  trial: StageTwoPlan;
   seed: number;
   /** What a result's settings are to say besides. */
   provenance: Pick<Settings, 'seed' | 'preset'>;
@@ -36,8 +40,8 @@ export interface AutoencoderPlan {
 
 /** All that a compression will do. */
 export interface Plan extends AutoencoderPlan {
-  /** The small stage 2 that tries the latent kernel's widest scale alone, if that is to be tried. */
-  trial?: StageTwoPlan;
+  /** Whether the latent kernel's widest scale is also to be tried alone. */
+  tryOneScale: boolean;
   summaries: SummaryPlan;
   stageTwo: StageTwoPlan;
 }
@@ -46,7 +50,14 @@ export interface Plan extends AutoencoderPlan {
 export const GAUSSIAN: KernelChoice = { type: 'gaussian' };
 
 /** One median lengthscale is usually too smooth to place points well. */
-const LADDER: KernelChoice = { type: 'gaussian', scales: [1, 0.5, 0.25, 0.125] };
+export const LADDER: KernelChoice = { type: 'gaussian', scales: [1, 0.5, 0.25, 0.125] };
+
+// A set whose width is chosen is meant to be decoded. With targets, the finer scales draw each point
+// to the mean of its neighbours, and the decoded columns lose their spread.
+function usualLatentKernel({ preset, dimensions }: Options, { targets }: Shape): KernelChoice {
+  if (preset) return GAUSSIAN;
+  return dimensions === 'auto' && targets > 0 ? { type: 'gaussian', scales: [1, 0.5] } : LADDER;
+}
 
 // A fitted autoencoder is not the plan's to freeze.
 function frozen<T extends object>(plan: T): T {
@@ -63,7 +74,7 @@ export function planAutoencoder(options: Options, shape: Shape): AutoencoderPlan
   const scaling = given?.scaling ?? options.scaling ?? (preset ? 'standard' : 'auto');
   const {
     kernel = structuredClone(given?.kernel) ?? GAUSSIAN,
-    latentKernel = preset ? GAUSSIAN : LADDER,
+    latentKernel = usualLatentKernel(options, shape),
     responseKernel = shape.targets > 0 || (preset && shape.classes > 0) ? GAUSSIAN : undefined,
   } = options;
   const unscaled = responseKernel?.type === 'quadratic' ? 'raw' : 'none';
@@ -73,6 +84,12 @@ export function planAutoencoder(options: Options, shape: Shape): AutoencoderPlan
     targetScaling: scaling === 'none' ? unscaled : 'standard',
     kernels: { kernel, latentKernel, responseKernel },
     stageOne,
+    trial: {
+      size: clamp(Math.round(options.size ?? USUAL_SIZE) || 1, 1, 256),
+      sharing: { balance: 0, least: 1 },
+      method: completeMethod({ type: 'lbfgs', steps: 40, candidates: 1 }),
+      seed,
+    },
     seed,
     provenance: { seed, ...(preset && { preset }) },
   });
@@ -82,9 +99,7 @@ export function planAutoencoder(options: Options, shape: Shape): AutoencoderPlan
 export function planCompression(options: Options, shape: Shape): Plan {
   const first = planAutoencoder(options, shape);
   const stageTwo = planStageTwo(options, shape);
-  const open =
-    first.kernels.latentKernel === LADDER && shape.targets > 0 && !givesRows(stageTwo.method);
-  const method = completeMethod({ type: 'lbfgs', steps: 100, candidates: 1 });
-  const trial = open ? { size: Math.min(stageTwo.size, 256), method, seed: first.seed } : undefined;
-  return frozen({ ...first, trial, summaries: planSummaries(options), stageTwo });
+  const open = !options.latentKernel && !options.preset;
+  const tryOneScale = open && shape.targets > 0 && !givesRows(stageTwo.method);
+  return frozen({ ...first, tryOneScale, summaries: planSummaries(options, shape), stageTwo });
 }

@@ -1,10 +1,10 @@
-import type { Scaling, ScalingKind } from '../data/scaling';
+import { type Scaling, type ScalingKind, SCALINGS } from '../data/scaling';
 import type { Matrix } from '../device/tensor';
 import { type Check, oneOf, optional, record, whole } from '../errors/check';
 import { limits } from '../errors/limits';
 import { checkFixedKernel, type FixedKernel, KERNEL_NAMES } from '../math/kernel/kernel';
 import { checkDesign, type Design } from './design';
-import { checkMethod, type Method } from './method';
+import { checkBalance, checkMethod, type Method } from './method';
 
 /** Every choice that went into an autoencoder. */
 export interface AutoencoderSettings {
@@ -21,6 +21,8 @@ export interface AutoencoderSettings {
 /** Every choice that went into a compression. As options, with any fitted autoencoder that it was given, they make it again. */
 export interface Settings extends AutoencoderSettings {
   size: number;
+  /** Absent if it is 0. */
+  balance?: number;
   method: Method;
   latentKernel: FixedKernel | 'pullback';
 }
@@ -32,6 +34,8 @@ export interface AutoencoderParts {
   /** In the order of the design's slots. */
   parameters: Matrix[];
   losses: number[];
+  /** What looked wrong with the columns. */
+  notes: string[];
   columns?: string[];
 }
 
@@ -50,7 +54,7 @@ export const settingsChecks = {
   autoencoder: checkDesign,
   kernel: checkFixedKernel,
   responseKernel: optional(checkFixedKernel),
-  scaling: oneOf('standard', 'shared', 'none'),
+  scaling: oneOf(...SCALINGS),
   seed: whole(Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER),
   preset: optional(oneOf('paper')),
 };
@@ -59,6 +63,7 @@ export const settingsChecks = {
 export const checkSettings = record({
   ...settingsChecks,
   size: whole(1, limits.size),
+  balance: optional(checkBalance),
   method: checkMethod,
   latentKernel: orPullback(checkFixedKernel),
 });

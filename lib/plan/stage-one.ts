@@ -2,17 +2,31 @@ import { type Choice, whole } from '../errors/check';
 import { invalid } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
 import { clamp } from '../math/arithmetic';
-import type { Design, Linear, Neural, Training } from './design';
+import {
+  type Design,
+  isStretched,
+  type Linear,
+  type Neural,
+  type Strength,
+  type Training,
+  USUAL_DESIGN,
+} from './design';
 import type { Options } from './options';
 import type { AutoencoderParts } from './settings';
 import type { Shape } from './shape';
+import { USUAL_SIZE } from './stage-two';
 
 /** Adam's first steps move every weight at once, and a shorter fit has no time to recover. */
 const SETTLING_STEPS = 200;
 
 /** How stage 1 is to run. */
 export interface StageOnePlan {
+  /** The latent dimension, or the most that it may be if it is to be chosen. */
   dimensions: number;
+  /** Present if it is to be chosen: the autoencoder must lose much less than so many random rows do. */
+  rivalRows?: number;
+  /** The stretches to choose among, the mildest first. */
+  stretches: Strength[];
   design: Design;
   /** Whether the learning rate falls along a cosine, or stays as it is. */
   decay: boolean;
@@ -70,32 +84,71 @@ function completeNeural(choice: Partial<Neural>, problem: Problem): Neural {
   return { type: 'neural', init, hidden, activation, msreWeight, ...training };
 }
 
-function completeDesign(choice: Choice<Design>, problem: Problem): Design {
-  if (choice.type === 'linear') return completeLinear(choice, problem);
-  return choice.type === 'neural' ? completeNeural(choice, problem) : choice;
+// A network needs two hidden units to carry each coordinate of its start.
+function mostDimensions(choice: Choice<Linear | Neural>, columns: number): number {
+  if (choice.type === 'linear') return Math.min(columns, 1024);
+  const carried = choice.init === 'pca' ? (choice.hidden ?? []) : [];
+  return Math.min(columns, 128, ...carried.map((units) => Math.max(units >> 1, 1)));
 }
 
 function requireOnly(value: number, reason: string, { dimensions }: Options): number {
-  if (dimensions === undefined || dimensions === value) return value;
+  if (dimensions === undefined || dimensions === 'auto' || dimensions === value) return value;
   throw invalid('dimensions', `${value} (${reason})`, dimensions, RangeError);
 }
 
 /** Stage 1 for data of some shape. */
-export function planStageOne(options: Options, { sampled: rows, columns }: Shape): StageOnePlan {
-  const { autoencoder: choice = { type: 'linear' }, scaling = 'auto', preset } = options;
+export function planStageOne(options: Options, shape: Shape): StageOnePlan {
+  const { sampled: rows, columns } = shape;
+  const { autoencoder: choice = { type: USUAL_DESIGN }, scaling = 'auto', preset } = options;
   if ('parts' in choice) {
     const { settings } = choice.parts;
     const reason = 'that of the fitted autoencoder';
     if (scaling !== 'auto' && scaling !== settings.scaling)
       throw invalid('scaling', `'${settings.scaling}' (${reason})`, scaling, RangeError);
     const dimensions = requireOnly(settings.dimensions, reason, options);
-    return { dimensions, design: settings.autoencoder, decay: false, fitted: choice.parts };
+    return {
+      dimensions,
+      stretches: ['none'],
+      design: settings.autoencoder,
+      decay: false,
+      fitted: choice.parts,
+    };
   }
-  const { dimensions: asked = Math.ceil(Math.sqrt(columns)) } = options;
-  const dimensions =
-    choice.type === 'none'
-      ? requireOnly(columns, 'the number of columns, as there is no autoencoder', options)
-      : whole(1, columns, 'the number of columns')(asked, 'dimensions');
-  const design = completeDesign(choice, { rows, columns, dimensions, paper: !!preset });
-  return { dimensions, design, decay: !preset };
+  if (choice.type === 'none') {
+    const reason = 'the number of columns, as there is no autoencoder';
+    return {
+      dimensions: requireOnly(columns, reason, options),
+      stretches: ['none'],
+      design: choice,
+      decay: false,
+    };
+  }
+  const { dimensions: asked = Math.ceil(Math.sqrt(columns)), size = USUAL_SIZE } = options;
+  const open = asked === 'auto';
+  const dimensions = open
+    ? mostDimensions(choice, columns)
+    : whole(1, columns, 'the number of columns')(asked, 'dimensions');
+  const problem = { rows, columns, dimensions, paper: !!preset };
+  const design =
+    choice.type === 'linear' ? completeLinear(choice, problem) : completeNeural(choice, problem);
+  const { supervised = !preset || isStretched(choice) } = choice;
+  if (!supervised && isStretched(choice))
+    throw invalid(
+      'autoencoder.stretch',
+      "'none' if it is not supervised",
+      choice.stretch,
+      RangeError,
+    );
+  // A width is chosen so that the set decodes well, which a harder stretch would undo.
+  const usual: Strength[] = open ? ['none', 'gentle'] : ['none', 'moderate', 'strong'];
+  const stretches = choice.stretch ? [choice.stretch] : usual;
+  const responds = shape.classes > 1 || shape.targets > 0;
+  return {
+    dimensions,
+    rivalRows: open ? clamp(size, 1, shape.counted) || 1 : undefined,
+    stretches: supervised && responds ? stretches : ['none'],
+    // Settings say so wherever it made a difference.
+    design: responds && (supervised || !preset) ? { ...design, supervised } : design,
+    decay: !preset,
+  };
 }

@@ -1,6 +1,8 @@
 import { type Choice, whole } from '../errors/check';
+import { badArgument } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
 import { clamp } from '../math/arithmetic';
+import type { Sharing } from '../math/draw';
 import { givesRows, type Method } from './method';
 import { type Options, seedOf } from './options';
 import type { Shape } from './shape';
@@ -8,6 +10,7 @@ import type { Shape } from './shape';
 /** How stage 2 is to run. */
 export interface StageTwoPlan {
   size: number;
+  sharing: Sharing;
   method: Method;
   /** Whether Adam's learning rate is in units of the latent data's deviation. */
   relativeRate?: boolean;
@@ -21,6 +24,9 @@ export interface SummaryPlan extends StageTwoPlan {
 
 /** The size of a set, if the data allows it. */
 export const USUAL_SIZE = 200;
+
+/** Enough points for a model to learn a class from. */
+const RARE_POINTS = 10;
 
 /** The method that options name, or else the default one. */
 export function methodOf({ method, preset }: Options): Choice<Method> {
@@ -52,11 +58,23 @@ function sizeFor(options: Options, { rows, counted, labelled, classes }: Shape):
   return size;
 }
 
+/** Rare classes are lifted to `most` points each, so long as that takes no more than a quarter of the set. */
+function sharingFor(options: Options, size: number, classes: number, most: number): Sharing {
+  const { balance = 0, preset, responseKernel } = options;
+  // Labels that move have equal weights, so their points must go as their masses.
+  const moving = (preset ?? responseKernel) !== undefined && balance === 0;
+  const room = Math.floor(size / (4 * Math.max(classes, 1)));
+  return { balance, least: moving ? 1 : clamp(room, 1, most) };
+}
+
 /** Stage 2 for data of some shape. */
 export function planStageTwo(options: Options, shape: Shape): StageTwoPlan {
   const choice = methodOf(options);
+  const size = sizeFor(options, shape);
+  if (options.balance && shape.classes === 0) throw badArgument('balance needs data with labels');
   return {
-    size: sizeFor(options, shape),
+    size,
+    sharing: sharingFor(options, size, shape.classes, RARE_POINTS),
     method: completeMethod(choice),
     relativeRate: !options.preset && !('learningRate' in choice),
     seed: seedOf(options),
@@ -68,7 +86,7 @@ export function planStageTwo(options: Options, shape: Shape): StageTwoPlan {
  * the summary rather than amid many, and predict worse. Real rows cost far more to choose, and can
  * only come from summaries of real rows. A summary is compressed again, so it need not converge.
  */
-export function planSummaries(options: Options): SummaryPlan {
+export function planSummaries(options: Options, { classes }: Shape): SummaryPlan {
   const choice = methodOf(options);
   const type = givesRows(choice) ? choice.type : 'lbfgs';
   const factor = type === 'rows' || type === 'herding' ? 4 : 16;
@@ -77,6 +95,7 @@ export function planSummaries(options: Options): SummaryPlan {
     type === 'random' || type === 'herding' ? { type } : { type, steps: 20, candidates: 1 };
   return {
     size,
+    sharing: sharingFor(options, size, classes, factor * RARE_POINTS),
     method: completeMethod(brief),
     seed: seedOf(options),
     block: Math.max(2 ** 15, 8 * size),

@@ -11,7 +11,7 @@ import { latentChart } from './latent';
 import { lossCharts } from './losses';
 import { page } from './page';
 import { rowsToShow } from './sample';
-import { fidelity, settingsList, sizes } from './summary';
+import { fidelity, notesList, settingsList, sizes } from './summary';
 
 /** The options of `renderReport`. */
 export interface ReportOptions extends RunOptions {
@@ -65,7 +65,9 @@ export async function renderReport(
   const { rows, columns } = input.points;
   if (image) requireImageShape(image, columns);
   const joint = !!(input.labels ?? input.targets);
-  const scores = evaluation ?? (await compression.evaluate(data, run));
+  // One that was kept from an earlier release has no random rows.
+  const scores =
+    evaluation && 'randomRows' in evaluation ? evaluation : await compression.evaluate(data, run);
 
   const sample = rowsToShow(input, compression.settings.seed);
   const shape = image ?? guessImageShape(sample.points);
@@ -78,6 +80,7 @@ export async function renderReport(
       await intrinsicDimension(sample.points, run),
     ),
     fidelity(scores, compression.settings.size, joint),
+    notesList(compression.notes),
     await latentChart(compression, sample, run),
     shape ? await imageGrid(compression, sample.points, shape, run) : [],
     lossCharts(compression.history),

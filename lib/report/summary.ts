@@ -2,7 +2,7 @@ import { isObject } from '../errors/check';
 import type { Evaluation, Scores } from '../method/evaluate/scores';
 import type { Compression } from '../model/compression';
 import type { Settings } from '../plan/settings';
-import { type Html, markup, rounded } from './html';
+import { type Content, type Html, markup, rounded } from './html';
 
 const grouped = (count: number) => count.toLocaleString('en-US');
 
@@ -43,28 +43,24 @@ export async function sizes(
 <p id="dimension">The data's intrinsic dimension is about ${rounded(intrinsic, 2)}, and the latent space has ${dimensions}.</p></section>`;
 }
 
-/** For each MMD: its name, what it compares, the set's score and a random sample's. */
+/** For each MMD: its name, what it compares, the set's score, and that of random rows with all their columns. */
 export function scoreRows(evaluation: Evaluation): string[][] {
   const score = (pick: (scores: Scores) => number) => {
     const errors = evaluation.standardErrors;
     return pick(evaluation).toPrecision(3) + (errors ? ` ± ${pick(errors).toPrecision(1)}` : '');
   };
+  // Random rows have no autoencoder, so all that they lose is to being few.
   return [
-    ['RMMD', 'lost to the autoencoder', score((all) => all.rmmd), 'the same'],
-    [
-      'EMMD',
-      'lost to having few points',
-      score((all) => all.emmd),
-      score((all) => all.random.emmd),
-    ],
-    ['DMMD', 'lost in all', score((all) => all.dmmd), score((all) => all.random.dmmd)],
+    ['RMMD', 'lost to the autoencoder', score((all) => all.rmmd), ''],
+    ['EMMD', 'lost to having few points', score((all) => all.emmd), ''],
+    ['DMMD', 'lost in all', score((all) => all.dmmd), score((all) => all.randomRows.dmmd)],
   ];
 }
 
-/** The three MMDs beside a random sample's, and what they mean. */
+/** The three MMDs beside that of random rows, and what they mean. */
 export function fidelity(evaluation: Evaluation, size: number, joint: boolean): Html {
-  const { emmd, random, standardErrors } = evaluation;
-  const gain = random.emmd / emmd;
+  const { dmmd, randomRows, standardErrors } = evaluation;
+  const gain = randomRows.dmmd / dmmd;
   let verdict = 'about as close to the data as';
   if (gain > 1.1)
     verdict = `${gain < 1000 ? `${inTimes(rounded(gain, 2))} times` : 'far'} closer to the data than`;
@@ -74,11 +70,20 @@ export function fidelity(evaluation: Evaluation, size: number, joint: boolean): 
       markup`<tr><th><b>${name}</b> ${meaning}</th><td>${own}</td><td>${rival}</td></tr>`,
   );
   return markup`<section><h2>Fidelity</h2>
-<table id="scores"><tr><th></th><th>This set</th><th>Random sample</th></tr>${rows}</table>
+<table id="scores"><tr><th></th><th>This set</th><th>Random rows</th></tr>${rows}</table>
 <p>An MMD is a distance between two distributions${joint ? ', here of rows with their responses' : ''}: 0 means that they
-match, and lower is better. In the latent space, this set is ${verdict} ${grouped(size)} random rows are.
+match, and lower is better. Decoded, this set is ${verdict} ${grouped(size)} random rows with all their columns are.
 EMMD has a kernel of its own, so the three do not add up.
 ${standardErrors ? 'The scores are estimates, shown with their standard errors.' : ''}</p></section>`;
+}
+
+/** What the compression has to say of itself, if anything. */
+export function notesList(notes: readonly string[]): Content {
+  if (notes.length === 0) return [];
+  const items = notes.map(
+    (note) => markup`<li>${note.replace(/^./, (letter) => letter.toUpperCase())}.</li>`,
+  );
+  return markup`<section class="wide"><h2>Notes</h2><ul id="notes">${items}</ul></section>`;
 }
 
 /** A setting on one line. */

@@ -8,6 +8,7 @@ import type { Floats } from '../device/tensor';
 import { loadResponses, sampleOf } from '../math/kernel/sample';
 import { framesOf } from '../method/autoencoder/frames';
 import type { Latent, LatentSpace, Source } from '../method/source';
+import { keepsDistances } from '../plan/design';
 import { fitBytes, stageTwoBytes } from '../plan/memory';
 import type { Options } from '../plan/options';
 import { shapeOf } from '../plan/shape';
@@ -40,7 +41,7 @@ export async function loadLatent(
   const { autoencoder, kernels, targetScaling } = space;
   const input = inputOf(rows);
   const decodes =
-    kernels.latentKernel === 'pullback' && autoencoder.settings.autoencoder.type === 'neural';
+    kernels.latentKernel === 'pullback' && !keepsDistances(autoencoder.settings.autoencoder);
   const stream = await job.openInTurn(
     stageTwoBytes(input, size, decodes ? autoencoder.scaling.columns : 0),
   );

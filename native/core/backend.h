@@ -8,6 +8,7 @@
 #include "core/host_buffer.h"
 #include "core/maps.h"
 #include "core/operations.h"
+#include "core/rescale.h"
 #include "core/stream.h"
 
 namespace bdc {
@@ -37,8 +38,8 @@ class Backend {
   // out(i) = x(rows[i]).
   virtual void gather(const Tensor& x, std::vector<std::uint32_t> rows, const Tensor& out) = 0;
 
-  // out = (x - before) gain + after, in float64, from either type to either type. The three are the
-  // rows of the float64 `coefficients`; without it, this is a plain conversion.
+  // out = bent((x - before) gain) + after, in float64, from either type to either type, by the
+  // float64 `coefficients` (see Coefficient). Without them, this is a plain conversion.
   virtual void rescale(const Tensor& x, const Tensor& coefficients, const Tensor& out) = 0;
 
   // Adds the rows of x, of either type, to `running` (see Moment). Weights are optional.

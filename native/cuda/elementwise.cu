@@ -10,15 +10,14 @@ __global__ void gatherRows(const float* x, const std::uint32_t* rows, float* out
 }
 
 template <class From, class To>
-__global__ void rescaleCells(const From* x, const double* coefficients, To* out, size_t size,
-                             size_t columns) {
+__global__ void rescaleCells(const From* x, const double* coefficients, bool bends, To* out,
+                             size_t size, size_t columns) {
   forEach(size, [&](size_t i) {
     if (coefficients == nullptr) {
       out[i] = static_cast<To>(x[i]);
       return;
     }
-    const double* column = coefficients + i % columns;
-    out[i] = static_cast<To>((x[i] - column[0]) * column[columns] + column[2 * columns]);
+    out[i] = static_cast<To>(rescaled(x[i], coefficients + i % columns, columns, bends));
   });
 }
 
@@ -68,7 +67,7 @@ void CudaBackend::rescale(const Tensor& x, const Tensor& coefficients, const Ten
     withType(x, [&]<class From>(From* from) {
       withType(out, [&]<class To>(To* to) {
         launch(channel, rescaleCells<From, To>, gridFor(x.size()), from,
-               coefficients.row<double>(0), to, x.size(), x.columns);
+               coefficients.row<double>(0), coefficients.rows > kBend, to, x.size(), x.columns);
       });
     });
   });

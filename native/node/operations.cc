@@ -26,7 +26,7 @@ void rescale(Backend& backend, Arguments& args) {
   const Tensor x = args.ofEitherType();
   const Tensor coefficients = args.optional(Type::float64);
   const Tensor out = args.ofEitherType();
-  requireShape(coefficients, 3, x.columns);
+  requireShape(coefficients, coefficients.rows > kBend ? kCoefficients : kBend, x.columns);
   requireShape(out, x.rows, x.columns);
   backend.rescale(x, coefficients, out);
 }

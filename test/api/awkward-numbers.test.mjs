@@ -97,7 +97,7 @@ test('data of rank below p is reconstructed', async (t) => {
 test('any small shape works with any options, and gives finite results', async (t) => {
   const cases = fc.record({
     seed: fc.nat(1000),
-    rows: fc.constantFrom(1, 2, 3, 7, 20),
+    rows: fc.constantFrom(1, 2, 3, 7, 20, 70),
     columns: fc.constantFrom(1, 2, 5, 40),
     responses: fc.constantFrom('labels', 'targets', undefined),
     partly: fc.boolean(),
@@ -115,7 +115,8 @@ test('any small shape works with any options, and gives finite results', async (
         ...['lbfgs', 'adam', 'rows'].map((type) => ({ type, steps: 12 })),
       ),
       latentKernel: fc.constantFrom(undefined, 'imq', 'quadratic', 'pullback'),
-      scaling: fc.constantFrom('auto', 'shared', 'none'),
+      scaling: fc.constantFrom('auto', 'robust', 'shared', 'none'),
+      dimensions: fc.constantFrom(undefined, 'auto'),
       preset: fc.constantFrom(undefined, 'paper'),
     }),
   });
@@ -126,7 +127,7 @@ test('any small shape works with any options, and gives finite results', async (
       if (responses) data[responses] = range(rows).map((i) => (partly && i % 2 ? null : i % 3));
       if (weighted) data.weights = range(rows).map((i) => 1 + i * i);
       const small = await compress(data, options);
-      const { random, ...scores } = await small.evaluate(data);
+      const { random, randomRows, ...scores } = await small.evaluate(data);
       const prediction = responses && (await (await fitPredictor(small)).predict(data.points));
       const matrices = [
         small.points,
@@ -137,7 +138,7 @@ test('any small shape works with any options, and gives finite results', async (
       ];
       const numbers = [
         ...matrices.flatMap((matrix) => [...(matrix?.data ?? [])]),
-        ...Object.values({ ...scores, ...random }),
+        ...[scores, random, randomRows].flatMap(Object.values),
       ];
       return numbers.every(Number.isFinite) && Math.abs(sum(small.weights) - 1) < 1e-9;
     },

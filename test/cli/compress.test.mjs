@@ -34,6 +34,7 @@ test('writes the set, the model and the report that the library gives', async (t
     ratio: (120 * 4) / (9 * 2),
     settings: small.settings,
     evaluation: await small.evaluate({ points, labels }),
+    notes: [],
     files: ['s.bdc', 's.csv', 's.html'],
   });
   t.regex(stderr, /^read 120 rows of 4 columns\n([ -~]+\n)+$/);

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { mkdir, readdir, readFile, readlink, symlink, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import test from 'ava';
@@ -54,12 +55,6 @@ for (const [name, model] of Object.entries(models)) {
       t.deepEqual(await model.describe(loaded), await model.describe(made));
       t.deepEqual(Buffer.from(await loaded.toBytes()), await readFile(path));
     }
-  });
-
-  test(`a ${name} model of format version 1 opens as it did`, async (t) => {
-    const fixture = (file) => new URL(`../fixtures/format-1/${file}`, import.meta.url);
-    const expected = JSON.parse(await readFile(fixture('expected.json'), 'utf8'))[name];
-    closeDeep(t, await model.describe(await model.load(fixture(`${name}.bdc`))), expected);
   });
 
   test(`no change to a ${name} file's bytes goes unnoticed`, async (t) => {
@@ -125,11 +120,22 @@ for (const [name, model] of Object.entries(models)) {
   });
 }
 
+for (const version of [1, 2]) {
+  const fixture = (file) => new URL(`../fixtures/format-${version}/${file}`, import.meta.url);
+  const saved = JSON.parse(readFileSync(fixture('expected.json'), 'utf8'));
+  for (const [name, expected] of Object.entries(saved)) {
+    test(`a ${name} model of format version ${version} opens as it did`, async (t) => {
+      const model = models[name];
+      closeDeep(t, await model.describe(await model.load(fixture(`${name}.bdc`))), expected);
+    });
+  }
+}
+
 test('the file is safetensors, with aligned little-endian matrices', async (t) => {
   const { header, body } = split(bytes);
   t.is(body.byteOffset % 8, bytes.byteOffset % 8);
   t.like(header, {
-    __metadata__: { format: 'bilateral-compression', version: '1', kind: 'compression' },
+    __metadata__: { format: 'bilateral-compression', version: '2', kind: 'compression' },
     points: { dtype: 'F32', shape: [6, 2] },
   });
   t.is(body.readFloatLE(header.points.data_offsets[0]), small.points.data[0]);
@@ -142,9 +148,9 @@ test('an error says whether a file is altered, newer, of another kind or not our
   await refuses(t, load(Buffer.concat([bytes, Buffer.alloc(1)])), 'FILE_CORRUPT', /past its last/);
   await refuses(
     t,
-    load(seal({ __metadata__: { ...header.__metadata__, version: '2' } }, body)),
+    load(seal({ __metadata__: { ...header.__metadata__, version: '3' } }, body)),
     'FILE_VERSION',
-    /version 2, from a newer release/,
+    /version 3, from a newer release/,
   );
   await refuses(t, loadPredictor(bytes), 'FILE_KIND', /compression; open it with load$/);
   await refuses(t, load(Buffer.from('height,girth\n1,2\n')), 'FILE_KIND', /not saved by/);

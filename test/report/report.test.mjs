@@ -30,14 +30,14 @@ const placesIn = (datasets) => datasets.flatMap(({ data }) => data.map(({ x, y }
 test('shows the ratio, the scores, the losses, and each class where it lies', async (t) => {
   const small = await compress({ points, labels }, { ...QUICK, dimensions: 2 });
   const html = await renderReport(small, { points, labels });
-  const { rmmd, emmd, dmmd, random } = await small.evaluate({ points, labels });
+  const { rmmd, emmd, dmmd, randomRows } = await small.evaluate({ points, labels });
   t.true(html.includes('<strong>37.5</strong>'));
   const scores = [.../<table id="scores">.*/.exec(html)[0].matchAll(/<td>([\d.e-]+)</g)].map(
     ([, score]) => Number(score),
   );
   t.deepEqual(
     scores,
-    [rmmd, emmd, random.emmd, dmmd, random.dmmd].map((score) => Number(score.toPrecision(3))),
+    [rmmd, emmd, dmmd, randomRows.dmmd].map((score) => Number(score.toPrecision(3))),
   );
 
   const [latent, first, second] = chartsIn(html);

@@ -150,7 +150,9 @@ test('every labelled row reaches stage 1, however rare, and counts no more than 
     targets: range(ROWS).map((row) => (known.includes(row) ? row : null)),
   };
   const [streamed, whole] = await Promise.all(
-    [chunked(data, 9000), data].map((given) => fitAutoencoder(given, { autoencoder: 'none' })),
+    [chunked(data, 9000), data].map((given) =>
+      fitAutoencoder(given, { autoencoder: 'none', scaling: 'standard' }),
+    ),
   );
   t.deepEqual(streamed.settings.responseKernel, whole.settings.responseKernel);
   close(t, await streamed.decode([[0]]), [mean(data.points.flat())], 0.02);

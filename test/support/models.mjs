@@ -21,6 +21,12 @@ const labelled = () =>
 const continuous = () =>
   compress({ points, targets }, { size: 4, autoencoder: neural, method: 'random' });
 
+const stretched = () =>
+  compress(
+    { points: points.with(0, [-9999, 0, 0]), targets },
+    { size: 4, autoencoder: { ...autoencoder, stretch: 'strong' }, method },
+  );
+
 /** Rows to try a model on. */
 export const probes = points.slice(0, 3);
 
@@ -43,6 +49,7 @@ const ofPredictor = async (predictor) => ({
 export const models = {
   labelled: { make: labelled, load, describe: ofCompression },
   continuous: { make: continuous, load, describe: ofCompression },
+  stretched: { make: stretched, load, describe: ofCompression },
   autoencoder: {
     make: () => fitAutoencoder({ points, columns }, { autoencoder }),
     load: loadAutoencoder,

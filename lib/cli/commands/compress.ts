@@ -35,7 +35,7 @@ import { decodedPart, latentPart, type Part, RESPONSE_KEYS, responseParts } from
 import { checkPaths } from '../paths';
 import { ProgressDisplay } from '../progress';
 import { fitOnWorkers } from '../redis';
-import { note, print, printable, tell } from '../terminal';
+import { note, print, printable, tell, withFlags } from '../terminal';
 import { scoreTable } from './evaluate';
 
 interface Flags extends InputFlags, RunFlags, UnlabelledOption {
@@ -145,6 +145,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   const fitted = await fit(paths, flags, options, shared && columnsOf(shared));
   const { small, dataset, sampled } = fitted;
   const [rows, columns] = fitted.shape;
+  for (const advice of small.notes) note(withFlags(advice));
   if (paths.length > 1) noteLookalikes({ note }, 'classes', new Set(small.labels));
 
   const files: string[] = [];
@@ -173,7 +174,14 @@ async function run(paths: string[], flags: Flags): Promise<void> {
 
   const { settings } = small;
   const ratio = ratioOf(small, rows, columns);
-  const summary = { data: { rows, columns, sampled }, ratio, settings, evaluation, files };
+  const summary = {
+    data: { rows, columns, sampled },
+    ratio,
+    settings,
+    evaluation,
+    files,
+    notes: small.notes,
+  };
   if (out === '-') return printParts(await partsOf(fitted, flags), json, summary);
   const lines = [
     `Compressed ${rows} x ${columns} to ${settings.size} x ${settings.dimensions}: ${inTimes(ratio)} times fewer numbers`,
@@ -193,7 +201,11 @@ export function addCompress(program: Command): void {
     )
     .argument('<files...>', 'the data, in one file or several, or - for standard input')
     .option('--size <m>', 'the number of points (by default, 200)', toNumber)
-    .option('--dimensions <p>', 'the numbers in each (by default, the square root of d)', toNumber)
+    .option(
+      '--dimensions <p>',
+      'the numbers in each, or auto (by default, the square root of d)',
+      (text) => (text === 'auto' ? text : toNumber(text)),
+    )
     .option('--out <file>', 'write the set as .csv or .npy, or - for standard output')
     .option('--decoded', "write the set in the data's columns and units")
     .option('--model <file>', 'save the model, for the other commands')
@@ -214,7 +226,7 @@ export function addCompress(program: Command): void {
       'after',
       `
 Examples:
-  bdc compress iris.csv --label species --size 15 --out set.csv --decoded
+  bdc compress iris.csv --label species --size 15 --dimensions auto --out set.csv --decoded
   bdc compress houses.csv --target price --one-hot town --missing drop --model houses.bdc
   bdc compress images.npy --labels-file labels.npy --dimensions 28 --report images.html
   bdc compress /mnt/data/part-*.csv --label kind --model all.bdc --redis redis://queue.example:6379`,

@@ -23,12 +23,9 @@ export function requireResponses(model: Responses, file: Responses): void {
   );
 }
 
-/** The three MMDs beside a random sample's. */
+/** The three MMDs beside those of random rows. */
 export function scoreTable(evaluation: Evaluation): string {
-  return tabulate([
-    ['', '(lower is better)', 'this set', 'a random sample'],
-    ...scoreRows(evaluation),
-  ]);
+  return tabulate([['', '(lower is better)', 'this set', 'random rows'], ...scoreRows(evaluation)]);
 }
 
 async function run(
@@ -64,7 +61,7 @@ export function addEvaluate(program: Command): void {
     .command('evaluate')
     .summary("measure how well a model's set stands for a file")
     .description(
-      "Gives three MMDs, or distances between distributions, from a file to a model's set, beside those of a random sample of the same size. With --label or --target, they cover the responses too.",
+      "Gives three MMDs, or distances between distributions, from a file to a model's set, beside those of as many random rows with all their columns. With --label or --target, they cover the responses too.",
     )
     .option('--samples <rows>', 'be exact up to this many rows (by default, 20000)', toNumber);
   applying(command).action(run);

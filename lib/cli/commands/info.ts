@@ -4,7 +4,7 @@ import { sortClasses } from '../../data/labels';
 import { listed } from '../../io/context';
 import { inBytes, inWords } from '../../report/summary';
 import { openModel } from '../input';
-import { print, tabulate } from '../terminal';
+import { note, print, tabulate, withFlags } from '../terminal';
 
 function describeMachine(json?: boolean): void {
   const machine = info();
@@ -24,6 +24,7 @@ async function describeModel(path: string, json?: boolean): Promise<void> {
     columns,
     classes,
     targets: compression?.targets?.shape[1],
+    notes: (compression ?? autoencoder).notes,
   };
   const rows = Object.entries<unknown>({
     kind,
@@ -33,6 +34,7 @@ async function describeModel(path: string, json?: boolean): Promise<void> {
     targets: model.targets,
     ...settings,
   }).filter(([, value]) => value !== undefined);
+  if (!json) for (const advice of model.notes) note(withFlags(advice));
   print(json, { ...model, settings }, tabulate(rows.map(([key, value]) => [key, inWords(value)])));
 }
 

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { fitPredictor } from '../../api/predictor';
 import { badData } from '../../errors/failure';
 import type { LoadedData } from '../../io/read';
-import type { Prediction } from '../../model/predictor';
+import type { Prediction } from '../../method/predict/predict';
 import { rounded } from '../../report/html';
 import { type ApplyFlags, applying, indicesOf, OUT_FLAG, prepare } from '../apply';
 import { columnsOf, compressionOf, readData } from '../input';

@@ -86,3 +86,23 @@ export function addMmdLoss(
   // Each point of the set is on both sides of this sum, which doubles its gradient.
   addEmbedding(stream, joint, set, set, { ...gradients, total, gradientScale: 2 });
 }
+
+/** k(x, x) (l(y, y) + `marginals`) at each row of a sample. */
+export async function selfKernel(
+  stream: Stream,
+  joint: JointKernel,
+  sample: Sample,
+  marginals = 0,
+): Promise<Float64Array> {
+  const selfOf = async (kernel?: FixedKernel, x?: Tensor) => {
+    if (kernel?.type !== 'quadratic' || !x) return new Float64Array(sample.points.rows).fill(1);
+    return Float64Array.from(
+      await stream.download(stream.squaredNorms(x)),
+      (norm) => (1 + norm) ** 2,
+    );
+  };
+  const features = await selfOf(joint.kernel, sample.points);
+  const responses = await selfOf(joint.responseKernel, sample.responses);
+  await stream.forEach(features.length, 1, (i) => (features[i] *= responses[i] + marginals));
+  return features;
+}

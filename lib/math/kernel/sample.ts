@@ -5,7 +5,8 @@ import { chunkRows, loadTable } from '../../data/transfer';
 import { admission } from '../../device/admission';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import type { Draw } from '../draw';
+import { type Draw, drawRows } from '../draw';
+import type { Random } from '../random';
 import type { KernelChoice } from './kernel';
 
 /** An empirical distribution on a device. Rows past its responses or classes are unlabelled. */
@@ -110,4 +111,14 @@ export function batchOf<Of extends Sample>(stream: Stream, sample: Of, rows: Uin
 /** The weights of a sample, summing to 1. */
 export function normalisedWeights({ points, weights, mass }: Sample): Float64Array {
   return new Float64Array(points.rows).map((_, row) => (weights?.host[row] ?? 1) / mass);
+}
+
+/** At most `count` of a sample's points, without their responses, weighted to stand for all of them. */
+export function marginalOf(
+  stream: Stream,
+  { points, weights }: Sample,
+  random: Random,
+  count: number,
+): Sample {
+  return drawn(stream, { points, mass: 0 }, drawRows(random, points.rows, count, weights?.host));
 }

@@ -1,5 +1,6 @@
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
+import { sumOfSquares } from '../matrices';
 import { Adam, hasDiverged } from './adam';
 import type { Objective, Stop } from './objective';
 import type { Trace } from './trace';
@@ -25,10 +26,7 @@ export async function descend(
     adam.step(gradient);
     if (!(await trace.checkpoint())) return 'diverged';
     if (tolerance === 0 || step % STEPS_BETWEEN_TESTS !== 0) continue;
-    const squared = await stream.total((sum) =>
-      stream.addDots(gradient.flat(), gradient.flat(), sum),
-    );
-    if (Math.sqrt(squared) < tolerance) stop = 'converged';
+    if (Math.sqrt(await sumOfSquares(stream, gradient)) < tolerance) stop = 'converged';
   }
   if (!(await trace.finish())) return 'diverged';
 

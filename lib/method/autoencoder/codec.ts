@@ -22,10 +22,12 @@ export function codecOf(
 ): Codec {
   if (design.type === 'none') return { encode: (x) => x, decode: (z) => z, width: columns };
   if (design.type === 'linear') {
-    const [basis] = parameters;
+    const [basis, back] = parameters as [Tensor, Tensor?];
+    const decoder = back && new Network(stream, 'relu', [back, stream.zeros(1, columns)]);
     return {
       encode: (x) => stream.gemm(x, basis),
-      decode: (z) => stream.gemm(z, basis, { transposeB: true }),
+      decode: (z) => (back ? stream.gemm(z, back) : stream.gemm(z, basis, { transposeB: true })),
+      decoder,
       width: columns,
     };
   }

@@ -29,7 +29,7 @@ export async function firstWeights(
   }
   if (design.init === 'random') return weights;
 
-  const basis = await stream.download(await principalBasis(problem));
+  const basis = await stream.download(await principalBasis(problem, problem.dimensions));
   const gain = design.activation === 'tanh' ? TANH_RANGE * Math.sqrt(p / (variance || 1)) : 1;
   const ambient: Layout = (unit, k) => basis[unit * p + k];
   const latent: Layout = (unit, k) => Number(unit === k);

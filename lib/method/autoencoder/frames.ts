@@ -9,16 +9,16 @@ interface Frames {
   latent?: Scaling;
 }
 
-type Outline = Pick<AutoencoderSettings, 'autoencoder' | 'scaling'>;
+type Kinds = Pick<AutoencoderSettings, 'autoencoder' | 'scaling'>;
 
 /** Whether `encode` is to change nothing. */
-export function isIdentity({ autoencoder, scaling }: Outline): boolean {
+export function isIdentity({ autoencoder, scaling }: Kinds): boolean {
   return autoencoder.type === 'none' && scaling === 'none';
 }
 
 /** An identity's fit still works about the mean, for precision, unless a kernel would notice. */
 export function framesOf(
-  { settings, scaling }: { settings: Outline; scaling: Scaling },
+  { settings, scaling }: { settings: Kinds; scaling: Scaling },
   { kernel, latentKernel }: Kernels<KernelChoice>,
 ): Frames {
   if (!isIdentity(settings)) return { ambient: scaling };

@@ -43,7 +43,7 @@ export async function startLinear(problem: Problem, { init }: Linear): Promise<L
   const { stream, random, sample, joint, dimensions } = problem;
   const basis =
     init === 'pca'
-      ? await principalBasis(problem)
+      ? await principalBasis(problem, problem.dimensions)
       : await randomBasis(stream, random, sample.points.columns, dimensions);
   return linearLearner(stream, joint, basis);
 }

@@ -1,8 +1,10 @@
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
+import { sumOf } from '../../math/arithmetic';
 import { drawRows } from '../../math/draw';
+import { marginalOf } from '../../math/kernel/sample';
 import { eigensystem } from '../../math/optimize/eigen';
-import type { Random } from '../../math/random';
+import { Random } from '../../math/random';
 import type { Problem } from './learner';
 
 const MOST_ROWS = 8192;
@@ -31,24 +33,36 @@ export async function randomBasis(
   return orthonormalise(stream, await stream.uploadMatrix({ data, shape: [rows, columns] }));
 }
 
+/** What principal directions are found from. */
+export type Spread = Pick<Problem, 'stream' | 'random' | 'sample' | 'variance'>;
+
 /**
- * The leading principal directions of centred data, by randomised subspace iteration
- * (Halko, Martinsson and Tropp, 2011) on a sample of its rows.
+ * An orthonormal basis of centred data's `width` leading directions, roughly in order, and its image
+ * under the covariance. It is randomised subspace iteration (Halko, Martinsson and Tropp, 2011) on a
+ * sample of the rows. The rows of `favoured` count as much as all the data's.
  */
-export async function principalBasis(problem: Problem): Promise<Tensor> {
-  const { stream, random, sample, variance, dimensions: count } = problem;
+export async function principalSubspace(
+  { stream, random, sample, variance }: Spread,
+  width: number,
+  favoured?: Tensor,
+): Promise<{ basis: Tensor; image: Tensor }> {
   const { points } = sample;
   const { rows, weights } = drawRows(random, points.rows, MOST_ROWS, sample.weights?.host);
-  const mass = weights?.reduce((a, b) => a + b) ?? rows.length;
+  const mass = weights ? sumOf(weights) : rows.length;
   const shares = stream.upload(Float32Array.from(rows, (_, i) => (weights?.[i] ?? 1) / mass));
   await stream.pause();
-  const width = Math.min(points.columns, count + SPARE_DIRECTIONS);
   const basis = await randomBasis(stream, random, points.columns, width);
 
   const image = stream.empty(basis.rows, basis.columns);
   for (let iteration = 0; iteration < ITERATIONS; iteration++) {
     if (iteration > 0) orthonormalise(stream, stream.copy(image, basis));
     stream.scale(SHIFT, basis, image);
+    if (favoured)
+      stream.gemm(favoured, stream.gemm(favoured, basis), {
+        transposeA: true,
+        beta: 1,
+        out: image,
+      });
     await stream.inChunks(rows.length, ROWS_AT_ONCE, (first, length) => {
       const x = stream.gather(points, rows.subarray(first, first + length));
       const z = stream.gemm(x, basis, { alpha: 1 / (variance || 1) });
@@ -57,6 +71,14 @@ export async function principalBasis(problem: Problem): Promise<Tensor> {
     });
   }
 
+  return { basis, image };
+}
+
+/** The `count` leading principal directions of centred data. */
+export async function principalBasis(spread: Spread, count: number): Promise<Tensor> {
+  const { stream, sample } = spread;
+  const width = Math.min(sample.points.columns, count + SPARE_DIRECTIONS);
+  const { basis, image } = await principalSubspace(spread, width);
   const projected = await stream.download(stream.gemm(basis, image, { transposeA: true }));
   const { vectors } = await eigensystem(projected, () => stream.pause());
   const leading = new Float32Array(count * basis.columns);
@@ -64,4 +86,27 @@ export async function principalBasis(problem: Problem): Promise<Tensor> {
   return stream.retract(
     stream.gemm(basis, stream.upload(leading, basis.columns), { transposeB: true }),
   );
+}
+
+/** Past this many directions, putting them in exact order costs more than it is worth. */
+const MOST_SORTED = 128;
+
+/** The map from rows to their first principal coordinates, once they have been through any `stretch`. */
+export async function principalMap(
+  ambient: Omit<Spread, 'random'>,
+  count: number,
+  seed: number,
+  stretch?: Tensor,
+): Promise<Tensor> {
+  const { stream } = ambient;
+  const spread = { ...ambient, random: new Random(seed, 'principal') };
+  if (stretch) {
+    const some = marginalOf(stream, ambient.sample, spread.random, MOST_ROWS);
+    spread.sample = { ...some, points: stream.gemm(some.points, stretch) };
+  }
+  const basis =
+    count > MOST_SORTED
+      ? (await principalSubspace(spread, count)).basis
+      : await principalBasis(spread, count);
+  return stretch ? stream.gemm(stretch, basis) : basis;
 }

@@ -1,6 +1,6 @@
 import type { Data } from '../../data/arrange';
 import { measureTable, stageTable } from '../../data/moments';
-import { noScaling, type Scaling, type ScalingKind, shiftBy } from '../../data/scaling';
+import { noScaling, type Scaling, shiftBy } from '../../data/scaling';
 import { loadTable } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import { medianRow } from '../../math/centre';
@@ -9,18 +9,14 @@ import { fixKernel } from '../../math/kernel/median';
 import { loadResponses, type Sample, sampleOf } from '../../math/kernel/sample';
 import type { AutoencoderPlan } from '../../plan/plan';
 import { framesOf, isIdentity } from '../autoencoder/frames';
-import { chooseScaling, fitScaling, scaledVariance } from './scaling';
+import { chooseScaling, fitScaling, type Scaled } from './scaling';
 
 /** Rows on a device, scaled, with the kernels on them and on their responses. */
-export interface Ambient {
+export interface Ambient extends Scaled {
   stream: Stream;
   data: Data;
   sample: Sample;
   joint: JointKernel;
-  kind: ScalingKind;
-  scaling: Scaling;
-  /** The sum of the variances of the scaled columns. */
-  variance: number;
   targetScaling?: Scaling;
 }
 
@@ -38,17 +34,21 @@ async function scalePoints(stream: Stream, data: Data, plan: AutoencoderPlan) {
   const { design, fitted } = plan.stageOne;
   if (fitted) {
     const points = await loadTable(stream, data.points, framesOf(fitted, plan.kernels).ambient);
-    return { points, kind: fitted.settings.scaling, scaling: fitted.scaling, variance: NaN };
+    return {
+      points,
+      kind: fitted.settings.scaling,
+      scaling: fitted.scaling,
+      variance: NaN,
+      notes: [],
+    };
   }
   const { moments, load } = await stageTable(stream, data.points, data.weights);
-  const kind = plan.scaling === 'auto' ? chooseScaling(moments) : plan.scaling;
-  const settings = { autoencoder: design, scaling: kind };
-  let scaling = fitScaling(kind, moments, data.points.name);
+  const scaled = await chooseScaling(stream, data, moments, plan);
+  const settings = { autoencoder: design, scaling: scaled.kind };
   // A median of rows would take no notice of their weights.
   if (isIdentity(settings))
-    scaling = shiftBy(data.weights ? moments.mean : await medianRow(stream, data.points));
-  const points = await load(framesOf({ settings, scaling }, plan.kernels).ambient);
-  return { points, kind, scaling, variance: scaledVariance(scaling, moments) };
+    scaled.scaling = shiftBy(data.weights ? moments.mean : await medianRow(stream, data.points));
+  return { ...scaled, points: await load(framesOf({ ...scaled, settings }, plan.kernels).ambient) };
 }
 
 /** Chooses the scalings, and the lengthscales of k and l, and loads the rows by them. */

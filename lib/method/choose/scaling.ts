@@ -1,31 +1,36 @@
+import type { Data } from '../../data/arrange';
 import { type Moments, typicalDeviation } from '../../data/moments';
 import { type Scaling, type ScalingKind, scalingOf } from '../../data/scaling';
+import type { Stream } from '../../device/stream';
 import { badData } from '../../errors/failure';
+import type { AutoencoderPlan } from '../../plan/plan';
+import { notesOnColumns } from './column-notes';
+import { examineColumns, fitRobustScaling } from './robust';
 
 /**
  * Tells many columns in one unit from a table of mixed units. An embedding's columns all vary alike.
  * Most of an image's reach the same bounds, and those that fall far short do so because they seldom
  * leave their resting value: standardising would blow them up.
  */
-export function chooseScaling({ mean, deviation, lowest, highest }: Moments): ScalingKind {
+function sharesOneUnit({ mean, deviation, lowest, highest }: Moments): boolean {
   const varying = Array.from(mean, (centre, j) => ({
     deviation: deviation[j],
     range: highest[j] - lowest[j],
     margin: Math.min(centre - lowest[j], highest[j] - centre),
   })).filter(({ range }) => range > 0);
-  if (varying.length < 16) return 'standard';
+  if (varying.length < 16) return false;
   const largest = deviation.reduce((a, b) => Math.max(a, b));
-  if (varying.every((column) => column.deviation >= largest / 2)) return 'shared';
+  if (varying.every((column) => column.deviation >= largest / 2)) return true;
 
   const widest = varying.reduce((most, { range }) => Math.max(most, range), 0);
   const full = varying.filter(({ range }) => range >= 0.75 * widest);
   const narrow = varying.filter(({ range }) => range < widest / 8);
   const busy = narrow.filter(({ range, margin }) => margin > range / 10);
-  const image =
+  return (
     full.length >= varying.length / 2 &&
     busy.length <= varying.length / 100 &&
-    narrow.every(({ range }) => range > widest * 1e-5);
-  return image ? 'shared' : 'standard';
+    narrow.every(({ range }) => range > widest * 1e-5)
+  );
 }
 
 /** A scaling of some kind. Each centres the data, since distances from dot products need that. */
@@ -38,12 +43,42 @@ export function fitScaling(kind: ScalingKind, moments: Moments, name: string): S
       "unscaled; use scaling: 'shared'";
     throw badData(message);
   }
-  const unit = deviation.map((own) => ({ standard: own, shared: typical, none: 1 })[kind] || 1);
+  const unit = deviation.map(
+    (own) => ({ standard: own, robust: own, shared: typical, none: 1 })[kind] || 1,
+  );
   const back = unit.map((u, j) => (deviation[j] > 0 ? u : 0));
   return scalingOf(mean, unit, back);
 }
 
-/** The sum of the variances that some columns have after scaling. */
-export function scaledVariance({ table, columns }: Scaling, { deviation }: Moments): number {
+function scaledVariance({ table, columns }: Scaling, { deviation }: Moments): number {
   return deviation.reduce((sum, s, j) => sum + (s / table.data[columns + j]) ** 2, 0);
+}
+
+/** A scaling of the data's columns, with what it found. */
+export interface Scaled {
+  kind: ScalingKind;
+  scaling: Scaling;
+  /** The sum of the variances of the scaled columns. */
+  variance: number;
+  /** If the scaling is warped, the standard one that it stands in for. */
+  standard?: Scaling;
+  notes: string[];
+}
+
+/** Chooses the kind of scaling, if that is left open, and fits it. */
+export async function chooseScaling(
+  stream: Stream,
+  data: Data,
+  moments: Moments,
+  { scaling: asked, seed }: AutoencoderPlan,
+): Promise<Scaled> {
+  const shared = (asked === 'auto' || asked === 'shared') && sharesOneUnit(moments);
+  const findings = shared ? [] : await examineColumns(stream, data, moments, seed);
+  const suited = shared ? 'shared' : findings.length > 0 ? 'robust' : 'standard';
+  const kind = asked === 'auto' ? suited : asked;
+  const notes = notesOnColumns(findings, kind, data.columns);
+  if (kind === 'robust')
+    return { kind, notes, ...(await fitRobustScaling(stream, data, moments, findings)) };
+  const scaling = fitScaling(kind, moments, data.points.name);
+  return { kind, scaling, variance: scaledVariance(scaling, moments), notes };
 }

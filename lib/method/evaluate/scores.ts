@@ -10,8 +10,8 @@ import { Random } from '../../math/random';
 import { coderOf } from '../autoencoder/apply';
 import { framesOf } from '../autoencoder/frames';
 import { projected } from '../autoencoder/linear';
-import type { CompressionParts } from '../compress';
 import { latentJoint } from '../points/criterion';
+import type { CompressionParts } from '../source';
 import { type Estimate, Probes, Witness } from './witness';
 
 /** The paper's three MMDs, not squared. They are joint if the data has responses. */
@@ -24,6 +24,8 @@ export interface Scores {
   dmmd: number;
   /** The mean for uniform samples of the set's size, put through the same autoencoder. */
   random: { emmd: number; dmmd: number };
+  /** The mean for uniform samples of the set's size with all their columns: the rival to beat. */
+  randomRows: { dmmd: number };
 }
 
 /** What `evaluate` gives. */
@@ -60,24 +62,38 @@ function reconstructionMmd(
   return probes.rootOfMean(at, values);
 }
 
-/** Scores a compression, whose set is `small`, at so many of the data's rows. */
-export async function score(
+/** Loads some data, and a compression's own set as `small`, as its kernels take them. */
+export async function loadBeside(
   stream: Stream,
   { autoencoder, settings, targetScaling }: CompressionParts,
   data: Data,
   small: Data,
-  probeCount: number,
-): Promise<Evaluation> {
-  const { kernel, size } = settings;
-  const latentKernel = latentJoint(settings).kernel;
+) {
   const responseKernel = data.targets || data.bounds ? settings.responseKernel : undefined;
   const frames = framesOf(autoencoder, settings);
   const load = async (from: Data, frame?: Scaling) => {
     const responses = await loadResponses(stream, from, responseKernel, targetScaling);
     return sampleOf(stream, from, await loadTable(stream, from.points, frame), responses);
   };
-  const ambient = await load(data, frames.ambient);
-  const set = await load(small, frames.latent);
+  return {
+    responseKernel,
+    ambient: await load(data, frames.ambient),
+    set: await load(small, frames.latent),
+  };
+}
+
+/** Scores a compression, whose set is `small`, at so many of the data's rows. */
+export async function score(
+  stream: Stream,
+  parts: CompressionParts,
+  data: Data,
+  small: Data,
+  probeCount: number,
+): Promise<Evaluation> {
+  const { autoencoder, settings } = parts;
+  const { kernel, size } = settings;
+  const latentKernel = latentJoint(settings).kernel;
+  const { responseKernel, ambient, set } = await loadBeside(stream, parts, data, small);
   const { encodeAll, decode, decodeAll, decoder } = await coderOf(stream, autoencoder);
   const latent = { ...ambient, points: await encodeAll(ambient.points) };
   const rebuilt = decoder && { ...ambient, points: await decodeAll(latent.points) };
@@ -100,11 +116,12 @@ export async function score(
       ? { value: 0, error: 0 }
       : await reconstructionMmd(stream, inAmbient, probes, latent, rebuilt);
   const own = await scoresOf(() => set);
-  const rivals: (typeof own)[] = [];
+  const rivals: (typeof own & { whole: Estimate })[] = [];
   // Small samples vary more, and cost less.
   while (rivals.length < clamp(4000 / size, 4, 32)) {
     const draw = drawRows(random, rows, size, data.weights);
-    rivals.push(await scoresOf(() => drawn(stream, latent, draw)));
+    const whole = await inAmbient.to(() => drawn(stream, ambient, draw));
+    rivals.push({ ...(await scoresOf(() => drawn(stream, latent, draw))), whole });
   }
 
   const pick = (part: keyof Estimate): Scores => ({
@@ -115,6 +132,7 @@ export async function score(
       emmd: meanOf(rivals.map(({ emmd }) => emmd))[part],
       dmmd: meanOf(rivals.map(({ dmmd }) => dmmd))[part],
     },
+    randomRows: { dmmd: meanOf(rivals.map(({ whole }) => whole))[part] },
   });
   return { ...pick('value'), ...(!probes.exact && { standardErrors: pick('error') }) };
 }

@@ -17,7 +17,7 @@ export async function collect(
 ): Promise<SmallSet> {
   const unscaled = <Type extends DType>(x: Tensor, scaling: Scaling | undefined, dtype: Type) => {
     const out = stream.empty(x.rows, x.columns, dtype);
-    return stream.downloadMatrix<Type>(stream.affine(x, scaling?.inverse, out));
+    return stream.downloadMatrix<Type>(stream.rescaleBy(x, scaling?.inverse, out));
   };
   let points: Matrix;
   if (!rows) points = await unscaled(set.points, framesOf(autoencoder, kernels).latent, 'float32');

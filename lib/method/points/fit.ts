@@ -62,7 +62,7 @@ export async function findSet(
   // Unlabelled rows cannot start a point, so a few labelled ones may have to start several.
   const [data, ...unlabelled] = termsOf(stream, latent);
   const repeat = unlabelled.length > 0 && !givesRows(method);
-  const { deviation } = moments;
+  const [{ deviation }, { size, sharing }] = [moments, plan];
   const random = new Random(plan.seed, 'points');
   const search = {
     stream,
@@ -70,7 +70,8 @@ export async function findSet(
     criterion,
     data,
     deviation,
-    size: plan.size,
+    size,
+    sharing,
     repeat,
     onProgress,
   };

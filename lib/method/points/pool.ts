@@ -1,8 +1,7 @@
 import { classCodes } from '../../data/arrange';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import { addEmbedding, type JointKernel } from '../../math/kernel/embedding';
-import type { FixedKernel } from '../../math/kernel/kernel';
+import { addEmbedding, type JointKernel, selfKernel } from '../../math/kernel/embedding';
 import { classBounds, drawn, type Sample } from '../../math/kernel/sample';
 
 /** The kernel's values are kept for reuse up to this many. */
@@ -39,21 +38,12 @@ export class Pool {
   static async of(stream: Stream, space: Space, rows?: Uint32Array): Promise<Pool> {
     const { joint, terms } = space;
     const sample = rows ? drawn(stream, terms[0], { rows }) : terms[0];
-    const selfOf = async (kernel?: FixedKernel, x?: Tensor) => {
-      if (kernel?.type !== 'quadratic' || !x) return new Float64Array(sample.points.rows).fill(1);
-      return Float64Array.from(
-        await stream.download(stream.squaredNorms(x)),
-        (norm) => (1 + norm) ** 2,
-      );
-    };
-    const features = await selfOf(joint.kernel, sample.points);
-    const responses = await selfOf(joint.responseKernel, sample.responses);
-    await stream.forEach(
-      features.length,
-      1,
-      (i) => (features[i] *= responses[i] + terms.length - 1),
+    return new Pool(
+      stream,
+      space,
+      sample,
+      await selfKernel(stream, joint, sample, terms.length - 1),
     );
-    return new Pool(stream, space, sample, features);
   }
 
   get size(): number {

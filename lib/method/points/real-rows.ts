@@ -17,14 +17,15 @@ function seatsOf(set: Sample): Seats {
 
 // Seats over a pool of a sample of rows and some `extra` ones, and the pool's rows in the data.
 async function select(
-  { stream, random, criterion }: Search,
+  { stream, random, criterion, sharing }: Search,
   seats: Seats,
   extra: Iterable<number>,
 ) {
   const [data] = criterion.terms;
   const bounds = classBounds(data);
   const count = clamp(SAMPLED_ROWS, 2 * seats.codes.length, data.points.rows);
-  const sampled = drawsByClass(bounds, count, data.weights?.host)(random).rows;
+  const pooled = { ...sharing, least: sharing.least > 1 ? NEIGHBOURS * sharing.least : 1 };
+  const sampled = drawsByClass(bounds, count, pooled, data.weights?.host)(random).rows;
   const rows = new Uint32Array(new Set([...sampled, ...extra])).sort();
   const pool = await Pool.of(stream, criterion, rows);
   return { rows, selection: new Selection(stream, pool, seats, await pool.dataEmbedding()) };

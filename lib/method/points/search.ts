@@ -1,4 +1,5 @@
 import type { Stream } from '../../device/stream';
+import type { Sharing } from '../../math/draw';
 import type { Sample } from '../../math/kernel/sample';
 import type { OnProgress } from '../../math/optimize/trace';
 import type { Random } from '../../math/random';
@@ -14,6 +15,7 @@ export interface Search {
   /** Of each latent coordinate. */
   deviation: Float64Array;
   size: number;
+  sharing: Sharing;
   /** Whether a row may start several points. */
   repeat: boolean;
   onProgress?: OnProgress;

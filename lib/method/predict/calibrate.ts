@@ -1,42 +1,61 @@
 import { clamp, sumOf } from '../../math/arithmetic';
 import { simplexSearch } from '../../math/optimize/simplex';
+import type { Link } from './posterior';
 
-/** Turns a row of class scores, in place, into probabilities in proportion to exp(sharpness score). */
-export function softmax(scores: Float64Array, sharpness: number): Float64Array {
+/** Turns a row of class scores, in place, into probabilities. */
+export function applyLink(
+  scores: Float64Array,
+  { sharpness, power, softness, offsets }: Link,
+): Float64Array {
   let [top, total] = [-Infinity, 0];
-  for (const score of scores) top = Math.max(top, score);
-  for (let c = 0; c < scores.length; c++)
-    total += scores[c] = Math.exp(sharpness * (scores[c] - top));
+  for (let c = 0; c < scores.length; c++) {
+    const s = scores[c];
+    const floored = (s + Math.sqrt(s * s + softness * softness)) / 2;
+    scores[c] = offsets[c] + sharpness * s + power * Math.log(floored + 1e-300);
+    top = Math.max(top, scores[c]);
+  }
+  for (let c = 0; c < scores.length; c++) total += scores[c] = Math.exp(scores[c] - top);
   for (let c = 0; c < scores.length; c++) scores[c] /= total;
   return scores;
 }
 
+const SOFTNESS = 0.02;
+
 /**
- * The sharpness that makes the true classes likeliest, given scores that were made without knowing
- * them. As in Platt's method, each truth is doubted by one part in n + 2, so that a set with no
- * mistakes does not lead to certainty.
+ * The link that makes the true classes likeliest, given scores that were made without knowing them.
+ * Where classes overlap, scores are nearly probabilities already, and a power of 1 keeps them; where
+ * they do not, sharpness takes over. As in Platt's method, each truth is doubted by one part in n + 2,
+ * so that a set with no mistakes does not lead to certainty.
  */
-export async function fitSharpness(
+export async function fitLink(
   scores: Float64Array,
   codes: ArrayLike<number>,
   weights: ArrayLike<number>,
   pause: () => Promise<void>,
-): Promise<number> {
+): Promise<Link> {
   const classes = scores.length / codes.length;
   const doubt = 1 / (codes.length + 2);
-  const sharpnessAt = ([x]: number[]) => Math.exp(clamp(x, -2, 6));
+  const offsets = new Array<number>(classes).fill(0);
+  const linkAt = ([a, b]: number[]): Link => ({
+    sharpness: clamp(a * a, 0.01, 400),
+    power: Math.min(b * b, 4),
+    softness: SOFTNESS,
+    offsets,
+  });
+  const row = new Float64Array(classes);
   const cost = async (x: number[]) => {
+    const link = linkAt(x);
     let total = 0;
     for (let i = 0; i < codes.length; i++) {
-      const logs = softmax(scores.slice(i * classes, (i + 1) * classes), sharpnessAt(x)).map((p) =>
-        Math.log(p + 1e-300),
-      );
+      row.set(scores.subarray(i * classes, (i + 1) * classes));
+      const logs = applyLink(row, link).map((p) => Math.log(p + 1e-300));
       total -= weights[i] * ((1 - doubt) * logs[codes[i]] + (doubt * sumOf(logs)) / classes);
       if (i % 64 === 0) await pause();
     }
     return total;
   };
-  return sharpnessAt((await simplexSearch(cost, { x: [2], value: await cost([2]) }, 0.5, 1e-2)).x);
+  const start = [2, 0.5];
+  return linkAt((await simplexSearch(cost, { x: start, value: await cost(start) }, 0.5, 3e-2)).x);
 }
 
 /**

@@ -8,6 +8,8 @@ import { type Hyperparameters, LEAST_NOISE, whitenerOf } from './covariance';
 /** The hyperparameters with the highest marginal likelihood, and each output's signal variance. */
 export interface Fit extends Hyperparameters {
   amplitudes: number[];
+  /** The median lengthscale of the points. */
+  median: number;
 }
 
 /** The outputs of classes share an amplitude; targets have one each. */
@@ -17,6 +19,16 @@ interface Observations {
   outputs: Tensor;
   shareAmplitude: boolean;
 }
+
+/**
+ * Where rows are equal, each class's points gather a hair's breadth from the others', and that gap must
+ * not pass for a boundary. So a labelled point's place is doubted by `JITTER` median lengthscales, which
+ * sets a floor to the noise, and the kernel is no narrower than the default set's finest.
+ */
+const [JITTER, NARROWEST] = [1 / 20, 1 / 8];
+
+/** How closely to find the logarithms of the hyperparameters: for a result, and for a start or a trial. */
+export const [FINE, ROUGH] = [3e-3, 0.2];
 
 // The best amplitude is yᵀK⁻¹y / m, which leaves m log(amplitude) + log |K| of each output's
 // -2 log likelihood.
@@ -47,13 +59,18 @@ async function assess(
 }
 
 /** Maximises the marginal likelihood: on a coarse grid, since it may have several peaks, then finely. */
-export async function maximiseEvidence(stream: Stream, observations: Observations): Promise<Fit> {
+export async function maximiseEvidence(
+  stream: Stream,
+  observations: Observations,
+  tolerance: number,
+): Promise<Fit> {
   const median = await medianLengthscale(stream, [observations.points]);
 
-  const hyperAt = ([length, noise]: number[]) => ({
-    lengthscale: median * clamp(Math.exp(length), 1e-3, 1e2),
-    noise: clamp(Math.exp(noise), LEAST_NOISE, 1e3),
-  });
+  const hyperAt = ([length, noise]: number[]) => {
+    const relative = clamp(Math.exp(length), observations.shareAmplitude ? NARROWEST : 1e-3, 1e2);
+    const least = Math.max(LEAST_NOISE, observations.shareAmplitude ? (JITTER / relative) ** 2 : 0);
+    return { lengthscale: median * relative, noise: clamp(Math.exp(noise), least, 1e3) };
+  };
   const cost = async (x: number[]) => (await assess(stream, observations, hyperAt(x))).cost;
 
   let best: Vertex = { x: [0, 0], value: await cost([0, 0]) };
@@ -63,6 +80,6 @@ export async function maximiseEvidence(stream: Stream, observations: Observation
       if (value < best.value) best = { x: [length, noise], value };
     }
   }
-  const hyper = hyperAt((await simplexSearch(cost, best, 0.7, 3e-3)).x);
-  return { ...hyper, amplitudes: (await assess(stream, observations, hyper)).amplitudes };
+  const hyper = hyperAt((await simplexSearch(cost, best, 0.7, tolerance)).x);
+  return { ...hyper, median, amplitudes: (await assess(stream, observations, hyper)).amplitudes };
 }

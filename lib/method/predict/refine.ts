@@ -4,10 +4,11 @@ import type { Tensor } from '../../device/tensor';
 import { clamp } from '../../math/arithmetic';
 import { medianLengthscale } from '../../math/kernel/median';
 import { batchOf } from '../../math/kernel/sample';
+import { widen } from '../../math/matrices';
 import { Adam, cosineDecay } from '../../math/optimize/adam';
 import type { Random } from '../../math/random';
-import { maximiseEvidence } from './evidence';
-import { addError, errorGradients, type Labelled, type Ridge, widen } from './ridge';
+import { maximiseEvidence, ROUGH } from './evidence';
+import { addError, errorGradients, type Labelled, type Ridge } from './ridge';
 
 const BATCH_SIZE = 512;
 const [LEAST_STEPS, MOST_STEPS] = [1000, 3000];
@@ -24,7 +25,7 @@ export async function ridgeOn(
   shareAmplitude: boolean,
 ): Promise<Ridge> {
   const outputs = widen(stream, responses);
-  const hyper = await maximiseEvidence(stream, { points, outputs, shareAmplitude });
+  const hyper = await maximiseEvidence(stream, { points, outputs, shareAmplitude }, ROUGH);
   return { ...hyper, points, responses, gains: stream.ones(1, points.columns) };
 }
 

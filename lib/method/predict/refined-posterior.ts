@@ -1,30 +1,56 @@
 import { arrange, classCodes, type Data, labelledPart } from '../../data/arrange';
 import type { Input } from '../../data/dataset';
-import { measureTable, measureTensor } from '../../data/moments';
+import { massOf, measureTable, measureTensor } from '../../data/moments';
 import { type Scaling, shiftBy } from '../../data/scaling';
 import { asInput } from '../../data/small-set';
 import { loadTable } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
+import { sumOf } from '../../math/arithmetic';
 import { holdOut } from '../../math/draw';
 import {
   batchOf,
   classBounds,
   normalisedWeights,
   oneHot,
+  type Sample,
   sampleOf,
 } from '../../math/kernel/sample';
+import { solve, widen } from '../../math/matrices';
 import { Random } from '../../math/random';
 import { encodeTable } from '../autoencoder/apply';
 import { fitScaling } from '../choose/scaling';
-import type { CompressionParts } from '../compress';
-import { fitSharpness, fitVariance } from './calibrate';
+import type { CompressionParts } from '../source';
+import { fitLink, fitVariance } from './calibrate';
+import { fitPosterior } from './condition';
 import { whitenerOf } from './covariance';
+import { FINE } from './evidence';
+import { isSparse } from './nearest';
 import type { Posterior } from './posterior';
+import { predictLatent } from './predict';
 import { refine, ridgeOn } from './refine';
-import { explainedBy, kernelAt, solve, widen } from './ridge';
+import { explainedBy, kernelAt } from './ridge';
 
 const [HELD_SHARE, MOST_HELD] = [0.1, 3000];
+
+/** The share of the held-out rows that lie where the variance begins to grow past its calibration. */
+const UNFAMILIAR = 0.02;
+
+// With a point or two a class, the nearest of them is hard to beat, so it keeps its place unless it is.
+async function moreAccurate(
+  stream: Stream,
+  [plain, refined]: Posterior[],
+  held: Sample,
+  truths: readonly unknown[],
+): Promise<Posterior> {
+  const z = await stream.downloadMatrix(held.points);
+  const weights = normalisedWeights(held);
+  const accuracyOf = async (posterior: Posterior) => {
+    const { labels = [] } = await predictLatent(stream, posterior, z);
+    return sumOf(weights.filter((_, i) => labels[i] === truths[i]));
+  };
+  return (await accuracyOf(refined)) > (await accuracyOf(plain)) ? refined : plain;
+}
 
 // Targets are standardised, and one-hot labels centred, by the data's own moments.
 async function loadOutputs(
@@ -40,16 +66,17 @@ async function loadOutputs(
   }
   const outputs = [await oneHot(stream, classBounds(data)), await oneHot(stream, classBounds(set))];
   const scaling = shiftBy((await measureTensor(stream, outputs[0])).mean);
-  for (const x of outputs) stream.affine(x, scaling.forward, x);
+  for (const x of outputs) stream.rescaleBy(x, scaling.forward, x);
   return { scaling, outputs };
 }
 
 /** Starts from a set, fits most of the data, and calibrates on the rest. */
 export async function fitRefinedPosterior(
   stream: Stream,
-  { autoencoder, set: given, settings }: CompressionParts,
+  parts: CompressionParts,
   input: Input,
 ): Promise<Posterior> {
+  const { autoencoder, set: given, settings } = parts;
   const [arranged, set] = await arrange(stream, [input, asInput(given)]);
   const data = labelledPart(arranged);
   const { scaling, outputs } = await loadOutputs(stream, data, set);
@@ -83,16 +110,29 @@ export async function fitRefinedPosterior(
       (guess, at) => guess + scaling.table.data[at % scaling.columns],
     );
     const truths = test.map((row) => codes[row]);
-    const sharpness = await fitSharpness(scores, truths, weights, () => stream.pause());
-    return { ...fitted, noise: model.noise, head: { classes: data.classes, sharpness } };
+    const link = await fitLink(scores, truths, weights, () => stream.pause());
+    const bounds = classBounds(data);
+    const shares = data.classes.map(
+      (_, c) => massOf(data.weights, bounds[c], bounds[c + 1]) / all.mass,
+    );
+    const prior = { shares, reach: model.lengthscale };
+    const refined = {
+      ...fitted,
+      noise: model.noise,
+      head: { ...link, classes: data.classes, prior },
+    };
+    if (!isSparse(small)) return refined;
+    const labels = Array.from(truths, (code) => data.classes?.[code]);
+    return moreAccurate(stream, [await fitPosterior(stream, parts, FINE), refined], held, labels);
   }
   const truths = await stream.download(held.responses);
   const explained = await stream.download(explainedBy(stream, whitener, kernel));
+  const familiar = explained.slice().sort()[Math.floor(UNFAMILIAR * explained.length)];
   const errors = guesses.data.map((guess, at) => guess - truths[at]);
   const { noise, amplitudes } = await fitVariance(errors, explained, weights, () => stream.pause());
   return {
     ...fitted,
     noise,
-    head: { whitener: await stream.downloadMatrix<'float64'>(whitener), amplitudes },
+    head: { whitener: await stream.downloadMatrix<'float64'>(whitener), amplitudes, familiar },
   };
 }

@@ -1,6 +1,7 @@
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import type { Sample } from '../../math/kernel/sample';
+import { solve, widen } from '../../math/matrices';
 import { type Hyperparameters, whitenerOf } from './covariance';
 
 /** Kernel ridge regression, f(x) = k(x ⊙ gains, points) (K + noise I)⁻¹ responses, on a device. */
@@ -13,16 +14,6 @@ export interface Ridge extends Hyperparameters {
 
 /** A sample whose responses are centred. */
 export type Labelled = Sample & { responses: Tensor };
-
-/** A float64 copy. */
-export function widen(stream: Stream, x: Tensor): Tensor {
-  return stream.copy(x, stream.empty(x.rows, x.columns, 'float64'));
-}
-
-/** K⁻¹ y in float64, from K's whitener. */
-export function solve(stream: Stream, whitener: Tensor, y: Tensor): Tensor {
-  return stream.gemm(whitener, stream.gemm(whitener, y), { transposeA: true });
-}
 
 /** The kernel between latent rows and a model's points. */
 export function kernelAt(
@@ -38,19 +29,22 @@ export function explainedBy(stream: Stream, whitener: Tensor, kernel: Tensor): T
   return stream.squaredNorms(stream.copy(stream.gemm(kernel, whitener, { transposeB: true })));
 }
 
-/** Adds a model's mean squared error on a sample to `loss`, and gives what its gradient needs. */
-export function addError(stream: Stream, model: Ridge, sample: Labelled, loss: Tensor) {
+/** A model's values at some rows, and what went into them. */
+export function predictionsOf(stream: Stream, model: Ridge, x: Tensor) {
   const whitener = whitenerOf(stream, model.points, model).matrix;
   const coefficients = stream.copy(solve(stream, whitener, widen(stream, model.responses)));
-  const kernel = kernelAt(stream, model, sample.points);
-  const errors = stream.gemm(kernel, coefficients, {
-    beta: -1,
-    out: stream.copy(sample.responses),
-  });
+  const kernel = kernelAt(stream, model, x);
+  return { whitener, coefficients, kernel, values: stream.gemm(kernel, coefficients) };
+}
+
+/** Adds a model's mean squared error on a sample to `loss`, and gives what its gradient needs. */
+export function addError(stream: Stream, model: Ridge, sample: Labelled, loss: Tensor) {
+  const { values, ...parts } = predictionsOf(stream, model, sample.points);
+  const errors = stream.combine(1, values, -1, sample.responses, values);
   const weighted = sample.weights ? stream.map('multiply', errors, sample.weights.device) : errors;
   stream.addDots(weighted.flat(), errors.flat(), loss, 1 / sample.mass);
   const slope = stream.scale(2 / sample.mass, weighted, weighted);
-  return { whitener, coefficients, kernel, slope };
+  return { ...parts, slope };
 }
 
 /**
@@ -83,9 +77,12 @@ export function errorGradients(stream: Stream, model: Ridge, sample: Labelled, l
     return stream.gemm(pull, from, { transposeA, beta: -1, out: own });
   };
   const x = stream.map('multiply', sample.points, gains);
-  const byRow = stream.map('multiply', pulled(outer, false, points, x), sample.points);
+  const rows = pulled(outer, false, points, x);
+  const byRow = stream.map('multiply', rows, sample.points);
   return {
     points: stream.map('add', pulled(outer, true, x, points), pulled(inner, false, points, points)),
+    /** In the sample's rows, after the gains. */
+    rows,
     responses: beta,
     gains: stream.gemm(stream.ones(x.rows), byRow, { transposeA: true }),
   };

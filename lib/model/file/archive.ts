@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { type Scaling, scalingOf } from '../../data/scaling';
+import { afterWarp, rowsIn, type Scaling, scalingOf } from '../../data/scaling';
 import { yieldToEventLoop } from '../../device/event-loop';
 import type { Floats, Matrix } from '../../device/tensor';
 import { type Check, isObject } from '../../errors/check';
@@ -7,7 +7,7 @@ import { failure, show } from '../../errors/failure';
 import { corrupt, decodeSafetensors, encodeSafetensors, foreign } from './safetensors';
 
 const FORMAT = 'bilateral-compression';
-const VERSION = 1;
+const VERSION = 2;
 const BLANK_CHECKSUM = '0'.repeat(64);
 
 /** The kinds of file, and the function that loads each. */
@@ -42,6 +42,11 @@ export class Archive {
     this.putMatrix(name, list && { data: new Float64Array(list), shape: [list.length, 1] });
   }
 
+  putScaling(name: string, scaling: Scaling | undefined): void {
+    this.putMatrix(name, scaling?.table);
+    this.putMatrix(`${name}.warp`, scaling?.warp);
+  }
+
   putValue(name: string, value: unknown): void {
     this.values[name] = value;
   }
@@ -73,10 +78,12 @@ export class Archive {
   }
 
   scaling(name: string, width?: number): Scaling {
-    const { data, shape } = this.matrix(name, Float64Array, 3, width);
-    const row = (i: number) => data.subarray(i * shape[1], (i + 1) * shape[1]);
-    const scaling = scalingOf(row(0), row(1), row(2));
-    if (!scaling.forward.data.every(Number.isFinite)) throw corrupt(`${name} has a unit of 0`);
+    const [centre, unit, back] = rowsIn(this.matrix(name, Float64Array, 3, width));
+    let scaling = scalingOf(centre, unit, back);
+    if (this.has(`${name}.warp`))
+      scaling = afterWarp(this.matrix(`${name}.warp`, Float64Array, 4, unit.length), scaling);
+    if (![scaling.forward, scaling.inverse].every(({ data }) => data.every(Number.isFinite)))
+      throw corrupt(`${name} has a unit of 0`);
     return scaling;
   }
 
@@ -121,7 +128,8 @@ export class Archive {
     const at = typeof checksum === 'string' ? bytes.indexOf(checksum) : -1;
     if (at < 0 || (await checksumOf(bytes, at)) !== checksum)
       throw corrupt('its checksum does not match');
-    if (version !== String(VERSION)) throw corrupt('it has no format version');
+    if (typeof version !== 'string' || !/^[1-9]$/.test(version))
+      throw corrupt('it has no format version');
     if (kind !== expected) {
       const loader = Object.entries(LOADERS).find(([known]) => known === kind)?.[1];
       if (!loader) throw corrupt('it is of no known kind');

@@ -70,6 +70,27 @@ export function testArrays(test, device) {
   );
 
   test(
+    'rescale bends a column by asinh, or back by sinh, and follows the tangent past its reach',
+    property(device, shape, 10, async ({ seed, rows, columns }, { stream, put, get }) => {
+      const x = normalRows(seed, rows, columns);
+      const bends = x[0].map((_, j) => [2, -2, 0][j % 3]);
+      const all = (value) => bends.map(() => value);
+      const curves = [
+        [(u) => Math.asinh(2 * u) / 2, 1 / Math.sqrt(5)],
+        [(u) => Math.sinh(2 * u) / 2, Math.cosh(2)],
+        [(u) => u, 1],
+      ];
+      const expected = mapCells(x, (value, j) => {
+        const [curve, slope] = curves[j % 3];
+        const [u, end] = [3 * (value - 0.5), Math.sign(value - 0.5)];
+        return 7 + (Math.abs(u) <= 1 ? curve(u) : curve(end) + slope * (u - end));
+      });
+      const coefficients = put([all(0.5), all(3), all(7), bends, all(1)], Float64Array);
+      expectClose(await get(stream.rescale(put(x), coefficients)), expected, 1e-6);
+    }),
+  );
+
+  test(
     'moments add weighted sums about the pivot, and track the range',
     property(
       device,

@@ -12,6 +12,7 @@ const linear = { ...brief, autoencoder: { type: 'linear', epochs: 3 } };
 
 for (const [name, data, autoencoder] of [
   ['linear', { points, labels }, linear.autoencoder],
+  ['stretched', { points, targets }, { ...linear.autoencoder, stretch: 'gentle' }],
   ['neural', { points, targets }, { type: 'neural', hidden: [8], epochs: 2 }],
   ['no', { points }, 'none'],
 ]) {

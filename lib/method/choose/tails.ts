@@ -1,0 +1,103 @@
+/** The warp x ↦ knee asinh((x - pivot) / knee), which is straight near the pivot and a logarithm far from it. */
+export interface Warp {
+  pivot: number;
+  knee: number;
+}
+
+/** What is amiss with a column, and the warp that mends it. */
+export interface Ailment {
+  warp: Warp;
+  /** A value that lies far from all the others, as a code for "missing" does. */
+  code?: number;
+}
+
+/** A column is warped once its tails have made its deviation this many times that of its bulk. */
+const SWOLLEN = 3;
+
+/** A code is this many times further from the other values than those are from one another. */
+const ISOLATED = 10;
+
+/** With fewer distinct values, a column is a flag or a category, and has no tails. */
+const LEAST_LEVELS = 4;
+
+const QUANTILES = 128;
+
+function quantile(sorted: Float64Array, share: number): number {
+  return sorted[Math.round(share * (sorted.length - 1))];
+}
+
+function levelsIn(sorted: Float64Array): number {
+  return sorted.reduce((count, x, i) => count + Number(x !== sorted[i - 1]), 0);
+}
+
+// The deviation that a normal column with the same middle would have. Where most values are one, as
+// in a column that is nearly always 0, it is that of the rest.
+function bulkDeviation(sorted: Float64Array): number {
+  const median = quantile(sorted, 0.5);
+  const gaps = sorted.map((x) => Math.abs(x - median)).sort();
+  const typical = quantile(gaps, 0.8) / 1.28;
+  const apart = gaps.filter((gap) => gap > 0);
+  return Math.max(typical, quantile(apart, 0.5) * Math.sqrt(apart.length / gaps.length));
+}
+
+// Either end of the whole column may be a code, though the sample need not have it.
+function withoutCodes(sorted: Float64Array, ends: number[]): { rest: Float64Array; code?: number } {
+  for (const codes of [[ends[0]], [ends[1]], ends]) {
+    const rest = sorted.filter((x) => !codes.includes(x));
+    if (rest.length < sorted.length / 2 || levelsIn(rest) < 2) continue;
+    const [low, high] = [rest[0], rest[rest.length - 1]];
+    if (codes.every((code) => Math.max(low - code, code - high) > ISOLATED * (high - low)))
+      return { rest, code: codes[0] };
+  }
+  return { rest: sorted };
+}
+
+// How straight the warped quantiles are against a logistic's, whose tails are nearly a normal's.
+function straightness(sorted: Float64Array, { pivot, knee }: Warp): number {
+  let [sum, squares, products, norm] = [0, 0, 0, 0];
+  for (let i = 0; i < QUANTILES; i++) {
+    const share = (i + 0.5) / QUANTILES;
+    const [w, score] = [
+      Math.asinh((quantile(sorted, share) - pivot) / knee),
+      Math.log(share / (1 - share)),
+    ];
+    [sum, squares, products, norm] = [
+      sum + w,
+      squares + w * w,
+      products + w * score,
+      norm + score ** 2,
+    ];
+  }
+  return products / Math.sqrt(norm * (squares - sum ** 2 / QUANTILES)) || 0;
+}
+
+// Two tails bend about the median. One alone may be a logarithm's, from the column's other end if that
+// is near the bulk. Of warps that do about as well, the mildest is taken.
+function bestWarp(sorted: Float64Array, bulk: number): Warp {
+  const median = quantile(sorted, 0.5);
+  const warps = [4, 2, 1].map((factor) => ({ pivot: median, knee: factor * bulk }));
+  const ends = [quantile(sorted, 0), quantile(sorted, 1)].filter(
+    (end) => Math.abs(end - median) <= 2 * bulk,
+  );
+  for (let power = 0; power <= 12; power++)
+    for (const pivot of ends) warps.push({ pivot, knee: bulk / 4 ** power });
+  const scores = warps.map((warp) => straightness(sorted, warp));
+  const best = Math.max(...scores);
+  return warps[scores.findIndex((score) => score >= best - 0.001)];
+}
+
+/** Examines a column by a sorted sample of it, with the deviation and the two ends of all of it. */
+export function diagnose(
+  sorted: Float64Array,
+  deviation: number,
+  ends: number[],
+): Ailment | undefined {
+  const { rest, code } = withoutCodes(sorted, ends);
+  if (code === undefined && levelsIn(rest) < LEAST_LEVELS) return undefined;
+  const bulk = bulkDeviation(rest);
+  if (!(deviation > SWOLLEN * bulk)) return undefined;
+  const heavy = quantile(rest, 0.999) - quantile(rest, 0.001) > 8 * SWOLLEN * bulk;
+  if (code !== undefined && !heavy)
+    return { warp: { pivot: quantile(rest, 0.5), knee: 2 * bulk }, code };
+  return { warp: bestWarp(rest, bulk), code };
+}

@@ -1,0 +1,95 @@
+import type { Stream } from '../../device/stream';
+import type { Tensor } from '../../device/tensor';
+import type { FixedKernel } from '../../math/kernel/kernel';
+import { fixKernel } from '../../math/kernel/median';
+import { marginalOf, type Sample } from '../../math/kernel/sample';
+import { leadingColumns, leastSquares } from '../../math/matrices';
+import { Random } from '../../math/random';
+import { principalMap } from '../autoencoder/pca';
+import { yardstickOf, yardstickRows } from '../evaluate/yardstick';
+import type { Ambient } from './ambient';
+
+/** A chosen width loses at most this share of the MMD that random rows do. Stage 2 loses about as much again. */
+const TOLERATED = 0.4;
+
+/** The search looks this far first, and then ever further. */
+const FIRST_LOOK = 64;
+
+/** Says whether the rows that `rebuild` makes of some rows are near enough to those. */
+type Judge = (rebuild: () => Tensor) => Promise<boolean>;
+
+async function judgeOf(
+  stream: Stream,
+  rows: Sample,
+  kernel: FixedKernel,
+  size: number,
+  view = (x: Tensor) => x,
+): Promise<Judge> {
+  const measure = await yardstickOf(stream, { kernel }, { ...rows, points: view(rows.points) });
+  return async (rebuild) =>
+    size * (await measure(() => ({ ...rows, points: view(rebuild()) }))) <= TOLERATED ** 2;
+}
+
+// A small error in a logarithm is a large one in the caller's units, so those are judged too.
+async function judgesOf(
+  { stream, joint, scaling, standard }: Ambient,
+  rows: Sample,
+  size: number,
+  seed: number,
+): Promise<Judge[]> {
+  const judges = [await judgeOf(stream, rows, joint.kernel, size)];
+  if (!standard) return judges;
+  const unwarped = (x: Tensor) => {
+    const raw = stream.rescaleBy(x, scaling.inverse, stream.empty(x.rows, x.columns, 'float64'));
+    return stream.rescaleBy(raw, standard.forward);
+  };
+  const kernel = await fixKernel(stream, { type: 'gaussian' }, unwarped(rows.points), seed);
+  return [...judges, await judgeOf(stream, rows, kernel, size, unwarped)];
+}
+
+/**
+ * Makes the search for the narrowest linear latent space that loses well under what `size` random rows
+ * do. It takes the most dimensions that may be had, and any stretch that puts the directions in order.
+ */
+export async function widthSearch(ambient: Ambient, size: number, seed: number) {
+  const { stream, sample, variance } = ambient;
+  const rows = marginalOf(
+    stream,
+    sample,
+    new Random(seed, 'width'),
+    yardstickRows(sample.points.columns),
+  );
+  const judges = await judgesOf(ambient, rows, size, seed);
+  // A decoder that was fitted to the rows that judge it would flatter a wide space.
+  const { points: others } = marginalOf(stream, sample, new Random(seed, 'decoder'), 4096);
+  const suffices = async (map: Tensor, count: number) => {
+    const rebuild = () => {
+      const encoder = leadingColumns(stream, map, count);
+      const decoder = leastSquares(
+        stream,
+        stream.gemm(others, encoder),
+        others,
+        1e-7 * (variance || 1) * others.rows,
+      );
+      return stream.gemm(stream.gemm(rows.points, encoder), decoder);
+    };
+    for (const judge of judges) if (!(await judge(rebuild))) return false;
+    return true;
+  };
+
+  return async (most: number, stretch?: Tensor): Promise<number> => {
+    // One dimension leaves points no way round one another, so it is never chosen.
+    let [tooFew, enough] = [1, Math.min(FIRST_LOOK, most)];
+    let map = await principalMap(ambient, enough, seed, stretch);
+    while (enough < most && !(await suffices(map, enough))) {
+      [tooFew, enough] = [enough, Math.min(4 * enough, most)];
+      map = await principalMap(ambient, enough, seed, stretch);
+    }
+    while (enough - tooFew > 1) {
+      const middle = (tooFew + enough) >> 1;
+      if (await suffices(map, middle)) enough = middle;
+      else tooFew = middle;
+    }
+    return enough;
+  };
+}

@@ -1,0 +1,95 @@
+import { classCodes, type Data } from '../../data/arrange';
+import { rowsIn } from '../../data/scaling';
+import type { SmallSet } from '../../data/small-set';
+import type { Stream } from '../../device/stream';
+import type { Tensor } from '../../device/tensor';
+import { clamp, sumOf } from '../../math/arithmetic';
+import { holdOut } from '../../math/draw';
+import type { Random } from '../../math/random';
+import { LEAST_ERROR } from '../choose/trial';
+import { fitPosterior } from '../predict/condition';
+import { FINE, ROUGH } from '../predict/evidence';
+import { type Prediction, predictLatent } from '../predict/predict';
+
+/** Intervals of 1.96 deviations should hold this share of the rows. */
+const [COVERED, DEVIATIONS] = [0.95, 1.96];
+
+/** The responses of some rows, with weights that sum to 1. */
+type Truth = Omit<SmallSet, 'points'>;
+
+function truthOf({ targets, classes, bounds, weights }: Data, rows: Uint32Array): Truth {
+  const given = Float64Array.from(rows, (row) => weights?.[row] ?? 1);
+  const mass = sumOf(given);
+  const codes = bounds && classCodes(bounds);
+  const values = targets?.select(rows).toMatrix();
+  return {
+    weights: given.map((weight) => weight / mass),
+    labels: classes && codes && Array.from(rows, (row) => classes[codes[row]]),
+    targets: values && { data: Float64Array.from(values.data), shape: values.shape },
+  };
+}
+
+// The error rate, or the mean squared error over the targets' variance.
+function errorOf({ labels, mean }: Prediction, truth: Truth, units: Float64Array): number {
+  const { weights, targets } = truth;
+  if (!mean || !targets) return sumOf(weights.filter((_, i) => labels?.[i] !== truth.labels?.[i]));
+  const { length } = units;
+  return sumOf(
+    targets.data.map(
+      (y, at) =>
+        (weights[Math.floor(at / length)] * ((y - mean.data[at]) / units[at % length]) ** 2) /
+        length,
+    ),
+  );
+}
+
+function widthsOf(
+  { mean, variance }: Prediction,
+  { weights, targets }: Truth,
+): number[] | undefined {
+  if (!mean || !targets) return undefined;
+  const [, outputs] = mean.shape;
+  return Array.from({ length: outputs }, (_, j) => {
+    const misses = weights.map(
+      (_, i) =>
+        Math.abs(targets.data[i * outputs + j] - mean.data[i * outputs + j]) /
+          Math.sqrt(variance.data[i * outputs + j]) || 0,
+    );
+    let held = 0;
+    const edge = [...misses.keys()]
+      .sort((a, b) => misses[a] - misses[b])
+      .find((i) => (held += weights[i]) >= COVERED);
+    return clamp(misses[edge ?? 0] / DEVIATIONS, 0.3, 10);
+  });
+}
+
+/**
+ * Fits a predictor to a set, and another to as many of some rows, `whole`. It gives the `ratio` of
+ * their errors on the other rows, and how wide the first one's intervals should have been.
+ */
+export async function tryPredicting(
+  stream: Stream,
+  set: SmallSet,
+  data: Data,
+  { whole, latent }: { whole: Tensor; latent: Tensor },
+  random: Random,
+): Promise<{ ratio?: number; widths?: number[] }> {
+  const { train: rest, test: drawn } = holdOut(random, whole.rows, 1, set.weights.length);
+  const rowsAt = (x: Tensor, rows: Uint32Array) => stream.downloadMatrix(stream.gather(x, rows));
+  const predict = async (from: SmallSet, x: Tensor, tolerance: number) => {
+    const posterior = await fitPosterior(stream, { set: from }, tolerance);
+    return { posterior, prediction: await predictLatent(stream, posterior, await rowsAt(x, rest)) };
+  };
+  const own = await predict(set, latent, set.targets ? FINE : ROUGH);
+  const rival = await predict(
+    { ...truthOf(data, drawn), points: await rowsAt(whole, drawn) },
+    whole,
+    ROUGH,
+  );
+  const truth = truthOf(data, rest);
+  const [, units] = rowsIn(rival.posterior.scaling.table);
+  const [ours, theirs] = [own, rival].map(
+    ({ prediction }) => errorOf(prediction, truth, units) + LEAST_ERROR,
+  );
+  return { ratio: ours / theirs, widths: widthsOf(own.prediction, truth) };
+}

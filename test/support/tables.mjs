@@ -1,0 +1,42 @@
+import { compress, fitPredictor } from 'bilateral-compression';
+import { Random } from '../../dist/math/random.js';
+import { mean, range } from './numbers.mjs';
+
+/** A seeded data set. `make(draw, i)` gives a row and its response, which goes in `field`. */
+export function tableOf(seed, rows, field, make) {
+  const random = new Random(seed, 'table');
+  const draw = {
+    uniform: () => random.uniform(),
+    normal: () => random.normal(),
+    normals: (count) => range(count).map(() => random.normal()),
+  };
+  const pairs = range(rows).map((i) => make(draw, i));
+  return { points: pairs.map(([x]) => x), [field]: pairs.map(([, y]) => y) };
+}
+
+/** Rows of independent columns, whose target is the product of two of them. */
+export const product = (columns) => (draw) => {
+  const x = draw.normals(columns);
+  return [x, x[3] * x[7] + 0.1 * draw.normal()];
+};
+
+/** The mean squared error of a predictor on a set, over the targets' variance. */
+export async function relativeError(small, { points, targets }) {
+  const guesses = (await (await fitPredictor(small)).predict(points)).mean.data;
+  const centre = mean(targets);
+  const squares = (guess) => mean(targets.map((y, i) => (y - guess(i)) ** 2));
+  return squares((i) => guesses[i]) / squares(() => centre);
+}
+
+/** `relativeError` on fresh rows, after compressing others like them. */
+export async function errorAfter(make, options, rows = 1500) {
+  const small = await compress(tableOf(1, rows, 'targets', make), { size: 80, ...options });
+  return relativeError(small, tableOf(2, 500, 'targets', make));
+}
+
+/** Each row's predicted probability of one label. */
+export function chanceOf({ probabilities, classes }, label) {
+  return range(probabilities.shape[0]).map(
+    (row) => probabilities.data[row * classes.length + classes.indexOf(label)],
+  );
+}
