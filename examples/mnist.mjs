@@ -28,13 +28,11 @@ bars.get('points').stop();
 await small.save('mnist.bdc');
 const [before, after] = [mnist.points.data.length, (await stat('mnist.bdc')).size];
 const evaluation = await small.evaluate(mnist);
-const { emmd, dmmd, random } = evaluation;
+const { dmmd, randomRows } = evaluation;
 await writeFile('mnist.html', await renderReport(small, mnist, { title: 'MNIST', evaluation }));
 
 console.log(`
 Time      ${seconds.toFixed(1)} s, to ${small.points.shape.join(' x ')}
 Size      ${(before / 1e6).toFixed(1)} MB of pixels saved as ${(after / 1e3).toFixed(0)} kB in mnist.bdc, ${(before / after).toFixed(0)} times smaller
-Fidelity  MMD from the data (lower is better)   this set   a random sample
-          in the latent space                   ${emmd.toFixed(4)}     ${random.emmd.toFixed(4)}
-          decoded to pixels                     ${dmmd.toFixed(4)}     ${random.dmmd.toFixed(4)}
+Fidelity  decoded, its MMD from the data is ${dmmd.toFixed(4)}; that of 200 random images is ${randomRows.dmmd.toFixed(4)} (lower is better)
 Report    mnist.html`);

@@ -21,9 +21,9 @@ export async function* runCells(experiment, loaded, cells) {
   for (const cell of cells) {
     const { method, value, seed } = cell;
     if (shared.seed !== seed || shared.value !== value) shared = { seed, value, fits: new Map() };
-    const data = variant(loaded, seed);
+    const data = variant(loaded, seed, value);
     const settings = { ...experiment.settings, ...data.settings, seed };
-    if (sweep) settings[sweep.setting] = value;
+    if (sweep?.setting) settings[sweep.setting] = value;
 
     const fitOf = async (name) => {
       if (shared.fits.has(name)) return shared.fits.get(name);

@@ -1,6 +1,6 @@
 // An experiment is a description:
 //   load(path)   gives `{ train, test?, settings? }`; `needs` says what the path is, if it takes one
-//   variant      (loaded, seed), if each seed has its own data
+//   variant      (loaded, seed, value), if each seed or value of a sweep has its own data
 //   settings     the `size` and `dimensions` that every method gets; `sweep` varies one setting
 //   methods      by name (methods/lineup.mjs); each runs with `seeds` seeds, or its own `repeats`
 //   task         how a fit is scored (scores/tasks.mjs)
@@ -11,6 +11,7 @@ import { blobExperiments } from './blobs.mjs';
 import { clusterExperiments } from './clusters.mjs';
 import { mixtureExperiments } from './mixture.mjs';
 import { mnistExperiments } from './mnist.mjs';
+import { ordinaryExperiments } from './ordinary.mjs';
 import { rollExperiments } from './swiss-roll.mjs';
 import { tableExperiments } from './tables.mjs';
 
@@ -22,6 +23,7 @@ export function catalogue({ full }) {
     ...clusterExperiments(full),
     ...mixtureExperiments(full),
     ...tableExperiments(full),
+    ...ordinaryExperiments,
     ...blobExperiments,
   };
 }

@@ -2,6 +2,7 @@ import { deviation, mean } from '../scores/statistics.mjs';
 
 /** The heading of each score and each swept setting. */
 export const TITLES = {
+  error: 'error',
   mse: 'MSE',
   nll: 'NLL',
   crps: 'CRPS',
@@ -75,7 +76,10 @@ export function tableOf({ sweep }, runs, shown = {}) {
       })),
   ]);
   const table = markdown(
-    [`${TITLES[scores[0]]} at ${TITLES[sweep.setting]}`, ...columns.map(({ title }) => title)],
+    [
+      `${TITLES[scores[0]]} ${sweep.title ?? `at ${TITLES[sweep.setting]}`}`,
+      ...columns.map(({ title }) => title),
+    ],
     values.map((value) => [
       value,
       ...columns.map(({ method, score }) => summary(runsOf(method, value), score)),

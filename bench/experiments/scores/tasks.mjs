@@ -18,6 +18,15 @@ export const prediction = {
   },
 };
 
+/** `prediction` as one number: the MSE, or the share of rows that are read wrongly. */
+export const predictionError = {
+  ...prediction,
+  async score(...given) {
+    const { mse, accuracy } = await prediction.score(...given);
+    return { error: mse ?? 1 - accuracy / 100 };
+  },
+};
+
 /** `prediction`, with the RMMD of 2,000 held-out rows at most, and the data's intrinsic dimension. */
 export const reconstruction = {
   ...prediction,

@@ -1,0 +1,51 @@
+import { readdir } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { readTable } from '../data/table.mjs';
+import { compression } from '../methods/lineup.mjs';
+import { uniformSample } from '../methods/rivals.mjs';
+import { predictionError } from '../scores/tasks.mjs';
+
+const TARGETS = [
+  'bike',
+  'elevators',
+  'gas',
+  'keggundirected',
+  'kin40k',
+  'parkinsons',
+  'pol',
+  'protein',
+];
+const CLASSES = ['letter', 'magic', 'penbased', 'satimage', 'spambase'];
+const NAMES = [...TARGETS, ...CLASSES];
+
+async function load(folder) {
+  const files = await readdir(folder, { recursive: true });
+  const tables = {};
+  for (const name of NAMES) {
+    const file = files.find((path) => basename(path) === `${name}.csv.gz`);
+    if (!file) throw new Error(`${folder} has no ${name}.csv.gz`);
+    const field = CLASSES.includes(name) ? 'labels' : 'targets';
+    tables[name] = await readTable(join(folder, file), { field });
+  }
+  return tables;
+}
+
+/** The defaults on thirteen real tables. */
+export const ordinaryExperiments = {
+  ordinary: {
+    needs: `a folder that holds NAME.csv.gz for each of ${NAMES.join(', ')}`,
+    load,
+    variant: (tables, _, name) => tables[name],
+    settings: { size: 200 },
+    sweep: { title: 'on', values: NAMES },
+    methods: {
+      URS: uniformSample('standard'),
+      'BDC-L': compression(),
+      "BDC-L, 'auto'": compression({ dimensions: 'auto' }),
+      'BDC-L, not supervised': compression({ autoencoder: { type: 'linear', supervised: false } }),
+    },
+    seeds: 2,
+    repeats: { URS: 10 },
+    task: predictionError,
+  },
+};
