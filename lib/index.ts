@@ -1,5 +1,6 @@
 export { compress, fitAutoencoder } from './api/compress';
 export { configure, info } from './api/configure';
+export { coreset } from './api/coreset';
 export { intrinsicDimension, medianHeuristic } from './api/geometry';
 export { gram, gramBatch } from './api/gram';
 export { mmd, mmdGradient } from './api/mmd';
@@ -9,6 +10,7 @@ export { load } from './model/compression';
 export { loadPredictor } from './model/predictor';
 
 export type { Configuration, Info } from './api/configure';
+export type { CoresetOptions } from './api/coreset';
 export type { GramOptions } from './api/gram';
 export type { MmdOptions } from './api/mmd';
 export type { CompressOptions } from './api/options';
@@ -21,11 +23,13 @@ export type { Matrix } from './device/tensor';
 export type { ErrorCode } from './errors/failure';
 export type { Kernel } from './math/kernel/kernel';
 export type { Progress } from './math/optimize/trace';
+export type { CoresetEvaluation } from './method/coreset/score';
 export type { MmdGradient } from './method/evaluate/mmd';
 export type { Evaluation } from './method/evaluate/scores';
 export type { Prediction } from './method/predict/predict';
 export type { Autoencoder, DecodeOptions } from './model/autoencoder';
 export type { Compression } from './model/compression';
+export type { Coreset } from './model/coreset';
 export type { Predictor } from './model/predictor';
 export type { EvaluateOptions } from './plan/evaluation';
 export type { RunOptions } from './plan/run';

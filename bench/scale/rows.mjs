@@ -16,15 +16,15 @@ function uniforms(seed) {
 const centres = Float32Array.from({ length: CLUSTERS * COLUMNS }, uniforms(-2));
 
 /** Rows in ten clusters, each labelled with its own. The same `seed` gives the same rows. */
-export function makeRows(seed, rows) {
+export function makeRows(seed, rows, columns = COLUMNS) {
   const next = uniforms(seed);
   const labels = Uint8Array.from({ length: rows }, (_, row) => row % CLUSTERS);
-  const data = new Float32Array(rows * COLUMNS);
+  const data = new Float32Array(rows * columns);
   for (let row = 0; row < rows; row++) {
-    for (let j = 0; j < COLUMNS; j++)
-      data[row * COLUMNS + j] = centres[labels[row] * COLUMNS + j] + next();
+    for (let j = 0; j < columns; j++)
+      data[row * columns + j] = centres[labels[row] * COLUMNS + j] + next();
   }
-  return { points: { data, shape: [rows, COLUMNS] }, labels };
+  return { points: { data, shape: [rows, columns] }, labels };
 }
 
 /** What comes before the numbers in an NPY file of float32. */

@@ -1,9 +1,7 @@
 import { checkDataset, type Dataset, type Input } from '../data/dataset';
 import { Job } from '../device/job';
 import { chooseAmbient } from '../method/choose/ambient';
-import { compress as compressRows } from '../method/compress';
 import type { Source } from '../method/source';
-import { fitAutoencoder as fitStageOne } from '../method/stage-one';
 import { type Autoencoder, FittedAutoencoder } from '../model/autoencoder';
 import { type Compression, FittedCompression } from '../model/compression';
 import { type Options, seedOf } from '../plan/options';
@@ -14,10 +12,11 @@ import type { Chunks } from '../source/chunks';
 import { localPasses } from '../source/local';
 import { memorySource } from '../source/memory';
 import { inputOf } from '../source/rows';
-import { type Passes, shardSource } from '../source/shards';
-import type { Pooled } from '../source/sketch';
+import { type Passes, shardSource, type Streamed } from '../source/shards';
 import { checkOptions, type CompressOptions } from './options';
 import { endIfListenerRejects } from './progress';
+import { compress as compressRows } from '../method/compress';
+import { fitAutoencoder as fitStageOne } from '../method/stage-one';
 
 type Open = (job: Job) => Promise<Source>;
 
@@ -35,18 +34,15 @@ function compressSource(open: Open, options: Options): Promise<FittedCompression
   });
 }
 
-/** A compression, with what the first pass saw of its data. */
-export interface Streamed {
-  compression: FittedCompression;
-  sketch: Pooled;
-}
-
 /** Compresses shards in two passes and bounded memory. */
-export async function compressShards(passes: Passes, options: Options): Promise<Streamed> {
+export async function compressShards(
+  passes: Passes,
+  options: Options,
+): Promise<Streamed<FittedCompression>> {
   checkSize(options);
   const sketch = await passes.sketch(seedOf(options));
   const open: Open = (job) => shardSource(job, passes, sketch, options);
-  return { compression: await compressSource(open, options), sketch };
+  return { result: await compressSource(open, options), sketch };
 }
 
 /** Compresses a data set in memory. */
@@ -61,7 +57,7 @@ export async function compress(
 ): Promise<Compression> {
   return endIfListenerRejects(checkOptions(options, 'options'), async (checked) => {
     if (typeof data !== 'function') return compressDataset(data, checked);
-    return (await compressShards(localPasses([data], planRun(checked)), checked)).compression;
+    return (await compressShards(localPasses([data], planRun(checked)), checked)).result;
   });
 }
 

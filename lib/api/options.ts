@@ -37,20 +37,25 @@ const checkAutoencoder: Check<FittedAutoencoder | Choice<Design>> = (value, name
   return checkDesignChoice({ ...value, type: value.type ?? USUAL_DESIGN }, name);
 };
 
-/** `CompressOptions`. The ranges of `size` and `dimensions` depend on the data, so they are checked later. */
-export const checkOptions: Check<Options> = fields({
+/** The checks of the options that `compress` and `coreset` share. */
+export const sharedChecks = {
   size: checkCount,
-  dimensions: (value: unknown, name: string) =>
-    value === 'auto' ? value : checkDimensions(value, name),
   balance: checkBalance,
-  autoencoder: checkAutoencoder,
-  method: checkMethodChoice,
   kernel: checkKernel,
-  latentKernel: orPullback(checkKernel),
-  responseKernel: checkKernel,
   scaling: oneOf('auto', ...SCALINGS),
-  preset: oneOf('paper'),
   seed: settingsChecks.seed,
   onProgress: listener,
   ...runChecks,
+};
+
+/** `CompressOptions`. The ranges of `size` and `dimensions` depend on the data, so they are checked later. */
+export const checkOptions: Check<Options> = fields({
+  ...sharedChecks,
+  dimensions: (value: unknown, name: string) =>
+    value === 'auto' ? value : checkDimensions(value, name),
+  autoencoder: checkAutoencoder,
+  method: checkMethodChoice,
+  latentKernel: orPullback(checkKernel),
+  responseKernel: checkKernel,
+  preset: oneOf('paper'),
 });

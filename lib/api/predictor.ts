@@ -41,6 +41,6 @@ export async function fitPredictor(
     const posterior = await (refineOn
       ? fitRefinedPosterior(stream, parts, refineOn)
       : fitPosterior(stream, parts, FINE));
-    return new FittedPredictor(autoencoder, posterior, job.run.device);
+    return new FittedPredictor(autoencoder, { ...posterior, radius: parts.radius }, job.run.device);
   });
 }

@@ -3,9 +3,9 @@ import type { Progress } from '../math/optimize/trace';
 import type { Options } from '../plan/options';
 
 /** Runs a fit so that an async `onProgress` that rejects ends it, as one that throws does. */
-export async function endIfListenerRejects<T>(
-  options: Options,
-  fit: (options: Options) => Promise<T>,
+export async function endIfListenerRejects<T, Given extends Pick<Options, 'signal' | 'onProgress'>>(
+  options: Given,
+  fit: (options: Given) => Promise<T>,
 ): Promise<T> {
   const { signal } = options;
   const listener: ((progress: Progress) => unknown) | undefined = options.onProgress;

@@ -3,11 +3,12 @@ import { Command } from 'commander';
 import { isObject } from '../errors/check';
 import { manifest } from '../io/manifest';
 import { addCompress } from './commands/compress';
+import { addCoreset } from './commands/coreset';
 import { addDecode, addEncode } from './commands/encode';
 import { addEvaluate } from './commands/evaluate';
 import { addInfo } from './commands/info';
 import { addPredict } from './commands/predict';
-import { addWorker } from './redis';
+import { addWorker } from './commands/worker';
 import { explain, tell } from './terminal';
 
 const { version, description } = manifest;
@@ -26,9 +27,19 @@ const program = new Command('bdc')
 Examples:
   bdc compress train.csv --label species --size 50 --model set.bdc --report set.html
   bdc predict set.bdc new.csv --out guesses.csv
+  bdc coreset big.csv --size 100 > few.csv
   bdc compress --help`,
   );
-for (const add of [addCompress, addEncode, addDecode, addPredict, addEvaluate, addInfo, addWorker])
+for (const add of [
+  addCompress,
+  addCoreset,
+  addEncode,
+  addDecode,
+  addPredict,
+  addEvaluate,
+  addInfo,
+  addWorker,
+])
   add(program);
 
 function fail(error: unknown): never {

@@ -3,10 +3,10 @@ import { checkOptions, type CompressOptions } from '../api/options';
 import { DESIGN_FIELDS, USUAL_DESIGN } from '../plan/design';
 import type { Options } from '../plan/options';
 import { methodOf } from '../plan/stage-two';
-import { toNumber, toNumbers } from './flags';
+import { pickFlags, toNumber, toNumbers } from './flags';
 
-// TYPE[:LENGTHSCALE[:SCALES]]
-function toKernel(text: string): unknown {
+/** A flag's value as a kernel: TYPE[:LENGTHSCALE[:SCALES]]. */
+export function toKernel(text: string): unknown {
   const [type, lengthscale, scales, ...rest] = text.split(':');
   if (rest.length > 0) throw new InvalidArgumentError('It must be TYPE[:LENGTHSCALE[:SCALES]].');
   if (!lengthscale && !scales) return type;
@@ -67,8 +67,7 @@ export function sharedModelPath({ autoencoder }: { autoencoder?: string }): stri
 /** The options of `compress` that some flags give, checked as far as they can be without the data. */
 export function fitOptionsOf(flags: object, shared?: CompressOptions['autoencoder']): Options {
   const given = flags as Record<string, unknown>;
-  const pick = (...keys: string[]) =>
-    Object.fromEntries(keys.filter((key) => key in given).map((key) => [key, given[key]]));
+  const pick = (...keys: string[]) => pickFlags(flags, ...keys);
   const variant = (type: unknown, fallback: string, fields: object) =>
     Object.keys(fields).length > 0 ? { type: type ?? fallback, ...fields } : type;
 

@@ -80,10 +80,14 @@ export function addInputFlags(command: Command, withModel: boolean): Command {
   return command;
 }
 
+/** Those of some flags that have these names. */
+export function pickFlags(flags: object, ...keys: string[]): Record<string, unknown> {
+  return Object.fromEntries(Object.entries(flags).filter(([key]) => keys.includes(key)));
+}
+
 /** The options of `readDataset` among some flags. */
 export function readOptionsOf(flags: InputFlags): ReadOptions {
-  const keys = inputOptions().map((option) => option.attributeName());
-  return Object.fromEntries(Object.entries(flags).filter(([key]) => keys.includes(key)));
+  return pickFlags(flags, ...inputOptions().map((option) => option.attributeName()));
 }
 
 /** What `addRunFlags` gives. */

@@ -77,7 +77,10 @@ export function inputPaths(path: string | undefined, flags: InputFlags): (string
   return [path, flags.labelsFile, flags.targetsFile];
 }
 
-const sourceOf = (path: string): FileSource => (path === '-' ? process.stdin : path);
+/** What a path on the command line means. */
+export function sourceOf(path: string): FileSource {
+  return path === '-' ? process.stdin : checkSource(path, 'source');
+}
 
 /** How to read data as the flags say, and for a model, with the columns that it expects. */
 export function readSettingsOf(
@@ -107,18 +110,13 @@ export function requireWidth(path: string, width: number, expected?: Expected): 
   throw badData(message);
 }
 
-/** Reads a whole data file by a recipe. */
-export function readFile(path: string, recipe: ReadSettings, copies?: number): Promise<LoadedData> {
-  return loadFiles([checkSource(sourceOf(path), 'source')], recipe, copies);
-}
-
 /** Reads a data file for a model. */
 export async function readData(
   path: string,
   flags: InputFlags,
   expected: Expected,
 ): Promise<LoadedData> {
-  const contents = await readFile(path, readSettingsOf(flags, expected));
+  const contents = await loadFiles([sourceOf(path)], readSettingsOf(flags, expected));
   requireWidth(path, contents.dataset.points.shape[1], expected);
   return contents;
 }

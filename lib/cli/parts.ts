@@ -49,7 +49,12 @@ export function targetsPart(
 
 /** Whatever goes with some points, under the names that it had in its file. */
 export function responseParts(
-  { labels, targets, weights, indices }: Partial<Omit<SmallSet, 'points'>>,
+  {
+    labels,
+    targets,
+    weights,
+    indices,
+  }: Partial<Omit<SmallSet, 'points' | 'targets'>> & { targets?: Matrix<Floats> },
   { responseNames, weightName = 'weight' }: FileMetadata = {},
 ): Part[] {
   return [

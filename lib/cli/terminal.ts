@@ -33,7 +33,7 @@ export function print(json: boolean | undefined, value: unknown, text: string): 
 
 /** Advice from the library, with the options that it names written as flags. */
 export function withFlags(advice: string): string {
-  return advice.replace(/\b(use|try) (scaling|dimensions|method): '(\w+)'/g, '$1 --$2 $3');
+  return advice.replace(/\b(use|try) (scaling|dimensions): '(\w+)'/g, '$1 --$2 $3');
 }
 
 /** An error's message, with the library's options called by their flags. */

@@ -3,6 +3,7 @@ import { encode } from 'iconv-lite';
 import type { Label } from '../data/labels';
 import { uniqueName } from '../io/columns/names';
 import { escapeFormula } from '../io/text/formulas';
+import { shortened } from '../io/text/numbers';
 import type { Part } from './parts';
 
 const CHUNK_CELLS = 2 ** 16;
@@ -10,15 +11,6 @@ const CHUNK_CELLS = 2 ** 16;
 /** The number of rows in a part. */
 export function rowCount({ values, names }: Part): number {
   return values.length / names.length;
-}
-
-// A float32 as a double shows digits that it does not have: 0.1 is 0.10000000149011612.
-function shortened(value: number): number {
-  for (let digits = 7; digits < 9; digits++) {
-    const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === value) return short;
-  }
-  return Number(value.toPrecision(9));
 }
 
 function* chunksOfRows(parts: Part[]): Generator<Label[][]> {

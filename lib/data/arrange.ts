@@ -100,6 +100,35 @@ export function labelledPart(data: Data): Data {
   };
 }
 
+/**
+ * Some rows, ascending, that all have a response or all lack one, with their own weights or else
+ * `given` ones. Classes that they lack are left out.
+ */
+export function partOf(data: Data, rows: Uint32Array, given?: Float64Array): Data {
+  const { points, targets, weights, classes, bounds, order } = data;
+  const part = {
+    points: points.select(rows),
+    weights: given
+      ? new Float32Array(given)
+      : weights && new Float32Array(rows.length).map((_, i) => weights[rows[i]]),
+    order: new Float64Array(rows.length).map((_, i) => order?.[rows[i]] ?? rows[i]),
+  };
+  if (targets && rows[0] < targets.rows) return { ...part, targets: targets.select(rows) };
+  if (!classes || !bounds || rows[0] >= bounds[classes.length]) return part;
+  const within = boundsWithin(bounds, rows);
+  const present = classes.filter((_, c) => within[c + 1] > within[c]);
+  return { ...part, classes: present, bounds: new Uint32Array(new Set(within)) };
+}
+
+/** Where each class begins among some ascending rows. */
+export function boundsWithin(bounds: Uint32Array, rows: Uint32Array): Uint32Array {
+  let before = 0;
+  return bounds.map((bound) => {
+    while (before < rows.length && rows[before] < bound) before++;
+    return before;
+  });
+}
+
 /** Drops the rows of weight 0 from each data set, and sorts the rest by classes common to all. */
 export async function arrange(stream: Stream, inputs: readonly Input[]): Promise<Data[]> {
   const seen = new Set<Label>();

@@ -30,7 +30,8 @@ export interface Input {
   columns?: string[];
 }
 
-const KEYS = ['points', 'labels', 'targets', 'weights', 'columns'];
+/** A coreset is a data set too, and its `indices` are passed over. */
+const KEYS = ['points', 'labels', 'targets', 'weights', 'columns', 'indices'];
 
 function readLabels(value: unknown, name: string, rows: number): Input['labels'] {
   if (!isObject(value) || typeof value.length !== 'number') throw invalid(name, 'an array', value);

@@ -1,7 +1,6 @@
 import { isObject } from '../errors/check';
 import { badData, invalid, show } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
-import type { Scaling } from './scaling';
 import { scratchArray } from './scratch';
 import { type Cells, isList, Table, typedArrayName } from './table';
 
@@ -91,7 +90,7 @@ export function requireColumns(table: Table, columns: number, reason: string): T
 
 /** Refuses a table whose rows are not like a model's: not as wide, or with its columns moved. */
 export function requireModelColumns(
-  { scaling, columns = [] }: { scaling: Scaling; columns?: string[] },
+  { scaling, columns = [] }: { scaling: { columns: number }; columns?: string[] },
   table: Table,
   names: readonly string[] = [],
 ): Table {

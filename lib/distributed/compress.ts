@@ -1,3 +1,4 @@
+import { compressShards } from '../api/compress';
 import { checkOptions, type CompressOptions } from '../api/options';
 import { endIfListenerRejects } from '../api/progress';
 import { listOf, text } from '../errors/check';
@@ -5,6 +6,7 @@ import { invalid } from '../errors/failure';
 import { checkReadOptions, type ReadOptions } from '../io/options';
 import type { Compression } from '../model/compression';
 import type { Options } from '../plan/options';
+import { checkSize } from '../plan/stage-two';
 import { checkRedisUrl, requireObject } from './redis';
 import { submit } from './submit';
 
@@ -31,6 +33,9 @@ export async function compressFiles(
   const recipe = { options: checkReadOptions(read) };
   const { signal } = recipe.options;
   if (signal) throw invalid('read.signal', 'left out, and given as signal', signal);
-  const run = (checked: Options) => submit(url, names, recipe, checked);
-  return (await endIfListenerRejects(checkOptions(rest, 'options'), run)).compression;
+  const run = (checked: Options) => {
+    checkSize(checked);
+    return submit(url, names, recipe, checked, (passes) => compressShards(passes, checked));
+  };
+  return (await endIfListenerRejects(checkOptions(rest, 'options'), run)).result;
 }

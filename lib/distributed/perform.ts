@@ -1,5 +1,6 @@
 import type { Run } from '../device/job';
 import { failure } from '../errors/failure';
+import { revisit } from '../io/shards/excerpt';
 import { mergeColumns } from '../io/shards/merge-columns';
 import { type FileProfile, profileFile } from '../io/shards/profile';
 import { shardOf } from '../io/shards/shard';
@@ -35,6 +36,7 @@ async function onFile(step: FileStep, brief: Brief, worker: WorkerContext): Prom
     options: { ...brief.recipe.options, signal: run.signal, onNote },
   };
   if (step.kind === 'survey') return profileFile(path, recipe, step.file);
+  if (step.kind === 'revisit') return revisit(path, recipe, step.wanted, step.file);
   const shard = shardOf(path, recipe, step.file);
 
   if (step.kind === 'sketch')

@@ -3,6 +3,7 @@ import { isObject } from '../errors/check';
 import { badArgument, type ErrorCode, failure } from '../errors/failure';
 import { manifest } from '../io/manifest';
 import type { ReadOptions, ReadSettings } from '../io/options';
+import type { Revisit } from '../io/shards/excerpt';
 import type { Summarising } from '../source/summary';
 import type { Place } from '../source/summary-tree';
 
@@ -17,6 +18,7 @@ export type FileStep = { file: string } & (
   | { kind: 'survey' }
   | { kind: 'sketch'; index: number; shards: number; seed: number }
   | { kind: 'summarise'; place: Place }
+  | { kind: 'revisit'; wanted: Revisit }
 );
 
 /** A step on the results of others, which `inputs` names. */

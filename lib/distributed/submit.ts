@@ -1,18 +1,24 @@
-import { compressShards, type Streamed } from '../api/compress';
 import { warn, withoutRepeats } from '../io/context';
 import type { ReadSettings } from '../io/options';
+import type { Revisit, Revisited } from '../io/shards/excerpt';
 import { type MergedColumns, withMergedColumns } from '../io/shards/merge-columns';
-import type { Options } from '../plan/options';
-import { checkSize } from '../plan/stage-two';
 import type { Rows } from '../source/rows';
+import type { Passes } from '../source/shards';
 import type { Pooled } from '../source/sketch';
 import { reduceTree } from '../source/summary-tree';
 import { type FlowListener, Flows, type Node } from './flows';
 import { type Brief, type FileStep, type MergeStep, refuseSecondFile } from './protocol';
 
-/** Hears of a run before its fit begins. */
+/** The passes over some files, on workers, and a way to read some of each file's rows again. */
+export interface RemotePasses extends Passes {
+  merged: MergedColumns;
+  revisit(wanted: readonly Revisit[]): Promise<Revisited[]>;
+}
+
+/** What stops a run, and what hears of it before its fit begins. */
 interface Observer {
-  onAgreed?: (merged: MergedColumns) => void;
+  signal?: AbortSignal;
+
   /** Hears how many files the first pass has done. */
   onSampled?: (files: number) => void;
 }
@@ -21,24 +27,24 @@ function parentOf(kind: MergeStep['kind'], children: Node[], name: string = kind
   return { name, step: { kind, inputs: children.map((child) => child.name) }, children };
 }
 
-/** Runs three flows, each with a job for every file: to survey them, to sketch them and to summarise them. */
-export async function submit(
+/** Has workers survey some files, and then lends `work` the passes over them. Each is a flow, with a job for every file. */
+export async function submit<Result>(
   url: URL,
   files: readonly string[],
   given: ReadSettings,
-  options: Options,
-  { onAgreed, onSampled }: Observer = {},
-): Promise<Streamed & { merged: MergedColumns }> {
+  { signal, onSampled }: Observer,
+  work: (passes: RemotePasses) => Promise<Result>,
+): Promise<Result> {
   const { onNote = warn, ...reading } = given.options;
   refuseSecondFile(reading);
-  checkSize(options);
+
   const recipe = { ...given, options: reading, part: files.length > 1 };
   const note = withoutRepeats(onNote);
 
   const perFile = (stepOf: (file: string, index: number) => FileStep): Node[] =>
     files.map(stepOf).map((step, index) => ({ name: `${step.kind} ${index}`, step }));
 
-  return Flows.during(url, options.signal, async (run) => {
+  return Flows.during(url, signal, async (run) => {
     let brief: Brief = { recipe };
     let sampled = 0;
     const flow = (root: Node, onRows?: (shard: number, rows: number) => void) => {
@@ -53,35 +59,37 @@ export async function submit(
 
     const surveys = perFile((file) => ({ kind: 'survey', file }));
     const merged = (await flow(parentOf('agree', surveys))) as MergedColumns;
-    onAgreed?.(merged);
+
     brief = { ...brief, recipe: withMergedColumns(merged, recipe) };
 
-    const streamed = await compressShards(
-      {
-        async sketch(seed) {
-          const shards = files.length;
-          const sketches = perFile((file, index) => ({
-            kind: 'sketch',
-            file,
-            index,
-            shards,
-            seed,
-          }));
-          return (await flow(parentOf('pool', sketches))) as Pooled;
-        },
-        async summarise(task, places, onRows) {
-          brief = { ...brief, task };
-          const leaves = perFile((file, index) => ({
-            kind: 'summarise',
-            file,
-            place: places[index],
-          }));
-          const top = reduceTree(leaves, (nodes, name) => parentOf('merge', nodes, name));
-          return (await flow(parentOf('gather', top), onRows)) as (Rows | undefined)[];
-        },
+    return work({
+      merged,
+      async sketch(seed) {
+        const shards = files.length;
+        const sketches = perFile((file, index) => ({
+          kind: 'sketch',
+          file,
+          index,
+          shards,
+          seed,
+        }));
+        return (await flow(parentOf('pool', sketches))) as Pooled;
       },
-      options,
-    );
-    return { ...streamed, merged };
+      async summarise(task, places, onRows) {
+        brief = { ...brief, task };
+        const leaves = perFile((file, index) => ({
+          kind: 'summarise',
+          file,
+          place: places[index],
+        }));
+        const top = reduceTree(leaves, (nodes, name) => parentOf('merge', nodes, name));
+        return (await flow(parentOf('gather', top), onRows)) as (Rows | undefined)[];
+      },
+      async revisit(wanted) {
+        if (wanted.length === 0) return [];
+        const leaves = perFile((file, index) => ({ kind: 'revisit', file, wanted: wanted[index] }));
+        return (await flow(parentOf('gather', leaves, 'revisited'))) as Revisited[];
+      },
+    });
   });
 }

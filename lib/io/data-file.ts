@@ -35,18 +35,24 @@ export class DataFile {
   private constructor(
     private handle: FileHandle,
     readonly context: FileContext,
+    private owned: boolean,
   ) {}
 
   /** A stream or a pipe can be read only once, so it is first copied to a temporary file. */
   static async open(source: FileSource, context: FileContext): Promise<DataFile> {
-    const { signal } = context.options;
+    const { signal, copies } = context.options;
     throwIfAborted(signal);
-    if (typeof source !== 'string' && !(source instanceof URL))
-      return new DataFile(await spool(source, signal), context);
+    const copy = async (read: () => AsyncIterable<Uint8Array>) => {
+      const handle = copies?.get(source) ?? (await spool(read(), signal));
+      copies?.set(source, handle);
+      return new DataFile(handle, context, !copies);
+    };
+    if (typeof source !== 'string' && !(source instanceof URL)) return copy(() => source);
     const stats = await stat(source);
     if (stats.isDirectory()) throw context.error('it is a folder', 'ERR_BDC_FILE_KIND');
-    const handle = await (stats.isFile() ? open(source) : spool(createReadStream(source), signal));
-    return new DataFile(handle, context);
+    return stats.isFile()
+      ? new DataFile(await open(source), context, true)
+      : copy(() => createReadStream(source));
   }
 
   async *#stored(): AsyncGenerator<Buffer> {
@@ -114,14 +120,13 @@ export class DataFile {
   async seekable(): Promise<{ handle: FileHandle; size: number }> {
     if (this.#gzipped) {
       const unpacked = await spool(this.blocks(), this.context.options.signal);
-      await this.handle.close();
-      this.handle = unpacked;
-      this.#gzipped = false;
+      await this.close();
+      [this.handle, this.owned, this.#gzipped] = [unpacked, true, false];
     }
     return { handle: this.handle, size: (await this.handle.stat()).size };
   }
 
-  close(): Promise<void> {
-    return this.handle.close();
+  async close(): Promise<void> {
+    if (this.owned) await this.handle.close();
   }
 }

@@ -1,3 +1,4 @@
+import type { FileHandle } from 'node:fs/promises';
 import { encodingExists } from 'iconv-lite';
 import { checkSignal } from '../device/abort';
 import type { DType } from '../device/tensor';
@@ -111,6 +112,8 @@ export interface CheckedOptions extends ReturnType<typeof checkChunked>, Unlabel
   headerIfInDoubt?: number | false;
   /** Hears how many of the file's stored bytes a pass has read. */
   onPosition?: (bytes: number) => void;
+  /** Keeps the copies of streams and pipes, so that they can be opened again. They last as long as the process. */
+  copies?: Map<FileSource, FileHandle>;
 }
 
 /** A column of the result, by the name of the file's column that it comes from. */

@@ -22,6 +22,8 @@ export interface LoadedData extends FileMetadata {
   dataset: FileDataset<DType>;
   /** The places, from 0, of the rows that were dropped. */
   dropped: number[];
+  /** The rows of each file, dropped or not. */
+  counts: number[];
 }
 
 /**
@@ -36,6 +38,7 @@ export async function loadFiles(
   const buffers = [new BufferList(), new BufferList(), new BufferList()];
   const labels: Label[] = [];
   const dropped: number[] = [];
+  const counts: number[] = [];
   let rows = 0;
   let opened: OpenFile | undefined;
   for (const source of sources) {
@@ -52,6 +55,7 @@ export async function loadFiles(
       const held = buffers.reduce((sum, { bytes }) => sum + bytes, 0);
       admission.requireRoom(copies * held + 8 * labels.length);
     }
+    counts.push(rows + dropped.length - first);
   }
 
   if (!opened || rows === 0) throw failure('ERR_BDC_DATA', 'none of the files has a complete row');
@@ -65,7 +69,7 @@ export async function loadFiles(
     weights: new Float64Array(weights),
     dropped,
   };
-  return { ...metadataOf(opened), dataset: datasetOf(whole, opened), dropped };
+  return { ...metadataOf(opened), dataset: datasetOf(whole, opened), dropped, counts };
 }
 
 /** Reads CSV, TSV, NPY, IDX, Parquet or JSON Lines, gzipped or not, in a form that `compress` takes. */

@@ -33,7 +33,7 @@ export function drawRows(
 }
 
 /** Shares out seats in proportion to mass (Sainte-Laguë), giving each from `least` up to its own `most`. */
-function apportion(
+export function apportion(
   seats: number,
   masses: readonly number[],
   least: number,
@@ -64,6 +64,24 @@ export interface Sharing {
   least: number;
 }
 
+/** Each class's mass, and its number of places in a draw of `count`. */
+export function sharesByClass(
+  bounds: Uint32Array,
+  count: number,
+  { balance, least }: Sharing,
+  weights?: Float32Array,
+  repeat = false,
+): { masses: number[]; shares: number[] } {
+  const sizes = Array.from(bounds.subarray(1), (end, c) => end - bounds[c]);
+  const masses = sizes.map((_, c) => massOf(weights, bounds[c], bounds[c + 1]));
+  const claims = masses.map((mass) => mass ** (1 - balance));
+  const floor = Math.min(least, Math.floor(count / sizes.length));
+  return {
+    masses,
+    shares: apportion(count, claims, floor, repeat ? sizes.map(() => count) : sizes),
+  };
+}
+
 /**
  * Makes draws of `count` rows that hold every class, with weights that give each its true mass.
  * With `repeat`, a class with fewer rows than its share repeats them.
@@ -71,20 +89,16 @@ export interface Sharing {
 export function drawsByClass(
   bounds: Uint32Array,
   count: number,
-  { balance, least }: Sharing,
+  sharing: Sharing,
   weights?: Float32Array,
   repeat = false,
 ): (random: Random) => Required<Draw> {
-  const sizes = Array.from(bounds.subarray(1), (end, c) => end - bounds[c]);
-  const masses = sizes.map((_, c) => massOf(weights, bounds[c], bounds[c + 1]));
-  const claims = masses.map((mass) => mass ** (1 - balance));
-  const floor = Math.min(least, Math.floor(count / sizes.length));
-  const shares = apportion(count, claims, floor, repeat ? sizes.map(() => count) : sizes);
+  const { masses, shares } = sharesByClass(bounds, count, sharing, weights, repeat);
   return (random) => {
     const all = { rows: new Uint32Array(count), weights: new Float64Array(count) };
     for (let c = 0, at = 0; c < shares.length; c++) {
       const own = weights?.subarray(bounds[c], bounds[c + 1]);
-      const draw = drawRows(random, sizes[c], shares[c], own);
+      const draw = drawRows(random, bounds[c + 1] - bounds[c], shares[c], own);
       const picks = Array.from({ length: shares[c] }, (_, i) =>
         Math.floor((i * draw.rows.length) / shares[c]),
       );

@@ -4,13 +4,14 @@ import type { Plan } from '../plan/plan';
 import type { AutoencoderParts, Settings } from '../plan/settings';
 import type { StageTwoPlan } from '../plan/stage-two';
 import { coderOf } from './autoencoder/apply';
-import { type Ambient, chooseAmbient } from './choose/ambient';
+import { type Ambient, chooseAmbient, radiusOf } from './choose/ambient';
 import { chooseLatentSpace } from './choose/latent-kernel';
 import { checkUp } from './evaluate/checkup';
 import { notesOnResult } from './evaluate/notes';
 import { collect } from './points/collect';
 import { criterionOf } from './points/criterion';
 import { findSet } from './points/fit';
+import { imputeResponses } from './points/impute';
 import type { CompressionParts, Latent, LatentSpace, Source } from './source';
 import { fitAutoencoder } from './stage-one';
 
@@ -24,9 +25,18 @@ export async function compress(
   const autoencoder = await fitAutoencoder(ambient, plan, onProgress);
   const encoded = await encodeSample(ambient, autoencoder);
   const space = await chooseLatentSpace(ambient, autoencoder, encoded, plan);
+  const radius =
+    autoencoder.settings.autoencoder.type === 'none' ? undefined : await radiusOf(ambient);
   const latent = await source.encoded(space, encoded, plan);
   const { set, method, losses } = await compressLatent(latent, space, plan.stageTwo, onProgress);
-  const parts = { ...space, set, losses, notes: [], settings: settingsOf(space, method, plan) };
+  const parts = {
+    ...space,
+    set,
+    losses,
+    radius,
+    notes: [],
+    settings: settingsOf(space, method, plan),
+  };
   const checkup = await checkUp(latent.stream, parts, source.sample);
   return { ...parts, ...checkup.calibration, notes: notesOnResult(checkup, parts.settings) };
 }
@@ -46,7 +56,10 @@ export async function compressLatent(
   plan: StageTwoPlan,
   onProgress?: OnProgress,
 ) {
-  const { stream, sample } = latent;
+  const { stream } = latent;
+  const sample = plan.impute
+    ? await imputeResponses(stream, latent.sample, plan.seed)
+    : latent.sample;
   const coder = await coderOf(stream, space.autoencoder);
   const criterion = await criterionOf(stream, space.kernels, sample, coder);
   const found = await findSet(stream, sample, criterion, plan, onProgress);

@@ -6,6 +6,7 @@ import type { Sample } from '../math/kernel/sample';
 import type { Kernels, Plan } from '../plan/plan';
 import type { AutoencoderParts, Settings } from '../plan/settings';
 import type { Shape } from '../plan/shape';
+import type { Tuning } from './predict/posterior';
 
 /** All that gives a latent space its meaning, as plain data that can pass between processes. */
 export interface LatentSpace {
@@ -44,4 +45,8 @@ export interface CompressionParts extends Omit<LatentSpace, 'kernels'> {
   scatter?: number;
   /** For each target, what a predictor's intervals must be multiplied by to hold the rows that they should. */
   widths?: number[];
+  /** For a labelled set with more points a class, if its rows were enough to tell. */
+  tuning?: Tuning;
+  /** How far the furthest scaled row lies from the centre, if an autoencoder could hide that a row is further. */
+  radius?: number;
 }

@@ -6,7 +6,7 @@ import { asInput, type SmallSet } from '../data/small-set';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
 import type { DType, Matrix, MatrixOf } from '../device/tensor';
-import { type Check, listOf, nonNegative, optional, positive, text } from '../errors/check';
+import { type Check, listOf, nonNegative, optional, positive, record, text } from '../errors/check';
 import { invalid } from '../errors/failure';
 import { type Evaluation, score } from '../method/evaluate/scores';
 import type { CompressionParts } from '../method/source';
@@ -42,6 +42,13 @@ export interface Compression extends Readonly<SmallSet>, Saveable {
   /** Measures how well the set stands for some data, in time linear in its rows. */
   evaluate(data: Dataset, options?: EvaluateOptions): Promise<Evaluation>;
 }
+
+const checkTuning = record({
+  lengthscale: positive,
+  noise: positive,
+  sharpness: nonNegative,
+  power: nonNegative,
+});
 
 /** The library's side of a `Compression`. */
 export class FittedCompression extends Model implements Compression {
@@ -113,12 +120,11 @@ export class FittedCompression extends Model implements Compression {
   }
 
   store(archive: Archive): void {
-    const { set, settings, losses, notes, scatter, widths, targetScaling } = this.#parts;
+    const { set, settings, losses, targetScaling } = this.#parts;
     this.#autoencoder.store(archive);
     archive.putValue('settings', settings);
-    archive.putValue('notes', notes);
-    archive.putValue('scatter', scatter);
-    archive.putValue('widths', widths);
+    for (const key of ['notes', 'scatter', 'widths', 'tuning', 'radius'] as const)
+      archive.putValue(key, this.#parts[key]);
     archive.putValue('labels', set.labels);
     archive.putMatrix('points', set.points);
     archive.putList('weights', set.weights);
@@ -151,18 +157,17 @@ export class FittedCompression extends Model implements Compression {
     };
     const losses = Array.from(archive.list('history.points'));
     const targetScaling = targets && archive.scaling('targetScaling', targets.shape[1]);
-    const notes = archive.value('notes', optional(listOf(text))) ?? [];
-    const scatter = archive.value('scatter', optional(nonNegative));
-    const widths = archive.value('widths', optional(listOf(positive)));
     const parts = {
       autoencoder: autoencoder.parts,
       set,
       settings,
       losses,
-      notes,
-      scatter,
-      widths,
       targetScaling,
+      notes: archive.value('notes', optional(listOf(text))) ?? [],
+      scatter: archive.value('scatter', optional(nonNegative)),
+      widths: archive.value('widths', optional(listOf(positive))),
+      tuning: archive.value('tuning', optional(checkTuning)),
+      radius: archive.value('radius', optional(positive)),
     };
     return new FittedCompression(parts, device, autoencoder);
   }

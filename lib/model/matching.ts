@@ -1,17 +1,21 @@
 import { type Input, requireSameResponses } from '../data/dataset';
 import { requireModelColumns } from '../data/matrix';
-import { asInput, type SmallSet } from '../data/small-set';
+import { asInput } from '../data/small-set';
 import { badData, show } from '../errors/failure';
 import type { CompressionParts } from '../method/source';
 
-// A file gives '1' where code gave 1. The two are different classes, so nothing would match.
-function requireSameLabelType({ labels: own = [] }: SmallSet, { labels }: Input): void {
+/** Refuses '1', as a file gives it, where `owner` has 1. The two are different classes, so nothing would match. */
+export function requireSameLabelType(
+  own: readonly unknown[] = [],
+  owner: string,
+  { labels }: Input,
+): void {
   if (!labels) return;
   const first: unknown = Array.prototype.find.call(labels.values, (label) => label !== null);
   if (own.some((label) => typeof label === typeof first)) return;
   const twin = own.find((label) => String(label) === String(first));
   if (twin === undefined) return;
-  const message = `${labels.name} has ${show(first)} where the compression has ${show(twin)}; labels of different types never match`;
+  const message = `${labels.name} has ${show(first)} where ${owner} has ${show(twin)}; labels of different types never match`;
   throw badData(message, TypeError);
 }
 
@@ -25,5 +29,5 @@ export function requireLikeSet(
   requireModelColumns(autoencoder, input.points, input.columns);
   if (responses === 'optional' && !input.labels && !input.targets) return;
   requireSameResponses(asInput(set), 'the compression', input, name);
-  requireSameLabelType(set, input);
+  requireSameLabelType(set.labels, 'the compression', input);
 }

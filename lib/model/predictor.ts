@@ -51,6 +51,7 @@ const checkClassifier: Check<Classifier> = (value, name) => {
 const checkStored = record({
   lengthscale: positive,
   noise: positive,
+  radius: optional(positive),
   familiar: optional(nonNegative),
   classifier: optional(checkClassifier),
 });
@@ -83,11 +84,13 @@ export class FittedPredictor extends Model implements Predictor {
   }
 
   store(archive: Archive): void {
-    const { lengthscale, noise, points, gains, coefficients, scaling, head } = this.#posterior;
+    const { lengthscale, noise, radius, points, gains, coefficients, scaling, head } =
+      this.#posterior;
     this.#autoencoder.store(archive);
     archive.putValue('predictor', {
       lengthscale,
       noise,
+      radius,
       ...('classes' in head ? { classifier: head } : { familiar: head.familiar }),
     });
     archive.putMatrix('points', points);

@@ -63,3 +63,10 @@ export function predictorBytes({ size, dimensions }: Settings, refineOn?: Input)
   const encoded = bytesOf(refineOn) + 4 * rows * (2 * dimensions - columns);
   return 2 * own + encoded + 32 * size * Math.min(rows, 3000);
 }
+
+/** The same for choosing a coreset: lists of the rows, and one cell's sample and Gram matrix. */
+export function coresetBytes({ points: { rows, columns } }: Input): number {
+  const [listed, sampled] = [Math.min(rows, 4400), Math.min(rows, 2 ** 16)];
+  const held = Math.min(sampled * columns, Math.max(2 ** 23, 2 ** 14 * columns));
+  return 64 * rows + 4 * (listed * (listed + 2 * columns) + held);
+}

@@ -14,6 +14,8 @@ export interface StageTwoPlan {
   method: Method;
   /** Whether Adam's learning rate is in units of the latent data's deviation. */
   relativeRate?: boolean;
+  /** Whether unlabelled rows are first given responses. */
+  impute?: boolean;
   seed: number;
 }
 
@@ -26,7 +28,7 @@ export interface SummaryPlan extends StageTwoPlan {
 export const USUAL_SIZE = 200;
 
 /** Enough points for a model to learn a class from. */
-const RARE_POINTS = 10;
+export const RARE_POINTS = 10;
 
 /** The method that options name, or else the default one. */
 export function methodOf({ method, preset }: Options): Choice<Method> {
@@ -59,12 +61,20 @@ function sizeFor(options: Options, { rows, counted, labelled, classes }: Shape):
 }
 
 /** Rare classes are lifted to `most` points each, so long as that takes no more than a quarter of the set. */
-function sharingFor(options: Options, size: number, classes: number, most: number): Sharing {
+export function sharingFor(options: Options, size: number, classes: number, most: number): Sharing {
   const { balance = 0, preset, responseKernel } = options;
   // Labels that move have equal weights, so their points must go as their masses.
   const moving = (preset ?? responseKernel) !== undefined && balance === 0;
   const room = Math.floor(size / (4 * Math.max(classes, 1)));
   return { balance, least: moving ? 1 : clamp(room, 1, most) };
+}
+
+// Whether labelled rows are too few to tie down a set's responses, and few enough to fit a process to.
+// The paper's recipe and the pull-back bound need the data as it is, and so do real rows.
+function lacksLabels(options: Options, { labelled, counted }: Shape, size: number): boolean {
+  if (options.preset || options.latentKernel === 'pullback' || givesRows(methodOf(options)))
+    return false;
+  return labelled < counted && labelled <= Math.min(3 * size, clamp(size, 600, 2000));
 }
 
 /** Stage 2 for data of some shape. */
@@ -76,6 +86,7 @@ export function planStageTwo(options: Options, shape: Shape): StageTwoPlan {
     size,
     sharing: sharingFor(options, size, shape.classes, RARE_POINTS),
     method: completeMethod(choice),
+    impute: lacksLabels(options, shape, size),
     relativeRate: !options.preset && !('learningRate' in choice),
     seed: seedOf(options),
   };

@@ -51,7 +51,8 @@ export async function loadLatent(
   return { stream, data, sample: sampleOf(stream, data, points, responses), encoded: true };
 }
 
-async function arrangeAt(stream: Stream, input: Input, places?: Floats): Promise<Data> {
+/** Arranges a data set whose rows may have other `places` than their own. */
+export async function arrangeAt(stream: Stream, input: Input, places?: Floats): Promise<Data> {
   const [data] = await arrange(stream, [input]);
   if (!places) return data;
   return {

@@ -2,6 +2,7 @@ import type { Job } from '../device/job';
 import type { OnProgress } from '../math/optimize/trace';
 import type { Source } from '../method/source';
 import type { Options } from '../plan/options';
+import type { Shape } from '../plan/shape';
 import { loadLatent, memorySource } from './memory';
 import { inputOf, join, type Rows } from './rows';
 import type { Pooled } from './sketch';
@@ -42,6 +43,24 @@ function rowCounter({ counts, rows: steps }: Pooled, onProgress?: OnProgress) {
   };
 }
 
+/** The shape of the data that a sketch is of. */
+export function shapeOfSketch({ sample, rows, counted, labelled, classes }: Pooled): Shape {
+  const [sampled, columns] = sample.points.shape;
+  const targets = sample.targets?.shape[1] ?? 0;
+  return { rows, counted, labelled, sampled, columns, classes: classes.size, targets };
+}
+
+/** Makes the second pass, and gives weighted rows that stand for all of the shards'. */
+export async function summariesOf(
+  passes: Passes,
+  sketch: Pooled,
+  task: Summarising,
+  onProgress?: OnProgress,
+): Promise<Rows> {
+  const top = await passes.summarise(task, placesOf(sketch.counts), rowCounter(sketch, onProgress));
+  return join(top.filter((part) => part !== undefined));
+}
+
 /** Shards whose first pass gave `sketch`. Stage 1 sees its sample, and stage 2 a second pass's summaries. */
 export async function shardSource(
   job: Job,
@@ -49,26 +68,23 @@ export async function shardSource(
   sketch: Pooled,
   options: Options,
 ): Promise<Source> {
-  const { sample, columns, rows, counted, labelled, classes } = sketch;
+  const { sample, columns } = sketch;
   const sampled = await memorySource(job, inputOf(sample, columns), options, sample.indices.data);
   if (sketch.complete) return sampled;
   return {
     ...sampled,
-    shape: { ...sampled.shape, rows, counted, labelled, classes: classes.size },
+    shape: shapeOfSketch(sketch),
     async encoded(space, _, plan) {
       job.release();
-      const onRows = rowCounter(sketch, options.onProgress);
-      const top = await passes.summarise(
-        { space, plan: plan.summaries },
-        placesOf(sketch.counts),
-        onRows,
-      );
-      return loadLatent(
-        job,
-        space,
-        join(top.filter((part) => part !== undefined)),
-        plan.stageTwo.size,
-      );
+      const task = { space, plan: plan.summaries };
+      const rows = await summariesOf(passes, sketch, task, options.onProgress);
+      return loadLatent(job, space, rows, plan.stageTwo.size);
     },
   };
+}
+
+/** What some work made of shards, with what the first pass saw of them. */
+export interface Streamed<Result> {
+  result: Result;
+  sketch: Pooled;
 }

@@ -1,8 +1,10 @@
 import { requireModelColumns } from '../data/matrix';
 import { sequence, Table } from '../data/table';
 import { type Run, runJob } from '../device/job';
+import type { Matrix } from '../device/tensor';
 import { failure } from '../errors/failure';
 import { encodeTable } from '../method/autoencoder/apply';
+import type { LatentSpace } from '../method/source';
 import { readPass, type Shard } from './chunks';
 import { countOf, join, type Rows, shifted, take } from './rows';
 import { summarise, type Summarising } from './summary';
@@ -18,8 +20,13 @@ export interface Place {
   rows: number;
 }
 
+function encoded({ points }: Rows, { autoencoder }: LatentSpace, run: Run): Promise<Matrix> {
+  const table = requireModelColumns(autoencoder, Table.of('a chunk', points));
+  return runJob(run, 0, (stream) => encodeTable(stream, autoencoder, table));
+}
+
 /**
- * Encodes a shard and summarises it block by block, then the summaries in turn, as a tree. Blocks are
+ * Encodes a shard, if the task has a latent space, and summarises it block by block, then the summaries in turn, as a tree. Blocks are
  * cut by count, so the sizes of the chunks do not matter. `onRows` hears how many rows are done.
  */
 export async function summariseShard(
@@ -29,7 +36,10 @@ export async function summariseShard(
   run: Run,
   onRows?: (rows: number) => void,
 ): Promise<Rows | undefined> {
-  const [{ autoencoder }, { block }] = [task.space, task.plan];
+  const {
+    space,
+    plan: { block },
+  } = task;
   const levels: { parts: Rows[]; rows: number; blocks: number }[] = [];
   const add = async (rows: Rows, depth: number): Promise<void> => {
     const level = (levels[depth] ??= { parts: [], rows: 0, blocks: 0 });
@@ -51,8 +61,7 @@ export async function summariseShard(
   const { rows } = await readPass(source, run.signal, async (batch) => {
     if (batch.count === 0) return;
     const raw = batch.copy();
-    const table = requireModelColumns(autoencoder, Table.of('a chunk', raw.points));
-    const points = await runJob(run, 0, (stream) => encodeTable(stream, autoencoder, table));
+    const points = space ? await encoded(raw, space, run) : raw.points;
     await add({ ...shifted(raw, place.firstRow), points }, 0);
   });
   if (rows !== place.rows) {

@@ -3,38 +3,47 @@ import { sumOf } from '../math/arithmetic';
 import { Random } from '../math/random';
 import { compressLatent } from '../method/compress';
 import type { LatentSpace } from '../method/source';
+import type { CoresetPlan } from '../plan/coreset';
 import type { SummaryPlan } from '../plan/stage-two';
+import { chooseRows } from './coreset';
 import { loadLatent } from './memory';
-import { column, countOf, isUnlabelled, join, placesWhere, type Rows, take } from './rows';
+import { column, countOf, inputOf, isUnlabelled, join, placesWhere, type Rows, take } from './rows';
 
-/** What every summary of a stream shares, as plain data. */
-export interface Summarising {
-  space: LatentSpace;
-  plan: SummaryPlan;
-}
+/** What every summary of a stream shares, as plain data. With no latent space, summaries are coresets. */
+export type Summarising =
+  | { space: LatentSpace; plan: SummaryPlan }
+  | { space?: undefined; plan: CoresetPlan & { block: number } };
 
-async function shrink(
+// A set of `size` for some rows, with weights that sum to 1.
+async function setFor(
   { space, plan }: Summarising,
   rows: Rows,
+  size: number,
   seed: number,
   run: Run,
 ): Promise<Rows> {
-  const size = Math.max(plan.size, new Set(rows.labels).size);
-  if (countOf(rows) <= size) return rows;
+  if (!space)
+    return (
+      await chooseRows(run, inputOf(rows), () => ({ ...plan, size, seed }), rows.indices.data)
+    ).rows;
   const bare = { ...space, kernels: { ...space.kernels, responseKernel: undefined } };
   const within = (rows.labels ?? rows.targets) ? space : bare;
   const { set } = await Job.during(run, async (job) =>
     compressLatent(await loadLatent(job, within, rows, size), within, { ...plan, size, seed }),
   );
-  const mass = sumOf(rows.weights.data);
-  return {
-    ...set,
-    weights: column(set.weights.map((weight) => weight * mass)),
-    indices: column(set.indices ?? new Float64Array(size)),
-  };
+  const indices = column(set.indices ?? new Float64Array(size));
+  return { ...set, weights: column(set.weights), indices };
 }
 
-/** Fewer latent rows with the same mass and nearly the same distribution. `name` sets the seed. */
+async function shrink(task: Summarising, rows: Rows, seed: number, run: Run): Promise<Rows> {
+  const size = Math.max(task.plan.size, new Set(rows.labels).size);
+  if (countOf(rows) <= size) return rows;
+  const set = await setFor(task, rows, size, seed, run);
+  const mass = sumOf(rows.weights.data);
+  return { ...set, weights: column(set.weights.data.map((weight) => weight * mass)) };
+}
+
+/** Fewer rows with the same mass and nearly the same distribution. `name` sets the seed. */
 export async function summarise(
   task: Summarising,
   rows: Rows,

@@ -5,6 +5,7 @@ import { mmd, Random } from '../../bench/experiments/library.mjs';
 import { kmeans, nearest } from '../../bench/experiments/methods/kmeans.mjs';
 import { lineup, only } from '../../bench/experiments/methods/lineup.mjs';
 import { m3d } from '../../bench/experiments/methods/m3d.mjs';
+import { compressPlusPlus } from '../../bench/experiments/methods/thinning.mjs';
 import { prediction } from '../../bench/experiments/scores/tasks.mjs';
 import {
   close,
@@ -79,4 +80,20 @@ test('the rivals learn easy labels and targets through the runner', async (t) =>
       t.true(responses.labels ? scores.accuracy > 90 : scores.mse < 0.1, method);
     }
   }
+});
+
+test('Compress++ takes the root of the rows, far nearer to them than a random sample is', async (t) => {
+  const [points, kernel] = [normalRows(1, 1024, 2), { type: 'gaussian', lengthscale: 1.2 }];
+  const places = await compressPlusPlus(points, kernel, new Random(0, 'test'), 2);
+  t.is(new Set(places).size, 32);
+  // Random rows' MMD² is (1 - mean k) / m, and here the mean of k is 1.44 / 3.44.
+  const random = Math.sqrt((1 - 1.44 / 3.44) / 32);
+  t.true(
+    (await mmd(
+      points,
+      places.map((row) => points[row]),
+      { kernel },
+    )) <
+      0.35 * random,
+  );
 });

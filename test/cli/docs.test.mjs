@@ -31,9 +31,14 @@ test('those in the README and for several files run', async (t) => {
   t.regex(stdout, /^oak,.*^Compressed 3 x 3 /ms);
 });
 
-test('the docs name every flag of compress', async (t) => {
-  const { stdout } = await bdc('.', 'compress --help');
-  const flags = stdout.match(/(?<=^ {2})--[\w-]+/gm);
+test('the docs name every flag of compress and coreset', async (t) => {
+  const helps = await Promise.all(
+    ['compress', 'coreset'].map((name) => bdc('.', `${name} --help`)),
+  );
+  const flags = helps
+    .map(({ stdout }) => stdout)
+    .join('')
+    .match(/(?<=^ {2})--[\w-]+/gm);
   t.true(flags.includes('--label'));
   t.deepEqual(
     flags.filter((flag) => !new RegExp(`\`${flag}[ \`]`).test(command + files)),

@@ -2,7 +2,7 @@ import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { startWorker } from 'bilateral-compression/distributed';
-import { start } from '../cli/bdc.mjs';
+import { bdc, start } from '../cli/bdc.mjs';
 import { folderWith } from '../io/files.mjs';
 import { range } from '../support/numbers.mjs';
 import { refuses } from '../support/refusal.mjs';
@@ -27,6 +27,22 @@ test('several workers give the local result, for each of two runs at once, and l
     events.findLast(({ stage }) => stage === 'summaries'),
     { step: 19_201, steps: 19_201 },
   );
+  t.deepEqual(await leftovers(), []);
+});
+
+test('workers give the coreset, and the real rows of a set, that one machine does', async (t) => {
+  for (const words of [
+    'coreset --label kind --size 12',
+    'compress --label kind --size 12 --epochs 1 --method random --decoded --out -',
+  ]) {
+    const [here, there] = await Promise.all(
+      ['--stream', `--redis ${redis.url}`].map((where) =>
+        bdc(root, `${words} long0.csv long1.csv --quiet ${where}`),
+      ),
+    );
+    t.is(there.stdout, here.stdout);
+    t.is(here.stdout.split('\n').length, 14);
+  }
   t.deepEqual(await leftovers(), []);
 });
 

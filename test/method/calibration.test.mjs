@@ -84,3 +84,45 @@ test('95% intervals hold about that share of new rows, and are far wider away fr
     t.true(variance.data.at(-1) > 20 * mean(variance.data.subarray(0, -1)));
   }
 });
+
+test('a row is strange if it is far off in a column that the latent space leaves out', async (t) => {
+  const rowWith = (last) => [1, 0, 0, 0, 0, 0, 0, last];
+  const targets = tableOf(1, 1000, 'targets', ({ normal, normals }) => {
+    const x = normals(8);
+    return [x, x[0] + 0.1 * normal()];
+  });
+  const labels = { points: targets.points, labels: targets.targets.map((y) => y > 0) };
+  const predict = async (data) =>
+    (await fitPredictor(await compress(data, { size: 40, dimensions: 2 }))).predict(
+      [0, 20].map(rowWith),
+    );
+  const { variance } = await predict(targets);
+  t.true(variance.data[0] < 0.05 && variance.data[1] > 0.9);
+  close(t, chanceOf(await predict(labels), true), [1, 0.5], 0.06);
+});
+
+test('a few points of overlapping classes still tell them apart', async (t) => {
+  const make = ({ normals, uniform }) => {
+    const x = [...normals(3), Number(uniform() < 0.3)];
+    return [x, uniform() < 1 / (1 + Math.exp(0.5 - x[0]))];
+  };
+  for (const seed of range(5)) {
+    const small = await compress(tableOf(seed, 500, 'labels', make), { size: 20 });
+    const { labels } = await (
+      await fitPredictor(small)
+    ).predict([
+      [-1.5, 0, 0, 0],
+      [2, 0, 0, 0],
+    ]);
+    t.deepEqual(labels, [false, true]);
+  }
+});
+
+test('refining on a small table, where it has nothing to gain, changes nothing', async (t) => {
+  const data = tableOf(1, 200, 'targets', ({ normal, normals }) => {
+    const x = normals(4);
+    return [x, x[0] - x[1] + normal()];
+  });
+  const [plain, refined] = await predictorsOf(data, { size: 50 });
+  t.deepEqual(await refined.toBytes(), await plain.toBytes());
+});

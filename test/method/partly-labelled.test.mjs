@@ -3,6 +3,7 @@ import { compress, fitPredictor } from 'bilateral-compression';
 import { close, clusters, mean, rowsOf } from '../support/numbers.mjs';
 import { meanKernel } from '../support/plain.mjs';
 import { refuses } from '../support/refusal.mjs';
+import { relativeError, tableOf } from '../support/tables.mjs';
 
 const { points, labels, targets } = clusters(1, 420, 6);
 const known = (_, i) => i % 35 === 0;
@@ -71,4 +72,23 @@ test('a dozen labels spread over a larger set that follows all the rows', async 
   t.true((await small.evaluate(points)).emmd < (await alone.evaluate(points)).emmd / 1.5);
   const guesses = (await (await fitPredictor(small)).predict(points)).labels;
   t.true(mean(guesses.map((guess, i) => guess === labels[i])) > 0.95);
+});
+
+test('with fewer labelled rows than points, the set learns about as much as from those alone', async (t) => {
+  const make = ({ normal, normals }) => {
+    const x = normals(4);
+    return [x, x[0] + Math.sin(2 * x[1]) + 0.1 * normal()];
+  };
+  const [all, held] = [tableOf(1, 2000, 'targets', make), tableOf(2, 500, 'targets', make)];
+  const options = { autoencoder: 'none' };
+  const small = await compress(
+    { ...all, targets: all.targets.map((y, i) => (i < 70 ? y : null)) },
+    options,
+  );
+  const alone = await compress(
+    { points: all.points.slice(0, 70), targets: all.targets.slice(0, 70) },
+    options,
+  );
+  t.true(small.targets.data.every((y) => Math.abs(y) < 6));
+  t.true((await relativeError(small, held)) < 1.4 * (await relativeError(alone, held)));
 });

@@ -82,3 +82,24 @@ test('robust scaling keeps the order of values and is undone by decode, within t
   });
   await t.notThrowsAsync(fc.assert(holds, { seed: 1, numRuns: 40 }));
 });
+
+test('several codes in a column, and a code that fills most of one, are found too', async (t) => {
+  for (const [codes, every] of [
+    [[-9999, -8888], 20],
+    [[997, 998, 999], 20],
+    [[-999, 999], 20],
+    [[-9999], 1.5],
+  ]) {
+    const points = plain.map(([a], i) => [
+      i % every < 1 ? codes[Math.floor(i / 20) % codes.length] : a,
+    ]);
+    const fitted = await scalerOf(points);
+    t.regex(fitted.notes.join(), /lies far from all the others in its column/);
+    t.true(deviationOf((await fitted.encode(plain.map(([a]) => [a]))).data) > 0.05);
+  }
+});
+
+test('a code among the targets gets a note', async (t) => {
+  const { notes } = await scalerOf({ points: plain, targets: transpose(coded)[1] });
+  t.regex(notes.join(), /the target -9999 lies far from all the others/);
+});

@@ -5,5 +5,5 @@ import { localPasses } from '../../dist/source/local.js';
 /** Compresses several sources of chunks on this machine, as the command does several files. */
 export async function compressLocally(shards, options) {
   const passes = localPasses(shards, { device: 'cpu' });
-  return (await compressShards(passes, checkOptions(options, 'options'))).compression;
+  return (await compressShards(passes, checkOptions(options, 'options'))).result;
 }

@@ -9,6 +9,7 @@
 //   plot         the scores to plot; `picture` draws the sets of seed 0 (report/pictures.mjs)
 import { blobExperiments } from './blobs.mjs';
 import { clusterExperiments } from './clusters.mjs';
+import { coresetExperiments } from './coresets.mjs';
 import { mixtureExperiments } from './mixture.mjs';
 import { mnistExperiments } from './mnist.mjs';
 import { ordinaryExperiments } from './ordinary.mjs';
@@ -24,6 +25,7 @@ export function catalogue({ full }) {
     ...mixtureExperiments(full),
     ...tableExperiments(full),
     ...ordinaryExperiments,
+    ...coresetExperiments,
     ...blobExperiments,
   };
 }

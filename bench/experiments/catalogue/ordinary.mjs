@@ -18,14 +18,19 @@ const TARGETS = [
 const CLASSES = ['letter', 'magic', 'penbased', 'satimage', 'spambase'];
 const NAMES = [...TARGETS, ...CLASSES];
 
-async function load(folder) {
+/** What an experiment on some of the tables needs. */
+export const needsTables = (names) =>
+  `a folder that holds NAME.csv.gz for each of ${names.join(', ')}`;
+
+/** Some of the tables, by name, from anywhere under a folder. */
+export async function readTables(folder, names, options) {
   const files = await readdir(folder, { recursive: true });
   const tables = {};
-  for (const name of NAMES) {
+  for (const name of names) {
     const file = files.find((path) => basename(path) === `${name}.csv.gz`);
     if (!file) throw new Error(`${folder} has no ${name}.csv.gz`);
     const field = CLASSES.includes(name) ? 'labels' : 'targets';
-    tables[name] = await readTable(join(folder, file), { field });
+    tables[name] = await readTable(join(folder, file), { field, ...options });
   }
   return tables;
 }
@@ -33,8 +38,8 @@ async function load(folder) {
 /** The defaults on thirteen real tables. */
 export const ordinaryExperiments = {
   ordinary: {
-    needs: `a folder that holds NAME.csv.gz for each of ${NAMES.join(', ')}`,
-    load,
+    needs: needsTables(NAMES),
+    load: (folder) => readTables(folder, NAMES),
     variant: (tables, _, name) => tables[name],
     settings: { size: 200 },
     sweep: { title: 'on', values: NAMES },

@@ -1,18 +1,23 @@
-import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import { type Command } from 'commander';
+import { compressDataset, compressShards } from '../../api/compress';
 import { fitPredictor } from '../../api/predictor';
+import type { DType, Floats, Matrix } from '../../device/tensor';
 import { badArgument } from '../../errors/failure';
 import { checkLimit, limits } from '../../errors/limits';
 import { noteLookalikes } from '../../io/columns/one-hot';
 import { counted } from '../../io/context';
 import type { FileMetadata } from '../../io/dataset';
 import type { UnlabelledOption } from '../../io/options';
+import { PLAIN_NUMBER } from '../../io/text/numbers';
+import type { Compression } from '../../model/compression';
 import type { Options } from '../../plan/options';
+import { planRun } from '../../plan/run';
+import { checkSize } from '../../plan/stage-two';
 import { isImageShape, requireImageShape } from '../../report/images';
 import { renderReport } from '../../report/render';
 import { inTimes, ratioOf } from '../../report/summary';
-import { type Fit, fitHere, type Order } from '../compress-files';
+import { join, take } from '../../source/rows';
 import { addFitFlags, fitOptionsOf, sharedModelPath } from '../fit-flags';
 import {
   addInputFlags,
@@ -22,23 +27,16 @@ import {
   toNumber,
   toNumbers,
 } from '../flags';
-import {
-  columnsOf,
-  type Expected,
-  inputPaths,
-  openModel,
-  readSettingsOf,
-  requireWidth,
-} from '../input';
+import { columnsOf, type Expected, openModel, readSettingsOf, requireWidth } from '../input';
 import { outputPaths, printParts, writeOutput, writeParts } from '../output';
 import { decodedPart, latentPart, type Part, RESPONSE_KEYS, responseParts } from '../parts';
-import { checkPaths } from '../paths';
+import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
 import { ProgressDisplay } from '../progress';
-import { fitOnWorkers } from '../redis';
-import { note, print, printable, tell, withFlags } from '../terminal';
+import type { Fit, Order } from '../shrink-files';
+import { note, print, printable, withFlags } from '../terminal';
 import { scoreTable } from './evaluate';
 
-interface Flags extends InputFlags, RunFlags, UnlabelledOption {
+interface Flags extends InputFlags, RunFlags, PassFlags, UnlabelledOption {
   size?: number;
   autoencoder?: string;
   out?: string;
@@ -47,64 +45,68 @@ interface Flags extends InputFlags, RunFlags, UnlabelledOption {
   predictor?: string;
   report?: string;
   image?: number[] | false;
-  quiet?: boolean;
-  stream?: boolean;
-  redis?: string;
 }
 
 function imageOf({ image }: Flags, { rowShape }: FileMetadata): number[] | false | undefined {
   return image ?? (rowShape && isImageShape(rowShape) ? rowShape : undefined);
 }
 
-async function fit(
+function fit(
   paths: string[],
   flags: Flags,
-  options: Options,
+  given: Options,
   expected?: Expected,
-): Promise<Fit> {
+): Promise<Fit<Compression>> {
   const display = flags.quiet ? undefined : new ProgressDisplay();
-  const order: Order = {
+  const options = { ...given, onProgress: display?.show };
+  checkSize(options);
+  const order: Order<Compression> = {
     paths,
     recipe: { ...readSettingsOf(flags, expected), part: paths.length > 1 },
-    options: { ...options, onProgress: display?.show },
+    run: planRun(options),
+    ofDataset: (data) => compressDataset(data, options),
+    ofShards: (passes, signal) => compressShards(passes, { ...options, signal }),
+    form: flags.decoded ? 'numbers' : undefined,
     onOpened(description, columns) {
       requireWidth(paths[0], columns, expected);
       const image = imageOf(flags, description);
       if (image) requireImageShape(image, columns);
     },
-    onRead(message) {
-      if (display) tell(message);
-    },
-    onSampled: (files) =>
-      display?.show({
-        stage: 'sample',
-        step: Math.floor((100 * files) / paths.length),
-        steps: 100,
-      }),
+    display,
   };
-  try {
-    return await (flags.redis === undefined
-      ? fitHere(order, flags.stream)
-      : fitOnWorkers(order, flags.redis));
-  } finally {
-    display?.finish();
-  }
+  return carryOut(order, flags);
 }
 
-async function partsOf(
-  { small, indices, description }: Fit,
-  { decoded, dtype }: Flags,
-): Promise<Part[]> {
-  const { labels, targets, weights } = small;
+// Real rows have their own values, which the autoencoder would only blur.
+async function decodedOf(
+  { result, indices, revisited }: Fit<Compression>,
+  dtype?: DType,
+): Promise<Matrix<Floats>> {
+  if (!indices) return result.decode(undefined, { dtype });
+  const ranks = new Map(indices.toSorted((a, b) => a - b).map((place, rank) => [place, rank]));
+  const rows = join(revisited.flatMap((file) => file.rows ?? []));
+  return take(
+    rows,
+    indices.map((place) => ranks.get(place) ?? 0),
+  ).points;
+}
+
+async function partsOf(fitted: Fit<Compression>, { decoded, dtype }: Flags): Promise<Part[]> {
+  const {
+    result: { points, labels, targets, weights, columns },
+    indices,
+    description,
+  } = fitted;
   return [
-    decoded
-      ? decodedPart(await small.decode(undefined, { dtype }), small.columns)
-      : latentPart(small.points),
+    decoded ? decodedPart(await decodedOf(fitted, dtype), columns) : latentPart(points),
     ...responseParts({ labels, targets, weights, indices }, description),
   ];
 }
 
-function titleOf([first, ...rest]: string[], { shape: [rows], sampled }: Fit): string | undefined {
+function titleOf(
+  [first, ...rest]: string[],
+  { shape: [rows], sampled }: Fit<Compression>,
+): string | undefined {
   if (first === '-') return undefined;
   const others = rest.length > 0 ? ` and ${counted(rest.length, 'more file')}` : '';
   const part = sampled
@@ -113,37 +115,31 @@ function titleOf([first, ...rest]: string[], { shape: [rows], sampled }: Fit): s
   return basename(first) + others + part;
 }
 
-function checkFlags(paths: string[], flags: Flags): void {
+function checkFlags(flags: Flags): void {
   const second = flags.labelsFile ?? flags.targetsFile;
   if (flags.decoded && flags.out === undefined) throw badArgument('--decoded needs --out');
   if (flags.predictor && (flags.label ?? flags.target ?? second) === undefined)
     throw badArgument('--predictor needs labels or targets');
   if (flags.predictor)
     checkLimit("the size of a predictor's set", flags.size ?? 0, limits.predictorSize);
-  if (flags.redis !== undefined && paths.includes('-'))
-    throw badArgument('workers cannot read standard input');
-  if (paths.length > 1 && second !== undefined)
-    throw badArgument(
-      'with several files, the responses must be columns of each: use --label or --target',
-    );
 }
 
 async function run(paths: string[], flags: Flags): Promise<void> {
   const { out, model, predictor, report, json } = flags;
-  checkFlags(paths, flags);
-  // Only the workers need to have the files of a distributed run.
-  const inputs = flags.redis === undefined ? paths : paths.filter((path) => existsSync(path));
+  checkFlags(flags);
   const sharedPath = sharedModelPath(flags);
-  await checkPaths(
-    [...inputs, ...inputPaths(undefined, flags), sharedPath],
+  await checkFiles(
+    paths,
+    flags,
     [...outputPaths(out, RESPONSE_KEYS), model, predictor, report],
+    sharedPath,
   );
   const shared =
     sharedPath === undefined ? undefined : (await openModel(sharedPath, flags)).autoencoder;
   const options = fitOptionsOf(flags, shared);
 
   const fitted = await fit(paths, flags, options, shared && columnsOf(shared));
-  const { small, dataset, sampled } = fitted;
+  const { result: small, dataset, sampled } = fitted;
   const [rows, columns] = fitted.shape;
   for (const advice of small.notes) note(withFlags(advice));
   if (paths.length > 1) noteLookalikes({ note }, 'classes', new Set(small.labels));
@@ -204,7 +200,7 @@ export function addCompress(program: Command): void {
     .option(
       '--dimensions <p>',
       'the numbers in each, or auto (by default, the square root of d)',
-      (text) => (text === 'auto' ? text : toNumber(text)),
+      (text) => (PLAIN_NUMBER.test(text) ? Number(text) : text),
     )
     .option('--out <file>', 'write the set as .csv or .npy, or - for standard output')
     .option('--decoded', "write the set in the data's columns and units")
@@ -218,10 +214,9 @@ export function addCompress(program: Command): void {
       (text) => toNumbers(text.replaceAll('x', ',')),
     )
     .option('--no-image', 'show no images in the report')
-    .option('--stream', 'read in two passes and little memory, even if the data would fit')
-    .option('--redis <url>', 'have the workers of this Redis server do the passes')
+
     .option('--json', 'print the result as JSON')
-    .option('--quiet', 'show no progress')
+
     .addHelpText(
       'after',
       `
@@ -232,5 +227,5 @@ Examples:
   bdc compress /mnt/data/part-*.csv --label kind --model all.bdc --redis redis://queue.example:6379`,
     )
     .action(run);
-  addRunFlags(addFitFlags(addInputFlags(command, false)));
+  addRunFlags(addFitFlags(addInputFlags(addPassFlags(command), false)));
 }

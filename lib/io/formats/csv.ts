@@ -16,7 +16,7 @@ export async function openCsv(file: DataFile): Promise<RawTable> {
   const lines = await sample(filledLines(file), ({ text }) => text.length + 1);
   const delimiter = context.options.delimiter ?? findDelimiter(lines.map(({ text }) => text));
   const head = await sample(delimitedRows(file, delimiter), ({ cells }) => cells.join().length + 1);
-  const { width, names, start } = findLayout(head, delimiter, context);
+  const { width, names, heading, start } = findLayout(head, delimiter, context);
 
   const fit = (row: TextRow) => {
     const { at, cells } = row;
@@ -32,5 +32,5 @@ export async function openCsv(file: DataFile): Promise<RawTable> {
       while (rows.length > 0) yield rows.splice(0, most).map(fit);
     }
   }
-  return { context, width, names, unit: 'line', delimiter, batches };
+  return { context, width, names, heading, unit: 'line', delimiter, batches };
 }

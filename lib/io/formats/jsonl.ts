@@ -30,7 +30,7 @@ export function openJsonl(file: DataFile): Promise<RawTable> {
       throw context.error(
         `line ${at} is an array of records; JSON Lines has one record on each line`,
       );
-    return { at, value };
+    return { at, value, text: line };
   };
   return openRecords(context, 'line', async function* () {
     for await (const lines of filledLines(file))

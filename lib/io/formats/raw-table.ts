@@ -5,6 +5,8 @@ export interface Row {
   /** Its line, or its place among the rows, from 1. */
   at: number;
   cells: ArrayLike<unknown>;
+  /** As a text file has it. */
+  text?: string;
 }
 
 /** Stands in the cells that a malformed row could not fill. It is an error only if they are read. */
@@ -18,6 +20,8 @@ export interface RawTable {
   width: number;
   /** Absent if the file does not name its columns. */
   names?: string[];
+  /** The row that has the names, if they stand above the data. */
+  heading?: Row;
   /** What `Row.at` counts. */
   unit: 'line' | 'row';
   /** Present if every cell is text. */

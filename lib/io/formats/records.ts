@@ -10,6 +10,7 @@ const DEEPEST = 8;
 export interface NumberedRecord {
   at: number;
   value: unknown;
+  text?: string;
 }
 
 /** The name of a bare list or value. */
@@ -69,7 +70,7 @@ export async function openRecords(
   );
 
   const strays = new Set<string>();
-  const layOut = ({ at, value }: NumberedRecord) => {
+  const layOut = ({ at, value, text }: NumberedRecord) => {
     const fields = fieldsOf(value);
     const cells = new Array<unknown>(width);
     let column = 0;
@@ -91,7 +92,7 @@ export async function openRecords(
       strays.add(name);
       context.note(`left out ${show(name)}, which first appears at ${unit} ${at}`);
     }
-    return { at, cells };
+    return { at, cells, text };
   };
   async function* batches() {
     const most = Math.ceil(2 ** 16 / width);

@@ -8,6 +8,8 @@ import { isNumber } from './numbers';
 export interface TextRow {
   at: number;
   cells: string[];
+  /** As the file has it, without its line's end. */
+  text: string;
 }
 
 const LONGEST_QUOTE = 2 ** 21;
@@ -17,8 +19,11 @@ function split({ first, lines }: Lines, delimiter: string): { rows: TextRow[]; o
   const tidy = delimiter === ' ' ? lines.map((line) => line.trim().replace(/\s+/g, ' ')) : lines;
   const rows: TextRow[] = [];
   let at = first;
-  const add = (cells: string[]) => {
-    const row = { at: at++, cells: cells.map((cell) => cell.trim()) };
+  const add = (cells: string[], span = 1) => {
+    const text =
+      span > 1 ? lines.slice(at - first, at - first + span).join('\n') : lines[at - first];
+    const row = { at, cells: cells.map((cell) => cell.trim()), text };
+    at += span;
     if (row.cells.some(Boolean)) rows.push(row);
   };
   if (!tidy.some((line) => line.includes('"'))) {
@@ -32,8 +37,8 @@ function split({ first, lines }: Lines, delimiter: string): { rows: TextRow[]; o
         relax_column_count: true,
         relax_quotes: true,
         on_record: (cells: string[]) => {
-          add(cells);
-          for (const cell of cells) if (cell.includes('\n')) at += cell.split('\n').length - 1;
+          const broken = cells.filter((cell) => cell.includes('\n'));
+          add(cells, broken.join('').split('\n').length);
           return null;
         },
       });

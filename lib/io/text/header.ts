@@ -7,6 +7,8 @@ import { isMissing, isNumber } from './numbers';
 interface CsvLayout {
   width: number;
   names?: string[];
+  /** The line that has the names. */
+  heading?: TextRow;
   /** The line of the first row of data. */
   start: number;
 }
@@ -123,7 +125,7 @@ function commentedHeader({ rows, width }: Head, first: TextRow): TextRow | undef
   const row = rows.findLast(({ at }) => at < first.at);
   if (!row?.cells[0].startsWith('#')) return undefined;
   const cells = row.cells[0] === '#' && row.cells.length > width ? row.cells.slice(1) : row.cells;
-  return cells.length === width ? { at: row.at, cells } : undefined;
+  return cells.length === width ? { ...row, cells } : undefined;
 }
 
 function guessHeader(head: Head, delimiter: string): TextRow | undefined {
@@ -185,5 +187,5 @@ export function findLayout(rows: TextRow[], delimiter: string, context: FileCont
   const names = header?.cells.slice(0, width);
   if (names?.[0].startsWith('# ')) names[0] = names[0].slice(2);
   if (names?.[0] === '' && !data.some(({ cells }) => isFraction(cells[0]))) names[0] = 'Unnamed: 0';
-  return { width, names, start: first.at };
+  return { width, names, heading: header, start: first.at };
 }

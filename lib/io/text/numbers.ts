@@ -39,3 +39,12 @@ export function isNumber(text: string): boolean {
 export function isMissing(text: string): boolean {
   return MISSING.test(text);
 }
+
+/** A float32 without the digits that it shows as a double, where 0.1 is 0.10000000149011612. */
+export function shortened(value: number): number {
+  for (let digits = 7; digits < 9; digits++) {
+    const short = Number(value.toPrecision(digits));
+    if (Math.fround(short) === value) return short;
+  }
+  return Number(value.toPrecision(9));
+}

@@ -1,4 +1,4 @@
-import { classCodes, type Data } from '../../data/arrange';
+import { boundsWithin, classCodes, type Data } from '../../data/arrange';
 import { massOf } from '../../data/moments';
 import type { Scaling } from '../../data/scaling';
 import { chunkRows, loadTable } from '../../data/transfer';
@@ -88,15 +88,11 @@ export function drawn(stream: Stream, sample: Sample, { rows, weights }: Draw): 
   const gather = (x?: Tensor) => x && stream.gather(x, rows);
   const largest = weights?.reduce((a, b) => Math.max(a, b)) ?? 1;
   const relative = weights && new Float32Array(weights.map((weight) => weight / largest));
-  let before = 0;
   return {
     points: stream.gather(sample.points, rows),
     responses: gather(sample.responses),
     residuals: gather(sample.residuals),
-    bounds: sample.bounds?.map((bound) => {
-      while (before < rows.length && rows[before] < bound) before++;
-      return before;
-    }),
+    bounds: sample.bounds && boundsWithin(sample.bounds, rows),
     ...weigh(stream, rows.length, relative?.some((weight) => weight !== 1) ? relative : undefined),
   };
 }

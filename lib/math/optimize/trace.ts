@@ -3,8 +3,11 @@ import type { Tensor } from '../../device/tensor';
 
 /** How far a stage has got. A step is one gradient, counted from 1. */
 export interface Progress {
-  /** Only data in chunks has `'summaries'`, whose steps are rows and whose loss is 0. */
-  stage: 'autoencoder' | 'summaries' | 'points';
+  /**
+   * Data in chunks has `'summaries'`, whose steps are rows read. `'rows'` is the choosing of real rows,
+   * whose steps are rows chosen. The loss of both is 0.
+   */
+  stage: 'autoencoder' | 'summaries' | 'points' | 'rows';
   step: number;
   /** The most steps that the stage will take. */
   steps: number;
@@ -19,6 +22,20 @@ const CAPACITY = 256;
 const REPORT_MS = 20;
 /** The steps queued between two reads should take about this long. */
 const RUN_MS = 10;
+
+/** Hears what share of some work is done, from 0 to 1. */
+export type OnShare = (share: number) => void;
+
+/** Reports the choosing of `steps` rows, as often as a `Trace` does. */
+export function choosingRows(steps: number, onProgress?: OnProgress): OnShare {
+  let [reported, reportedAt] = [0, -Infinity];
+  return (share) => {
+    const step = Math.floor(share * steps);
+    if (step <= reported || (step < steps && performance.now() - reportedAt < REPORT_MS)) return;
+    onProgress?.({ stage: 'rows', step, steps, loss: 0 });
+    [reported, reportedAt] = [step, performance.now()];
+  };
+}
 
 /**
  * A stage's loss at each step. Steps write their losses on the device, and `checkpoint` collects them

@@ -10,6 +10,8 @@ import { isIdentity } from './frames';
 
 /** A fitted autoencoder on a device. */
 export interface Coder extends Codec {
+  /** From the caller's units to those that `encode` takes. */
+  scale: (x: Tensor) => Tensor;
   /** From the caller's units, and back to them. */
   encodeRaw: (x: Tensor) => Tensor;
   decodeRaw: (z: Tensor, dtype: DType) => Tensor;
@@ -39,6 +41,7 @@ export async function coderOf(stream: Stream, parts: AutoencoderParts): Promise<
     design.type === 'none' ? x : mapTensor(stream, x, columns, apply, width);
   return {
     ...codec,
+    scale: (x) => stream.rescale(x, forward),
     encodeRaw: (x) => encode(stream.rescale(x, forward)),
     decodeRaw: (z, dtype) => {
       const x = decode(z.dtype === 'float32' ? z : stream.copy(z));

@@ -48,3 +48,12 @@ export function notesOnColumns(
     notes.push(`a few large values in ${nameColumns(heavy, names)} swamp the rest${remedy}`);
   return notes;
 }
+
+/** What the caller should know of the targets. */
+export function notesOnTargets(findings: readonly Finding[]): string[] {
+  const code = findings.find((finding) => finding.code !== undefined)?.code;
+  if (code === undefined) return [];
+  return [
+    `the target ${code} lies far from all the others, and swamps them. If it stands for "missing", leave those rows unlabelled or drop them`,
+  ];
+}

@@ -70,7 +70,7 @@ export async function chooseScaling(
   stream: Stream,
   data: Data,
   moments: Moments,
-  { scaling: asked, seed }: AutoencoderPlan,
+  { scaling: asked, seed }: Pick<AutoencoderPlan, 'scaling' | 'seed'>,
 ): Promise<Scaled> {
   const shared = (asked === 'auto' || asked === 'shared') && sharesOneUnit(moments);
   const findings = shared ? [] : await examineColumns(stream, data, moments, seed);

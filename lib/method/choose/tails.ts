@@ -7,12 +7,19 @@ export interface Warp {
 /** What is amiss with a column, and the warp that mends it. */
 export interface Ailment {
   warp: Warp;
-  /** A value that lies far from all the others, as a code for "missing" does. */
+  /** The furthest of any values that lie far from all the others, as a code for "missing" does. */
   code?: number;
 }
 
-/** A column is warped once its tails have made its deviation this many times that of its bulk. */
-const SWOLLEN = 3;
+/**
+ * A column is warped once its codes, or else its tails, have made its deviation this many times that of
+ * its bulk. A warp lets a column's small values count for more, which helps or harms as it happens, so
+ * tails that are merely long are left alone.
+ */
+const SWOLLEN = { byCodes: 3, byTails: 7 };
+
+/** An end of a column may have this many codes, as in 997, 998 and 999. */
+const MOST_CODES = 3;
 
 /** A code is this many times further from the other values than those are from one another. */
 const ISOLATED = 10;
@@ -40,14 +47,29 @@ function bulkDeviation(sorted: Float64Array): number {
   return Math.max(typical, quantile(apart, 0.5) * Math.sqrt(apart.length / gaps.length));
 }
 
-// Either end of the whole column may be a code, though the sample need not have it.
+// The furthest few values on one side of a column. Its very end is among them, though the sample need not have it.
+function outermost(inwards: Float64Array, end: number): number[] {
+  return [...new Set([end, ...inwards])].slice(0, MOST_CODES);
+}
+
+// A code may fill most of a column, but then 0 is its resting value, and a few other levels are no bulk.
 function withoutCodes(sorted: Float64Array, ends: number[]): { rest: Float64Array; code?: number } {
-  for (const codes of [[ends[0]], [ends[1]], ends]) {
-    const rest = sorted.filter((x) => !codes.includes(x));
-    if (rest.length < sorted.length / 2 || levelsIn(rest) < 2) continue;
-    const [low, high] = [rest[0], rest[rest.length - 1]];
-    if (codes.every((code) => Math.max(low - code, code - high) > ISOLATED * (high - low)))
-      return { rest, code: codes[0] };
+  const [lows, highs] = [outermost(sorted, ends[0]), outermost(sorted.toReversed(), ends[1])];
+  for (let count = 1; count <= 2 * MOST_CODES; count++) {
+    for (let low = Math.min(count, lows.length); low >= 0 && count - low <= highs.length; low--) {
+      const codes = [...lows.slice(0, low), ...highs.slice(0, count - low)];
+      const first = sorted.findIndex((x) => !codes.includes(x));
+      const rest = sorted.subarray(first, sorted.findLastIndex((x) => !codes.includes(x)) + 1);
+      const [least, most] = [rest[0], rest[rest.length - 1]];
+      const isolated = (code: number) =>
+        Math.max(least - code, code - most) > ISOLATED * (most - least);
+      if (!(most > least && codes.every(isolated))) continue;
+      if (
+        2 * rest.length >= sorted.length ||
+        (!codes.includes(0) && levelsIn(rest) > 2 * MOST_CODES)
+      )
+        return { rest, code: codes[0] };
+    }
   }
   return { rest: sorted };
 }
@@ -95,8 +117,9 @@ export function diagnose(
   const { rest, code } = withoutCodes(sorted, ends);
   if (code === undefined && levelsIn(rest) < LEAST_LEVELS) return undefined;
   const bulk = bulkDeviation(rest);
-  if (!(deviation > SWOLLEN * bulk)) return undefined;
-  const heavy = quantile(rest, 0.999) - quantile(rest, 0.001) > 8 * SWOLLEN * bulk;
+  if (!(deviation > (code === undefined ? SWOLLEN.byTails : SWOLLEN.byCodes) * bulk))
+    return undefined;
+  const heavy = quantile(rest, 0.999) - quantile(rest, 0.001) > 8 * SWOLLEN.byCodes * bulk;
   if (code !== undefined && !heavy)
     return { warp: { pivot: quantile(rest, 0.5), knee: 2 * bulk }, code };
   return { warp: bestWarp(rest, bulk), code };

@@ -22,7 +22,7 @@ export interface Checkup {
   /** The error of a Gaussian process on the set, if one is quick to fit. */
   predicted?: number;
   /** What the rows showed that a predictor cannot learn from the set. */
-  calibration: Pick<CompressionParts, 'scatter' | 'widths'>;
+  calibration: Pick<CompressionParts, 'scatter' | 'widths' | 'tuning'>;
 }
 
 /** A Gaussian process on more points than this is too slow to try unasked. */
@@ -57,12 +57,14 @@ export async function checkUp(
   const latent = encode(ambient.points);
 
   const measure = await yardstickOf(stream, { kernel, responseKernel }, ambient);
-  const reconstructed = size * (await measure(() => ({ ...ambient, points: decode(latent) })));
+  // A sample that is much of the data is nearer to it than one of an endless supply.
+  const rival = size / Math.max(1 - size / data.points.rows, 0.25);
+  const reconstructed = rival * (await measure(() => ({ ...ambient, points: decode(latent) })));
   // The sample is itself so many random rows from the data, and its own error varies about as much.
-  const noise = size * (1 / latent.rows - 1 / known.points.rows);
+  const noise = rival * (1 / latent.rows - 1 / known.points.rows);
   const comparable = noise < 1 && known === data && settings.method.type !== 'random';
   const decoded = comparable
-    ? size * (await measure(() => ({ ...set, points: decode(set.points) }))) - noise
+    ? rival * (await measure(() => ({ ...set, points: decode(set.points) }))) - noise
     : 0;
   const sparse = isSparse(set);
   const tried =
@@ -70,7 +72,7 @@ export async function checkUp(
     size <= MOST_TRIED &&
     latent.rows >= 2 * size + 100 &&
     (parts.set.labels ?? parts.set.targets);
-  const { ratio, widths } = tried
+  const { ratio, ...learned } = tried
     ? await tryPredicting(stream, parts.set, some, { whole: ambient.points, latent }, random)
     : {};
   const scatter =
@@ -81,6 +83,6 @@ export async function checkUp(
     reconstructed: Math.sqrt(Math.max(reconstructed, 0)),
     decoded: decoded > 1 + noise ? Math.sqrt(decoded) : undefined,
     predicted: ratio,
-    calibration: { scatter, widths },
+    calibration: { scatter, ...learned },
   };
 }

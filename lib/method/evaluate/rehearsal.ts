@@ -10,6 +10,8 @@ import { LEAST_ERROR } from '../choose/trial';
 import { fitPosterior } from '../predict/condition';
 import { FINE, ROUGH } from '../predict/evidence';
 import { type Prediction, predictLatent } from '../predict/predict';
+import { tuneClassifier } from '../predict/tune';
+import type { CompressionParts } from '../source';
 
 /** Intervals of 1.96 deviations should hold this share of the rows. */
 const [COVERED, DEVIATIONS] = [0.95, 1.96];
@@ -65,7 +67,7 @@ function widthsOf(
 
 /**
  * Fits a predictor to a set, and another to as many of some rows, `whole`. It gives the `ratio` of
- * their errors on the other rows, and how wide the first one's intervals should have been.
+ * their errors on the other rows, and what those showed of how sure the first one should be.
  */
 export async function tryPredicting(
   stream: Stream,
@@ -73,23 +75,31 @@ export async function tryPredicting(
   data: Data,
   { whole, latent }: { whole: Tensor; latent: Tensor },
   random: Random,
-): Promise<{ ratio?: number; widths?: number[] }> {
+): Promise<{ ratio?: number } & Pick<CompressionParts, 'widths' | 'tuning'>> {
   const { train: rest, test: drawn } = holdOut(random, whole.rows, 1, set.weights.length);
   const rowsAt = (x: Tensor, rows: Uint32Array) => stream.downloadMatrix(stream.gather(x, rows));
-  const predict = async (from: SmallSet, x: Tensor, tolerance: number) => {
-    const posterior = await fitPosterior(stream, { set: from }, tolerance);
+  const truth = truthOf(data, rest);
+  const { labels, weights } = truth;
+  const tuning =
+    labels &&
+    (await tuneClassifier(stream, set, { points: stream.gather(latent, rest), labels, weights }));
+  const predict = async (
+    from: Parameters<typeof fitPosterior>[1],
+    x: Tensor,
+    tolerance: number,
+  ) => {
+    const posterior = await fitPosterior(stream, from, tolerance);
     return { posterior, prediction: await predictLatent(stream, posterior, await rowsAt(x, rest)) };
   };
-  const own = await predict(set, latent, set.targets ? FINE : ROUGH);
+  const own = await predict({ set, tuning }, latent, FINE);
   const rival = await predict(
-    { ...truthOf(data, drawn), points: await rowsAt(whole, drawn) },
+    { set: { ...truthOf(data, drawn), points: await rowsAt(whole, drawn) } },
     whole,
     ROUGH,
   );
-  const truth = truthOf(data, rest);
   const [, units] = rowsIn(rival.posterior.scaling.table);
   const [ours, theirs] = [own, rival].map(
     ({ prediction }) => errorOf(prediction, truth, units) + LEAST_ERROR,
   );
-  return { ratio: ours / theirs, widths: widthsOf(own.prediction, truth) };
+  return { ratio: ours / theirs, widths: widthsOf(own.prediction, truth), tuning };
 }

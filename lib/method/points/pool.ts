@@ -65,13 +65,10 @@ export class Pool {
     });
   }
 
-  /** The kernel between each row and one of them, if it is at hand. */
-  cached(row: number): Float32Array | undefined {
-    return this.#cache.get(row);
-  }
-
   /** The kernel between each row and one of them. */
   async kernelRow(row: number): Promise<Float32Array> {
+    const kept = this.#cache.get(row);
+    if (kept) return kept;
     const values = new Float32Array(await this.kernelWith(this.sample, row));
     if (this.#cache.size * this.size >= MOST_CACHED) this.#cache.clear();
     this.#cache.set(row, values);

@@ -1,19 +1,15 @@
-import { classCodes } from '../../data/arrange';
 import { clamp } from '../../math/arithmetic';
 import { type Draw, drawsByClass } from '../../math/draw';
-import { classBounds, drawn, normalisedWeights, type Sample } from '../../math/kernel/sample';
+import { classBounds, drawn, type Sample } from '../../math/kernel/sample';
+import { choosingRows } from '../../math/optimize/trace';
 import { Smallest } from '../../math/ranks';
 import { Pool } from './pool';
 import type { Search } from './search';
-import { type Seats, Selection } from './selection';
+import { type Seats, seatsOf, Selection } from './selection';
 
 // Only a pool of rows is compared with all the data, which keeps the time linear in its rows.
 const SAMPLED_ROWS = 4096;
 const NEIGHBOURS = 8;
-
-function seatsOf(set: Sample): Seats {
-  return { codes: classCodes(classBounds(set)), weights: normalisedWeights(set) };
-}
 
 // Seats over a pool of a sample of rows and some `extra` ones, and the pool's rows in the data.
 async function select(
@@ -43,7 +39,7 @@ function asDraw(pool: Uint32Array, chosen: Uint32Array, { weights }: Seats): Dra
 export async function herdRows(search: Search, start: Draw): Promise<Draw> {
   const seats = seatsOf(drawn(search.stream, search.data, start));
   const { rows, selection } = await select(search, seats, start.rows);
-  await selection.herd();
+  await selection.herd(choosingRows(search.size, search.onProgress));
   return asDraw(rows, selection.rows, seats);
 }
 
@@ -55,6 +51,7 @@ export async function snapToRows(search: Search, points: Sample): Promise<Draw> 
   const all = await Pool.of(stream, criterion);
   const taken = new Uint8Array(all.size);
   const nearby: number[][] = [];
+  const onShare = choosingRows(search.size, search.onProgress);
   for (const [seat, code] of seats.codes.entries()) {
     const kernel = await all.kernelWith(set, seat);
     const nearest = new Smallest(NEIGHBOURS);
@@ -65,10 +62,14 @@ export async function snapToRows(search: Search, points: Sample): Promise<Draw> 
     });
     taken[nearest.items[0]] = 1;
     nearby.push(nearest.items);
+    onShare(nearby.length / search.size / 2);
   }
 
   const { rows, selection } = await select(search, seats, nearby.flat());
   const places = new Map(Array.from(rows, (row, place) => [row, place]));
   for (const [seat, [row]] of nearby.entries()) await selection.seat(seat, places.get(row) ?? 0);
-  return asDraw(rows, await selection.anneal(random), seats);
+  const chosen = await selection.anneal(random, 1, (share) => {
+    onShare((1 + share) / 2);
+  });
+  return asDraw(rows, chosen, seats);
 }

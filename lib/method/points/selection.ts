@@ -1,12 +1,29 @@
+import { classCodes } from '../../data/arrange';
 import type { Stream } from '../../device/stream';
 import { clamp } from '../../math/arithmetic';
+import { classBounds, normalisedWeights, type Sample } from '../../math/kernel/sample';
+import type { OnShare } from '../../math/optimize/trace';
 import type { Random } from '../../math/random';
-import type { Pool } from './pool';
 
 /** The places in a set: the class that each is for, and its weight. */
 export interface Seats {
   codes: Uint32Array;
   weights: Float64Array;
+}
+
+/** Rows that a set may take, class by class, with the kernel among them. */
+export interface Candidates {
+  size: number;
+  bounds: Uint32Array;
+  /** k(x, x) for each row. */
+  diagonal: Float64Array;
+  /** The kernel between each row and one of them. */
+  kernelRow(row: number): Float32Array | Promise<Float32Array>;
+}
+
+/** The seats that a set's own points are in. */
+export function seatsOf(set: Sample): Seats {
+  return { codes: classCodes(classBounds(set)), weights: normalisedWeights(set) };
 }
 
 /** Swapping stops after about this many candidate moves, within these numbers of sweeps. */
@@ -22,7 +39,7 @@ export class Selection {
 
   constructor(
     private readonly stream: Stream,
-    private readonly pool: Pool,
+    private readonly pool: Candidates,
     private readonly seats: Seats,
     private readonly target: Float64Array,
   ) {
@@ -35,14 +52,14 @@ export class Selection {
   async seat(seat: number, row: number): Promise<void> {
     this.rows[seat] = row;
     this.#taken[row] = 1;
-    this.#add(this.seats.weights[seat], this.pool.cached(row) ?? (await this.pool.kernelRow(row)));
+    this.#add(this.seats.weights[seat], await this.pool.kernelRow(row));
   }
 
   /**
    * Kernel herding: fills the seats one by one, each with the row that brings the MMD lowest when the
    * rows so far stand for all. Classes take turns, and heavy seats go first.
    */
-  async herd(): Promise<void> {
+  async herd(onShare?: OnShare): Promise<void> {
     const { codes, weights } = this.seats;
     const [mass, placed] = [0, 1].map(() => new Float64Array(this.pool.bounds.length));
     for (const [seat, code] of codes.entries()) mass[code] += weights[seat];
@@ -52,7 +69,7 @@ export class Selection {
       .sort((a, b) => a.filled - b.filled);
 
     const { bounds, diagonal } = this.pool;
-    for (const { seat, filled } of turns) {
+    for (const [turn, { seat, filled }] of turns.entries()) {
       let [best, least] = [0, Infinity];
       for (let row = bounds[codes[seat]]; row < bounds[codes[seat] + 1]; row++) {
         const cost =
@@ -60,17 +77,20 @@ export class Selection {
         if (cost < least && !this.#taken[row]) [best, least] = [row, cost];
       }
       await this.seat(seat, best);
+      if (turn % 16 === 0) await this.stream.pause();
+      onShare?.((turn + 1) / turns.length);
     }
   }
 
   /**
    * Swaps one row at a time, and gives the best rows that it meets. No single swap helps long before
    * the MMD is as low as it can be, so it also takes uphill swaps, ever more rarely (annealing).
+   * `effort` is a multiple of the usual work.
    */
-  async anneal(random: Random): Promise<Uint32Array> {
+  async anneal(random: Random, effort: number, onShare?: OnShare): Promise<Uint32Array> {
     const { bounds } = this.pool;
     const moves = this.seats.codes.reduce((sum, code) => sum + bounds[code + 1] - bounds[code], 0);
-    const sweeps = clamp(Math.round(SWAP_WORK / moves), LEAST_SWEEPS, MOST_SWEEPS);
+    const sweeps = clamp(Math.round((effort * SWAP_WORK) / moves), LEAST_SWEEPS, MOST_SWEEPS);
     let best = { rows: this.rows.slice(), loss: 0 };
     let [loss, typicalRise] = [0, 0];
     for (let sweep = 0; sweep < sweeps; sweep++) {
@@ -79,7 +99,7 @@ export class Selection {
       const rises: number[] = [];
       for (let seat = 0; seat < this.rows.length; seat++) {
         const old = this.rows[seat];
-        const kernel = this.pool.cached(old) ?? (await this.pool.kernelRow(old));
+        const kernel = await this.pool.kernelRow(old);
         const { row, change } = this.#bestSwap(seat, kernel);
         if (change < Infinity) rises.push(Math.abs(change));
         if (seat % 16 === 0) await this.stream.pause();
@@ -91,6 +111,7 @@ export class Selection {
       }
       if (loss < best.loss) best = { rows: this.rows.slice(), loss };
       if (sweep === 2) typicalRise = rises.sort((a, b) => a - b).at(rises.length >> 1) ?? 0;
+      onShare?.((sweep + 1) / sweeps);
     }
     return best.rows;
   }

@@ -19,29 +19,35 @@ export function applyLink(
   return scores;
 }
 
-const SOFTNESS = 0.02;
+/** The width over which a fitted link rounds its floor. */
+export const SOFTNESS = 0.02;
 
 /**
  * The link that makes the true classes likeliest, given scores that were made without knowing them.
  * Where classes overlap, scores are nearly probabilities already, and a power of 1 keeps them; where
  * they do not, sharpness takes over. As in Platt's method, each truth is doubted by one part in n + 2,
- * so that a set with no mistakes does not lead to certainty.
+ * so that a set with no mistakes does not lead to certainty. Between two classes, the link
+ * keeps at least `least` times the slope of a power of 1.
  */
 export async function fitLink(
   scores: Float64Array,
   codes: ArrayLike<number>,
   weights: ArrayLike<number>,
   pause: () => Promise<void>,
+  { least = 0, offsets = new Array<number>(scores.length / codes.length).fill(0) } = {},
 ): Promise<Link> {
   const classes = scores.length / codes.length;
   const doubt = 1 / (codes.length + 2);
-  const offsets = new Array<number>(classes).fill(0);
-  const linkAt = ([a, b]: number[]): Link => ({
-    sharpness: clamp(a * a, 0.01, 400),
-    power: Math.min(b * b, 4),
-    softness: SOFTNESS,
-    offsets,
-  });
+
+  const linkAt = ([a, b]: number[]): Link => {
+    const sharpness = clamp(a * a, 0.01, 400);
+    return {
+      sharpness,
+      power: clamp(b * b, least - sharpness / 2, 4),
+      softness: SOFTNESS,
+      offsets,
+    };
+  };
   const row = new Float64Array(classes);
   const cost = async (x: number[]) => {
     const link = linkAt(x);

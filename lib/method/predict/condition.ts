@@ -4,12 +4,13 @@ import type { SmallSet } from '../../data/small-set';
 import { Table } from '../../data/table';
 import type { Stream } from '../../device/stream';
 import type { Matrix, Tensor } from '../../device/tensor';
+import { medianLengthscale } from '../../math/kernel/median';
 import { solve } from '../../math/matrices';
 import { fitScaling } from '../choose/scaling';
 import type { CompressionParts } from '../source';
-import { fitLink } from './calibrate';
+import { fitLink, SOFTNESS } from './calibrate';
 import { classesOf } from './classes';
-import { whitenerOf } from './covariance';
+import { type Hyperparameters, whitenerOf } from './covariance';
 import { maximiseEvidence } from './evidence';
 import { hasFewPoints, nearestPointPosterior } from './nearest';
 import type { Posterior } from './posterior';
@@ -32,57 +33,79 @@ async function freshScores(
   );
 }
 
-async function condition(
-  stream: Stream,
-  set: SmallSet,
-  given: Matrix<Float64Array>,
-  tolerance: number,
-) {
+/** A set's points and scaled outputs on a device, which are its targets or else `oneHot`. */
+export async function observe(stream: Stream, set: SmallSet, given: Matrix<Float64Array>) {
   const moments = await measureTable(stream, Table.of('targets', given));
   const scaling = set.targets ? fitScaling('standard', moments, 'targets') : shiftBy(moments.mean);
   const outputs = await stream.uploadMatrix(given);
   stream.rescaleBy(outputs, scaling.forward, outputs);
   const points = await stream.uploadMatrix(set.points);
+  return { points, outputs, scaling, shareAmplitude: !set.targets };
+}
 
-  const observations = { points, outputs, shareAmplitude: !set.targets };
-  const { amplitudes, median, ...hyper } = await maximiseEvidence(stream, observations, tolerance);
-  const whitener = whitenerOf(stream, points, hyper).matrix;
-  const coefficients = await stream.downloadMatrix<'float64'>(solve(stream, whitener, outputs));
-  const gains = await stream.downloadMatrix(stream.ones(1, points.columns));
-  const fitted = { ...hyper, gains, points: structuredClone(set.points), coefficients, scaling };
-  return { fitted, whitener, amplitudes, median };
+async function condition(
+  stream: Stream,
+  { points, outputs, scaling }: Awaited<ReturnType<typeof observe>>,
+  { lengthscale, noise }: Hyperparameters,
+) {
+  const whitener = whitenerOf(stream, points, { lengthscale, noise }).matrix;
+  const fitted = {
+    lengthscale,
+    noise,
+    gains: await stream.downloadMatrix(stream.ones(1, points.columns)),
+    points: await stream.downloadMatrix(points),
+    coefficients: await stream.downloadMatrix<'float64'>(solve(stream, whitener, outputs)),
+    scaling,
+  };
+  return { fitted, whitener };
 }
 
 /** Conditions a Gaussian process on a set that has labels or else targets. */
 export async function fitPosterior(
   stream: Stream,
-  { set, scatter, widths }: Pick<CompressionParts, 'set' | 'scatter' | 'widths'>,
+  { set, scatter, widths, tuning }: Pick<CompressionParts, 'set' | 'scatter' | 'widths' | 'tuning'>,
   tolerance: number,
 ): Promise<Posterior> {
   if (set.targets) {
-    const { fitted, whitener, amplitudes } = await condition(stream, set, set.targets, tolerance);
-    const scaled = amplitudes.map((amplitude, j) => amplitude * (widths?.[j] ?? 1) ** 2);
-    const head = { whitener: await stream.downloadMatrix<'float64'>(whitener), amplitudes: scaled };
-    return { ...fitted, head };
+    const observed = await observe(stream, set, set.targets);
+    const hyper = await maximiseEvidence(stream, observed, tolerance);
+    const { fitted, whitener } = await condition(stream, observed, hyper);
+    const amplitudes = hyper.amplitudes.map((amplitude, j) => amplitude * (widths?.[j] ?? 1) ** 2);
+    return {
+      ...fitted,
+      head: { whitener: await stream.downloadMatrix<'float64'>(whitener), amplitudes },
+    };
   }
   const census = classesOf(set);
   const { classes, codes, oneHot, shares, offsets } = census;
   if (hasFewPoints(codes.length, classes.length))
     return nearestPointPosterior(stream, set, census, scatter);
-  const { fitted, whitener, median } = await condition(stream, set, oneHot, tolerance);
-  const scores = await freshScores(
-    stream,
-    oneHot.data,
-    fitted.coefficients,
-    whitener,
-    fitted.noise,
+  const observed = await observe(stream, set, oneHot);
+  const hyper = tuning ?? (await maximiseEvidence(stream, observed, tolerance));
+  const { fitted, whitener } = await condition(stream, observed, hyper);
+  // Where classes overlap, a point's neighbours are of the others, so leaving it out could suggest that
+  // the scores mean nothing. They are never taken at less than their face value.
+  const fromPoints = async () => {
+    const scores = await freshScores(
+      stream,
+      oneHot.data,
+      fitted.coefficients,
+      whitener,
+      fitted.noise,
+    );
+    return fitLink(
+      scores,
+      codes,
+      codes.map(() => 1),
+      () => stream.pause(),
+      { least: 1 },
+    );
+  };
+  const { sharpness, power } = tuning ?? (await fromPoints());
+  const reach = Math.min(
+    fitted.lengthscale,
+    2 * (await medianLengthscale(stream, [observed.points])),
   );
-  const link = await fitLink(
-    scores,
-    codes,
-    codes.map(() => 1),
-    () => stream.pause(),
-  );
-  const prior = { shares, reach: Math.min(fitted.lengthscale, 2 * median) };
-  return { ...fitted, head: { ...link, classes, offsets, prior } };
+  const link = { sharpness, power, softness: SOFTNESS, offsets };
+  return { ...fitted, head: { ...link, classes, prior: { shares, reach } } };
 }

@@ -8,8 +8,6 @@ import { type Hyperparameters, LEAST_NOISE, whitenerOf } from './covariance';
 /** The hyperparameters with the highest marginal likelihood, and each output's signal variance. */
 export interface Fit extends Hyperparameters {
   amplitudes: number[];
-  /** The median lengthscale of the points. */
-  median: number;
 }
 
 /** The outputs of classes share an amplitude; targets have one each. */
@@ -24,6 +22,8 @@ interface Observations {
  * Where rows are equal, each class's points gather a hair's breadth from the others', and that gap must
  * not pass for a boundary. So a labelled point's place is doubted by `JITTER` median lengthscales, which
  * sets a floor to the noise, and the kernel is no narrower than the default set's finest.
+ * Overlapping classes' points also interleave, which looks like pure noise, so the noise may not exceed
+ * the signal's variation among them.
  */
 const [JITTER, NARROWEST] = [1 / 20, 1 / 8];
 
@@ -68,8 +68,10 @@ export async function maximiseEvidence(
 
   const hyperAt = ([length, noise]: number[]) => {
     const relative = clamp(Math.exp(length), observations.shareAmplitude ? NARROWEST : 1e-3, 1e2);
-    const least = Math.max(LEAST_NOISE, observations.shareAmplitude ? (JITTER / relative) ** 2 : 0);
-    return { lengthscale: median * relative, noise: clamp(Math.exp(noise), least, 1e3) };
+    const [least, most] = observations.shareAmplitude
+      ? [Math.max(LEAST_NOISE, (JITTER / relative) ** 2), Math.min(relative ** -2, 1)]
+      : [LEAST_NOISE, 1e3];
+    return { lengthscale: median * relative, noise: clamp(Math.exp(noise), least, most) };
   };
   const cost = async (x: number[]) => (await assess(stream, observations, hyperAt(x))).cost;
 
@@ -81,5 +83,5 @@ export async function maximiseEvidence(
     }
   }
   const hyper = hyperAt((await simplexSearch(cost, best, 0.7, tolerance)).x);
-  return { ...hyper, median, amplitudes: (await assess(stream, observations, hyper)).amplitudes };
+  return { ...hyper, amplitudes: (await assess(stream, observations, hyper)).amplitudes };
 }

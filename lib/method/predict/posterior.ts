@@ -12,6 +12,9 @@ export interface Link {
   offsets: number[];
 }
 
+/** The settings of a set's classifier that did best on rows of its data. */
+export type Tuning = Hyperparameters & Pick<Link, 'sharpness' | 'power'>;
+
 /** What turns outputs into labels. */
 export interface Classifier extends Link {
   classes: Label[];
@@ -34,4 +37,6 @@ export interface Posterior extends Hyperparameters {
   coefficients: Matrix<Float64Array>;
   scaling: Scaling;
   head: Classifier | Regressor;
+  /** A scaled row that is well beyond this distance from the centre is unlike the data, wherever it is encoded. */
+  radius?: number;
 }

@@ -5,6 +5,7 @@ import { chunkRows, forEachChunk } from '../../data/transfer';
 import { Resident } from '../../device/resident';
 import type { Stream } from '../../device/stream';
 import type { Matrix, Tensor } from '../../device/tensor';
+import { clamp } from '../../math/arithmetic';
 import { addEmbedding } from '../../math/kernel/embedding';
 import { widen } from '../../math/matrices';
 import type { Coder } from '../autoencoder/apply';
@@ -39,6 +40,9 @@ export type Prediction = ClassPrediction | TargetPrediction;
 /** A row at which a prior's kernel sums to this over the points is about a third of the way to the shares. */
 const FAINT = 0.003;
 
+/** A row begins to be strange at this many times the data's radius, and is wholly so at twice that. */
+const STRANGE = 1.5;
+
 const residents = new WeakMap<Posterior, Resident>();
 
 function residentOf(posterior: Posterior): Resident {
@@ -55,16 +59,17 @@ function residentOf(posterior: Posterior): Resident {
   return resident;
 }
 
-/** Predicts each row of a table, which `encodeRaw` takes to the latent space. */
+/** Predicts each row of a table, which `scale` and `encode` take to the latent space. */
 export async function predictTable(
   stream: Stream,
   posterior: Posterior,
   table: Table,
-  { encodeRaw, width }: Pick<Coder, 'encodeRaw' | 'width'>,
+  { scale, encode, width }: Pick<Coder, 'scale' | 'encode' | 'width'>,
 ): Promise<Prediction> {
   const {
     lengthscale,
     head,
+    radius,
     scaling: { columns: outputs },
   } = posterior;
   const [points, gains, coefficients, unscale, whitener] = await residentOf(posterior).on(stream);
@@ -74,6 +79,7 @@ export async function predictTable(
   };
   // How near each row is to the points: the share of the prior that they explain, or a kernel's sum.
   const nearness = new Float64Array(table.rows);
+  const squaredNorms = new Float32Array(table.rows);
   const nearnessOf = (z: Tensor, k: Tensor) => {
     if ('whitener' in head) return widen(stream, explainedBy(stream, whitener, k));
     const values = stream.zeros(z.rows, 1, 'float64');
@@ -84,7 +90,8 @@ export async function predictTable(
   };
 
   const predictChunk = async (chunk: Tensor, first: number) => {
-    const [z, end] = [encodeRaw(chunk), first + chunk.rows];
+    const [x, end] = [scale(chunk), first + chunk.rows];
+    const z = encode(x);
     const k = widen(stream, kernelAt(stream, { lengthscale, points, gains }, z));
     const scaled = stream.gemm(k, coefficients);
     await Promise.all([
@@ -93,12 +100,15 @@ export async function predictTable(
         mean.data.subarray(first * outputs, end * outputs),
       ),
       stream.readFinite(nearnessOf(z, k), nearness.subarray(first, end)),
+      radius && stream.readInto(stream.squaredNorms(x), squaredNorms.subarray(first, end)),
     ]);
   };
   await forEachChunk(stream, table, predictChunk, chunkRows(Math.max(width, points.rows, outputs)));
+  const outside = (row: number) =>
+    radius ? clamp((Math.sqrt(squaredNorms[row]) / radius - STRANGE) / STRANGE, 0, 1) : 0;
   return 'whitener' in head
-    ? regress(stream, posterior, head, mean, nearness)
-    : classify(stream, head, mean, nearness);
+    ? regress(stream, posterior, head, mean, nearness, outside)
+    : classify(stream, head, mean, nearness, outside);
 }
 
 /** `predictTable`, for rows that are already in the predictor's own space. */
@@ -108,7 +118,8 @@ export function predictLatent(
   z: Matrix,
 ): Promise<Prediction> {
   return predictTable(stream, posterior, Table.of('latent rows', z), {
-    encodeRaw: (x) => x,
+    scale: (x) => x,
+    encode: (x) => x,
     width: z.shape[1],
   });
 }
@@ -119,12 +130,14 @@ async function regress(
   { amplitudes, familiar = 0 }: Regressor,
   mean: Matrix<Float64Array>,
   explained: Float64Array,
+  outside: (row: number) => number,
 ): Promise<Prediction> {
   const [rows, outputs] = mean.shape;
   const [, , units] = rowsIn(scaling.table);
   const data = new Float64Array(rows * outputs);
   await stream.forEach(rows, outputs, (row) => {
-    const strangeness = explained[row] < familiar ? 1 - explained[row] / familiar : 0;
+    const unexplained = explained[row] < familiar ? 1 - explained[row] / familiar : 0;
+    const strangeness = Math.max(unexplained, outside(row));
     for (let j = 0; j < outputs; j++) {
       const calibrated = amplitudes[j] * (Math.max(1 - explained[row], 0) + noise);
       data[row * outputs + j] =
@@ -139,6 +152,7 @@ async function classify(
   head: Classifier,
   scores: Matrix<Float64Array>,
   nearness: Float64Array,
+  outside: (row: number) => number,
 ): Promise<Prediction> {
   const { classes, prior } = head;
   const labels: Label[] = [];
@@ -147,7 +161,7 @@ async function classify(
       scores.data.subarray(row * classes.length, (row + 1) * classes.length),
       head,
     );
-    const doubt = Math.exp(-nearness[row] / FAINT);
+    const doubt = Math.max(Math.exp(-nearness[row] / FAINT), outside(row));
     prior?.shares.forEach((share, c) => (own[c] += doubt * (share - own[c])));
     labels.push(classes[own.reduce((best, p, c) => (p > own[best] ? c : best), 0)]);
   });

@@ -36,7 +36,8 @@ export function errorOn(stream: Stream, model: Ridge, test: Labelled): Promise<n
 
 /**
  * Moves a model's points, responses and lengthscales by minibatch Adam to fit the `train` rows of the
- * data, and gives the model that did best on `test` along the way.
+ * data, and gives the model that did best on `test` along the way. That is `start` itself unless
+ * another beats it by more than so few rows could show by luck.
  */
 export async function refine(
   stream: Stream,
@@ -56,7 +57,8 @@ export async function refine(
   const lengthscale = Math.min(start.lengthscale, await medianLengthscale(stream, [start.points]));
   const model = { ...copyOf(start), lengthscale, noise: NOISE };
   const spare = copyOf(model);
-  let best = { model: start, error: await errorOn(stream, start, test) };
+  const luck = Math.min(test.points.rows ** -0.5, 0.25);
+  let best = { model: start, error: (1 - luck) * (await errorOn(stream, start, test)) };
 
   const steps = clamp(Math.ceil((EPOCHS * train.length) / BATCH_SIZE), LEAST_STEPS, MOST_STEPS);
   const spread = async (x: Tensor) => typicalDeviation(await measureTensor(stream, x));

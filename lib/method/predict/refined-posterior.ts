@@ -6,7 +6,7 @@ import { asInput } from '../../data/small-set';
 import { loadTable } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import { sumOf } from '../../math/arithmetic';
+import { clamp, sumOf } from '../../math/arithmetic';
 import { holdOut } from '../../math/draw';
 import {
   batchOf,
@@ -31,7 +31,8 @@ import { predictLatent } from './predict';
 import { refine, ridgeOn } from './refine';
 import { explainedBy, kernelAt } from './ridge';
 
-const [HELD_SHARE, MOST_HELD] = [0.1, 3000];
+/** A tenth of the rows are held out, or up to a third if that would be fewer than `ENOUGH_HELD`. */
+const [ENOUGH_HELD, MOST_HELD] = [300, 3000];
 
 /** The share of the held-out rows that lie where the variance begins to grow past its calibration. */
 const UNFAMILIAR = 0.02;
@@ -87,10 +88,15 @@ export async function fitRefinedPosterior(
     responses: outputs[1],
   };
   const random = new Random(settings.seed, 'refine');
-  const { train, test } = holdOut(random, data.points.rows, HELD_SHARE, MOST_HELD);
+  const { rows } = data.points;
+  const { train, test } = holdOut(random, rows, clamp(ENOUGH_HELD / rows, 0.1, 1 / 3), MOST_HELD);
   const held = batchOf(stream, all, test);
   const start = await ridgeOn(stream, small, !data.targets);
   const model = await refine(stream, random, start, all, train, held);
+  // The set was made from the held-out rows too, so a few of them would flatter it.
+  const sameClasses = (data.classes?.length ?? 0) === new Set(given.labels).size;
+  if (model === start && test.length < ENOUGH_HELD && sameClasses)
+    return fitPosterior(stream, parts, FINE);
 
   const whitener = whitenerOf(stream, model.points, model).matrix;
   const coefficients = solve(stream, whitener, widen(stream, model.responses));

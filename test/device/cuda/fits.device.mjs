@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import test from 'ava';
-import { compress, gramBatch, load } from 'bilateral-compression';
+import { compress, coreset, gramBatch, load } from 'bilateral-compression';
 import { close, clusters, normalRows } from '../../support/numbers.mjs';
 import { plainGram } from '../../support/plain.mjs';
 import { inChild } from './child.mjs';
@@ -31,6 +31,12 @@ test.serial('a default fit beats random rows, as the CPU scores it', async (t) =
   const small = await compress({ points, labels }, { size: 12, device: 'cuda' });
   const { emmd, random } = await small.evaluate({ points, labels }, { device: 'cpu' });
   t.true(emmd < 0.6 * random.emmd);
+});
+
+test.serial('a coreset beats random rows, as the CPU scores it', async (t) => {
+  const chosen = await coreset({ points, labels }, { size: 12, device: 'cuda' });
+  const { mmd, randomRows } = await chosen.evaluate({ points, labels }, { device: 'cpu' });
+  t.true(mmd < 0.5 * randomRows.mmd);
 });
 
 test.serial('fits at once give the bits of a fit alone', async (t) => {

@@ -1,0 +1,191 @@
+import { pipeline } from 'node:stream/promises';
+import { type Command, Option } from 'commander';
+import { checkCoresetOptions, coresetOfDataset, coresetOfShards } from '../../api/coreset';
+import { invalid } from '../../errors/failure';
+import { noteLookalikes } from '../../io/columns/one-hot';
+import { counted } from '../../io/context';
+import type { UnlabelledOption } from '../../io/options';
+import type { CoresetEvaluation, CoresetScores } from '../../method/coreset/score';
+import type { Coreset } from '../../model/coreset';
+import { planRun } from '../../plan/run';
+import { checkSize } from '../../plan/stage-two';
+import { column } from '../../source/rows';
+import { type TextKind, withWeights } from '../excerpts';
+import { toKernel } from '../fit-flags';
+import {
+  addInputFlags,
+  addRunFlags,
+  type InputFlags,
+  pickFlags,
+  type RunFlags,
+  toNumber,
+} from '../flags';
+import { readSettingsOf } from '../input';
+import { outputPaths, printParts, writeOutput, writeParts } from '../output';
+import { decodedPart, type Part, RESPONSE_KEYS, responseParts } from '../parts';
+import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
+import { ProgressDisplay } from '../progress';
+import type { Fit } from '../shrink-files';
+import { note, print, printable, tabulate, tell, withFlags } from '../terminal';
+
+interface Flags extends InputFlags, RunFlags, PassFlags, UnlabelledOption {
+  out?: string;
+}
+
+/** Against a sample with fewer rows than this for each of the coreset's, scores would be mostly its noise. */
+const LEAST_SAMPLED = 10;
+
+function kindOf(out = '-'): TextKind | 'npy' | undefined {
+  if (out === '-') return undefined;
+  const kind = (['csv', 'tsv', 'jsonl', 'npy'] as const).find((end) =>
+    out.toLowerCase().endsWith(`.${end}`),
+  );
+  if (kind) return kind;
+  throw invalid(
+    'out',
+    'a path that ends in .csv, .tsv, .jsonl or .npy, or - for standard output',
+    out,
+    RangeError,
+  );
+}
+
+function partsOf({ result, indices, description }: Fit<Coreset>): Part[] {
+  const { points, weights, columns } = result;
+  const labels = result.labels?.map((label) => label ?? '');
+  const targets = Array.isArray(result.targets)
+    ? column(result.targets.map((y) => y ?? NaN))
+    : result.targets;
+  return [
+    decodedPart(points, columns),
+    ...responseParts({ labels, targets, weights, indices }, description),
+  ];
+}
+
+async function scoresOf({
+  result,
+  dataset,
+  sampled,
+}: Fit<Coreset>): Promise<CoresetEvaluation | undefined> {
+  if (sampled === undefined) return result.evaluate(dataset);
+  const sample = `a sample of ${counted(sampled, 'row')}`;
+  if (sampled < LEAST_SAMPLED * result.indices.length) {
+    note(`there are no scores, as a stream keeps only ${sample} to score against`);
+    return undefined;
+  }
+  note(`the scores are against ${sample}, whose own noise adds to them`);
+  return result.evaluate(dataset);
+}
+
+function scoreLines({ randomRows, ...own }: CoresetEvaluation): string[] {
+  const line = (title: string, key: keyof CoresetScores) => [
+    title,
+    ...[own, randomRows].map((scores) => scores[key].toPrecision(3)),
+  ];
+  return tabulate([
+    ['(lower is better)', 'these rows', 'random rows'],
+    line('distance from the data (MMD)', 'mmd'),
+    line("error of the columns' means, in deviations", 'means'),
+  ]).split('\n');
+}
+
+async function run(paths: string[], flags: Flags): Promise<void> {
+  const { out = '-', json, quiet } = flags;
+  const kind = kindOf(out);
+  const display = quiet ? undefined : new ProgressDisplay();
+  const given = pickFlags(
+    flags,
+    'size',
+    'weights',
+    'balance',
+    'scaling',
+    'kernel',
+    'seed',
+    'device',
+  );
+  const options = checkCoresetOptions({ ...given, onProgress: display?.show });
+  checkSize(options);
+  await checkFiles(paths, flags, kind === 'npy' ? outputPaths(out, RESPONSE_KEYS) : [kind && out]);
+  const asText = kind ? kind !== 'npy' : !json;
+  const fitted = await carryOut(
+    {
+      paths,
+      recipe: { ...readSettingsOf(flags), part: paths.length > 1 },
+      run: planRun(options),
+      ofDataset: (data) => coresetOfDataset(data, options),
+      ofShards: (passes, signal) => coresetOfShards(passes, { ...options, signal }),
+      form: asText ? 'text' : undefined,
+      display,
+    },
+    flags,
+  );
+  const {
+    result: { weights, notes, labels },
+    shape: [rows, columns],
+    sampled,
+  } = fitted;
+  for (const advice of notes) note(withFlags(advice));
+  if (paths.length > 1)
+    noteLookalikes({ note }, 'classes', new Set(labels?.filter((label) => label !== null)));
+
+  const excerpts = fitted.revisited.flatMap(({ excerpt }) => excerpt ?? []);
+  const files: string[] = [];
+  if (kind === 'npy') files.push(...(await writeParts(out, partsOf(fitted))));
+  else if (kind) files.push(await writeOutput(out, withWeights(excerpts, weights, kind)));
+  else if (asText) await pipeline(withWeights(excerpts, weights), process.stdout, { end: false });
+  if (quiet && !kind && asText) return;
+
+  const evaluation = await scoresOf(fitted);
+  const summary = { data: { rows, columns, sampled }, evaluation, files, notes };
+  const lines = [
+    `Chose ${weights.length.toLocaleString('en-US')} of ${counted(rows, 'row')}`,
+    ...(evaluation ? scoreLines(evaluation) : []),
+    ...(kind ? [`Wrote ${printable(files.join(', '))}`] : []),
+  ];
+  if (kind)
+    print(json, { ...summary, indices: fitted.indices, weights: [...weights] }, lines.join('\n'));
+  else if (json) await printParts(partsOf(fitted), json, summary);
+  else for (const line of lines) tell(line);
+}
+
+/** Adds `bdc coreset`. */
+export function addCoreset(program: Command): void {
+  const command = program
+    .command('coreset')
+    .summary("choose a few of a table's own rows that stand for all of it")
+    .description(
+      'Prints the chosen rows as the files have them, each with its weight as a last column, and scores them beside random rows.',
+    )
+    .argument('<files...>', 'the data, in one file or several, or - for standard input')
+    .option('--size <m>', 'the number of rows (by default, 200)', toNumber)
+    .addOption(
+      new Option(
+        '--weights <kind>',
+        'optimised (the default), or equal for a tool that takes none',
+      ).choices(['optimised', 'equal']),
+    )
+    .option(
+      '--balance <share>',
+      'from 0 (the default) to 1, which gives all classes as many rows',
+      toNumber,
+    )
+    .option('--out <file>', 'write the rows as .csv, .tsv, .jsonl or .npy')
+    .option('--unlabelled', 'choose also among rows whose label or target is empty')
+    .option('--scaling <kind>', 'auto (the default), standard, robust, shared or none')
+    .option(
+      '--kernel <kernel>',
+      'gaussian, imq or quadratic, as TYPE[:LENGTHSCALE[:SCALES]]',
+      toKernel,
+    )
+    .option('--seed <number>', 'by default, 0', toNumber)
+    .option('--json', 'print the result as JSON')
+    .addHelpText(
+      'after',
+      `
+Examples:
+  bdc coreset big.csv > few.csv
+  bdc coreset orders.csv --label returned --ignore id --size 500 --out review.csv
+  bdc coreset part-*.parquet --stream --weights equal --out fixture.csv`,
+    )
+    .action(run);
+  addRunFlags(addInputFlags(addPassFlags(command), false));
+}

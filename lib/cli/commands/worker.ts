@@ -1,0 +1,40 @@
+import { resolve } from 'node:path';
+import type { Command } from 'commander';
+import { startWorker, type WorkerOptions } from '../../distributed/worker';
+import { addRunFlags, toNumber } from '../flags';
+import { onInterrupt } from '../passes';
+import { tell } from '../terminal';
+
+async function work({ redis, root, device, lockSeconds }: WorkerOptions): Promise<void> {
+  const worker = await startWorker({ redis, root, device, lockSeconds, onNote: tell });
+  const stopped = new Promise(onInterrupt);
+  tell(`ready, and reading under ${resolve(root)}`);
+  await stopped;
+  tell('stopping after any job in hand; interrupt again to stop now');
+  await worker.close();
+}
+
+/** Adds `bdc worker`. */
+export function addWorker(program: Command): void {
+  const command = program
+    .command('worker')
+    .summary('take the jobs of distributed runs')
+    .description(
+      'Takes the jobs that `bdc compress` and `bdc coreset` submit with --redis, one at a time, until it is interrupted.',
+    )
+    .requiredOption('--redis <url>', 'the server, as in redis://:password@host:6379')
+    .requiredOption('--root <folder>', 'the only folder under which it reads')
+    .option(
+      '--lock-seconds <seconds>',
+      'how long it may be silent before its job goes to another (by default, 30)',
+      toNumber,
+    )
+    .addHelpText(
+      'after',
+      `
+Example:
+  bdc worker --redis redis://queue.example:6379 --root /mnt/data`,
+    )
+    .action(work);
+  addRunFlags(command);
+}

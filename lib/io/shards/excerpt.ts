@@ -1,0 +1,127 @@
+import { readPass } from '../../source/chunks';
+import { join, placesWhere, type Rows, take } from '../../source/rows';
+import type { ColumnNames } from '../columns/names';
+import type { OpenFile } from '../columns/roles';
+import { MalformedCell, type RawTable, type Row } from '../formats/raw-table';
+import { openFile } from '../open';
+import type { FileSource, ReadSettings } from '../options';
+import { pairRows } from '../rows/pair-responses';
+import { shortened } from '../text/numbers';
+import { shardOf } from './shard';
+
+/** A row as text: each of its cells and, if it has no others, the whole line. */
+export interface Line {
+  cells: string[];
+  text?: string;
+}
+
+/** Some rows as their file has them, with every column. It is plain data. */
+export interface Excerpt {
+  /** The columns' distinct names, which are made up if there is no `heading`. */
+  names: string[];
+  heading?: Line;
+  /** Absent unless the file is CSV. */
+  delimiter?: string;
+  lines: Line[];
+}
+
+/** Which rows of a file to read again: their places from 0, ascending, and in what form. */
+export interface Revisit {
+  places: number[];
+  form: 'text' | 'numbers';
+}
+
+/** What comes of a `Revisit`, if it had any places. */
+export interface Revisited {
+  excerpt?: Excerpt;
+  rows?: Rows;
+}
+
+function textOf(cell: unknown, narrow: boolean): string {
+  if (cell === null || cell === undefined || cell instanceof MalformedCell) return '';
+  if (typeof cell === 'number') return String(narrow ? shortened(cell) : cell);
+  if (cell instanceof Date) return cell.toJSON();
+  if (typeof cell === 'string' || typeof cell === 'bigint') return String(cell);
+  return JSON.stringify(cell, (_, inner: unknown) =>
+    typeof inner === 'bigint' ? String(inner) : inner,
+  );
+}
+
+function lineOf({ cells, text }: Row, { width }: RawTable): Line {
+  return {
+    cells: Array.from({ length: width }, (_, j) => textOf(cells[j], cells instanceof Float32Array)),
+    text: cells.length === width ? text : undefined,
+  };
+}
+
+function headingOf({ table, all }: ColumnNames): Line | undefined {
+  return table.heading ? lineOf(table.heading, table) : table.names && { cells: all };
+}
+
+async function excerptOf(
+  { names, responses }: OpenFile,
+  places: readonly number[],
+): Promise<Excerpt> {
+  // A second file's responses go on the end of each row.
+  const joined = (own: Line, more: () => Line) =>
+    responses === names ? own : { cells: [...own.cells, ...more().cells] };
+  const lines: Line[] = [];
+  let first = 0;
+  for await (const [rows, others] of pairRows(names.table, responses.table)) {
+    for (let i; (i = places[lines.length] - first) < rows.length;)
+      lines.push(joined(lineOf(rows[i], names.table), () => lineOf(others[i], responses.table)));
+    if (lines.length === places.length) break;
+    first += rows.length;
+  }
+  if (lines.length < places.length)
+    throw names.context.error('it has changed since it was first read');
+  const heading = headingOf(names);
+  return {
+    names: joined({ cells: names.all }, () => ({ cells: responses.all })).cells,
+    heading:
+      heading &&
+      joined(
+        heading,
+        () => headingOf(responses) ?? { cells: responses.all.map((_, j) => `response${j + 1}`) },
+      ),
+    delimiter: names.table.delimiter,
+    lines,
+  };
+}
+
+/** Reads some rows of a file again. */
+export async function revisit(
+  source: FileSource,
+  settings: ReadSettings,
+  { places, form }: Revisit,
+  name?: string,
+): Promise<Revisited> {
+  if (places.length === 0) return {};
+  if (form === 'text') {
+    const opened = await openFile(source, settings, name);
+    return { excerpt: opened && (await excerptOf(opened, places).finally(opened.close)) };
+  }
+  const [wanted, parts] = [new Set(places), [] as Rows[]];
+  await readPass(shardOf(source, settings, name), settings.options.signal, (batch) => {
+    const rows = batch.copy();
+    parts.push(
+      take(
+        rows,
+        placesWhere(batch.count, (i) => wanted.has(rows.indices.data[i])),
+      ),
+    );
+  });
+  return { rows: join(parts) };
+}
+
+/** Shares out places that count through several files, which have these numbers of rows. */
+export function placesByFile(places: readonly number[], counts: readonly number[]): number[][] {
+  const ascending = places.toSorted((a, b) => a - b);
+  let [first, next] = [0, 0];
+  return counts.map((count) => {
+    const own: number[] = [];
+    while (ascending[next] < first + count) own.push(ascending[next++] - first);
+    first += count;
+    return own;
+  });
+}

@@ -1,0 +1,110 @@
+import { type Data, labelledPart, partOf } from '../../data/arrange';
+import { massOf, measureTensor } from '../../data/moments';
+import { shiftBy } from '../../data/scaling';
+import { sequence } from '../../data/table';
+import { loadTable, mapTable } from '../../data/transfer';
+import { type Run, runJob } from '../../device/job';
+import type { Stream } from '../../device/stream';
+import type { Tensor } from '../../device/tensor';
+import { sumOf } from '../../math/arithmetic';
+import { apportion, drawRows, sharesByClass, type Sharing } from '../../math/draw';
+import { classBounds } from '../../math/kernel/sample';
+import { sumOfSquares } from '../../math/matrices';
+import type { Random } from '../../math/random';
+import { principalBasis } from '../autoencoder/pca';
+import type { Geometry } from './geometry';
+
+/** Some rows that all have a response or all lack one, and how many of them to choose. */
+export interface Cell {
+  data: Data;
+  size: number;
+}
+
+/** Choosing and weighing m rows together costs m³, so a cell has at most this many. */
+const MOST_SEATS = 256;
+
+/** A cell's longest direction, and its middle, are found from this many rows. */
+const ROWS = 1024;
+
+function between({ data }: Cell, first: number, end: number, size: number): Cell {
+  return { data: partOf(data, sequence(end).subarray(first)), size };
+}
+
+// Each side gets the seats of its classes. Unlabelled rows count as one more class, and are split off first.
+function splitClasses(cell: Cell, bounds: Uint32Array, at: number, sharing: Sharing): Cell[] {
+  const { points, weights } = cell.data;
+  const first = sumOf(sharesByClass(bounds, cell.size, sharing, weights).shares.slice(0, at));
+  return [
+    between(cell, 0, bounds[at], first),
+    between(cell, bounds[at], points.rows, cell.size - first),
+  ];
+}
+
+// Each row's place along the direction in which the rows vary most, less that of their middle.
+async function positionsOf(stream: Stream, data: Data, geometry: Geometry, random: Random) {
+  const { points, weights } = data;
+  const { rows } = drawRows(random, points.rows, ROWS, weights);
+  const some = await loadTable(stream, points.select(rows), geometry.scaling);
+  stream.rescaleBy(some, shiftBy((await measureTensor(stream, some)).mean).forward, some);
+  const variance = (await sumOfSquares(stream, some)) / some.rows;
+  const direction = await principalBasis(
+    { stream, random, sample: { points: some, mass: some.rows }, variance },
+    1,
+  );
+  const project = (x: Tensor) =>
+    stream.gemm(stream.rescaleBy(x, geometry.scaling.forward), direction);
+  const { data: along } = await mapTable(
+    stream,
+    points,
+    new Float32Array(points.rows),
+    project,
+    points.columns,
+  );
+  const middle = Float32Array.from(rows, (row) => along[row]).sort()[rows.length >> 1];
+  return along.map((position) => position - middle);
+}
+
+// Rows at the very middle, which may be most of them, go to each side in turn.
+async function splitSpace(
+  stream: Stream,
+  { data, size }: Cell,
+  geometry: Geometry,
+  random: Random,
+): Promise<Cell[]> {
+  const positions = await positionsOf(stream, data, geometry, random);
+  const [sides, counts] = [[0, 1].map(() => new Uint32Array(positions.length)), [0, 0]];
+  let ties = 0;
+  await stream.forEach(positions.length, 1, (row) => {
+    const side = positions[row] === 0 ? ties++ % 2 : Number(positions[row] > 0);
+    sides[side][counts[side]++] = row;
+  });
+  const parts = sides.map((rows, side) => partOf(data, rows.subarray(0, counts[side])));
+  const masses = parts.map(({ weights }, side) => massOf(weights, 0, counts[side]));
+  return apportion(size, masses, 1, counts).map((seats, side) => ({
+    data: parts[side],
+    size: seats,
+  }));
+}
+
+/**
+ * Cuts some data into cells, by class and then by halves of space. A set that stands for each cell
+ * stands for the whole, and the cells' errors are independent, so they partly cancel.
+ */
+export async function* cellsOf(
+  run: Run,
+  cell: Cell,
+  geometry: Geometry,
+  sharing: Sharing,
+  random: Random,
+): AsyncGenerator<Cell, void> {
+  const { data, size } = cell;
+  const bounds = classBounds(labelledPart(data));
+  const classes = bounds.length - 1;
+  let parts: Cell[] = [];
+  if (bounds[classes] < data.points.rows)
+    parts = splitClasses(cell, Uint32Array.from([...bounds, data.points.rows]), classes, sharing);
+  else if (size <= MOST_SEATS || size === data.points.rows) yield cell;
+  else if (classes > 1) parts = splitClasses(cell, bounds, classes >> 1, sharing);
+  else parts = await runJob(run, 0, (stream) => splitSpace(stream, cell, geometry, random));
+  for (const part of parts) if (part.size > 0) yield* cellsOf(run, part, geometry, sharing, random);
+}

@@ -1,0 +1,77 @@
+import type { Data } from '../../data/arrange';
+import { measureTable } from '../../data/moments';
+import { noScaling, type Scaling } from '../../data/scaling';
+import type { Table } from '../../data/table';
+import { loadTable } from '../../data/transfer';
+import type { Stream } from '../../device/stream';
+import { drawRows } from '../../math/draw';
+import type { JointKernel } from '../../math/kernel/embedding';
+import type { KernelChoice } from '../../math/kernel/kernel';
+import { fixKernel } from '../../math/kernel/median';
+import { type Sample, sampleOf } from '../../math/kernel/sample';
+import { Random } from '../../math/random';
+import type { CoresetPlan } from '../../plan/coreset';
+import { GAUSSIAN } from '../../plan/plan';
+import { chooseTargetScaling } from '../choose/ambient';
+import { chooseScaling, fitScaling } from '../choose/scaling';
+
+/** How a coreset compares rows, as plain data. */
+export interface Geometry {
+  scaling: Scaling;
+  targetScaling?: Scaling;
+  joint: JointKernel;
+  /** The units in which the columns' means are to come out right. They are never warped. */
+  units: Scaling;
+  notes: string[];
+}
+
+/** As many as the median heuristic takes. */
+const ROWS = 1000;
+
+/** Chooses the scalings and lengthscales, without holding the rows on the device. */
+export async function chooseGeometry(
+  stream: Stream,
+  data: Data,
+  kernel: KernelChoice,
+  plan: CoresetPlan,
+): Promise<Geometry> {
+  const { points, targets, weights } = data;
+  const fixOn = async (choice: KernelChoice, table: Table, scaling: Scaling) => {
+    const { rows } = drawRows(
+      new Random(plan.seed, 'geometry'),
+      table.rows,
+      ROWS,
+      weights?.subarray(0, table.rows),
+    );
+    return fixKernel(
+      stream,
+      choice,
+      await loadTable(stream, table.select(rows), scaling),
+      plan.seed,
+    );
+  };
+  const moments = await measureTable(stream, points, weights);
+  const { kind, notes, ...scaled } = await chooseScaling(stream, data, moments, plan);
+  // Even centring would change a kernel of dot products.
+  const scaling =
+    kind === 'none' && kernel.type === 'quadratic' ? noScaling(points.columns) : scaled.scaling;
+  const units = fitScaling(kind === 'shared' ? kind : 'standard', moments, points.name);
+  const joint: JointKernel = { kernel: await fixOn(kernel, points, scaling) };
+  const { targetScaling, notes: more } = await chooseTargetScaling(stream, data, {
+    ...plan,
+    targetScaling: 'standard',
+  });
+  if (targets && targetScaling)
+    joint.responseKernel = await fixOn(GAUSSIAN, targets, targetScaling);
+  return { scaling, targetScaling, joint, units, notes: [...notes, ...more] };
+}
+
+/** Some rows on a device, as the kernels take them. */
+export async function loadSample(
+  stream: Stream,
+  data: Data,
+  { scaling, targetScaling }: Geometry,
+): Promise<Sample> {
+  const responses = data.targets && (await loadTable(stream, data.targets, targetScaling));
+  return sampleOf(stream, data, await loadTable(stream, data.points, scaling), responses);
+}

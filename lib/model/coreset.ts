@@ -1,0 +1,77 @@
+import { arrange, labelledPart } from '../data/arrange';
+import { bytesOf, checkDataset, type Dataset, requireSameResponses } from '../data/dataset';
+import type { Label } from '../data/labels';
+import { requireModelColumns } from '../data/matrix';
+import type { DeviceName } from '../device/addon';
+import { runJob } from '../device/job';
+import type { Floats, Matrix } from '../device/tensor';
+import { type CoresetEvaluation, scoreCoreset } from '../method/coreset/score';
+import type { CoresetPlan } from '../plan/coreset';
+import { checkEvaluateOptions, type EvaluateOptions, probesFor } from '../plan/evaluation';
+import { planRun } from '../plan/run';
+import { requireSameLabelType } from './matching';
+
+/** A few of a data set's own rows, with weights that make them stand for all of it. It is itself a `Dataset`. */
+export interface Coreset {
+  /** Each row's place in the data, ascending. */
+  readonly indices: number[];
+  /** Each row's share of the data. They are above 0, and sum to 1. */
+  readonly weights: Float64Array;
+  /** The rows, unchanged: over a `Float32Array` if that holds the data's type exactly. */
+  readonly points: Matrix<Floats>;
+  readonly labels?: (Label | null)[];
+  /** A matrix or, if any of the rows has `null`, a flat list. */
+  readonly targets?: Matrix<Float64Array> | (number | null)[];
+  readonly columns?: string[];
+  /** What looked wrong with the data's columns. */
+  readonly notes: string[];
+  /** Measures how well the rows stand for some data, beside as many random rows. */
+  evaluate(data: Dataset, options?: EvaluateOptions): Promise<CoresetEvaluation>;
+}
+
+/** The library's side of a `Coreset`. Its own properties are only those that a data set may have. */
+export class ChosenCoreset implements Coreset {
+  declare readonly indices: number[];
+  declare readonly weights: Float64Array;
+  declare readonly points: Matrix<Floats>;
+  declare readonly labels?: (Label | null)[];
+  declare readonly targets?: Coreset['targets'];
+  declare readonly columns?: string[];
+  readonly #notes: string[];
+  readonly #plan: CoresetPlan;
+  readonly #device: DeviceName;
+
+  constructor(
+    { notes, ...fields }: Omit<Coreset, 'evaluate'>,
+    plan: CoresetPlan,
+    device: DeviceName,
+  ) {
+    Object.assign(this, fields);
+    this.#notes = notes;
+    this.#plan = plan;
+    this.#device = device;
+  }
+
+  get notes(): string[] {
+    return this.#notes;
+  }
+
+  async evaluate(data: Dataset, options?: EvaluateOptions): Promise<CoresetEvaluation> {
+    const checked = checkEvaluateOptions(options, 'options');
+    const input = checkDataset(data, 'data');
+    const { points, weights, columns } = this;
+    // The rows' responses are left out if the data has none.
+    const own = checkDataset(
+      (input.labels ?? input.targets) ? this : { points, weights, columns },
+      'the coreset',
+    );
+    requireModelColumns({ scaling: own.points, columns }, input.points, input.columns);
+    requireSameResponses(own, 'the coreset', input, 'data');
+    requireSameLabelType(this.labels, 'the coreset', input);
+    const probes = probesFor(input.points.rows, checked);
+    return runJob(planRun(checked, this.#device), 2 * bytesOf(input), async (stream) => {
+      const [all, set] = (await arrange(stream, [input, own])).map(labelledPart);
+      return scoreCoreset(stream, all, set, this.#plan, probes);
+    });
+  }
+}

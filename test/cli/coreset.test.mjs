@@ -1,0 +1,121 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import test from 'ava';
+import { coreset } from 'bilateral-compression';
+import { readDataset } from 'bilateral-compression/io';
+import { folderWith } from '../io/files.mjs';
+import { close, range } from '../support/numbers.mjs';
+import { bdc, cellsOf, csvOf, start, TABLE, trees } from './bdc.mjs';
+
+const { points, labels } = trees;
+const LABELLED = '--label kind --ignore age --size 9';
+const chosen = await coreset({ points, labels }, { size: 9 });
+const expected = csvOf([
+  [...TABLE[0], 'weight'],
+  ...chosen.indices.map((row, i) => [...TABLE[row + 1], chosen.weights[i]]),
+]);
+
+/** What comes of a file from which every row is chosen. */
+async function everyRow(text, flags = '', name = 'a.csv') {
+  return (await bdc(folderWith({ [name]: text }), `coreset ${name} --quiet ${flags}`.trim()))
+    .stdout;
+}
+
+test("prints the library's rows with every column, and scores them beside random rows", async (t) => {
+  const folder = folderWith({ 'trees.csv': csvOf(TABLE) });
+  const { stdout, stderr } = await bdc(folder, `coreset trees.csv ${LABELLED}`);
+  t.is(stdout, expected);
+  const { mmd, randomRows } = await chosen.evaluate({ points, labels });
+  t.regex(stderr, new RegExp(`MMD\\) +${mmd.toPrecision(3)} +${randomRows.mmd.toPrecision(3)}`));
+  t.regex(stderr, /rows: ended at step 9/);
+});
+
+test('standard input, several files and a stream give the same', async (t) => {
+  const moved = (row) => [...row.slice(1), row[0]];
+  const folder = folderWith({
+    'a.csv': csvOf(TABLE.slice(0, 50)),
+    'b.csv': csvOf([TABLE[0], ...TABLE.slice(50)].map(moved)).replaceAll(',', ';'),
+  });
+  for (const files of ['-', 'a.csv b.csv', 'a.csv b.csv --stream'])
+    t.is(
+      (await bdc(folder, `coreset ${files} ${LABELLED}`, { input: csvOf(TABLE) })).stdout,
+      expected,
+    );
+});
+
+test('a row keeps its digits, spaces and quotes, and a dropped row does not shift the others', async (t) => {
+  const rows = ['007, 1.50 ,"a, ""b""\nc"', '8,,lost', '9,-2e3,"d"'];
+  t.is(
+    await everyRow(`id,x,Weight\r\n${rows.join('\r\n')}\r\n`, '--ignore id,weight --missing drop'),
+    `id,x,Weight,weight.1\n${rows[0]},0.5\n${rows[2]},0.5\n`,
+  );
+});
+
+test('the weight follows the delimiter and decimal mark, and a file with no header gets none', async (t) => {
+  t.is(await everyRow('a;b\n1,5;2\n-3,25;4\n'), 'a;b;weight\n1,5;2;0,5\n-3,25;4;0,5\n');
+  t.is(await everyRow('1.5\t2\n3.5\t4\n'), '1.5\t2\t0.5\n3.5\t4\t0.5\n');
+  t.is(await everyRow('a,b,\n1,2,\n3,4,\n'), 'a,b,weight\n1,2,0.5\n3,4,0.5\n');
+});
+
+test('text that would run as a formula is made safe, once', async (t) => {
+  t.is(
+    await everyRow("x,=note\n-1.5e0,=1+1\n2,'@a\n3,b;=c\n4,-\n", '--ignore 2'),
+    `x,'=note,weight\n-1.5e0,'=1+1,0.25\n2,'@a,0.25\n3,"b;=c",0.25\n4,-,0.25\n`,
+  );
+});
+
+test('JSON Lines stay as they are, or become CSV if that is asked for', async (t) => {
+  const text = '{"x": 1.0, "tag": {"a": "b"}}\n{"x": 2, "tag": {"a": "c"}}\n';
+  t.is(await everyRow(text, '--ignore tag', 'a.jsonl'), text.replaceAll('}\n', ',"weight":0.5}\n'));
+  const folder = folderWith({ 'a.jsonl': text });
+  await bdc(folder, 'coreset a.jsonl --ignore tag --out few.csv');
+  t.is(readFileSync(join(folder, 'few.csv'), 'utf8'), 'x,tag.a,weight\n1,b,0.5\n2,c,0.5\n');
+});
+
+test('writes NPY and JSON, and reads NPY with a second file', async (t) => {
+  const folder = folderWith({ 'trees.csv': csvOf(TABLE) });
+  const { stdout } = await bdc(folder, `coreset trees.csv ${LABELLED} --out few.npy --json`);
+  t.like(JSON.parse(stdout), { indices: chosen.indices, weights: [...chosen.weights] });
+  close(t, (await readDataset(join(folder, 'few.npy'))).points, chosen.points, 0);
+  const again = cellsOf((await bdc(folder, 'coreset few.npy --labels-file few.labels.npy')).stdout);
+  t.deepEqual(
+    again.map((cells) => [...cells.slice(0, 4).map(Math.fround), cells[4]]),
+    chosen.indices.map((row) => [...points[row], labels[row]]),
+  );
+  t.like(JSON.parse((await bdc(folder, `coreset trees.csv ${LABELLED} --json`)).stdout), {
+    labels: chosen.labels,
+    indices: chosen.indices,
+  });
+});
+
+test('refuses to write over its input, or a kind of file that it cannot', async (t) => {
+  const folder = folderWith({ 'a.csv': 'x\n1\n2\n' });
+  const refusals = {
+    '--out a.csv': /a\.csv/,
+    '--out b.xls': /--out must be a path that ends in/,
+    '--out b.jsonl': /only if the data is JSON Lines/,
+    '--size 3': /--size must be a whole number from 1 to 2/,
+  };
+  for (const [flags, message] of Object.entries(refusals)) {
+    const { code, stderr } = await start(folder, `coreset a.csv --quiet ${flags}`).ended;
+    t.is(code, 1);
+    t.regex(stderr, message);
+  }
+});
+
+for (const mode of ['', ' --stream']) {
+  test(`compress${mode} decodes real rows to their own values`, async (t) => {
+    const rows = range(60).map((i) => [i / 4, (i * 37) % 101, 1.39 * (i % 3), `k${i % 2}`]);
+    const folder = folderWith({
+      'a.csv': csvOf([['a', 'b', 'c', 'k'], ...rows.slice(0, 25)]),
+      'b.csv': csvOf([['a', 'b', 'c', 'k'], ...rows.slice(25)]),
+    });
+    const words = `compress a.csv b.csv --label k --size 8 --method rows --decoded --out -${mode}`;
+    const [header, ...written] = cellsOf((await bdc(folder, words)).stdout);
+    t.deepEqual(header, ['a', 'b', 'c', 'k', 'weight', 'index']);
+    t.deepEqual(
+      written.map((cells) => cells.slice(0, 4)),
+      written.map((cells) => rows[cells[5]].map(String)),
+    );
+  });
+}
