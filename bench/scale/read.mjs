@@ -1,18 +1,27 @@
 // node bench/scale/read.mjs: the time and peak memory of reading one table in each format.
 import { execFileSync } from 'node:child_process';
 import { appendFileSync, mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { usage } from './usage.mjs';
 
 const [ROWS, GROUP] = [500_000, 10_000];
 
+const secondsSince = (start) => `${((performance.now() - start) / 1000).toFixed(2)} s`;
+
 async function read(reader, path) {
   const { readChunks, readDataset } = await import('bilateral-compression/io');
+  if (reader === 'readFile') {
+    const started = performance.now();
+    await readFile(path);
+    return console.log(`  fs.readFile: ${secondsSince(started)}`);
+  }
+  const started = performance.now();
   let rows = 0;
   const chunks = reader === 'readChunks' ? readChunks(path) : [await readDataset(path)];
   for await (const { points } of chunks) rows += points.shape[0];
-  console.log(`  ${reader}: ${rows} rows, ${usage()}`);
+  console.log(`  ${reader}: ${rows} rows, ${secondsSince(started)}, ${usage()}`);
 }
 
 async function writers() {
@@ -60,7 +69,7 @@ if (step?.startsWith('read')) {
       const file = join(folder, `table.${format}`);
       child(format, file);
       console.log(`${format}, ${Math.round(statSync(file).size / 1e6)} MB`);
-      for (const reader of ['readDataset', 'readChunks']) child(reader, file);
+      for (const reader of ['readFile', 'readDataset', 'readChunks']) child(reader, file);
       rmSync(file);
     }
   } finally {

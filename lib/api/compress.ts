@@ -1,4 +1,6 @@
 import { checkDataset, type Dataset, type Input } from '../data/dataset';
+import type { Layout } from '../data/schema/field';
+import { checkTable, isTable, type TableLike } from '../data/schema/records';
 import { Job } from '../device/job';
 import { chooseAmbient } from '../method/choose/ambient';
 import type { Source } from '../method/source';
@@ -13,6 +15,7 @@ import { localPasses } from '../source/local';
 import { memorySource } from '../source/memory';
 import { inputOf } from '../source/rows';
 import { type Passes, shardSource, type Streamed } from '../source/shards';
+import { fromChunks, fromTable } from '../source/tables';
 import { checkOptions, type CompressOptions } from './options';
 import { endIfListenerRejects } from './progress';
 import { compress as compressRows } from '../method/compress';
@@ -50,41 +53,68 @@ export function compressDataset(data: Dataset, options: Options): Promise<Fitted
   return compressSource((job) => memorySource(job, checkDataset(data, 'data'), options), options);
 }
 
+// A fitted autoencoder takes a table as it took its own. Otherwise the width is chosen, as no program relies on it.
+function forTable(options: Options, layout?: Layout): Options {
+  return layout ? { dimensions: 'auto', ...options, layout } : options;
+}
+
+async function chunksAsNumbers(chunks: Chunks, options: Options): Promise<[Chunks, Options]> {
+  checkSize(options);
+  const { data, layout } = await fromChunks(
+    chunks,
+    givenAutoencoder(options)?.layout,
+    options.signal,
+  );
+  return [data, forTable(options, layout)];
+}
+
+async function tableAsNumbers(table: TableLike, options: Options): Promise<[Dataset, Options]> {
+  const { data, layout } = await fromTable(
+    checkTable(table, 'data'),
+    givenAutoencoder(options)?.layout,
+    options.signal,
+  );
+  return [data, forTable(options, layout)];
+}
+
 /** Turns n rows of d numbers into m points of p numbers with nearly the same distribution. */
 export async function compress(
-  data: Dataset | Chunks,
+  data: Dataset | TableLike | Chunks,
   options?: CompressOptions,
 ): Promise<Compression> {
   return endIfListenerRejects(checkOptions(options, 'options'), async (checked) => {
+    if (isTable(data)) return compressDataset(...(await tableAsNumbers(data, checked)));
     if (typeof data !== 'function') return compressDataset(data, checked);
-    return (await compressShards(localPasses([data], planRun(checked)), checked)).result;
+    const [chunks, own] = await chunksAsNumbers(data, checked);
+    return (await compressShards(localPasses([chunks], planRun(own)), own)).result;
   });
 }
 
-async function sampleOfChunks(chunks: Chunks, options: Options): Promise<Input> {
-  const { sample, columns } = await localPasses([chunks], planRun(options)).sketch(seedOf(options));
-  return inputOf(sample, columns);
+function autoencoderOf(input: Input, options: Options): Promise<Autoencoder> {
+  return Job.during(planRun(options), async (job) => {
+    const { stream, sample, shape } = await memorySource(job, input, options);
+    const plan = planAutoencoder(options, shape);
+    const parts = await fitStageOne(
+      await chooseAmbient(stream, sample, plan),
+      plan,
+      options.onProgress,
+    );
+    return givenAutoencoder(options) ?? new FittedAutoencoder(parts, job.run.device);
+  });
 }
 
 /** Stage 1 alone. Pass the result to `compress` as `autoencoder` to share one latent space. */
 export async function fitAutoencoder(
-  data: Dataset | Chunks,
+  data: Dataset | TableLike | Chunks,
   options?: CompressOptions,
 ): Promise<Autoencoder> {
-  return endIfListenerRejects(checkOptions(options, 'options'), (checked) =>
-    Job.during(planRun(checked), async (job) => {
-      const input =
-        typeof data === 'function'
-          ? await sampleOfChunks(data, checked)
-          : checkDataset(data, 'data');
-      const { stream, sample, shape } = await memorySource(job, input, checked);
-      const plan = planAutoencoder(checked, shape);
-      const parts = await fitStageOne(
-        await chooseAmbient(stream, sample, plan),
-        plan,
-        checked.onProgress,
-      );
-      return givenAutoencoder(checked) ?? new FittedAutoencoder(parts, job.run.device);
-    }),
-  );
+  return endIfListenerRejects(checkOptions(options, 'options'), async (checked) => {
+    if (typeof data === 'function') {
+      const [chunks, own] = await chunksAsNumbers(data, checked);
+      const { sample, columns } = await localPasses([chunks], planRun(own)).sketch(seedOf(own));
+      return autoencoderOf(inputOf(sample, columns), own);
+    }
+    const [dataset, own] = isTable(data) ? await tableAsNumbers(data, checked) : [data, checked];
+    return autoencoderOf(checkDataset(dataset, 'data'), own);
+  });
 }

@@ -1,27 +1,33 @@
 import { checkDataset, type Dataset, type Input } from '../data/dataset';
+import { recordsAt } from '../data/schema/dataset';
+import type { Layout } from '../data/schema/field';
+import { checkTable, isTable, type TableLike } from '../data/schema/records';
 import type { Floats } from '../device/tensor';
 import { fields, oneOf } from '../errors/check';
 import { invalid } from '../errors/failure';
-import type { Kernel, KernelChoice } from '../math/kernel/kernel';
-import { ChosenCoreset, type Coreset } from '../model/coreset';
-import { type CoresetChoices, planCoreset, planCoresetSummaries } from '../plan/coreset';
+import type { Kernel } from '../math/kernel/kernel';
+import { ChosenCoreset, type Coreset, type TableCoreset } from '../model/coreset';
+import {
+  type CheckedCoresetOptions,
+  type CoresetChoices,
+  planCoreset,
+  planCoresetSummaries,
+} from '../plan/coreset';
 import { seedOf } from '../plan/options';
 import { planRun } from '../plan/run';
 import type { Shape } from '../plan/shape';
 import { checkSize } from '../plan/stage-two';
-import type { Chunks } from '../source/chunks';
+import { abortable, type Chunks } from '../source/chunks';
 import { chooseRows } from '../source/coreset';
 import { localPasses } from '../source/local';
 import { inputOf, withNulls } from '../source/rows';
 import { type Passes, shapeOfSketch, type Streamed, summariesOf } from '../source/shards';
+import { fromChunks, fromTable, tablesIn } from '../source/tables';
 import { sharedChecks } from './options';
 import { endIfListenerRejects } from './progress';
 
 /** The options of `coreset`. */
 export type CoresetOptions = CoresetChoices<Kernel>;
-
-/** `CoresetOptions`, once they have been checked. */
-export type CheckedCoresetOptions = CoresetChoices<KernelChoice>;
 
 /** Checks `CoresetOptions`, as far as they can be without the data. */
 export function checkCoresetOptions(options: unknown): CheckedCoresetOptions {
@@ -83,10 +89,58 @@ export async function coresetOfShards(
   };
 }
 
+// The chosen rows of a stream of tables take one more pass to fetch.
+async function recordsIn(
+  source: Chunks,
+  layout: Layout,
+  { indices }: Coreset,
+  signal?: AbortSignal,
+): Promise<object[]> {
+  const records: object[] = [];
+  let first = 0;
+  for await (const table of tablesIn(abortable(source, signal))) {
+    const own = indices.slice(records.length).filter((row) => row < first + table.rows);
+    for (const row of await recordsAt(
+      layout,
+      table,
+      own.map((place) => place - first),
+    ))
+      records.push(row);
+    first += table.rows;
+  }
+  return records;
+}
+
 /** Chooses a few of a data set's own rows, with weights that make them stand for all of it. */
-export async function coreset(data: Dataset | Chunks, options?: CoresetOptions): Promise<Coreset> {
+export function coreset(
+  data: Dataset | Chunks<Dataset>,
+  options?: CoresetOptions,
+): Promise<Coreset>;
+export function coreset<Row extends object = Record<string, unknown>>(
+  data: TableLike<Row> | Chunks<TableLike<Row>>,
+  options?: CoresetOptions,
+): Promise<TableCoreset<Row>>;
+export async function coreset(
+  data: Dataset | TableLike | Chunks,
+  options?: CoresetOptions,
+): Promise<Coreset> {
   return endIfListenerRejects(checkCoresetOptions(options), async (checked) => {
+    const { signal } = checked;
+    if (isTable(data)) {
+      const table = checkTable(data, 'data');
+      const { data: numbers, layout } = await fromTable(table, undefined, signal);
+      const chosen = await coresetOfDataset(numbers, { ...checked, layout });
+      return Object.assign(chosen, { records: await recordsAt(layout, table, chosen.indices) });
+    }
     if (typeof data !== 'function') return coresetOfDataset(data, checked);
-    return (await coresetOfShards(localPasses([data], planRun(checked)), checked)).result;
+    checkSize(checked);
+    const { data: chunks, layout } = await fromChunks(data, undefined, signal);
+    const { result } = await coresetOfShards(localPasses([chunks], planRun(checked)), {
+      ...checked,
+      layout,
+    });
+    return layout
+      ? Object.assign(result, { records: await recordsIn(data, layout, result, signal) })
+      : result;
   });
 }

@@ -2,9 +2,9 @@ import type { Command } from 'commander';
 import type { LoadedData } from '../io/read';
 import { addInputFlags, addRunFlags, type InputFlags, type RunFlags } from './flags';
 import { inputPaths, openModel, type Saved } from './input';
-import { type OutputFlags, outputPaths } from './output';
-import { keptRows } from './parts';
 import { checkPaths } from './paths';
+import { type OutputFlags, outputPaths } from './results/output';
+import { keptRows } from './results/parts';
 
 /** The flags of a command that applies a model to a file. */
 export type ApplyFlags = InputFlags & RunFlags & OutputFlags;
@@ -22,7 +22,10 @@ export function applying(
 }
 
 /** The flag for a table that otherwise goes to standard output. */
-export const OUT_FLAG = ['--out <file>', 'write .csv or .npy rather than print CSV'] as const;
+export const OUT_FLAG = [
+  '--out <file>',
+  'write .csv, .json, .parquet or .npy rather than print CSV',
+] as const;
 
 /** Checks a command's paths, and opens its model. `keys` are those of its later parts. */
 export async function prepare(

@@ -14,7 +14,9 @@ import { explain, tell } from './terminal';
 const { version, description } = manifest;
 
 const program = new Command('bdc')
-  .description(`${description}.\nReads CSV, TSV, NPY, IDX, Parquet and JSON Lines, gzipped or not.`)
+  .description(
+    `${description}.\nReads CSV, TSV, xlsx, JSON, JSON Lines, Parquet (a file or a folder), Arrow, Feather, NPY, NPZ, IDX and LIBSVM, also gzipped or in a zip.`,
+  )
   .version(version)
   .configureOutput({
     outputError: (message) => {

@@ -1,9 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { configure } from '../api/configure';
+import { COLUMN_TYPES, type ColumnType, type DateOrder } from '../data/schema/field';
+import { PLAIN_NUMBER } from '../data/schema/numbers';
 import type { DeviceName } from '../device/addon';
 import { checkDevice } from '../device/device';
 import type { ReadOptions } from '../io/options';
-import { PLAIN_NUMBER } from '../io/text/numbers';
 
 /** A flag's value as a number. Its range is for the library to check. */
 export function toNumber(text: string): number {
@@ -21,10 +22,22 @@ function toColumns(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...text.split(/(?<!\\),/).map((name) => name.replaceAll('\\,', ','))];
 }
 
+function toTypes(text: string, earlier = {}): InputFlags['type'] {
+  const [, name, given] = /^(.+)=(\w+)$/s.exec(text) ?? [];
+  const type = COLUMN_TYPES.find((known) => known === given);
+  if (type) return { ...earlier, [name]: type };
+  throw new InvalidArgumentError(
+    `It must be NAME=TYPE, with a type of ${COLUMN_TYPES.join(', ')}.`,
+  );
+}
+
 /** What `addInputFlags` gives: the options of `readDataset`, with paths as text. */
 export interface InputFlags extends Omit<ReadOptions, 'columns' | 'onNote' | 'signal'> {
   labelsFile?: string;
   targetsFile?: string;
+  type?: Record<string, ColumnType>;
+  dates?: DateOrder;
+  strict?: boolean;
 }
 
 const COLUMNS = 'Columns (by name, or by position: 1 is the first and -1 the last):';
@@ -77,6 +90,22 @@ function inputOptions(): Option[] {
 export function addInputFlags(command: Command, withModel: boolean): Command {
   for (const option of inputOptions())
     if (!withModel || option.long !== '--one-hot') command.addOption(option);
+  const loose = [
+    new Option('--dates <order>', 'which comes first in a date such as 03/04/2026').choices([
+      'day-first',
+      'month-first',
+    ]),
+    ...(withModel
+      ? []
+      : [
+          new Option('--type <name=type>', `${COLUMN_TYPES.join(', ')}; may be repeated`).argParser(
+            toTypes,
+          ),
+        ]),
+  ];
+  const strict = new Option('--strict', 'refuse text, dates and gaps that no flag settles');
+  for (const option of [...loose.map((own) => own.conflicts('strict')), strict])
+    command.addOption(option.helpGroup('Types of columns:'));
   return command;
 }
 

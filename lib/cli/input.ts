@@ -1,5 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import { meansOf } from '../data/scaling';
+import type { Layout } from '../data/schema/field';
+import { isObject } from '../errors/check';
 import { badData, failure } from '../errors/failure';
 import { counted, withoutRepeats } from '../io/context';
 import {
@@ -61,11 +63,18 @@ export interface Expected {
   names?: string[];
   /** What fills a gap, so that a row's result does not depend on the rows around it. */
   means?: Float64Array;
+  /** Absent if the model knows nothing of its columns. */
+  layout?: Layout;
 }
 
 /** The columns of the data that an autoencoder was fitted to. */
-export function columnsOf({ parts: { scaling, columns } }: FittedAutoencoder): Expected {
+export function columnsOf({
+  parts: { scaling, columns },
+  layout,
+  schema,
+}: FittedAutoencoder): Expected {
   return {
+    layout: (schema ?? columns) && layout,
     width: scaling.columns,
     names: columns,
     means: meansOf(scaling),
@@ -87,15 +96,18 @@ export function readSettingsOf(
   flags: InputFlags & UnlabelledOption,
   expected?: Expected,
 ): ReadSettings {
+  const { na = [], encoding } = expected?.layout?.reading ?? {};
   const options = checkReadOptions({
+    encoding,
     ...readOptionsOf(flags),
+    ...(na.length > 0 && { na: [...na, ...(flags.na ?? [])] }),
     labelsFile: flags.labelsFile && sourceOf(flags.labelsFile),
     targetsFile: flags.targetsFile && sourceOf(flags.targetsFile),
     columns: expected?.names,
     onNote: withoutRepeats(note),
   });
   return {
-    options: { ...options, unlabelled: flags.unlabelled },
+    options: { ...options, unlabelled: flags.unlabelled, types: flags.type, dates: flags.dates },
     flags: true,
     means: expected?.means,
   };
@@ -110,13 +122,54 @@ export function requireWidth(path: string, width: number, expected?: Expected): 
   throw badData(message);
 }
 
-/** Reads a data file for a model. */
-export async function readData(
+/**
+ * Does some work on files. It first reads them as numbers, so that what has always been read so stays the
+ * same. If that is refused, it reads them as a table: by a model's `layout`, or else by one that is to be inferred.
+ */
+export async function asNumbersOrTable<Result>(
+  recipe: ReadSettings,
+  { strict, type, dates }: InputFlags,
+  layout: Layout | 'infer' | 'infer at once' | undefined,
+  work: (recipe: ReadSettings) => Promise<Result>,
+): Promise<Result> {
+  const own = typeof layout === 'object' ? layout : undefined;
+  const needed = own ? !own.plain : !strict && (layout === 'infer at once' || !!(type ?? dates));
+  try {
+    if (!needed) return await work(recipe);
+  } catch (error) {
+    if (strict || !layout || !isObject(error) || error.code !== 'ERR_BDC_DATA') throw error;
+  }
+  return work({
+    ...recipe,
+    options: { ...recipe.options, columns: undefined },
+    layout: own,
+    infer: !own,
+  });
+}
+
+/** Reads a data file for a model. To be `scored`, it gives the model's responses too, if the file has them. */
+export function readData(
   path: string,
   flags: InputFlags,
   expected: Expected,
+  scored = false,
 ): Promise<LoadedData> {
-  const contents = await loadFiles([sourceOf(path)], readSettingsOf(flags, expected));
-  requireWidth(path, contents.dataset.points.shape[1], expected);
-  return contents;
+  const { layout } = expected;
+  const settings = readSettingsOf(flags, expected);
+  const named =
+    (flags.label ?? flags.target ?? flags.labelsFile ?? flags.targetsFile) !== undefined;
+  const recipe = {
+    ...settings,
+    options: { ...settings.options, copies: new Map(), unlabelled: scored && !named },
+    scoredBy: scored ? layout : undefined,
+  };
+  return asNumbersOrTable(recipe, flags, layout, async (own) => {
+    const lenient = {
+      ...own,
+      options: { ...own.options, unlabelled: scored && flags.missing !== 'drop' },
+    };
+    const contents = await loadFiles([sourceOf(path)], own.layout && named ? lenient : own);
+    requireWidth(path, contents.dataset.points.shape[1], expected);
+    return contents;
+  });
 }

@@ -5,9 +5,10 @@ import { checkRedisUrl } from '../distributed/redis';
 import { submit } from '../distributed/submit';
 import { badArgument } from '../errors/failure';
 import type { InputFlags } from './flags';
-import { inputPaths } from './input';
+import { asNumbersOrTable, inputPaths } from './input';
 import { checkPaths } from './paths';
 import {
+  announced,
   type Fit,
   fitHere,
   type Order,
@@ -43,9 +44,9 @@ async function fitOnWorkers<Result extends Shrunk>(
   try {
     const onSampled = showSampled.bind(undefined, order);
     return await submit(url, files, recipe, { signal, onSampled }, async (passes) => {
-      const { merged } = passes;
+      const merged = announced(passes.merged);
       order.onOpened?.(merged.description, merged.features.length);
-      const made = await order.ofShards(passes, signal);
+      const made = await order.ofShards(passes, merged.layout ?? recipe.layout, signal);
       const revisits = revisitsOf(order, made.result.indices, made.sketch.counts);
       return streamedFit(made, merged, await passes.revisit(revisits));
     });
@@ -91,11 +92,26 @@ export async function checkFiles(
 /** Carries out an order, here or on the workers of a Redis server. */
 export async function carryOut<Result extends Shrunk>(
   order: Order<Result>,
-  { stream, redis }: PassFlags,
+  flags: PassFlags & InputFlags,
 ): Promise<Fit<Result>> {
-  try {
-    return await (redis === undefined ? fitHere(order, stream) : fitOnWorkers(order, redis));
-  } finally {
-    order.display?.finish();
-  }
+  const { stream, redis, label, labelsFile, target = [], missing } = flags;
+  const { options } = order.recipe;
+  const recipe = {
+    ...order.recipe,
+    options: { ...options, copies: redis === undefined ? new Map() : undefined },
+  };
+  // In a table, a row with no response is unlabelled.
+  const single = (label ?? labelsFile) !== undefined || [target].flat().length === 1;
+  const unlabelled = options.unlabelled ?? (single && missing !== 'drop');
+  return asNumbersOrTable(recipe, flags, order.layout, async (own) => {
+    const attempt = {
+      ...order,
+      recipe: own.infer || own.layout ? { ...own, options: { ...own.options, unlabelled } } : own,
+    };
+    try {
+      return await (redis === undefined ? fitHere(attempt, stream) : fitOnWorkers(attempt, redis));
+    } finally {
+      order.display?.finish();
+    }
+  });
 }

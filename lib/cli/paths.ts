@@ -2,6 +2,7 @@ import { type BigIntStats, constants, fstatSync } from 'node:fs';
 import { access, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { badArgument } from '../errors/failure';
+import { filesIn } from '../io/folder';
 
 const refuse = (message: string) => badArgument(message, RangeError);
 const identityOf = ({ dev, ino }: BigIntStats) => `${dev}:${ino}`;
@@ -36,6 +37,8 @@ export async function checkPaths(
     const stats =
       path === '-' ? fstatSync(0, { bigint: true }) : await stat(path, { bigint: true });
     taken.set(identityOf(stats), 'an input');
+    for (const file of stats.isDirectory() ? await filesIn(path) : [])
+      taken.set(identityOf(await stat(file.path, { bigint: true })), 'an input');
   }
   for (const path of outputs.filter((output) => output !== undefined)) {
     const identity = await checkOutput(path);

@@ -1,11 +1,14 @@
 import { stat } from 'node:fs/promises';
+import { basename } from 'node:path';
 import type { Dataset } from '../data/dataset';
+import type { Layout } from '../data/schema/field';
 import { admission } from '../device/admission';
 import type { Run } from '../device/job';
 import { isObject } from '../errors/check';
 import { badArgument } from '../errors/failure';
 import { counted } from '../io/context';
 import { type FileMetadata, partlyLabelled } from '../io/dataset';
+import { bytesInFolder } from '../io/folder';
 import type { ReadSettings } from '../io/options';
 import { loadFiles } from '../io/read';
 import { placesByFile, revisit, type Revisit, type Revisited } from '../io/shards/excerpt';
@@ -15,9 +18,10 @@ import { shardOf } from '../io/shards/shard';
 import { localPasses } from '../source/local';
 import { withNulls } from '../source/rows';
 import type { Passes, Streamed } from '../source/shards';
-import { sourceOf } from './input';
-import { keptRows } from './parts';
+import { type asNumbersOrTable, sourceOf } from './input';
 import type { ProgressDisplay } from './progress';
+import { keptRows } from './results/parts';
+import { describeLayout } from './schema';
 import { note, tell } from './terminal';
 
 /** A result, with the places of its rows if they are real ones. */
@@ -30,10 +34,12 @@ export interface Order<Result extends Shrunk = Shrunk> {
   paths: string[];
   recipe: ReadSettings;
   run: Run;
-  ofDataset: (data: Dataset) => Promise<Result>;
-  ofShards: (passes: Passes, signal?: AbortSignal) => Promise<Streamed<Result>>;
-  /** In what form the result's real rows are wanted, if they are. */
-  form?: Revisit['form'];
+  /** A model's layout, or when to infer one. */
+  layout: Parameters<typeof asNumbersOrTable>[2];
+  ofDataset: (data: Dataset, layout?: Layout) => Promise<Result>;
+  ofShards: (passes: Passes, layout?: Layout, signal?: AbortSignal) => Promise<Streamed<Result>>;
+  /** In what form the result's real rows are wanted, if they are, from files that are read as a table or not. */
+  form: (table: boolean) => Revisit['form'] | undefined;
   /** Hears what the files hold, before the fit, and may refuse it. */
   onOpened?: (description: FileMetadata, columns: number) => void;
   display?: ProgressDisplay;
@@ -44,6 +50,8 @@ export interface Fit<Result extends Shrunk> {
   result: Result;
   /** The places in the files of the result's points, if they are real rows. */
   indices?: number[];
+  /** Present if the files were read as a table. */
+  layout?: Layout;
   /** Those rows, file by file, in the form that was asked for. */
   revisited: Revisited[];
   description: FileMetadata;
@@ -55,10 +63,11 @@ export interface Fit<Result extends Shrunk> {
 
 /** What to read again of each file, for a result that has these places. */
 export function revisitsOf(
-  { form }: Order,
+  order: Order,
   places: number[] | undefined,
   counts: number[],
 ): Revisit[] {
+  const form = order.form(!!(order.recipe.layout ?? order.recipe.infer));
   return form && places ? placesByFile(places, counts).map((own) => ({ places: own, form })) : [];
 }
 
@@ -81,7 +90,7 @@ export function showSampled({ display, paths }: Order, files: number): void {
 /** The `Fit` of files that were streamed. */
 export function streamedFit<Result extends Shrunk>(
   { result, sketch }: Streamed<Result>,
-  { description }: MergedColumns,
+  { description, layout }: MergedColumns,
   revisited: Revisited[],
 ): Fit<Result> {
   const { points, labels, targets, weights } = sketch.sample;
@@ -89,6 +98,7 @@ export function streamedFit<Result extends Shrunk>(
   return {
     result,
     indices: result.indices,
+    layout,
     revisited,
     description,
     shape: [sketch.counted, columns],
@@ -103,10 +113,16 @@ export function streamedFit<Result extends Shrunk>(
   };
 }
 
+/** Tells how each column is taken, if that was inferred. */
+export function announced(merged: MergedColumns): MergedColumns {
+  for (const line of merged.layout ? describeLayout(merged.layout) : []) note(line);
+  return merged;
+}
+
 async function mergedColumnsOf({ paths, recipe }: Order): Promise<MergedColumns> {
   const surveys: (FileProfile | undefined)[] = [];
-  for (const path of paths) surveys.push(await profileFile(path, recipe));
-  return mergeColumns(surveys, recipe.options.onNote ?? note);
+  for (const path of paths) surveys.push(await profileFile(sourceOf(path), recipe));
+  return announced(mergeColumns(surveys, recipe.options.onNote ?? note));
 }
 
 // With `copies` of 2, it leaves room for the fit's own.
@@ -121,11 +137,19 @@ async function inMemory<Result extends Shrunk>(
   const { shape } = contents.dataset.points;
   order.onOpened?.(contents, shape[1]);
   if (order.display) tell(`read ${counted(shape[0], 'row')} of ${counted(shape[1], 'column')}`);
-  const result = await order.ofDataset(dataset);
+  const result = await order.ofDataset(dataset, recipe.layout);
   const kept = result.indices && keptRows(contents);
   const indices = kept && result.indices?.map((row) => kept[row]);
   const revisited = await revisitAll(order, recipe, revisitsOf(order, indices, contents.counts));
-  return { result, indices, revisited, description: contents, shape, dataset };
+  return {
+    result,
+    indices,
+    layout: merged?.layout,
+    revisited,
+    description: contents,
+    shape,
+    dataset,
+  };
 }
 
 async function streamed<Result extends Shrunk>(
@@ -147,7 +171,7 @@ async function streamed<Result extends Shrunk>(
     };
     return shardOf(path, { ...recipe, options: { ...recipe.options, onPosition } });
   });
-  const made = await order.ofShards(localPasses(shards, order.run, advance));
+  const made = await order.ofShards(localPasses(shards, order.run, advance), recipe.layout);
   const revisits = revisitsOf(order, made.result.indices, made.sketch.counts);
   return streamedFit(made, merged, await revisitAll(order, recipe, revisits));
 }
@@ -157,7 +181,8 @@ async function bytesIn(sources: unknown[]): Promise<number> {
   let bytes = 0;
   for (const source of sources.filter((given) => given !== undefined)) {
     const stats = typeof source === 'string' && source !== '-' ? await stat(source) : undefined;
-    bytes += stats?.isFile() ? stats.size : NaN;
+    if (stats?.isDirectory()) bytes += await bytesInFolder(source as string);
+    else bytes += stats?.isFile() ? stats.size : NaN;
   }
   return bytes;
 }
@@ -177,12 +202,12 @@ export async function fitHere<Result extends Shrunk>(
   const bytes = await bytesIn([...paths, recipe.options.labelsFile, recipe.options.targetsFile]);
   const several = paths.length > 1;
   if (Number.isNaN(bytes)) {
-    const kept = { ...recipe, options: { ...recipe.options, copies: new Map() } };
-    if (!several && !stream) return inMemory({ ...order, recipe: kept }, undefined, 1);
-    const message = `${several ? 'several files are' : 'with --stream, a file is'} read more than once, so none can be standard input, a pipe or a folder`;
+    if (!several && !stream)
+      return inMemory(order, recipe.infer ? await mergedColumnsOf(order) : undefined, 1);
+    const message = `${several ? 'several files are' : 'with --stream, a file is'} read more than once, so none can be standard input or a pipe`;
     throw badArgument(message, RangeError);
   }
-  const merged = several ? await mergedColumnsOf(order) : undefined;
+  const merged = several || recipe.infer ? await mergedColumnsOf(order) : undefined;
   if (!stream) {
     try {
       if (bytes <= admission.allowance.memory) return await inMemory(order, merged, 2);
@@ -192,4 +217,17 @@ export async function fitHere<Result extends Shrunk>(
     note('the data is too big for the memory budget, so it is streamed');
   }
   return streamed(order, merged ?? (await mergedColumnsOf(order)));
+}
+
+/** The heading of a report on some files. */
+export function titleOf(
+  [first, ...rest]: string[],
+  { shape: [rows], sampled }: Fit<Shrunk>,
+): string | undefined {
+  if (first === '-') return undefined;
+  const others = rest.length > 0 ? ` and ${counted(rest.length, 'more file')}` : '';
+  const part = sampled
+    ? `, against ${sampled.toLocaleString('en-US')} of ${counted(rows, 'row')}`
+    : '';
+  return basename(first) + others + part;
 }

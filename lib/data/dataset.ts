@@ -1,7 +1,15 @@
 import { isObject, listOf, rejectUnknown, text } from '../errors/check';
 import { badArgument, badData, invalid } from '../errors/failure';
 import type { Label } from './labels';
-import { type MatrixLike, readMatrix, requireColumns } from './matrix';
+import {
+  cellsOfTensor,
+  type MatrixLike,
+  readMatrix,
+  requireColumns,
+  type TensorLike,
+} from './matrix';
+import { levelOf } from './schema/cells';
+import { isTable } from './schema/records';
 import { isList, type Table } from './table';
 
 /** Rows of numbers, alone or with what is known about each. */
@@ -10,7 +18,7 @@ export type Dataset =
   | {
       points: MatrixLike;
       /** Each row's class, or `null` if it is unlabelled. */
-      labels?: ArrayLike<Label | null>;
+      labels?: ArrayLike<Label | bigint | null> | TensorLike;
       /** Each row's continuous response or responses. In a flat list, `null` is unlabelled. */
       targets?: ArrayLike<number | null> | MatrixLike;
       /** How much each row counts. Rows of weight 0 are ignored. */
@@ -30,13 +38,20 @@ export interface Input {
   columns?: string[];
 }
 
-/** A coreset is a data set too, and its `indices` are passed over. */
-const KEYS = ['points', 'labels', 'targets', 'weights', 'columns', 'indices'];
+/** A coreset is a data set too, and its `indices` and `records` are passed over. */
+const KEYS = ['points', 'labels', 'targets', 'weights', 'columns', 'indices', 'records'];
 
 function readLabels(value: unknown, name: string, rows: number): Input['labels'] {
-  if (!isObject(value) || typeof value.length !== 'number') throw invalid(name, 'an array', value);
-  requireRows(name, value.length, rows);
-  const list = value as unknown as ArrayLike<unknown>;
+  const given =
+    isObject(value) && ('shape' in value || 'dims' in value) ? cellsOfTensor(value) : value;
+  if (!isObject(given) || typeof given.length !== 'number') throw invalid(name, 'an array', value);
+  requireRows(name, given.length, rows);
+  const list = given as unknown as ArrayLike<unknown>;
+  if (typeof list[0] === 'bigint')
+    return {
+      name,
+      values: Array.from(list, (label) => (typeof label === 'bigint' ? levelOf(label) : label)),
+    };
   // Buffer's own slice would be a view.
   if (ArrayBuffer.isView(list)) return { name, values: Uint8Array.prototype.slice.call(list) };
   return { name, values: Array.prototype.slice.call(list) };
@@ -55,6 +70,7 @@ function readColumn(value: unknown, name: string, rows: number): Table {
 
 /** Checks a `Dataset`, and copies its parts if they are small. */
 export function checkDataset(value: unknown, name: string): Input {
+  if (isTable(value)) throw badArgument(`${name} is a table, and this takes only numbers`);
   if (!isObject(value) || 'length' in value || 'shape' in value || 'dims' in value) {
     return { points: readMatrix(value, name) };
   }

@@ -2,19 +2,22 @@ import { isObject } from '../errors/check';
 import { badData, invalid, show } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
 import { scratchArray } from './scratch';
+import { densify, type SparseMatrix } from './sparse';
 import { type Cells, isList, Table, typedArrayName } from './table';
 
 /** A list of numbers: an array, or any typed array. */
 export type Numbers = ArrayLike<number> | ArrayLike<bigint>;
 
-/** Rows of numbers: nested arrays, row-major data with its shape, or a TensorFlow.js tensor. */
-export type MatrixLike =
-  | readonly Numbers[]
+/** Row-major data with its shape, or a TensorFlow.js tensor. The first dimension counts the rows. */
+export type TensorLike =
   | { data: Numbers; shape: readonly number[] }
   | { data: Numbers; dims: readonly number[] }
   | { dataSync(): Numbers; shape: readonly number[] };
 
-const FORMS = 'an array of rows, { data, shape }, { data, dims } or a two-dimensional tensor';
+/** Rows of numbers: nested arrays, a tensor, or a sparse matrix. */
+export type MatrixLike = readonly Numbers[] | TensorLike | SparseMatrix;
+
+const FORMS = 'an array of rows, { data, shape }, { data, dims } or a tensor';
 
 /** Inputs up to this size are copied before the call returns, so the caller may reuse them. */
 const SNAPSHOT_BYTES = 2 ** 23;
@@ -40,23 +43,30 @@ function tableOf(name: string, cells: Cells, rows: number, columns: number): Tab
     copy.set(first as ArrayLike<number>);
   } else {
     const slice = table.slice(0, rows, () => copy);
-    if (slice.buffer !== copy.buffer) copy.set(slice);
+    if (slice.buffer !== copy.buffer || slice.byteOffset !== copy.byteOffset) copy.set(slice);
   }
   return Table.of(name, { data: copy, shape: [rows, columns] });
+}
+
+/** The cells of a `TensorLike`, unchecked. */
+export function cellsOfTensor(value: Record<string, unknown>): unknown {
+  return typeof value.dataSync === 'function'
+    ? (value as { dataSync(): unknown }).dataSync()
+    : value.data;
 }
 
 function readShaped(value: Record<string, unknown>, name: string, flatIsColumn: boolean): Table {
   const given = value.shape ?? value.dims;
   const listed = isList(given) ? Array.from(given) : [];
   const shape = flatIsColumn && listed.length === 1 ? [...listed, 1] : listed;
-  if (shape.length !== 2 || !shape.every((n) => Number.isSafeInteger(n) && Number(n) >= 0)) {
+  if (shape.length < 2 || !shape.every((n) => Number.isSafeInteger(n) && Number(n) >= 0)) {
     throw invalid(`the shape of ${name}`, '[rows, columns]', given);
   }
-  const [rows, columns] = shape as number[];
-  const flat =
-    typeof value.dataSync === 'function'
-      ? (value as { dataSync(): unknown }).dataSync()
-      : value.data;
+  const [rows, ...sides] = shape as number[];
+  const columns = sides.reduce((a, b) => a * b);
+  if ('indptr' in value)
+    return tableOf(name, { flat: densify(value, rows, columns, name) }, rows, columns);
+  const flat = cellsOfTensor(value);
   if (!isList(flat)) throw invalid(`${name}.data`, 'an array or a typed array', flat);
   // ONNX Runtime holds half-precision numbers as raw bits, which would read as whole numbers.
   if (/^b?float16$/.test(String(value.type)) && typedArrayName(flat) === 'Uint16Array') {

@@ -89,3 +89,15 @@ export function shiftBy(centre: Float64Array, unit = 1): Scaling {
 export function noScaling(columns: number): Scaling {
   return shiftBy(new Float64Array(columns));
 }
+
+/** The same scaling, but with the given units wherever they are above 0. */
+export function withUnits(scaling: Scaling, units?: readonly number[]): Scaling {
+  if (!units) return scaling;
+  const [centre, unit, back] = rowsIn(scaling.table);
+  const own = scalingOf(
+    centre,
+    unit.map((u, j) => units[j] || u),
+    back.map((u, j) => u && (units[j] || u)),
+  );
+  return scaling.warp ? afterWarp(scaling.warp, own) : own;
+}

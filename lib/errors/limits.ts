@@ -10,6 +10,7 @@ export const limits = {
   steps: 20_000_000,
   gramEntries: 2 ** 30,
   threads: 1024,
+  unpackedBytes: 2 ** 30,
 } as const;
 
 /** Refuses a count past one of the limits. */

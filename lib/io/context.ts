@@ -45,6 +45,13 @@ export class FileContext {
     this.#onNote(`${this.name}: ${message}`);
   }
 
+  /** The context of a file that is in this archive or folder. Its notes are not repeated either. */
+  inside(name: string): FileContext {
+    const options = { ...this.options, onNote: this.#onNote, onPosition: undefined };
+    const printable = name.replace(/\p{Cc}/gu, '?');
+    return new FileContext(`${this.name.replace(/\/$/, '')}/${printable}`, options, this.flags);
+  }
+
   /** An option with a value as the caller would give it: in code, or as a flag quoted for a shell. */
   spell(option: keyof CheckedOptions, value: string | number | false): string {
     if (!this.flags) return `${option}: ${show(option === 'na' ? [value] : value)}`;

@@ -31,11 +31,14 @@ async function spool(bytes: AsyncIterable<Uint8Array>, signal?: AbortSignal): Pr
 /** Bytes that can be read any number of times. Gzip is undone on the way. */
 export class DataFile {
   #gzipped = false;
+  readonly #inner: DataFile[] = [];
 
   private constructor(
     private handle: FileHandle,
     readonly context: FileContext,
     private owned: boolean,
+    /** Whether it came out of an archive. */
+    readonly isUnpacked = false,
   ) {}
 
   /** A stream or a pipe can be read only once, so it is first copied to a temporary file. */
@@ -49,10 +52,21 @@ export class DataFile {
     };
     if (typeof source !== 'string' && !(source instanceof URL)) return copy(() => source);
     const stats = await stat(source);
-    if (stats.isDirectory()) throw context.error('it is a folder', 'ERR_BDC_FILE_KIND');
     return stats.isFile()
       ? new DataFile(await open(source), context, true)
       : copy(() => createReadStream(source));
+  }
+
+  /** Whether it is gzipped, which is known once any of it has been read. */
+  get gzipped(): boolean {
+    return this.#gzipped;
+  }
+
+  /** Keeps some bytes that were unpacked from this file in a temporary one, which closes with it. */
+  async unpacked(bytes: AsyncIterable<Uint8Array>, context: FileContext): Promise<DataFile> {
+    const inner = new DataFile(await spool(bytes, context.options.signal), context, true, true);
+    this.#inner.push(inner);
+    return inner;
   }
 
   async *#stored(): AsyncGenerator<Buffer> {
@@ -62,7 +76,7 @@ export class DataFile {
       if (bytesRead === 0) return;
       if (position === 0) this.#gzipped = buffer[0] === 0x1f && buffer[1] === 0x8b;
       position += bytesRead;
-      this.context.options.onPosition?.(position);
+      if (!this.isUnpacked) this.context.options.onPosition?.(position);
       yield buffer.subarray(0, bytesRead);
     }
   }
@@ -127,6 +141,7 @@ export class DataFile {
   }
 
   async close(): Promise<void> {
+    for (const inner of this.#inner.splice(0)) await inner.close();
     if (this.owned) await this.handle.close();
   }
 }

@@ -1,5 +1,6 @@
 import type { Dataset } from '../data/dataset';
 import type { Label } from '../data/labels';
+import type { Naming } from '../data/schema/plain';
 import type { DType, Matrix, MatrixOf } from '../device/tensor';
 import { badArgument } from '../errors/failure';
 import type { OpenFile } from './columns/roles';
@@ -22,6 +23,8 @@ export interface FileMetadata {
   responseNames?: string[];
   weightName?: string;
   rowShape?: number[];
+  /** What each of its columns is for. */
+  naming?: Naming;
 }
 
 /** The names of an open file's label or targets. */
@@ -31,8 +34,18 @@ export function responseNamesOf({ responses, label, targets }: OpenFile): string
 
 /** The `FileMetadata` of an open file. */
 export function metadataOf(opened: OpenFile): FileMetadata {
-  const { names, responses, features, weight } = opened;
+  const { names, responses, features, label, weight } = opened;
+  const own = responses === names || responses.table.names ? responseNamesOf(opened) : undefined;
   return {
+    naming: {
+      all: names.all,
+      columns: features.map(({ name }) => name),
+      sources: features.map(({ column, category }) =>
+        category === undefined ? undefined : names.all[column],
+      ),
+      ...(label === undefined ? { targets: own } : { label: own?.[0] }),
+      weight: weight === undefined ? undefined : names.all[weight],
+    },
     responseNames: responses.table.names && responseNamesOf(opened),
     weightName: names.table.names && weight !== undefined ? names.all[weight] : undefined,
     rowShape: features.length === names.table.width ? names.table.rowShape : undefined,
@@ -43,7 +56,9 @@ export function metadataOf(opened: OpenFile): FileMetadata {
 export function datasetOf(chunk: Chunk, opened: OpenFile): FileDataset<DType> {
   const { points, labels, targets, weights } = chunk;
   const named =
-    opened.names.table.names ?? opened.context.options.columns ?? opened.oneHot.length > 0;
+    opened.names.table.names ??
+    opened.context.options.columns ??
+    opened.features.some(({ name }) => name.includes('='));
   const shape: Matrix['shape'] = [points.shape[0], opened.targets.length];
   return {
     points,

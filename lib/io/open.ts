@@ -4,7 +4,9 @@ import { expandCategories } from './columns/one-hot';
 import { assignRoles, type OpenFile } from './columns/roles';
 import { FileContext, skipIfEmpty } from './context';
 import { DataFile } from './data-file';
+import { isFolder } from './folder';
 import { openTable } from './formats/detect';
+import { openPartitioned } from './formats/partitioned';
 import type { CheckedOptions, FileSource, ReadSettings } from './options';
 import { type Chunk, chunksOf } from './rows/chunks';
 
@@ -25,7 +27,10 @@ export async function openFile(
   const files: DataFile[] = [];
   const close = () => Promise.all(files.map((file) => file.close()));
   const open = async (from: FileSource, given: CheckedOptions, called = nameOfSource(from)) => {
-    const file = await DataFile.open(from, new FileContext(called, given, flags));
+    const context = new FileContext(called, given, flags);
+    if (await isFolder(from))
+      return new ColumnNames(await openPartitioned(nameOfSource(from), context));
+    const file = await DataFile.open(from, context);
     files.push(file);
     return new ColumnNames(await openTable(file));
   };
@@ -36,11 +41,12 @@ export async function openFile(
     const responses = responseFile
       ? await open(responseFile, { ...options, ...unshared, headerIfInDoubt: options.header })
       : names;
-    const opened = assignRoles(names, responses);
-    opened.features =
-      features && !options.columns
-        ? features.map((feature) => ({ ...feature, column: names.selectOne(feature.source) }))
-        : await expandCategories(opened, part);
+    const opened = assignRoles(names, responses, settings);
+    if (!settings.infer && !settings.layout)
+      opened.features =
+        features && !options.columns
+          ? features.map((feature) => ({ ...feature, column: names.selectOne(feature.source) }))
+          : await expandCategories(opened, part);
     opened.context.limitColumns(opened.features.length);
     return { ...opened, close };
   } catch (error) {

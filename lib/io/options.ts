@@ -1,5 +1,6 @@
 import type { FileHandle } from 'node:fs/promises';
 import { encodingExists } from 'iconv-lite';
+import type { ColumnType, DateOrder, Layout } from '../data/schema/field';
 import { checkSignal } from '../device/abort';
 import type { DType } from '../device/tensor';
 import { type Check, fields, listener, listOf, oneOf, text, whole } from '../errors/check';
@@ -110,6 +111,9 @@ export interface UnlabelledOption {
 export interface CheckedOptions extends ReturnType<typeof checkChunked>, UnlabelledOption {
   /** For a second file, which has a header of its own: the first's `header`. */
   headerIfInDoubt?: number | false;
+  /** For a table's layout: the types of some columns, and the order of dates. */
+  types?: Record<string, ColumnType>;
+  dates?: DateOrder;
   /** Hears how many of the file's stored bytes a pass has read. */
   onPosition?: (bytes: number) => void;
   /** Keeps the copies of streams and pipes, so that they can be opened again. They last as long as the process. */
@@ -134,6 +138,14 @@ export interface ReadSettings {
   features?: NamedFeature[];
   /** What fills gaps, in place of the file's own means. */
   means?: Float64Array;
+  /** Present if one chunk may have all the rows, so long as the memory budget has room for so many copies. */
+  copies?: number;
+  /** Whether a profile is to look at every cell, so that a layout can be inferred. */
+  infer?: boolean;
+  /** Reads cells of any type by this layout, in place of the strict reader. */
+  layout?: Layout;
+  /** Reads this layout's responses, if the options name none and the file has them. */
+  scoredBy?: Layout;
 }
 
 /** `ReadOptions`, or with `chunked`, `ChunkOptions`. */

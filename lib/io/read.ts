@@ -1,6 +1,6 @@
 import type { Label } from '../data/labels';
 import { admission } from '../device/admission';
-import { arrayOf, type DType } from '../device/tensor';
+import { arrayOf, type DType, dtypeOf } from '../device/tensor';
 import { failure } from '../errors/failure';
 import { limits } from '../errors/limits';
 import type { OpenFile } from './columns/roles';
@@ -39,12 +39,17 @@ export async function loadFiles(
   const labels: Label[] = [];
   const dropped: number[] = [];
   const counts: number[] = [];
+  let dtype: DType = 'float32';
   let rows = 0;
   let opened: OpenFile | undefined;
   for (const source of sources) {
     const first = rows + dropped.length;
-    for await (const [chunk, from] of streamFile(source, settings)) {
+    for await (const [chunk, from] of streamFile(source, {
+      ...settings,
+      copies: sources.length === 1 ? copies : undefined,
+    })) {
       opened ??= from;
+      dtype = dtypeOf(chunk.points.data);
       rows += chunk.points.shape[0];
       // An array of labels can be only about half as long as a matrix.
       from.context.limit('the number of rows', rows + dropped.length, limits.rows / 2);
@@ -61,7 +66,7 @@ export async function loadFiles(
   if (!opened || rows === 0) throw failure('ERR_BDC_DATA', 'none of the files has a complete row');
 
   const [points, targets, weights] = await Promise.all(buffers.map((buffer) => buffer.gather()));
-  const { dtype = 'float32' } = settings.options;
+
   const whole: Chunk = {
     points: { data: new arrayOf[dtype](points), shape: [rows, opened.features.length] },
     labels,
@@ -72,7 +77,7 @@ export async function loadFiles(
   return { ...metadataOf(opened), dataset: datasetOf(whole, opened), dropped, counts };
 }
 
-/** Reads CSV, TSV, NPY, IDX, Parquet or JSON Lines, gzipped or not, in a form that `compress` takes. */
+/** Reads a file of numbers, in any format that is known, in a form that `compress` takes. */
 export async function readDataset<Type extends DType = 'float32'>(
   source: FileSource,
   options?: ReadOptions<Type>,

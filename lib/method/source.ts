@@ -45,7 +45,7 @@ export interface CompressionParts extends Omit<LatentSpace, 'kernels'> {
   scatter?: number;
   /** For each target, what a predictor's intervals must be multiplied by to hold the rows that they should. */
   widths?: number[];
-  /** For a labelled set with more points a class, if its rows were enough to tell. */
+  /** How to fit a process to the set, if its rows were enough to tell. */
   tuning?: Tuning;
   /** How far the furthest scaled row lies from the centre, if an autoencoder could hide that a row is further. */
   radius?: number;

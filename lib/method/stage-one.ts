@@ -45,5 +45,13 @@ export async function fitAutoencoder(
       : await train(ambient, stageOne.design, plan, onProgress);
   const parameters = await Promise.all(matrices.map((matrix) => stream.downloadMatrix(matrix)));
   const settings = { dimensions, autoencoder: design, ...joint, scaling: kind, ...plan.provenance };
-  return { settings, scaling, parameters, losses, notes, columns: data.columns };
+  return {
+    settings,
+    scaling,
+    parameters,
+    losses,
+    notes,
+    columns: data.columns,
+    layout: plan.layout,
+  };
 }

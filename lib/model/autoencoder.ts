@@ -1,4 +1,17 @@
 import { type MatrixLike, readMatrix, requireColumns, requireModelColumns } from '../data/matrix';
+import { meansOf } from '../data/scaling';
+import { encodePoints } from '../data/schema/dataset';
+import {
+  checkLayout,
+  featuresOf,
+  type Layout,
+  namesOf,
+  type SchemaEntry,
+  schemaOf,
+} from '../data/schema/field';
+import { layoutOfMatrix } from '../data/schema/plain';
+import { checkTable, isTable, type TableLike } from '../data/schema/records';
+import { Table } from '../data/table';
 import { mapTable } from '../data/transfer';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
@@ -36,8 +49,10 @@ export interface Autoencoder extends Saveable {
   readonly columns?: string[];
   /** What looked wrong with the data's columns, and what to change. */
   readonly notes: string[];
+  /** How each column was taken, if the data was a table. */
+  readonly schema?: SchemaEntry[];
   /** Maps rows like the data's to the latent space. */
-  encode(x: MatrixLike, options?: RunOptions): Promise<Matrix>;
+  encode(x: MatrixLike | TableLike, options?: RunOptions): Promise<Matrix>;
   /** Maps latent points back to the data's columns and units. */
   decode<Type extends DType = 'float32'>(
     z: MatrixLike,
@@ -53,8 +68,10 @@ export class FittedAutoencoder extends Model implements Autoencoder {
   readonly history: { autoencoder: number[] };
   readonly notes: string[];
   declare readonly columns?: string[];
+  declare readonly schema?: SchemaEntry[];
   readonly #parts: AutoencoderParts;
   readonly #device: DeviceName;
+  #layout?: Layout;
   readonly #encoder = new Batcher((table, run) =>
     runJob(run, 4 * table.rows * this.#parts.settings.dimensions, (stream) =>
       encodeTable(stream, this.#parts, table),
@@ -67,6 +84,7 @@ export class FittedAutoencoder extends Model implements Autoencoder {
     this.history = { autoencoder: parts.losses };
     this.notes = [...parts.notes];
     if (parts.columns) this.columns = [...parts.columns];
+    if (parts.layout) this.schema = schemaOf(parts.layout);
     this.#parts = parts;
     this.#device = device;
   }
@@ -75,9 +93,24 @@ export class FittedAutoencoder extends Model implements Autoencoder {
     return this.#parts;
   }
 
-  async encode(x: MatrixLike, options?: RunOptions): Promise<Matrix> {
+  /** How it takes a table. One that was fitted to a matrix goes by its columns' names. */
+  get layout(): Layout {
+    const { layout, scaling, columns } = this.#parts;
+    return (this.#layout ??= layout ?? layoutOfMatrix(meansOf(scaling), columns));
+  }
+
+  /** Checks some rows like the data's. Those of a matrix are at hand at once. */
+  rowsOf(x: MatrixLike | TableLike, signal?: AbortSignal): Table | Promise<Table> {
+    if (!isTable(x)) return requireModelColumns(this.#parts, readMatrix(x, 'x'));
+    return encodePoints(this.layout, checkTable(x, 'x'), signal).then((points) =>
+      Table.of('x', points),
+    );
+  }
+
+  async encode(x: MatrixLike | TableLike, options?: RunOptions): Promise<Matrix> {
     const run = checkRun(options, this.#device);
-    return this.#encoder.run(requireModelColumns(this.#parts, readMatrix(x, 'x')), run);
+    const rows = this.rowsOf(x, run.signal);
+    return this.#encoder.run(rows instanceof Table ? rows : await rows, run);
   }
 
   async decode<Type extends DType = 'float32'>(
@@ -98,9 +131,10 @@ export class FittedAutoencoder extends Model implements Autoencoder {
   }
 
   store(archive: Archive): void {
-    const { settings, scaling, parameters, losses, notes, columns } = this.#parts;
+    const { settings, scaling, parameters, losses, notes, columns, layout } = this.#parts;
     archive.putValue('autoencoder', settings);
     archive.putValue('columns', columns);
+    archive.putValue('layout', layout);
     archive.putValue('autoencoder.notes', notes);
     archive.putScaling('scaling', scaling);
     archive.putList('history.autoencoder', losses);
@@ -114,9 +148,13 @@ export class FittedAutoencoder extends Model implements Autoencoder {
     const width = scaling.columns;
     if (settings.autoencoder.type === 'none' && settings.dimensions !== width)
       throw corrupt('its dimensions disagree');
+    const layout = archive.value('layout', optional(checkLayout));
+    if (layout && featuresOf(layout).flatMap(namesOf).length !== width)
+      throw corrupt('its columns disagree');
     const parts = {
       settings,
       scaling,
+      layout,
       parameters: slotsOf(settings.autoencoder, width, settings.dimensions).map(({ name, shape }) =>
         archive.matrix(name, Float32Array, ...shape),
       ),

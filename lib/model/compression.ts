@@ -1,7 +1,10 @@
 import { arrange, labelledPart } from '../data/arrange';
-import { checkDataset, type Dataset } from '../data/dataset';
+import type { Dataset } from '../data/dataset';
 import { checkLabel, type Label } from '../data/labels';
 import type { MatrixLike } from '../data/matrix';
+import { decodeSet, type Value } from '../data/schema/decode';
+import type { SchemaEntry } from '../data/schema/field';
+import type { TableLike } from '../data/schema/records';
 import { asInput, type SmallSet } from '../data/small-set';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
@@ -12,14 +15,14 @@ import { type Evaluation, score } from '../method/evaluate/scores';
 import type { CompressionParts } from '../method/source';
 import { checkEvaluateOptions, type EvaluateOptions, probesFor } from '../plan/evaluation';
 import { evaluationBytes } from '../plan/memory';
-import { planRun, type RunOptions } from '../plan/run';
+import { checkRun, planRun, type RunOptions } from '../plan/run';
 import { checkSettings, type Settings } from '../plan/settings';
 import { type Autoencoder, type DecodeOptions, FittedAutoencoder } from './autoencoder';
 import type { Archive } from './file/archive';
 import type { SavedFile } from './file/disk';
 import { corrupt } from './file/safetensors';
 import { loadModel, Model, type Saveable } from './file/saveable';
-import { requireLikeSet } from './matching';
+import { checkAgainstLayout, requireLikeSet } from './matching';
 
 /** A small weighted set in a latent space, with the maps to and from that space. */
 export interface Compression extends Readonly<SmallSet>, Saveable {
@@ -28,26 +31,29 @@ export interface Compression extends Readonly<SmallSet>, Saveable {
   readonly history: { autoencoder: number[]; points: number[] };
   /** The names of the data's columns, if it had any. */
   readonly columns?: string[];
+  /** How each column was taken, if the data was a table. */
+  readonly schema?: SchemaEntry[];
   /** What you should know of this result, and what to change. Empty if all is well. */
   readonly notes: string[];
   /** Stage 1's result, which other calls of `compress` can share. */
   readonly autoencoder: Autoencoder;
   /** Maps rows like the data's to the space of `points`. */
-  encode(x: MatrixLike, options?: RunOptions): Promise<Matrix>;
+  encode(x: MatrixLike | TableLike, options?: RunOptions): Promise<Matrix>;
   /** Maps latent points, by default `points`, back to the data's columns and units. */
   decode<Type extends DType = 'float32'>(
     z?: MatrixLike,
     options?: DecodeOptions<Type>,
   ): Promise<MatrixOf<Type>>;
+  /** The decoded set as valid records, with their responses. */
+  toRecords(options?: RunOptions): Promise<Record<string, Value>[]>;
   /** Measures how well the set stands for some data, in time linear in its rows. */
-  evaluate(data: Dataset, options?: EvaluateOptions): Promise<Evaluation>;
+  evaluate(data: Dataset | TableLike, options?: EvaluateOptions): Promise<Evaluation>;
 }
 
 const checkTuning = record({
   lengthscale: positive,
   noise: positive,
-  sharpness: nonNegative,
-  power: nonNegative,
+  link: optional(record({ sharpness: nonNegative, power: nonNegative })),
 });
 
 /** The library's side of a `Compression`. */
@@ -58,6 +64,7 @@ export class FittedCompression extends Model implements Compression {
   declare readonly targets?: Matrix<Float64Array>;
   declare readonly indices?: number[];
   declare readonly columns?: string[];
+  declare readonly schema?: SchemaEntry[];
   declare readonly notes: string[];
   declare readonly settings: Settings;
   declare readonly history: { autoencoder: number[]; points: number[] };
@@ -76,6 +83,7 @@ export class FittedCompression extends Model implements Compression {
     this.#device = device;
     const { columns, losses } = parts.autoencoder;
     Object.assign(this, parts.set, columns && { columns: [...columns] });
+    if (autoencoder.schema) this.schema = structuredClone(autoencoder.schema);
     this.notes = [...parts.autoencoder.notes, ...parts.notes];
     this.settings = structuredClone(parts.settings);
     this.history = { autoencoder: losses, points: parts.losses };
@@ -93,7 +101,7 @@ export class FittedCompression extends Model implements Compression {
     return this.#device;
   }
 
-  encode(x: MatrixLike, options?: RunOptions): Promise<Matrix> {
+  encode(x: MatrixLike | TableLike, options?: RunOptions): Promise<Matrix> {
     return this.autoencoder.encode(x, options);
   }
 
@@ -104,9 +112,20 @@ export class FittedCompression extends Model implements Compression {
     return this.autoencoder.decode(z, options);
   }
 
-  async evaluate(data: Dataset, options?: EvaluateOptions): Promise<Evaluation> {
+  async toRecords(options?: RunOptions): Promise<Record<string, Value>[]> {
+    const decoded = await this.decode(undefined, {
+      ...checkRun(options, this.#device),
+      dtype: 'float64',
+    });
+    const columns = decodeSet(this.#autoencoder.layout, decoded, this.#parts.set);
+    return Array.from(this.weights, (_, row) =>
+      Object.fromEntries(columns.map(([name, values]) => [name, values[row]])),
+    );
+  }
+
+  async evaluate(data: Dataset | TableLike, options?: EvaluateOptions): Promise<Evaluation> {
     const checked = checkEvaluateOptions(options, 'options');
-    const input = checkDataset(data, 'data');
+    const input = await checkAgainstLayout(this.#autoencoder.layout, data, 'data', checked.signal);
     requireLikeSet(this.#parts, input, 'data', 'optional');
     // The set's responses are left out if the data has none.
     const { points, weights, ...responses } = asInput(this.#parts.set);

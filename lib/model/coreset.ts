@@ -2,6 +2,9 @@ import { arrange, labelledPart } from '../data/arrange';
 import { bytesOf, checkDataset, type Dataset, requireSameResponses } from '../data/dataset';
 import type { Label } from '../data/labels';
 import { requireModelColumns } from '../data/matrix';
+import { type Layout, type SchemaEntry, schemaOf } from '../data/schema/field';
+import { layoutOfMatrix } from '../data/schema/plain';
+import type { TableLike } from '../data/schema/records';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
 import type { Floats, Matrix } from '../device/tensor';
@@ -9,7 +12,7 @@ import { type CoresetEvaluation, scoreCoreset } from '../method/coreset/score';
 import type { CoresetPlan } from '../plan/coreset';
 import { checkEvaluateOptions, type EvaluateOptions, probesFor } from '../plan/evaluation';
 import { planRun } from '../plan/run';
-import { requireSameLabelType } from './matching';
+import { checkAgainstLayout, requireSameLabelType } from './matching';
 
 /** A few of a data set's own rows, with weights that make them stand for all of it. It is itself a `Dataset`. */
 export interface Coreset {
@@ -26,7 +29,15 @@ export interface Coreset {
   /** What looked wrong with the data's columns. */
   readonly notes: string[];
   /** Measures how well the rows stand for some data, beside as many random rows. */
-  evaluate(data: Dataset, options?: EvaluateOptions): Promise<CoresetEvaluation>;
+  evaluate(data: Dataset | TableLike, options?: EvaluateOptions): Promise<CoresetEvaluation>;
+}
+
+/** The coreset of a table. Its `points` are the numbers that its rows became. */
+export interface TableCoreset<Row = Record<string, unknown>> extends Coreset {
+  /** The caller's own objects. */
+  readonly records: Row[];
+  /** How each column was taken. */
+  readonly schema: SchemaEntry[];
 }
 
 /** The library's side of a `Coreset`. Its own properties are only those that a data set may have. */
@@ -56,10 +67,25 @@ export class ChosenCoreset implements Coreset {
     return this.#notes;
   }
 
-  async evaluate(data: Dataset, options?: EvaluateOptions): Promise<CoresetEvaluation> {
+  get plan(): CoresetPlan {
+    return this.#plan;
+  }
+
+  /** How it takes a table. One that was chosen from a matrix goes by its columns' names. */
+  get layout(): Layout {
+    return (
+      this.#plan.layout ?? layoutOfMatrix(new Float64Array(this.points.shape[1]), this.columns)
+    );
+  }
+
+  get schema(): SchemaEntry[] | undefined {
+    return this.#plan.layout && schemaOf(this.#plan.layout);
+  }
+
+  async evaluate(data: Dataset | TableLike, options?: EvaluateOptions): Promise<CoresetEvaluation> {
     const checked = checkEvaluateOptions(options, 'options');
-    const input = checkDataset(data, 'data');
     const { points, weights, columns } = this;
+    const input = await checkAgainstLayout(this.layout, data, 'data', checked.signal);
     // The rows' responses are left out if the data has none.
     const own = checkDataset(
       (input.labels ?? input.targets) ? this : { points, weights, columns },

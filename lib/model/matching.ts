@@ -1,5 +1,8 @@
-import { type Input, requireSameResponses } from '../data/dataset';
+import { checkDataset, type Input, requireSameResponses } from '../data/dataset';
 import { requireModelColumns } from '../data/matrix';
+import { encodeRecords } from '../data/schema/dataset';
+import type { Layout } from '../data/schema/field';
+import { checkTable, isTable } from '../data/schema/records';
 import { asInput } from '../data/small-set';
 import { badData, show } from '../errors/failure';
 import type { CompressionParts } from '../method/source';
@@ -30,4 +33,17 @@ export function requireLikeSet(
   if (responses === 'optional' && !input.labels && !input.targets) return;
   requireSameResponses(asInput(set), 'the compression', input, name);
   requireSameLabelType(set.labels, 'the compression', input);
+}
+
+/** Checks data that is to be compared with a model. A table is taken as the model's own was. */
+export async function checkAgainstLayout(
+  layout: Layout,
+  data: unknown,
+  name: string,
+  signal?: AbortSignal,
+): Promise<Input> {
+  return checkDataset(
+    isTable(data) ? await encodeRecords(layout, checkTable(data, name), true, signal) : data,
+    name,
+  );
 }

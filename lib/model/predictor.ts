@@ -1,5 +1,7 @@
 import { checkLabel } from '../data/labels';
-import { type MatrixLike, readMatrix, requireModelColumns } from '../data/matrix';
+import type { MatrixLike } from '../data/matrix';
+import type { SchemaEntry } from '../data/schema/field';
+import type { TableLike } from '../data/schema/records';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
 import {
@@ -26,8 +28,10 @@ export interface Predictor extends Saveable {
   readonly settings: { lengthscale: number; noise: number };
   /** The names of the data's columns, if it had any. */
   readonly columns?: string[];
+  /** How each column was taken, if the data was a table. */
+  readonly schema?: SchemaEntry[];
   /** Takes rows like the data's. */
-  predict(x: MatrixLike, options?: RunOptions): Promise<Prediction>;
+  predict(x: MatrixLike | TableLike, options?: RunOptions): Promise<Prediction>;
 }
 
 const finite = numberThat('a finite number', Number.isFinite);
@@ -60,6 +64,7 @@ const checkStored = record({
 export class FittedPredictor extends Model implements Predictor {
   readonly settings: { lengthscale: number; noise: number };
   declare readonly columns?: string[];
+  declare readonly schema?: SchemaEntry[];
   readonly #autoencoder: FittedAutoencoder;
   readonly #posterior: Posterior;
   readonly #device: DeviceName;
@@ -69,14 +74,15 @@ export class FittedPredictor extends Model implements Predictor {
     const { lengthscale, noise } = posterior;
     this.settings = { lengthscale, noise };
     if (autoencoder.parts.columns) this.columns = [...autoencoder.parts.columns];
+    if (autoencoder.schema) this.schema = structuredClone(autoencoder.schema);
     this.#autoencoder = autoencoder;
     this.#posterior = posterior;
     this.#device = device;
   }
 
-  async predict(x: MatrixLike, options?: RunOptions): Promise<Prediction> {
+  async predict(x: MatrixLike | TableLike, options?: RunOptions): Promise<Prediction> {
     const run = checkRun(options, this.#device);
-    const table = requireModelColumns(this.#autoencoder.parts, readMatrix(x, 'x'));
+    const table = await this.#autoencoder.rowsOf(x, run.signal);
     const bytes = 16 * table.rows * (this.#posterior.scaling.columns + 1);
     return runJob(run, bytes, async (stream) =>
       predictTable(stream, this.#posterior, table, await coderOf(stream, this.#autoencoder.parts)),

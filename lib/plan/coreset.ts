@@ -1,4 +1,5 @@
 import type { ScalingKind } from '../data/scaling';
+import type { Layout } from '../data/schema/field';
 import { whole } from '../errors/check';
 import { badArgument } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
@@ -20,6 +21,9 @@ export interface CoresetChoices<K>
   kernel?: K;
 }
 
+/** Those options once they have been checked, with the layout of any table that the data came from. */
+export type CheckedCoresetOptions = CoresetChoices<KernelChoice> & { layout?: Layout };
+
 /** How rows are to be chosen. */
 export interface CoresetPlan {
   size: number;
@@ -27,6 +31,8 @@ export interface CoresetPlan {
   /** Whether the rows of a class are all to weigh the same. */
   equal: boolean;
   scaling: ScalingKind | 'auto';
+  /** Of the table that the data came from, if it did. */
+  layout?: Layout;
   kernel: KernelChoice;
   /** The kernel that a result is scored under. */
   scoredBy: KernelChoice;
@@ -39,7 +45,7 @@ const SCALES: KernelChoice = { type: 'gaussian', scales: [1, 0.5, 0.25] };
 const SPARE = 4;
 
 /** Settles the options of a coreset for data of some shape. */
-export function planCoreset(options: CoresetChoices<KernelChoice>, shape: Shape): CoresetPlan {
+export function planCoreset(options: CheckedCoresetOptions, shape: Shape): CoresetPlan {
   const { rows, counted, labelled, classes } = shape;
   const { weights, scaling = 'auto', kernel } = options;
   if (options.balance && classes === 0) throw badArgument('balance needs data with labels');
@@ -55,6 +61,7 @@ export function planCoreset(options: CoresetChoices<KernelChoice>, shape: Shape)
     sharing: sharingFor(options, size, classes, equal ? 1 : RARE_POINTS),
     equal,
     scaling,
+    layout: options.layout,
     kernel: kernel ?? SCALES,
     scoredBy: kernel ?? GAUSSIAN,
     seed: seedOf(options),

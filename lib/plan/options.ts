@@ -1,4 +1,5 @@
 import type { ScalingKind } from '../data/scaling';
+import type { Layout } from '../data/schema/field';
 import type { Choice } from '../errors/check';
 import type { KernelChoice } from '../math/kernel/kernel';
 import type { OnProgress } from '../math/optimize/trace';
@@ -38,6 +39,8 @@ export interface FitOptions<K> extends RunOptions {
 export interface Options extends FitOptions<KernelChoice> {
   autoencoder?: Choice<Design> | { parts: AutoencoderParts };
   method?: Choice<Method>;
+  /** Of the table that the data came from, if it did. */
+  layout?: Layout;
 }
 
 /** The seed, which the first pass over a stream needs before there can be a plan. */

@@ -1,4 +1,5 @@
 import type { ScalingKind } from '../data/scaling';
+import type { Layout } from '../data/schema/field';
 import { isObject } from '../errors/check';
 import { clamp } from '../math/arithmetic';
 import type { FixedKernel, KernelChoice } from '../math/kernel/kernel';
@@ -27,6 +28,8 @@ export interface Kernels<Each = FixedKernel> {
 /** All that stage 1 will do. Only what needs the data's values, such as a lengthscale, is left open. */
 export interface AutoencoderPlan {
   scaling: ScalingKind | 'auto';
+  /** Of the table that the data came from, if it did. */
+  layout?: Layout;
   /** Targets are `'raw'` where even centring would change their kernel. */
   targetScaling: ScalingKind | 'raw';
   kernels: Kernels<KernelChoice>;
@@ -59,10 +62,10 @@ function usualLatentKernel({ preset, dimensions }: Options, { targets }: Shape):
   return dimensions === 'auto' && targets > 0 ? { type: 'gaussian', scales: [1, 0.5] } : LADDER;
 }
 
-// A fitted autoencoder is not the plan's to freeze.
+// A fitted autoencoder and a layout are not the plan's to freeze.
 function frozen<T extends object>(plan: T): T {
   for (const [key, part] of Object.entries(plan))
-    if (isObject(part) && key !== 'fitted') frozen(part);
+    if (isObject(part) && key !== 'fitted' && key !== 'layout') frozen(part);
   return Object.freeze(plan);
 }
 
@@ -81,6 +84,7 @@ export function planAutoencoder(options: Options, shape: Shape): AutoencoderPlan
   const seed = seedOf(options);
   return frozen({
     scaling,
+    layout: options.layout,
     targetScaling: scaling === 'none' ? unscaled : 'standard',
     kernels: { kernel, latentKernel, responseKernel },
     stageOne,

@@ -1,4 +1,5 @@
 import { type Scaling, type ScalingKind, SCALINGS } from '../data/scaling';
+import type { Layout } from '../data/schema/field';
 import type { Matrix } from '../device/tensor';
 import { type Check, oneOf, optional, record, whole } from '../errors/check';
 import { limits } from '../errors/limits';
@@ -37,6 +38,8 @@ export interface AutoencoderParts {
   /** What looked wrong with the columns. */
   notes: string[];
   columns?: string[];
+  /** Of the table that it was fitted to, if that was not a matrix. */
+  layout?: Layout;
 }
 
 /** `'pullback'`, or what `check` takes. */

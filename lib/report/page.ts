@@ -13,6 +13,19 @@ h2 { font-size: 17px; margin: 0 0 8px; padding-bottom: 4px; border-bottom: 1px s
 p { margin: 8px 0; color: #4b5665; }
 p.ratio { margin: 0; }
 p.ratio strong { font-size: 40px; color: #1d2530; }
+p.verdict { font-size: 19px; color: #1d2530; }
+.columns { display: grid; grid-template-columns: repeat(auto-fill, minmax(240px, 1fr)); gap: 18px 28px; }
+.column { min-width: 0; }
+h3 { font-size: 14px; margin: 0 0 4px; overflow-wrap: anywhere; }
+h3 small { font-weight: normal; color: #4b5665; }
+.bars { display: flex; gap: 2px; height: 80px; border-bottom: 1px solid #8b95a3; }
+.bars span { flex: 1; position: relative; }
+.bars i { position: absolute; bottom: 0; left: 0; right: 0; background: #c5ceda; }
+.bars i + i { left: 30%; right: 30%; background: #1f5fbf; }
+b.data { color: #66758a; }
+b.set { color: #1f5fbf; }
+.ends, .levels { display: flex; gap: 2px; justify-content: space-between; font-size: 11px; color: #4b5665; }
+.levels span { flex: 1; min-width: 0; text-align: center; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
 th, td { padding: 3px 0 3px 12px; text-align: right; }
 td { white-space: nowrap; }

@@ -1,17 +1,25 @@
+import { compressDataset } from '../api/compress';
+import { coresetOfDataset } from '../api/coreset';
 import { intrinsicDimension } from '../api/geometry';
-import { checkDataset, type Dataset } from '../data/dataset';
+import type { Dataset, Input } from '../data/dataset';
+import type { TableLike } from '../data/schema/records';
 import { type Check, fields, isObject, text, whole } from '../errors/check';
 import { invalid } from '../errors/failure';
 import type { Evaluation } from '../method/evaluate/scores';
-import { checkCompression, type Compression } from '../model/compression';
-import { requireLikeSet } from '../model/matching';
+import { checkCompression, type Compression, type FittedCompression } from '../model/compression';
+import { ChosenCoreset, type Coreset } from '../model/coreset';
+import { checkAgainstLayout, requireLikeSet } from '../model/matching';
 import { runChecks, type RunOptions } from '../plan/run';
+import { classShares, columnCharts } from './columns';
+import { keepAll, type Remake, scoreHeldOut } from './held-out';
+import type { Content } from './html';
 import { checkImageShape, guessImageShape, imageGrid, requireImageShape } from './images';
 import { latentChart } from './latent';
 import { lossCharts } from './losses';
 import { page } from './page';
 import { rowsToShow } from './sample';
-import { fidelity, notesList, settingsList, sizes } from './summary';
+import { coresetFidelity, fidelity, notesList, settingsList, sizes } from './summary';
+import { verdict } from './verdict';
 
 /** The options of `renderReport`. */
 export interface ReportOptions extends RunOptions {
@@ -46,44 +54,122 @@ const checkOptions = fields({
   ...runChecks,
 });
 
-/** One self-contained HTML page that shows how well a compression stands for its data. */
-export async function renderReport(
-  compression: Compression,
-  data: Dataset,
-  options?: ReportOptions,
-): Promise<string> {
-  const { parts } = checkCompression(compression, 'compression');
+type Checked = ReturnType<typeof checkOptions>;
+
+function sharesOf(
+  { labels, weights, points }: Input,
+  set: Pick<Coreset, 'labels' | 'weights'>,
+): Content {
+  if (!labels || !set.labels) return [];
+  return classShares(
+    { labels: labels.values, weights: weights?.slice(0, points.rows) },
+    { labels: set.labels, weights: set.weights },
+  );
+}
+
+async function ofCoreset(
+  chosen: ChosenCoreset,
+  data: Dataset | TableLike,
+  { rows, device, signal }: Checked,
+): Promise<Content> {
+  const { layout, plan } = chosen;
   const {
-    title = 'Compression report',
-    image,
-    evaluation,
-    rows: allRows,
-    ...run
-  } = checkOptions(options, 'options');
-  const input = checkDataset(data, 'data');
+    size,
+    seed,
+    scaling,
+    kernel,
+    equal,
+    sharing: { balance },
+  } = plan;
+  const scores = await chosen.evaluate(data, { device, signal });
+  const input = await checkAgainstLayout(layout, data, 'data', signal);
+  const options = { size, seed, scaling, layout: plan.layout, device, signal };
+  const remake: Remake = async (rest) => {
+    const own = await coresetOfDataset(rest, {
+      ...options,
+      kernel,
+      balance,
+      weights: equal ? 'equal' : undefined,
+    });
+    const responses = own.labels ?? (Array.isArray(own.targets) ? own.targets : own.indices);
+    return keepAll(own, {
+      ...options,
+      size: responses.filter((response) => response !== null).length,
+    });
+  };
+  return [
+    verdict(
+      'This coreset',
+      size,
+      [scores.mmd, scores.randomRows.mmd],
+      await scoreHeldOut(input, remake, options),
+    ),
+    notesList(chosen.notes),
+    await columnCharts(layout, rowsToShow(input, seed), chosen),
+    sharesOf(input, chosen),
+    coresetFidelity(scores, size, rows ?? input.points.rows),
+  ];
+}
+
+async function ofCompression(
+  small: FittedCompression,
+  data: Dataset | TableLike,
+  checked: Checked,
+): Promise<Content> {
+  const {
+    parts,
+    settings,
+    autoencoder: { layout },
+  } = small;
+  const { image, evaluation, rows: allRows, device, signal } = checked;
+  const run = { device, signal };
+  const input = await checkAgainstLayout(layout, data, 'data', signal);
   requireLikeSet(parts, input, 'data', 'optional');
   const { rows, columns } = input.points;
   if (image) requireImageShape(image, columns);
-  const joint = !!(input.labels ?? input.targets);
   // One that was kept from an earlier release has no random rows.
   const scores =
-    evaluation && 'randomRows' in evaluation ? evaluation : await compression.evaluate(data, run);
+    evaluation && 'randomRows' in evaluation ? evaluation : await small.evaluate(data, run);
+  const { size, seed, scaling } = settings;
+  const shared = { size, seed, scaling, layout: parts.autoencoder.layout, ...run };
+  const heldOut = await scoreHeldOut(
+    input,
+    (rest) => compressDataset(rest, { ...settings, ...shared }),
+    shared,
+  );
 
-  const sample = rowsToShow(input, compression.settings.seed);
+  const sample = rowsToShow(input, seed);
   const shape = image ?? guessImageShape(sample.points);
+  const decoded = {
+    points: await small.decode(undefined, { ...run, dtype: 'float64' }),
+    weights: small.weights,
+  };
+  return [
+    verdict('Decoded, this set', size, [scores.dmmd, scores.randomRows.dmmd], heldOut),
+    notesList(small.notes),
+    // Single pixels say little, and the images follow.
+    shape ? [] : await columnCharts(layout, sample, decoded),
+    await sizes(small, allRows ?? rows, columns, await intrinsicDimension(sample.points, run)),
+    fidelity(scores, !!(input.labels ?? input.targets)),
+    await latentChart(small, sample, run),
+    shape ? await imageGrid(small, sample.points, shape, run) : [],
+    lossCharts(small.history),
+    sharesOf(input, small),
+    settingsList(settings),
+  ];
+}
 
-  return page(title, [
-    await sizes(
-      compression,
-      allRows ?? rows,
-      columns,
-      await intrinsicDimension(sample.points, run),
-    ),
-    fidelity(scores, compression.settings.size, joint),
-    notesList(compression.notes),
-    await latentChart(compression, sample, run),
-    shape ? await imageGrid(compression, sample.points, shape, run) : [],
-    lossCharts(compression.history),
-    settingsList(compression.settings),
-  ]);
+/** One self-contained HTML page that shows how well a compression or a coreset stands for its data. */
+export async function renderReport(
+  result: Compression | Coreset,
+  data: Dataset | TableLike,
+  options?: ReportOptions,
+): Promise<string> {
+  if (result instanceof ChosenCoreset) {
+    const checked = checkOptions(options, 'options');
+    return page(checked.title ?? 'Coreset report', await ofCoreset(result, data, checked));
+  }
+  const small = checkCompression(result, 'compression');
+  const checked = checkOptions(options, 'options');
+  return page(checked.title ?? 'Compression report', await ofCompression(small, data, checked));
 }

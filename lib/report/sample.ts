@@ -9,6 +9,8 @@ const MOST_NUMBERS = 2 ** 23;
 /** Some rows of the data. `targets` has the first target of each. */
 export interface DataSample {
   points: Matrix<Floats>;
+  /** What lets them stand for all the rows. */
+  weights: ArrayLike<number>;
   labels?: unknown[];
   targets?: (number | null)[];
 }
@@ -23,10 +25,11 @@ export function rowsToShow(
   const heaviest = given.reduce((a, b) => Math.max(a, b), 0);
   const shares = weights && Float32Array.from(given, (weight) => weight / heaviest);
   const count = Math.min(rows, MOST_ROWS, Math.ceil(MOST_NUMBERS / columns));
-  const picked = drawRows(new Random(seed, 'report'), rows, count, shares).rows.filter(
-    (row) => given[row] !== 0,
-  );
+  const draw = drawRows(new Random(seed, 'report'), rows, count, shares);
+  const counts = (_: number, i: number) => given[draw.rows[i]] !== 0;
+  const picked = draw.rows.filter(counts);
   return {
+    weights: draw.weights?.filter(counts) ?? new Float32Array(picked.length).fill(1),
     points: {
       data: points.select(picked).slice(0, picked.length),
       shape: [picked.length, columns],

@@ -1,4 +1,5 @@
 import { isObject } from '../errors/check';
+import type { CoresetEvaluation } from '../method/coreset/score';
 import type { Evaluation, Scores } from '../method/evaluate/scores';
 import type { Compression } from '../model/compression';
 import type { Settings } from '../plan/settings';
@@ -58,13 +59,8 @@ export function scoreRows(evaluation: Evaluation): string[][] {
 }
 
 /** The three MMDs beside that of random rows, and what they mean. */
-export function fidelity(evaluation: Evaluation, size: number, joint: boolean): Html {
-  const { dmmd, randomRows, standardErrors } = evaluation;
-  const gain = randomRows.dmmd / dmmd;
-  let verdict = 'about as close to the data as';
-  if (gain > 1.1)
-    verdict = `${gain < 1000 ? `${inTimes(rounded(gain, 2))} times` : 'far'} closer to the data than`;
-  if (gain < 0.9) verdict = 'further from the data than';
+export function fidelity(evaluation: Evaluation, joint: boolean): Html {
+  const { standardErrors } = evaluation;
   const rows = scoreRows(evaluation).map(
     ([name, meaning, own, rival]) =>
       markup`<tr><th><b>${name}</b> ${meaning}</th><td>${own}</td><td>${rival}</td></tr>`,
@@ -72,12 +68,33 @@ export function fidelity(evaluation: Evaluation, size: number, joint: boolean): 
   return markup`<section><h2>Fidelity</h2>
 <table id="scores"><tr><th></th><th>This set</th><th>Random rows</th></tr>${rows}</table>
 <p>An MMD is a distance between two distributions${joint ? ', here of rows with their responses' : ''}: 0 means that they
-match, and lower is better. Decoded, this set is ${verdict} ${grouped(size)} random rows with all their columns are.
-EMMD has a kernel of its own, so the three do not add up.
+match, and lower is better.  EMMD has a kernel of its own, so the three do not add up.
 ${standardErrors ? 'The scores are estimates, shown with their standard errors.' : ''}</p></section>`;
 }
 
-/** What the compression has to say of itself, if anything. */
+/** For each of a coreset's scores: what it is, and its value for the coreset and for random rows. */
+export function coresetScoreRows({ randomRows, ...own }: CoresetEvaluation): string[][] {
+  const titles = {
+    mmd: 'distance from the data (MMD)',
+    means: "error of the columns' means, in deviations",
+  };
+  return (['mmd', 'means'] as const).map((key) => [
+    titles[key],
+    ...[own, randomRows].map((scores) => scores[key].toPrecision(3)),
+  ]);
+}
+
+/** A coreset's scores beside those of random rows. */
+export function coresetFidelity(evaluation: CoresetEvaluation, size: number, rows: number): Html {
+  const lines = coresetScoreRows(evaluation).map(
+    ([title, own, rival]) => markup`<tr><th>${title}</th><td>${own}</td><td>${rival}</td></tr>`,
+  );
+  return markup`<section><h2>Fidelity</h2>
+<table id="scores"><tr><th></th><th>These rows</th><th>Random rows</th></tr>${lines}</table>
+<p>The coreset has ${grouped(size)} of ${grouped(rows)} rows. Lower is better, and 0 is a perfect match.</p></section>`;
+}
+
+/** What a result has to say of itself, if anything. */
 export function notesList(notes: readonly string[]): Content {
   if (notes.length === 0) return [];
   const items = notes.map(

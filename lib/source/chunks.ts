@@ -1,6 +1,7 @@
 import { checkWeight } from '../data/arrange';
 import { checkDataset, type Dataset, type Input } from '../data/dataset';
 import { checkLabel, isLabel } from '../data/labels';
+import type { TableLike } from '../data/schema/records';
 import { isList, type Table } from '../data/table';
 import { chunkRows } from '../data/transfer';
 import { orAbort, throwIfAborted } from '../device/abort';
@@ -11,8 +12,8 @@ import { addClass, type Census, emptyCensus, extend } from './census';
 import { column, layoutOf, placesWhere, type Rows } from './rows';
 
 /** Data in chunks. It is called once for each pass, and must give the same rows each time. */
-export type Chunks = () =>
-  AsyncIterable<Dataset> | Iterable<Dataset> | Promise<AsyncIterable<Dataset> | Iterable<Dataset>>;
+export type Chunks<Chunk = Dataset | TableLike> = () =>
+  AsyncIterable<Chunk> | Iterable<Chunk> | Promise<AsyncIterable<Chunk> | Iterable<Chunk>>;
 
 /** A chunk that stands for `span` rows of its source, of which it has only those at `places`. */
 export class Spaced {
@@ -38,8 +39,11 @@ export interface Batch {
 
 const MOST_RUN_ROWS = 8192;
 
-// A source may keep us waiting for as long as it likes, so an abort must not wait for it.
-async function* abortable(source: Shard, signal?: AbortSignal): AsyncGenerator<unknown, void> {
+/** One pass over a source. That may keep us waiting for as long as it likes, so an abort does not wait for it. */
+export async function* abortable(
+  source: Shard,
+  signal?: AbortSignal,
+): AsyncGenerator<unknown, void> {
   const chunks: unknown = await source();
   if (!isObject(chunks) || !(Symbol.asyncIterator in chunks || Symbol.iterator in chunks)) {
     throw invalid('what data() returns', 'an async iterable of data sets', chunks);
@@ -59,8 +63,9 @@ async function* abortable(source: Shard, signal?: AbortSignal): AsyncGenerator<u
   }
 }
 
-function isEmpty(chunk: unknown): boolean {
-  const points = isObject(chunk) && 'points' in chunk ? chunk.points : chunk;
+/** Whether a chunk has no rows. */
+export function isEmptyChunk(chunk: unknown): boolean {
+  const points = (isObject(chunk) && (chunk.points ?? chunk.records)) || chunk;
   const shape = isObject(points) ? (points.shape ?? points.dims) : undefined;
   return isList(points) ? points.length === 0 : isList(shape) && shape[0] === 0;
 }
@@ -103,7 +108,7 @@ export async function readPass(
     const name = `chunks[${index++}]`;
     const { dataset, places, span } =
       chunk instanceof Spaced ? chunk : { dataset: chunk, places: undefined, span: undefined };
-    if (isEmpty(dataset)) {
+    if (isEmptyChunk(dataset)) {
       census.rows += span ?? 0;
       continue;
     }

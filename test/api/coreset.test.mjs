@@ -149,6 +149,14 @@ test('equal weights are equal within each class, and their rows are good unweigh
   t.is(classed.labels.filter((label) => label === 'cedar').length, 100);
 });
 
+test('a note says when equal rows cannot keep the shares of the classes', async (t) => {
+  const skewed = { points, labels: range(1200).map((i) => (i < 120 ? i % 20 : 'most')) };
+  t.regex(
+    (await coreset(skewed, { size: 40, weights: 'equal' })).notes.join(),
+    /without the weights 40% /,
+  );
+});
+
 test('a size that takes many cells keeps its lead', async (t) => {
   const rows = normalRows(1, 12_000, 4);
   const chosen = await coreset(rows, { size: 1100 });

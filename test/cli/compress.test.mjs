@@ -4,7 +4,7 @@ import { gzipSync } from 'node:zlib';
 import test from 'ava';
 import { compress, load } from 'bilateral-compression';
 import { readDataset } from 'bilateral-compression/io';
-import { toCsv, toNpy } from '../../dist/cli/writers.js';
+import { toCsv, toNpy } from '../../dist/cli/results/writers.js';
 import { folderWith, idxOf, numpy } from '../io/files.mjs';
 import { close, range, rowsOf } from '../support/numbers.mjs';
 import { bdc, cellsOf, csvOf, NAMES, TABLE, trees } from './bdc.mjs';
@@ -27,7 +27,13 @@ test('writes the set, the model and the report that the library gives', async (t
     rows.map(([z1, z2, kind, weight]) => [Math.fround(z1), Math.fround(z2), kind, Number(weight)]),
     rowsOf(small.points).map((row, i) => [...row, small.labels[i], small.weights[i]]),
   );
-  t.deepEqual(readFileSync(join(folder, 's.bdc')), Buffer.from(await small.toBytes()));
+  const { schema, ...saved } = await load(join(folder, 's.bdc'));
+  t.deepEqual(saved, { ...small });
+  t.deepEqual(schema, [
+    ...NAMES.map((name) => ({ name, type: 'number' })),
+    { name: 'kind', type: 'category', role: 'label' },
+    { name: 'age', type: 'ignored' },
+  ]);
   t.regex(readFileSync(join(folder, 's.html'), 'utf8'), /<h1>trees.csv<\/h1>/);
   t.deepEqual(JSON.parse(stdout), {
     data: { rows: 120, columns: 4 },

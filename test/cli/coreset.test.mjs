@@ -119,3 +119,17 @@ for (const mode of ['', ' --stream']) {
     );
   });
 }
+
+test("the first file's columns lead, even if none of its rows is chosen", async (t) => {
+  const folder = folderWith({ 'a.csv': 'a,b\n900,900\n', 'b.csv': 'B;A\n1;2\n1;3\n1;2\n1;4\n' });
+  t.regex((await bdc(folder, 'coreset a.csv b.csv --size 1')).stdout, /^a,b,weight\n\d,1,1\n$/);
+});
+
+test('a list of any length keeps its items when it becomes CSV', async (t) => {
+  const folder = folderWith({ 'a.jsonl': '{"x":1,"tags":["p"]}\n{"x":2,"tags":["q","r"]}\n' });
+  await bdc(folder, 'coreset a.jsonl --out few.csv');
+  t.is(
+    readFileSync(join(folder, 'few.csv'), 'utf8'),
+    'x,tags[0],weight\n1,p,0.5\n2,"[""q"",""r""]",0.5\n',
+  );
+});

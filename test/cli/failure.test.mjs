@@ -29,18 +29,19 @@ symlinkSync('in.csv', join(folder, 'soft.csv'));
 linkSync(join(folder, 'in.csv'), join(folder, 'hard.csv'));
 const before = readdirSync(folder);
 
-// in.csv cannot be read without flags, so any other message shows what was checked before reading it.
+// Reading in.csv prints a note, so a lone message shows what was checked before that.
 const failures = {
-  'compress in.csv':
+  'compress in.csv --strict':
     "in.csv: line 2, column 'kind': 'ash' is not a number; use --ignore kind, --one-hot kind",
-  'compress odd.csv': "'\\x1B[31mx' is not a number; use --ignore 'it'\\''s\\, b'",
+  'compress odd.csv --strict': "'\\x1B[31mx' is not a number; use --ignore 'it'\\''s\\, b'",
   'compress none.csv': 'none.csv: no such file or directory',
   'compress in.csv --sise 3': "unknown option '--sise' (Did you mean --size?)",
   'compress in.csv --size many': 'It must be a number',
   'compress in.csv --batch-size 0': '--batch-size must be a whole number from 1',
   'compress in.csv --hidden 4': '--hidden does not apply to this --autoencoder',
   'compress in.csv --decoded': '--decoded needs --out',
-  'compress in.csv --out set.xlsx': '--out must be a path that ends in .csv or .npy',
+  'compress in.csv --out set.xlsx':
+    '--out must be a path that ends in .csv, .json, .parquet or .npy',
   'compress in.csv --model no/m.bdc': 'cannot write no/m.bdc: there is no folder no',
   'compress in.csv --report .': 'cannot write .: it is not a regular file',
   'compress in.csv --out soft.csv': 'cannot write soft.csv: it is also an input',

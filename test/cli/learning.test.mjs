@@ -27,8 +27,13 @@ for (const [key, values, flags] of [
       columns: NAMES,
       [key]: values.map((value, row) => (known(row) ? value : null)),
     };
-    t.deepEqual(await load(join(folder, `${key}.bdc`)), await compress(data, { size: 9 }));
-    t.regex((await start(folder, `compress some.csv ${flags}`).ended).stderr, /line 3.*empty/);
+    const { schema, ...saved } = await load(join(folder, `${key}.bdc`));
+    t.deepEqual(saved, { ...(await compress(data, { size: 9 })) });
+    t.is(schema.filter(({ role }) => role).length, 1);
+    t.regex(
+      (await start(folder, `compress some.csv ${flags} --strict`).ended).stderr,
+      /line 3.*empty/,
+    );
   });
 }
 

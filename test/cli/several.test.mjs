@@ -75,9 +75,9 @@ const refusals = {
   'xk.csv kx.csv --labels-file bare.csv': 'the responses must be columns of each',
   'xk.csv kx.csv --model kx.csv': 'cannot write kx.csv: it is also an input',
   'header.csv nothing.csv': 'none of the files has a row of data',
-  'unknown.csv header.csv --label kind --ignore soil --missing drop':
+  'unknown.csv header.csv --label kind --ignore soil --missing drop --strict':
     'none of the files has a complete row',
-  'unknown.csv unknown.csv --ignore kind --one-hot soil --missing drop':
+  'unknown.csv unknown.csv --ignore kind --one-hot soil --missing drop --strict':
     "'soil' has no values in any file",
   'xk.csv --label k --predictor p.bdc --size 10001': "a predictor's set is 10001, past the limit",
   '- --redis redis://127.0.0.1:1': 'workers cannot read standard input',

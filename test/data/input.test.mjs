@@ -123,7 +123,7 @@ const badData = [
   [[], 'DATA', /at least one row/],
   [flat, 'ARGUMENT', /must be an array of rows/],
   [{ data: flat, shape: [12, 4] }, 'ARGUMENT', /length must be 48/],
-  [{ data: flat, shape: [2, 6, 3] }, 'ARGUMENT', /\[rows, columns\]/],
+  [{ data: flat, shape: [36] }, 'ARGUMENT', /\[rows, columns\]/],
   [{ data: new Uint16Array(36), dims: shape, type: 'float16' }, 'ARGUMENT', /float32/],
   [{ points: rows, lables: [] }, 'ARGUMENT', /did you mean 'labels'/],
   [{ points: rows, labels: [1] }, 'DATA', /one entry for each of the 12 rows; received 1/],

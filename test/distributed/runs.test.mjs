@@ -52,7 +52,7 @@ test('a bad shard fails the run with its name and line, and the workers carry on
   t.deepEqual(await leftovers(), []);
   const { code, stderr } = await start(
     root,
-    `compress part2.csv bad.csv ${QUICK_FLAGS} --quiet --redis ${redis.url}`,
+    `compress part2.csv bad.csv ${QUICK_FLAGS} --strict --quiet --redis ${redis.url}`,
   ).ended;
   t.is(code, 1);
   t.regex(stderr, /^bdc: \S*bad\.csv: line 3, column 'b'.* with --na x\n$/);

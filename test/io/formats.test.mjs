@@ -128,7 +128,7 @@ const refusals = {
   ],
   "Python's NaN": ['{"v":[1,NaN]}', DATA, /line 1, column 'v\[1\]': the value is missing/],
   'a line that is not JSON': ['{"v":1}\n{"v":', DATA, /line 2 is not one whole JSON value/],
-  'a JSON array of records': ['[{"v":1}]', DATA, /one record on each line/],
+  'an array of records on each line': ['[{"v":1}]\n[{"v":2}]', DATA, /one record on each line/],
   'NaN in an array': [
     npyOf('<f4', [2, 1], Float32Array.of(1, NaN)),
     DATA,
@@ -176,7 +176,7 @@ const refusals = {
   ],
   'damaged gzip': [gzipSync('a\n1\n').fill(0, 16, 19), CORRUPT, /gzip data is damaged/],
   'Parquet that is cut short': [parquet.subarray(0, -9), CORRUPT, /Parquet data is cut short/],
-  'a workbook': ['PK\x03\x04', KIND, /zip archive, as .xlsx/],
+  'an old workbook': [Buffer.from('d0cf11e0', 'hex'), KIND, /Excel workbook that is .xls/],
   'other bytes': [Buffer.from(range(256)), KIND, /no known format/],
 };
 for (const [what, [content, code, message]] of Object.entries(refusals)) {

@@ -1,8 +1,8 @@
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
 import fc from 'fast-check';
-import { toCsv, toNpy } from '../../dist/cli/writers.js';
-import { fileWith, idxOf, numpy, read } from './files.mjs';
+import { toCsv, toNpy } from '../../dist/cli/results/writers.js';
+import { fileWith, idxOf, numpy, read, tableBytes, xlsxOf } from './files.mjs';
 
 const runs = (numRuns) => ({ seed: 1, numRuns });
 
@@ -22,6 +22,13 @@ const seeds = {
   IDX: [idxOf(8, [2, 2, 2], Buffer.alloc(8, 1)), idxOf(0x0d, [2], Buffer.alloc(8, 64))],
   CSV: ['Title\n,a,b\n0,"1,234.5",2\n1,3,4\n', 'a;b\r\n1,5;2\r\n3;4\r\n', gzipSync('a,b\n1,2\n')],
   'JSON Lines': ['{"a":[1,2],"b":{"c":3}}\n{"a":[4,5],"b":{"c":6}}\n', '[1,2]\n[3,4]\n'],
+  JSON: [
+    '[{"a":[1,2],"b":"x\\"]"},\n{"a":[4,5],"b":"y"}]',
+    '[[1,2],[3,4]]',
+    '{"a":{"0":1,"1":2},"b":{"0":3,"1":4}}',
+    '{"columns":["a","b"],"index":[0,1],"data":[[1,2],[3,4]]}',
+  ],
+  LIBSVM: ['1 1:0.5 3:2 # one\n-1 qid:2 2:1e3\n'],
 };
 const byte = fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from('019,;."\n\t ()[]{}-')));
 const edit = fc.tuple(
@@ -46,6 +53,43 @@ for (const [format, files] of Object.entries(seeds)) {
     await fc.assert(fc.asyncProperty(fc.constantFrom(...files), edits, options, damage), runs(300));
   });
 }
+
+const binaries = [
+  'orders.feather',
+  'long.feather',
+  'types.arrow',
+  'types.arrows',
+  'orders.xlsx',
+  'orders.zip',
+  'numbers.npz',
+];
+for (const name of binaries) {
+  test.serial(`${name} with bytes changed or cut off gives numbers or a clear error`, async (t) => {
+    const file = tableBytes(name);
+    const place = fc.noBias(fc.nat(file.length - 1));
+    const changes = fc.array(fc.tuple(place, fc.oneof(fc.nat(255), fc.constantFrom(0x7f, 0xff))), {
+      minLength: 1,
+      maxLength: 4,
+    });
+    const damage = (changed, end) => {
+      const bytes = Buffer.from(file);
+      for (const [at, value] of changed) bytes[at] = value;
+      return survives(t, bytes.subarray(0, end ?? undefined), { missing: 'drop' });
+    };
+    await fc.assert(fc.asyncProperty(changes, fc.option(place, { freq: 2 }), damage), runs(300));
+  });
+}
+
+test('a sheet with damaged XML gives numbers or a clear error', async (t) => {
+  const row = (i) =>
+    `<row r="${i}"><c r="A${i}"><v>${i}.5</v></c><c r="B${i}" t="s"><v>0</v></c></row>`;
+  const damage = (edits, given) => {
+    const bytes = [...Buffer.from(row(1) + row(2) + row(3))];
+    for (const [at, removed, added] of edits) bytes.splice(at % bytes.length, removed, ...added);
+    return survives(t, xlsxOf(Buffer.from(bytes), '<si><t>7</t></si>'), given);
+  };
+  await fc.assert(fc.asyncProperty(fc.array(edit, { maxLength: 2 }), options, damage), runs(300));
+});
 
 const label = fc
   .string({ unit: fc.constantFrom(...'ab07 é😀,;\t"\'\n=+-@'), minLength: 1 })

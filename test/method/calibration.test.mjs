@@ -126,3 +126,14 @@ test('refining on a small table, where it has nothing to gain, changes nothing',
   const [plain, refined] = await predictorsOf(data, { size: 50 });
   t.deepEqual(await refined.toBytes(), await plain.toBytes());
 });
+
+test('a linear trend is carried on into a long tail that the set does not reach', async (t) => {
+  const data = tableOf(1, 3000, 'targets', ({ normal, normals }) => {
+    const x = [Math.exp(0.9 * normal()), ...normals(3)];
+    return [x, 3 * x[0] + 0.2 * normal()];
+  });
+  const predictor = await fitPredictor(
+    await compress(data, { size: 60, autoencoder: { stretch: 'strong' } }),
+  );
+  close(t, (await predictor.predict([[20, 0, 0, 0]])).mean, [60], 0.1);
+});

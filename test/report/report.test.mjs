@@ -1,5 +1,5 @@
 import test from 'ava';
-import { compress } from 'bilateral-compression';
+import { compress, coreset } from 'bilateral-compression';
 import { renderReport } from 'bilateral-compression/report';
 import { PNG } from 'pngjs';
 import {
@@ -10,6 +10,7 @@ import {
   rowsOf,
   squaredDistance,
 } from '../support/numbers.mjs';
+import { product, tableOf } from '../support/tables.mjs';
 import { blobs } from './blobs.mjs';
 
 const QUICK = {
@@ -149,4 +150,37 @@ test("the data's intrinsic dimension stands beside the latent space's", async (t
   ]);
   const html = await renderReport(await compress(curve, { size: 5 }), curve);
   t.regex(html, /intrinsic dimension is about (0\.9\d|1|1\.1), and the latent space has 2\./);
+});
+
+test('leads with a verdict, and scores a model on held-out rows beside one from random rows', async (t) => {
+  const data = tableOf(1, 1200, 'targets', product(8));
+  const html = await renderReport(await compress(data, { size: 50 }), data);
+  t.regex(
+    html,
+    /<main><section[^>]* id="verdict">.*\n.*further from the data than<\/b> 50 random rows/,
+  );
+  const [, own, random] = /learns <b>better .* is <b>([\d.]+)<\/b>, against (\d(?:\.\d+)?)/
+    .exec(html)
+    .map(Number);
+  // The noise's deviation is 0.1, and the target's is 1.
+  t.true(own > 0.09 && own < 0.2 && random > 0.4 && random < 1.2);
+});
+
+test("names a table's columns, the worst first, and gives the classes' shares, for a coreset too", async (t) => {
+  const records = range(400).map((i) => ({
+    even: Math.sin(i),
+    '<town>': `t${i % 7}`,
+    kind: i % 4 ? 'a' : 'b',
+  }));
+  const table = { records, label: 'kind' };
+  for (const result of [await compress(table, { size: 4 }), await coreset(table, { size: 4 })]) {
+    const html = await renderReport(result, table);
+    const columns = [...html.matchAll(/<h3>(.*?) <small>off by ([\d.]+)%/g)];
+    t.deepEqual(columns.map(([, name]) => name).sort(), ['&#60;town&#62;', 'even']);
+    t.true(Number(columns[0][2]) >= Number(columns[1][2]));
+    t.regex(html, /<tr><th>a<\/th><td>75%<\/td><td>75%<\/td><td>3<\/td>/);
+  }
+  // Four rows lack at least three of the seven towns.
+  const html = await renderReport(await coreset(table, { size: 4 }), table);
+  t.true(Number(/town&#62; <small>off by ([\d.]+)/.exec(html)[1]) >= 42);
 });

@@ -27,6 +27,13 @@ const stretched = () =>
     { size: 4, autoencoder: { ...autoencoder, stretch: 'strong' }, method },
   );
 
+const records = points.map(([x], i) => ({
+  x: i % 9 ? x : null,
+  kind: labels[i],
+  on: `2026-03-${10 + (i % 20)}`,
+  y: targets[i],
+}));
+
 /** Rows to try a model on. */
 export const probes = points.slice(0, 3);
 
@@ -50,6 +57,15 @@ export const models = {
   labelled: { make: labelled, load, describe: ofCompression },
   continuous: { make: continuous, load, describe: ofCompression },
   stretched: { make: stretched, load, describe: ofCompression },
+  table: {
+    make: () => compress({ records, target: 'y' }, { size: 4, dimensions: 2, autoencoder, method }),
+    load,
+    describe: async (small) => ({
+      ...small,
+      encoded: await small.encode(records.slice(0, 3)),
+      records: await small.toRecords(),
+    }),
+  },
   autoencoder: {
     make: () => fitAutoencoder({ points, columns }, { autoencoder }),
     load: loadAutoencoder,

@@ -1,23 +1,25 @@
-import { basename } from 'node:path';
 import { type Command } from 'commander';
 import { compressDataset, compressShards } from '../../api/compress';
 import { fitPredictor } from '../../api/predictor';
-import type { DType, Floats, Matrix } from '../../device/tensor';
-import { badArgument } from '../../errors/failure';
+import { checkDataset } from '../../data/dataset';
+import { PLAIN_NUMBER } from '../../data/schema/numbers';
+import { countersIn, plainLayout } from '../../data/schema/plain';
+import type { Table } from '../../data/table';
+import type { Matrix } from '../../device/tensor';
+import { badArgument, show } from '../../errors/failure';
 import { checkLimit, limits } from '../../errors/limits';
 import { noteLookalikes } from '../../io/columns/one-hot';
-import { counted } from '../../io/context';
+import { counted, FileContext } from '../../io/context';
 import type { FileMetadata } from '../../io/dataset';
 import type { UnlabelledOption } from '../../io/options';
-import { PLAIN_NUMBER } from '../../io/text/numbers';
-import type { Compression } from '../../model/compression';
+import { readingOf } from '../../io/shards/survey';
+import { type Compression, FittedCompression } from '../../model/compression';
 import type { Options } from '../../plan/options';
 import { planRun } from '../../plan/run';
 import { checkSize } from '../../plan/stage-two';
 import { isImageShape, requireImageShape } from '../../report/images';
 import { renderReport } from '../../report/render';
 import { inTimes, ratioOf } from '../../report/summary';
-import { join, take } from '../../source/rows';
 import { addFitFlags, fitOptionsOf, sharedModelPath } from '../fit-flags';
 import {
   addInputFlags,
@@ -28,11 +30,12 @@ import {
   toNumbers,
 } from '../flags';
 import { columnsOf, type Expected, openModel, readSettingsOf, requireWidth } from '../input';
-import { outputPaths, printParts, writeOutput, writeParts } from '../output';
-import { decodedPart, latentPart, type Part, RESPONSE_KEYS, responseParts } from '../parts';
 import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
 import { ProgressDisplay } from '../progress';
-import type { Fit, Order } from '../shrink-files';
+import { decodedOf, validTargets } from '../results/decoded';
+import { isNpy, outputPaths, printParts, writeOutput, writeParts } from '../results/output';
+import { latentPart, type Part, RESPONSE_KEYS, responseParts } from '../results/parts';
+import { type Fit, type Order, titleOf } from '../shrink-files';
 import { note, print, printable, withFlags } from '../terminal';
 import { scoreTable } from './evaluate';
 
@@ -56,17 +59,19 @@ function fit(
   flags: Flags,
   given: Options,
   expected?: Expected,
-): Promise<Fit<Compression>> {
+): Promise<Fit<FittedCompression>> {
   const display = flags.quiet ? undefined : new ProgressDisplay();
   const options = { ...given, onProgress: display?.show };
   checkSize(options);
-  const order: Order<Compression> = {
+  const order: Order<FittedCompression> = {
     paths,
     recipe: { ...readSettingsOf(flags, expected), part: paths.length > 1 },
     run: planRun(options),
-    ofDataset: (data) => compressDataset(data, options),
-    ofShards: (passes, signal) => compressShards(passes, { ...options, signal }),
-    form: flags.decoded ? 'numbers' : undefined,
+    layout: expected?.layout ?? 'infer',
+    ofDataset: (data, layout) => compressDataset(data, { ...options, layout }),
+    ofShards: (passes, layout, signal) => compressShards(passes, { ...options, layout, signal }),
+    form: (table) =>
+      flags.decoded ? (table && !isNpy(flags.out) ? 'text' : 'numbers') : undefined,
     onOpened(description, columns) {
       requireWidth(paths[0], columns, expected);
       const image = imageOf(flags, description);
@@ -77,42 +82,50 @@ function fit(
   return carryOut(order, flags);
 }
 
-// Real rows have their own values, which the autoencoder would only blur.
-async function decodedOf(
-  { result, indices, revisited }: Fit<Compression>,
-  dtype?: DType,
-): Promise<Matrix<Floats>> {
-  if (!indices) return result.decode(undefined, { dtype });
-  const ranks = new Map(indices.toSorted((a, b) => a - b).map((place, rank) => [place, rank]));
-  const rows = join(revisited.flatMap((file) => file.rows ?? []));
-  return take(
-    rows,
-    indices.map((place) => ranks.get(place) ?? 0),
-  ).points;
-}
-
-async function partsOf(fitted: Fit<Compression>, { decoded, dtype }: Flags): Promise<Part[]> {
+// A table of numbers is fitted as a matrix is, and learns of its columns afterwards.
+function withPlainLayout(fitted: Fit<FittedCompression>, flags: Flags): FittedCompression {
   const {
-    result: { points, labels, targets, weights, columns },
-    indices,
-    description,
+    result,
+    dataset,
+    description: { naming },
+    shape,
   } = fitted;
-  return [
-    decoded ? decodedPart(await decodedOf(fitted, dtype), columns) : latentPart(points),
-    ...responseParts({ labels, targets, weights, indices }, description),
-  ];
+  const { parts, device } = result;
+  if (!naming || parts.autoencoder.layout) return result;
+  const { points, targets } = checkDataset(dataset, 'data');
+  const matrixOf = (table: Table) => ({
+    data: table.slice(0, table.rows),
+    shape: [table.rows, table.columns] as Matrix['shape'],
+  });
+  const layout = {
+    ...plainLayout(matrixOf(points), targets && matrixOf(targets), naming),
+    reading: readingOf(readSettingsOf(flags).options),
+  };
+  for (const name of countersIn(matrixOf(points), layout, shape[0]))
+    note(
+      `${show(name)} seems to count the rows, and is compressed like any column; to leave it out, use ${new FileContext('', {}, true).spell('ignore', name)}`,
+    );
+  return new FittedCompression({ ...parts, autoencoder: { ...parts.autoencoder, layout } }, device);
 }
 
-function titleOf(
-  [first, ...rest]: string[],
-  { shape: [rows], sampled }: Fit<Compression>,
-): string | undefined {
-  if (first === '-') return undefined;
-  const others = rest.length > 0 ? ` and ${counted(rest.length, 'more file')}` : '';
-  const part = sampled
-    ? `, against ${sampled.toLocaleString('en-US')} of ${counted(rows, 'row')}`
-    : '';
-  return basename(first) + others + part;
+async function partsOf(
+  small: FittedCompression,
+  fitted: Fit<Compression>,
+  { decoded, dtype, out }: Flags,
+): Promise<Part[]> {
+  const {
+    points,
+    labels,
+    weights,
+    autoencoder: { layout },
+  } = small;
+  const targets = decoded ? validTargets(small, layout) : small.targets;
+  return [
+    decoded
+      ? await decodedOf(small, layout, { dtype, numbers: isNpy(out) }, fitted)
+      : latentPart(points),
+    ...responseParts({ labels, targets, weights, indices: fitted.indices }, fitted.description),
+  ];
 }
 
 function checkFlags(flags: Flags): void {
@@ -139,7 +152,8 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   const options = fitOptionsOf(flags, shared);
 
   const fitted = await fit(paths, flags, options, shared && columnsOf(shared));
-  const { result: small, dataset, sampled } = fitted;
+  const { dataset, sampled } = fitted;
+  const small = shared ? fitted.result : withPlainLayout(fitted, flags);
   const [rows, columns] = fitted.shape;
   for (const advice of small.notes) note(withFlags(advice));
   if (paths.length > 1) noteLookalikes({ note }, 'classes', new Set(small.labels));
@@ -151,7 +165,8 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     const refined = await fitPredictor(small, { refineOn: dataset });
     files.push(await writeOutput(predictor, [await refined.toBytes()]));
   }
-  if (out && out !== '-') files.push(...(await writeParts(out, await partsOf(fitted, flags))));
+  if (out && out !== '-')
+    files.push(...(await writeParts(out, await partsOf(small, fitted, flags))));
   const trial = !(out ?? model ?? predictor ?? report);
   const evaluation = report || trial ? await small.evaluate(dataset) : undefined;
   if (evaluation && sampled)
@@ -177,8 +192,9 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     evaluation,
     files,
     notes: small.notes,
+    schema: fitted.layout && small.schema,
   };
-  if (out === '-') return printParts(await partsOf(fitted, flags), json, summary);
+  if (out === '-') return printParts(await partsOf(small, fitted, flags), json, summary);
   const lines = [
     `Compressed ${rows} x ${columns} to ${settings.size} x ${settings.dimensions}: ${inTimes(ratio)} times fewer numbers`,
     evaluation && scoreTable(evaluation),
@@ -202,7 +218,10 @@ export function addCompress(program: Command): void {
       'the numbers in each, or auto (by default, the square root of d)',
       (text) => (PLAIN_NUMBER.test(text) ? Number(text) : text),
     )
-    .option('--out <file>', 'write the set as .csv or .npy, or - for standard output')
+    .option(
+      '--out <file>',
+      'write the set as .csv, .json, .parquet or .npy, or - for standard output',
+    )
     .option('--decoded', "write the set in the data's columns and units")
     .option('--model <file>', 'save the model, for the other commands')
     .option('--predictor <file>', 'save a predictor refined on the data, for predict')
@@ -222,7 +241,7 @@ export function addCompress(program: Command): void {
       `
 Examples:
   bdc compress iris.csv --label species --size 15 --dimensions auto --out set.csv --decoded
-  bdc compress houses.csv --target price --one-hot town --missing drop --model houses.bdc
+  bdc compress houses.csv --target price --model houses.bdc
   bdc compress images.npy --labels-file labels.npy --dimensions 28 --report images.html
   bdc compress /mnt/data/part-*.csv --label kind --model all.bdc --redis redis://queue.example:6379`,
     )

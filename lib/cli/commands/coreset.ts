@@ -5,12 +5,13 @@ import { invalid } from '../../errors/failure';
 import { noteLookalikes } from '../../io/columns/one-hot';
 import { counted } from '../../io/context';
 import type { UnlabelledOption } from '../../io/options';
-import type { CoresetEvaluation, CoresetScores } from '../../method/coreset/score';
+import type { CoresetEvaluation } from '../../method/coreset/score';
 import type { Coreset } from '../../model/coreset';
 import { planRun } from '../../plan/run';
 import { checkSize } from '../../plan/stage-two';
+import { renderReport } from '../../report/render';
+import { coresetScoreRows } from '../../report/summary';
 import { column } from '../../source/rows';
-import { type TextKind, withWeights } from '../excerpts';
 import { toKernel } from '../fit-flags';
 import {
   addInputFlags,
@@ -21,29 +22,33 @@ import {
   toNumber,
 } from '../flags';
 import { readSettingsOf } from '../input';
-import { outputPaths, printParts, writeOutput, writeParts } from '../output';
-import { decodedPart, type Part, RESPONSE_KEYS, responseParts } from '../parts';
 import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
 import { ProgressDisplay } from '../progress';
-import type { Fit } from '../shrink-files';
+import { columnsWithWeights, type TextKind, withWeights } from '../results/excerpts';
+import { outputPaths, printParts, writeOutput, writeParts } from '../results/output';
+import { decodedPart, type Part, RESPONSE_KEYS, responseParts } from '../results/parts';
+import { isRecordFile, toRecordFile } from '../results/record-files';
+import { type Fit, titleOf } from '../shrink-files';
 import { note, print, printable, tabulate, tell, withFlags } from '../terminal';
 
 interface Flags extends InputFlags, RunFlags, PassFlags, UnlabelledOption {
   out?: string;
+  report?: string;
 }
 
 /** Against a sample with fewer rows than this for each of the coreset's, scores would be mostly its noise. */
 const LEAST_SAMPLED = 10;
 
-function kindOf(out = '-'): TextKind | 'npy' | undefined {
+function kindOf(out = '-'): TextKind | 'npy' | 'records' | undefined {
   if (out === '-') return undefined;
+  if (isRecordFile(out)) return 'records';
   const kind = (['csv', 'tsv', 'jsonl', 'npy'] as const).find((end) =>
     out.toLowerCase().endsWith(`.${end}`),
   );
   if (kind) return kind;
   throw invalid(
     'out',
-    'a path that ends in .csv, .tsv, .jsonl or .npy, or - for standard output',
+    'a path that ends in .csv, .tsv, .jsonl, .json, .parquet or .npy, or - for standard output',
     out,
     RangeError,
   );
@@ -76,20 +81,15 @@ async function scoresOf({
   return result.evaluate(dataset);
 }
 
-function scoreLines({ randomRows, ...own }: CoresetEvaluation): string[] {
-  const line = (title: string, key: keyof CoresetScores) => [
-    title,
-    ...[own, randomRows].map((scores) => scores[key].toPrecision(3)),
-  ];
+function scoreLines(evaluation: CoresetEvaluation): string[] {
   return tabulate([
     ['(lower is better)', 'these rows', 'random rows'],
-    line('distance from the data (MMD)', 'mmd'),
-    line("error of the columns' means, in deviations", 'means'),
+    ...coresetScoreRows(evaluation),
   ]).split('\n');
 }
 
 async function run(paths: string[], flags: Flags): Promise<void> {
-  const { out = '-', json, quiet } = flags;
+  const { out = '-', report, json, quiet } = flags;
   const kind = kindOf(out);
   const display = quiet ? undefined : new ProgressDisplay();
   const given = pickFlags(
@@ -104,16 +104,20 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   );
   const options = checkCoresetOptions({ ...given, onProgress: display?.show });
   checkSize(options);
-  await checkFiles(paths, flags, kind === 'npy' ? outputPaths(out, RESPONSE_KEYS) : [kind && out]);
+  await checkFiles(paths, flags, [
+    ...(kind === 'npy' ? outputPaths(out, RESPONSE_KEYS) : [kind && out]),
+    report,
+  ]);
   const asText = kind ? kind !== 'npy' : !json;
   const fitted = await carryOut(
     {
       paths,
       recipe: { ...readSettingsOf(flags), part: paths.length > 1 },
       run: planRun(options),
-      ofDataset: (data) => coresetOfDataset(data, options),
-      ofShards: (passes, signal) => coresetOfShards(passes, { ...options, signal }),
-      form: asText ? 'text' : undefined,
+      layout: 'infer at once',
+      ofDataset: (data, layout) => coresetOfDataset(data, { ...options, layout }),
+      ofShards: (passes, layout, signal) => coresetOfShards(passes, { ...options, layout, signal }),
+      form: () => (asText ? 'text' : undefined),
       display,
     },
     flags,
@@ -130,8 +134,19 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   const excerpts = fitted.revisited.flatMap(({ excerpt }) => excerpt ?? []);
   const files: string[] = [];
   if (kind === 'npy') files.push(...(await writeParts(out, partsOf(fitted))));
+  else if (kind === 'records')
+    files.push(
+      await writeOutput(out, await toRecordFile(out, columnsWithWeights(excerpts, weights))),
+    );
   else if (kind) files.push(await writeOutput(out, withWeights(excerpts, weights, kind)));
   else if (asText) await pipeline(withWeights(excerpts, weights), process.stdout, { end: false });
+  if (report) {
+    const page = await renderReport(fitted.result, fitted.dataset, {
+      title: titleOf(paths, fitted),
+      rows,
+    });
+    files.push(await writeOutput(report, [page]));
+  }
   if (quiet && !kind && asText) return;
 
   const evaluation = await scoresOf(fitted);
@@ -139,7 +154,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   const lines = [
     `Chose ${weights.length.toLocaleString('en-US')} of ${counted(rows, 'row')}`,
     ...(evaluation ? scoreLines(evaluation) : []),
-    ...(kind ? [`Wrote ${printable(files.join(', '))}`] : []),
+    ...(files.length > 0 ? [`Wrote ${printable(files.join(', '))}`] : []),
   ];
   if (kind)
     print(json, { ...summary, indices: fitted.indices, weights: [...weights] }, lines.join('\n'));
@@ -168,7 +183,8 @@ export function addCoreset(program: Command): void {
       'from 0 (the default) to 1, which gives all classes as many rows',
       toNumber,
     )
-    .option('--out <file>', 'write the rows as .csv, .tsv, .jsonl or .npy')
+    .option('--out <file>', 'write the rows as .csv, .tsv, .jsonl, .json, .parquet or .npy')
+    .option('--report <file>', 'write a report as one HTML file')
     .option('--unlabelled', 'choose also among rows whose label or target is empty')
     .option('--scaling <kind>', 'auto (the default), standard, robust, shared or none')
     .option(
@@ -183,7 +199,7 @@ export function addCoreset(program: Command): void {
       `
 Examples:
   bdc coreset big.csv > few.csv
-  bdc coreset orders.csv --label returned --ignore id --size 500 --out review.csv
+  bdc coreset orders.csv --label returned --size 500 --out review.csv
   bdc coreset part-*.parquet --stream --weights equal --out fixture.csv`,
     )
     .action(run);

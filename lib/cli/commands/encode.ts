@@ -1,8 +1,10 @@
 import type { Command } from 'commander';
+import { numbered } from '../../data/schema/plain';
 import { type ApplyFlags, applying, indicesOf, OUT_FLAG, prepare } from '../apply';
 import { columnsOf, compressionOf, readData } from '../input';
-import { deliver } from '../output';
-import { decodedPart, latentPart, numbered, RESPONSE_KEYS, responseParts } from '../parts';
+import { recordsPart } from '../results/decoded';
+import { deliver, isNpy } from '../results/output';
+import { decodedPart, latentPart, RESPONSE_KEYS, responseParts } from '../results/parts';
 
 async function encode(model: string, path: string, flags: ApplyFlags): Promise<void> {
   const { autoencoder } = await prepare(model, path, flags, RESPONSE_KEYS);
@@ -21,11 +23,15 @@ async function decode(model: string, path: string | undefined, flags: ApplyFlags
   const set = contents
     ? { ...contents.dataset, indices: indicesOf(contents, flags) }
     : compressionOf(saved, model);
-  const decoded = await autoencoder.decode(set.points, { dtype: flags.dtype });
-  await deliver(
-    [decodedPart(decoded, autoencoder.columns), ...responseParts(set, contents)],
-    flags,
-  );
+  const { layout } = autoencoder;
+  const { dtype, out } = flags;
+
+  const weights = set.weights ?? new Float64Array(set.points.shape[0]).fill(1);
+  const decoded =
+    layout.plain || isNpy(out)
+      ? decodedPart(await autoencoder.decode(set.points, { dtype }), autoencoder.columns)
+      : recordsPart(layout, await autoencoder.decode(set.points, { dtype: 'float64' }), weights);
+  await deliver([decoded, ...responseParts(set, contents)], flags);
 }
 
 /** Adds `bdc encode`. */

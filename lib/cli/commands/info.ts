@@ -4,6 +4,7 @@ import { sortClasses } from '../../data/labels';
 import { listed } from '../../io/context';
 import { inBytes, inWords } from '../../report/summary';
 import { openModel } from '../input';
+import { describeLayout } from '../schema';
 import { note, print, tabulate, withFlags } from '../terminal';
 
 function describeMachine(json?: boolean): void {
@@ -25,6 +26,7 @@ async function describeModel(path: string, json?: boolean): Promise<void> {
     classes,
     targets: compression?.targets?.shape[1],
     notes: (compression ?? autoencoder).notes,
+    schema: autoencoder.schema,
   };
   const rows = Object.entries<unknown>({
     kind,
@@ -34,6 +36,8 @@ async function describeModel(path: string, json?: boolean): Promise<void> {
     targets: model.targets,
     ...settings,
   }).filter(([, value]) => value !== undefined);
+  if (!json && parts.layout && !parts.layout.plain)
+    for (const line of describeLayout(parts.layout)) note(line);
   if (!json) for (const advice of model.notes) note(withFlags(advice));
   print(json, { ...model, settings }, tabulate(rows.map(([key, value]) => [key, inWords(value)])));
 }

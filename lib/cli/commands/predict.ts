@@ -1,13 +1,17 @@
 import type { Command } from 'commander';
 import { fitPredictor } from '../../api/predictor';
+import type { Label } from '../../data/labels';
+import { rowsIn } from '../../data/scaling';
 import { badData } from '../../errors/failure';
 import type { LoadedData } from '../../io/read';
+import { sumOf } from '../../math/arithmetic';
 import type { Prediction } from '../../method/predict/predict';
 import { rounded } from '../../report/html';
+import { placesWhere } from '../../source/rows';
 import { type ApplyFlags, applying, indicesOf, OUT_FLAG, prepare } from '../apply';
 import { columnsOf, compressionOf, readData } from '../input';
-import { deliver } from '../output';
-import { type Part, responseParts, targetsPart } from '../parts';
+import { deliver } from '../results/output';
+import { type Part, responseParts, targetsPart } from '../results/parts';
 import { tell } from '../terminal';
 import { requireResponses } from './evaluate';
 
@@ -25,33 +29,48 @@ function partsOf(prediction: Prediction): Part[] {
   ];
 }
 
-// The accuracy, or the root mean square error, if the file has the true responses.
-function scoreOf(
-  prediction: Prediction,
-  { dataset }: LoadedData,
-): { accuracy?: number; rmse?: number } {
+/** How well a model did, and how well always guessing the commonest class or the mean would have. */
+type Score = { accuracy: number; baseline: number } | { rmse: number; baseline: number };
+
+// There is none unless the file has some true responses.
+function scoreOf(prediction: Prediction, { dataset }: LoadedData): Score | undefined {
   const { labels, targets, weights, points } = dataset;
-  const meanOf = (value: (row: number) => number) => {
-    let [sum, mass] = [0, 0];
-    for (let row = 0; row < points.shape[0]; row++) {
-      sum += (weights?.[row] ?? 1) * value(row);
-      mass += weights?.[row] ?? 1;
-    }
-    if (mass === 0) throw badData('the weights are all 0');
-    return sum / mass;
-  };
-  if (labels && prediction.labels)
+  const truths = targets && rowsIn(targets);
+  const known = placesWhere(points.shape[0], (row) =>
+    labels ? labels[row] !== '' : !!truths && !truths[row].some(Number.isNaN),
+  );
+  if (known.length === 0) return undefined;
+  const mass = sumOf(known.map((row) => weights?.[row] ?? 1));
+  if (mass === 0) throw badData('the weights are all 0');
+  const meanOf = (value: (row: number) => number) =>
+    sumOf(known.map((row) => (weights?.[row] ?? 1) * value(row))) / mass;
+  if (labels && prediction.labels) {
+    const masses = new Map<Label, number>();
+    for (const row of known)
+      masses.set(labels[row], (masses.get(labels[row]) ?? 0) + (weights?.[row] ?? 1));
     return {
       accuracy: meanOf((row) => Number(String(labels[row]) === String(prediction.labels[row]))),
+      baseline: [...masses.values()].reduce((a, b) => Math.max(a, b)) / mass,
     };
-  if (!targets || !prediction.mean) return {};
-  const width = targets.shape[1];
-  const squares = targets.data.map((target, i) => (target - prediction.mean.data[i]) ** 2 / width);
-  return {
-    rmse: Math.sqrt(
-      meanOf((row) => squares.subarray(row * width, (row + 1) * width).reduce((a, b) => a + b)),
-    ),
-  };
+  }
+  if (!truths || !prediction.mean) return undefined;
+  const [guesses, means] = [
+    rowsIn(prediction.mean),
+    truths[0].map((_, j) => meanOf((row) => truths[row][j])),
+  ];
+  const errorOf = (guess: (row: number) => Float64Array) =>
+    Math.sqrt(
+      meanOf((row) => sumOf(truths[row].map((y, j) => (y - guess(row)[j]) ** 2)) / means.length),
+    );
+  return { rmse: errorOf((row) => guesses[row]), baseline: errorOf(() => means) };
+}
+
+function describe(score: Score): string[] {
+  const [name, own, guess] =
+    'rmse' in score
+      ? ['rmse', score.rmse, 'the mean']
+      : ['accuracy', score.accuracy, 'the commonest class'];
+  return [`${name}: ${rounded(own, 4)}`, `always guessing ${guess}: ${rounded(score.baseline, 4)}`];
 }
 
 async function run(model: string, path: string, flags: ApplyFlags): Promise<void> {
@@ -62,7 +81,7 @@ async function run(model: string, path: string, flags: ApplyFlags): Promise<void
     'indices',
   ]);
   const predictor = saved.predictor ?? (await fitPredictor(compressionOf(saved, model)));
-  const contents = await readData(path, flags, columnsOf(saved.autoencoder));
+  const contents = await readData(path, flags, columnsOf(saved.autoencoder), true);
   const prediction = await predictor.predict(contents.dataset.points);
   requireResponses({ labels: prediction.labels, targets: prediction.mean }, contents.dataset);
 
@@ -73,8 +92,7 @@ async function run(model: string, path: string, flags: ApplyFlags): Promise<void
   if (classes && flags.out?.toLowerCase().endsWith('.npy'))
     parts.push({ key: 'classes', names: ['class'], values: classes, flat: true });
   await deliver(parts, flags, { ...score, classes });
-  for (const [name, value] of Object.entries(score))
-    if (!flags.json) tell(`${name}: ${rounded(value, 4)}`);
+  if (score && !flags.json) for (const line of describe(score)) tell(line);
 }
 
 /** Adds `bdc predict`. */
@@ -83,7 +101,7 @@ export function addPredict(program: Command): void {
     .command('predict')
     .summary("predict each row's label or target")
     .description(
-      "Gives each row's label and its probabilities, or its target's mean and variance, from a Gaussian process on the model's set. With --label or --target, it also scores them.",
+      "Gives each row's label and its probabilities, or its target's mean and variance, from a Gaussian process on the model's set. If the file has the true responses, it also scores them.",
     )
     .option(...OUT_FLAG);
   applying(command).action(run);

@@ -1,8 +1,15 @@
 import { isLabel, type Label } from '../../data/labels';
+import {
+  type DecimalMark,
+  isMissing,
+  markOf,
+  parseNumber,
+  PLAIN_NUMBER,
+} from '../../data/schema/numbers';
 import { show } from '../../errors/failure';
 import { MalformedCell, type Row } from '../formats/raw-table';
 import { unescapeFormula } from '../text/formulas';
-import { type DecimalMark, isMissing, markOf, parseNumber, PLAIN_NUMBER } from '../text/numbers';
+import type { NumberHint } from '../text/quick';
 import type { ColumnNames } from './names';
 
 const WHOLE = /^-?\d+$/;
@@ -30,6 +37,13 @@ export class CellParser {
     this.#na = new Set(names.context.options.na);
     this.#naNumbers = [...this.#na].filter((text) => /^(0|-?[1-9]\d*)$/.test(text)).map(Number);
     this.#mark = names.context.options.decimal;
+  }
+
+  /** What lets a file's reader make the numbers itself, unless texts that mean "missing" must be seen. */
+  hint(): NumberHint | undefined {
+    return this.#na.size > 0
+      ? undefined
+      : { columns: this.numeric, pointIsDecimal: () => this.#mark === '.' };
   }
 
   /** An error that names a cell's place. */

@@ -1,14 +1,10 @@
+import { foldName } from '../../data/schema/field';
 import { suggest } from '../../errors/check';
 import { show } from '../../errors/failure';
 import { counted, type FileContext, listed } from '../context';
 import type { RawTable } from '../formats/raw-table';
 import type { Column } from '../options';
 import { unescapeFormula } from '../text/formulas';
-
-/** A name without what varies between savings of a file. */
-export function foldName(name: string): string {
-  return name.normalize('NFKC').trim().toLowerCase().replace(/\s+/g, ' ');
-}
 
 /** `name`, or if that is taken, `name.1`, `name.2` and so on. The result is then taken too. */
 export function uniqueName(name: string, taken: Map<string, number>): string {

@@ -1,9 +1,9 @@
 import { type Label, sortClasses } from '../../data/labels';
+import { lookalikeKey } from '../../data/schema/field';
 import { show } from '../../errors/failure';
 import { listed, type OnNote } from '../context';
 import type { NamedFeature } from '../options';
 import { CellParser } from './cell-parser';
-import { foldName } from './names';
 import type { Feature, OpenFile } from './roles';
 
 /** The most values that a one-hot column may have. */
@@ -11,11 +11,6 @@ export const MOST_CATEGORIES = 1000;
 
 /** Marks a one-hot column that has no values in one of several files. */
 export const NO_CATEGORY = '';
-
-/** What is left of a value without its letter case, its spacing and any final point. */
-export function lookalikeKey(value: Label): string {
-  return foldName(String(value)).replace(/\.0*$/, '');
-}
 
 /** Points out values that are kept apart although they may be one value typed in two ways. */
 export function noteLookalikes(to: { note: OnNote }, what: string, values: Iterable<Label>): void {

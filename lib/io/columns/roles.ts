@@ -1,6 +1,7 @@
+import { featuresOf, type Layout, namesOf, withRole } from '../../data/schema/field';
 import { show } from '../../errors/failure';
 import { counted, type FileContext, listed } from '../context';
-import type { Column } from '../options';
+import type { Column, ReadSettings } from '../options';
 import type { ColumnNames } from './names';
 
 /** A column of the result: a column of the file, or whether that holds a category. */
@@ -26,6 +27,29 @@ export interface OpenFile {
 
 /** What pandas calls its index in CSV and in Parquet. */
 const INDEX = /^(unnamed: 0(\.\d+)?|__index_level_\d+__)$/i;
+
+/** Whether a column is an index that pandas wrote. */
+export function isIndex(name: string): boolean {
+  return INDEX.test(name);
+}
+
+// The columns of a model's responses, if a file has them all and they are not set aside.
+function responsesOfModel(
+  names: ColumnNames,
+  layout: Layout,
+  ignored: Set<number>,
+): Pick<OpenFile, 'label' | 'targets'> {
+  const comparable = names.table.names ?? names.table.width === layout.fields.length;
+  const [label, targets] = (['label', 'target'] as const).map((role) => {
+    const found = withRole(layout, role).map(({ name }) =>
+      comparable ? names.find(name) : undefined,
+    );
+    return found.every((column): column is number => column !== undefined && !ignored.has(column))
+      ? found
+      : [];
+  });
+  return { label: label.at(0), targets };
+}
 
 function responsesIn(names: ColumnNames, ownFile: boolean): Pick<OpenFile, 'label' | 'targets'> {
   const { context } = names;
@@ -105,17 +129,47 @@ function match(names: ColumnNames, wanted: readonly string[], free: number[]): F
   return features;
 }
 
+// Without names, a file has all of the layout's columns in order, or all but its responses and weights.
+function byLayout(names: ColumnNames, layout: Layout, free: number[]): Feature[] {
+  const { context, table } = names;
+  const wanted = featuresOf(layout);
+  const forms = [layout.fields, layout.fields.filter(({ role }) => !role), wanted];
+  const form = table.names ? undefined : forms.find(({ length }) => length === table.width);
+  if (!table.names && !form && free.length !== wanted.length)
+    throw context.error(
+      `it has ${counted(free.length, 'column')}, and the model needs ${wanted.length}`,
+    );
+  const columns = wanted.map((field, j) =>
+    table.names ? names.find(field.name) : (form?.indexOf(field) ?? free[j]),
+  );
+  const lacking = wanted.filter((_, j) => !free.includes(columns[j] ?? -1)).map(({ name }) => name);
+  if (lacking.length > 0)
+    throw context.error(
+      `it lacks ${listed(lacking)}, which the model needs; it has ${listed(free.map((column) => names.all[column]))}`,
+    );
+  return wanted.flatMap((field, j) =>
+    namesOf(field).map((name) => ({ name, column: columns[j] ?? 0 })),
+  );
+}
+
 /** Gives a file's columns, and those of its responses, the roles that the options ask for. */
-export function assignRoles(names: ColumnNames, responses: ColumnNames): OpenFile {
+export function assignRoles(
+  names: ColumnNames,
+  responses: ColumnNames,
+  { scoredBy, infer, layout }: ReadSettings,
+): OpenFile {
   const { context } = names;
   const { options } = context;
   const { columns } = options;
   const select = (given: Column[] = []) => given.flatMap((name) => names.select(name));
   const ownFile = responses !== names;
   const oneHot = columns ? [] : [...new Set(select(options.oneHot))];
-  const { label, targets } = responsesIn(responses, ownFile);
+
   const weight = options.weight === undefined ? undefined : names.selectOne(options.weight);
   const ignored = new Set(select(options.ignore));
+  const named = responsesIn(responses, ownFile);
+  const unnamed = scoredBy && named.label === undefined && named.targets.length === 0;
+  const { label, targets } = unnamed ? responsesOfModel(names, scoredBy, ignored) : named;
   const given = new Set<number>();
   for (const column of [...(ownFile ? [] : [label, ...targets]), weight, ...ignored, ...oneHot]) {
     if (column === undefined) continue;
@@ -126,13 +180,14 @@ export function assignRoles(names: ColumnNames, responses: ColumnNames): OpenFil
 
   const free = [...names.all.keys()].filter((column) => {
     if (given.has(column)) return oneHot.includes(column);
-    if (!INDEX.test(names.all[column]) || columns?.includes(names.all[column])) return true;
+    if (infer || layout || !INDEX.test(names.all[column]) || columns?.includes(names.all[column]))
+      return true;
     context.note(`left out column ${column + 1}, an index with no name`);
     return false;
   });
   if (free.length === 0) throw context.error('it has no columns left for the points');
-  const features = columns
-    ? match(names, columns, free)
-    : free.map((column) => ({ name: names.all[column], column }));
+  let features: Feature[] = free.map((column) => ({ name: names.all[column], column }));
+  if (layout) features = byLayout(names, layout, free);
+  else if (columns) features = match(names, columns, free);
   return { context, names, responses, features, oneHot, label, targets, weight };
 }

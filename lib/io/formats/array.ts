@@ -5,6 +5,7 @@ import type { DataFile } from '../data-file';
 import type { RawTable, Row } from './raw-table';
 
 const LONGEST_ROW = 2 ** 24;
+const RUN = 2 ** 20;
 
 type Bytes = Buffer<ArrayBuffer>;
 
@@ -16,6 +17,8 @@ export interface ElementType {
   bytes: number;
   /** The cells that each entry gives: 1 by default. */
   parts?: number;
+  /** Whether the bytes are already those of a `Float32Array`. */
+  float32?: boolean;
   /** May change the bytes. */
   decode(bytes: Bytes): Run;
 }
@@ -27,6 +30,11 @@ interface ArrayHeader {
   element: ElementType;
   /** Whether the first index varies fastest. */
   fortran?: boolean;
+}
+
+/** An array as a table. Its header says how many rows it has. */
+export interface ArrayTable extends RawTable {
+  rows: number;
 }
 
 function fromHalf(bits: number): number {
@@ -57,6 +65,7 @@ export function numericElement(code: string, bigEndian: boolean): ElementType | 
   const size = Type.BYTES_PER_ELEMENT;
   return {
     bytes: size,
+    float32: code === 'f4' && !bigEndian,
     decode(bytes) {
       if (bigEndian && size > 1) bytes[`swap${8 * size}` as 'swap16' | 'swap32' | 'swap64']();
       const run = new Type(bytes.buffer, bytes.byteOffset, bytes.length / size);
@@ -98,8 +107,42 @@ async function* transposed(file: DataFile, header: ArrayHeader): AsyncGenerator<
   }
 }
 
+function allFinite(bits: Int32Array): boolean {
+  let top = 0;
+  // Only an exponent of all ones carries into the sign.
+  for (let i = bits.length - 1; i >= 0; i--) top |= (bits[i] & 0x7f800000) + 0x00800000;
+  return top >= 0;
+}
+
+// Straight into the result, checking each run while the next is read.
+async function readFloats(
+  file: DataFile,
+  offset: number,
+  count: number,
+): Promise<Float32Array | undefined> {
+  const { handle, size } = await file.seekable();
+  if (size !== offset + 4 * count) return undefined;
+  const bits = new Int32Array(count);
+  const runAt = (first: number) => bits.subarray(first, first + RUN);
+  const fill = async (first: number) => {
+    const run = runAt(first);
+    return (
+      run.length === 0 ||
+      (await handle.read(run, 0, run.byteLength, offset + 4 * first)).bytesRead === run.byteLength
+    );
+  };
+  let sound = await fill(0);
+  for (let first = 0; sound && first < count; first += RUN) {
+    throwIfAborted(file.context.options.signal);
+    const next = fill(first + RUN);
+    const finite = allFinite(runAt(first));
+    sound = (await next) && finite;
+  }
+  return sound ? new Float32Array(bits.buffer) : undefined;
+}
+
 /** Opens an array of any rank as rows, flattening all but its first side. */
-export async function openArray(file: DataFile, header: ArrayHeader): Promise<RawTable> {
+export async function openArray(file: DataFile, header: ArrayHeader): Promise<ArrayTable> {
   const { context } = file;
   const { offset, shape, element, fortran } = header;
   const [rows = 0, ...rowShape] = shape;
@@ -138,5 +181,10 @@ export async function openArray(file: DataFile, header: ArrayHeader): Promise<Ra
     requireBytes(at * rowBytes);
   }
   const unflattened = width === entries ? rowShape : undefined;
-  return { context, width, unit: 'row', rowShape: unflattened, batches };
+  const count = rows * width;
+  const floats =
+    element.float32 && !fortran
+      ? { count, read: () => readFloats(file, offset, count) }
+      : undefined;
+  return { context, rows, width, unit: 'row', rowShape: unflattened, batches, floats };
 }

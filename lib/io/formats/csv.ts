@@ -3,6 +3,7 @@ import type { DataFile } from '../data-file';
 import { delimitedRows, findDelimiter, type TextRow } from '../text/delimiter';
 import { findLayout } from '../text/header';
 import { filledLines } from '../text/lines';
+import { type NumberHint, quickSplitter } from '../text/quick';
 import { firstItems, MalformedCell, type RawTable } from './raw-table';
 
 const HEAD_ROWS = 200;
@@ -24,10 +25,14 @@ export async function openCsv(file: DataFile): Promise<RawTable> {
     const reason = `it has ${counted(cells.length, 'cell')} where the table has ${width}`;
     return { at, cells: new Array<unknown>(width).fill(new MalformedCell(reason)) };
   };
-  async function* batches() {
+  async function* batches(hint?: NumberHint) {
+    const quick =
+      hint?.columns.length && /^[\t ,;|]$/.test(delimiter)
+        ? quickSplitter(hint, width, delimiter)
+        : undefined;
     // Rows that are far too short would swell a batch when they are filled out.
     const most = Math.ceil(2 ** 18 / width);
-    for await (const batch of delimitedRows(file, delimiter)) {
+    for await (const batch of delimitedRows(file, delimiter, quick)) {
       const rows = batch.filter(({ at }) => at >= start);
       while (rows.length > 0) yield rows.splice(0, most).map(fit);
     }

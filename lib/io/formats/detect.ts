@@ -1,12 +1,16 @@
 import { decode } from 'iconv-lite';
 import type { DataFile } from '../data-file';
 import { markedEncoding } from '../text/lines';
+import { openArrow } from './arrow/arrow';
 import { openCsv } from './csv';
 import { openIdx } from './idx';
+import { openJson } from './json/json';
 import { openJsonl } from './jsonl';
+import { looksLikeLibsvm, openLibsvm } from './libsvm';
 import { openNpy } from './npy';
 import { openParquet } from './parquet';
 import type { RawTable } from './raw-table';
+import { openZip } from './zip/zip';
 
 interface Format {
   name: string;
@@ -15,7 +19,7 @@ interface Format {
   /** Knows a binary format by its first bytes, given as Latin-1. A binary file must pass it. */
   magic?: (bytes: string, encoding?: string) => boolean;
   /** Knows a text format by how it starts, if the extension does not tell. */
-  start?: RegExp;
+  start?: (text: string) => boolean;
 }
 
 // UTF-32 may start with two zeros as well.
@@ -23,7 +27,11 @@ const isIdx = (bytes: string, encoding = '') =>
   bytes.startsWith('\0\0') && !encoding.includes('32');
 const isNpy = (bytes: string) => bytes.startsWith('\x93NUMPY');
 const isParquet = (bytes: string) => /^PAR1\W/.test(bytes);
-const JSON_START = /^\s*(\{\s*"|\[\s*[-\d[{"])/;
+const isArrow = (bytes: string) =>
+  ['ARROW1\0\0', '\xff\xff\xff\xff'].some((mark) => bytes.startsWith(mark));
+const isZip = (bytes: string) =>
+  ['PK\x03\x04', 'PK\x05\x06'].some((mark) => bytes.startsWith(mark));
+const isJson = (text: string) => /^\s*(\{\s*"|\[\s*[-\d[{"])/.test(text);
 
 /** The formats that can be read. Text that none of them claims is CSV. */
 const FORMATS: Format[] = [
@@ -31,20 +39,23 @@ const FORMATS: Format[] = [
   { name: 'NPY', open: openNpy, extensions: ['npy'], magic: isNpy },
   { name: 'IDX', open: openIdx, magic: isIdx },
   { name: 'Parquet', open: openParquet, extensions: ['parquet'], magic: isParquet },
+  { name: 'Arrow', open: openArrow, magic: isArrow },
+  { name: 'xlsx, NPZ, zip', open: (file) => openZip(file, openTable), magic: isZip },
   {
-    name: 'JSON Lines',
-    open: openJsonl,
-    extensions: ['jsonl', 'ndjson', 'json'],
-    start: JSON_START,
+    name: 'LIBSVM',
+    open: openLibsvm,
+    extensions: ['svm', 'libsvm', 'svmlight'],
+    start: looksLikeLibsvm,
   },
+  { name: 'JSON', open: openJson, extensions: ['json'], start: isJson },
+  { name: 'JSON Lines', open: openJsonl, extensions: ['jsonl', 'ndjson'] },
 ];
 
 /** Formats that people may well try, by their first bytes. */
 const OTHERS = [
-  ['PK\x03\x04', 'a zip archive, as .xlsx and .npz files are'],
-  ['\xd0\xcf\x11\xe0', 'an Excel workbook'],
+  ['\xd0\xcf\x11\xe0', 'an Excel workbook that is .xls or has a password'],
   ['\x89HDF', 'HDF5'],
-  ['ARROW1', 'an Arrow file'],
+  ['FEA1', 'Feather of version 1'],
   ['\x28\xb5\x2f\xfd', 'compressed with Zstandard'],
   ['\xfd7zXZ', 'compressed with xz'],
   ['BZh9', 'compressed with bzip2'],
@@ -70,6 +81,6 @@ export async function openTable(file: DataFile): Promise<RawTable> {
     const known = `the formats that can be read are ${names.replace(/,(?=[^,]*$)/, ' and')}`;
     throw context.error(`it is ${other ?? 'of no known format'}; ${known}`, 'ERR_BDC_FILE_KIND');
   }
-  const format = named ?? FORMATS.find((format) => format.start?.test(text));
+  const format = named ?? FORMATS.find((format) => format.start?.(text));
   return (format?.open ?? openCsv)(file);
 }

@@ -5,8 +5,8 @@ import { filledLines } from '../text/lines';
 import type { RawTable } from './raw-table';
 import { type NumberedRecord, openRecords } from './records';
 
-// Python writes NaN and Infinity bare. As strings, they reach the checks that name their column.
-function parseLine(line: string): unknown {
+/** Parses JSON. Python writes NaN and Infinity bare: as strings, they reach the checks that name their column. */
+export function parseJson(line: string): unknown {
   try {
     return JSON.parse(line);
   } catch {
@@ -21,7 +21,7 @@ export function openJsonl(file: DataFile): Promise<RawTable> {
   const recordOf = (line: string, at: number): NumberedRecord => {
     let value: unknown;
     try {
-      value = parseLine(line);
+      value = parseJson(line);
     } catch (cause) {
       const message = `line ${at} is not one whole JSON value, as JSON Lines needs: ${show(line)}`;
       throw context.error(message, 'ERR_BDC_DATA', cause);

@@ -1,8 +1,7 @@
 import { decode } from 'iconv-lite';
 import { show } from '../../errors/failure';
 import type { DataFile } from '../data-file';
-import { type ElementType, numericElement, openArray } from './array';
-import type { RawTable } from './raw-table';
+import { type ArrayTable, type ElementType, numericElement, openArray } from './array';
 
 /** As much as NumPy's own reader allows, rounded up. */
 const LONGEST_HEADER = 2 ** 14;
@@ -29,7 +28,7 @@ function elementOf(type: string): ElementType | undefined {
 }
 
 /** Opens NumPy's NPY format, versions 1 to 3. */
-export async function openNpy(file: DataFile): Promise<RawTable> {
+export async function openNpy(file: DataFile): Promise<ArrayTable> {
   const { context } = file;
   const start = await file.start(12 + LONGEST_HEADER);
   const cutShort = () => context.error('it ends within its header', 'ERR_BDC_FILE_TRUNCATED');

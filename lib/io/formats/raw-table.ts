@@ -1,4 +1,5 @@
 import type { FileContext } from '../context';
+import type { NumberHint } from '../text/quick';
 
 /** One row of a file. */
 export interface Row {
@@ -11,7 +12,10 @@ export interface Row {
 
 /** Stands in the cells that a malformed row could not fill. It is an error only if they are read. */
 export class MalformedCell {
-  constructor(readonly reason: string) {}
+  constructor(
+    readonly reason: string,
+    readonly value?: unknown,
+  ) {}
 }
 
 /** A file of any format, as rows of equally many cells. */
@@ -28,8 +32,10 @@ export interface RawTable {
   delimiter?: string;
   /** The shape that each row had before it was flattened, as an image's is. */
   rowShape?: number[];
-  /** Reads the rows from the start, a batch at a time. */
-  batches(): AsyncIterable<Row[]>;
+  /** Reads the rows from the start, a batch at a time. Hinted cells of text may come as numbers. */
+  batches(hint?: NumberHint): AsyncIterable<Row[]>;
+  /** Reads every cell at once, if they are stored as float32. It gives nothing if one is not finite. */
+  floats?: { count: number; read(): Promise<Float32Array | undefined> };
 }
 
 /** The first wanted items of some batches: `count` of them, or fewer if they are large. */

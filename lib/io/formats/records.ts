@@ -6,7 +6,7 @@ import { firstItems, MalformedCell, type RawTable } from './raw-table';
 
 const DEEPEST = 8;
 
-/** A record of JSON Lines or Parquet: an object or `Map` of fields, or a bare list or value. */
+/** A record of JSON, Parquet or Arrow: an object or `Map` of fields, or a bare list or value. */
 export interface NumberedRecord {
   at: number;
   value: unknown;
@@ -84,7 +84,11 @@ export async function openRecords(
       } else {
         const found = isList(field) ? `has ${counted(field.length, 'item')}` : `is ${show(field)}`;
         const reason = `${name === BARE ? 'it' : show(name)} ${found}, where the first row has a list of ${length}`;
-        cells.fill(field === null ? null : new MalformedCell(reason), column, (column += length));
+        cells.fill(
+          field === null ? null : new MalformedCell(reason, field),
+          column,
+          (column += length),
+        );
       }
     }
     for (const [name, field] of fields) {

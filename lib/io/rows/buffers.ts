@@ -9,18 +9,27 @@ import type { Floats } from '../../device/tensor';
  */
 export class BufferList {
   readonly #parts: ArrayBuffer[] = [];
+  #alone?: Floats;
   bytes = 0;
 
-  add({ buffer, byteOffset, byteLength }: Floats): void {
-    if (byteLength === 0) return;
+  /** The first array is not copied unless another follows it, so it must stay as it is. */
+  add(numbers: Floats): void {
+    if (numbers.length === 0) return;
+    if (this.bytes === 0 && numbers.byteLength === numbers.buffer.byteLength) this.#alone = numbers;
+    else for (const own of [this.#alone ?? [], numbers].flat()) this.#copy(own);
+    this.bytes += numbers.byteLength;
+  }
+
+  #copy({ buffer, byteOffset, byteLength }: Floats): void {
+    this.#alone = undefined;
     const part = new ArrayBuffer(byteLength, { maxByteLength: byteLength });
     new Uint8Array(part).set(new Uint8Array(buffer, byteOffset, byteLength));
     this.#parts.push(part);
-    this.bytes += byteLength;
   }
 
   /** Empties the parts into a new buffer. */
   async gather(): Promise<ArrayBuffer> {
+    if (this.#alone) return this.#alone.buffer as ArrayBuffer;
     const whole = new ArrayBuffer(this.bytes);
     let filled = 0;
     for (const part of this.#parts.splice(0)) {

@@ -1,4 +1,6 @@
 import type { Label } from '../../data/labels';
+import { noteOnLabels } from '../../data/schema/infer';
+import { admission } from '../../device/admission';
 import { arrayOf, type DType, type Floats, type Matrix } from '../../device/tensor';
 import { show } from '../../errors/failure';
 import { noteLookalikes } from '../columns/one-hot';
@@ -6,6 +8,7 @@ import type { OpenFile } from '../columns/roles';
 import { counted } from '../context';
 import type { ReadSettings } from '../options';
 import { GrowableArray } from './buffers';
+import { LayoutParser } from './layout-parser';
 import { requireMeans } from './means';
 import { RoundingCheck } from './rounding';
 import { RowParser } from './row-parser';
@@ -33,7 +36,7 @@ class ChunkBuilder {
     this.#points = new GrowableArray<Floats>(arrayOf[dtype]);
   }
 
-  add({ point, targets, label, weight }: RowParser): void {
+  add({ point, targets, label, weight }: RowParser | LayoutParser): void {
     this.rows++;
     this.#points.push(point);
     if (targets.length > 0) this.#targets.push(targets);
@@ -55,6 +58,33 @@ class ChunkBuilder {
   }
 }
 
+// A file that is just the points, as they will be held, needs no parser.
+async function atOnce(
+  { context, names, responses, features }: OpenFile,
+  { copies, layout }: ReadSettings,
+): Promise<Chunk | undefined> {
+  const { floats, width } = names.table;
+  const { dtype = 'float32', na } = context.options;
+  const whole =
+    features.length === width &&
+    features.every(({ column, category }, j) => column === j && category === undefined);
+  if (!floats || !copies || !whole || layout || na || responses !== names || dtype !== 'float32')
+    return undefined;
+  if (4 * copies * floats.count > admission.allowance.memory || floats.count >= 2 ** 32)
+    return undefined;
+  const data = await floats.read();
+  const none = new Float64Array(0);
+  return (
+    data && {
+      points: { data, shape: [data.length / width, width] },
+      labels: [],
+      targets: none,
+      weights: none,
+      dropped: [],
+    }
+  );
+}
+
 const MOST_DROPPED = 2 ** 18;
 
 /**
@@ -63,12 +93,20 @@ const MOST_DROPPED = 2 ** 18;
  */
 export async function* chunksOf(opened: OpenFile, settings: ReadSettings): AsyncGenerator<Chunk> {
   const { context, names, features, targets } = opened;
-  const filling = context.options.missing === 'mean';
+  const whole = await atOnce(opened, settings);
+  if (whole) {
+    yield whole;
+    return;
+  }
+  const { layout } = settings;
+  const parser = layout ? new LayoutParser(opened, layout) : new RowParser(opened);
+  const filling = context.options.missing === 'mean' && !layout;
   const means = filling ? (settings.means ?? (await requireMeans(opened))) : undefined;
   const uneven = !!settings.features;
-  const { dtype = 'float32', chunkRows = Math.ceil(2 ** 20 / (features.length + targets.length)) } =
-    context.options;
-  const parser = new RowParser(opened);
+  const {
+    dtype = 'dtype' in parser ? parser.dtype : 'float32',
+    chunkRows = Math.ceil(2 ** 20 / (features.length + targets.length)),
+  } = context.options;
   const { point } = parser;
   const builder = new ChunkBuilder(dtype);
   const rounding = new RoundingCheck(features.length);
@@ -109,6 +147,11 @@ export async function* chunksOf(opened: OpenFile, settings: ReadSettings): Async
       context.note(`${verb} ${counted(count, 'incomplete row')} of ${total}, ${where}`);
   }
   noteLookalikes(opened.responses.context, 'classes', classes);
+  if (settings.flags && !settings.scoredBy && opened.label !== undefined) {
+    const name = opened.responses.all[opened.label];
+    for (const advice of noteOnLabels(name, classes, context.spell('target', name)))
+      context.note(advice);
+  }
   const blurred = dtype === 'float32' ? rounding.blurred() : -1;
   if (blurred >= 0) {
     const advice = `use ${context.spell('dtype', 'float64')}`;

@@ -1,13 +1,15 @@
 import { counted } from '../context';
 import type { RawTable, Row } from '../formats/raw-table';
+import type { NumberHint } from '../text/quick';
 
 /** Batches of a table's rows, each with the rows that hold their responses. */
 export async function* pairRows(
   table: RawTable,
   responses: RawTable,
+  hint?: NumberHint,
 ): AsyncGenerator<[Row[], Row[]]> {
   if (responses === table) {
-    for await (const rows of table.batches()) yield [rows, rows];
+    for await (const rows of table.batches(hint)) yield [rows, rows];
     return;
   }
   const others = responses.batches()[Symbol.asyncIterator]();
@@ -21,7 +23,7 @@ export async function* pairRows(
     return true;
   };
   try {
-    for await (const rows of table.batches()) {
+    for await (const rows of table.batches(hint)) {
       needed += rows.length;
       while (found < needed && (await pull()));
       if (found >= needed) yield [rows, waiting.splice(0, rows.length)];

@@ -1,7 +1,7 @@
 import type { Label } from '../../data/labels';
+import { lookalikeKey } from '../../data/schema/field';
 import { show } from '../../errors/failure';
 import { CellParser } from '../columns/cell-parser';
-import { lookalikeKey } from '../columns/one-hot';
 import type { OpenFile } from '../columns/roles';
 import type { Row } from '../formats/raw-table';
 import { pairRows } from './pair-responses';
@@ -50,7 +50,11 @@ export class RowParser {
 
   /** The file's batches of rows, each with the rows that hold their responses, ready to parse. */
   async *batches(): AsyncGenerator<[Row[], Row[]]> {
-    for await (const pair of pairRows(this.opened.names.table, this.opened.responses.table)) {
+    for await (const pair of pairRows(
+      this.opened.names.table,
+      this.opened.responses.table,
+      this.#cells.hint(),
+    )) {
       [this.#cells.batch, this.#responses.batch] = pair;
       yield pair;
     }
@@ -78,10 +82,15 @@ export class RowParser {
   #parsePoint(row: Row): boolean {
     const { point } = this;
     const [cells, from, to] = [this.#cells, this.#from, this.#to];
+    const { cells: all } = row;
+    const largest = this.#largest;
+    const unmarked = !this.opened.context.options.na;
     let whole = true;
     for (let j = 0; j < from.length; j++) {
-      const value = (point[to[j]] = cells.number(row, from[j]));
-      if (Math.abs(value) <= this.#largest) continue;
+      const cell = all[from[j]];
+      const plain = typeof cell === 'number' && unmarked && cell - cell === 0;
+      const value = (point[to[j]] = plain ? cell : cells.number(row, from[j]));
+      if (Math.abs(value) <= largest) continue;
       whole = false;
       if (Number.isNaN(value)) continue;
       const advice = `use ${this.opened.context.spell('dtype', 'float64')}`;

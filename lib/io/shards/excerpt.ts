@@ -1,3 +1,5 @@
+import { isEmpty } from '../../data/schema/cells';
+import { shortened } from '../../data/schema/numbers';
 import { readPass } from '../../source/chunks';
 import { join, placesWhere, type Rows, take } from '../../source/rows';
 import type { ColumnNames } from '../columns/names';
@@ -6,7 +8,6 @@ import { MalformedCell, type RawTable, type Row } from '../formats/raw-table';
 import { openFile } from '../open';
 import type { FileSource, ReadSettings } from '../options';
 import { pairRows } from '../rows/pair-responses';
-import { shortened } from '../text/numbers';
 import { shardOf } from './shard';
 
 /** A row as text: each of its cells and, if it has no others, the whole line. */
@@ -31,14 +32,15 @@ export interface Revisit {
   form: 'text' | 'numbers';
 }
 
-/** What comes of a `Revisit`, if it had any places. */
+/** What comes of a `Revisit`. */
 export interface Revisited {
   excerpt?: Excerpt;
   rows?: Rows;
 }
 
 function textOf(cell: unknown, narrow: boolean): string {
-  if (cell === null || cell === undefined || cell instanceof MalformedCell) return '';
+  if (isEmpty(cell)) return '';
+  if (cell instanceof MalformedCell) return textOf(cell.value, narrow);
   if (typeof cell === 'number') return String(narrow ? shortened(cell) : cell);
   if (cell instanceof Date) return cell.toJSON();
   if (typeof cell === 'string' || typeof cell === 'bigint') return String(cell);
@@ -49,7 +51,12 @@ function textOf(cell: unknown, narrow: boolean): string {
 
 function lineOf({ cells, text }: Row, { width }: RawTable): Line {
   return {
-    cells: Array.from({ length: width }, (_, j) => textOf(cells[j], cells instanceof Float32Array)),
+    // A list of the wrong length fills all its columns, and is written whole in the first.
+    cells: Array.from({ length: width }, (_, j) =>
+      cells[j] instanceof MalformedCell && cells[j] === cells[j - 1]
+        ? ''
+        : textOf(cells[j], cells instanceof Float32Array),
+    ),
     text: cells.length === width ? text : undefined,
   };
 }
@@ -96,11 +103,11 @@ export async function revisit(
   { places, form }: Revisit,
   name?: string,
 ): Promise<Revisited> {
-  if (places.length === 0) return {};
   if (form === 'text') {
     const opened = await openFile(source, settings, name);
     return { excerpt: opened && (await excerptOf(opened, places).finally(opened.close)) };
   }
+  if (places.length === 0) return {};
   const [wanted, parts] = [new Set(places), [] as Rows[]];
   await readPass(shardOf(source, settings, name), settings.options.signal, (batch) => {
     const rows = batch.copy();

@@ -1,10 +1,11 @@
+import { featuresOf, foldName, type Layout, namesOf } from '../../data/schema/field';
 import { failure, show } from '../../errors/failure';
-import { foldName } from '../columns/names';
 import { MOST_CATEGORIES, NO_CATEGORY, noteLookalikes, oneHotColumns } from '../columns/one-hot';
 import { counted, listed, type OnNote } from '../context';
 import type { FileMetadata } from '../dataset';
 import type { NamedFeature, ReadSettings } from '../options';
 import type { FileProfile } from './profile';
+import { layoutOfSurveys } from './survey';
 
 /** What makes several files one data set. */
 export interface MergedColumns {
@@ -12,6 +13,8 @@ export interface MergedColumns {
   /** In the first file's order, with the categories of all the files. */
   features: NamedFeature[];
   means?: Float64Array;
+  /** Present if it was to be inferred. */
+  layout?: Layout;
 }
 
 const sourcesOf = ({ features }: FileProfile) => new Set(features.map(({ source }) => source));
@@ -57,7 +60,7 @@ function categoricalOf({ features }: FileProfile): string {
   return JSON.stringify([...new Set(oneHot.map(({ source }) => source))].sort());
 }
 
-function featuresOf(profiles: FileProfile[], note: OnNote): NamedFeature[] {
+function mergedFeatures(profiles: FileProfile[], note: OnNote): NamedFeature[] {
   const found = new Map([...sourcesOf(profiles[0])].map((source) => [source, new Set<string>()]));
   for (const { features } of profiles) {
     for (const { source, category } of features)
@@ -105,12 +108,25 @@ export function mergeColumns(all: (FileProfile | undefined)[], note: OnNote): Me
     const problem = difference(profile, first, labelled);
     if (problem) throw failure('ERR_BDC_DATA', `${profile.file}: ${problem}`);
   }
-  const features = featuresOf(profiles, note);
+  if (first.survey) {
+    const layout = layoutOfSurveys(
+      profiles.flatMap(({ survey }) => survey ?? []),
+      profiles.length > 1 ? 'the files' : first.file,
+    );
+    const features = featuresOf(layout).flatMap((field) =>
+      namesOf(field).map((name) => ({ name, source: field.name })),
+    );
+    const rowShape =
+      features.length === first.features.length ? first.description.rowShape : undefined;
+    return { description: { ...first.description, rowShape }, features, layout };
+  }
+  const features = mergedFeatures(profiles, note);
   const means = first.tally && pooledMeans(profiles, features);
   return { description: first.description, features, means };
 }
 
 /** Settings that read any of the merged files as part of the whole. */
 export function withMergedColumns(merged: MergedColumns, settings: ReadSettings): ReadSettings {
-  return { ...settings, features: merged.features, means: settings.means ?? merged.means };
+  const { features, means, layout = settings.layout } = merged;
+  return { ...settings, features, means: settings.means ?? means, layout, infer: false };
 }

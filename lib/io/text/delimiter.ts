@@ -1,8 +1,8 @@
 import { CsvError, parse } from 'csv-parse/sync';
+import { isNumber } from '../../data/schema/numbers';
 import { limits } from '../../errors/limits';
 import type { DataFile } from '../data-file';
 import { type Lines, linesOf } from './lines';
-import { isNumber } from './numbers';
 
 /** A row of a CSV file that is not empty. */
 export interface TextRow {
@@ -12,10 +12,17 @@ export interface TextRow {
   text: string;
 }
 
+/** Splits a line if it can. Some of the cells are then numbers, so only a reader that asked for those passes one. */
+type Quick = (line: string) => unknown[] | undefined;
+
 const LONGEST_QUOTE = 2 ** 21;
 
 // Also gives the lines from any row whose quotes are not closed, as the next lines may close them.
-function split({ first, lines }: Lines, delimiter: string): { rows: TextRow[]; open: Lines } {
+function split(
+  { first, lines }: Lines,
+  delimiter: string,
+  quick?: Quick,
+): { rows: TextRow[]; open: Lines } {
   const tidy = delimiter === ' ' ? lines.map((line) => line.trim().replace(/\s+/g, ' ')) : lines;
   const rows: TextRow[] = [];
   let at = first;
@@ -27,7 +34,11 @@ function split({ first, lines }: Lines, delimiter: string): { rows: TextRow[]; o
     if (row.cells.some(Boolean)) rows.push(row);
   };
   if (!tidy.some((line) => line.includes('"'))) {
-    for (const line of tidy) add(line.split(delimiter, limits.columns + 1));
+    for (const line of tidy) {
+      const cells = quick?.(line) as string[] | undefined;
+      if (cells) rows.push({ at: at++, cells, text: line });
+      else add(line.split(delimiter, limits.columns + 1));
+    }
   } else {
     try {
       parse(`${tidy.join('\n')}\n`, {
@@ -50,10 +61,14 @@ function split({ first, lines }: Lines, delimiter: string): { rows: TextRow[]; o
 }
 
 /** A text file's rows, split at a delimiter. */
-export async function* delimitedRows(file: DataFile, delimiter: string): AsyncGenerator<TextRow[]> {
+export async function* delimitedRows(
+  file: DataFile,
+  delimiter: string,
+  quick?: Quick,
+): AsyncGenerator<TextRow[]> {
   let open: Lines = { first: 1, lines: [] };
   for await (const { lines } of linesOf(file)) {
-    const batch = split({ first: open.first, lines: open.lines.concat(lines) }, delimiter);
+    const batch = split({ first: open.first, lines: open.lines.concat(lines) }, delimiter, quick);
     yield batch.rows;
     open = batch.open;
     if (open.lines.reduce((sum, line) => sum + line.length + 1, 0) > LONGEST_QUOTE) break;

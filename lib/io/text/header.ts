@@ -1,7 +1,7 @@
+import { isMissing, isNumber } from '../../data/schema/numbers';
 import { show } from '../../errors/failure';
 import { counted, type FileContext } from '../context';
 import { mostFrequent, type TextRow } from './delimiter';
-import { isMissing, isNumber } from './numbers';
 
 /** Where a table lies in a CSV file. */
 interface CsvLayout {

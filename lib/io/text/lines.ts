@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { decode, getDecoder } from 'iconv-lite';
 import type { FileContext } from '../context';
 import type { DataFile } from '../data-file';
@@ -56,13 +56,16 @@ export async function* linesOf(file: DataFile): AsyncGenerator<Lines> {
   const { context } = file;
   const marked = markedEncoding(await file.start(8));
   const encoding = context.options.encoding ?? (marked === 'utf-8' ? undefined : marked);
-  const decoder = getDecoder(encoding ?? 'latin1');
+  const decoder = encoding === undefined ? undefined : getDecoder(encoding);
   const finish = encoding ? verifier(context, encoding) : guesser(context);
   let first = 1;
-  const take = (lines: string[]): Lines => {
+  // The first line may have begun in an earlier piece, which need not have been ASCII.
+  const take = (lines: string[], ascii = false): Lines => {
     const batch = {
       first,
-      lines: lines.map((line, i) => (FENCE.test(line) ? '' : finish(line, first + i))),
+      lines: lines.map((line, i) =>
+        FENCE.test(line) ? '' : ascii && i > 0 ? line : finish(line, first + i),
+      ),
     };
     first += lines.length;
     return batch;
@@ -71,15 +74,17 @@ export async function* linesOf(file: DataFile): AsyncGenerator<Lines> {
   let rest = '';
   let afterReturn = false;
   for await (const piece of file.pieces(2 ** 17, marked === 'utf-8' ? 3 : 0)) {
-    const text = decoder.write(piece);
-    const lines = text.slice(Number(afterReturn && text.startsWith('\n'))).split(/\r\n?|\n/);
+    const text = decoder?.write(piece) ?? piece.toString('latin1');
+    const lines = text
+      .slice(Number(afterReturn && text.startsWith('\n')))
+      .split(text.includes('\r') ? /\r\n?|\n/ : '\n');
     afterReturn = text.endsWith('\r');
     lines[0] = rest + lines[0];
     context.limit(`the length of line ${first}`, lines[0].length, LONGEST_LINE);
     rest = lines.pop() ?? '';
-    if (lines.length > 0) yield take(lines);
+    if (lines.length > 0) yield take(lines, !decoder && isAscii(piece));
   }
-  yield take([rest + (decoder.end() ?? '')]);
+  yield take([rest + (decoder?.end() ?? '')]);
 }
 
 /** The lines that are not blank, each with its number. */

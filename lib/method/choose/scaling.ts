@@ -1,6 +1,7 @@
 import type { Data } from '../../data/arrange';
 import { type Moments, typicalDeviation } from '../../data/moments';
-import { type Scaling, type ScalingKind, scalingOf } from '../../data/scaling';
+import { type Scaling, type ScalingKind, scalingOf, withUnits } from '../../data/scaling';
+import { unitsOf } from '../../data/schema/field';
 import type { Stream } from '../../device/stream';
 import { badData } from '../../errors/failure';
 import type { AutoencoderPlan } from '../../plan/plan';
@@ -70,15 +71,34 @@ export async function chooseScaling(
   stream: Stream,
   data: Data,
   moments: Moments,
-  { scaling: asked, seed }: Pick<AutoencoderPlan, 'scaling' | 'seed'>,
+  { scaling: asked, seed, layout }: Pick<AutoencoderPlan, 'scaling' | 'seed' | 'layout'>,
 ): Promise<Scaled> {
-  const shared = (asked === 'auto' || asked === 'shared') && sharesOneUnit(moments);
+  const units = layout && unitsOf(layout);
+  const mixed = units?.some((unit) => unit > 0);
+  const shared = (asked === 'auto' || asked === 'shared') && !mixed && sharesOneUnit(moments);
   const findings = shared ? [] : await examineColumns(stream, data, moments, seed);
   const suited = shared ? 'shared' : findings.length > 0 ? 'robust' : 'standard';
   const kind = asked === 'auto' ? suited : asked;
   const notes = notesOnColumns(findings, kind, data.columns);
-  if (kind === 'robust')
-    return { kind, notes, ...(await fitRobustScaling(stream, data, moments, findings)) };
-  const scaling = fitScaling(kind, moments, data.points.name);
+  if (kind === 'robust') {
+    const { scaling, standard, variance } = await fitRobustScaling(stream, data, moments, findings);
+    const fewer =
+      units?.reduce(
+        (sum, unit, j) =>
+          sum + (unit && moments.deviation[j] && 1 - (moments.deviation[j] / unit) ** 2),
+        0,
+      ) ?? 0;
+    return {
+      kind,
+      notes,
+      scaling: withUnits(scaling, units),
+      standard: standard && withUnits(standard, units),
+      variance: variance - fewer,
+    };
+  }
+  const scaling = withUnits(
+    fitScaling(kind, moments, data.points.name),
+    kind === 'standard' ? units : undefined,
+  );
   return { kind, scaling, variance: scaledVariance(scaling, moments), notes };
 }

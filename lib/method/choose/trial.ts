@@ -20,6 +20,7 @@ import { plainCriterion } from '../points/criterion';
 import { findSet } from '../points/fit';
 import { errorOn, ridgeOn } from '../predict/refine';
 import { type Labelled, predictionsOf, type Ridge } from '../predict/ridge';
+import { bestRegression } from '../predict/tune';
 
 /** Rows for trying a choice: some to learn from, and others to judge by. Labels have become numbers. */
 export interface Split {
@@ -146,9 +147,9 @@ export async function trialError(
   const firstRows = set.bounds && bounds && classCodes(set.bounds).map((code) => bounds[code]);
   const responses = firstRows ? stream.gather(train.responses, firstRows) : set.responses;
   if (!responses) return NaN;
-  const model = await ridgeOn(stream, { ...set, responses }, !!bounds);
+  if (!bounds) return (await bestRegression(stream, { ...set, responses }, split.test)).error;
+  const model = await ridgeOn(stream, { ...set, responses }, true);
   const squared = await errorOn(stream, model, split.test);
-  if (!bounds) return squared;
   // Squared errors reward confidence more than being right, so they only help to break near ties.
   const codes = stream.gather(train.responses, bounds.subarray(0, -1));
   return (

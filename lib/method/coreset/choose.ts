@@ -12,7 +12,7 @@ import { type Seats, Selection } from '../points/selection';
 import { type Cell, cellsOf } from './cells';
 import { chooseGeometry, type Geometry } from './geometry';
 import { Shortlist } from './shortlist';
-import { bestWeights } from './weights';
+import { bestWeights, FLOOR } from './weights';
 
 /** A coreset as plain data: rows of some `Data`, with weights that sum to 1. */
 export interface Chosen {
@@ -31,7 +31,7 @@ const LINEAR = 10;
 const EFFORT = 0.3;
 
 /** Rows are swapped again under their weights so many times. A light seat can take a row from a long tail. */
-const ROUNDS = 2;
+const [ROUNDS, LIGHT_SEATS] = [2, 3];
 
 // Gives the rows of each class their mean weight.
 function evenOut(classes: Uint32Array, { rows, weights }: Required<Draw>): void {
@@ -50,6 +50,25 @@ function seatsFor(bounds: Uint32Array, draw: Required<Draw>, equal: boolean): Se
     codes: classCodes(boundsWithin(bounds, draw.rows)),
     weights: draw.weights.map((weight) => weight / mass),
   };
+}
+
+// A row from a long tail is too far out for a seat of ordinary weight, so the lightest few are made lighter.
+function withLightSeats(weights: Float64Array): Float64Array {
+  const lightest = [...weights.keys()]
+    .sort((a, b) => weights[a] - weights[b])
+    .slice(0, Math.min(LIGHT_SEATS, weights.length >> 3));
+  return weights.map((weight, seat) =>
+    lightest.includes(seat) ? Math.min(weight, FLOOR / weights.length) : weight,
+  );
+}
+
+// Unweighted, a class counts as much as it has rows.
+function notesOnEqual({ weights }: Draw): string[] {
+  const moved = sumOf(weights?.map((weight) => Math.abs(weight - 1 / weights.length)) ?? []) / 2;
+  if (moved < 0.05) return [];
+  return [
+    `every class needs a whole number of rows, so without the weights ${Math.round(100 * moved)}% of the data is counted in the wrong classes; raise size, or use the weights`,
+  ];
 }
 
 /** Chooses a cell's rows, with weights that sum to 1. */
@@ -86,7 +105,7 @@ async function chooseInCell(
   let chosen = await herded.anneal(random, EFFORT * part, onShare);
   let weights = plan.equal ? seats.weights : await weigh(chosen);
   for (let round = 0; !plan.equal && round < ROUNDS; round++) {
-    const selection = selectionOf(weights);
+    const selection = selectionOf(round === 0 ? withLightSeats(weights) : weights);
     for (const [seat, row] of chosen.entries()) await selection.seat(seat, row);
     chosen = await selection.anneal(random, 0);
     weights = await weigh(chosen);
@@ -126,5 +145,5 @@ export async function chooseCoreset(
   if (plan.equal)
     evenOut(Uint32Array.of(...classBounds(labelledPart(data)), data.points.rows), chosen);
   onShare(1);
-  return { ...chosen, notes: geometry.notes };
+  return { ...chosen, notes: [...geometry.notes, ...(plan.equal ? notesOnEqual(chosen) : [])] };
 }

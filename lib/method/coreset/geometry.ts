@@ -1,6 +1,7 @@
 import type { Data } from '../../data/arrange';
 import { measureTable } from '../../data/moments';
-import { noScaling, type Scaling } from '../../data/scaling';
+import { noScaling, type Scaling, withUnits } from '../../data/scaling';
+import { unitsOf } from '../../data/schema/field';
 import type { Table } from '../../data/table';
 import { loadTable } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
@@ -55,7 +56,13 @@ export async function chooseGeometry(
   // Even centring would change a kernel of dot products.
   const scaling =
     kind === 'none' && kernel.type === 'quadratic' ? noScaling(points.columns) : scaled.scaling;
-  const units = fitScaling(kind === 'shared' ? kind : 'standard', moments, points.name);
+  const units =
+    kind === 'shared'
+      ? scaled.scaling
+      : withUnits(
+          fitScaling('standard', moments, points.name),
+          plan.layout && unitsOf(plan.layout),
+        );
   const joint: JointKernel = { kernel: await fixOn(kernel, points, scaling) };
   const { targetScaling, notes: more } = await chooseTargetScaling(stream, data, {
     ...plan,

@@ -3,7 +3,7 @@ import { solve } from '../../math/matrices';
 import type { Seats } from '../points/selection';
 
 /** No row weighs less than this share of its class's mean weight, so none is there for nothing. */
-const FLOOR = 0.1;
+export const FLOOR = 0.1;
 
 /** Pulls the weights towards the seats' own, and keeps the system well posed. Over the kernel's size. */
 const RIDGE = 1e-4;

@@ -10,7 +10,7 @@ import { LEAST_ERROR } from '../choose/trial';
 import { fitPosterior } from '../predict/condition';
 import { FINE, ROUGH } from '../predict/evidence';
 import { type Prediction, predictLatent } from '../predict/predict';
-import { tuneClassifier } from '../predict/tune';
+import { tuneClassifier, tuneRegression } from '../predict/tune';
 import type { CompressionParts } from '../source';
 
 /** Intervals of 1.96 deviations should hold this share of the rows. */
@@ -79,10 +79,11 @@ export async function tryPredicting(
   const { train: rest, test: drawn } = holdOut(random, whole.rows, 1, set.weights.length);
   const rowsAt = (x: Tensor, rows: Uint32Array) => stream.downloadMatrix(stream.gather(x, rows));
   const truth = truthOf(data, rest);
-  const { labels, weights } = truth;
-  const tuning =
-    labels &&
-    (await tuneClassifier(stream, set, { points: stream.gather(latent, rest), labels, weights }));
+  const { labels, targets, weights } = truth;
+  const rows = { points: stream.gather(latent, rest), weights };
+  const tuning = labels
+    ? await tuneClassifier(stream, set, { ...rows, labels })
+    : targets && (await tuneRegression(stream, set, { ...rows, targets }));
   const predict = async (
     from: Parameters<typeof fitPosterior>[1],
     x: Tensor,

@@ -11,7 +11,7 @@ import type { CompressionParts } from '../source';
 import { fitLink, SOFTNESS } from './calibrate';
 import { classesOf } from './classes';
 import { type Hyperparameters, whitenerOf } from './covariance';
-import { maximiseEvidence } from './evidence';
+import { maximiseEvidence, withAmplitudes } from './evidence';
 import { hasFewPoints, nearestPointPosterior } from './nearest';
 import type { Posterior } from './posterior';
 
@@ -68,7 +68,9 @@ export async function fitPosterior(
 ): Promise<Posterior> {
   if (set.targets) {
     const observed = await observe(stream, set, set.targets);
-    const hyper = await maximiseEvidence(stream, observed, tolerance);
+    const hyper = await (tuning
+      ? withAmplitudes(stream, observed, tuning)
+      : maximiseEvidence(stream, observed, tolerance));
     const { fitted, whitener } = await condition(stream, observed, hyper);
     const amplitudes = hyper.amplitudes.map((amplitude, j) => amplitude * (widths?.[j] ?? 1) ** 2);
     return {
@@ -101,7 +103,7 @@ export async function fitPosterior(
       { least: 1 },
     );
   };
-  const { sharpness, power } = tuning ?? (await fromPoints());
+  const { sharpness, power } = tuning?.link ?? (await fromPoints());
   const reach = Math.min(
     fitted.lengthscale,
     2 * (await medianLengthscale(stream, [observed.points])),

@@ -58,16 +58,33 @@ async function assess(
   return { amplitudes, cost: finite.every(Boolean) ? cost : Infinity };
 }
 
-/** Maximises the marginal likelihood: on a coarse grid, since it may have several peaks, then finely. */
+/** The likeliest amplitudes, given the other hyperparameters. */
+export async function withAmplitudes(
+  stream: Stream,
+  observations: Observations,
+  { lengthscale, noise }: Hyperparameters,
+): Promise<Fit> {
+  return {
+    lengthscale,
+    noise,
+    amplitudes: (await assess(stream, observations, { lengthscale, noise })).amplitudes,
+  };
+}
+
+/**
+ * Maximises the marginal likelihood: on a coarse grid, since it may have several peaks, then finely. The
+ * lengthscale is at least `narrowest` times the median one.
+ */
 export async function maximiseEvidence(
   stream: Stream,
   observations: Observations,
   tolerance: number,
+  narrowest = observations.shareAmplitude ? NARROWEST : 1e-3,
 ): Promise<Fit> {
   const median = await medianLengthscale(stream, [observations.points]);
 
   const hyperAt = ([length, noise]: number[]) => {
-    const relative = clamp(Math.exp(length), observations.shareAmplitude ? NARROWEST : 1e-3, 1e2);
+    const relative = clamp(Math.exp(length), narrowest, 1e2);
     const [least, most] = observations.shareAmplitude
       ? [Math.max(LEAST_NOISE, (JITTER / relative) ** 2), Math.min(relative ** -2, 1)]
       : [LEAST_NOISE, 1e3];
@@ -76,12 +93,15 @@ export async function maximiseEvidence(
   const cost = async (x: number[]) => (await assess(stream, observations, hyperAt(x))).cost;
 
   let best: Vertex = { x: [0, 0], value: await cost([0, 0]) };
-  for (const length of [-3, -2, -1, 0, 1, 2]) {
+  for (const length of [-3, -2, -1, 0, 1, 2].filter((own) => Math.exp(own + 1) > narrowest)) {
     for (const noise of [-1.5, -4.5, -7.5, -10.5]) {
       const value = await cost([length, noise]);
       if (value < best.value) best = { x: [length, noise], value };
     }
   }
-  const hyper = hyperAt((await simplexSearch(cost, best, 0.7, tolerance)).x);
-  return { ...hyper, amplitudes: (await assess(stream, observations, hyper)).amplitudes };
+  return withAmplitudes(
+    stream,
+    observations,
+    hyperAt((await simplexSearch(cost, best, 0.7, tolerance)).x),
+  );
 }

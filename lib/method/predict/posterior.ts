@@ -12,8 +12,8 @@ export interface Link {
   offsets: number[];
 }
 
-/** The settings of a set's classifier that did best on rows of its data. */
-export type Tuning = Hyperparameters & Pick<Link, 'sharpness' | 'power'>;
+/** The settings of a set's process that did best on rows of its data. Only a classifier has a link. */
+export type Tuning = Hyperparameters & { link?: Pick<Link, 'sharpness' | 'power'> };
 
 /** What turns outputs into labels. */
 export interface Classifier extends Link {

@@ -23,9 +23,15 @@ export async function ridgeOn(
   stream: Stream,
   { points, responses }: Labelled,
   shareAmplitude: boolean,
+  narrowest?: number,
 ): Promise<Ridge> {
   const outputs = widen(stream, responses);
-  const hyper = await maximiseEvidence(stream, { points, outputs, shareAmplitude }, ROUGH);
+  const hyper = await maximiseEvidence(
+    stream,
+    { points, outputs, shareAmplitude },
+    ROUGH,
+    narrowest,
+  );
   return { ...hyper, points, responses, gains: stream.ones(1, points.columns) };
 }
 

@@ -1,9 +1,10 @@
 import type { Label } from '../../data/labels';
+import { measureTensor } from '../../data/moments';
 import { rowsIn } from '../../data/scaling';
 import type { SmallSet } from '../../data/small-set';
 import type { Stream } from '../../device/stream';
-import type { Tensor } from '../../device/tensor';
-import { sumOf } from '../../math/arithmetic';
+import type { Matrix, Tensor } from '../../device/tensor';
+import { clamp, sumOf } from '../../math/arithmetic';
 import { medianLengthscale } from '../../math/kernel/median';
 import { fitLink } from './calibrate';
 import { classesOf } from './classes';
@@ -11,7 +12,8 @@ import { observe } from './condition';
 import type { Hyperparameters } from './covariance';
 import { maximiseEvidence, ROUGH } from './evidence';
 import type { Tuning } from './posterior';
-import { predictionsOf } from './ridge';
+import { errorOn, ridgeOn } from './refine';
+import { type Labelled, predictionsOf } from './ridge';
 
 /** The noise of a classifier that smooths at the median lengthscale. */
 const SMOOTH_NOISE = 0.3;
@@ -69,5 +71,50 @@ export async function tuneClassifier(
   const { sharpness, power } = await fitLink(scores, codes, rows.weights, () => stream.pause(), {
     offsets,
   });
-  return { lengthscale, noise, sharpness, power };
+  return { lengthscale, noise, link: { sharpness, power } };
+}
+
+/** A nearly linear process has a lengthscale that spans the rows, within these numbers of median ones. */
+const [WIDE, WIDEST] = [7, 50];
+
+/** It is taken if it has at most this share of the likeliest one's error. */
+const WIDE_MARGIN = 0.85;
+
+/**
+ * The error on some rows of a set's likeliest regression or, if that is clearly worse, of a `wide` one.
+ * A few points seldom reach the data's tails, where a narrow kernel falls back to the mean.
+ */
+export async function bestRegression(
+  stream: Stream,
+  set: Labelled,
+  test: Labelled,
+): Promise<{ error: number; wide?: Hyperparameters }> {
+  const { highest } = await measureTensor(stream, stream.squaredNorms(test.points));
+  const span = (2 * Math.sqrt(highest[0])) / (await medianLengthscale(stream, [set.points]));
+  const likeliest = await errorOn(stream, await ridgeOn(stream, set, false), test);
+  const model = await ridgeOn(stream, set, false, clamp(span, WIDE, WIDEST));
+  const error = await errorOn(stream, model, test);
+  const { lengthscale, noise } = model;
+  return error < WIDE_MARGIN * likeliest
+    ? { error, wide: { lengthscale, noise } }
+    : { error: likeliest };
+}
+
+/** Tunes a set's regression on some rows, if its likeliest process is not the best. */
+export async function tuneRegression(
+  stream: Stream,
+  set: SmallSet,
+  rows: { points: Tensor; targets: Matrix<Float64Array>; weights: Float64Array },
+): Promise<Tuning | undefined> {
+  if (!set.targets) return undefined;
+  const { points, outputs, scaling } = await observe(stream, set, set.targets);
+  const host = new Float32Array(rows.weights);
+  const test = {
+    points: rows.points,
+    responses: stream.rescaleBy(await stream.uploadMatrix(rows.targets), scaling.forward),
+    weights: { host, device: stream.upload(host) },
+    mass: 1,
+  };
+  return (await bestRegression(stream, { points, responses: stream.copy(outputs), mass: 1 }, test))
+    .wide;
 }

@@ -1,10 +1,11 @@
 import { pipeline } from 'node:stream/promises';
-import { invalid } from '../errors/failure';
-import { counted } from '../io/context';
-import { writeAtomically } from '../model/file/disk';
+import { invalid } from '../../errors/failure';
+import { counted } from '../../io/context';
+import { writeAtomically } from '../../model/file/disk';
+import { print } from '../terminal';
 import type { Part } from './parts';
-import { print } from './terminal';
-import { rowCount, toCsv, toJson, toNpy } from './writers';
+import { isRecordFile, toRecordFile } from './record-files';
+import { rowCount, toColumns, toCsv, toJson, toNpy } from './writers';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
@@ -34,20 +35,22 @@ export async function writeOutput(
   }
 }
 
-const isNpy = (out: string) => /\.npy$/i.test(out);
+/** Whether a path is that of an NPY file. */
+export const isNpy = (out = ''): boolean => /\.npy$/i.test(out);
 const beside = (out: string, key: string) => `${out.slice(0, -4)}.${key}.npy`;
 
 /** The files that `--out` may write, given the keys that the parts after the first may have. */
 export function outputPaths(out: string | undefined, keys: readonly string[]): string[] {
   if (out === undefined || out === '-') return [];
   if (isNpy(out)) return [out, ...keys.map((key) => beside(out, key))];
-  if (/\.csv$/i.test(out)) return [out];
-  const expected = 'a path that ends in .csv or .npy, or - for standard output';
+  if (/\.csv$/i.test(out) || isRecordFile(out)) return [out];
+  const expected = 'a path that ends in .csv, .json, .parquet or .npy, or - for standard output';
   throw invalid('out', expected, out, RangeError);
 }
 
-/** Writes one CSV file, or an NPY file for each part. Gives their paths. */
+/** Writes one CSV, JSON or Parquet file, or an NPY file for each part. Gives their paths. */
 export async function writeParts(out: string, parts: Part[]): Promise<string[]> {
+  if (isRecordFile(out)) return [await writeOutput(out, await toRecordFile(out, toColumns(parts)))];
   if (!isNpy(out)) return [await writeOutput(out, toCsv(parts))];
   const paths: string[] = [];
   for (const [i, part] of parts.entries())

@@ -1,10 +1,11 @@
-import type { Label } from '../data/labels';
-import type { SmallSet } from '../data/small-set';
-import type { Floats, Matrix } from '../device/tensor';
-import type { FileMetadata } from '../io/dataset';
-import type { LoadedData } from '../io/read';
+import type { Label } from '../../data/labels';
+import { numbered } from '../../data/schema/plain';
+import type { SmallSet } from '../../data/small-set';
+import type { Floats, Matrix } from '../../device/tensor';
+import type { FileMetadata } from '../../io/dataset';
+import type { LoadedData } from '../../io/read';
 
-/** Some columns of a result. A CSV file has all its parts side by side; NPY and JSON keep them apart. */
+/** Some columns of a result. Most files have all the parts side by side; NPY and `--json` keep them apart. */
 export interface Part {
   key: string;
   /** A name for each column. */
@@ -17,11 +18,6 @@ export interface Part {
 
 /** The keys that a set's parts may have after its points. */
 export const RESPONSE_KEYS = ['labels', 'targets', 'weights', 'indices'];
-
-/** Names such as `z1`, `z2` and `z3`. */
-export function numbered(prefix: string, count: number): string[] {
-  return Array.from({ length: count }, (_, i) => `${prefix}${i + 1}`);
-}
 
 /** Points in the latent space. */
 export function latentPart({ data, shape }: Matrix): Part {

@@ -1,10 +1,11 @@
 import { stringify } from 'csv-stringify/sync';
 import { encode } from 'iconv-lite';
-import type { Label } from '../data/labels';
-import { uniqueName } from '../io/columns/names';
-import { escapeFormula } from '../io/text/formulas';
-import { shortened } from '../io/text/numbers';
+import type { Label } from '../../data/labels';
+import { shortened } from '../../data/schema/numbers';
+import { uniqueName } from '../../io/columns/names';
+import { escapeFormula } from '../../io/text/formulas';
 import type { Part } from './parts';
+import type { TypedColumn } from './record-files';
 
 const CHUNK_CELLS = 2 ** 16;
 
@@ -38,6 +39,23 @@ export function* toCsv(parts: Part[]): Generator<string> {
     options,
   );
   for (const rows of chunksOfRows(parts)) yield stringify(rows, options);
+}
+
+/** Parts side by side as columns, with the names that they have in CSV. An empty label is null. */
+export function toColumns(parts: Part[]): TypedColumn[] {
+  const taken = new Map<string, number>();
+  return parts.flatMap((part) => {
+    const { names, values } = part;
+    const length = rowCount(part);
+    const columnOf = (j: number) => {
+      if (Array.isArray(values))
+        return Array.from({ length }, (_, row) => values[row * names.length + j]).map((label) =>
+          label === '' ? null : label,
+        );
+      return values.slice(0, length).map((_, row) => values[row * names.length + j]);
+    };
+    return names.map((name, j) => ({ name: uniqueName(name, taken), values: columnOf(j) }));
+  });
 }
 
 /** Parts as one JSON object, after some other fields. */

@@ -48,3 +48,24 @@ export function shortened(value: number): number {
   }
   return Number(value.toPrecision(9));
 }
+
+const CURRENCY =
+  /^([(+−-]?) ?(?:[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|CHF) ?|\s?(?:\p{Sc}|USD|EUR|GBP|CHF|%)(\)?)$/gu;
+
+/**
+ * The number that some text is with a decimal point, and with a decimal comma, or NaN for either. It may
+ * be an amount of money, or a percentage, of which 12% is 12.
+ */
+export function parseAmount(text: string): [point: number, comma: number] {
+  if (/^-?\d+$/.test(text)) return [Number(text), Number(text)];
+  // Only three digits after a point can be thousands.
+  if (PLAIN_NUMBER.test(text) && !/\.\d{3}$/.test(text))
+    return [Number(text), text.includes('.') ? NaN : Number(text)];
+  const bare = text.replace(CURRENCY, '$1$2');
+  return [
+    parseNumber(bare, '.'),
+    /^-?[$£]/.test(text) && !/,\d\d?$/.test(text) && /[.,]/.test(text)
+      ? NaN
+      : parseNumber(bare, ','),
+  ];
+}

@@ -1,9 +1,12 @@
 import { stringify } from 'csv-stringify/sync';
-import { badArgument } from '../errors/failure';
-import { foldName, uniqueName } from '../io/columns/names';
-import type { Excerpt, Line } from '../io/shards/excerpt';
-import { defuse } from '../io/text/formulas';
-import { type DecimalMark, markOf } from '../io/text/numbers';
+import { foldName } from '../../data/schema/field';
+import { type DecimalMark, markOf } from '../../data/schema/numbers';
+import { badArgument } from '../../errors/failure';
+import { uniqueName } from '../../io/columns/names';
+import type { Excerpt, Line } from '../../io/shards/excerpt';
+import { defuse } from '../../io/text/formulas';
+import type { TypedColumn } from './record-files';
+import { typedCells } from './typed-cells';
 
 /** The kinds of text that chosen rows can be written as, by extension. */
 export type TextKind = 'csv' | 'tsv' | 'jsonl';
@@ -75,6 +78,23 @@ function* asDelimited(
   const mark = hasDecimalCommas(lines) ? ',' : '.';
   for (const [i, line] of lines.entries())
     yield extended(line, String(weights[i]).replace('.', mark));
+}
+
+/** Every column of some rows, each of the type that its cells show, and then their weights. */
+export function columnsWithWeights(
+  excerpts: readonly Excerpt[],
+  weights: Float64Array,
+): TypedColumn[] {
+  const [first] = excerpts;
+  const { heading, lines } = aligned(excerpts, first.delimiter ?? ',');
+  const mark = first.delimiter && hasDecimalCommas(lines) ? ',' : '.';
+  const taken = new Map<string, number>();
+  const names = lines[0].cells.map((_, j) => uniqueName(heading?.cells[j] || `x${j + 1}`, taken));
+  const cellsOf = (j: number) => lines.map(({ cells }) => cells[j]);
+  return [
+    ...names.map((name, j) => ({ name, values: typedCells(cellsOf(j), mark) })),
+    { name: weightNameFor(names), values: weights },
+  ];
 }
 
 /** Rows as their files have them, each with its weight at its end. With no `kind`, they keep their own. */

@@ -1,0 +1,98 @@
+// Real rows have their own values, which the autoencoder would only blur.
+import { spellDate } from '../../data/schema/dates';
+import { decodeSet, validValue, type Value } from '../../data/schema/decode';
+import { featuresOf, type Field, type Layout, namesOf, withRole } from '../../data/schema/field';
+import { PLAIN_NUMBER } from '../../data/schema/numbers';
+import { finderOf } from '../../data/schema/survey';
+import type { DType, Floats, Matrix } from '../../device/tensor';
+import type { Revisited } from '../../io/shards/excerpt';
+import { clamp } from '../../math/arithmetic';
+import type { Compression } from '../../model/compression';
+import { join, take } from '../../source/rows';
+import type { Fit } from '../shrink-files';
+import { decodedPart, type Part } from './parts';
+
+function inOrderOf<Row>(indices: readonly number[], rows: readonly Row[]): Row[] {
+  const ranks = new Map(indices.toSorted((a, b) => a - b).map((place, rank) => [place, rank]));
+  return indices.map((place) => rows[ranks.get(place) ?? 0]);
+}
+
+function realPart(
+  layout: Layout,
+  columns: string[] | undefined,
+  indices: number[],
+  revisited: Revisited[],
+): Part {
+  const excerpts = revisited.flatMap(({ excerpt }) => excerpt ?? []);
+  if (excerpts.length === 0) {
+    const rows = join(revisited.flatMap((file) => file.rows ?? []));
+    return decodedPart(take(rows, inOrderOf(indices, [...indices.keys()])).points, columns);
+  }
+  const names = featuresOf(layout).map(({ name }) => name);
+  const rows = excerpts.flatMap(({ names: own, lines }) => {
+    const find = finderOf(own);
+    const places = names.map((name) => own.indexOf(find(name) ?? name));
+    return lines.map(({ cells }) =>
+      places.map((j) =>
+        PLAIN_NUMBER.test(cells[j]) && String(Number(cells[j])) === cells[j]
+          ? Number(cells[j])
+          : cells[j],
+      ),
+    );
+  });
+  return { key: 'points', names, values: inOrderOf(indices, rows).flat() };
+}
+
+// A one-hot column of a plain table stays split and unrounded, as a point can lie between categories.
+function madeValid(layout: Layout, decoded: Matrix<Floats>): Matrix<Floats> {
+  const fields = featuresOf(layout).flatMap((field) => namesOf(field).map(() => field));
+  const valid = (x: number, { type, range: [least, , most] = [-Infinity, 0, Infinity] }: Field) =>
+    type === 'category' ? x : clamp(type === 'integer' ? Math.round(x) + 0 : x, least, most);
+  return { ...decoded, data: decoded.data.map((x, at) => valid(x, fields[at % fields.length])) };
+}
+
+/** Decoded points as valid cells of their table's columns. */
+export function recordsPart(
+  layout: Layout,
+  decoded: Matrix<Float64Array>,
+  weights: Float64Array,
+): Part {
+  const columns = decodeSet(layout, decoded, { weights });
+  const cellOf = (value: Value) =>
+    value instanceof Date ? spellDate(value.getTime()) : (value ?? '');
+  return {
+    key: 'points',
+    names: columns.map(([name]) => name),
+    values: Array.from(weights, (_, row) =>
+      columns.map(([, values]) => cellOf(values[row])),
+    ).flat(),
+  };
+}
+
+/** Where a set's real rows lie in its files, and what was read again of those. */
+type RealRows = Pick<Fit<Compression>, 'indices' | 'revisited'>;
+
+/** A set in its table's own columns. Only `numbers` can go in an NPY file, so categories then stay split. */
+export async function decodedOf(
+  small: Compression,
+  layout: Layout,
+  { dtype, numbers }: { dtype?: DType; numbers: boolean },
+  real: RealRows,
+): Promise<Part> {
+  if (real.indices) return realPart(layout, small.columns, real.indices, real.revisited);
+  if (layout.plain)
+    return decodedPart(madeValid(layout, await small.decode(undefined, { dtype })), small.columns);
+  if (numbers) return decodedPart(await small.decode(undefined, { dtype }), small.columns);
+  return recordsPart(layout, await small.decode(undefined, { dtype: 'float64' }), small.weights);
+}
+
+/** A set's targets as its table could have them. */
+export function validTargets(
+  { targets }: Compression,
+  layout: Layout,
+): Matrix<Float64Array> | undefined {
+  const fields = withRole(layout, 'target');
+  if (layout.plain || fields.length !== targets?.shape[1]) return targets;
+  const valid = (y: number, field: Field) => Number(validValue({ ...field, levels: [0, 1] }, y));
+  return { ...targets, data: targets.data.map((y, at) => valid(y, fields[at % fields.length])) };
+}

@@ -1,0 +1,90 @@
+import { isObject } from '../../../errors/check';
+import { counted, type FileContext } from '../../context';
+import { parseJson } from '../jsonl';
+import { Splitter } from './splitter';
+
+/** An object's keys, each with its value's text. `JSON.parse` would put keys that are numbers in order. */
+export type Members = Map<string, string>;
+
+/** A table that is held in memory. */
+export interface HeldRecords {
+  count: number;
+  recordAt: (row: number) => unknown;
+}
+
+/** The members of an object, from the texts of its items. */
+export function membersOf(items: string[]): Members {
+  return new Map(
+    items.map((item) => {
+      const key = /^("(?:[^"\\]|\\.){0,65536}")\s*:\s*/.exec(item);
+      if (!key) throw new SyntaxError('a field has no name');
+      return [JSON.parse(key[1]) as string, item.slice(key[0].length)];
+    }),
+  );
+}
+
+const areWhole = (keys: string[]) => keys.every((key) => /^-?\d+$/.test(key));
+
+const held = (records: unknown[]): HeldRecords => ({
+  count: records.length,
+  recordAt: (row) => records[row],
+});
+
+// {"columns": [...], "index": [...], "data": [[...], ...]}
+function split(members: Members, context: FileContext): HeldRecords | undefined {
+  const [names, rows] = ['columns', 'data'].map((key) => parseJson(members.get(key) ?? 'null'));
+  if (!Array.isArray(names) || !Array.isArray(rows) || !rows.every(Array.isArray)) return undefined;
+  const keys = names.map(String);
+  if (new Set(keys).size < keys.length) throw context.error('two of its columns have one name');
+  const odd = rows.findIndex(({ length }) => length !== keys.length);
+  if (odd >= 0) {
+    const found = counted(rows[odd].length, 'cell');
+    throw context.error(`row ${odd + 1} has ${found} where the table has ${keys.length}`);
+  }
+  return {
+    count: rows.length,
+    recordAt: (row) => new Map<string, unknown>(keys.map((key, j) => [key, rows[row][j]])),
+  };
+}
+
+// {"schema": {...}, "data": [{...}, ...]}, where the schema's key is the index.
+function table(members: Members): HeldRecords | undefined {
+  const data = members.get('data') ?? '';
+  if (!/^\[\s*\{/.test(data)) return undefined;
+  const records = parseJson(data) as unknown[];
+  const schema = parseJson(members.get('schema') ?? 'null');
+  if (isObject(schema) && JSON.stringify(schema.primaryKey) === '["index"]')
+    for (const record of records) if (isObject(record)) delete record.index;
+  return held(records);
+}
+
+// {column: {row: value}}, or with orient 'index', {row: {column: value}}.
+function nested(members: Members, context: FileContext): HeldRecords | undefined {
+  const texts = [...members.values()];
+  if (texts.length === 0 || !texts.every((text) => text.startsWith('{'))) return undefined;
+  const outer = [...members.keys()];
+  const groups = texts.map((text) => parseJson(text) as Record<string, unknown>);
+  const inner = [...membersOf(new Splitter().itemsIn(texts[0])).keys()];
+  const isAlike = (group: object) =>
+    Object.keys(group).length === inner.length && inner.every((key) => Object.hasOwn(group, key));
+  const numbered = areWhole(inner);
+  if (!numbered && areWhole(outer)) return held(groups);
+  if (!numbered && (inner.length < 2 || !groups.every(isAlike))) return undefined;
+  if (!numbered) context.note('its outer keys are read as columns, and its inner keys as rows');
+
+  const rows = new Set(inner);
+  for (const group of groups) for (const key of Object.keys(group)) rows.add(key);
+  const keys = [...rows];
+  return {
+    count: keys.length,
+    recordAt: (row) => new Map(outer.map((name, j) => [name, groups[j][keys[row]]])),
+  };
+}
+
+/** The records of an object that is laid out as by pandas' `to_json`, if it is. */
+export function recordsIn(members: Members, context: FileContext): HeldRecords | undefined {
+  const isSplit = members.has('columns') && members.has('data');
+  return (
+    (isSplit ? split(members, context) : undefined) ?? table(members) ?? nested(members, context)
+  );
+}

@@ -1,0 +1,95 @@
+import { show } from '../../../errors/failure';
+import { counted, type FileContext, skipIfEmpty } from '../../context';
+import type { ArrayTable } from '../array';
+import { openNpy } from '../npy';
+import type { RawTable, Row } from '../raw-table';
+import type { ZipArchive } from './archive';
+
+/** Each is an open file. */
+const MOST_ARRAYS = 256;
+
+interface NamedArray {
+  name: string;
+  table: ArrayTable;
+}
+
+async function arraysIn(archive: ZipArchive): Promise<NamedArray[]> {
+  const { context, names } = archive;
+  context.limit('the number of arrays', names.length, MOST_ARRAYS);
+  const arrays: NamedArray[] = [];
+  for (const name of names) {
+    const file = await archive.unpack(name, context.inside(name));
+    try {
+      arrays.push({ name: name.replace(/\.npy$/, ''), table: await openNpy(file) });
+    } catch (error) {
+      skipIfEmpty(error, { part: true, options: context.options });
+    }
+  }
+  return arrays;
+}
+
+// Where a training set and a test set are saved together, the response says which is meant.
+function equallyLong(arrays: NamedArray[], context: FileContext): NamedArray[] {
+  const { label, target } = context.options;
+  const response = String(label ?? target?.[0]).toLowerCase();
+  const chosen = arrays.find(({ name }) => name.toLowerCase() === response);
+  const { rows } = (chosen ?? arrays[0]).table;
+  const others = arrays.filter(({ table }) => table.rows !== rows);
+  const lengths = (some: NamedArray[]) =>
+    some.map(({ name, table }) => `${show(name)} has ${counted(table.rows, 'row')}`).join(', ');
+  if (others.length === 0) return arrays;
+  if (!chosen) {
+    const advice = 'name one as the label or target, to read those that are as long as it';
+    throw context.error(`its arrays differ in length: ${lengths(arrays.slice(0, 6))}; ${advice}`);
+  }
+  context.note(`left out arrays of another length: ${lengths(others.slice(0, 6))}`);
+  return arrays.filter(({ table }) => table.rows === rows);
+}
+
+// The tables' batches differ in size, so each of these is as long as the shortest at hand.
+async function* sideBySide(tables: RawTable[], width: number): AsyncGenerator<Row[]> {
+  const readers = tables.map((table) => table.batches()[Symbol.asyncIterator]());
+  const held = tables.map((): Row[] => []);
+  try {
+    for (;;) {
+      for (const [i, reader] of readers.entries()) {
+        const next = held[i].length === 0 && (await reader.next());
+        if (next && !next.done) held[i] = next.value;
+      }
+      const count = Math.min(...held.map(({ length }) => length));
+      if (count === 0) return;
+      const taken = held.map((rows) => rows.splice(0, count));
+      yield taken[0].map(({ at }, i) => {
+        const cells = new Array<unknown>(width);
+        let column = 0;
+        for (const rows of taken)
+          for (let j = 0; j < rows[i].cells.length; j++) cells[column++] = rows[i].cells[j];
+        return { at, cells };
+      });
+    }
+  } finally {
+    for (const reader of readers) await reader.return?.();
+  }
+}
+
+/** Opens NumPy's NPZ. Its arrays stand side by side: a list `y` as `y`, and a matrix `x` as `x[0]`, `x[1]`, … */
+export async function openNpz(archive: ZipArchive): Promise<RawTable> {
+  const { context } = archive;
+  if (['format', 'shape', 'data'].every((name) => archive.names.includes(`${name}.npy`))) {
+    const advice = 'save it as LIBSVM, or as a dense array';
+    throw context.error(`it holds a sparse matrix of SciPy's; ${advice}`, 'ERR_BDC_FILE_KIND');
+  }
+  const all = await arraysIn(archive);
+  if (all.length === 0) throw context.empty();
+  const arrays = equallyLong(all, context);
+  const tables = arrays.map(({ table }) => table);
+  const width = tables.reduce((sum, table) => sum + table.width, 0);
+  context.limitColumns(width);
+  const names = arrays.flatMap(({ name, table }) =>
+    table.rowShape?.length === 0
+      ? name
+      : Array.from({ length: table.width }, (_, j) => `${name}[${j}]`),
+  );
+  const rowShape = tables.length === 1 ? tables[0].rowShape : undefined;
+  return { context, width, names, unit: 'row', rowShape, batches: () => sideBySide(tables, width) };
+}

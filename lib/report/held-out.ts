@@ -1,0 +1,100 @@
+import { compressDataset } from '../api/compress';
+import { fitPredictor } from '../api/predictor';
+import type { Dataset, Input } from '../data/dataset';
+import type { Label } from '../data/labels';
+import { sequence, type Table } from '../data/table';
+import { sumOf } from '../math/arithmetic';
+import { drawRows, holdOut } from '../math/draw';
+import { Random } from '../math/random';
+import type { Compression } from '../model/compression';
+import type { Options } from '../plan/options';
+
+/** The error on held-out rows of a model from a set, and the mean for models from random rows. */
+export interface HeldOut {
+  kind: 'labels' | 'targets';
+  rows: number;
+  own: number;
+  random: number;
+}
+
+/** Makes a set again from some data, as a compression for a predictor to be fitted to. */
+export type Remake = (data: Dataset) => Promise<Compression>;
+
+const [MOST_HELD, MOST_SIZE, DRAWS] = [2000, 1000, 3];
+
+/** A compression that holds every row of some data, with all its columns. */
+export function keepAll(data: Dataset, options: Options): Promise<Compression> {
+  return compressDataset(data, {
+    ...options,
+    autoencoder: { type: 'none' },
+    method: { type: 'random' },
+  });
+}
+
+function rowsAt({ points, labels, targets, nullableTargets }: Input, rows?: Uint32Array) {
+  const pick = <T>(list: ArrayLike<T>) => (rows ? Array.from(rows, (row) => list[row]) : list);
+  const matrixOf = (table: Table) => (rows ? table.select(rows) : table).toMatrix();
+  return {
+    points: matrixOf(points),
+    labels: labels && (pick(labels.values) as (Label | null)[]),
+    targets: nullableTargets
+      ? (pick(nullableTargets) as (number | null)[])
+      : targets && matrixOf(targets),
+  };
+}
+
+/**
+ * Holds out a fifth of the rows, makes the set again from the rest, and scores a predictor from it. The
+ * set itself has seen every row, and so would be flattered. There is no score if the data is too small.
+ */
+export async function scoreHeldOut(
+  input: Input,
+  remake: Remake,
+  options: Options & { size: number; seed: number },
+): Promise<HeldOut | undefined> {
+  const { size, seed, device, signal } = options;
+  const { points, labels, targets, nullableTargets } = input;
+  const given = input.weights?.slice(0, points.rows);
+  const responses = labels?.values ?? nullableTargets;
+  const known = sequence(points.rows).filter(
+    (row) => responses?.[row] !== null && given?.[row] !== 0,
+  );
+  if (!(labels ?? targets) || size > MOST_SIZE || known.length < 2 * size + 50) return undefined;
+  const random = new Random(seed, 'held out');
+  const { train, test } = holdOut(random, known.length, 0.2, MOST_HELD);
+  const held = test.map((i) => known[i]);
+  const truth = targets?.select(held).toMatrix().data;
+
+  const errorOf = async (small: Compression) => {
+    const guess = await (
+      await fitPredictor(small, { device, signal })
+    ).predict(points.select(held).toMatrix(), { signal });
+    const errorAt = (i: number) => {
+      if (!guess.mean || !truth) return Number(guess.labels?.[i] !== labels?.values[held[i]]);
+      const [, width] = guess.mean.shape;
+      return (
+        sumOf(
+          truth
+            .subarray(i * width, (i + 1) * width)
+            .map((y, j) => (y - guess.mean.data[i * width + j]) ** 2),
+        ) / width
+      );
+    };
+    const mean =
+      sumOf(Array.from(held, (row, i) => (given?.[row] ?? 1) * errorAt(i))) /
+      sumOf(Array.from(held, (row) => given?.[row] ?? 1));
+    return labels ? mean : Math.sqrt(mean);
+  };
+
+  const weights = given ? new Float64Array(given) : new Float64Array(points.rows).fill(1);
+  for (const row of held) weights[row] = 0;
+  const own = await errorOf(await remake({ ...rowsAt(input), weights }));
+  const heaviest = weights.reduce((a, b) => Math.max(a, b));
+  const chances = given && Float32Array.from(train, (i) => weights[known[i]] / heaviest);
+  let total = 0;
+  for (let draw = 0; draw < DRAWS; draw++) {
+    const rows = drawRows(random, train.length, size, chances).rows.map((i) => known[train[i]]);
+    total += await errorOf(await keepAll(rowsAt(input, rows), options));
+  }
+  return { kind: labels ? 'labels' : 'targets', rows: held.length, own, random: total / DRAWS };
+}
