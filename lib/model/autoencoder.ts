@@ -102,7 +102,7 @@ export class FittedAutoencoder extends Model implements Autoencoder {
   /** Checks some rows like the data's. Those of a matrix are at hand at once. */
   rowsOf(x: MatrixLike | TableLike, signal?: AbortSignal): Table | Promise<Table> {
     if (!isTable(x)) return requireModelColumns(this.#parts, readMatrix(x, 'x'));
-    return encodePoints(this.layout, checkTable(x, 'x'), signal).then((points) =>
+    return encodePoints(this.layout, checkTable(x, 'the table'), signal).then((points) =>
       Table.of('x', points),
     );
   }

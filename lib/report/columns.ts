@@ -88,7 +88,7 @@ function comparisonOf(field: Field, at: number, both: Weighted[]): Comparison {
   return ofNumbers(field, both.map(present));
 }
 
-const percent = (share: number) => `${rounded(100 * share, 2)}%`;
+const percent = (share: number) => `${share < 5e-5 ? 0 : rounded(100 * share, 2)}%`;
 
 // The data's shares are filled bars, and the set's are narrower ones in front.
 function picture({ name, bins, shares, gap, ends }: Comparison): Html {

@@ -159,3 +159,15 @@ test('a last row of totals gets a note', async (t) => {
     /line 62 looks like a row of totals/,
   );
 });
+
+test('a model of decimal commas reads points between commas as decimals, and NA as a label gets a note', async (t) => {
+  const own = folderWith({ 'eu.csv': 'x;town;k\n1,5;a;p\n12,25;b;NA\n2.000,5;a;p\n' });
+  const { stderr } = await bdc(own, 'compress eu.csv --label k --model m.bdc');
+  t.regex(stderr, /the label 'NA' is a class like any other.*--na NA/);
+  const [point, comma] = await Promise.all(
+    ['x,town\n12.326,a\n', 'x;town\n12,326;a\n'].map((input) =>
+      bdc(own, 'encode m.bdc -', { input }),
+    ),
+  );
+  t.is(point.stdout, comma.stdout);
+});

@@ -75,7 +75,7 @@ test('a saved model predicts from raw records, with gaps, other keys and new cat
     t,
     predictor.predict([{ total: 'lots' }]),
     'DATA',
-    /x row 0, column 'total': 'lots' is not a number/,
+    /row 0, column 'total': 'lots' is not a number/,
   );
   await refuses(t, predictor.predict([{ totl: 3 }]), 'DATA', /lacks 'placed', 'region'/);
 });
@@ -275,4 +275,18 @@ test('a rare slip in typing a value is that value, but values that are both comm
   const towns = range(40).map((i) => (i % 2 ? 'Leeds' : 'York'));
   t.deepEqual(await columnsOf([...towns, 'LEEDS', 'York.', 'Ｙｏｒｋ']), ['x=Leeds', 'x=York']);
   t.deepEqual(await columnsOf(range(40).map((i) => (i % 2 ? 'a' : 'A'))), ['x=A', 'x=a']);
+});
+
+test('letters and numbers that are codes are categories, and a stray word leaves small numbers numbers', async (t) => {
+  const table = range(200).map((i) => ({
+    grade: 'FTN'[i % 3],
+    flag: 'YN'[i % 2],
+    zip: ['02134', '10001', '94110'][i % 3],
+    phone: `+1415555${1000 + i}`,
+    rooms: i === 7 ? 'unknown' : i % 5,
+  }));
+  t.deepEqual(
+    (await fitAutoencoder(table, UNSCALED)).schema.map(({ type }) => type),
+    ['category', 'boolean', 'category', 'ignored', 'integer'],
+  );
 });

@@ -8,7 +8,7 @@ const INSTANT = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/;
 function numberOf(text: string, mark: DecimalMark): number | undefined {
   const value = parseNumber(text, mark);
   const rounded = /^[+-]?\d+$/.test(text) && !Number.isSafeInteger(value);
-  return Number.isFinite(value) && !rounded && !/^[+-]?0\d/.test(text) ? value : undefined;
+  return Number.isFinite(value) && !rounded && !/^[+-]?0\d|^\+\d{7}/.test(text) ? value : undefined;
 }
 
 const booleanOf = (text: string) => (/^(true|false)$/i.test(text) ? /^t/i.test(text) : undefined);

@@ -60,14 +60,18 @@ const strayLevels = (tally: Tally, kind: Reading['kind']) =>
 function kindOf(tally: Tally): Reading['kind'] {
   const { kinds, rows, empty, missing, levels } = tally;
   const values = rows - empty - missing;
-  if (kinds.boolean.count === values) return 'boolean';
+  // Single letters, such as F, T and N, may well be codes.
+  const letters = [...levels.keys()]
+    .map((text) => (text.length === 1 ? text.toLowerCase() : ''))
+    .join('');
+  if (kinds.boolean.count === values) return /^([yn]*|[tf]*)$/.test(letters) ? 'boolean' : 'word';
   const kind = kinds.date.count > kinds.number.count ? 'date' : 'number';
   const others = values - kinds[kind].count;
   const strays = strayLevels(tally, kind);
   const varied = levels.size - strays.length > 10;
   const known = sumOfCounts(strays) >= others;
   return others === 0 ||
-    (varied && known && (others <= STRAY * values || strays.length <= FEW_WORDS))
+    (known && (others <= STRAY * values || (varied && strays.length <= FEW_WORDS)))
     ? kind
     : 'word';
 }
@@ -84,7 +88,7 @@ function typeOf(tally: Tally): Pick<Field, 'type' | 'reason'> {
   const kind = kindOf(tally);
   if (kind === 'boolean' || kind === 'date') return { type: kind };
   const enough = rows - empty >= LEAST_ROWS;
-  if (kind === 'word') {
+  if (kind === 'word' || tally.coded) {
     const distinct = levels.size + rows - empty - sumOfCounts(levels);
     return enough && distinct > UNIQUE * (rows - empty)
       ? ignored('it is a key or free text')
@@ -204,7 +208,7 @@ function asQuantity(
     ...(marked && count < tally.rows && { marked }),
     ...(na.length > 0 && {
       na,
-      reason: `${na.slice(0, 3).map(show).join(', ')}${na.length > 3 ? ' and other words are gaps' : ' is a gap'}`,
+      reason: `${na.slice(0, 3).map(show).join(', ')}${na.length > 3 ? ' and others' : ''} taken as missing`,
     }),
     ...(kind === 'boolean' && { levels: [0, 1].map(spelling) }),
     ...(kind === 'number' && reading === 1 && { decimal: ',' }),
@@ -216,14 +220,23 @@ function asQuantity(
   };
 }
 
-/** A note for labels that are really amounts, if they are. `instead` is how to name a target. */
-export function noteOnLabels(name: string, classes: ReadonlySet<Label>, instead: string): string[] {
+/** Notes for labels that are really amounts, or gaps. `spell` gives an option as the caller would. */
+export function noteOnLabels(
+  name: string,
+  classes: ReadonlySet<Label>,
+  spell: (option: 'target' | 'na', value: string) => string,
+): string[] {
+  const gap = [...classes].find((label) => /^(NA|N\/A|NaN|null|\?)$/i.test(String(label)));
+  if (gap !== undefined)
+    return [
+      `the label ${show(gap)} is a class like any other; if it means "missing", use ${spell('na', String(gap))}`,
+    ];
   const numbers = [...classes].filter(
     (label) => label === '' || readCell(label)?.kind === 'number',
   );
   if (classes.size < 100 || numbers.length < classes.size) return [];
   return [
-    `the label ${show(name)} has ${classes.size} different numbers, and each is a class; to predict an amount, use ${instead}`,
+    `the label ${show(name)} has ${classes.size} different numbers, and each is a class; to predict an amount, use ${spell('target', name)}`,
   ];
 }
 

@@ -28,6 +28,8 @@ export interface Tally {
   /** Whether any cell is a `Date`, and whether any is a list or another object. */
   objects: boolean;
   nested: boolean;
+  /** Whether any number is written as a code is: 02134, or +14155550100. */
+  coded: boolean;
   /** The sum of its numbers, each scrambled. */
   hash: number;
 }
@@ -59,6 +61,7 @@ export function emptyTally(name: string): Tally {
     levels: new Map(),
     objects: false,
     nested: false,
+    coded: false,
     hash: 0,
   };
 }
@@ -96,7 +99,8 @@ export function addCell(
     return;
   }
   const reading = readCell(cell);
-  const numeric = reading?.kind === 'number' && !category;
+  tally.coded ||= typeof cell === 'string' && /^(0\d\d+|\+\d{7,})$/.test(cell);
+  const numeric = reading?.kind === 'number' && !category && !tally.coded;
   if (!numeric || tally.levels.size < MOST_NUMBERS) addLevel(tally, levelOf(cell), 1, MOST_LEVELS);
   if (!reading) {
     tally.missing++;
@@ -134,6 +138,7 @@ export function addTally(tally: Tally, more: Tally): void {
   tally.doubtful ??= more.doubtful;
   tally.objects ||= more.objects;
   tally.nested ||= more.nested;
+  tally.coded ||= more.coded;
 }
 
 /** Whether a column has each whole number of a range once, in any order. */

@@ -99,7 +99,9 @@ export async function* chunksOf(opened: OpenFile, settings: ReadSettings): Async
     return;
   }
   const { layout } = settings;
-  const parser = layout ? new LayoutParser(opened, layout) : new RowParser(opened);
+  const parser = layout
+    ? new LayoutParser(opened, layout, !settings.features)
+    : new RowParser(opened);
   const filling = context.options.missing === 'mean' && !layout;
   const means = filling ? (settings.means ?? (await requireMeans(opened))) : undefined;
   const uneven = !!settings.features;
@@ -149,7 +151,7 @@ export async function* chunksOf(opened: OpenFile, settings: ReadSettings): Async
   noteLookalikes(opened.responses.context, 'classes', classes);
   if (settings.flags && !settings.scoredBy && opened.label !== undefined) {
     const name = opened.responses.all[opened.label];
-    for (const advice of noteOnLabels(name, classes, context.spell('target', name)))
+    for (const advice of noteOnLabels(name, classes, context.spell.bind(context)))
       context.note(advice);
   }
   const blurred = dtype === 'float32' ? rounding.blurred() : -1;

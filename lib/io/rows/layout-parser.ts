@@ -33,9 +33,16 @@ export class LayoutParser {
   constructor(
     private readonly opened: OpenFile,
     given: Layout,
+    /** Whether the layout is that of some other file. */
+    borrowed: boolean,
   ) {
     const { context, responses, features, label, targets, weight } = opened;
-    const layout = respelt(given, context.options);
+    // Between commas, a point is a decimal mark, however the layout's own file was written.
+    const usual = borrowed && opened.names.table.delimiter === ',' ? '.' : undefined;
+    const layout = respelt(given, {
+      ...context.options,
+      decimal: context.options.decimal ?? usual,
+    });
     this.#encoder = new RowEncoder(layout);
     this.dtype = this.#encoder.dtype;
     let at = 0;
