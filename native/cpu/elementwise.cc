@@ -9,11 +9,11 @@ Cells cells(const Tensor& x, Range rows, Range columns) {
 }
 
 // A bent cell costs a call of the C library, which no instruction set would hasten.
-void bendRows(const Tensor& x, const Tensor& coefficients, const Tensor& out, Range rows) {
+void bendRows(const Tensor& x, const double* coefficients, const Tensor& out, Range rows) {
   for (size_t i = rows.first; i < rows.first + rows.count; i++) {
     for (size_t j = 0; j < x.columns; j++) {
       const double cell = x.type == Type::float64 ? x.row<double>(i)[j] : x.row(i)[j];
-      const double value = rescaled(cell, coefficients.row<double>(0) + j, x.columns, true);
+      const double value = rescaled(cell, coefficients + j, x.columns, true);
       if (out.type == Type::float64) {
         out.row<double>(i)[j] = value;
       } else {
@@ -27,9 +27,10 @@ void bendRows(const Tensor& x, const Tensor& coefficients, const Tensor& out, Ra
 
 void CpuBackend::rescale(const Tensor& x, const Tensor& coefficients, const Tensor& out) {
   forEachRun(x.rows, x.columns, [x, coefficients, out](Range rows) {
-    if (coefficients.rows > kBend) return bendRows(x, coefficients, out, rows);
+    const double* table = coefficients.row<double>(0);
+    if (table != nullptr && coefficients.rows > kBend) return bendRows(x, table, out, rows);
     const Range all{0, x.columns};
-    routines().rescale(cells(x, rows, all), coefficients.row<double>(0), cells(out, rows, all));
+    routines().rescale(cells(x, rows, all), table, cells(out, rows, all));
   });
 }
 

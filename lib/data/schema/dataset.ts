@@ -84,15 +84,13 @@ export async function encodeRecords(
     const own =
       named === undefined
         ? known
-        : [named]
-            .flat()
-            .map(
-              (name): Field =>
-                known.find((field) => foldName(field.name) === foldName(name)) ?? {
-                  name,
-                  type: 'number',
-                },
-            );
+        : [named].flat().map(
+            (name): Field =>
+              known.find((field) => foldName(field.name) === foldName(name)) ?? {
+                name,
+                type: 'number',
+              },
+          );
     const lacking = own.find(({ name }) => find(name) === undefined);
     if (!lacking || !optional) return own;
     if (named === undefined) return [];
