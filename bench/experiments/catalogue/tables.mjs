@@ -18,11 +18,7 @@ const SHOWN = {
     scores: ['mse', 'coverage', 'seconds'],
     across: true,
   },
-  keggundirected: {
-    methods: ['URS', 'ADC', 'ADC, then PCA', 'BDC-L', 'BDC-NL', 'k-means, linear'],
-    scores: ['mse', 'coverage'],
-    across: true,
-  },
+  
   gas: {
     methods: ['URS', 'BDC-L', 'BDC-NL', 'BDC-NL, paper', 'BDC-L, rows', 'k-means, linear'],
     scores: ['mse', 'crps'],
