@@ -22,8 +22,8 @@ test('--stream compresses each file as a shard, and says that its scores are of 
     (name) => () => readChunks(join(folder, name), { label: 'kind' }),
   );
   const { schema, ...saved } = await load(join(folder, 's.bdc'));
-t.deepEqual(saved, { ...(await compressLocally(shards, QUICK)) });
-t.deepEqual(schema.at(-1), { name: 'kind', type: 'category', role: 'label' });
+  t.deepEqual(saved, { ...(await compressLocally(shards, QUICK)) });
+  t.deepEqual(schema.at(-1), { name: 'kind', type: 'category', role: 'label' });
   t.deepEqual(JSON.parse(stdout).data, { rows: 36_000, columns: 3, sampled: 32_768 });
   t.regex(stderr, /the scores are against a sample of 32,768 rows/);
   t.regex(stderr, /sample: step \d\d of 100\n.*sample: ended at step 100/s);

@@ -18,7 +18,7 @@ const SHOWN = {
     scores: ['mse', 'coverage', 'seconds'],
     across: true,
   },
-  
+
   gas: {
     methods: ['URS', 'BDC-L', 'BDC-NL', 'BDC-NL, paper', 'BDC-L, rows', 'k-means, linear'],
     scores: ['mse', 'crps'],
