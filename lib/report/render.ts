@@ -1,14 +1,15 @@
 import { compressDataset } from '../api/compress';
 import { coresetOfDataset } from '../api/coreset';
 import { intrinsicDimension } from '../api/geometry';
-import type { Dataset, Input } from '../data/dataset';
-import type { TableLike } from '../data/schema/records';
+import { checkDataset, type Dataset, type Input } from '../data/dataset';
+import { encodeRecords } from '../data/schema/dataset';
+import { checkTable, isTable, type TableLike } from '../data/schema/records';
 import { type Check, fields, isObject, text, whole } from '../errors/check';
 import { invalid } from '../errors/failure';
 import type { Evaluation } from '../method/evaluate/scores';
 import { checkCompression, type Compression, type FittedCompression } from '../model/compression';
 import { ChosenCoreset, type Coreset } from '../model/coreset';
-import { checkAgainstLayout, requireLikeSet } from '../model/matching';
+import { requireLikeSet } from '../model/matching';
 import { runChecks, type RunOptions } from '../plan/run';
 import { classShares, columnCharts } from './columns';
 import { keepAll, type Remake, scoreHeldOut } from './held-out';
@@ -69,7 +70,7 @@ function sharesOf(
 
 async function ofCoreset(
   chosen: ChosenCoreset,
-  data: Dataset | TableLike,
+  data: Dataset,
   { rows, device, signal }: Checked,
 ): Promise<Content> {
   const { layout, plan } = chosen;
@@ -82,7 +83,7 @@ async function ofCoreset(
     sharing: { balance },
   } = plan;
   const scores = await chosen.evaluate(data, { device, signal });
-  const input = await checkAgainstLayout(layout, data, 'data', signal);
+  const input = checkDataset(data, 'data');
   const options = { size, seed, scaling, layout: plan.layout, device, signal };
   const remake: Remake = async (rest) => {
     const own = await coresetOfDataset(rest, {
@@ -113,7 +114,7 @@ async function ofCoreset(
 
 async function ofCompression(
   small: FittedCompression,
-  data: Dataset | TableLike,
+  data: Dataset,
   checked: Checked,
 ): Promise<Content> {
   const {
@@ -123,7 +124,7 @@ async function ofCompression(
   } = small;
   const { image, evaluation, rows: allRows, device, signal } = checked;
   const run = { device, signal };
-  const input = await checkAgainstLayout(layout, data, 'data', signal);
+  const input = checkDataset(data, 'data');
   requireLikeSet(parts, input, 'data', 'optional');
   const { rows, columns } = input.points;
   if (image) requireImageShape(image, columns);
@@ -165,11 +166,14 @@ export async function renderReport(
   data: Dataset | TableLike,
   options?: ReportOptions,
 ): Promise<string> {
-  if (result instanceof ChosenCoreset) {
-    const checked = checkOptions(options, 'options');
-    return page(checked.title ?? 'Coreset report', await ofCoreset(result, data, checked));
-  }
-  const small = checkCompression(result, 'compression');
+  const own = result instanceof ChosenCoreset ? result : checkCompression(result, 'compression');
   const checked = checkOptions(options, 'options');
-  return page(checked.title ?? 'Compression report', await ofCompression(small, data, checked));
+  const { layout } = own instanceof ChosenCoreset ? own : own.autoencoder;
+  // The scores and the charts both need the rows, so a table becomes numbers once.
+  const rows = isTable(data)
+    ? await encodeRecords(layout, checkTable(data, 'data'), true, checked.signal)
+    : data;
+  return own instanceof ChosenCoreset
+    ? page(checked.title ?? 'Coreset report', await ofCoreset(own, rows, checked))
+    : page(checked.title ?? 'Compression report', await ofCompression(own, rows, checked));
 }

@@ -2,7 +2,7 @@ import type { FileHandle } from 'node:fs/promises';
 import { checkBatch, checkSchema, DICTIONARY, FlatTable, RECORDS, SCHEMA } from './metadata';
 
 /** How Arrow's file format, which is Feather, starts and ends. A stream has no such mark. */
-export const ARROW_MAGIC = 'ARROW1';
+const ARROW_MAGIC = 'ARROW1';
 
 /** Stands before a message's length in all but the oldest files. */
 const CONTINUATION = -1;
