@@ -29,16 +29,9 @@ function gramOfAll(pairs: Pair[], options: GramOptions): Promise<Matrix[]> {
   const entries = pairs.reduce((sum, [a, b]) => sum + a.rows * b.rows, 0);
   const cells = pairs.reduce((sum, [a, b]) => sum + (a.rows + b.rows) * a.columns, 0);
   checkLimit('the number of kernel values asked for', entries, limits.gramEntries);
-  const bytes = 4 * (cells + entries * (pairs.length > 1 ? 2 : 1));
-  return runJob(planRun(run), bytes, async (stream) => {
-    const results = new Map<Pair, Matrix>();
-    for (const width of new Set(pairs.map(([a]) => a.columns))) {
-      const alike = pairs.filter(([a]) => a.columns === width);
-      for (const [i, matrix] of (await gramOfPairs(stream, alike, kernel)).entries())
-        results.set(alike[i], matrix);
-    }
-    return pairs.flatMap((pair) => results.get(pair) ?? []);
-  });
+  return runJob(planRun(run), 4 * (cells + entries), (stream) =>
+    gramOfPairs(stream, pairs, kernel),
+  );
 }
 
 /** The kernel's value for each row of `a` (down) with each row of `b` (across). */
@@ -51,7 +44,7 @@ const checkPairs = listOf((value, name) => {
   return readPair(a, `${name}[0]`, b, `${name}[1]`);
 });
 
-/** `gram` of each pair, in one native call for each width. The pairs may differ in shape. */
+/** `gram` of each pair, many to a native call. The pairs may differ in shape. */
 export function gramBatch(
   pairs: readonly (readonly [a: MatrixLike, b: MatrixLike])[],
   options: GramOptions,

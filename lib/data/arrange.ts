@@ -60,7 +60,8 @@ async function sortRows(
   const classOf = (row: number) => (weights?.[row] === 0 ? -1 : (codes.get(responses?.[row]) ?? 0));
 
   const bounds = new Uint32Array(unlabelled + 2);
-  await stream.forEach(points.rows, 1, (row) => bounds[classOf(row) + 1]++);
+  const own = new Int32Array(points.rows);
+  await stream.forEach(points.rows, 2, (row) => bounds[(own[row] = classOf(row)) + 1]++);
   bounds[0] = 0;
   for (let c = 1; c < bounds.length; c++) bounds[c] += bounds[c - 1];
   if (bounds[unlabelled] === 0) {
@@ -72,7 +73,7 @@ async function sortRows(
   const order = new Uint32Array(bounds[unlabelled + 1]);
   const sorted = weights && new Float32Array(order.length);
   await stream.forEach(points.rows, 1, (row) => {
-    const code = classOf(row);
+    const code = own[row];
     if (code < 0) return;
     if (sorted) sorted[next[code]] = weights[row];
     order[next[code]++] = row;
@@ -100,20 +101,33 @@ export function labelledPart(data: Data): Data {
   };
 }
 
-/**
- * Some rows, ascending, that all have a response or all lack one, with their own weights or else
- * `given` ones. Classes that they lack are left out.
- */
+/** Weights relative to the largest, unless they are all equal. */
+export function relativeWeights(weights: Float64Array): Float32Array | undefined {
+  let [least, most] = [Infinity, 0];
+  for (const weight of weights) {
+    least = Math.min(least, weight);
+    most = Math.max(most, weight);
+  }
+  if (Math.fround(least / most) === 1) return undefined;
+  const relative = new Float32Array(weights.length);
+  for (let i = 0; i < relative.length; i++) relative[i] = weights[i] / most;
+  return relative;
+}
+
+/** Some rows, ascending, with their own weights or else `given` ones. Classes that they lack are left out. */
 export function partOf(data: Data, rows: Uint32Array, given?: Float64Array): Data {
   const { points, targets, weights, classes, bounds, order } = data;
   const part = {
     points: points.select(rows),
     weights: given
-      ? new Float32Array(given)
+      ? relativeWeights(given)
       : weights && new Float32Array(rows.length).map((_, i) => weights[rows[i]]),
-    order: new Float64Array(rows.length).map((_, i) => order?.[rows[i]] ?? rows[i]),
+    order: order ? new Float64Array(rows.length).map((_, i) => order[rows[i]]) : rows,
   };
-  if (targets && rows[0] < targets.rows) return { ...part, targets: targets.select(rows) };
+  if (targets && rows[0] < targets.rows) {
+    const [, known] = boundsWithin(Uint32Array.of(0, targets.rows), rows);
+    return { ...part, targets: targets.select(rows.subarray(0, known)) };
+  }
   if (!classes || !bounds || rows[0] >= bounds[classes.length]) return part;
   const within = boundsWithin(bounds, rows);
   const present = classes.filter((_, c) => within[c + 1] > within[c]);

@@ -28,6 +28,15 @@ function isNumeric(value: unknown): value is Numeric {
   return name !== undefined && !name.startsWith('Big') && name !== 'Float16Array';
 }
 
+// Only a finite number times 0 is 0. Four at a time, the sum's own latency does not hold it back.
+function allFinite(cells: Floats): boolean {
+  let [sum, at] = [0, 0];
+  for (; at + 4 <= cells.length; at += 4)
+    sum += cells[at] * 0 + cells[at + 1] * 0 + (cells[at + 2] * 0 + cells[at + 3] * 0);
+  for (; at < cells.length; at++) sum += cells[at] * 0;
+  return sum === 0;
+}
+
 /** A caller's matrix, or some rows of it, read a slice at a time. Errors count rows as the caller does. */
 export class Table {
   readonly rows: number;
@@ -91,9 +100,8 @@ export class Table {
 
   /** Throws for the first cell that is not finite in a slice that began at row `first`. */
   requireFinite(slice: Floats, first: number): void {
-    let at = 0;
-    while (at < slice.length && Number.isFinite(slice[at])) at++;
-    if (at === slice.length) return;
+    if (allFinite(slice)) return;
+    const at = slice.findIndex((cell) => !Number.isFinite(cell));
     const row = first + Math.floor(at / this.columns);
     throw this.#badCell(this.order ? this.order[row] : row, at % this.columns, slice[at]);
   }

@@ -30,13 +30,28 @@ export function forEachChunk(
   });
 }
 
-/** A table on the device, scaled before it is narrowed to float32. */
-export async function loadTable(stream: Stream, table: Table, scaling?: Scaling): Promise<Tensor> {
-  const out = stream.empty(table.rows, table.columns);
+/** A function of each row, which gives `columns` numbers and has at most `widest` on the way. */
+export interface RowMap {
+  apply: (chunk: Tensor) => Tensor;
+  columns: number;
+  widest: number;
+}
+
+/** A table on the device, scaled before it is narrowed to float32, and then perhaps mapped. */
+export async function loadTable(
+  stream: Stream,
+  table: Table,
+  scaling?: Scaling,
+  map?: RowMap,
+): Promise<Tensor> {
+  const out = stream.empty(table.rows, map?.columns ?? table.columns);
   const coefficients = scaling && stream.upload(scaling.forward.data, table.columns);
-  await forEachChunk(stream, table, (chunk, first) => {
-    stream.rescale(chunk, coefficients, out.slice(first, chunk.rows));
-  });
+  const load = (chunk: Tensor, first: number) => {
+    const own = out.slice(first, chunk.rows);
+    if (map) stream.copy(map.apply(stream.rescale(chunk, coefficients)), own);
+    else stream.rescale(chunk, coefficients, own);
+  };
+  await forEachChunk(stream, table, load, chunkRows(map?.widest ?? table.columns));
   return out;
 }
 

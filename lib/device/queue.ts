@@ -10,10 +10,14 @@ import {
   type MatrixOf,
   type Numeric,
   Tensor,
+  tensorsIn,
 } from './tensor';
 
 /** The most numbers that cross to or from a device between turns of the event loop. */
 export const CHUNK = 2 ** 18;
+
+/** A stream's first pause may be its only one, so a small request need not queue behind the fits' turns. */
+const FIRST_SLICES = 4;
 
 /** A stream's memory and transfers. Calls only queue work; those that return a promise await it. */
 export class Queue {
@@ -21,8 +25,10 @@ export class Queue {
   readonly borrowed: object[] = [];
   protected readonly addon: Addon;
   readonly #name: number;
-  readonly #buffers: number[] = [];
+  readonly #buffers = new Set<number>();
   readonly #spare = new Map<number, Tensor[]>();
+  readonly #asides = new Set<Queue>();
+  #pauses = 0;
   #scoped: Tensor[] | undefined;
   #closed: { reason: unknown } | undefined;
 
@@ -44,7 +50,7 @@ export class Queue {
       ?.view(rows, columns);
     if (!tensor) {
       const buffer = this.addon.allocate(this.name, Number(dtype === 'float64'), rows * columns);
-      this.#buffers.push(buffer);
+      this.#buffers.add(buffer);
       tensor = new Tensor(dtype, rows, columns, buffer);
     }
     this.#scoped?.push(tensor);
@@ -63,6 +69,26 @@ export class Queue {
     } finally {
       this.#scoped = outer;
       for (const tensor of made.reverse()) this.#spareLike(tensor.dtype, tensor.size).push(tensor);
+    }
+  }
+
+  /**
+   * Runs some work on a stream of its own, which may read this one's tensors. Several such can run
+   * side by side. The tensors in the result pass to this stream, and the rest are freed.
+   */
+  async aside<T>(work: (stream: this) => Promise<T>): Promise<T> {
+    await this.wait();
+    const own = new (this.constructor as new (device: Device) => this)(this.device);
+    this.#asides.add(own);
+    try {
+      const result = await work(own);
+      await own.wait();
+      for (const { handle } of tensorsIn(result))
+        if (own.#buffers.delete(handle[0])) this.#buffers.add(handle[0]);
+      return result;
+    } finally {
+      this.#asides.delete(own);
+      own.close();
     }
   }
 
@@ -157,7 +183,7 @@ export class Queue {
 
   /** Gives the event loop its turn during long work on the host, and notices an abort. */
   async pause(): Promise<void> {
-    await yieldToEventLoop();
+    await yieldToEventLoop(this.#pauses++ === 0 ? FIRST_SLICES : 1);
     this.#throwIfClosed();
   }
 
@@ -169,8 +195,11 @@ export class Queue {
   /** Closes the stream, but hands over its buffers for the caller to release. */
   detach(reason?: unknown): number[] {
     this.#closed ??= { reason };
+    for (const aside of this.#asides) aside.close(reason);
     this.addon.close(this.#name);
-    return this.#buffers.splice(0);
+    const buffers = [...this.#buffers];
+    this.#buffers.clear();
+    return buffers;
   }
 
   async #settle<T>(pending: Promise<T>): Promise<T> {

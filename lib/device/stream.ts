@@ -45,15 +45,21 @@ interface Gemm {
   out?: Tensor;
 }
 
-const handle = (tensor?: Tensor): Handle => tensor?.handle ?? [0, 0, 0, 0];
+const ABSENT: Handle = [0, 0, 0, 0];
+
+const handle = (tensor?: Tensor): Handle => tensor?.handle ?? ABSENT;
 
 function flatten({ type, lengthscale = 1, scales = [1] }: Formula): number[] {
   return [FAMILIES.indexOf(type), lengthscale, scales.length, ...scales];
 }
 
-function flattenFactor(factor?: Factor): number[] {
-  const tensors = [factor?.sources, factor?.points, factor?.gradient];
-  return [...flatten(factor?.kernel ?? { type: 'gaussian' }), ...tensors.flatMap(handle)];
+function flattenFactor({
+  kernel = { type: 'gaussian' },
+  sources,
+  points,
+  gradient,
+}: Partial<Factor> = {}): number[] {
+  return flatten(kernel).concat(handle(sources), handle(points), handle(gradient));
 }
 
 /** The array operations of native/core/backend.h, queued in order on one device. */
@@ -184,7 +190,10 @@ export class Stream extends Queue {
       this.name,
       ...flattenFactor(features),
       ...flattenFactor(sum.responses),
-      ...[sourceWeights, pointWeights, sourceResiduals, pointResiduals].flatMap(handle),
+      ...handle(sourceWeights),
+      ...handle(pointWeights),
+      ...handle(sourceResiduals),
+      ...handle(pointResiduals),
       sum.blocks ?? Uint32Array.of(0, features.sources.rows, 0, features.points.rows),
       sum.valueScale,
       sum.gradientScale,

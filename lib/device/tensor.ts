@@ -34,6 +34,18 @@ export type MatrixOf<Type extends DType> = Matrix<
   Type extends 'float64' ? Float64Array : Float32Array
 >;
 
+/** A copy of a run of a matrix's rows. */
+export function sliceRows<Data extends Floats>(
+  { data, shape: [, columns] }: Matrix<Data>,
+  first: number,
+  count: number,
+): Matrix<Data> {
+  return {
+    data: data.slice(first * columns, (first + count) * columns) as Data,
+    shape: [count, columns],
+  };
+}
+
 /** How the addon names a tensor. */
 export type Handle = readonly [buffer: number, offset: number, rows: number, columns: number];
 
@@ -69,4 +81,11 @@ export class Tensor {
   flat(): Tensor {
     return this.view(1, this.size);
   }
+}
+
+/** The tensors in a value, at any depth of its arrays and objects. */
+export function tensorsIn(value: unknown): Tensor[] {
+  if (value instanceof Tensor) return [value];
+  const isLeaf = typeof value !== 'object' || value === null || ArrayBuffer.isView(value);
+  return isLeaf ? [] : Object.values(value).flatMap(tensorsIn);
 }

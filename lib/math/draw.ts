@@ -1,5 +1,5 @@
 import { massOf } from '../data/moments';
-import { sumOf } from './arithmetic';
+import { clamp, sumOf } from './arithmetic';
 import type { Random } from './random';
 import { valuesOfRank } from './ranks';
 
@@ -99,16 +99,55 @@ export function drawsByClass(
     for (let c = 0, at = 0; c < shares.length; c++) {
       const own = weights?.subarray(bounds[c], bounds[c + 1]);
       const draw = drawRows(random, bounds[c + 1] - bounds[c], shares[c], own);
-      const picks = Array.from({ length: shares[c] }, (_, i) =>
-        Math.floor((i * draw.rows.length) / shares[c]),
-      );
-      const drawn = picks.reduce((sum, pick) => sum + (draw.weights?.[pick] ?? 1), 0);
-      for (const pick of picks) {
-        all.rows[at] = bounds[c] + draw.rows[pick];
-        all.weights[at++] = (masses[c] * (draw.weights?.[pick] ?? 1)) / drawn;
+      let drawn = 0;
+      for (let i = 0; i < shares[c]; i++) {
+        const pick = Math.floor((i * draw.rows.length) / shares[c]);
+        all.rows[at + i] = bounds[c] + draw.rows[pick];
+        drawn += all.weights[at + i] = draw.weights?.[pick] ?? 1;
       }
+      for (const end = at + shares[c]; at < end; at++)
+        all.weights[at] = (masses[c] * all.weights[at]) / drawn;
     }
     return all;
+  };
+}
+
+/** How some rows lie: class by class within `bounds`, and then any unlabelled ones. */
+export interface Strata {
+  rows: number;
+  bounds: Uint32Array;
+  weights?: Float32Array;
+}
+
+/** A thinned class keeps this many rows, so long as that takes no more than a quarter of the draw. */
+const RARE_ROWS = 512;
+
+/**
+ * About `count` rows, with weights that let them stand for all. Every class keeps its mass and some
+ * rows, heavy rows are certain, and at least half of the places go to labelled rows, if there are enough.
+ */
+export function thin(
+  random: Random,
+  { rows, bounds, weights }: Strata,
+  count: number,
+  balance = 0,
+): Required<Draw> {
+  const [classes, labelled] = [bounds.length - 1, bounds[bounds.length - 1]];
+  const fair = Math.round(count * Math.max(labelled / rows, 0.5));
+  const places = Math.min(Math.max(fair, 4 * classes), labelled);
+  const least = Math.min(Math.ceil(places / (4 * classes)), RARE_ROWS);
+  const known = drawsByClass(bounds, places, { balance, least }, weights)(random);
+  if (labelled === rows) return known;
+  const more = clamp(count - places, 1, rows - labelled);
+  const rest = drawsByClass(
+    Uint32Array.of(labelled, rows),
+    more,
+    { balance, least },
+    weights,
+  )(random);
+  return {
+    rows: Uint32Array.from([...known.rows, ...rest.rows]),
+    weights: Float64Array.from([...known.weights, ...rest.weights]),
   };
 }
 
@@ -120,10 +159,15 @@ export function holdOut(
   most: number,
 ): { train: Uint32Array; test: Uint32Array } {
   const test = random.subset(rows, Math.min(Math.ceil(rows * share), most));
-  const train = new Uint32Array(Math.max(rows - test.length, 1));
+  return { train: test.length < rows ? othersThan(test, rows) : Uint32Array.of(0), test };
+}
+
+/** The rows below `rows` that are not among some ascending ones. */
+export function othersThan(some: Uint32Array, rows: number): Uint32Array {
+  const others = new Uint32Array(rows - some.length);
   for (let row = 0, held = 0; row < rows; row++) {
-    if (row === test[held]) held++;
-    else train[row - held] = row;
+    if (row === some[held]) held++;
+    else others[row - held] = row;
   }
-  return { train, test };
+  return others;
 }

@@ -53,39 +53,52 @@ export interface Invertible {
   inverse: Tensor;
 }
 
-/** Enough for eigenvalues down to a hundred-millionth of the bound on them. */
-const ROOT_STEPS = 28;
-
 /**
- * The square root of a float64 positive definite matrix whose eigenvalues are at most `bound`, by the
- * coupled Newton-Schulz iteration (Higham, Functions of Matrices, section 6.3), which is all GEMM.
+ * The square root of a float64 positive definite matrix whose eigenvalues lie from `least` to `most`, by
+ * the coupled Newton-Schulz iteration (Higham, Functions of Matrices, section 6.3), which is all GEMM.
+ * Each step is scaled to lift the lowest eigenvalue as far as it safely can.
  */
-export function squareRoot(stream: Stream, matrix: Tensor, bound: number): Invertible {
+export function squareRoot(
+  stream: Stream,
+  matrix: Tensor,
+  least: number,
+  most: number,
+): Invertible {
   const { rows } = matrix;
-  const threeHalves = identityTimes(stream, rows, 1.5);
-  const y = stream.gemm(matrix, identityTimes(stream, rows, 1 / bound));
-  const z = identityTimes(stream, rows, 1);
-  for (let step = 0; step < ROOT_STEPS; step++) {
+  const identity = identityTimes(stream, rows, 1);
+  const y = stream.gemm(matrix, identity, { alpha: 1 / most });
+  const z = widen(stream, identity);
+  for (let low = Math.sqrt(least / most); low < 1 - 1e-9;) {
+    const gain = Math.sqrt(3 / (1 + low + low * low));
     stream.scope(() => {
-      const t = stream.gemm(z, y, { alpha: -0.5, beta: 1, out: widen(stream, threeHalves) });
+      const out = widen(stream, identity);
+      const t = stream.gemm(z, y, { alpha: -0.5 * gain ** 3, beta: 1.5 * gain, out });
       stream.copy(stream.gemm(y, t), y);
       stream.copy(stream.gemm(t, z), z);
     });
+    low = (gain * low * (3 - (gain * low) ** 2)) / 2;
   }
-  const times = (x: Tensor, factor: number) => stream.gemm(x, identityTimes(stream, rows, factor));
-  return { forward: times(y, bound ** 0.5), inverse: times(z, bound ** -0.5) };
+  const times = (x: Tensor, alpha: number) => stream.gemm(x, identity, { alpha });
+  return { forward: times(y, most ** 0.5), inverse: times(z, most ** -0.5) };
 }
 
-/** The b that minimises |y - z b|² + ridge |b|², solved in float64. */
-export function leastSquares(stream: Stream, z: Tensor, y: Tensor, ridge: number): Tensor {
-  const wide = widen(stream, z);
+/** The b that minimises |y - z b|² + ridge |b|², solved in float64. Each row may first be multiplied by one of `roots`. */
+export function leastSquares(
+  stream: Stream,
+  z: Tensor,
+  y: Tensor,
+  ridge: number,
+  roots?: Tensor,
+): Tensor {
+  const weigh = (x: Tensor) => (roots ? stream.map('multiply', x, roots) : x);
+  const weighted = weigh(z);
+  const wide = widen(stream, weighted);
   const out = identityTimes(stream, z.columns, ridge);
   const whitener = stream.invertCholesky(
     stream.gemm(wide, wide, { transposeA: true, beta: 1, out }),
   );
-  return stream.copy(
-    solve(stream, whitener, widen(stream, stream.gemm(z, y, { transposeA: true }))),
-  );
+  const products = stream.gemm(weigh(weighted), y, { transposeA: true });
+  return stream.copy(solve(stream, whitener, widen(stream, products)));
 }
 
 /** The sum of the squares of a tensor's cells. */

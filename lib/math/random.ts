@@ -40,7 +40,7 @@ export class Random {
     const numbers = new Float32Array(count);
     for (let i = 0; i < count; i++) {
       numbers[i] = deviation * this.normal();
-      if (i % 8192 === 8191) await pause();
+      if (i % 4096 === 4095) await pause();
     }
     return numbers;
   }
@@ -48,12 +48,18 @@ export class Random {
   /** `count` distinct whole numbers below `bound`, ascending, by Floyd's algorithm. */
   subset(bound: number, count: number): Uint32Array {
     if (count >= bound) return sequence(bound);
+    // A flag for every number is quicker than a set and a sort, unless few are chosen.
+    const flags = bound < 64 * count ? new Uint8Array(bound) : undefined;
     const chosen = new Set<number>();
     for (let top = bound - count; top < bound; top++) {
       const pick = this.below(top + 1);
-      chosen.add(chosen.has(pick) ? top : pick);
+      if (flags) flags[flags[pick] ? top : pick] = 1;
+      else chosen.add(chosen.has(pick) ? top : pick);
     }
-    return new Uint32Array(chosen).sort();
+    if (!flags) return new Uint32Array(chosen).sort();
+    const numbers = new Uint32Array(count);
+    for (let i = 0, at = 0; at < count; at += flags[i++]) numbers[at] = i;
+    return numbers;
   }
 
   /** Endless batches, each ascending. Every epoch deals all rows afresh into nearly equal batches. */

@@ -1,3 +1,7 @@
+import type { Data } from '../data/arrange';
+import { loadTable } from '../data/transfer';
+import { loadResponses, type Sample, sampleOf } from '../math/kernel/sample';
+import { deviceSupply, hostSupply } from '../math/kernel/supply';
 import type { OnProgress } from '../math/optimize/trace';
 import type { Method } from '../plan/method';
 import type { Plan } from '../plan/plan';
@@ -23,8 +27,8 @@ export async function compress(
 ): Promise<CompressionParts> {
   const ambient = await chooseAmbient(source.stream, source.sample, plan);
   const autoencoder = await fitAutoencoder(ambient, plan, onProgress);
-  const encoded = await encodeSample(ambient, autoencoder);
-  const space = await chooseLatentSpace(ambient, autoencoder, encoded, plan);
+  const { sample, encoded } = await encode(ambient, autoencoder);
+  const space = await chooseLatentSpace(ambient, autoencoder, sample, plan);
   const radius =
     autoencoder.settings.autoencoder.type === 'none' ? undefined : await radiusOf(ambient);
   const latent = await source.encoded(space, encoded, plan);
@@ -41,15 +45,25 @@ export async function compress(
   return { ...parts, ...checkup.calibration, notes: notesOnResult(checkup, parts.settings) };
 }
 
-async function encodeSample(
-  { stream, data, sample }: Ambient,
-  autoencoder: AutoencoderParts,
-): Promise<Latent> {
-  const points = await (await coderOf(stream, autoencoder)).encodeAll(sample.points);
-  return { stream, data, sample: { ...sample, points }, encoded: false };
+// Stage 1's sample is encoded at once. Any other rows wait on the host until stage 2 asks for them.
+async function encode(ambient: Ambient, autoencoder: AutoencoderParts) {
+  const { stream, data, frame, joint, targetScaling } = ambient;
+  const coder = await coderOf(stream, autoencoder);
+  const sample = { ...ambient.sample, points: await coder.encodeAll(ambient.sample.points) };
+  const map = { apply: coder.encode, columns: sample.points.columns, widest: coder.width };
+  const load = async (part: Data) =>
+    sampleOf(
+      stream,
+      part,
+      await loadTable(stream, part.points, frame, map),
+      await loadResponses(stream, part, joint.responseKernel, targetScaling),
+    );
+  const whole = sample.points.rows === data.points.rows;
+  const supply = whole ? deviceSupply(stream, sample) : hostSupply(data, load);
+  return { sample, encoded: { stream, data, supply, encoded: false } };
 }
 
-/** Stage 2, from latent rows on a device to a set on the host. */
+/** Stage 2, from a supply of latent rows to a set on the host. */
 export async function compressLatent(
   latent: Latent,
   space: LatentSpace,
@@ -57,12 +71,12 @@ export async function compressLatent(
   onProgress?: OnProgress,
 ) {
   const { stream } = latent;
-  const sample = plan.impute
-    ? await imputeResponses(stream, latent.sample, plan.seed)
-    : latent.sample;
+  const supply = plan.impute
+    ? await imputeResponses(stream, latent.supply, plan.seed)
+    : latent.supply;
   const coder = await coderOf(stream, space.autoencoder);
-  const criterion = await criterionOf(stream, space.kernels, sample, coder);
-  const found = await findSet(stream, sample, criterion, plan, onProgress);
+  const criterionFor = (sample: Sample) => criterionOf(stream, space.kernels, sample, coder);
+  const found = await findSet(stream, supply, criterionFor, plan, onProgress);
   return { ...found, set: await collect(latent, space, found) };
 }
 

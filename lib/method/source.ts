@@ -2,7 +2,7 @@ import type { Data } from '../data/arrange';
 import type { Scaling } from '../data/scaling';
 import type { SmallSet } from '../data/small-set';
 import type { Stream } from '../device/stream';
-import type { Sample } from '../math/kernel/sample';
+import type { Supply } from '../math/kernel/supply';
 import type { Kernels, Plan } from '../plan/plan';
 import type { AutoencoderParts, Settings } from '../plan/settings';
 import type { Shape } from '../plan/shape';
@@ -18,7 +18,7 @@ export interface LatentSpace {
 /** Rows in a latent space, on a device. */
 export interface Latent {
   stream: Stream;
-  sample: Sample;
+  supply: Supply;
   /** The same rows on the host: the caller's own, unless they came `encoded`. */
   data: Data;
   encoded: boolean;
@@ -28,7 +28,7 @@ export interface Latent {
 export interface Source {
   shape: Shape;
   stream: Stream;
-  /** The rows that stage 1 and the kernels are fitted to: all of them, or a uniform sample. */
+  /** The rows that stage 1 and the kernels draw on: all of them, or a uniform sample. */
   sample: Data;
   /** All the rows in a latent space, or weighted points that stand for them. It may close `stream`. */
   encoded(space: LatentSpace, sample: Latent, plan: Plan): Promise<Latent>;

@@ -15,17 +15,14 @@ async function train(
   onProgress?: OnProgress,
 ) {
   const { stream, sample } = ambient;
-  const { dimensions, strength, stretch } = await chooseOutline(ambient, plan);
+  const { dimensions, strength, stretch } = await stream.aside((own) =>
+    chooseOutline({ ...ambient, stream: own }, plan),
+  );
   const design = planned.supervised ? { ...planned, stretch: strength } : planned;
-  const points = stretch ? stream.gemm(sample.points, stretch.forward) : sample.points;
+  const points = stretch?.points ?? sample.points;
   const random = new Random(plan.seed, 'autoencoder');
   const problem = { ...ambient, sample: { ...sample, points }, dimensions, random };
-  const { matrices, losses } = await trainAutoencoder(
-    problem,
-    design,
-    plan.stageOne.decay,
-    onProgress,
-  );
+  const { matrices, losses } = await trainAutoencoder(problem, design, plan.stageOne, onProgress);
   const folded = stretch && (await foldStretch(ambient, design, matrices, stretch, plan.seed));
   return { dimensions, design, matrices: folded ?? matrices, losses };
 }
@@ -39,10 +36,11 @@ export async function fitAutoencoder(
   const { stream, data, joint, kind, scaling, notes } = ambient;
   const { stageOne } = plan;
   if (stageOne.fitted) return stageOne.fitted;
+  const trained = stageOne.design;
   const { dimensions, design, matrices, losses } =
-    stageOne.design.type === 'none'
+    trained.type === 'none'
       ? { ...stageOne, matrices: [], losses: [] }
-      : await train(ambient, stageOne.design, plan, onProgress);
+      : await stream.aside((own) => train({ ...ambient, stream: own }, trained, plan, onProgress));
   const parameters = await Promise.all(matrices.map((matrix) => stream.downloadMatrix(matrix)));
   const settings = { dimensions, autoencoder: design, ...joint, scaling: kind, ...plan.provenance };
   return {

@@ -21,6 +21,7 @@ import {
   type Floats,
   type Matrix,
   type MatrixOf,
+  sliceRows,
   type Tensor,
 } from '../device/tensor';
 import { fields, listOf, oneOf, optional, record, text } from '../errors/check';
@@ -72,10 +73,12 @@ export class FittedAutoencoder extends Model implements Autoencoder {
   readonly #parts: AutoencoderParts;
   readonly #device: DeviceName;
   #layout?: Layout;
-  readonly #encoder = new Batcher((table, run) =>
-    runJob(run, 4 * table.rows * this.#parts.settings.dimensions, (stream) =>
-      encodeTable(stream, this.#parts, table),
-    ),
+  readonly #encoder = new Batcher<Matrix>(
+    (table, run) =>
+      runJob(run, 4 * table.rows * this.#parts.settings.dimensions, (stream) =>
+        encodeTable(stream, this.#parts, table),
+      ),
+    sliceRows,
   );
 
   constructor(parts: AutoencoderParts, device: DeviceName) {

@@ -2,6 +2,7 @@ import { checkLabel } from '../data/labels';
 import type { MatrixLike } from '../data/matrix';
 import type { SchemaEntry } from '../data/schema/field';
 import type { TableLike } from '../data/schema/records';
+import { Table } from '../data/table';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
 import {
@@ -15,9 +16,10 @@ import {
 } from '../errors/check';
 import { coderOf } from '../method/autoencoder/apply';
 import type { Classifier, Posterior } from '../method/predict/posterior';
-import { type Prediction, predictTable } from '../method/predict/predict';
+import { type Prediction, predictTable, slicePrediction } from '../method/predict/predict';
 import { checkRun, type RunOptions } from '../plan/run';
 import { FittedAutoencoder } from './autoencoder';
+import { Batcher } from './batcher';
 import type { Archive } from './file/archive';
 import type { SavedFile } from './file/disk';
 import { loadModel, Model, type Saveable } from './file/saveable';
@@ -68,6 +70,18 @@ export class FittedPredictor extends Model implements Predictor {
   readonly #autoencoder: FittedAutoencoder;
   readonly #posterior: Posterior;
   readonly #device: DeviceName;
+  readonly #batcher = new Batcher<Prediction>(
+    (table, run) =>
+      runJob(run, 16 * table.rows * (this.#posterior.scaling.columns + 1), async (stream) =>
+        predictTable(
+          stream,
+          this.#posterior,
+          table,
+          await coderOf(stream, this.#autoencoder.parts),
+        ),
+      ),
+    slicePrediction,
+  );
 
   constructor(autoencoder: FittedAutoencoder, posterior: Posterior, device: DeviceName) {
     super('predictor');
@@ -82,11 +96,8 @@ export class FittedPredictor extends Model implements Predictor {
 
   async predict(x: MatrixLike | TableLike, options?: RunOptions): Promise<Prediction> {
     const run = checkRun(options, this.#device);
-    const table = await this.#autoencoder.rowsOf(x, run.signal);
-    const bytes = 16 * table.rows * (this.#posterior.scaling.columns + 1);
-    return runJob(run, bytes, async (stream) =>
-      predictTable(stream, this.#posterior, table, await coderOf(stream, this.#autoencoder.parts)),
-    );
+    const rows = this.#autoencoder.rowsOf(x, run.signal);
+    return this.#batcher.run(rows instanceof Table ? rows : await rows, run);
   }
 
   store(archive: Archive): void {

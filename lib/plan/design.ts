@@ -12,6 +12,7 @@ import {
   wholeVariant,
 } from '../errors/check';
 import { limits } from '../errors/limits';
+import { checkGain, type Thrift } from './method';
 
 /** What follows each hidden layer. */
 export type Activation = 'relu' | 'tanh';
@@ -37,7 +38,7 @@ export interface Training {
 }
 
 /** A projection on orthonormal directions. */
-export interface Linear extends Training {
+export interface Linear extends Training, Thrift {
   type: 'linear';
   init: 'pca' | 'random';
 }
@@ -69,7 +70,7 @@ const training = {
 };
 
 const designs = {
-  linear: training,
+  linear: { ...training, minGain: checkGain },
   neural: {
     ...training,
     hidden: listOf(whole(1, limits.columns), 0, limits.layers),

@@ -16,28 +16,32 @@ const SET_COPIES = 2 * MEMORY + 12;
 /** About the most memory that a fit holds at once. */
 export function fitBytes(input: Input, options: Options): number {
   const { rows, columns } = input.points;
-  const { design, dimensions } = planStageOne(options, shapeOf({ points: input.points }));
+  const { design, dimensions, ...stageOne } = planStageOne(
+    options,
+    shapeOf({ points: input.points }),
+  );
   const { method, size: asked = 0 } = options;
   const size = Math.min(asked > 0 ? asked : USUAL_SIZE, rows);
-  const probe = Math.min(1024, rows);
+  const [probe, sampled] = [Math.min(1024, rows), Math.min(stageOne.rows, rows)];
+  const targets = input.targets?.columns ?? 0;
 
-  // Counts of float32 numbers. Adam, QR and the copies on host and device multiply the parameters.
-  let numbers = probe * columns + size * (dimensions + (input.targets?.columns ?? 0)) * SET_COPIES;
+  // Counts of float32 numbers. Stage 2 may take every row, after smaller samples, and the host has lists of them.
+  let numbers = (sampled + probe) * columns + rows * (1.5 * (dimensions + targets) + 6);
+  numbers += size * (dimensions + targets) * SET_COPIES;
   if (design.type !== 'none') {
+    // Adam, QR and the copies on host and device multiply the parameters.
     const shapes = slotsOf(design, columns, dimensions).map(({ shape }) => shape);
     const parameters = shapes.reduce((sum, [height, width]) => sum + height * width, 0);
     const activations = shapes.reduce((sum, [, width]) => sum + width, columns);
-    numbers +=
-      rows * dimensions + 12 * parameters + (2 * design.batchSize + probe + size) * activations;
+    numbers += 12 * parameters + (2 * design.batchSize + probe + size) * activations;
     if (options.latentKernel === 'pullback') numbers += rows * columns;
   }
   if (design.type !== 'none' && design.supervised !== false && (input.labels ?? input.targets)) {
-    const metric = Math.min(rows, 2000);
-    numbers += rows * Math.min(columns, Math.max(128, 4 * dimensions)) + 8 * metric * metric;
+    const within = Math.min(columns, Math.max(128, 4 * dimensions));
+    numbers += 4 * sampled * within + Math.min(sampled, 8192) * columns + Math.min(rows, 1500) ** 2;
   }
   const history = 8 * (method && 'steps' in method ? (method.steps ?? 0) : 0);
-  const bytes = bytesOf(input) + 4 * numbers;
-  return bytes + history + Math.min(OVERHEAD_BYTES, 50 * bytes);
+  return 4 * numbers + history + Math.min(OVERHEAD_BYTES, 200 * numbers);
 }
 
 /** The same for stage 2 alone, on rows that are already latent. Each may be `decoded` to so many columns. */

@@ -3,6 +3,7 @@ import {
   type Choice,
   nonNegative,
   numberThat,
+  optional,
   positive,
   variants,
   whole,
@@ -20,9 +21,24 @@ export interface Descent {
   candidates: number;
 }
 
+/** What lets a stage do only the work that its result needs. */
+export interface Thrift {
+  /**
+   * Use only as many rows and steps as gain this share of the squared MMD that remains. Absent or 0,
+   * the stage takes every step, on all the rows. That is the default if its length is given.
+   */
+  minGain?: number;
+}
+
+/** The usual `minGain`: work that would lower an MMD by under 1% is left undone. */
+export const USUAL_GAIN = 0.02;
+
+/** A `minGain`. */
+export const checkGain = optional(numberThat('a number from 0 to 1', (x) => x >= 0 && x <= 1));
+
 /** How stage 2 finds its points. */
 export type Method =
-  | ({ type: 'lbfgs' } & Descent)
+  | ({ type: 'lbfgs' } & Descent & Thrift)
   | ({ type: 'rows' } & Descent)
   | { type: 'herding' }
   | ({ type: 'adam'; learningRate: number } & Descent)
@@ -38,7 +54,7 @@ const descent = {
 };
 
 const methods = {
-  lbfgs: descent,
+  lbfgs: { ...descent, minGain: checkGain },
   adam: { ...descent, learningRate: positive },
   rows: descent,
   herding: {},
@@ -54,4 +70,9 @@ export const checkMethod = wholeVariant(methods) as Check<Method>;
 /** Whether a method's points are rows of the data. */
 export function givesRows({ type }: Choice<Method>): boolean {
   return type !== 'lbfgs' && type !== 'adam';
+}
+
+/** A method's `minGain`, or 0 if it takes every step on all the rows. */
+export function gainOf(method: Method): number {
+  return method.type === 'lbfgs' && method.tolerance > 0 ? (method.minGain ?? 0) : 0;
 }

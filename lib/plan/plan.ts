@@ -89,9 +89,10 @@ export function planAutoencoder(options: Options, shape: Shape): AutoencoderPlan
     kernels: { kernel, latentKernel, responseKernel },
     stageOne,
     trial: {
-      size: clamp(Math.round(options.size ?? USUAL_SIZE) || 1, 1, 256),
+      size: clamp(Math.round(options.size ?? USUAL_SIZE) || 1, 1, 200),
       sharing: { balance: 0, least: 1 },
-      method: completeMethod({ type: 'lbfgs', steps: 40, candidates: 1 }),
+      method: completeMethod({ type: 'lbfgs', steps: 1, candidates: 1 }),
+      warmUp: { steps: 64, rows: 512, least: 0 },
       seed,
     },
     seed,

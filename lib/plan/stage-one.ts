@@ -11,6 +11,7 @@ import {
   type Training,
   USUAL_DESIGN,
 } from './design';
+import { USUAL_GAIN } from './method';
 import type { Options } from './options';
 import type { AutoencoderParts } from './settings';
 import type { Shape } from './shape';
@@ -28,6 +29,10 @@ export interface StageOnePlan {
   /** The stretches to choose among, the mildest first. */
   stretches: Strength[];
   design: Design;
+  /** About the most rows that it, and the choices that go with it, learn from. */
+  rows: number;
+  /** About how many points stage 2 will find. */
+  size: number;
   /** Whether the learning rate falls along a cosine, or stays as it is. */
   decay: boolean;
   /** An autoencoder to use as it is. */
@@ -57,12 +62,21 @@ function completeTraining(
   return { epochs, batchSize, learningRate };
 }
 
+/** Enough rows to learn a projection from: about 6 million numbers, within bounds on the rows. */
+function enoughRows(columns: number): number {
+  return clamp(Math.floor(6e6 / columns), 2 ** 13, 2 ** 14);
+}
+
 function completeLinear(choice: Partial<Linear>, problem: Problem): Linear {
-  const { init = 'pca' } = choice;
+  const { init = 'pca', epochs } = choice;
+  const { minGain = init === 'pca' && epochs === undefined && !problem.paper ? USUAL_GAIN : 0 } =
+    choice;
+  const rows = Math.min(problem.rows, minGain > 0 ? enoughRows(problem.columns) : Infinity);
   const [steps, turn] = init === 'pca' ? [200, 0.1] : [1000, 0.3];
   // A unit vector's entries are about 1 / √d, and Adam moves each by about the learning rate.
   const own = { steps, batchSize: 1024, rateFor: () => turn / Math.sqrt(problem.columns) };
-  return { type: 'linear', init, ...completeTraining(choice, problem, 10, own) };
+  const training = completeTraining(choice, { ...problem, rows }, 10, own);
+  return { type: 'linear', init, ...training, ...(minGain > 0 && { minGain }) };
 }
 
 function completeNeural(choice: Partial<Neural>, problem: Problem): Neural {
@@ -100,6 +114,7 @@ function requireOnly(value: number, reason: string, { dimensions }: Options): nu
 export function planStageOne(options: Options, shape: Shape): StageOnePlan {
   const { sampled: rows, columns } = shape;
   const { autoencoder: choice = { type: USUAL_DESIGN }, scaling = 'auto', preset } = options;
+  const size = clamp(options.size ?? USUAL_SIZE, 1, shape.counted) || 1;
   if ('parts' in choice) {
     const { settings } = choice.parts;
     const reason = 'that of the fitted autoencoder';
@@ -110,6 +125,8 @@ export function planStageOne(options: Options, shape: Shape): StageOnePlan {
       dimensions,
       stretches: ['none'],
       design: settings.autoencoder,
+      rows: enoughRows(columns),
+      size,
       decay: false,
       fitted: choice.parts,
     };
@@ -120,10 +137,12 @@ export function planStageOne(options: Options, shape: Shape): StageOnePlan {
       dimensions: requireOnly(columns, reason, options),
       stretches: ['none'],
       design: choice,
+      rows: preset ? rows : enoughRows(columns),
+      size,
       decay: false,
     };
   }
-  const { dimensions: asked = Math.ceil(Math.sqrt(columns)), size = USUAL_SIZE } = options;
+  const { dimensions: asked = Math.ceil(Math.sqrt(columns)) } = options;
   const open = asked === 'auto';
   const dimensions = open
     ? mostDimensions(choice, columns)
@@ -145,10 +164,12 @@ export function planStageOne(options: Options, shape: Shape): StageOnePlan {
   const responds = shape.classes > 1 || shape.targets > 0;
   return {
     dimensions,
-    rivalRows: open ? clamp(size, 1, shape.counted) || 1 : undefined,
+    rivalRows: open ? size : undefined,
     stretches: supervised && responds ? stretches : ['none'],
     // Settings say so wherever it made a difference.
     design: responds && (supervised || !preset) ? { ...design, supervised } : design,
+    rows: design.type === 'linear' && design.minGain ? enoughRows(columns) : rows,
+    size,
     decay: !preset,
   };
 }

@@ -3,15 +3,23 @@ import { badArgument } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
 import { clamp } from '../math/arithmetic';
 import type { Sharing } from '../math/draw';
-import { givesRows, type Method } from './method';
+import { gainOf, givesRows, type Method, USUAL_GAIN } from './method';
 import { type Options, seedOf } from './options';
 import type { Shape } from './shape';
+
+/** Steps on batches of so many rows, which give stage 2 its start if it has at least `least` rows. */
+export interface WarmUp {
+  steps: number;
+  rows: number;
+  least: number;
+}
 
 /** How stage 2 is to run. */
 export interface StageTwoPlan {
   size: number;
   sharing: Sharing;
   method: Method;
+  warmUp?: WarmUp;
   /** Whether Adam's learning rate is in units of the latent data's deviation. */
   relativeRate?: boolean;
   /** Whether unlabelled rows are first given responses. */
@@ -38,6 +46,8 @@ export function methodOf({ method, preset }: Options): Choice<Method> {
 /** Fills in what a choice leaves open. */
 export function completeMethod(choice: Choice<Method>): Method {
   const shared = { tolerance: 1e-8, candidates: 10 };
+  if (choice.type === 'lbfgs' && (choice.steps ?? choice.tolerance) === undefined)
+    return { steps: 200, ...shared, candidates: 1, minGain: USUAL_GAIN, ...choice };
   if (choice.type === 'lbfgs' || choice.type === 'rows')
     return { steps: 200, ...shared, ...choice };
   return choice.type === 'adam'
@@ -82,10 +92,14 @@ export function planStageTwo(options: Options, shape: Shape): StageTwoPlan {
   const choice = methodOf(options);
   const size = sizeFor(options, shape);
   if (options.balance && shape.classes === 0) throw badArgument('balance needs data with labels');
+  const method = completeMethod(choice);
+  // A point meets only its own class's rows, which makes a step far cheaper.
+  const [warmSteps, rows] = [shape.classes > 1 ? 500 : 300, Math.max(5 * size, 512)];
   return {
     size,
     sharing: sharingFor(options, size, shape.classes, RARE_POINTS),
-    method: completeMethod(choice),
+    method,
+    warmUp: gainOf(method) > 0 ? { steps: warmSteps, rows, least: 2 * rows } : undefined,
     impute: lacksLabels(options, shape, size),
     relativeRate: !options.preset && !('learningRate' in choice),
     seed: seedOf(options),

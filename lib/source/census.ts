@@ -2,26 +2,37 @@ import { isLabel, type Label } from '../data/labels';
 import { badData, show } from '../errors/failure';
 import { limits } from '../errors/limits';
 
+/** A row's class, `null` if it is unlabelled, or `undefined` if its data has no classes. */
+export type Stratum = Label | null | undefined;
+
 /** What a pass has seen. */
 export interface Census {
   rows: number;
   /** Those of the rows that have weight. */
   counted: number;
-  /** Those of the counted rows that are not unlabelled, and their classes. */
+  /** Those of the counted rows that are not unlabelled. */
   labelled: number;
-  classes: Set<Label>;
+  /** The sum of the weights in each stratum. */
+  masses: Map<Stratum, number>;
   layout?: string;
   columns?: string[];
 }
 
 /** The census of no rows. */
 export function emptyCensus(): Census {
-  return { rows: 0, counted: 0, labelled: 0, classes: new Set() };
+  return { rows: 0, counted: 0, labelled: 0, masses: new Map() };
 }
 
-/** Counts a class. One more than a set can have points is as good as any number more. */
-export function addClass({ classes }: Census, label: unknown): void {
-  if (isLabel(label) && classes.size <= limits.size) classes.add(label);
+/** Adds to a stratum's mass. A few more classes than a set can have points are as good as any number more. */
+export function addMass({ masses }: Census, stratum: Stratum, mass: number): void {
+  const before = masses.get(stratum);
+  if (before !== undefined || masses.size <= limits.size + 1)
+    masses.set(stratum, (before ?? 0) + mass);
+}
+
+/** The classes that a pass has seen. */
+export function classesIn({ masses }: Census): Label[] {
+  return [...masses.keys()].filter(isLabel);
 }
 
 /** Adds a chunk or a shard to a census, unless it is laid out differently from those before it. */
@@ -37,5 +48,5 @@ export function extend(census: Census, next: Census, name: string): void {
   census.rows += next.rows;
   census.counted += next.counted;
   census.labelled += next.labelled;
-  for (const label of next.classes) addClass(census, label);
+  for (const [stratum, mass] of next.masses) addMass(census, stratum, mass);
 }

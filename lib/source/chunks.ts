@@ -1,15 +1,15 @@
 import { checkWeight } from '../data/arrange';
 import { checkDataset, type Dataset, type Input } from '../data/dataset';
-import { checkLabel, isLabel } from '../data/labels';
+import { checkLabel, isLabel, type Label } from '../data/labels';
 import type { TableLike } from '../data/schema/records';
-import { isList, type Table } from '../data/table';
+import { isList, sequence, type Table } from '../data/table';
 import { chunkRows } from '../data/transfer';
 import { orAbort, throwIfAborted } from '../device/abort';
 import { yieldToEventLoop } from '../device/event-loop';
 import { isObject } from '../errors/check';
 import { invalid } from '../errors/failure';
-import { addClass, type Census, emptyCensus, extend } from './census';
-import { column, layoutOf, placesWhere, type Rows } from './rows';
+import { addMass, type Census, emptyCensus, extend, type Stratum } from './census';
+import { column, layoutOf, type Rows } from './rows';
 
 /** Data in chunks. It is called once for each pass, and must give the same rows each time. */
 export type Chunks<Chunk = Dataset | TableLike> = () =>
@@ -27,14 +27,18 @@ export class Spaced {
 /** A source of chunks, any of which may be `Spaced`. */
 export type Shard = Chunks | (() => AsyncIterable<Dataset | Spaced>);
 
-/** A short run of a stream's rows, which are copied and checked only if they are asked for. */
+/** A short run of a stream's rows, which are copied only if they are asked for. */
 export interface Batch {
-  /** How many of its rows have weight. */
+  /** How many of its rows have weight. Positions count among those. */
   count: number;
-  /** Whether the row at a position among them has `null` for its label or target. */
-  isUnlabelled(position: number): boolean;
-  /** Those of the rows that pass a test of their position among them. */
-  copy(wanted?: (position: number) => boolean): Rows;
+  /** A row's place in the source. */
+  placeAt(position: number): number;
+  stratumAt(position: number): Stratum;
+  weightAt(position: number): number;
+  /** Refuses any cell that is not a finite number. */
+  check(): void;
+  /** The rows at some positions, ascending, with their own weights or else `given` ones. */
+  copy(positions: readonly number[], given?: readonly number[]): Rows;
 }
 
 const MOST_RUN_ROWS = 8192;
@@ -73,7 +77,7 @@ export function isEmptyChunk(chunk: unknown): boolean {
 function copyRows(
   { points, labels, targets, nullableTargets }: Input,
   rows: number[],
-  weights: number[],
+  weights: readonly number[],
   placeOf: (row: number) => number,
 ): Rows {
   const copy = (table: Table) => table.select(new Uint32Array(rows)).toMatrix();
@@ -84,15 +88,45 @@ function copyRows(
     points: copy(points),
     weights: column(weights),
     indices: column(rows.map(placeOf)),
-    labels:
-      labels &&
-      rows.map((row) => {
-        const label = labels.values[row];
-        return label === null || isLabel(label)
-          ? label
-          : checkLabel(label, `${labels.name} row ${row}`);
-      }),
+    labels: labels && rows.map((row) => labels.values[row] as Label | null),
     targets: responses,
+  };
+}
+
+function stratumOf({ labels, nullableTargets }: Input, row: number): Stratum {
+  if (!labels) return nullableTargets?.[row] === null ? null : undefined;
+  const label = labels.values[row];
+  return label === null || isLabel(label) ? label : checkLabel(label, `${labels.name} row ${row}`);
+}
+
+function batchOf(
+  input: Input,
+  first: number,
+  count: number,
+  placeOf: (row: number) => number,
+): Batch {
+  const given = input.weights?.slice(first, count);
+  given?.forEach((weight, i) => checkWeight(weight, input.weights?.name ?? '', first + i));
+  const rows = sequence(count).filter((i) => given?.[i] !== 0);
+  const weightAt = (position: number) => given?.[rows[position]] ?? 1;
+  return {
+    count: rows.length,
+    placeAt: (position) => placeOf(first + rows[position]),
+    stratumAt: (position) => stratumOf(input, first + rows[position]),
+    weightAt,
+    check() {
+      for (const table of [input.points, input.targets]) {
+        if (rows.length === count) table?.requireFinite(table.slice(first, count), first);
+        else table?.select(rows.map((i) => first + i)).toMatrix();
+      }
+    },
+    copy: (positions, weights = positions.map(weightAt)) =>
+      copyRows(
+        input,
+        positions.map((position) => first + rows[position]),
+        weights,
+        placeOf,
+      ),
   };
 }
 
@@ -114,7 +148,6 @@ export async function readPass(
     }
     const input = checkDataset(dataset, name);
     const { rows, columns } = input.points;
-    const responses = input.labels?.values ?? input.nullableTargets;
     const offset = census.rows;
     const placeOf = (row: number) => offset + (places?.[row] ?? row);
     const layout = layoutOf(copyRows(input, [], [], placeOf));
@@ -122,29 +155,14 @@ export async function readPass(
 
     const most = Math.min(chunkRows(columns), MOST_RUN_ROWS);
     for (let first = 0; first < rows; first += most) {
-      const count = Math.min(most, rows - first);
-      const given = input.weights?.slice(first, count);
-      given?.forEach((weight, i) => checkWeight(weight, `${name}.weights`, first + i));
-      const counted = placesWhere(count, (i) => given?.[i] !== 0);
-      census.counted += counted.length;
-      for (const i of counted) {
-        if (responses?.[first + i] !== null) census.labelled++;
-        addClass(census, input.labels?.values[first + i]);
+      const batch = batchOf(input, first, Math.min(most, rows - first), placeOf);
+      census.counted += batch.count;
+      for (let i = 0; i < batch.count; i++) {
+        const stratum = batch.stratumAt(i);
+        if (stratum !== null) census.labelled++;
+        addMass(census, stratum, batch.weightAt(i));
       }
-      await visit({
-        count: counted.length,
-        isUnlabelled: (position) => responses?.[first + counted[position]] === null,
-        copy(wanted) {
-          const picks = wanted ? counted.filter((_, position) => wanted(position)) : counted;
-          const weights = picks.map((i) => given?.[i] ?? 1);
-          return copyRows(
-            input,
-            picks.map((i) => first + i),
-            weights,
-            placeOf,
-          );
-        },
-      });
+      await visit(batch);
       await yieldToEventLoop();
       throwIfAborted(signal);
     }

@@ -6,6 +6,7 @@ import type { Job } from '../device/job';
 import type { Stream } from '../device/stream';
 import type { Floats } from '../device/tensor';
 import { loadResponses, sampleOf } from '../math/kernel/sample';
+import { deviceSupply } from '../math/kernel/supply';
 import { framesOf } from '../method/autoencoder/frames';
 import type { Latent, LatentSpace, Source } from '../method/source';
 import { keepsDistances } from '../plan/design';
@@ -14,7 +15,7 @@ import type { Options } from '../plan/options';
 import { shapeOf } from '../plan/shape';
 import { inputOf, type Rows } from './rows';
 
-/** A data set in memory, of which stage 1 sees every row. `places` renumbers the rows, for `indices`. */
+/** A data set in memory. `places` renumbers the rows, for `indices`. */
 export async function memorySource(
   job: Job,
   input: Input,
@@ -48,7 +49,8 @@ export async function loadLatent(
   const data = await arrangeAt(stream, input, rows.indices.data);
   const responses = await loadResponses(stream, data, kernels.responseKernel, targetScaling);
   const points = await loadTable(stream, data.points, framesOf(autoencoder, kernels).latent);
-  return { stream, data, sample: sampleOf(stream, data, points, responses), encoded: true };
+  const supply = deviceSupply(stream, sampleOf(stream, data, points, responses));
+  return { stream, data, supply, encoded: true };
 }
 
 /** Arranges a data set whose rows may have other `places` than their own. */

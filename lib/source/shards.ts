@@ -1,13 +1,18 @@
 import type { Job } from '../device/job';
 import type { OnProgress } from '../math/optimize/trace';
-import type { Source } from '../method/source';
+import { compressLatent } from '../method/compress';
+import type { Latent, LatentSpace, Source } from '../method/source';
+import { gainOf } from '../plan/method';
 import type { Options } from '../plan/options';
 import type { Shape } from '../plan/shape';
+import type { StageTwoPlan } from '../plan/stage-two';
+import { classesIn } from './census';
 import { loadLatent, memorySource } from './memory';
 import { inputOf, join, type Rows } from './rows';
 import type { Pooled } from './sketch';
 import type { Summarising } from './summary';
 import type { Place } from './summary-tree';
+import { thinningFor, withMasses } from './thinning';
 
 /** The two passes over some shards, wherever they are made. */
 export interface Passes {
@@ -44,10 +49,11 @@ function rowCounter({ counts, rows: steps }: Pooled, onProgress?: OnProgress) {
 }
 
 /** The shape of the data that a sketch is of. */
-export function shapeOfSketch({ sample, rows, counted, labelled, classes }: Pooled): Shape {
+export function shapeOfSketch(sketch: Pooled): Shape {
+  const { sample, rows, counted, labelled } = sketch;
   const [sampled, columns] = sample.points.shape;
   const targets = sample.targets?.shape[1] ?? 0;
-  return { rows, counted, labelled, sampled, columns, classes: classes.size, targets };
+  return { rows, counted, labelled, sampled, columns, classes: classesIn(sketch).length, targets };
 }
 
 /** Makes the second pass, and gives weighted rows that stand for all of the shards'. */
@@ -59,6 +65,15 @@ export async function summariesOf(
 ): Promise<Rows> {
   const top = await passes.summarise(task, placesOf(sketch.counts), rowCounter(sketch, onProgress));
   return join(top.filter((part) => part !== undefined));
+}
+
+/** Stage 2 may thin the rows again, so the second pass keeps this many times as many as it needs. */
+const MARGIN = 2;
+
+// A stream cannot be asked for more rows later, so a fit to its sample says how many stage 2 will want.
+async function rowsNeeded(sample: Latent, space: LatentSpace, plan: StageTwoPlan): Promise<number> {
+  if (gainOf(plan.method) === 0 || sample.supply.rows < 4 * plan.size) return Infinity;
+  return (await compressLatent(sample, space, plan)).rowsNeeded;
 }
 
 /** Shards whose first pass gave `sketch`. Stage 1 sees its sample, and stage 2 a second pass's summaries. */
@@ -74,11 +89,17 @@ export async function shardSource(
   return {
     ...sampled,
     shape: shapeOfSketch(sketch),
-    async encoded(space, _, plan) {
+    async encoded(space, latent, plan) {
+      const count = MARGIN * (await rowsNeeded(latent, space, plan.stageTwo));
       job.release();
-      const task = { space, plan: plan.summaries };
+      const task = { space, ...thinningFor(sketch, count, plan.summaries) };
       const rows = await summariesOf(passes, sketch, task, options.onProgress);
-      return loadLatent(job, space, rows, plan.stageTwo.size);
+      return loadLatent(
+        job,
+        space,
+        task.units ? withMasses(rows, sketch) : rows,
+        plan.stageTwo.size,
+      );
     },
   };
 }

@@ -31,12 +31,20 @@ export async function sketchShard(
   const random = new Random(seed, `sketch ${index}`);
   const strata = [0, 1].map(() => new Reservoir(Math.min(4 / shards, 1)));
   const census = await readPass(source, signal, (batch) => {
-    const keys = new Float32Array(batch.count).map(() => random.uniform());
-    for (const [stratum, reservoir] of strata.entries()) {
-      const { bar } = reservoir;
-      const wanted = (i: number) => keys[i] < bar && Number(batch.isUnlabelled(i)) === stratum;
-      reservoir.add({ rows: batch.copy(wanted), keys: keys.filter((_, i) => wanted(i)), bar });
+    batch.check();
+    const entered = strata.map(() => ({ positions: [] as number[], keys: [] as number[] }));
+    for (let i = 0; i < batch.count; i++) {
+      const [key, stratum] = [Math.fround(random.uniform()), Number(batch.stratumAt(i) === null)];
+      if (key >= strata[stratum].bar) continue;
+      entered[stratum].positions.push(i);
+      entered[stratum].keys.push(key);
     }
+    for (const [stratum, { positions, keys }] of entered.entries())
+      strata[stratum].add({
+        rows: batch.copy(positions),
+        keys: new Float32Array(keys),
+        bar: Infinity,
+      });
   });
   return { ...census, strata: strata.map((reservoir) => reservoir.thin()) };
 }

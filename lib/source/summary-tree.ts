@@ -3,14 +3,20 @@ import { sequence, Table } from '../data/table';
 import { type Run, runJob } from '../device/job';
 import type { Matrix } from '../device/tensor';
 import { failure } from '../errors/failure';
+import { Random } from '../math/random';
 import { encodeTable } from '../method/autoencoder/apply';
 import type { LatentSpace } from '../method/source';
+import type { Stratum } from './census';
 import { readPass, type Shard } from './chunks';
 import { countOf, join, type Rows, shifted, take } from './rows';
 import { summarise, type Summarising } from './summary';
+import { Thinner } from './thinning';
 
 /** How many shards' summaries are merged at a time. */
 const FAN_IN = 32;
+
+/** Progress is told about once in this many rows. */
+const REPORTED_ROWS = 2 ** 15;
 
 /** Where a shard lies in its stream, as its sketch found. */
 export interface Place {
@@ -26,8 +32,8 @@ function encoded({ points }: Rows, { autoencoder }: LatentSpace, run: Run): Prom
 }
 
 /**
- * Encodes a shard, if the task has a latent space, and summarises it block by block, then the summaries in turn, as a tree. Blocks are
- * cut by count, so the sizes of the chunks do not matter. `onRows` hears how many rows are done.
+ * Thins and encodes a shard, as far as the task says, and summarises it block by block, then the summaries
+ * in turn, as a tree. Blocks are cut by count, so the sizes of the chunks do not matter. `onRows` hears how many rows are done.
  */
 export async function summariseShard(
   task: Summarising,
@@ -54,15 +60,21 @@ export async function summariseShard(
     [level.parts, level.rows] = [depth === 0 ? [tail] : [], countOf(tail)];
     const name = `block ${place.index} ${depth} ${level.blocks++}`;
     const summary = await summarise(task, head, name, run);
-    if (depth === 0) onRows?.(head.indices.data[block - 1] - place.firstRow);
     await add(summary, depth + 1);
   };
 
+  const thinner = new Thinner(
+    task.units ?? new Map<Stratum, number>(),
+    new Random(task.plan.seed, `thin ${place.index}`),
+  );
+  let reported = 0;
   const { rows } = await readPass(source, run.signal, async (batch) => {
-    if (batch.count === 0) return;
-    const raw = batch.copy();
+    const raw = thinner.take(batch);
+    if (countOf(raw) === 0) return;
     const points = space ? await encoded(raw, space, run) : raw.points;
     await add({ ...shifted(raw, place.firstRow), points }, 0);
+    const done = batch.placeAt(batch.count - 1);
+    if (done >= reported + REPORTED_ROWS) onRows?.((reported = done));
   });
   if (rows !== place.rows) {
     const what = place.shards > 1 ? `file ${place.index + 1} of ${place.shards}` : 'the data';

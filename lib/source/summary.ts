@@ -8,11 +8,12 @@ import type { SummaryPlan } from '../plan/stage-two';
 import { chooseRows } from './coreset';
 import { loadLatent } from './memory';
 import { column, countOf, inputOf, isUnlabelled, join, placesWhere, type Rows, take } from './rows';
+import type { Units } from './thinning';
 
-/** What every summary of a stream shares, as plain data. With no latent space, summaries are coresets. */
+/** What every summary of a stream shares, as plain data. With no latent space, summaries are coresets. With no units, they are of every row. */
 export type Summarising =
-  | { space: LatentSpace; plan: SummaryPlan }
-  | { space?: undefined; plan: CoresetPlan & { block: number } };
+  | { space: LatentSpace; plan: SummaryPlan; units?: Units }
+  | { space?: undefined; units?: undefined; plan: CoresetPlan & { block: number } };
 
 // A set of `size` for some rows, with weights that sum to 1.
 async function setFor(

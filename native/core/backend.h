@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -34,6 +35,16 @@ class Backend {
   virtual void upload(std::shared_ptr<HostBuffer> from, const Tensor& to) = 0;
   virtual void download(const Tensor& from, std::shared_ptr<HostBuffer> to) = 0;
   virtual void clear(const Tensor& x) = 0;
+
+  // An upload of numbers that the pool's threads make, a run at a time, where `cells` says.
+  using Fill = std::function<void(Range run, void* cells)>;
+  virtual void uploadMade(Fill fill, const Tensor& to) {
+    auto staged = std::make_shared<HostBuffer>(to.bytes());
+    stream().launch(1, [fill = std::move(fill), staged, size = to.size()](size_t) {
+      fill({0, size}, staged->data);
+    });
+    upload(std::move(staged), to);
+  }
 
   // out(i) = x(rows[i]).
   virtual void gather(const Tensor& x, std::vector<std::uint32_t> rows, const Tensor& out) = 0;

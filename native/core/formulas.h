@@ -63,21 +63,34 @@ struct Mixture {
   }
 };
 
-// The mean of Gaussians at scales 1, ½, ¼ and ⅛. Halving a scale is a fourth power, so one
-// exponential serves all four.
+// The mean of Gaussians at scales 1, ½, ¼ and ⅛, or at the first few of them. Halving a scale is a
+// fourth power, so one exponential serves all.
 struct GaussianLadder {
+  // Each scale's share of the mean. The first two always count.
+  float share;
+  float third;
+  float fourth;
+
+  BDC_INLINE explicit GaussianLadder(int terms)
+      : share(1.0F / static_cast<float>(terms)),
+        third(terms > 2 ? share : 0),
+        fourth(terms > 3 ? share : 0) {}
+
   template <class Real>
-  BDC_INLINE static Profile<Real> at(Real s) {
+  [[nodiscard]] BDC_INLINE Profile<Real> at(Real s) const {
     const Real a = Gaussian::at(s).value;
     const Real b = (a * a) * (a * a);
     const Real c = (b * b) * (b * b);
     const Real d = (c * c) * (c * c);
-    return {.value = 0.25F * ((a + b) + (c + d)), .slope = -(0.25F * a + b + 4.0F * c + 16.0F * d)};
+    const Real first = share * a;
+    return {.value = first + share * b + third * c + fourth * d,
+            .slope = -(first + (4 * share) * b + (16 * third) * c + (64 * fourth) * d)};
   }
 
   BDC_INLINE static bool matches(const Kernel& kernel) {
-    return kernel.terms == 4 && kernel.ratios[1] == 4 && kernel.ratios[2] == 16 &&
-           kernel.ratios[3] == 64;
+    bool halving = kernel.terms > 1 && kernel.terms <= 4;
+    for (int t = 1; t < kernel.terms; t++) halving &= kernel.ratios[t] == 4 * kernel.ratios[t - 1];
+    return halving;
   }
 };
 
@@ -88,7 +101,7 @@ BDC_INLINE void withFormula(const Kernel& kernel, Use use) {
   if (kernel.family == Family::distance) return use(Distance{});
   if (kernel.family == Family::imq)
     return kernel.terms == 1 ? use(Imq{}) : use(Mixture<Imq>{kernel});
-  if (GaussianLadder::matches(kernel)) return use(GaussianLadder{});
+  if (GaussianLadder::matches(kernel)) return use(GaussianLadder(kernel.terms));
   return kernel.terms == 1 ? use(Gaussian{}) : use(Mixture<Gaussian>{kernel});
 }
 

@@ -66,8 +66,8 @@ Pool::Lock Pool::lock() {
   return Lock(mutex_);
 }
 
-void Pool::offer(std::shared_ptr<Stream> stream) {
-  offers_.push_back(std::move(stream));
+void Pool::offer(std::shared_ptr<Stream> stream, bool first) {
+  offers_.insert(first ? offers_.begin() : offers_.end(), std::move(stream));
   offered_.store(offers_.size(), std::memory_order_relaxed);
 }
 

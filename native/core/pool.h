@@ -29,7 +29,7 @@ class Pool {
   Lock lock();
 
   // These need the lock. A stream is on offer exactly while it has an unclaimed task.
-  void offer(std::shared_ptr<Stream> stream);
+  void offer(std::shared_ptr<Stream> stream, bool first = false);
   void wake();
   void idle(Lock& held, size_t thread);
 

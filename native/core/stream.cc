@@ -26,9 +26,12 @@ void Stream::push(Launch launch) {
   pool_.wake();
 }
 
+// A small request is a few launches of one task each, which go ahead of the long jobs' turns.
 void Stream::begin() {
+  constexpr size_t kSmallRequest = 32;
   unclaimed_.deal(launches_.front().count, pool_.wanted_);
-  pool_.offer(shared_from_this());
+  dealt_ += launches_.front().count;
+  pool_.offer(shared_from_this(), dealt_ <= kSmallRequest);
 }
 
 void Stream::runTask(Pool::Lock& lock, size_t thread) {

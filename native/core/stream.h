@@ -51,6 +51,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   std::deque<Launch> launches_;
   Claims unclaimed_;
   size_t running_ = 0;
+  size_t dealt_ = 0;  // of all launches so far
   std::exception_ptr failure_;
 };
 

@@ -40,6 +40,7 @@ class CpuBackend final : public Backend {
 
   std::shared_ptr<Buffer> allocate(size_t bytes) override;
   void upload(std::shared_ptr<HostBuffer> from, const Tensor& to) override;
+  void uploadMade(Fill fill, const Tensor& to) override;
   void download(const Tensor& from, std::shared_ptr<HostBuffer> to) override;
   void clear(const Tensor& x) override;
   void gather(const Tensor& x, std::vector<std::uint32_t> rows, const Tensor& out) override;

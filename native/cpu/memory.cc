@@ -25,6 +25,12 @@ void CpuBackend::upload(std::shared_ptr<HostBuffer> from, const Tensor& to) {
   });
 }
 
+void CpuBackend::uploadMade(Fill fill, const Tensor& to) {
+  forEachRun(to.size(), 1, [fill = std::move(fill), to](Range run) {
+    fill(run, to.row<char>(0) + run.first * sizeOf(to.type));
+  });
+}
+
 void CpuBackend::download(const Tensor& from, std::shared_ptr<HostBuffer> to) {
   forEachRun(from.bytes() / 4, 1, [from, to](Range run) {
     std::memcpy(static_cast<float*>(to->data) + run.first, from.row(0) + run.first, 4 * run.count);

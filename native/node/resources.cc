@@ -104,6 +104,20 @@ Napi::Value account(Arguments& args) {
   return {};
 }
 
+// Whole numbers are copied as they are, and left for the pool to convert.
+template <class Float, class Cell>
+void uploadAs(Backend& backend, std::shared_ptr<HostBuffer> staged, const Tensor& to) {
+  if constexpr (std::is_same_v<Float, Cell>) {
+    backend.upload(std::move(staged), to);
+  } else {
+    const auto convert = [staged = std::move(staged)](Range run, void* cells) {
+      std::copy_n(static_cast<Cell*>(staged->data) + run.first, run.count,
+                  static_cast<Float*>(cells));
+    };
+    backend.uploadMade(convert, to);
+  }
+}
+
 // Takes the whole array, or the rows of it that a last argument lists. Returns whether every number
 // was finite.
 Napi::Value write(Arguments& args) {
@@ -113,20 +127,19 @@ Napi::Value write(Arguments& args) {
   const bool whole = args.atEnd();
   const auto rows = whole ? std::span<const std::uint32_t>() : args.indices();
   require(whole ? from.length == to.size() : rows.size() == to.rows, kMismatch);
-  auto staged = std::make_shared<HostBuffer>(to.bytes());
-  const bool finite = from.visit([&]<class Float>(const auto* cells, Float /*zero*/) {
+  const bool finite = from.visit([&]<class Cell, class Float>(const Cell* cells, Float /*zero*/) {
     require(sizeof(Float) == sizeOf(to.type), kMismatch);
-    auto* out = static_cast<Float*>(staged->data);
-    if (whole) return copyChecking(out, cells, to.size());
-    bool all = true;
+    auto staged = std::make_shared<HostBuffer>(to.size() * sizeof(Cell));
+    auto* out = static_cast<Cell*>(staged->data);
+    bool all = !whole || copyChecking(out, cells, to.size());
     for (const size_t row : rows) {
       require((row + 1) * to.columns <= from.length, "a row index is out of range");
       all &= copyChecking(out, cells + row * to.columns, to.columns);
       out += to.columns;
     }
+    uploadAs<Float, Cell>(backend, std::move(staged), to);
     return all;
   });
-  backend.upload(std::move(staged), to);
   return Napi::Boolean::New(args.env(), finite);
 }
 

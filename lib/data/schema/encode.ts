@@ -62,7 +62,8 @@ function categoryWriter({ levels = [], shares = [], pooled, marked, na }: Field)
   const { length } = levels;
   return (cell, out, at) => {
     const gap = isEmpty(cell) || isMarked(cell, na);
-    const level = String(gap ? '' : levelOf(cell));
+    const level =
+      typeof cell === 'string' && exact.has(cell) ? cell : String(gap ? '' : levelOf(cell));
     const own =
       exact.get(level) ?? loose.get(lookalikeKey(level)) ?? (pooled ? length - 1 : undefined);
     const place = gap ? (marked ? length : undefined) : own;

@@ -1,7 +1,7 @@
 import { isEmpty } from '../../data/schema/cells';
 import { shortened } from '../../data/schema/numbers';
 import { readPass } from '../../source/chunks';
-import { join, placesWhere, type Rows, take } from '../../source/rows';
+import { join, placesWhere, type Rows } from '../../source/rows';
 import type { ColumnNames } from '../columns/names';
 import type { OpenFile } from '../columns/roles';
 import { MalformedCell, type RawTable, type Row } from '../formats/raw-table';
@@ -110,13 +110,7 @@ export async function revisit(
   if (places.length === 0) return {};
   const [wanted, parts] = [new Set(places), [] as Rows[]];
   await readPass(shardOf(source, settings, name), settings.options.signal, (batch) => {
-    const rows = batch.copy();
-    parts.push(
-      take(
-        rows,
-        placesWhere(batch.count, (i) => wanted.has(rows.indices.data[i])),
-      ),
-    );
+    parts.push(batch.copy(placesWhere(batch.count, (i) => wanted.has(batch.placeAt(i)))));
   });
   return { rows: join(parts) };
 }

@@ -27,6 +27,8 @@ interface Outputs extends Gradients {
   scale?: number;
   /** By default, `scale`. */
   gradientScale?: number;
+  /** The pairs to take, as in `KernelSum`. By default, all that the kernel does not make 0. */
+  blocks?: Uint32Array;
 }
 
 /** The blocks that pair each class of one sample with the same class of another. */
@@ -59,9 +61,11 @@ export function addEmbedding(
         points: at.responses,
         gradient: responseGradient,
       },
-    blocks: responseKernel
-      ? undefined
-      : sources.bounds && at.bounds && classBlocks(sources.bounds, at.bounds),
+    blocks:
+      outputs.blocks ??
+      (responseKernel
+        ? undefined
+        : sources.bounds && at.bounds && classBlocks(sources.bounds, at.bounds)),
     sourceWeights: sources.weights?.device,
     pointWeights: at.weights?.device,
     sourceResiduals: sources.residuals,
@@ -71,6 +75,36 @@ export function addEmbedding(
     values,
     total,
   });
+}
+
+/** The rows of a sample meet one another in bands of this many. */
+const BAND = 256;
+
+/** Adds the kernel's mean over all pairs of a sample's rows to `total`. It is symmetric, so each band meets only those before it. */
+export function addOwnTerm(
+  stream: Stream,
+  joint: JointKernel,
+  sample: Sample,
+  total: Tensor,
+): void {
+  const bounds = (!joint.responseKernel && sample.bounds) || [0, sample.points.rows];
+  const [within, before]: number[][] = [[], []];
+  for (let c = 0; c + 1 < bounds.length; c++) {
+    // Many bands of a long sample would only lengthen the list of tasks.
+    const band = BAND * Math.ceil((bounds[c + 1] - bounds[c]) / (128 * BAND));
+    for (let first = bounds[c]; first < bounds[c + 1]; first += band) {
+      const count = Math.min(band, bounds[c + 1] - first);
+      within.push(first, count, first, count);
+      if (first > bounds[c]) before.push(bounds[c], first - bounds[c], first, count);
+    }
+  }
+  addEmbedding(stream, joint, sample, sample, { total, blocks: new Uint32Array(within) });
+  if (before.length > 0)
+    addEmbedding(stream, joint, sample, sample, {
+      total,
+      blocks: new Uint32Array(before),
+      scale: 2,
+    });
 }
 
 /** Adds MMD² less the data-data term to `total`, and its gradients in the set's points and responses. */
@@ -83,8 +117,9 @@ export function addMmdLoss(
   gradients: Gradients = {},
 ): void {
   addEmbedding(stream, joint, data, set, { ...gradients, total, scale: -2 });
+  if (!gradients.gradient && !gradients.responseGradient) addOwnTerm(stream, joint, set, total);
   // Each point of the set is on both sides of this sum, which doubles its gradient.
-  addEmbedding(stream, joint, set, set, { ...gradients, total, gradientScale: 2 });
+  else addEmbedding(stream, joint, set, set, { ...gradients, total, gradientScale: 2 });
 }
 
 /** k(x, x) (l(y, y) + `marginals`) at each row of a sample. */

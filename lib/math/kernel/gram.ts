@@ -1,78 +1,146 @@
+import { shiftBy } from '../../data/scaling';
+import { scratchArray } from '../../data/scratch';
 import type { Table } from '../../data/table';
+import { loadTable } from '../../data/transfer';
 import { CHUNK } from '../../device/queue';
 import type { Stream } from '../../device/stream';
-import type { Matrix, Tensor } from '../../device/tensor';
-import { clamp } from '../arithmetic';
+import type { Floats, Matrix } from '../../device/tensor';
+import { clamp, sumOf } from '../arithmetic';
 import type { FixedKernel } from './kernel';
-import { loadStacked, unstack } from './stack';
 
 /** The two sides of a Gram matrix. */
 export type Pair = [a: Table, b: Table];
 
+/** Small pairs cross to the device and back in groups of up to this many numbers each way. */
+const GROUP = CHUNK / 2;
+
+/** A kernel on rows that are moved near the origin and divided by `unit`, if it is radial. */
+interface Placed {
+  kernel: FixedKernel;
+  unit: number;
+}
+
+const cellsOf = ([a, b]: Pair) => (a.rows + b.rows) * a.columns;
+const entriesOf = ([a, b]: Pair) => a.rows * b.rows;
+
 // Each column's median over three rows: near the data, at no cost, and proof against one outlier.
-function findCentre(table: Table, centre: Float64Array): void {
-  const [a, b, c] = [
-    table.slice(0, 1),
-    table.slice(table.rows >> 1, 1),
-    table.slice(table.rows - 1, 1),
-  ];
+function findCentre(rowAt: (row: number) => Floats, rows: number, centre: Floats): void {
+  const [a, b, c] = [rowAt(0), rowAt(rows >> 1), rowAt(rows - 1)];
   for (let j = 0; j < centre.length; j++) {
     const median = Math.max(Math.min(a[j], b[j]), clamp(a[j], b[j], c[j]));
     centre[j] = Number.isFinite(median) ? median : 0;
   }
 }
 
-/** The Gram matrices of pairs of one width, as one operation. */
-export async function gramOfPairs(
+function shift(cells: Floats, centre: Floats, gain: number, out: Floats): void {
+  for (let at = 0; at < cells.length;) {
+    for (let j = 0; j < centre.length; j++, at++) out[at] = (cells[at] - centre[j]) * gain;
+  }
+}
+
+// All the sides lie in one tensor. Float32 cells are shifted on the device, and wider ones here.
+function gramOfGroup(
   stream: Stream,
   pairs: Pair[],
-  kernel: FixedKernel,
-): Promise<Matrix[]> {
-  const radial = kernel.type !== 'quadratic';
+  { kernel, unit }: Placed,
+  room: Floats,
+): Promise<void> {
   const { columns } = pairs[0][0];
-  const centres = new Float64Array(pairs.length * columns);
-  if (radial)
-    for (const [i, [a]] of pairs.entries())
-      findCentre(a, centres.subarray(i * columns, (i + 1) * columns));
-  // A power of two scales without rounding.
-  const unit = radial ? 2 ** Math.round(Math.log2(kernel.lengthscale)) : 1;
-  const formula = radial ? { ...kernel, lengthscale: kernel.lengthscale / unit } : kernel;
-  const narrow =
-    unit > 1e-30 &&
-    unit < 1e30 &&
-    pairs.every(([a, b]) => a.dtype === 'float32' && b.dtype === 'float32');
-  const placing = { centres, gain: 1 / unit, narrow };
-  const sideOf = (side: number) => pairs.map((pair) => pair[side]);
-  const sources = await loadStacked(stream, sideOf(0), placing);
-  const points = await loadStacked(stream, sideOf(1), placing);
-  if (pairs.length === 1) return [await gramInBands(stream, formula, sources, points)];
-
-  const blocks = new Uint32Array(4 * pairs.length);
-  let [source, point, entries] = [0, 0, 0];
-  for (const [i, [a, b]] of pairs.entries()) {
-    blocks.set([source, a.rows, point, b.rows], 4 * i);
-    [source, point, entries] = [source + a.rows, point + b.rows, entries + a.rows * b.rows];
+  const tables = pairs.flat();
+  const narrow = unit > 1e-30 && unit < 1e30 && tables.every(({ dtype }) => dtype === 'float32');
+  const all = stream.empty(sumOf(tables.map(({ rows }) => rows)), columns);
+  const centres = new (narrow ? Float32Array : Float64Array)(pairs.length * columns);
+  const [owners, blocks] = [new Uint32Array(all.rows), new Uint32Array(2 * tables.length)];
+  let first = 0;
+  for (const [i, table] of tables.entries()) {
+    const { rows } = table;
+    const cells = table.slice(0, rows);
+    const centre = centres.subarray((i >> 1) * columns, ((i >> 1) + 1) * columns);
+    if (i % 2 === 0 && kernel.type !== 'quadratic')
+      findCentre((row) => cells.subarray(row * columns), rows, centre);
+    if (narrow) room.set(cells, first * columns);
+    else shift(cells, centre, 1 / unit, room.subarray(first * columns));
+    owners.fill(i >> 1, first, first + rows);
+    blocks[2 * i] = first;
+    blocks[2 * i + 1] = rows;
+    first += rows;
   }
-  const all = stream.gram(formula, sources, points, blocks, stream.empty(entries, 1));
-  const lengths = pairs.map(([a, b]) => a.rows * b.rows);
-  const arrays = await unstack(stream, all, lengths);
-  return pairs.map(([a, b], i) => ({ data: arrays[i], shape: [a.rows, b.rows] }));
+  if (!stream.write(all, room.subarray(0, all.size))) for (const table of tables) table.toMatrix();
+  if (narrow)
+    stream.combine(
+      1 / unit,
+      all,
+      -1 / unit,
+      stream.gather(stream.upload(centres, columns), owners),
+      all,
+    );
+  const out = stream.gram(kernel, all, all, blocks, stream.empty(sumOf(pairs.map(entriesOf)), 1));
+  return stream.readFinite(out, room.subarray(0, out.size));
 }
 
 // One band is computed while the last is copied out, and the whole is never on the device.
 async function gramInBands(
   stream: Stream,
-  kernel: FixedKernel,
-  sources: Tensor,
-  points: Tensor,
+  [a, b]: Pair,
+  { kernel, unit }: Placed,
 ): Promise<Matrix> {
-  const data = new Float32Array(sources.rows * points.rows);
-  await stream.inChunks(sources.rows, Math.ceil((4 * CHUNK) / points.rows), (first, count) => {
+  const centre = new Float64Array(a.columns);
+  if (kernel.type !== 'quadratic') findCentre((row) => a.slice(row, 1), a.rows, centre);
+  const scaling = shiftBy(centre, unit);
+  const [sources, points] = [
+    await loadTable(stream, a, scaling),
+    await loadTable(stream, b, scaling),
+  ];
+  const data = new Float32Array(a.rows * b.rows);
+  await stream.inChunks(a.rows, Math.ceil((4 * CHUNK) / b.rows), (first, count) => {
     const band = stream.gram(kernel, sources.slice(first, count), points);
-    return stream.readFinite(
-      band,
-      data.subarray(first * points.rows, (first + count) * points.rows),
-    );
+    return stream.readFinite(band, data.subarray(first * b.rows, (first + count) * b.rows));
   });
-  return { data, shape: [sources.rows, points.rows] };
+  return { data, shape: [a.rows, b.rows] };
+}
+
+const sizeOf = (pair: Pair) => Math.max(cellsOf(pair), entriesOf(pair));
+
+// Runs of pairs of one width that fit in a group.
+function groupsOf(pairs: Pair[]): Pair[][] {
+  const groups: Pair[][] = [];
+  let [columns, room] = [0, 0];
+  for (const pair of pairs.toSorted(([a], [b]) => a.columns - b.columns)) {
+    if (pair[0].columns !== columns || sizeOf(pair) > room) {
+      [columns, room] = [pair[0].columns, GROUP];
+      groups.push([]);
+    }
+    groups[groups.length - 1].push(pair);
+    room -= sizeOf(pair);
+  }
+  return groups;
+}
+
+/** The Gram matrices of some pairs, each with its own memory. The device works on one group while the host readies the next. */
+export async function gramOfPairs(
+  stream: Stream,
+  pairs: Pair[],
+  given: FixedKernel,
+): Promise<Matrix[]> {
+  // A power of two scales without rounding.
+  const unit = given.type === 'quadratic' ? 1 : 2 ** Math.round(Math.log2(given.lengthscale));
+  const kernel =
+    given.type === 'quadratic' ? given : { ...given, lengthscale: given.lengthscale / unit };
+  const results = new Map<Pair, Matrix>();
+  const groups = groupsOf(pairs.filter((pair) => sizeOf(pair) <= GROUP));
+  const length = Math.min(sumOf(pairs.map(sizeOf)), GROUP);
+  const rooms: Floats[] = [];
+  await stream.inChunks(groups.length, 1, async (i) => {
+    const room = rooms.pop() ?? scratchArray('float32', length);
+    await gramOfGroup(stream, groups[i], { kernel, unit }, room);
+    let at = 0;
+    for (const pair of groups[i]) {
+      const data = room.slice(at, (at += entriesOf(pair))) as Float32Array;
+      results.set(pair, { data, shape: [pair[0].rows, pair[1].rows] });
+    }
+    rooms.push(room);
+  });
+  for (const pair of pairs.filter((own) => !results.has(own)))
+    results.set(pair, await gramInBands(stream, pair, { kernel, unit }));
+  return pairs.flatMap((pair) => results.get(pair) ?? []);
 }

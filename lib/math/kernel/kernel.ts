@@ -41,7 +41,7 @@ export const checkFixedKernel: Check<FixedKernel> = (value, name) => {
   throw badArgument(message);
 };
 
-/** The distance over which a kernel changes. */
-export function reachOf(kernel: FixedKernel): number {
-  return kernel.type === 'quadratic' ? 1 : kernel.lengthscale * Math.min(...(kernel.scales ?? [1]));
+/** The distance over which a kernel changes: at its finest scale, or at the one that `pick` takes. */
+export function reachOf(kernel: FixedKernel, pick = Math.min): number {
+  return kernel.type === 'quadratic' ? 1 : kernel.lengthscale * pick(...(kernel.scales ?? [1]));
 }

@@ -1,27 +1,38 @@
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
+import { sumOf } from '../arithmetic';
 import { Random } from '../random';
 import { valuesOfRank } from '../ranks';
 import type { FixedKernel, KernelChoice } from './kernel';
 
+/** How many rows a median is taken among: for a result, and for a start or a trial. */
 const MOST_ROWS = 1000;
+export const FEW_ROWS = 200;
+
+const BAND = 128;
 
 /** For a lengthscale that is to depend on the rows alone. */
 const ANY_SEED = 0;
 
 /**
  * The median heuristic over the rows of some tensors together: √(median / 2) of the non-zero squared
- * distances among at most 1,000 of them. If there are none, any lengthscale will do, and it is 1.
+ * distances among at most `most` of them. If there are none, any lengthscale will do, and it is 1.
  */
 export async function medianLengthscale(
   stream: Stream,
   parts: readonly Tensor[],
   seed = ANY_SEED,
+  most = MOST_ROWS,
 ): Promise<number> {
   const total = parts.reduce((sum, part) => sum + part.rows, 0);
-  const picks = new Random(seed, 'median').subset(total, MOST_ROWS);
+  const picks = new Random(seed, 'median').subset(total, most);
   const count = picks.length;
-  const distances = new Float32Array(count * count);
+  // Each band of rows meets itself and those after it, which is little more than half of the pairs.
+  const bands = Array.from({ length: Math.ceil(count / BAND) }, (_, i) => {
+    const first = i * BAND;
+    return [first, count - first, first, Math.min(BAND, count - first)];
+  });
+  const distances = new Float32Array(sumOf(bands.map(([, height, , width]) => height * width)));
   await stream.scope(() => {
     const rows = stream.empty(count, parts[0].columns);
     let [first, filled] = [0, 0];
@@ -33,10 +44,11 @@ export async function medianLengthscale(
       first += part.rows;
       filled += own.length;
     }
-    return stream.readFinite(stream.gram({ type: 'distance' }, rows, rows), distances);
+    const [blocks, out] = [new Uint32Array(bands.flat()), stream.empty(distances.length, 1)];
+    return stream.readFinite(stream.gram({ type: 'distance' }, rows, rows, blocks, out), distances);
   });
 
-  const apart = keepPositive(distances, count);
+  const apart = keepPositive(distances, bands);
   if (apart.length === 0) return 1;
   await stream.pause();
   const [below, above] = valuesOfRank(apart, [(apart.length - 1) >> 1, apart.length >> 1]);
@@ -44,14 +56,16 @@ export async function medianLengthscale(
   return Math.sqrt((below + above) / 4);
 }
 
-// Moves the positive entries below a square matrix's diagonal to its start.
-function keepPositive(matrix: Float32Array, size: number): Float32Array {
-  let kept = 0;
-  for (let i = 1; i < size; i++) {
-    for (let at = i * size; at < i * size + i; at++)
-      if (matrix[at] > 0) matrix[kept++] = matrix[at];
+// Moves the positive entries below each band's diagonal to the start.
+function keepPositive(entries: Float32Array, bands: number[][]): Float32Array {
+  let [kept, start] = [0, 0];
+  for (const [, height, , width] of bands) {
+    for (let i = 0; i < height; i++, start += width) {
+      for (let at = start, end = start + Math.min(i, width); at < end; at++)
+        if (entries[at] > 0) entries[kept++] = entries[at];
+    }
   }
-  return matrix.subarray(0, kept);
+  return entries.subarray(0, kept);
 }
 
 /** Gives a kernel the median lengthscale of some rows, if it lacks one. */
@@ -60,8 +74,9 @@ export async function fixKernel(
   kernel: KernelChoice,
   rows: Tensor,
   seed: number,
+  most = MOST_ROWS,
 ): Promise<FixedKernel> {
   if (kernel.type === 'quadratic') return kernel;
-  const lengthscale = kernel.lengthscale ?? (await medianLengthscale(stream, [rows], seed));
+  const lengthscale = kernel.lengthscale ?? (await medianLengthscale(stream, [rows], seed, most));
   return { ...kernel, lengthscale };
 }

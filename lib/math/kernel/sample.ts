@@ -1,4 +1,4 @@
-import { boundsWithin, classCodes, type Data } from '../../data/arrange';
+import { boundsWithin, classCodes, type Data, relativeWeights } from '../../data/arrange';
 import { massOf } from '../../data/moments';
 import type { Scaling } from '../../data/scaling';
 import { chunkRows, loadTable } from '../../data/transfer';
@@ -85,22 +85,23 @@ export async function loadResponses(
 
 /** The rows of a draw, with the draw's weights. */
 export function drawn(stream: Stream, sample: Sample, { rows, weights }: Draw): Sample {
-  const gather = (x?: Tensor) => x && stream.gather(x, rows);
-  const largest = weights?.reduce((a, b) => Math.max(a, b)) ?? 1;
-  const relative = weights && new Float32Array(weights.map((weight) => weight / largest));
+  // Unlabelled rows lie past the responses.
+  const gather = (x?: Tensor) =>
+    x &&
+    stream.gather(x, x.rows === sample.points.rows ? rows : rows.filter((row) => row < x.rows));
   return {
     points: stream.gather(sample.points, rows),
     responses: gather(sample.responses),
     residuals: gather(sample.residuals),
     bounds: sample.bounds && boundsWithin(sample.bounds, rows),
-    ...weigh(stream, rows.length, relative?.some((weight) => weight !== 1) ? relative : undefined),
+    ...weigh(stream, rows.length, weights && relativeWeights(weights)),
   };
 }
 
 /** Some rows, ascending, with the weights that they have. */
 export function batchOf<Of extends Sample>(stream: Stream, sample: Of, rows: Uint32Array): Of {
   const all = sample.weights?.host;
-  const weights = all && Float64Array.from(rows, (row) => all[row]);
+  const weights = all && new Float64Array(rows.length).map((_, i) => all[rows[i]]);
   return drawn(stream, sample, { rows, weights }) as Of;
 }
 

@@ -1,12 +1,12 @@
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { clamp } from '../arithmetic';
-import { Curvature, type Trial } from './curvature';
+import type { Curvature, Trial } from './curvature';
 import type { Objective, Stop } from './objective';
 import type { Trace } from './trace';
 
 /** The relative error of a loss summed from float32 kernel values, with room to spare. */
-const LOSS_NOISE = 3e-7;
+export const LOSS_NOISE = 3e-7;
 const MOST_BACKTRACKS = 8;
 
 // Armijo's condition or, where the change in the loss is lost in its noise, the same condition
@@ -22,18 +22,26 @@ function backtrack({ slopeBefore, slopeAfter }: Trial): number {
   return clamp(slopeBefore / (slopeBefore - slopeAfter) || 0, 0.1, 0.5);
 }
 
-/**
- * Minimises by L-BFGS, in place, until the gradient's norm is below `tolerance`; if that is 0, it takes
- * every step. `x` is one row, and `stride` is the length of the first move.
- */
+/** How a run of L-BFGS starts and ends. */
+interface Run {
+  /** The length of the first move, if nothing is known of the curvature. */
+  stride: number;
+  /** Of the gradient's norm. If it is 0, every step is taken. */
+  tolerance: number;
+  /** What an earlier run learned, on a function much like this one. The run adds to it. */
+  curvature: Curvature;
+  /** Hears of each step downhill, and says whether to stop there. */
+  isEnough: () => Promise<boolean>;
+}
+
+/** Minimises by L-BFGS, in place, for as many steps as `trace` has left. `x` is one row. */
 export async function lbfgs(
   stream: Stream,
   objective: Objective,
   x: Tensor,
   trace: Trace,
-  { stride, tolerance }: { stride: number; tolerance: number },
+  { stride, tolerance, curvature, isEnough }: Run,
 ): Promise<Stop> {
-  const curvature = new Curvature(stream, x.size);
   const [gradient, direction, next] = [0, 1, 2].map(() => stream.zeros(1, x.size));
   let loss = Infinity;
   let length = 0;
@@ -43,35 +51,34 @@ export async function lbfgs(
     stream.scale(-Math.min(stride / curvature.gradientNorm, 1e30), gradient, direction);
   };
 
-  let stop: Stop = 'steps';
-  for (let step = 1; step <= trace.steps && stop === 'steps'; step++) {
+  for (let first = true; trace.losses.length < trace.steps; first = false) {
     stream.combine(1, x, length, direction, next);
     stream.scope(() => {
       objective(next, curvature.loss, stream.clear(curvature.gradient));
     });
     const trial = await curvature.measure(x, gradient, next);
-    if (step === 1 && Number.isNaN(trial.loss)) return 'diverged';
+    if (first && Number.isNaN(trial.loss)) return 'diverged';
+    const downhill = first || isDescent(loss, trial);
+    if (downhill) loss = trial.loss;
+    trace.record(loss);
 
-    if (step === 1 || isDescent(loss, trial)) {
+    if (downhill) {
       stream.copy(next, x);
       stream.copy(curvature.gradient, gradient);
-      loss = trial.loss;
       failures = 0;
       // Where the function curves downwards there is nothing to learn, and room to go further.
-      length = curvature.accept() || step === 1 ? 1 : 2 * length;
+      length = curvature.accept() || first ? 1 : 2 * length;
       if (curvature.isEmpty) steepest();
       else curvature.direction(direction);
-      if (curvature.gradientNorm < tolerance) stop = 'converged';
+      if (curvature.gradientNorm < tolerance || (await isEnough())) return 'converged';
     } else if (++failures % MOST_BACKTRACKS !== 0) {
       length *= backtrack(trial);
     } else if (curvature.isEmpty && tolerance > 0) {
-      stop = 'stalled';
+      return 'stalled';
     } else {
       steepest();
       length = 1;
     }
-    trace.record(loss);
   }
-  await trace.finish();
-  return stop;
+  return 'steps';
 }

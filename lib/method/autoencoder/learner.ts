@@ -1,4 +1,6 @@
 import type { Tensor } from '../../device/tensor';
+import { othersThan } from '../../math/draw';
+import { addOwnTerm } from '../../math/kernel/embedding';
 import { batchOf, type Sample, termsOf } from '../../math/kernel/sample';
 import type { Random } from '../../math/random';
 import type { Ambient } from '../choose/ambient';
@@ -22,35 +24,51 @@ export interface Learner {
   leeway?: number;
 }
 
+/** Batches differ, so only the same rows can show how a fit is going. This many are set aside for that. */
+const PROBE_ROWS = 512;
+
 /** A learner's loss on a sample, in minibatches. Partly labelled rows make two terms, with a batch each. */
 export class MinibatchLoss {
   readonly #terms: Sample[];
-  readonly #batches: Generator<Uint32Array, never>[];
-  /** Batches differ, so only the same rows can show whether a fit went uphill. */
+  readonly #batches: (() => Uint32Array)[];
   readonly #probe: Uint32Array[];
 
+  /** With `holdOut`, the probe's rows are kept out of the batches, if the others are many. */
   constructor(
     private readonly problem: Problem,
     private readonly learner: Learner,
     batchSize: number,
+    holdOut: boolean,
   ) {
     const { stream, sample, random } = problem;
     this.#terms = termsOf(stream, sample);
-    this.#batches = this.#terms.map(({ points }) => random.batches(points.rows, batchSize));
-    this.#probe = this.#terms.map(({ points }) =>
-      random.subset(points.rows, Math.max(batchSize, 256)),
-    );
+    const probed = holdOut ? PROBE_ROWS : Math.max(batchSize, 256);
+    this.#probe = this.#terms.map(({ points }) => random.subset(points.rows, probed));
+    this.#batches = this.#terms.map(({ points: { rows } }, term) => {
+      const rest = holdOut && rows >= 8 * probed ? othersThan(this.#probe[term], rows) : undefined;
+      const batches = random.batches(rest?.length ?? rows, batchSize);
+      return () => (rest ? batches.next().value.map((i) => rest[i]) : batches.next().value);
+    });
   }
 
   /** The gradient on the next batch, whose loss is added to `loss`. Each epoch is shuffled afresh. */
   nextGradient(loss: Tensor): Tensor {
-    const rows = this.#batches.map((batches) => batches.next().value);
+    const rows = this.#batches.map((next) => next());
     return this.#gradientOn(rows, loss);
   }
 
   /** The loss on rows that are the same at each call. */
   onProbe(): Promise<number> {
     return this.problem.stream.total((loss) => this.#gradientOn(this.#probe, loss));
+  }
+
+  /** The data-data term of those rows, which makes a linear autoencoder's loss on them its RMMD². */
+  constantOnProbe(): Promise<number> {
+    const { stream, joint } = this.problem;
+    return stream.total((total) => {
+      for (const [term, rows] of this.#probe.entries())
+        addOwnTerm(stream, joint, batchOf(stream, this.#terms[term], rows), total);
+    });
   }
 
   #gradientOn(rows: Uint32Array[], loss: Tensor): Tensor {

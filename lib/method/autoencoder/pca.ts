@@ -1,6 +1,6 @@
 import type { Stream } from '../../device/stream';
-import type { Tensor } from '../../device/tensor';
-import { sumOf } from '../../math/arithmetic';
+import type { Matrix, Tensor } from '../../device/tensor';
+import { clamp, sumOf } from '../../math/arithmetic';
 import { drawRows } from '../../math/draw';
 import { marginalOf } from '../../math/kernel/sample';
 import { eigensystem } from '../../math/optimize/eigen';
@@ -10,7 +10,15 @@ import type { Problem } from './learner';
 const MOST_ROWS = 8192;
 const ROWS_AT_ONCE = 1024;
 const SPARE_DIRECTIONS = 12;
-const ITERATIONS = 6;
+
+/** Each iteration takes one row in so many. The first need only find roughly the right directions. */
+const STRIDES = [8, 8, 8, 4, 1, 1];
+
+/** The same for a subspace, whose last directions do not matter. */
+const ROUGH_STRIDES = [8, 4, 2];
+
+/** A covariance matrix is quicker to make and use than the rows are, up to this many columns for each direction. */
+const NARROW = 5;
 
 /**
  * Added to the covariance, as a fraction of its trace. It leaves the eigenvectors as they are, and
@@ -36,25 +44,54 @@ export async function randomBasis(
 /** What principal directions are found from. */
 export type Spread = Pick<Problem, 'stream' | 'random' | 'sample' | 'variance'>;
 
+// Makes what adds the covariance of every `stride`th sampled row, over its trace, times a basis, to `out`.
+async function covarianceOf({ stream, random, sample, variance }: Spread, width: number) {
+  const { points } = sample;
+  const draw = drawRows(random, points.rows, MOST_ROWS, sample.weights?.host);
+  const add = (out: Tensor, stride: number, basis?: Tensor) => {
+    const step = clamp(Math.floor(draw.rows.length / ROWS_AT_ONCE), 1, stride);
+    const rows = draw.rows.filter((_, i) => i % step === 0);
+    const weights = new Float32Array(rows.length).map((_, i) => draw.weights?.[i * step] ?? 1);
+    const [shares, alpha] = [stream.upload(weights), 1 / sumOf(weights) / (variance || 1)];
+    return stream.inChunks(rows.length, ROWS_AT_ONCE, (first, length) => {
+      const x = stream.gather(points, rows.subarray(first, first + length));
+      const z = stream.map(
+        'multiply',
+        basis ? stream.gemm(x, basis) : x,
+        shares.slice(first, length),
+      );
+      stream.gemm(x, z, { transposeA: true, alpha, beta: 1, out });
+    });
+  };
+  if (points.columns > NARROW * width) return add;
+  const matrix = stream.zeros(points.columns, points.columns);
+  await add(matrix, 1);
+  return (out: Tensor, _: number, basis: Tensor) => {
+    stream.gemm(matrix, basis, { beta: 1, out });
+    return stream.pause();
+  };
+}
+
 /**
  * An orthonormal basis of centred data's `width` leading directions, roughly in order, and its image
  * under the covariance. It is randomised subspace iteration (Halko, Martinsson and Tropp, 2011) on a
  * sample of the rows. The rows of `favoured` count as much as all the data's.
  */
-export async function principalSubspace(
-  { stream, random, sample, variance }: Spread,
+async function iterate(
+  spread: Spread,
   width: number,
+  strides: readonly number[],
   favoured?: Tensor,
-): Promise<{ basis: Tensor; image: Tensor }> {
-  const { points } = sample;
-  const { rows, weights } = drawRows(random, points.rows, MOST_ROWS, sample.weights?.host);
-  const mass = weights ? sumOf(weights) : rows.length;
-  const shares = stream.upload(Float32Array.from(rows, (_, i) => (weights?.[i] ?? 1) / mass));
-  await stream.pause();
-  const basis = await randomBasis(stream, random, points.columns, width);
-
+) {
+  const { stream, random, sample } = spread;
+  const addImage = await covarianceOf(spread, width);
+  // Any directions that are not special will do, and uniform numbers are far quicker to make than normal ones.
+  const shape: Matrix['shape'] = [sample.points.columns, width];
+  const data = new Float32Array(shape[0] * width);
+  await stream.forEach(data.length, 1, (i) => (data[i] = random.uniform() - 0.5));
+  const basis = orthonormalise(stream, await stream.uploadMatrix({ data, shape }));
   const image = stream.empty(basis.rows, basis.columns);
-  for (let iteration = 0; iteration < ITERATIONS; iteration++) {
+  for (const [iteration, stride] of strides.entries()) {
     if (iteration > 0) orthonormalise(stream, stream.copy(image, basis));
     stream.scale(SHIFT, basis, image);
     if (favoured)
@@ -63,22 +100,28 @@ export async function principalSubspace(
         beta: 1,
         out: image,
       });
-    await stream.inChunks(rows.length, ROWS_AT_ONCE, (first, length) => {
-      const x = stream.gather(points, rows.subarray(first, first + length));
-      const z = stream.gemm(x, basis, { alpha: 1 / (variance || 1) });
-      stream.map('multiply', z, shares.slice(first, length), z);
-      stream.gemm(x, z, { transposeA: true, beta: 1, out: image });
-    });
+    await addImage(image, stride, basis);
   }
-
   return { basis, image };
+}
+
+/** A basis that holds centred data's leading directions, and any `favoured` rows, well within its `width`. */
+export async function principalSubspace(
+  spread: Spread,
+  width: number,
+  favoured?: Tensor,
+): Promise<Tensor> {
+  return orthonormalise(
+    spread.stream,
+    (await iterate(spread, width, ROUGH_STRIDES, favoured)).image,
+  );
 }
 
 /** The `count` leading principal directions of centred data. */
 export async function principalBasis(spread: Spread, count: number): Promise<Tensor> {
   const { stream, sample } = spread;
   const width = Math.min(sample.points.columns, count + SPARE_DIRECTIONS);
-  const { basis, image } = await principalSubspace(spread, width);
+  const { basis, image } = await iterate(spread, width, STRIDES);
   const projected = await stream.download(stream.gemm(basis, image, { transposeA: true }));
   const { vectors } = await eigensystem(projected, () => stream.pause());
   const leading = new Float32Array(count * basis.columns);
@@ -101,12 +144,16 @@ export async function principalMap(
   const { stream } = ambient;
   const spread = { ...ambient, random: new Random(seed, 'principal') };
   if (stretch) {
-    const some = marginalOf(stream, ambient.sample, spread.random, MOST_ROWS);
+    const { sample } = ambient;
+    const some =
+      sample.points.rows > MOST_ROWS
+        ? marginalOf(stream, sample, spread.random, MOST_ROWS)
+        : sample;
     spread.sample = { ...some, points: stream.gemm(some.points, stretch) };
   }
   const basis =
     count > MOST_SORTED
-      ? (await principalSubspace(spread, count)).basis
+      ? (await iterate(spread, count, STRIDES)).basis
       : await principalBasis(spread, count);
   return stretch ? stream.gemm(stretch, basis) : basis;
 }

@@ -1,9 +1,11 @@
+import type { Stream } from '../../device/stream';
 import type { JointKernel } from '../../math/kernel/embedding';
 import type { FixedKernel } from '../../math/kernel/kernel';
 import { fixKernel } from '../../math/kernel/median';
+import type { Sample } from '../../math/kernel/sample';
 import type { Plan } from '../../plan/plan';
 import type { AutoencoderParts } from '../../plan/settings';
-import type { Latent, LatentSpace } from '../source';
+import type { LatentSpace } from '../source';
 import type { Ambient } from './ambient';
 import { drawSplit, trialError } from './trial';
 
@@ -18,32 +20,35 @@ const LEAST_ROWS = 130;
  * one lengthscale averages out more of their noise, and several follow more of their detail.
  */
 async function chooseScales(
-  { stream, sample }: Latent,
+  stream: Stream,
+  sample: Sample,
   joint: JointKernel,
   { trial, seed }: Plan,
 ): Promise<FixedKernel> {
   const { kernel: ladder } = joint;
   const split = await drawSplit(stream, sample, seed);
-  if (!split || split.train.points.rows < LEAST_ROWS || ladder.type === 'quadratic') return ladder;
+  if (!split || split.train.rows.length < LEAST_ROWS || ladder.type === 'quadratic') return ladder;
   const single = { type: ladder.type, lengthscale: ladder.lengthscale };
-  const errorWith = (kernel: FixedKernel) => trialError(stream, split, { ...joint, kernel }, trial);
-  return (await errorWith(single)) < MARGIN * (await errorWith(ladder)) ? single : ladder;
+  const [alone, together] = await Promise.all(
+    [single, ladder].map((kernel) =>
+      stream.aside((own) => trialError(own, split, sample.points, { ...joint, kernel }, trial)),
+    ),
+  );
+  return alone < MARGIN * together ? single : ladder;
 }
 
 /** Chooses the lengthscales of h from the encoded rows, which completes the latent space. */
 export async function chooseLatentSpace(
-  { joint, targetScaling }: Ambient,
+  { stream, joint, targetScaling }: Ambient,
   autoencoder: AutoencoderParts,
-  encoded: Latent,
+  encoded: Sample,
   plan: Plan,
 ): Promise<LatentSpace> {
   const { kernel, ...onResponses } = joint;
   const choice = plan.kernels.latentKernel;
   let latentKernel =
-    choice === 'pullback'
-      ? choice
-      : await fixKernel(encoded.stream, choice, encoded.sample.points, plan.seed);
+    choice === 'pullback' ? choice : await fixKernel(stream, choice, encoded.points, plan.seed);
   if (plan.tryOneScale && latentKernel !== 'pullback')
-    latentKernel = await chooseScales(encoded, { ...joint, kernel: latentKernel }, plan);
+    latentKernel = await chooseScales(stream, encoded, { ...joint, kernel: latentKernel }, plan);
   return { autoencoder, kernels: { kernel, latentKernel, ...onResponses }, targetScaling };
 }

@@ -41,15 +41,23 @@ function levelsIn(sorted: Float64Array): number {
 // in a column that is nearly always 0, it is that of the rest.
 function bulkDeviation(sorted: Float64Array): number {
   const median = quantile(sorted, 0.5);
-  const gaps = sorted.map((x) => Math.abs(x - median)).sort();
+  // Gaps from the median ascend on each side of it, so merging the two sides sorts them.
+  const gaps = new Float64Array(sorted.length);
+  for (let at = gaps.length - 1, low = 0, high = at; at >= 0; at--)
+    gaps[at] =
+      median - sorted[low] > sorted[high] - median
+        ? median - sorted[low++]
+        : sorted[high--] - median;
   const typical = quantile(gaps, 0.8) / 1.28;
-  const apart = gaps.filter((gap) => gap > 0);
+  const apart = gaps.subarray(gaps.lastIndexOf(0) + 1);
   return Math.max(typical, quantile(apart, 0.5) * Math.sqrt(apart.length / gaps.length));
 }
 
 // The furthest few values on one side of a column. Its very end is among them, though the sample need not have it.
 function outermost(inwards: Float64Array, end: number): number[] {
-  return [...new Set([end, ...inwards])].slice(0, MOST_CODES);
+  const values = new Set([end]);
+  for (let i = 0; i < inwards.length && values.size < MOST_CODES; i++) values.add(inwards[i]);
+  return [...values];
 }
 
 // A code may fill most of a column, but then 0 is its resting value, and a few other levels are no bulk.
@@ -58,8 +66,15 @@ function withoutCodes(sorted: Float64Array, ends: number[]): { rest: Float64Arra
   for (let count = 1; count <= 2 * MOST_CODES; count++) {
     for (let low = Math.min(count, lows.length); low >= 0 && count - low <= highs.length; low--) {
       const codes = [...lows.slice(0, low), ...highs.slice(0, count - low)];
-      const first = sorted.findIndex((x) => !codes.includes(x));
-      const rest = sorted.subarray(first, sorted.findLastIndex((x) => !codes.includes(x)) + 1);
+      // The codes are the outermost values, so the rest lie between the innermost two of them.
+      const [floor, ceiling] = [
+        low > 0 ? lows[low - 1] : -Infinity,
+        count > low ? highs[count - low - 1] : Infinity,
+      ];
+      let [first, end] = [0, sorted.length];
+      while (first < end && sorted[first] <= floor) first++;
+      while (first < end && sorted[end - 1] >= ceiling) end--;
+      const rest = sorted.subarray(first, end);
       const [least, most] = [rest[0], rest[rest.length - 1]];
       const isolated = (code: number) =>
         Math.max(least - code, code - most) > ISOLATED * (most - least);

@@ -14,18 +14,20 @@ import {
   type Sample,
   termsOf,
 } from '../../math/kernel/sample';
+import { deviceSupply } from '../../math/kernel/supply';
 import { Random } from '../../math/random';
 import type { StageTwoPlan } from '../../plan/stage-two';
 import { plainCriterion } from '../points/criterion';
 import { findSet } from '../points/fit';
+import { QUICK } from '../predict/evidence';
 import { errorOn, ridgeOn } from '../predict/refine';
 import { type Labelled, predictionsOf, type Ridge } from '../predict/ridge';
 import { bestRegression } from '../predict/tune';
 
 /** Rows for trying a choice: some to learn from, and others to judge by. Labels have become numbers. */
 export interface Split {
-  train: Labelled;
-  test: Labelled;
+  train: Side;
+  test: Side;
 }
 
 const TRAIN_ROWS = 4096;
@@ -58,6 +60,16 @@ function rowsThatCount({ points: { rows }, weights, mass }: Sample): number {
   return Math.round(weights.host.reduce((sum, w) => sum + Math.min((2 * w * rows) / mass, 1), 0));
 }
 
+/** One side of a split, as some `rows` of a sample whose points may yet be mapped to another space. */
+export interface Side extends Omit<Labelled, 'points'> {
+  rows: Uint32Array;
+}
+
+/** A side with its own rows of a sample's points. */
+export function withPoints(stream: Stream, { rows, ...rest }: Side, points: Tensor): Labelled {
+  return { ...rest, points: stream.gather(points, rows) };
+}
+
 /** Draws a bounded number of a sample's labelled rows, by their weights, unless it has too few. */
 export async function drawSplit(
   stream: Stream,
@@ -70,15 +82,17 @@ export async function drawSplit(
   if (count < LEAST_ROWS || count < 3 * (bounds.length - 1)) return undefined;
   const random = new Random(seed, 'trial');
   const draw = drawsByClass(bounds, count, SHARING, known.weights?.host)(random);
-  const all = drawn(stream, known, withinClasses(draw, bounds));
+  const pointless = { ...known, points: stream.zeros(known.points.rows, 1) };
+  const all = drawn(stream, pointless, withinClasses(draw, bounds));
   const raw = all.bounds ? await codesFor(stream, random, all.bounds) : all.responses;
   if (!raw) return undefined;
   const moments = await measureTensor(stream, raw);
   const responses = all.bounds ? stream.rescaleBy(raw, shiftBy(moments.mean).forward) : raw;
-  const parts = holdOut(random, count, 1 / 3, TEST_ROWS);
-  const [train, test] = [parts.train, parts.test].map((rows) =>
-    batchOf(stream, { ...all, responses }, rows),
-  );
+  const halves = holdOut(random, count, 1 / 3, TEST_ROWS);
+  const [train, test] = [halves.train, halves.test].map((half) => ({
+    ...batchOf(stream, { ...all, responses }, half),
+    rows: half.map((i) => draw.rows[i]),
+  }));
   return { train, test };
 }
 
@@ -91,15 +105,6 @@ function withinClasses({ rows, weights }: Required<Draw>, bounds: Uint32Array): 
     rows,
     weights: weights.map((weight, i) => weight * masses[codes[rows[i]]] ** -SHARING.balance),
   };
-}
-
-/** The same split, with its points mapped. */
-export function mapSplit(split: Split, map: (x: Tensor) => Tensor): Split {
-  const [train, test] = [split.train, split.test].map((part) => ({
-    ...part,
-    points: map(part.points),
-  }));
-  return { train, test };
 }
 
 // Classes that the training rows lack have no bounds in a set.
@@ -128,31 +133,35 @@ async function errorRate(
   return wrong;
 }
 
-/** Compresses the training rows, and gives the error on the others of a Gaussian process on the result. */
+/** Compresses the training rows of some `points`, and gives the error on the others of a Gaussian process on the result. */
 export async function trialError(
   stream: Stream,
   split: Split,
+  points: Tensor,
   joint: JointKernel,
   plan: StageTwoPlan,
 ): Promise<number> {
-  const train = withoutEmptyClasses(split.train);
+  const train = withoutEmptyClasses(withPoints(stream, split.train, points));
+  const test = withPoints(stream, split.test, points);
   const { bounds } = train;
   const size = Math.min(
     Math.max(plan.size, 2 * (classBounds(train).length - 1)),
     train.points.rows,
   );
   const data = bounds ? { ...train, responses: undefined } : train;
-  const criterion = plainCriterion(stream, bounds ? { kernel: joint.kernel } : joint, data);
-  const { set } = await findSet(stream, data, criterion, { ...plan, size });
+  const own = bounds ? { kernel: joint.kernel } : joint;
+  const criterionFor = (some: Sample) => Promise.resolve(plainCriterion(stream, own, some));
+  const { set } = await findSet(stream, deviceSupply(stream, data), criterionFor, {
+    ...plan,
+    size,
+  });
   const firstRows = set.bounds && bounds && classCodes(set.bounds).map((code) => bounds[code]);
   const responses = firstRows ? stream.gather(train.responses, firstRows) : set.responses;
   if (!responses) return NaN;
-  if (!bounds) return (await bestRegression(stream, { ...set, responses }, split.test)).error;
-  const model = await ridgeOn(stream, { ...set, responses }, true);
-  const squared = await errorOn(stream, model, split.test);
+  if (!bounds) return (await bestRegression(stream, { ...set, responses }, test, QUICK)).error;
+  const model = await ridgeOn(stream, { ...set, responses }, true, QUICK);
+  const squared = await errorOn(stream, model, test);
   // Squared errors reward confidence more than being right, so they only help to break near ties.
   const codes = stream.gather(train.responses, bounds.subarray(0, -1));
-  return (
-    ((await errorRate(stream, model, split.test, codes)) + LEAST_ERROR) ** 0.8 * squared ** 0.2
-  );
+  return ((await errorRate(stream, model, test, codes)) + LEAST_ERROR) ** 0.8 * squared ** 0.2;
 }

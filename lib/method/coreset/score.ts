@@ -8,7 +8,7 @@ import { selfKernel } from '../../math/kernel/embedding';
 import { normalisedWeights } from '../../math/kernel/sample';
 import { Random } from '../../math/random';
 import type { CoresetPlan } from '../../plan/coreset';
-import { Probes, Witness } from '../evaluate/witness';
+import { Probes, Witness } from '../../math/kernel/witness';
 import { chooseGeometry, type Geometry, loadSample } from './geometry';
 
 /** How far some weighted rows are from the data. Lower is better. */

@@ -8,7 +8,7 @@ import type { Matrix, Tensor } from '../../device/tensor';
 import { badData } from '../../errors/failure';
 import { clamp } from '../../math/arithmetic';
 import { evenScaling } from '../../math/centre';
-import { addEmbedding, addMmdLoss, type JointKernel } from '../../math/kernel/embedding';
+import { addMmdLoss, addOwnTerm, type JointKernel } from '../../math/kernel/embedding';
 import type { FixedKernel, KernelChoice } from '../../math/kernel/kernel';
 import { medianLengthscale } from '../../math/kernel/median';
 import { classBounds, oneHot, type Sample, sampleOf } from '../../math/kernel/sample';
@@ -122,7 +122,7 @@ export async function discrepancy(
   { joint, samples: [first, second] }: Comparison,
 ): Promise<number> {
   const total = stream.zeros(1, 1, 'float64');
-  addEmbedding(stream, joint, first, first, { total });
+  addOwnTerm(stream, joint, first, total);
   addMmdLoss(stream, joint, first, second, total);
   const [squared] = await stream.download(total);
   return Math.sqrt(Math.max(squared, 0));

@@ -8,7 +8,7 @@ import { holdOut } from '../../math/draw';
 import type { Random } from '../../math/random';
 import { LEAST_ERROR } from '../choose/trial';
 import { fitPosterior } from '../predict/condition';
-import { FINE, ROUGH } from '../predict/evidence';
+import { QUICK } from '../predict/evidence';
 import { type Prediction, predictLatent } from '../predict/predict';
 import { tuneClassifier, tuneRegression } from '../predict/tune';
 import type { CompressionParts } from '../source';
@@ -77,27 +77,38 @@ export async function tryPredicting(
   random: Random,
 ): Promise<{ ratio?: number } & Pick<CompressionParts, 'widths' | 'tuning'>> {
   const { train: rest, test: drawn } = holdOut(random, whole.rows, 1, set.weights.length);
-  const rowsAt = (x: Tensor, rows: Uint32Array) => stream.downloadMatrix(stream.gather(x, rows));
+  const rowsAt = (own: Stream, x: Tensor, rows: Uint32Array) =>
+    own.downloadMatrix(own.gather(x, rows));
   const truth = truthOf(data, rest);
   const { labels, targets, weights } = truth;
   const rows = { points: stream.gather(latent, rest), weights };
-  const tuning = labels
-    ? await tuneClassifier(stream, set, { ...rows, labels })
-    : targets && (await tuneRegression(stream, set, { ...rows, targets }));
-  const predict = async (
-    from: Parameters<typeof fitPosterior>[1],
-    x: Tensor,
-    tolerance: number,
-  ) => {
-    const posterior = await fitPosterior(stream, from, tolerance);
-    return { posterior, prediction: await predictLatent(stream, posterior, await rowsAt(x, rest)) };
+  const predict = async (own: Stream, from: Parameters<typeof fitPosterior>[1], x: Tensor) => {
+    const posterior = await fitPosterior(own, from, QUICK);
+    return {
+      posterior,
+      prediction: await predictLatent(own, posterior, await rowsAt(own, x, rest)),
+    };
   };
-  const own = await predict({ set, tuning }, latent, FINE);
-  const rival = await predict(
-    { set: { ...truthOf(data, drawn), points: await rowsAt(whole, drawn) } },
-    whole,
-    ROUGH,
-  );
+  const fromSet = async (own: Stream) => {
+    const regression =
+      set.targets &&
+      targets &&
+      (await tuneRegression(own, { ...set, targets: set.targets }, { ...rows, targets }));
+    const best = labels ? await tuneClassifier(own, set, { ...rows, labels }) : regression?.best;
+    // A predictor finds the likeliest regression for itself, and more closely.
+    const tuning = regression?.isWide === false ? undefined : best;
+    return { tuning, ...(await predict(own, { set, tuning: best }, latent)) };
+  };
+  const fromRows = async (own: Stream) =>
+    predict(
+      own,
+      { set: { ...truthOf(data, drawn), points: await rowsAt(own, whole, drawn) } },
+      whole,
+    );
+  const [{ tuning, ...own }, rival] = await Promise.all([
+    stream.aside(fromSet),
+    stream.aside(fromRows),
+  ]);
   const [, units] = rowsIn(rival.posterior.scaling.table);
   const [ours, theirs] = [own, rival].map(
     ({ prediction }) => errorOf(prediction, truth, units) + LEAST_ERROR,

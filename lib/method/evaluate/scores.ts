@@ -12,7 +12,7 @@ import { framesOf } from '../autoencoder/frames';
 import { projected } from '../autoencoder/linear';
 import { latentJoint } from '../points/criterion';
 import type { CompressionParts } from '../source';
-import { type Estimate, Probes, Witness } from './witness';
+import { type Estimate, Probes, Witness } from '../../math/kernel/witness';
 
 /** The paper's three MMDs, not squared. They are joint if the data has responses. */
 export interface Scores {

@@ -1,11 +1,6 @@
 import type { Stream } from '../../device/stream';
 import { clamp, sumOf } from '../../math/arithmetic';
-import {
-  addEmbedding,
-  addMmdLoss,
-  type JointKernel,
-  selfKernel,
-} from '../../math/kernel/embedding';
+import { addMmdLoss, addOwnTerm, type JointKernel, selfKernel } from '../../math/kernel/embedding';
 import { normalisedWeights, type Sample } from '../../math/kernel/sample';
 
 /** How many rows of some width make a quick yardstick. */
@@ -26,7 +21,7 @@ export async function yardstickOf(
   rows: Sample,
 ): Promise<Yardstick> {
   const between = await stream.total((total) => {
-    addEmbedding(stream, joint, rows, rows, { total });
+    addOwnTerm(stream, joint, rows, total);
   });
   const weights = normalisedWeights(rows);
   const single =

@@ -10,12 +10,12 @@ import type { Space } from './pool';
 
 /** What stage 2 minimises. */
 export interface Criterion extends Space {
-  /** Queues the work that adds a set's EMMD², less its data-data term, to `loss`, with any gradients. */
-  emmd: (set: Sample, loss: Tensor, gradients?: Gradients) => void;
+  /** Queues the work that adds a set's EMMD², less its data-data term, to `loss`, with any gradients. `batches` stand in for the terms. */
+  emmd: (set: Sample, loss: Tensor, gradients?: Gradients, batches?: Sample[]) => void;
   /** A latent set as the kernel sees it. */
   lift: (set: Sample) => Sample;
-  /** The distances over which the loss changes, in a set's points and in its responses. */
-  reach: { points: number; responses?: number };
+  /** The distances over which the loss changes, in a set's points and in its responses, and the longest for its points. */
+  reach: { points: number; widest: number; responses?: number };
 }
 
 /** The kernel that the EMMD applies. A decoder that keeps distances pulls `kernel` back to itself. */
@@ -29,14 +29,15 @@ export function plainCriterion(stream: Stream, joint: JointKernel, data: Sample)
   return {
     joint,
     terms,
-    emmd(set, loss, gradients) {
-      addMmdLoss(stream, joint, terms[0], set, loss, gradients);
+    emmd(set, loss, gradients, [first, ...rest] = terms) {
+      addMmdLoss(stream, joint, first, set, loss, gradients);
       const marginal = { ...set, responses: undefined, bounds: undefined };
-      for (const term of terms.slice(1)) addMmdLoss(stream, joint, term, marginal, loss, gradients);
+      for (const term of rest) addMmdLoss(stream, joint, term, marginal, loss, gradients);
     },
     lift: (set) => set,
     reach: {
       points: reachOf(joint.kernel),
+      widest: reachOf(joint.kernel, Math.max),
       responses: joint.responseKernel && reachOf(joint.responseKernel),
     },
   };
@@ -54,16 +55,17 @@ export async function criterionOf(
 
   const rebuilt = { ...latent, points: await decodeAll(latent.points) };
   const ambient = plainCriterion(stream, latentJoint(kernels), rebuilt);
+  const median = await medianLengthscale(stream, [latent.points]);
   return {
     ...ambient,
-    emmd(set, loss, { gradient: input, responseGradient } = {}) {
+    emmd(set, loss, { gradient: input, responseGradient } = {}, batches?) {
       const values = decoder.forward(set.points);
       const points = values[values.length - 1];
       const gradient = input && stream.zeros(points.rows, points.columns);
-      ambient.emmd({ ...set, points }, loss, { gradient, responseGradient });
+      ambient.emmd({ ...set, points }, loss, { gradient, responseGradient }, batches);
       if (gradient) decoder.backward(values, gradient, { input });
     },
     lift: (set) => ({ ...set, points: decode(set.points) }),
-    reach: { ...ambient.reach, points: await medianLengthscale(stream, [latent.points]) },
+    reach: { ...ambient.reach, points: median, widest: median },
   };
 }

@@ -2,6 +2,7 @@ import { measureTensor, typicalDeviation } from '../../data/moments';
 import type { Stream } from '../../device/stream';
 import type { Draw } from '../../math/draw';
 import { drawn, type Sample, termsOf } from '../../math/kernel/sample';
+import type { Supply } from '../../math/kernel/supply';
 import { type OnProgress, Trace } from '../../math/optimize/trace';
 import { Random } from '../../math/random';
 import { type Descent, givesRows, type Method } from '../../plan/method';
@@ -9,8 +10,10 @@ import type { StageTwoPlan } from '../../plan/stage-two';
 import type { Criterion } from './criterion';
 import { moveSet } from './move';
 import { herdRows, snapToRows } from './real-rows';
+import { Schedule } from './schedule';
 import type { Search } from './search';
 import { bestDraw, separateTies } from './start';
+import { warmUp } from './warm-up';
 
 /** The compressed set on the device. */
 export interface Found {
@@ -22,13 +25,14 @@ export interface Found {
 
 /** Step 2 of the paper's Algorithms 1 and 2, on data that is already encoded. */
 async function fitPoints(search: Search, method: Method & Descent): Promise<Found> {
-  const { stream, criterion, data, onProgress } = search;
+  const { stream, schedule, data, onProgress } = search;
   // For j = 1 to C, sample a set of m rows; start from the one with the least EMMD.
   const set = drawn(stream, data, await bestDraw(search, method.candidates));
   await separateTies(search, set.points, 1e-2);
+  if (search.warmUp) await warmUp(search, set, search.warmUp);
   // For t = 1 to T, move the set down the gradient of its EMMD.
   const trace = new Trace(stream, 'points', method.steps, onProgress);
-  await moveSet(stream, criterion, set, method, trace);
+  await moveSet(stream, schedule, set, method, trace);
   return { set, losses: trace.losses };
 }
 
@@ -49,11 +53,13 @@ async function runMethod(search: Search, method: Method): Promise<Found> {
 /** Finds a small set of latent points with a low EMMD, and gives its method as it was run. */
 export async function findSet(
   stream: Stream,
-  latent: Sample,
-  criterion: Criterion,
+  supply: Supply,
+  criterionFor: (sample: Sample) => Promise<Criterion>,
   plan: StageTwoPlan,
   onProgress?: OnProgress,
-): Promise<Found & { method: Method }> {
+): Promise<Found & { method: Method; rowsNeeded: number }> {
+  const schedule = await Schedule.start(stream, supply, criterionFor, plan);
+  const { sample: latent, criterion } = schedule;
   const moments = await measureTensor(stream, latent.points);
   const method = { ...plan.method };
   if (method.type === 'adam' && plan.relativeRate)
@@ -67,13 +73,16 @@ export async function findSet(
   const search = {
     stream,
     random,
+    schedule,
     criterion,
     data,
+    weighted: supply.weighted,
     deviation,
+    warmUp: latent.points.rows >= (plan.warmUp?.least ?? 0) ? plan.warmUp : undefined,
     size,
     sharing,
     repeat,
     onProgress,
   };
-  return { ...(await runMethod(search, method)), method };
+  return { ...(await runMethod(search, method)), method, rowsNeeded: schedule.rowsNeeded };
 }

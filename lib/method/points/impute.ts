@@ -2,23 +2,15 @@ import { classCodes } from '../../data/arrange';
 import { rowsIn } from '../../data/scaling';
 import { sequence } from '../../data/table';
 import type { Stream } from '../../device/stream';
-import { sumOf } from '../../math/arithmetic';
-import { drawRows } from '../../math/draw';
-import {
-  batchOf,
-  drawn,
-  normalisedWeights,
-  oneHot,
-  type Sample,
-  termsOf,
-} from '../../math/kernel/sample';
+import { batchOf, normalisedWeights, oneHot, termsOf } from '../../math/kernel/sample';
+import { deviceSupply, type Supply } from '../../math/kernel/supply';
 import { widen } from '../../math/matrices';
 import { Random } from '../../math/random';
 import { fitPosterior } from '../predict/condition';
 import { ROUGH } from '../predict/evidence';
 import { predictLatent } from '../predict/predict';
 
-/** Responses are made up for at most this many unlabelled rows, which then stand for the rest. */
+/** Responses are made up within a sample of this many rows, which has room for all the labelled ones. */
 const MOST_ROWS = 2 ** 15;
 
 function drawnClass(chances: Float64Array, random: Random): number {
@@ -29,30 +21,6 @@ function drawnClass(chances: Float64Array, random: Random): number {
   );
 }
 
-// All the labelled rows, and a draw of the others that has their mass.
-function withFewerUnlabelled(
-  stream: Stream,
-  { points, weights, mass }: Sample,
-  known: Sample,
-  random: Random,
-): Sample {
-  const first = known.points.rows;
-  const draw = drawRows(random, points.rows - first, MOST_ROWS, weights?.host.subarray(first));
-  const relative = draw.weights ?? new Float64Array(draw.rows.length).fill(1);
-  const unit = Math.max(mass - known.mass, 0) / sumOf(relative);
-  return drawn(
-    stream,
-    { points, mass },
-    {
-      rows: Uint32Array.from([...sequence(first), ...draw.rows.map((row) => first + row)]),
-      weights: Float64Array.from([
-        ...normalisedWeights(known).map((weight) => weight * known.mass),
-        ...relative.map((weight) => weight * unit),
-      ]),
-    },
-  );
-}
-
 /**
  * Gives the unlabelled rows of a sample responses, drawn from a Gaussian process on the labelled ones.
  * A set with about as many points as there are labelled rows would otherwise have points that nothing
@@ -60,12 +28,12 @@ function withFewerUnlabelled(
  */
 export async function imputeResponses(
   stream: Stream,
-  sample: Sample,
+  supply: Supply,
   seed: number,
-): Promise<Sample> {
-  const [known] = termsOf(stream, sample);
+): Promise<Supply> {
   const random = new Random(seed, 'impute');
-  const all = withFewerUnlabelled(stream, sample, known, random);
+  const all = await supply.take(MOST_ROWS, random, 0);
+  const [known] = termsOf(stream, all);
   const given = known.bounds && Array.from(classCodes(known.bounds));
   const targets =
     known.responses && !given
@@ -86,7 +54,8 @@ export async function imputeResponses(
       mean.data,
       (y, at) => targets?.data[at] ?? y + Math.sqrt(variance.data[at]) * random.normal(),
     );
-    return { ...all, responses: await stream.uploadMatrix({ data, shape: mean.shape }) };
+    const responses = await stream.uploadMatrix({ data, shape: mean.shape });
+    return deviceSupply(stream, { ...all, responses });
   }
   const codes = rowsIn(guesses.probabilities).map(
     (chances, row) => given?.[row] ?? Number(guesses.classes[drawnClass(chances, random)]),
@@ -99,5 +68,6 @@ export async function imputeResponses(
     all,
     sequence(codes.length).sort((a, b) => codes[a] - codes[b]),
   );
-  return { ...byClass, bounds, responses: known.responses && (await oneHot(stream, bounds)) };
+  const responses = known.responses && (await oneHot(stream, bounds));
+  return deviceSupply(stream, { ...byClass, bounds, responses });
 }

@@ -8,9 +8,9 @@ import type { Search } from './search';
  * move, a point may change its class, and so the classes' masses do not set the weights.
  */
 export async function bestDraw(search: Search, candidates: number): Promise<Draw> {
-  const { stream, random, criterion, data, size, sharing, repeat } = search;
+  const { stream, random, criterion, data, size, sharing, repeat, weighted } = search;
   const next = drawsByClass(classBounds(data), size, sharing, data.weights?.host, repeat);
-  const movingClasses = data.bounds && data.responses && !data.weights && sharing.balance === 0;
+  const movingClasses = data.bounds && data.responses && !weighted && sharing.balance === 0;
   const loss = stream.empty(1, 1, 'float64');
   let best: { draw: Draw; loss: number } | undefined;
   for (let i = 0; i < candidates || !best; i++) {

@@ -1,6 +1,10 @@
-import { clamp, sumOf } from '../../math/arithmetic';
+import { clamp } from '../../math/arithmetic';
 import { simplexSearch } from '../../math/optimize/simplex';
 import type { Link } from './posterior';
+
+function logOfFloored(score: number, softness: number): number {
+  return Math.log((score + Math.sqrt(score * score + softness * softness)) / 2 + 1e-300);
+}
 
 /** Turns a row of class scores, in place, into probabilities. */
 export function applyLink(
@@ -9,9 +13,7 @@ export function applyLink(
 ): Float64Array {
   let [top, total] = [-Infinity, 0];
   for (let c = 0; c < scores.length; c++) {
-    const s = scores[c];
-    const floored = (s + Math.sqrt(s * s + softness * softness)) / 2;
-    scores[c] = offsets[c] + sharpness * s + power * Math.log(floored + 1e-300);
+    scores[c] = offsets[c] + sharpness * scores[c] + power * logOfFloored(scores[c], softness);
     top = Math.max(top, scores[c]);
   }
   for (let c = 0; c < scores.length; c++) total += scores[c] = Math.exp(scores[c] - top);
@@ -19,8 +21,45 @@ export function applyLink(
   return scores;
 }
 
+/** A class whose log odds are this far below the best one's adds nothing to a likelihood. */
+const NEGLIGIBLE = 12;
+
 /** The width over which a fitted link rounds its floor. */
 export const SOFTNESS = 0.02;
+
+/** Rows' scores, with the logarithms of those once floored, and their true classes, each in some `doubt`. */
+interface Scored {
+  scores: Float64Array;
+  logs: Float64Array;
+  codes: ArrayLike<number>;
+  weights: ArrayLike<number>;
+  doubt: number;
+}
+
+function crossEntropy(
+  { sharpness, power, offsets }: Link,
+  { scores, logs, codes, weights, doubt }: Scored,
+  first: number,
+  end: number,
+): number {
+  const classes = offsets.length;
+  const odds = new Float64Array(classes);
+  let total = 0;
+  for (let i = first, at = first * classes; i < end; i++) {
+    let top = -Infinity;
+    let mean = 0;
+    for (let c = 0; c < classes; c++, at++) {
+      odds[c] = offsets[c] + sharpness * scores[at] + power * logs[at];
+      if (odds[c] > top) top = odds[c];
+      mean += odds[c] / classes;
+    }
+    let sum = 0;
+    for (let c = 0; c < classes; c++)
+      if (odds[c] > top - NEGLIGIBLE) sum += Math.exp(odds[c] - top);
+    total += weights[i] * (top + Math.log(sum) - (1 - doubt) * odds[codes[i]] - doubt * mean);
+  }
+  return total;
+}
 
 /**
  * The link that makes the true classes likeliest, given scores that were made without knowing them.
@@ -48,15 +87,15 @@ export async function fitLink(
       offsets,
     };
   };
-  const row = new Float64Array(classes);
+  const logs = scores.map((score) => logOfFloored(score, SOFTNESS));
+  const rows = { scores, logs, codes, weights, doubt };
+  const run = Math.ceil(2 ** 14 / classes);
   const cost = async (x: number[]) => {
     const link = linkAt(x);
     let total = 0;
-    for (let i = 0; i < codes.length; i++) {
-      row.set(scores.subarray(i * classes, (i + 1) * classes));
-      const logs = applyLink(row, link).map((p) => Math.log(p + 1e-300));
-      total -= weights[i] * ((1 - doubt) * logs[codes[i]] + (doubt * sumOf(logs)) / classes);
-      if (i % 64 === 0) await pause();
+    for (let first = 0; first < codes.length; first += run) {
+      await pause();
+      total += crossEntropy(link, rows, first, Math.min(first + run, codes.length));
     }
     return total;
   };

@@ -11,7 +11,7 @@ import type { CompressionParts } from '../source';
 import { fitLink, SOFTNESS } from './calibrate';
 import { classesOf } from './classes';
 import { type Hyperparameters, whitenerOf } from './covariance';
-import { maximiseEvidence, withAmplitudes } from './evidence';
+import { type Effort, maximiseEvidence, withAmplitudes } from './evidence';
 import { hasFewPoints, nearestPointPosterior } from './nearest';
 import type { Posterior } from './posterior';
 
@@ -64,13 +64,13 @@ async function condition(
 export async function fitPosterior(
   stream: Stream,
   { set, scatter, widths, tuning }: Pick<CompressionParts, 'set' | 'scatter' | 'widths' | 'tuning'>,
-  tolerance: number,
+  effort: Effort,
 ): Promise<Posterior> {
   if (set.targets) {
     const observed = await observe(stream, set, set.targets);
     const hyper = await (tuning
       ? withAmplitudes(stream, observed, tuning)
-      : maximiseEvidence(stream, observed, tolerance));
+      : maximiseEvidence(stream, observed, effort));
     const { fitted, whitener } = await condition(stream, observed, hyper);
     const amplitudes = hyper.amplitudes.map((amplitude, j) => amplitude * (widths?.[j] ?? 1) ** 2);
     return {
@@ -83,7 +83,7 @@ export async function fitPosterior(
   if (hasFewPoints(codes.length, classes.length))
     return nearestPointPosterior(stream, set, census, scatter);
   const observed = await observe(stream, set, oneHot);
-  const hyper = tuning ?? (await maximiseEvidence(stream, observed, tolerance));
+  const hyper = tuning ?? (await maximiseEvidence(stream, observed, effort));
   const { fitted, whitener } = await condition(stream, observed, hyper);
   // Where classes overlap, a point's neighbours are of the others, so leaving it out could suggest that
   // the scores mean nothing. They are never taken at less than their face value.

@@ -27,8 +27,36 @@ interface Observations {
  */
 const [JITTER, NARROWEST] = [1 / 20, 1 / 8];
 
-/** How closely to find the logarithms of the hyperparameters: for a result, and for a start or a trial. */
-export const [FINE, ROUGH] = [3e-3, 0.2];
+/** A grid of the hyperparameters' logarithms, and how closely to find their best from there. */
+export interface Effort {
+  lengths: readonly number[];
+  noises: readonly number[];
+  tolerance: number;
+}
+
+/** For a result. */
+export const FINE: Effort = {
+  lengths: [-3, -2, -1, 0, 1, 2],
+  noises: [0, -1.5, -4.5, -7.5, -10.5],
+  tolerance: 3e-3,
+};
+
+/** For a start. */
+export const ROUGH: Effort = {
+  lengths: [-2.5, -1, 0.5, 2],
+  noises: [-1, -4.5, -8],
+  tolerance: 0.3,
+};
+
+/** For a trial. */
+export const QUICK: Effort = { lengths: [-1.5, 0, 1.5], noises: [-2.5, -6.5], tolerance: 0.6 };
+
+/** For a trial whose lengthscale is as narrow as it may be. */
+export const NOISE_ONLY: Effort = {
+  lengths: [-Infinity],
+  noises: [-3, -5.5, -8, -10.5],
+  tolerance: Infinity,
+};
 
 // The best amplitude is yᵀK⁻¹y / m, which leaves m log(amplitude) + log |K| of each output's
 // -2 log likelihood.
@@ -78,7 +106,7 @@ export async function withAmplitudes(
 export async function maximiseEvidence(
   stream: Stream,
   observations: Observations,
-  tolerance: number,
+  { lengths, noises, tolerance }: Effort,
   narrowest = observations.shareAmplitude ? NARROWEST : 1e-3,
 ): Promise<Fit> {
   const median = await medianLengthscale(stream, [observations.points]);
@@ -90,18 +118,26 @@ export async function maximiseEvidence(
       : [LEAST_NOISE, 1e3];
     return { lengthscale: median * relative, noise: clamp(Math.exp(noise), least, most) };
   };
-  const cost = async (x: number[]) => (await assess(stream, observations, hyperAt(x))).cost;
+  // The bounds send many guesses to the same place, which is assessed only once.
+  const assessed = new Map<string, Fit & { cost: number }>();
+  const fitAt = async (x: number[]) => {
+    const hyper = hyperAt(x);
+    const key = `${hyper.lengthscale} ${hyper.noise}`;
+    const fit = assessed.get(key) ?? { ...hyper, ...(await assess(stream, observations, hyper)) };
+    assessed.set(key, fit);
+    return fit;
+  };
+  const cost = async (x: number[]) => (await fitAt(x)).cost;
 
-  let best: Vertex = { x: [0, 0], value: await cost([0, 0]) };
-  for (const length of [-3, -2, -1, 0, 1, 2].filter((own) => Math.exp(own + 1) > narrowest)) {
-    for (const noise of [-1.5, -4.5, -7.5, -10.5]) {
-      const value = await cost([length, noise]);
-      if (value < best.value) best = { x: [length, noise], value };
+  let best: Vertex = { x: [0, 0], value: Infinity };
+  for (const length of lengths) {
+    for (const noise of noises) {
+      const x = [Math.max(length, Math.log(narrowest)), noise];
+      const value = await cost(x);
+      if (value < best.value) best = { x, value };
     }
   }
-  return withAmplitudes(
-    stream,
-    observations,
-    hyperAt((await simplexSearch(cost, best, 0.7, tolerance)).x),
-  );
+  if (tolerance < Infinity) best = await simplexSearch(cost, best, 0.7, tolerance);
+  const { lengthscale, noise, amplitudes } = await fitAt(best.x);
+  return { lengthscale, noise, amplitudes };
 }

@@ -4,7 +4,7 @@ import { Table } from '../../data/table';
 import { chunkRows, forEachChunk } from '../../data/transfer';
 import { Resident } from '../../device/resident';
 import type { Stream } from '../../device/stream';
-import type { Matrix, Tensor } from '../../device/tensor';
+import { type Matrix, sliceRows, type Tensor } from '../../device/tensor';
 import { clamp } from '../../math/arithmetic';
 import { addEmbedding } from '../../math/kernel/embedding';
 import { widen } from '../../math/matrices';
@@ -36,6 +36,20 @@ export interface TargetPrediction {
 
 /** What `predict` gives. */
 export type Prediction = ClassPrediction | TargetPrediction;
+
+/** A copy of what a prediction says of a run of its rows. */
+export function slicePrediction(all: Prediction, first: number, count: number): Prediction {
+  if (all.mean)
+    return {
+      mean: sliceRows(all.mean, first, count),
+      variance: sliceRows(all.variance, first, count),
+    };
+  return {
+    labels: all.labels.slice(first, first + count),
+    probabilities: sliceRows(all.probabilities, first, count),
+    classes: [...all.classes],
+  };
+}
 
 /** A row at which a prior's kernel sums to this over the points is about a third of the way to the shares. */
 const FAINT = 0.003;

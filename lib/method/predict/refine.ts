@@ -7,7 +7,7 @@ import { batchOf } from '../../math/kernel/sample';
 import { widen } from '../../math/matrices';
 import { Adam, cosineDecay } from '../../math/optimize/adam';
 import type { Random } from '../../math/random';
-import { maximiseEvidence, ROUGH } from './evidence';
+import { type Effort, maximiseEvidence } from './evidence';
 import { addError, errorGradients, type Labelled, type Ridge } from './ridge';
 
 const BATCH_SIZE = 512;
@@ -23,13 +23,14 @@ export async function ridgeOn(
   stream: Stream,
   { points, responses }: Labelled,
   shareAmplitude: boolean,
+  effort: Effort,
   narrowest?: number,
 ): Promise<Ridge> {
   const outputs = widen(stream, responses);
   const hyper = await maximiseEvidence(
     stream,
     { points, outputs, shareAmplitude },
-    ROUGH,
+    effort,
     narrowest,
   );
   return { ...hyper, points, responses, gains: stream.ones(1, points.columns) };

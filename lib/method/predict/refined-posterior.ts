@@ -24,7 +24,7 @@ import type { CompressionParts } from '../source';
 import { fitLink, fitVariance } from './calibrate';
 import { fitPosterior } from './condition';
 import { whitenerOf } from './covariance';
-import { FINE } from './evidence';
+import { FINE, ROUGH } from './evidence';
 import { isSparse } from './nearest';
 import type { Posterior } from './posterior';
 import { predictLatent } from './predict';
@@ -91,7 +91,7 @@ export async function fitRefinedPosterior(
   const { rows } = data.points;
   const { train, test } = holdOut(random, rows, clamp(ENOUGH_HELD / rows, 0.1, 1 / 3), MOST_HELD);
   const held = batchOf(stream, all, test);
-  const start = await ridgeOn(stream, small, !data.targets);
+  const start = await ridgeOn(stream, small, !data.targets, ROUGH);
   const model = await refine(stream, random, start, all, train, held);
   // The set was made from the held-out rows too, so a few of them would flatter it.
   const sameClasses = (data.classes?.length ?? 0) === new Set(given.labels).size;

@@ -10,7 +10,7 @@ import { fitLink } from './calibrate';
 import { classesOf } from './classes';
 import { observe } from './condition';
 import type { Hyperparameters } from './covariance';
-import { maximiseEvidence, ROUGH } from './evidence';
+import { type Effort, maximiseEvidence, NOISE_ONLY, QUICK, ROUGH } from './evidence';
 import type { Tuning } from './posterior';
 import { errorOn, ridgeOn } from './refine';
 import { type Labelled, predictionsOf } from './ridge';
@@ -42,6 +42,7 @@ export async function tuneClassifier(
   const index = new Map(classes.map((label, code) => [label, code]));
   const codes = rows.labels.map((label) => index.get(label) ?? 0);
   const [responses, gains] = [stream.copy(observed.outputs), stream.ones(1, rows.points.columns)];
+  const priors = offsets.map(Math.exp);
   const tried = async ({ lengthscale, noise }: Hyperparameters) => {
     const { values } = predictionsOf(
       stream,
@@ -52,10 +53,8 @@ export async function tuneClassifier(
     const scores = await stream.downloadMatrix<'float64'>(
       stream.rescaleBy(values, observed.scaling.inverse, out),
     );
-    const isWrong = (own: Float64Array, row: number) => {
-      const odds = own.map((score, c) => score * Math.exp(offsets[c]));
-      return odds.some((other) => other > odds[codes[row]]);
-    };
+    const isWrong = (own: Float64Array, row: number) =>
+      own.some((score, c) => score * priors[c] > own[codes[row]] * priors[codes[row]]);
     const mistakes = sumOf(
       rowsIn(scores).map((own, row) => (isWrong(own, row) ? rows.weights[row] : 0)),
     );
@@ -88,25 +87,35 @@ export async function bestRegression(
   stream: Stream,
   set: Labelled,
   test: Labelled,
-): Promise<{ error: number; wide?: Hyperparameters }> {
+  effort: Effort,
+): Promise<{ error: number; best: Hyperparameters; isWide: boolean }> {
   const { highest } = await measureTensor(stream, stream.squaredNorms(test.points));
   const span = (2 * Math.sqrt(highest[0])) / (await medianLengthscale(stream, [set.points]));
-  const likeliest = await errorOn(stream, await ridgeOn(stream, set, false), test);
-  const model = await ridgeOn(stream, set, false, clamp(span, WIDE, WIDEST));
-  const error = await errorOn(stream, model, test);
-  const { lengthscale, noise } = model;
-  return error < WIDE_MARGIN * likeliest
-    ? { error, wide: { lengthscale, noise } }
-    : { error: likeliest };
+  const tried = async (narrowest?: number) => {
+    const model = await ridgeOn(
+      stream,
+      set,
+      false,
+      narrowest && effort === QUICK ? NOISE_ONLY : effort,
+      narrowest,
+    );
+    const { lengthscale, noise } = model;
+    return {
+      error: await errorOn(stream, model, test),
+      best: { lengthscale, noise },
+      isWide: !!narrowest,
+    };
+  };
+  const [likeliest, wide] = [await tried(), await tried(clamp(span, WIDE, WIDEST))];
+  return wide.error < WIDE_MARGIN * likeliest.error ? wide : likeliest;
 }
 
-/** Tunes a set's regression on some rows, if its likeliest process is not the best. */
+/** Tunes a set's regression on some rows, and says whether its likeliest process was not the best. */
 export async function tuneRegression(
   stream: Stream,
-  set: SmallSet,
+  set: SmallSet & { targets: Matrix<Float64Array> },
   rows: { points: Tensor; targets: Matrix<Float64Array>; weights: Float64Array },
-): Promise<Tuning | undefined> {
-  if (!set.targets) return undefined;
+): Promise<{ best: Tuning; isWide: boolean }> {
   const { points, outputs, scaling } = await observe(stream, set, set.targets);
   const host = new Float32Array(rows.weights);
   const test = {
@@ -115,6 +124,5 @@ export async function tuneRegression(
     weights: { host, device: stream.upload(host) },
     mass: 1,
   };
-  return (await bestRegression(stream, { points, responses: stream.copy(outputs), mass: 1 }, test))
-    .wide;
+  return bestRegression(stream, { points, responses: stream.copy(outputs), mass: 1 }, test, ROUGH);
 }

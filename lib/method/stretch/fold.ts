@@ -1,5 +1,7 @@
+import { chunkRows } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
+import { clamp } from '../../math/arithmetic';
 import { marginalOf, normalisedWeights, type Sample } from '../../math/kernel/sample';
 import {
   identityTimes,
@@ -16,7 +18,8 @@ import { halves } from '../autoencoder/network';
 import type { Ambient } from '../choose/ambient';
 import type { Stretch } from './stretch';
 
-const ROWS = 8192;
+/** The regressions take this many rows for each input of the last layer, within these numbers in all. */
+const [ROWS_AN_INPUT, LEAST_ROWS, MOST_ROWS] = [64, 2048, 8192];
 
 /** Over the sum of the squares of a regression's inputs. */
 const RIDGE = 1e-7;
@@ -35,15 +38,16 @@ async function regress(
     stream.upload(shares.map(Math.sqrt)),
   ];
   const means = [inputs, outputs].map((x) => stream.gemm(asRow, x, { alpha: Number(centred) }));
-  const [z, y] = [inputs, outputs].map((x, i) =>
-    stream.map('multiply', stream.combine(1, x, -1, means[i]), roots),
-  );
-  const slope = leastSquares(stream, z, y, RIDGE * ((await sumOfSquares(stream, z)) || 1));
+  // Centred inputs make it needless to centre the outputs too.
+  const z = stream.combine(1, inputs, -1, means[0]);
+  const size = (await sumOfSquares(stream, stream.map('multiply', z, roots))) || 1;
+  const slope = leastSquares(stream, z, outputs, RIDGE * size, roots);
   return { slope, offset: stream.gemm(means[0], slope, { alpha: -1, beta: 1, out: means[1] }) };
 }
 
 // A stretched fit takes little care of the short directions, and undoing the stretch magnifies its
 // errors there. So the last layer is corrected by least squares, as far as some rows can tell.
+// Those are overwritten by their errors.
 async function correctLastLayer(
   stream: Stream,
   rows: Sample,
@@ -51,15 +55,15 @@ async function correctLastLayer(
   weight: Tensor,
   bias?: Tensor,
 ): Promise<void> {
-  const values = codec.decoder?.forward(codec.encode(rows.points)) ?? [];
-  const [inputs, rebuilt] = values.slice(-2);
-  const { slope, offset } = await regress(
-    stream,
-    rows,
-    inputs,
-    stream.combine(1, rows.points, -1, rebuilt),
-    !!bias,
-  );
+  const { points } = rows;
+  const inputs = stream.empty(points.rows, weight.rows);
+  await stream.inChunks(points.rows, chunkRows(codec.width), (first, count) => {
+    const some = points.slice(first, count);
+    const [own, rebuilt] = (codec.decoder?.forward(codec.encode(some)) ?? []).slice(-2);
+    stream.copy(own, inputs.slice(first, count));
+    stream.combine(1, some, -1, rebuilt, some);
+  });
+  const { slope, offset } = await regress(stream, rows, inputs, points, !!bias);
   stream.map('add', weight, slope, weight);
   if (bias) stream.map('add', bias, offset, bias);
 }
@@ -83,6 +87,7 @@ async function alignment(
   const root = squareRoot(
     stream,
     stream.gemm(wide, wide, { transposeB: true, beta: 1, out }),
+    0.5e-6 * trace,
     2 * trace,
   );
   return { forward: stream.copy(root.forward), inverse: stream.copy(root.inverse) };
@@ -105,12 +110,13 @@ export async function foldStretch(
   encoder[0] = stream.gemm(forward, encoder[0]);
   if (!linear) for (const i of lastOf(decoder)) decoder[i] = stream.gemm(decoder[i], inverse);
 
-  const rows = marginalOf(stream, sample, new Random(seed, 'fold'), ROWS);
-  const codec = codecOf(stream, design, rows.points.columns, [...encoder, ...decoder]);
   const [weight, bias] = lastOf(decoder).map((i) => decoder[i]);
+  const count = clamp(ROWS_AN_INPUT * weight.rows, LEAST_ROWS, MOST_ROWS);
+  const rows = marginalOf(stream, sample, new Random(seed, 'fold'), count);
+  const codec = codecOf(stream, design, rows.points.columns, [...encoder, ...decoder]);
+  const aligned = geometry && (await alignment(stream, rows, codec, geometry));
   await correctLastLayer(stream, rows, codec, weight, bias);
-  if (geometry) {
-    const aligned = await alignment(stream, rows, codec, geometry);
+  if (aligned) {
     for (const i of lastOf(encoder)) encoder[i] = stream.gemm(encoder[i], aligned.forward);
     decoder[0] = stream.gemm(aligned.inverse, decoder[0]);
   }

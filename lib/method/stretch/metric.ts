@@ -2,9 +2,10 @@ import { sequence } from '../../data/table';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { drawRows } from '../../math/draw';
-import { medianLengthscale } from '../../math/kernel/median';
+import { FEW_ROWS, medianLengthscale } from '../../math/kernel/median';
+import { solveRidge } from '../../math/kernel/regression';
 import { batchOf } from '../../math/kernel/sample';
-import { identityTimes, solve, Square, squareRoot, widen } from '../../math/matrices';
+import { identityTimes, squareRoot, widen } from '../../math/matrices';
 import { Random } from '../../math/random';
 import type { Labelled } from '../predict/ridge';
 
@@ -13,7 +14,7 @@ const ROUNDS = 3;
 const RIDGE = 0.03;
 
 /** Each row's gradient is taken for about this many of the outputs. */
-const OUTPUTS_A_ROW = 4;
+const OUTPUTS_A_ROW = 2;
 
 /** Added to the metric, whose eigenvalues have a mean of 1, so that no direction is lost altogether. */
 export const METRIC_FLOOR = 1e-3;
@@ -27,16 +28,16 @@ async function gradientProducts(
   seed: number,
 ): Promise<Tensor> {
   // The recipe's Laplace kernel and IMQ both have heavy tails, and IMQ has no kink to step around.
-  const kernel = { type: 'imq', lengthscale: await medianLengthscale(stream, [x], seed) } as const;
+  const kernel = {
+    type: 'imq',
+    lengthscale: await medianLengthscale(stream, [x], seed, FEW_ROWS),
+  } as const;
   const products = stream.zeros(x.columns, x.columns);
   stream.scope(() => {
-    const square = new Square(stream, x.rows);
-    stream.copy(stream.gram(kernel, x, x), square.matrix);
-    square.addToDiagonal(RIDGE);
-    const alphas = solve(stream, stream.invertCholesky(square.matrix), widen(stream, y));
-    const byOutput = stream.copy(
-      stream.gemm(identityTimes(stream, y.columns, 1), alphas, { transposeB: true }),
-    );
+    const alphas = solveRidge(stream, kernel, x, y, RIDGE);
+    const byOutput = stream.gemm(stream.copy(identityTimes(stream, y.columns, 1)), alphas, {
+      transposeB: true,
+    });
     const stride = Math.ceil(y.columns / OUTPUTS_A_ROW);
     for (let output = 0; output < y.columns; output++) {
       stream.scope(() => {
@@ -74,7 +75,7 @@ export async function learnMetrics(
   while (metrics.length < ROUNDS) {
     const metric = metrics.at(-1);
     const stretch = metric
-      ? squareRoot(stream, metric, width + 1).forward
+      ? squareRoot(stream, metric, METRIC_FLOOR / 2, width + 1).forward
       : identityTimes(stream, width, 1);
     const x = stream.gemm(points, stream.copy(stretch));
     const products = widen(stream, await gradientProducts(stream, x, responses, seed));

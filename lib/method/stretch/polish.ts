@@ -1,14 +1,14 @@
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { holdOut } from '../../math/draw';
-import { medianLengthscale } from '../../math/kernel/median';
+import { FEW_ROWS, medianLengthscale } from '../../math/kernel/median';
 import { batchOf } from '../../math/kernel/sample';
 import { sumOfSquares } from '../../math/matrices';
 import { Adam, cosineDecay } from '../../math/optimize/adam';
 import { Random } from '../../math/random';
 import { errorGradients, type Labelled } from '../predict/ridge';
 
-const STEPS = 150;
+const STEPS = 120;
 
 /** At each step, a regression on so many random rows predicts so many others. */
 const [SUPPORT, QUERIES] = [160, 320];
@@ -17,7 +17,7 @@ const [SUPPORT, QUERIES] = [160, 320];
 const [SHARPNESS, NOISE] = [0.6, 0.05];
 
 /** Adam's first rate, over the size of the map's entries. */
-const RATE = 0.07;
+const RATE = 0.09;
 
 /**
  * Moves a linear map, in place, so that a few random rows predict others better in its image. A metric
@@ -32,7 +32,7 @@ export async function polishMap(
   const { rows } = data.points;
   const random = new Random(seed, 'polish');
   const lengthscale =
-    SHARPNESS * (await medianLengthscale(stream, [stream.gemm(data.points, map)], seed));
+    SHARPNESS * (await medianLengthscale(stream, [stream.gemm(data.points, map)], seed, FEW_ROWS));
   const typical = Math.sqrt((await sumOfSquares(stream, map)) / map.size);
   const adam = new Adam(stream, map, cosineDecay(RATE * typical, STEPS));
   const [gains, unused] = [stream.ones(1, map.columns), stream.zeros(1, 1, 'float64')];

@@ -16,7 +16,7 @@ void gemm(const GemmTask<T>& task) {
   for (size_t k = 0; k < task.depth; k += kDepthStep) {
     const size_t depth = least(kDepthStep, task.depth - k);
     pack(b, depth, task.columns, panel);
-    contract<Product>(a, task.rows, panel, vectors, depth, sums, k > 0);
+    contract<Product, kGemmVectors>(a, task.rows, panel, vectors, depth, sums, k > 0);
     a.data += depth * a.columnStride;
     b.data += depth * b.rowStride;
   }

@@ -13,7 +13,7 @@ namespace bdc::cpu {
 
 constinit const Routines BDC_ISA = {
     .name = BDC_NAME_OF(BDC_ISA),
-    .panel = BDC_SIMD::kPanelVectors * BDC_SIMD::kLanes,
+    .panel = BDC_SIMD::kGemmVectors * BDC_SIMD::kLanes,
     .gemm32 = BDC_SIMD::gemm<float>,
     .gemm64 = BDC_SIMD::gemm<double>,
     .gram = BDC_SIMD::gram,

@@ -13,12 +13,16 @@ namespace bdc::cpu::BDC_SIMD {
 constexpr size_t kPanelVectors = 4;
 constexpr size_t kTileSums = 24;
 #elif defined(__AVX2__)
-constexpr size_t kPanelVectors = 2;
+constexpr size_t kPanelVectors = 3;
 constexpr size_t kTileSums = 12;
 #else
 constexpr size_t kPanelVectors = 2;
 constexpr size_t kTileSums = 8;
 #endif
+
+// A matrix product's width is often a power of two or just under one, which panels of 3 would leave
+// ragged.
+constexpr size_t kGemmVectors = kPanelVectors / 2 * 2;
 
 // Summing this many terms at a time keeps a panel in cache and the rounding error small.
 constexpr size_t kDepthStep = 256;

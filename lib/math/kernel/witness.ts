@@ -1,9 +1,9 @@
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import { drawRows } from '../../math/draw';
-import { addEmbedding, type JointKernel } from '../../math/kernel/embedding';
-import { drawn, normalisedWeights, type Sample } from '../../math/kernel/sample';
-import type { Random } from '../../math/random';
+import { drawRows } from '../draw';
+import { addEmbedding, type JointKernel } from './embedding';
+import { drawn, normalisedWeights, type Sample } from './sample';
+import type { Random } from '../random';
 
 /** An MMD, and its standard error if it was estimated. */
 export interface Estimate {

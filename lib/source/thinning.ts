@@ -1,0 +1,98 @@
+import { sumOf } from '../math/arithmetic';
+import type { Random } from '../math/random';
+import type { Sharing } from '../math/draw';
+import type { SummaryPlan } from '../plan/stage-two';
+import type { Census, Stratum } from './census';
+import type { Batch } from './chunks';
+import { column, isUnlabelled, type Rows } from './rows';
+
+/** For each stratum of a stream, the weight that one kept row stands for. */
+export type Units = Map<Stratum, number>;
+
+/** A stratum is expected to keep at least this many rows, however it is spread over the shards. */
+const LEAST_ROWS = 64;
+
+/** Stage 2 can take this many thinned rows as they are, with no summaries. */
+const MOST_ROWS = 2 ** 17;
+
+// Units that keep about `count` rows of a stream, and enough of each class for its share of a set.
+function unitsFor({ masses }: Census, count: number, { balance, least }: Sharing): Units {
+  const all = sumOf([...masses.values()]);
+  const known = [...masses].filter(([stratum]) => stratum !== null);
+  const claims = sumOf(known.map(([, mass]) => mass ** (1 - balance)));
+  const unitOf = (stratum: Stratum, mass: number) => {
+    const share = stratum === null ? mass / all : mass ** (1 - balance) / claims;
+    return mass / Math.max(count * Math.max(share, mass / all), 4 * least, LEAST_ROWS);
+  };
+  return new Map(Array.from(masses, ([stratum, mass]) => [stratum, unitOf(stratum, mass)]));
+}
+
+/** How the second pass is to thin and summarise a stream, of which `count` random rows would be enough. */
+export function thinningFor(
+  census: Census,
+  count: number,
+  plan: SummaryPlan,
+): { plan: SummaryPlan; units?: Units } {
+  const units = count < census.counted ? unitsFor(census, count, plan.sharing) : undefined;
+  const expected = sumOf(
+    Array.from(census.masses, ([stratum, mass]) => mass / (units?.get(stratum) ?? 0)),
+  );
+  const asTheyAre = count < Infinity && Math.min(expected, census.counted) <= MOST_ROWS;
+  return { units, plan: asTheyAre ? { ...plan, size: Infinity, block: Infinity } : plan };
+}
+
+/**
+ * Samples a stream as it passes. Each stratum's mass is cut into runs of one unit, and the row at a
+ * random place in each run stands for it, so a sorted stream is covered evenly. A row that weighs a
+ * unit or more is always kept, as it is.
+ */
+export class Thinner {
+  /** For each stratum, the mass up to its next random place, and from there to the end of that run. */
+  readonly #runs = new Map<Stratum, { unit: number; ahead: number; beyond: number }>();
+
+  constructor(
+    units: Units,
+    private readonly random: Random,
+  ) {
+    for (const [stratum, unit] of units) {
+      const ahead = unit * random.uniform();
+      this.#runs.set(stratum, { unit, ahead, beyond: unit - ahead });
+    }
+  }
+
+  /** The rows that it keeps of the next batch. */
+  take(batch: Batch): Rows {
+    const [positions, weights]: number[][] = [[], []];
+    for (let i = 0; i < batch.count; i++) {
+      const weight = this.#keep(batch.stratumAt(i), batch.weightAt(i));
+      if (weight === 0) continue;
+      positions.push(i);
+      weights.push(weight);
+    }
+    return batch.copy(positions, weights);
+  }
+
+  #keep(stratum: Stratum, weight: number): number {
+    const run = this.#runs.get(stratum);
+    if (!run || weight >= run.unit) return weight;
+    let kept = 0;
+    for (run.ahead -= weight; run.ahead <= 0; kept += run.unit) {
+      const place = run.unit * this.random.uniform();
+      run.ahead += run.beyond + place;
+      run.beyond = run.unit - place;
+    }
+    return kept;
+  }
+}
+
+/** Gives each stratum of some thinned rows exactly the mass that it has in their stream. */
+export function withMasses(rows: Rows, { masses }: Census): Rows {
+  const { data } = rows.weights;
+  const strata = Array.from(data, (_, row) =>
+    isUnlabelled(rows, row) ? null : rows.labels?.[row],
+  );
+  const kept: Units = new Map();
+  strata.forEach((stratum, row) => kept.set(stratum, (kept.get(stratum) ?? 0) + data[row]));
+  const gainOf = (stratum: Stratum) => (masses.get(stratum) ?? 1) / (kept.get(stratum) ?? 1);
+  return { ...rows, weights: column(strata.map((stratum, row) => data[row] * gainOf(stratum))) };
+}
