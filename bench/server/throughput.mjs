@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { compress, fitPredictor } from 'bilateral-compression';
+import { Random } from '../../dist/math/random.js';
 import { requireAgreement, thin } from '../speed/agreement.mjs';
 import { figure, withSpread } from '../speed/page.mjs';
 import { interleave } from '../speed/timing.mjs';
-import { peerEncoder } from './peer.mjs';
+import { peerEncoder, peerPredictor } from './peer.mjs';
 import { underLoad } from './service.mjs';
 
 const IN_FLIGHT = 64;
@@ -22,28 +24,63 @@ async function inProcess({ encode, row }) {
   return (1000 * calls) / (performance.now() - started);
 }
 
-/** Single-row `encode` calls a second, beside tfjs-node's. */
-export async function throughput({ service, model }) {
-  const { row, columns, encode } = service;
-  const peer = await peerEncoder(model, columns);
-  if (peer) {
-    requireAgreement(thin({ point: await encode(row) }), thin({ point: peer(row) }), 'tfjs-node');
-  }
-  const services = peer ? [service, { ...service, encode: peer }] : [service];
-  const rows = [];
-  for (const [where, rate] of [
-    ['over loopback', overLoopback],
-    ['in process', inProcess],
-  ]) {
-    const samplers = services.map((each) => () => rate(each));
-    const [ours, theirs] = await interleave(samplers, { warmUps: 1, rounds: 5 });
-    const ratio = ours.median / theirs?.median;
-    rows.push(
-      [`single-row \`encode\`, ${IN_FLIGHT} in flight, ${where}`, withSpread(ours, 'a second')],
-      theirs
-        ? ['the same in tfjs-node', `${withSpread(theirs, 'a second')}; ours is ${figure(ratio)} x`]
-        : ['the same in tfjs-node', 'missing'],
-    );
-  }
-  return rows;
+// Two rows of the table: a service's rate, and that of the same service with `peer` as its function.
+async function beside(title, rate, service, peer) {
+  const { row, encode } = service;
+  if (peer)
+    requireAgreement(thin({ out: await encode(row) }), thin({ out: peer(row) }), 'tfjs-node');
+  const samplers = (peer ? [service, { ...service, encode: peer }] : [service]).map(
+    (each) => () => rate(each),
+  );
+  const [ours, theirs] = await interleave(samplers, { warmUps: 1, rounds: 5 });
+  const rival =
+    theirs && `${withSpread(theirs, 'a second')}; ours is ${figure(ours.median / theirs.median)} x`;
+  return [
+    [title, withSpread(ours, 'a second')],
+    ['the same in tfjs-node', rival ?? 'missing'],
+  ];
+}
+
+// Records of six numbers and two categories, and a price that depends on them.
+function makeRecords(count) {
+  const random = new Random(0, 'records');
+  return Array.from({ length: count }, () => {
+    const numbers = Array.from({ length: 6 }, (_, j) => [`x${j}`, random.normal()]);
+    const [region, plan] = [random.below(4), random.below(3)];
+    const price = 50 + 10 * numbers[0][1] + 5 * plan + random.normal();
+    return {
+      ...Object.fromEntries(numbers),
+      region: `region ${region}`,
+      plan: `plan ${plan}`,
+      price,
+    };
+  });
+}
+
+/** Single-row `encode` and `predict` calls a second, beside tfjs-node's. */
+export async function throughput({ service, model, device }) {
+  const peer = await peerEncoder(model, service.columns);
+  const records = makeRecords(5000);
+  const small = await compress({ records, target: 'price' }, { device });
+  const predictor = await fitPredictor(small);
+  const predicting = {
+    row: records[0],
+    encode: async (record) => (await predictor.predict([record])).mean.data,
+  };
+  const flight = `${IN_FLIGHT} in flight`;
+  return [
+    ...(await beside(
+      `single-row \`encode\`, ${flight}, over loopback`,
+      overLoopback,
+      service,
+      peer,
+    )),
+    ...(await beside(`single-row \`encode\`, ${flight}, in process`, inProcess, service, peer)),
+    ...(await beside(
+      `\`predict\` from one record, ${flight}, in process`,
+      inProcess,
+      predicting,
+      await peerPredictor(small, predictor),
+    )),
+  ];
 }

@@ -1,5 +1,6 @@
 // What is measured. A rival does its case's work at its case's shape, unless it names others.
 // A ratio is the rival's time over ours, or with `inverse`, ours over the rival's.
+import { basename } from 'node:path';
 
 const tfjs = (backend, label, style) => ({
   engine: { module: './tfjs/engine.mjs', backend },
@@ -31,6 +32,13 @@ const oneCore = {
   ...ours('ours on one thread, held to one core', { threads: 1, pinned: true }),
   cpuOnly: true,
 };
+
+const release = {
+  engine: { module: './release.mjs', commit: '2ee7a1a' },
+  label: 'release 2ee7a1a',
+  cpuOnly: true,
+};
+const faiss = { engine: { module: './faiss.mjs' }, label: 'PCA and k-means in faiss' };
 
 const count = (n) => n.toLocaleString('en');
 const POINTS = { n: 60_000, m: 200, p: 28 };
@@ -89,21 +97,34 @@ function recipe(rival) {
   return { ...rival, label, work: 'recipe', shape: { stages } };
 }
 
-// Epochs and steps are fixed, so that no part of the fit stays the same size or stops early.
-function tenfold(name, larger) {
-  const autoencoder = { type: 'linear', epochs: 2 };
-  const method = { type: 'lbfgs', steps: 50, tolerance: 0 };
-  const base = { n: 10_000, d: 200, options: { size: 200, dimensions: 28, autoencoder, method } };
-  const shape = { ...base, [larger]: 10 * base[larger] };
+// A whole job is timed seven times after one to warm up, unless the release takes long over it.
+function job(name, title, work, shape, rivals = [release], rounds = 7) {
   return {
-    name: `tenfold-${name}`,
-    title: `\`compress\`, ${count(shape.n)} x ${count(shape.d)}`,
-    work: 'compress',
+    name: `job-${name}`,
+    title,
+    work,
     shape,
-    long: true,
-    rivals: [{ ...ours(`ours on a tenth of the ${name}`), shape: base, inverse: true }],
+    rivals,
+    once: true,
+    turns: { warmUps: Number(rounds > 1), rounds },
   };
 }
+
+function tenfold(name, base, larger) {
+  const shape = { ...base, [larger]: 10 * base[larger] };
+  const smaller = { ...ours(`ours on a tenth of the ${name}`), shape: base, inverse: true };
+  return job(
+    `tenfold-${name}`,
+    `\`compress\`, ${count(shape.n)} x ${count(shape.d)}`,
+    'compress',
+    shape,
+    [smaller],
+  );
+}
+
+/** The case of a CSV of numbers with the target last. */
+export const tableCase = (path) =>
+  job('table', `${basename(path).split('.')[0]}, with targets`, 'table', { path });
 
 /** Every case. Those marked `once` run on the widest instruction set alone. */
 export const CASES = [
@@ -127,15 +148,27 @@ export const CASES = [
   gemm('last-layer', [1024, 256], [256, 784]),
   gemm('weight-gradient', [1024, 784], [1024, 256], { transposeA: true }),
   gemm('input-gradient', [1024, 784], [256, 784], { transposeB: true }),
-  {
-    name: 'mnist',
-    title: 'all of MNIST with the defaults',
-    work: 'mnist',
-    long: true,
-    rivals: [recipe(byHand), recipe(autodiff), oneThread, oneCore],
-  },
-  tenfold('rows', 'n'),
-  tenfold('columns', 'd'),
+  job('mnist', 'MNIST with labels', 'mnist', { labelled: true }, [
+    release,
+    faiss,
+    recipe(byHand),
+    recipe(autodiff),
+    oneThread,
+    oneCore,
+  ]),
+  job('unlabelled', 'MNIST with no labels', 'mnist', { labelled: false }, [release], 3),
+  job('stream', 'a stream of 1,200,000 x 128', 'stream', { rows: 1.2e6 }, [release], 1),
+  job(
+    'coreset',
+    '`coreset` of 100,000 x 32',
+    'coreset',
+    { rows: 1e5, columns: 32 },
+    [{ ...release, label: `${release.label}, \`'rows'\`` }],
+    3,
+  ),
+  job('mmd', '`mmd` of two samples of 20,000 x 32', 'mmd', { rows: 2e4, columns: 32 }),
+  tenfold('rows', { n: 100_000, d: 200 }, 'n'),
+  tenfold('columns', { n: 10_000, d: 200, options: { dimensions: 28 } }, 'd'),
   smallStep('points', { ...POINTS, n: 2000 }),
   smallStep('linear', { ...LINEAR, n: 4096, batch: 64 }),
   smallStep('neural', { ...NEURAL, n: 4096, batch: 64 }),

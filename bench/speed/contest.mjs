@@ -12,7 +12,7 @@ export class Contest {
   }
 
   /** Our timing, and each rival's with its distance from our result. A missing rival has neither. */
-  async run({ name, work, shape, rivals, long }) {
+  async run({ name, work, shape, rivals, turns = { warmUps: 4, rounds: 11 } }) {
     const ours = await this.#prepare({ engine: { module: './ours.mjs' }, work, shape });
     const present = new Map();
     for (const rival of rivals) {
@@ -26,7 +26,7 @@ export class Contest {
     const tasks = [ours, ...present.values()];
     const timings = await interleave(
       tasks.map(({ sample }) => sample),
-      long ? { warmUps: 1, rounds: 5 } : { warmUps: 4, rounds: 11 },
+      turns,
     );
     for (const [i, task] of tasks.entries()) task.time = timings[i];
     for (const { child } of this.#workers.values()) await child.ask('clear');

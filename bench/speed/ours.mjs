@@ -3,14 +3,16 @@ import { linearLearner } from '../../dist/method/autoencoder/linear.js';
 import { neuralLearner } from '../../dist/method/autoencoder/neural.js';
 import { openDevice } from '../../dist/device/device.js';
 import { Stream } from '../../dist/device/stream.js';
-import { compress, configure, gram, gramBatch } from '../../dist/index.js';
+import * as library from '../../dist/index.js';
 import { addMmdLoss } from '../../dist/math/kernel/embedding.js';
 import { batchOf } from '../../dist/math/kernel/sample.js';
 import { Adam } from '../../dist/math/optimize/adam.js';
 import { Trace } from '../../dist/math/optimize/trace.js';
-import { readMnist } from '../../examples/mnist-data.mjs';
 import { joined } from './inputs.mjs';
+import { wholeJobs } from './jobs.mjs';
 import { timer } from './timing.mjs';
+
+const { configure, gram, gramBatch } = library;
 
 const learners = {
   points: (stream, joint, parameters) => ({
@@ -93,7 +95,6 @@ export async function open({ threads, device }) {
   configure({ threads });
   const ready = await openDevice(device);
   let stream = new Stream(ready);
-  const fit = (data, options) => ({ sample: timer(() => compress(data, { ...options, device })) });
   return {
     works: {
       points: (input) => training(stream, learners.points, input),
@@ -101,8 +102,7 @@ export async function open({ threads, device }) {
       neural: (input) => training(stream, learners.neural, input),
       gram: (input) => grams(input, device),
       gemm: (input) => product(stream, input),
-      compress: ({ data, options }) => fit(data, options),
-      mnist: async () => fit(await readMnist('train')),
+      ...wholeJobs(library, device),
     },
     clear() {
       stream.close();

@@ -4,7 +4,7 @@ const HEADER = ['work', 'ours', 'against', 'theirs', 'ratio', 'differ by'];
 
 /** Each table's title, and the names of its cases. */
 const TABLES = {
-  'whole fits': /^(mnist|tenfold|memory)/,
+  'whole jobs': /^(job|memory)/,
   'single steps': /^(points|linear|neural)/,
   'kernel matrices': /^gram/,
   'matrix products': /^gemm/,

@@ -1,6 +1,6 @@
-// npm run bench -- [case...] [--isa avx2] [--threads 2] [--device cuda] [--write]
+// npm run bench -- [case...] [--table pol.csv] [--isa avx2] [--threads 2] [--device cuda] [--write]
 import { info } from '../../dist/index.js';
-import { CASES } from './cases.mjs';
+import { CASES, tableCase } from './cases.mjs';
 import { Child } from './child.mjs';
 import { Contest } from './contest.mjs';
 import { publish, readCommandLine } from './page.mjs';
@@ -9,7 +9,8 @@ import { memoryRow, speedTables, timeRows } from './rows.mjs';
 const ISAS = { avx512: 'AVX-512', avx2: 'AVX2', baseline: 'Baseline' };
 
 const machine = info();
-const options = readCommandLine([...CASES.map(({ name }) => name), 'memory'], {
+const options = readCommandLine([...CASES.map(({ name }) => name), 'job-table', 'memory'], {
+  table: { type: 'string' },
   isa: { type: 'string' },
   threads: { type: 'string', default: String(machine.threads) },
 });
@@ -45,9 +46,10 @@ async function measure(isa, cases) {
   return [...results, ...memory];
 }
 
+const all = options.table ? [...CASES, tableCase(options.table)] : CASES;
 const blocks = [];
 for (const [i, isa] of chooseIsas().entries()) {
-  const cases = CASES.filter(({ name, once }) => wanted(name) && !(once && i > 0));
+  const cases = all.filter(({ name, once }) => wanted(name) && !(once && i > 0));
   blocks.push(...speedTables(ISAS[isa], await measure(isa, cases)));
 }
 await publish('speed', blocks, { ...options, threads });

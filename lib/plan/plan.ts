@@ -91,8 +91,8 @@ export function planAutoencoder(options: Options, shape: Shape): AutoencoderPlan
     trial: {
       size: clamp(Math.round(options.size ?? USUAL_SIZE) || 1, 1, 200),
       sharing: { balance: 0, least: 1 },
-      method: completeMethod({ type: 'lbfgs', steps: 1, candidates: 1 }),
-      warmUp: { steps: 64, rows: 512, least: 0 },
+      method: completeMethod({ type: 'lbfgs', steps: 3, candidates: 1 }),
+      warmUp: { rounds: 1, batches: 64, rows: 512, least: 0 },
       seed,
     },
     seed,

@@ -7,9 +7,10 @@ import { gainOf, givesRows, type Method, USUAL_GAIN } from './method';
 import { type Options, seedOf } from './options';
 import type { Shape } from './shape';
 
-/** Steps on batches of so many rows, which give stage 2 its start if it has at least `least` rows. */
+/** Rounds of so many `batches` of `rows`, which give stage 2 its start if it has at least `least` rows. */
 export interface WarmUp {
-  steps: number;
+  rounds: number;
+  batches: number;
   rows: number;
   least: number;
 }
@@ -47,7 +48,7 @@ export function methodOf({ method, preset }: Options): Choice<Method> {
 export function completeMethod(choice: Choice<Method>): Method {
   const shared = { tolerance: 1e-8, candidates: 10 };
   if (choice.type === 'lbfgs' && (choice.steps ?? choice.tolerance) === undefined)
-    return { steps: 200, ...shared, candidates: 1, minGain: USUAL_GAIN, ...choice };
+    return { steps: 200, ...shared, minGain: USUAL_GAIN, ...choice };
   if (choice.type === 'lbfgs' || choice.type === 'rows')
     return { steps: 200, ...shared, ...choice };
   return choice.type === 'adam'
@@ -93,13 +94,13 @@ export function planStageTwo(options: Options, shape: Shape): StageTwoPlan {
   const size = sizeFor(options, shape);
   if (options.balance && shape.classes === 0) throw badArgument('balance needs data with labels');
   const method = completeMethod(choice);
-  // A point meets only its own class's rows, which makes a step far cheaper.
-  const [warmSteps, rows] = [shape.classes > 1 ? 500 : 300, Math.max(5 * size, 512)];
+  // A point meets only its own class's rows, which makes a batch far cheaper.
+  const [batches, rows] = [shape.classes > 1 ? 125 : 75, Math.max(5 * size, 512)];
   return {
     size,
     sharing: sharingFor(options, size, shape.classes, RARE_POINTS),
     method,
-    warmUp: gainOf(method) > 0 ? { steps: warmSteps, rows, least: 2 * rows } : undefined,
+    warmUp: gainOf(method) > 0 ? { rounds: 4, batches, rows, least: 2 * rows } : undefined,
     impute: lacksLabels(options, shape, size),
     relativeRate: !options.preset && !('learningRate' in choice),
     seed: seedOf(options),

@@ -3,7 +3,16 @@ import test from 'ava';
 import { compress, fitPredictor } from 'bilateral-compression';
 import { addError, errorGradients } from '../../dist/method/predict/ridge.js';
 import { onDevice } from '../support/device.mjs';
-import { close, clusters, mapCells, mean, normalRows, rowsOf, sum } from '../support/numbers.mjs';
+import {
+  close,
+  clusters,
+  mapCells,
+  mean,
+  normalRows,
+  range,
+  rowsOf,
+  sum,
+} from '../support/numbers.mjs';
 import { refuses } from '../support/refusal.mjs';
 
 const whole = { autoencoder: 'none', scaling: 'none', method: 'random' };
@@ -158,4 +167,18 @@ test('what cannot be predicted is refused', async (t) => {
     /has labels, but refineOn has targets/,
   );
   await refuses(t, (await fitPredictor(small)).predict([[1]]), 'DATA', /must have 4 columns/);
+});
+
+test('small predictions that are asked for at once get their own rows, and a bad one fails alone', async (t) => {
+  const { points, labels, targets } = clusters(1, 300, 3);
+  for (const responses of [{ labels }, { targets }]) {
+    const predictor = await fitPredictor(await compress({ points, ...responses }, { size: 20 }));
+    const requests = range(12).map((i) => points.slice(3 * i, 3 * i + 1 + (i % 3)));
+    const together = await Promise.allSettled(
+      requests.with(5, [[1, NaN, 1]]).map((rows) => predictor.predict(rows)),
+    );
+    t.regex(together[5].reason.message, /row 0, column 1/);
+    for (const [i, rows] of requests.entries())
+      if (i !== 5) t.deepEqual(together[i].value, await predictor.predict(rows));
+  }
 });

@@ -29,9 +29,9 @@ async function fitPoints(search: Search, method: Method & Descent): Promise<Foun
   // For j = 1 to C, sample a set of m rows; start from the one with the least EMMD.
   const set = drawn(stream, data, await bestDraw(search, method.candidates));
   await separateTies(search, set.points, 1e-2);
-  if (search.warmUp) await warmUp(search, set, search.warmUp);
   // For t = 1 to T, move the set down the gradient of its EMMD.
   const trace = new Trace(stream, 'points', method.steps, onProgress);
+  if (search.warmUp) await warmUp(search, set, search.warmUp, trace);
   await moveSet(stream, schedule, set, method, trace);
   return { set, losses: trace.losses };
 }

@@ -35,8 +35,8 @@ const PROBES = 192;
 /**
  * Says which rows stage 2 steps on, and for how long. N random rows of n are an MMD² of
  * spread × (1/N - 1/n) from all of them, and there is no use in fitting them much more closely than
- * that. So the first steps take a small sample, which grows until that error is below `minGain` of the
- * set's own. The steps end when those to come would gain less than that.
+ * that. So the sample grows only until that error is below `minGain` of the set's own, and the steps
+ * end when those to come would gain less than that.
  */
 export class Schedule {
   /** The current sample, with the EMMD from it. */
@@ -45,7 +45,8 @@ export class Schedule {
   readonly #minGain: number;
   readonly #random: Random;
   #count = 0;
-  #firstStep = 0;
+  /** Of those that L-BFGS has taken on this sample. */
+  #firstStep?: number;
   #measuredAt = 0;
   #witnesses?: Witness[];
   /** The MMD² that one random row is expected to have, and a low estimate of the set's. */
@@ -87,10 +88,10 @@ export class Schedule {
   /** Whether the steps on this sample are enough, now that they have made `set`. */
   async isEnough({ losses, steps }: Trace, set: () => Sample): Promise<boolean> {
     const { length } = losses;
-    if (this.#minGain === 0 || length - this.#firstStep <= WINDOW) return false;
+    const first = (this.#firstStep ??= length - 1);
+    if (this.#minGain === 0 || length - first <= WINDOW) return false;
     // Larger samples must still have most of the steps.
-    const late =
-      this.#count < this.supply.rows && 4 * (length - this.#firstStep) > steps - this.#firstStep;
+    const late = this.#count < this.supply.rows && 4 * (length - first) > steps - first;
     // What is left to gain falls about as 1 / t, and so is t times its rate of fall.
     const rate = (losses[length - 1 - WINDOW] - losses[length - 1]) / WINDOW;
     const toGain = Math.max(rate * length, LOSS_NOISE * Math.abs(losses[length - 1]));
@@ -111,7 +112,7 @@ export class Schedule {
       this.#wanted() <= 1.25 * this.#count
     )
       return false;
-    this.#firstStep = losses.length;
+    this.#firstStep = undefined;
     await this.#take(Math.min(GROWTH * this.#count, Math.ceil(this.#wanted())));
     return true;
   }

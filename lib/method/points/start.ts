@@ -1,23 +1,27 @@
 import type { Tensor } from '../../device/tensor';
 import { type Draw, drawsByClass } from '../../math/draw';
-import { classBounds, drawn } from '../../math/kernel/sample';
+import { classBounds, drawn, type Sample } from '../../math/kernel/sample';
+import { batchesOf } from './batches';
 import type { Search } from './search';
 
 /**
  * The best of some random sets of `size` rows, each with every class. If the set's responses are to
  * move, a point may change its class, and so the classes' masses do not set the weights.
+ * Sets that are to be warmed up on batches are judged on one.
  */
 export async function bestDraw(search: Search, candidates: number): Promise<Draw> {
-  const { stream, random, criterion, data, size, sharing, repeat, weighted } = search;
+  const { stream, random, criterion, data, size, sharing, repeat, weighted, warmUp } = search;
   const next = drawsByClass(classBounds(data), size, sharing, data.weights?.host, repeat);
   const movingClasses = data.bounds && data.responses && !weighted && sharing.balance === 0;
   const loss = stream.empty(1, 1, 'float64');
   let best: { draw: Draw; loss: number } | undefined;
+  let batches: Sample[] | undefined;
   for (let i = 0; i < candidates || !best; i++) {
     const draw: Draw = movingClasses ? { rows: next(random).rows } : next(random);
     if (candidates === 1) return draw;
+    if (warmUp) batches ??= batchesOf(search, drawn(stream, data, draw), 2 * warmUp.rows)();
     stream.scope(() => {
-      criterion.emmd(drawn(stream, data, draw), stream.clear(loss));
+      criterion.emmd(drawn(stream, data, draw), stream.clear(loss), {}, batches);
     });
     const [value] = await stream.download(loss);
     if (!best || value < best.loss) best = { draw, loss: value };

@@ -6,6 +6,8 @@ import { kernelGradient, kernelValue, plainGram } from '../../support/plain.mjs'
 const kernels = fc.constantFrom(
   { type: 'gaussian' },
   { type: 'gaussian', scales: [1, 0.5, 0.25, 0.125] },
+  { type: 'gaussian', scales: [1, 0.5] },
+  { type: 'gaussian', scales: [0.5, 2, 1] },
   { type: 'gaussian', scales: [0.7, 2, 1] },
   { type: 'imq' },
   { type: 'imq', scales: [1, 0.3] },

@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
+import { solveRidge } from '../../../dist/math/kernel/regression.js';
+import { squareRoot } from '../../../dist/math/matrices.js';
 import { expectClose, onDevice, property, sizes } from '../../support/device.mjs';
 import {
   identity,
@@ -9,6 +11,7 @@ import {
   rowsOf,
   transpose,
 } from '../../support/numbers.mjs';
+import { plainGram } from '../../support/plain.mjs';
 
 const rowsFrom = (data, columns) => rowsOf({ data, shape: [data.length / columns, columns] });
 
@@ -49,6 +52,53 @@ export function testMatrices(test, device) {
       },
     ),
   );
+
+  test(
+    'solveRidge solves (K + ridge I) a = y, over several panels',
+    property(device, { size: sizes(260) }, 6, async ({ seed, size }, { stream, put, get }) => {
+      const kernel = { type: 'imq', lengthscale: 1.5 };
+      const [x, y] = [normalRows(seed, size, 4), normalRows(seed + 1, size, 3)];
+      const solution = rowsFrom(await get(solveRidge(stream, kernel, put(x), put(y), 0.05)), 3);
+      const matrix = mapCells(plainGram(kernel, x, x), (k, j, i) => k + 0.05 * (i === j));
+      expectClose(multiply(matrix, solution), y, 1e-3);
+    }),
+  );
+
+  test(
+    'squareRoot gives a root and its inverse, for eigenvalues at both of its bounds',
+    property(device, { size: sizes(40) }, 6, async ({ seed, size }, { stream, put, get }) => {
+      const [direction] = normalRows(seed, 1, size);
+      const norm = direction.reduce((total, x) => total + x * x, 0);
+      const a = mapCells(
+        identity(size),
+        (one, j, i) => 1e-4 * one + (49 * direction[i] * direction[j]) / norm,
+      );
+      const root = squareRoot(stream, put(a, Float64Array), 1e-4, 50);
+      const [forward, inverse] = [
+        rowsFrom(await get(root.forward), size),
+        rowsFrom(await get(root.inverse), size),
+      ];
+      expectClose(multiply(forward, forward), a, 1e-7);
+      expectClose(multiply(forward, inverse), identity(size), 1e-7);
+    }),
+  );
+
+  test('work on the side reads a stream, and hands back the tensors of its result alone', (t) =>
+    onDevice(device, async ({ stream, put, get }) => {
+      const x = put([[1, 2, 3]]);
+      const dropped = [];
+      const times = (factor) =>
+        stream.aside(async (own) => {
+          dropped.push(own.scale(factor, x));
+          return { parts: [own.copy(dropped.at(-1))] };
+        });
+      const [twice, thrice] = await Promise.all([2, 3].map(times));
+      t.deepEqual(
+        Array.from(await get(stream.map('add', twice.parts[0], thrice.parts[0]))),
+        [5, 10, 15],
+      );
+      t.throws(() => stream.copy(dropped[0]), { message: /no such buffer/ });
+    }));
 
   test(
     'invertCholesky gives the lower triangular M with M A Mᵀ = I',

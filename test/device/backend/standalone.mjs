@@ -8,6 +8,7 @@ const t = {
   is: assert.equal,
   deepEqual: assert.deepEqual,
   false: (value) => assert.equal(value, false),
+  throws: assert.throws,
   notThrowsAsync: (promise) => promise,
 };
 
