@@ -1,10 +1,17 @@
-// A prediction service that can be refitted while it serves. Run it with `node examples/server.mjs`.
+// A prediction service that learns as it serves, and knows when its traffic has changed.
+// Run it with `node examples/server.mjs`. It keeps its model in the folder that FOLDER names, if that is set.
 //
-//   PUT  /model    { points, labels }  compresses the data and fits a predictor to the small set
-//   POST /predict  { points }          gives { labels }
-//   GET  /drift                        gives the MMD between recent requests and the small set
+//   PUT  /model    { records, label }  compresses a table, and fits a predictor and a monitor to it
+//   POST /predict  { records }         gives { labels }
+//   GET  /drift                        tests the recent requests against the table
+//   POST /rows     { records }         folds newly labelled records into the set
+//
+// In place of records, each route also takes numbers, as { points } or { points, labels }.
+import { existsSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { compress, fitPredictor, mmd } from 'bilateral-compression';
+import { compress, fitMonitor, fitPredictor, load, loadMonitor } from 'bilateral-compression';
 import Fastify from 'fastify';
 
 const RECENT_ROWS = 1000;
@@ -16,10 +23,21 @@ const STATUS = {
   ERR_BDC_MEMORY: 503,
 };
 
+// A monitor needs this many rows. With fewer, the service only predicts.
+const LEAST_WATCHED = 40;
+
 const refusal = (statusCode, message) => Object.assign(new Error(message), { statusCode });
-const needs = (...required) => ({
-  schema: { body: { type: 'object', required, properties: { points: { type: 'array' } } } },
+const needs = (...forms) => ({
+  schema: {
+    body: {
+      type: 'object',
+      anyOf: forms.map((required) => ({ required })),
+      properties: { records: { type: 'array' }, points: { type: 'array' } },
+    },
+  },
 });
+const dataOf = ({ records, label, points, labels }) =>
+  records ? { records, label } : { points, labels };
 
 // The response closes early if the client goes away. The request closes once its body is read.
 function whileConnected(reply) {
@@ -28,49 +46,90 @@ function whileConnected(reply) {
   return controller.signal;
 }
 
-/** The service, which passes `options` to each `compress`. */
-export function createServer(options = {}) {
+/** The service, which passes `options` to each `compress`, and saves its model in any `folder`. */
+export function createServer(options = {}, folder) {
   const app = Fastify({ bodyLimit: 16 * 2 ** 20 });
+  const [setPath, monitorPath] = folder
+    ? ['set.bdc', 'monitor.bdc'].map((name) => join(folder, name))
+    : [];
   let current;
   let fits = 0;
+  let changing = Promise.resolve();
 
   function model() {
     if (!current) throw refusal(409, 'there is no model yet; PUT one at /model');
     return current;
   }
 
+  // Changes take turns, so that none is lost. The old model serves until the new one is saved.
+  function change(make) {
+    const done = changing.then(async () => {
+      const next = await make();
+      if (folder && next.monitor !== current?.monitor)
+        await (next.monitor?.save(monitorPath) ?? rm(monitorPath, { force: true }));
+      if (folder) await next.small.save(setPath);
+      current = next;
+      return { shape: next.small.points.shape };
+    });
+    changing = done.catch(() => {});
+    return done;
+  }
+
+  app.addHook('onReady', async () => {
+    if (!folder || !existsSync(setPath)) return;
+    const small = await load(setPath);
+    const monitor = existsSync(monitorPath) ? await loadMonitor(monitorPath) : undefined;
+    current = { turn: 0, small, monitor, predictor: await fitPredictor(small), recent: [] };
+  });
+
   app.setErrorHandler((error, _, reply) => {
     reply.code(STATUS[error.code] ?? error.statusCode ?? 500).send({ error: error.message });
   });
 
-  // The fit runs on the library's threads, and the old model serves until the new one is whole.
-  app.put('/model', needs('points', 'labels'), async ({ body: { points, labels } }, reply) => {
-    const signal = whileConnected(reply);
-    const turn = ++fits;
-    const small = await compress({ points, labels }, { ...options, signal });
+  // The fits run on the library's threads.
+  app.put('/model', needs(['records', 'label'], ['points', 'labels']), async ({ body }, reply) => {
+    const [data, signal, turn] = [dataOf(body), whileConnected(reply), ++fits];
+    const small = await compress(data, { ...options, signal });
     const predictor = await fitPredictor(small, { signal });
+    const watched = (data.records ?? data.points).length >= LEAST_WATCHED;
+    const monitor = watched ? await fitMonitor(data, { signal }) : undefined;
     // An earlier request that finishes later must not replace a newer model.
-    if (turn > (current?.turn ?? 0)) current = { turn, small, predictor, recent: [] };
-    return { shape: small.points.shape };
+    return change(() =>
+      turn > (current?.turn ?? 0) ? { turn, small, predictor, monitor, recent: [] } : current,
+    );
   });
 
-  app.post('/predict', needs('points'), async ({ body: { points } }, reply) => {
+  app.post('/predict', needs(['records'], ['points']), async ({ body }, reply) => {
     const { predictor, recent } = model();
-    const { labels } = await predictor.predict(points, { signal: whileConnected(reply) });
-    recent.push(...points.slice(-RECENT_ROWS));
+    const rows = body.records ?? body.points;
+    const { labels } = await predictor.predict(rows, { signal: whileConnected(reply) });
+    recent.push(...rows.slice(-RECENT_ROWS));
     recent.splice(0, recent.length - RECENT_ROWS);
     return { labels };
   });
 
   app.get('/drift', async (_, reply) => {
-    const { small, recent } = model();
-    const rows = [...recent];
-    if (rows.length === 0) throw refusal(409, 'this model has had no requests yet');
+    const { monitor, recent } = model();
+    if (!monitor) throw refusal(409, `drift needs a model of at least ${LEAST_WATCHED} rows`);
+    if (recent.length === 0) throw refusal(409, 'this model has had no requests yet');
+    const { pValue, mmd, columns, rows } = await monitor.check(recent, {
+      signal: whileConnected(reply),
+    });
+    return {
+      rows: rows.length,
+      pValue,
+      mmd,
+      changed: columns.filter((column) => column.pValue < 0.01),
+    };
+  });
+
+  // The monitor still holds the table that was PUT, so drift is measured from there.
+  app.post('/rows', needs(['records'], ['points', 'labels']), ({ body }, reply) => {
     const signal = whileConnected(reply);
-    const latent = await small.encode(rows, { signal });
-    const set = { points: small.points, weights: small.weights };
-    const kernel = small.settings.latentKernel;
-    return { rows: rows.length, mmd: await mmd(latent, set, { kernel, signal }) };
+    return change(async () => {
+      const small = await model().small.update(dataOf(body), { signal });
+      return { ...current, small, predictor: await fitPredictor(small, { signal }) };
+    });
   });
 
   return app;
@@ -78,5 +137,6 @@ export function createServer(options = {}) {
 
 if (import.meta.url === pathToFileURL(process.argv[1]).href) {
   const port = Number(process.env.PORT ?? 3000);
-  console.log(`Listening on ${await createServer().listen({ host: '127.0.0.1', port })}`);
+  const server = createServer({}, process.env.FOLDER);
+  console.log(`Listening on ${await server.listen({ host: '127.0.0.1', port })}`);
 }

@@ -48,9 +48,14 @@ export async function compressShards(
   return { result: await compressSource(open, options), sketch };
 }
 
+/** Compresses a data set that has been checked. */
+export function compressInput(input: Input, options: Options): Promise<FittedCompression> {
+  return compressSource((job) => memorySource(job, input, options), options);
+}
+
 /** Compresses a data set in memory. */
-export function compressDataset(data: Dataset, options: Options): Promise<FittedCompression> {
-  return compressSource((job) => memorySource(job, checkDataset(data, 'data'), options), options);
+export async function compressDataset(data: Dataset, options: Options): Promise<FittedCompression> {
+  return compressInput(checkDataset(data, 'data'), options);
 }
 
 // A fitted autoencoder takes a table as it took its own. Otherwise the width is chosen, as no program relies on it.

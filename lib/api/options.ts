@@ -27,7 +27,9 @@ export interface CompressOptions extends FitOptions<Kernel> {
 
 const checkCount = numberThat('a whole number', () => true);
 
-const checkDimensions = numberThat("a whole number or 'auto'", () => true);
+/** A latent dimension, whose range depends on the data. */
+export const checkDimensions: Check<number | 'auto'> = (value, name) =>
+  value === 'auto' ? value : numberThat("a whole number or 'auto'", () => true)(value, name);
 
 const checkAutoencoder: Check<FittedAutoencoder | Choice<Design>> = (value, name) => {
   if (value instanceof FittedAutoencoder) return value;
@@ -51,8 +53,7 @@ export const sharedChecks = {
 /** `CompressOptions`. The ranges of `size` and `dimensions` depend on the data, so they are checked later. */
 export const checkOptions: Check<Options> = fields({
   ...sharedChecks,
-  dimensions: (value: unknown, name: string) =>
-    value === 'auto' ? value : checkDimensions(value, name),
+  dimensions: checkDimensions,
   autoencoder: checkAutoencoder,
   method: checkMethodChoice,
   latentKernel: orPullback(checkKernel),

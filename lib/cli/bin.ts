@@ -4,6 +4,7 @@ import { isObject } from '../errors/check';
 import { manifest } from '../io/manifest';
 import { addCompress } from './commands/compress';
 import { addCoreset } from './commands/coreset';
+import { addDrift } from './commands/drift';
 import { addDecode, addEncode } from './commands/encode';
 import { addEvaluate } from './commands/evaluate';
 import { addInfo } from './commands/info';
@@ -30,11 +31,13 @@ Examples:
   bdc compress train.csv --label species --size 50 --model set.bdc --report set.html
   bdc predict set.bdc new.csv --out guesses.csv
   bdc coreset big.csv --size 100 > few.csv
+  bdc drift train.csv today.csv
   bdc compress --help`,
   );
 for (const add of [
   addCompress,
   addCoreset,
+  addDrift,
   addEncode,
   addDecode,
   addPredict,

@@ -1,9 +1,13 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { checkOptions, type CompressOptions } from '../api/options';
+import { KERNEL_NAMES } from '../math/kernel/kernel';
 import { DESIGN_FIELDS, USUAL_DESIGN } from '../plan/design';
 import type { Options } from '../plan/options';
 import { methodOf } from '../plan/stage-two';
 import { pickFlags, toNumber, toNumbers } from './flags';
+
+/** What a flag for a kernel takes. */
+export const KERNELS = `${KERNEL_NAMES.join(', ')}; as TYPE[:LENGTHSCALE[:SCALES]]`;
 
 /** A flag's value as a kernel: TYPE[:LENGTHSCALE[:SCALES]]. */
 export function toKernel(text: string): unknown {
@@ -51,9 +55,7 @@ export function addFitFlags(command: Command): Command {
     .option('--tolerance <norm>', 'stop at a gradient this small; 0 never stops early', toNumber)
     .option('--candidates <count>', 'start from the best of this many random samples', toNumber)
     .option('--method-learning-rate <rate>', 'adam: its rate', toNumber)
-    .optionsGroup(
-      'Kernels (gaussian, imq or quadratic, as TYPE[:LENGTHSCALE[:SCALES]], such as imq:2.5:1,0.5):',
-    )
+    .optionsGroup(`Kernels (${KERNELS}, such as imq:2.5:1,0.5):`)
     .option('--kernel <kernel>', 'on the scaled data', toKernel)
     .option('--latent-kernel <kernel>', 'on the latent space; may also be pullback', toKernel)
     .option('--response-kernel <kernel>', 'on the labels or targets', toKernel);

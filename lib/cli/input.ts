@@ -35,8 +35,9 @@ export async function openModel(path: string, { device }: RunFlags): Promise<Sav
   const bytes = await (path === '-' ? buffer(process.stdin) : readSource(path));
   try {
     const kind =
-      (['autoencoder', 'predictor'] as const).find((name) => name === Archive.kindOf(bytes)) ??
-      'compression';
+      (['autoencoder', 'predictor', 'monitor'] as const).find(
+        (name) => name === Archive.kindOf(bytes),
+      ) ?? 'compression';
     return {
       kind,
       bytes: bytes.length,

@@ -17,6 +17,8 @@ export interface Data {
   /** The caller's index of each row; absent if no row has moved. */
   order?: Uint32Array | Floats;
   columns?: string[];
+  /** The sum of the caller's own weights, if it gave any. */
+  mass?: number;
 }
 
 /** A row's weight. */
@@ -25,21 +27,22 @@ export function checkWeight(weight: number, name: string, row: number): number {
   throw badData(`${name} row ${row} must be a finite number from 0 up; received ${weight}`);
 }
 
-async function readWeights(stream: Stream, table: Table): Promise<Float32Array | undefined> {
+async function readWeights(stream: Stream, table: Table): Promise<Pick<Data, 'weights' | 'mass'>> {
   const given = table.slice(0, table.rows).slice();
-  let [least, most] = [Infinity, 0];
+  let [least, most, mass] = [Infinity, 0, 0];
   await stream.forEach(given.length, 1, (row) => {
     checkWeight(given[row], table.name, row);
     least = Math.min(least, given[row]);
     most = Math.max(most, given[row]);
+    mass += given[row];
   });
   if (most === 0) throw badData(`${table.name} must not all be zero`);
-  if (least === most) return undefined;
+  if (least === most) return { mass };
   const weights = new Float32Array(given.length);
   await stream.forEach(given.length, 1, (row) => {
     weights[row] = given[row] > 0 ? Math.max(given[row] / most, 1e-30) : 0;
   });
-  return weights;
+  return { weights, mass };
 }
 
 // A counting sort, which keeps the caller's order within each class and puts unlabelled rows last.
@@ -146,10 +149,10 @@ export function boundsWithin(bounds: Uint32Array, rows: Uint32Array): Uint32Arra
 /** Drops the rows of weight 0 from each data set, and sorts the rest by classes common to all. */
 export async function arrange(stream: Stream, inputs: readonly Input[]): Promise<Data[]> {
   const seen = new Set<Label>();
-  const allWeights: (Float32Array | undefined)[] = [];
+  const allWeights: Pick<Data, 'weights' | 'mass'>[] = [];
   for (const { labels, weights: table } of inputs) {
-    const weights = table && (await readWeights(stream, table));
-    allWeights.push(weights);
+    const { weights, mass } = table ? await readWeights(stream, table) : {};
+    allWeights.push({ weights, mass });
     if (!labels) continue;
     await stream.forEach(labels.values.length, 1, (row) => {
       const label = labels.values[row];
@@ -160,7 +163,10 @@ export async function arrange(stream: Stream, inputs: readonly Input[]): Promise
   const classes = sortClasses(seen);
   const arranged: Data[] = [];
   for (const [i, input] of inputs.entries())
-    arranged.push(await sortRows(stream, input, classes, allWeights[i]));
+    arranged.push({
+      ...(await sortRows(stream, input, classes, allWeights[i].weights)),
+      mass: allWeights[i].mass,
+    });
   return arranged;
 }
 

@@ -128,3 +128,11 @@ export function requireResponses(input: Input, responseKernel?: object): void {
   if (!responseKernel || input.labels || input.targets) return;
   throw badArgument('responseKernel needs data with labels or targets');
 }
+
+/** Refuses weights where each row must be an independent draw. */
+export function refuseWeights({ weights }: Input): void {
+  if (!weights) return;
+  throw badArgument(
+    `${weights.name} cannot be used, since a test needs rows that were each drawn alike; pass the rows without weights`,
+  );
+}

@@ -2,7 +2,16 @@ import { Queue } from './queue';
 import type { DType, Handle, Matrix, Tensor } from './tensor';
 
 // Both lists are in the order of the enums in native/core.
-const FAMILIES = ['gaussian', 'imq', 'quadratic', 'distance'] as const;
+const FAMILIES = [
+  'gaussian',
+  'imq',
+  'laplace',
+  'matern32',
+  'matern52',
+  'energy',
+  'quadratic',
+  'distance',
+] as const;
 const MAPS = ['add', 'multiply', 'relu', 'tanh', 'reluGradient', 'tanhGradient'] as const;
 
 /** A kernel as a device takes it. `distance` is the squared distance itself. */

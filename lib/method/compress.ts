@@ -38,6 +38,7 @@ export async function compress(
     set,
     losses,
     radius,
+    mass: Math.min(source.shape.mass, Number.MAX_VALUE),
     notes: [],
     settings: settingsOf(space, method, plan),
   };

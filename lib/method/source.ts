@@ -1,4 +1,5 @@
 import type { Data } from '../data/arrange';
+import type { Label } from '../data/labels';
 import type { Scaling } from '../data/scaling';
 import type { SmallSet } from '../data/small-set';
 import type { Stream } from '../device/stream';
@@ -34,6 +35,11 @@ export interface Source {
   encoded(space: LatentSpace, sample: Latent, plan: Plan): Promise<Latent>;
 }
 
+/** Weighted latent rows, of which some may be unlabelled. */
+export type Reserve = Pick<SmallSet, 'points' | 'weights' | 'targets'> & {
+  labels?: (Label | null)[];
+};
+
 /** A compression as plain data. */
 export interface CompressionParts extends Omit<LatentSpace, 'kernels'> {
   set: SmallSet;
@@ -41,6 +47,10 @@ export interface CompressionParts extends Omit<LatentSpace, 'kernels'> {
   losses: number[];
   /** Of the set. The autoencoder has its own. */
   notes: string[];
+  /** The sum of the weights of all the rows that the set stands for, if that is known. */
+  mass?: number;
+  /** A larger set of the same rows, which an update or a merge starts from. Its weights sum to 1, and NaN marks an unlabelled target. */
+  reserve?: Reserve;
   /** For a set with few points a class: the mean squared distance from a row to its class's nearest. */
   scatter?: number;
   /** For each target, what a predictor's intervals must be multiplied by to hold the rows that they should. */

@@ -9,20 +9,38 @@ import { asInput, type SmallSet } from '../data/small-set';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
 import type { DType, Matrix, MatrixOf } from '../device/tensor';
-import { type Check, listOf, nonNegative, optional, positive, record, text } from '../errors/check';
-import { invalid } from '../errors/failure';
+import {
+  type Check,
+  fields,
+  listOf,
+  nonNegative,
+  numberThat,
+  optional,
+  positive,
+  record,
+  text,
+} from '../errors/check';
+import { badArgument, invalid } from '../errors/failure';
 import { type Evaluation, score } from '../method/evaluate/scores';
 import type { CompressionParts } from '../method/source';
 import { checkEvaluateOptions, type EvaluateOptions, probesFor } from '../plan/evaluation';
 import { evaluationBytes } from '../plan/memory';
-import { checkRun, planRun, type RunOptions } from '../plan/run';
+import { checkRun, planRun, runChecks, type RunOptions } from '../plan/run';
 import { checkSettings, type Settings } from '../plan/settings';
+import { combine, newPortion, portionOf } from '../source/combine';
 import { type Autoencoder, type DecodeOptions, FittedAutoencoder } from './autoencoder';
 import type { Archive } from './file/archive';
 import type { SavedFile } from './file/disk';
+import { restoreReserve, storeReserve } from './file/reserve';
 import { corrupt } from './file/safetensors';
 import { loadModel, Model, type Saveable } from './file/saveable';
 import { checkAgainstLayout, requireLikeSet } from './matching';
+
+/** The options of `update`. */
+export interface UpdateOptions extends RunOptions {
+  /** The new rows' part of the result, above 0 and at most 1. By default, every row so far counts alike. */
+  share?: number;
+}
 
 /** A small weighted set in a latent space, with the maps to and from that space. */
 export interface Compression extends Readonly<SmallSet>, Saveable {
@@ -48,6 +66,8 @@ export interface Compression extends Readonly<SmallSet>, Saveable {
   toRecords(options?: RunOptions): Promise<Record<string, Value>[]>;
   /** Measures how well the set stands for some data, in time linear in its rows. */
   evaluate(data: Dataset | TableLike, options?: EvaluateOptions): Promise<Evaluation>;
+  /** A new set that also stands for some more rows, in the same latent space. The old rows are not needed. */
+  update(rows: Dataset | TableLike, options?: UpdateOptions): Promise<Compression>;
 }
 
 const checkTuning = record({
@@ -55,6 +75,18 @@ const checkTuning = record({
   noise: positive,
   link: optional(record({ sharpness: nonNegative, power: nonNegative })),
 });
+
+const checkUpdateOptions = fields({
+  share: numberThat('a number above 0 and at most 1', (x) => x > 0 && x <= 1),
+  ...runChecks,
+});
+
+/** The error for a set whose part of a new one is not known. */
+export function unweighed(name: string, option: string): Error {
+  return badArgument(
+    `${name} does not know how many rows it stands for, as a file of version 1 did not save that; give ${option}`,
+  );
+}
 
 /** The library's side of a `Compression`. */
 export class FittedCompression extends Model implements Compression {
@@ -138,11 +170,31 @@ export class FittedCompression extends Model implements Compression {
     });
   }
 
+  async update(rows: Dataset | TableLike, options?: UpdateOptions): Promise<Compression> {
+    const { share, ...given } = checkUpdateOptions(options, 'options');
+    const [parts, run] = [this.#parts, planRun(given, this.#device)];
+    const { mass, settings } = parts;
+    if (mass === undefined && share === undefined)
+      throw unweighed('this set', "the new rows' share");
+    const input = await checkAgainstLayout(this.#autoencoder.layout, rows, 'rows', run.signal);
+    requireLikeSet(parts, input, 'rows', 'required');
+    const fresh = await newPortion(run, parts, input);
+    // After a given share, the old rows count for as much as leaves the new ones their own weights.
+    const old = share === undefined ? (mass ?? 0) : (fresh.mass * (1 - share)) / share;
+    const asked = {
+      portions: [portionOf(parts), fresh],
+      shares: [old, fresh.mass],
+      mass: old + fresh.mass,
+      usualSize: settings.size,
+    };
+    return new FittedCompression(await combine(run, parts, asked), run.device, this.#autoencoder);
+  }
+
   store(archive: Archive): void {
-    const { set, settings, losses, targetScaling } = this.#parts;
+    const { set, settings, losses, targetScaling, reserve } = this.#parts;
     this.#autoencoder.store(archive);
     archive.putValue('settings', settings);
-    for (const key of ['notes', 'scatter', 'widths', 'tuning', 'radius'] as const)
+    for (const key of ['notes', 'scatter', 'widths', 'tuning', 'radius', 'mass'] as const)
       archive.putValue(key, this.#parts[key]);
     archive.putValue('labels', set.labels);
     archive.putMatrix('points', set.points);
@@ -151,6 +203,7 @@ export class FittedCompression extends Model implements Compression {
     archive.putScaling('targetScaling', targetScaling);
     archive.putList('indices', set.indices);
     archive.putList('history.points', losses);
+    if (reserve) storeReserve(archive, reserve);
   }
 
   static restore(archive: Archive, device: DeviceName): FittedCompression {
@@ -187,6 +240,8 @@ export class FittedCompression extends Model implements Compression {
       widths: archive.value('widths', optional(listOf(positive))),
       tuning: archive.value('tuning', optional(checkTuning)),
       radius: archive.value('radius', optional(positive)),
+      mass: archive.value('mass', optional(positive)),
+      reserve: archive.has('reserve.points') ? restoreReserve(archive, set) : undefined,
     };
     return new FittedCompression(parts, device, autoencoder);
   }

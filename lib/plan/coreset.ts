@@ -5,7 +5,7 @@ import { badArgument } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
 import { clamp } from '../math/arithmetic';
 import type { Sharing } from '../math/draw';
-import type { KernelChoice } from '../math/kernel/kernel';
+import { type KernelChoice, refuseEnergy } from '../math/kernel/kernel';
 import { type FitOptions, seedOf } from './options';
 import { GAUSSIAN } from './plan';
 import type { RunOptions } from './run';
@@ -49,6 +49,7 @@ export function planCoreset(options: CheckedCoresetOptions, shape: Shape): Cores
   const { rows, counted, labelled, classes } = shape;
   const { weights, scaling = 'auto', kernel } = options;
   if (options.balance && classes === 0) throw badArgument('balance needs data with labels');
+  if (classes + shape.targets > 0) refuseEnergy({ kernel });
   // Unlabelled rows are a class of their own.
   const kinds = Math.max(classes, 1) + Number(labelled < counted);
   const most = counted < rows ? 'rows with weight' : 'rows';

@@ -1,6 +1,7 @@
 import { bytesOf, type Input } from '../data/dataset';
 import { MEMORY } from '../math/optimize/curvature';
 import { keepsDistances, slotsOf } from './design';
+import type { MonitorPlan } from './monitor';
 import type { Options } from './options';
 import type { Settings } from './settings';
 import { shapeOf } from './shape';
@@ -73,4 +74,12 @@ export function coresetBytes({ points: { rows, columns } }: Input): number {
   const [listed, sampled] = [Math.min(rows, 4400), Math.min(rows, 2 ** 16)];
   const held = Math.min(sampled * columns, Math.max(2 ** 23, 2 ** 14 * columns));
   return 64 * rows + 4 * (listed * (listed + 2 * columns) + held);
+}
+
+/** The same for calibrating a monitor: the unseen rows with their features and bins, and the counts of a thousand batches. */
+export function monitorBytes(
+  { unseen, compression: { size = USUAL_SIZE } }: MonitorPlan,
+  columns: number,
+): number {
+  return unseen * (4 * size + 10 * columns) + 22_000 * columns + 16_000 * size + 24 * size * size;
 }

@@ -2,7 +2,7 @@ import type { ScalingKind } from '../data/scaling';
 import type { Layout } from '../data/schema/field';
 import { isObject } from '../errors/check';
 import { clamp } from '../math/arithmetic';
-import type { FixedKernel, KernelChoice } from '../math/kernel/kernel';
+import { type FixedKernel, type KernelChoice, refuseEnergy } from '../math/kernel/kernel';
 import { givesRows } from './method';
 import { type Options, seedOf } from './options';
 import type { Settings } from './settings';
@@ -80,6 +80,7 @@ export function planAutoencoder(options: Options, shape: Shape): AutoencoderPlan
     latentKernel = usualLatentKernel(options, shape),
     responseKernel = shape.targets > 0 || (preset && shape.classes > 0) ? GAUSSIAN : undefined,
   } = options;
+  if (shape.classes + shape.targets > 0) refuseEnergy({ kernel, latentKernel, responseKernel });
   const unscaled = responseKernel?.type === 'quadratic' ? 'raw' : 'none';
   const seed = seedOf(options);
   return frozen({

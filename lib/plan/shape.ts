@@ -9,6 +9,8 @@ export interface Shape {
   labelled: number;
   /** Those of the counted rows that stage 1 sees. */
   sampled: number;
+  /** The sum of the rows' weights, in the caller's units. */
+  mass: number;
   columns: number;
   classes: number;
   targets: number;
@@ -22,6 +24,7 @@ export function shapeOf(data: Data, rows = data.points.rows): Shape {
     counted: points.rows,
     labelled: labelledPart(data).points.rows,
     sampled: points.rows,
+    mass: data.mass ?? points.rows,
     columns: points.columns,
     classes: classes?.length ?? 0,
     targets: targets?.columns ?? 0,

@@ -25,7 +25,8 @@ interface Comparison {
 
 const [BINS, MOST_SHOWN, MOST_LEVELS] = [14, 12, 8];
 
-function normalised(masses: number[]): number[] {
+/** Masses as shares. */
+export function normalised(masses: number[]): number[] {
   const total = sumOf(masses) || 1;
   return masses.map((mass) => mass / total);
 }
@@ -90,16 +91,20 @@ function comparisonOf(field: Field, at: number, both: Weighted[]): Comparison {
 
 const percent = (share: number) => `${share < 5e-5 ? 0 : rounded(100 * share, 2)}%`;
 
-// The data's shares are filled bars, and the set's are narrower ones in front.
-function picture({ name, bins, shares, gap, ends }: Comparison): Html {
+/** One column's shares on two `sides`. The first's are filled bars, and the second's are narrower ones in front. */
+export function picture(
+  { name, bins, shares, ends }: Omit<Comparison, 'gap'>,
+  remark: string,
+  sides = ['data', 'set'],
+): Html {
   const top = Math.max(...shares.flat()) || 1;
   const bars = bins.map(
     (bin, i) =>
-      markup`<span title="${bin}: ${percent(shares[0][i])} of the data, ${percent(shares[1][i])} of the set">${shares.map(
+      markup`<span title="${bin}: ${percent(shares[0][i])} of the ${sides[0]}, ${percent(shares[1][i])} of the ${sides[1]}">${shares.map(
         (own) => markup`<i style="height:${rounded((100 * own[i]) / top)}%"></i>`,
       )}</span>`,
   );
-  return markup`<div class="column"><h3>${name} <small>off by ${percent(gap)}</small></h3><div class="bars">${bars}</div>
+  return markup`<div class="column"><h3>${name} <small>${remark}</small></h3><div class="bars">${bars}</div>
 <div class="${ends ? 'ends' : 'levels'}">${(ends ?? bins).map((text) => markup`<span>${text}</span>`)}</div></div>`;
 }
 
@@ -119,7 +124,7 @@ export async function columnCharts(layout: Layout, data: Weighted, set: Weighted
     all.length > shown.length ? `The ${shown.length} worst of ${all.length}` : 'The worst first';
   return markup`<section class="wide" id="columns"><h2>Columns</h2>
 <p>${which}. ${KEY} "Off by" is the most that the two differ by in their share of rows below some value, or in some group of categories.</p>
-<div class="columns">${shown.map(picture)}</div></section>`;
+<div class="columns">${shown.map((own) => picture(own, `off by ${percent(own.gap)}`))}</div></section>`;
 }
 
 /** Labels, with a weight for each if they have any. */

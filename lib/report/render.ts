@@ -10,8 +10,10 @@ import type { Evaluation } from '../method/evaluate/scores';
 import { checkCompression, type Compression, type FittedCompression } from '../model/compression';
 import { ChosenCoreset, type Coreset } from '../model/coreset';
 import { requireLikeSet } from '../model/matching';
+import { FittedMonitor, type Monitor } from '../model/monitor';
 import { runChecks, type RunOptions } from '../plan/run';
 import { classShares, columnCharts } from './columns';
+import { driftSections } from './drift';
 import { keepAll, type Remake, scoreHeldOut } from './held-out';
 import type { Content } from './html';
 import { checkImageShape, guessImageShape, imageGrid, requireImageShape } from './images';
@@ -160,12 +162,16 @@ async function ofCompression(
   ];
 }
 
-/** One self-contained HTML page that shows how well a compression or a coreset stands for its data. */
+/** One self-contained HTML page that shows how well a compression or a coreset stands for its data, or how a batch differs from a monitor's reference. */
 export async function renderReport(
-  result: Compression | Coreset,
+  result: Compression | Coreset | Monitor,
   data: Dataset | TableLike,
   options?: ReportOptions,
 ): Promise<string> {
+  if (result instanceof FittedMonitor) {
+    const { title = 'Drift report', device, signal } = checkOptions(options, 'options');
+    return page(title, driftSections(result, await result.examine(data, { device, signal })));
+  }
   const own = result instanceof ChosenCoreset ? result : checkCompression(result, 'compression');
   const checked = checkOptions(options, 'options');
   const { layout } = own instanceof ChosenCoreset ? own : own.autoencoder;

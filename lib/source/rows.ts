@@ -1,7 +1,9 @@
+import { boundsWithin, classCodes, type Data } from '../data/arrange';
 import { type Input, responsesOf } from '../data/dataset';
 import type { Label } from '../data/labels';
-import { Table } from '../data/table';
+import { sequence, Table } from '../data/table';
 import { arrayOf, dtypeOf, type Floats, type Matrix } from '../device/tensor';
+import type { Draw } from '../math/draw';
 
 /** Weighted rows that the library owns. They are plain data, which can pass between processes. */
 export interface Rows {
@@ -108,4 +110,29 @@ export function inputOf({ points, weights, labels, targets }: Rows, columns?: st
     nullableTargets: withNulls(targets),
     columns,
   };
+}
+
+/** Some rows of a data set, ascending, in the caller's order and terms. */
+export function rowsOf(data: Data, { rows, weights }: Required<Draw>): Rows {
+  const { order, classes, bounds } = data;
+  const placeOf = (i: number) => order?.[rows[i]] ?? rows[i];
+  const turns = sequence(rows.length).sort((a, b) => placeOf(a) - placeOf(b));
+  const codes = bounds && classCodes(boundsWithin(bounds, rows));
+  const known = data.targets
+    ?.select(rows.filter((row) => row < (data.targets?.rows ?? 0)))
+    .toMatrix();
+  const targets: Rows['targets'] = known && {
+    data: new Float64Array(rows.length * known.shape[1]).fill(NaN),
+    shape: [rows.length, known.shape[1]],
+  };
+  targets?.data.set(known?.data ?? []);
+  const inClasses = {
+    points: data.points.select(rows).toMatrix(),
+    weights: column(weights),
+    indices: column(Array.from(rows, (_, i) => placeOf(i))),
+    labels:
+      classes && codes && Array.from(rows, (_, i) => (i < codes.length ? classes[codes[i]] : null)),
+    targets,
+  };
+  return take(inClasses, turns);
 }

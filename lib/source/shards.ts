@@ -1,4 +1,5 @@
 import type { Job } from '../device/job';
+import { sumOf } from '../math/arithmetic';
 import type { OnProgress } from '../math/optimize/trace';
 import { compressLatent } from '../method/compress';
 import type { Latent, LatentSpace, Source } from '../method/source';
@@ -53,7 +54,16 @@ export function shapeOfSketch(sketch: Pooled): Shape {
   const { sample, rows, counted, labelled } = sketch;
   const [sampled, columns] = sample.points.shape;
   const targets = sample.targets?.shape[1] ?? 0;
-  return { rows, counted, labelled, sampled, columns, classes: classesIn(sketch).length, targets };
+  return {
+    rows,
+    counted,
+    labelled,
+    sampled,
+    mass: sumOf(sketch.masses.values()),
+    columns,
+    classes: classesIn(sketch).length,
+    targets,
+  };
 }
 
 /** Makes the second pass, and gives weighted rows that stand for all of the shards'. */

@@ -39,6 +39,47 @@ struct Quadratic {
   }
 };
 
+// 1 / t for t = √square. Where rows all but meet, a kink's direction is lost in rounding, so this
+// falls to 0 there instead.
+template <class Real>
+BDC_INLINE Real softInverse(Real t, Real square) {
+  const Real inverse = rsqrt(atLeast(1e-12F, square));
+  return t * inverse * inverse;
+}
+
+// Matérn's k = (1 + linear t + square t²) exp(-t), where t² = 2 order s and s = u. The order is 1
+// for Laplace's kernel, 3 for Matérn 3/2 and 5 for Matérn 5/2.
+struct Matern {
+  float order;
+  float linear;
+  float square;
+
+  BDC_INLINE explicit Matern(Family family)
+      : order(family == Family::laplace    ? 1.0F
+              : family == Family::matern32 ? 3.0F
+                                           : 5.0F),
+        linear(order > 1 ? 1.0F : 0.0F),
+        square(order > 3 ? 1.0F / 3 : 0.0F) {}
+
+  template <class Real>
+  [[nodiscard]] BDC_INLINE Profile<Real> at(Real s) const {
+    const Real squared = atMost(1e5F, (2 * order) * s);  // beyond that, k is 0 in any case
+    const Real t = sqrt(squared);
+    const Real decay = halfPower(kLog2E * t);
+    const Real rise = (linear - 1) * softInverse(t, squared) + (2 * square - linear) - square * t;
+    return {.value = (1.0F + t * (linear + square * t)) * decay, .slope = order * rise * decay};
+  }
+};
+
+// k = -√(2 s), where s = u: the distance, negated.
+struct Energy {
+  template <class Real>
+  BDC_INLINE static Profile<Real> at(Real s) {
+    const Real t = sqrt(s + s);
+    return {.value = -t, .slope = -softInverse(t, s + s)};
+  }
+};
+
 struct Distance {
   template <class Real>
   BDC_INLINE static Profile<Real> at(Real s) {
@@ -50,12 +91,13 @@ struct Distance {
 template <class Shape>
 struct Mixture {
   Kernel kernel;
+  Shape shape;
 
   template <class Real>
   [[nodiscard]] BDC_INLINE Profile<Real> at(Real s) const {
-    Profile<Real> sum = Shape::at(s);
+    Profile<Real> sum = shape.at(s);
     for (int t = 1; t < kernel.terms; t++) {
-      const Profile<Real> term = Shape::at(kernel.ratios[t] * s);
+      const Profile<Real> term = shape.at(kernel.ratios[t] * s);
       sum = {sum.value + term.value, sum.slope + kernel.ratios[t] * term.slope};
     }
     const float share = 1.0F / static_cast<float>(kernel.terms);
@@ -100,9 +142,11 @@ BDC_INLINE void withFormula(const Kernel& kernel, Use use) {
   if (kernel.family == Family::quadratic) return use(Quadratic{});
   if (kernel.family == Family::distance) return use(Distance{});
   if (kernel.family == Family::imq)
-    return kernel.terms == 1 ? use(Imq{}) : use(Mixture<Imq>{kernel});
+    return kernel.terms == 1 ? use(Imq{}) : use(Mixture<Imq>{kernel, {}});
+  if (kernel.family == Family::energy) return use(Energy{});
+  if (kernel.family != Family::gaussian) return use(Mixture<Matern>{kernel, Matern(kernel.family)});
   if (GaussianLadder::matches(kernel)) return use(GaussianLadder(kernel.terms));
-  return kernel.terms == 1 ? use(Gaussian{}) : use(Mixture<Gaussian>{kernel});
+  return kernel.terms == 1 ? use(Gaussian{}) : use(Mixture<Gaussian>{kernel, {}});
 }
 
 // One pair's share of a kernel sum at a point z from a source x. Its gradient in z is

@@ -9,7 +9,16 @@
 namespace bdc {
 
 // `distance` is the squared distance itself, for the median heuristic and nearest neighbours.
-enum class Family : std::uint8_t { gaussian, imq, quadratic, distance };
+enum class Family : std::uint8_t {
+  gaussian,
+  imq,
+  laplace,
+  matern32,
+  matern52,
+  energy,
+  quadratic,
+  distance
+};
 
 constexpr int kMaxScales = 16;
 
@@ -25,6 +34,12 @@ struct Kernel {
 
   [[nodiscard]] BDC_INLINE bool radial() const { return family != Family::quadratic; }
 
+  // Whether distances must always come from subtraction. Dot products leave an error in the square,
+  // which a root would magnify for rows that are nearly equal.
+  [[nodiscard]] BDC_INLINE bool subtracts() const {
+    return radial() && family != Family::gaussian && family != Family::imq;
+  }
+
   // The Gaussian takes its argument in base 2, which saves a multiplication for each pair.
   [[nodiscard]] BDC_INLINE float gain() const {
     return family == Family::gaussian ? kLog2E * sharpness : sharpness;
@@ -33,7 +48,7 @@ struct Kernel {
   // The largest |a|² for which |a|² + |b|² - 2 a·b gives kernel values good to about 1e-5.
   // Beyond it, cancellation eats the digits and distances must be taken by subtraction.
   [[nodiscard]] BDC_INLINE float dotProductReach() const {
-    return family == Family::distance ? 0 : 256 / (sharpness * ratios[terms - 1]);
+    return 256 / (sharpness * ratios[terms - 1]);
   }
 };
 

@@ -19,6 +19,8 @@ namespace bdc {
 BDC_INLINE float halfPower(float x) { return ::exp2f(-x); }  // ½ˣ, for x from about 0 up
 BDC_INLINE float sqrt(float x) { return ::sqrtf(x); }
 BDC_INLINE float rsqrt(float x) { return 1 / ::sqrtf(x); }
+BDC_INLINE float atLeast(float bound, float x) { return x < bound ? bound : x; }  // keeps NaN
+BDC_INLINE float atMost(float bound, float x) { return x > bound ? bound : x; }
 BDC_INLINE float wherePositive(float test, float yes, float no) { return test > 0 ? yes : no; }
 
 constexpr float kLog2E = std::numbers::log2e_v<float>;

@@ -22,8 +22,8 @@ struct Comparison : Factor {
 
   [[nodiscard]] bool wide() const { return sources.columns > kWidestFused; }
 
-  // Whether cuBLAS supplies the dot products. Plain distances must be exact, so they subtract.
-  [[nodiscard]] bool byDots() const { return wide() && kernel.family != Family::distance; }
+  // Whether cuBLAS supplies the dot products.
+  [[nodiscard]] bool byDots() const { return wide() && !kernel.subtracts(); }
 
   // Writes a block's dot products to `out`, from element `offset` on.
   [[nodiscard]] Gemm dotsOf(const Block& block, const Tensor& out, size_t offset) const {

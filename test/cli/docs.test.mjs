@@ -21,7 +21,7 @@ test("the shell examples on the command's page run", async (t) => {
 
 test('those in the README and for several files run', async (t) => {
   const cwd = folderWith({
-    'data.csv': 'height,species\n1,yew\n2,yew\n8,oak\n9,oak\n',
+    'data.csv': `height,species\n${'1,yew\n2,yew\n8,oak\n9,oak\n'.repeat(10)}`,
     'new.csv': 'height\n8.5\n',
     'part-0.csv': 'x,region,kind\n1,north,a\n2,north,b\n',
     'part-1.csv': 'x,region,kind\n3,south,a\n',
@@ -31,9 +31,9 @@ test('those in the README and for several files run', async (t) => {
   t.regex(stdout, /^oak,.*^Compressed 3 x 3 /ms);
 });
 
-test('the docs name every flag of compress and coreset', async (t) => {
+test('the docs name every flag of compress, coreset and drift', async (t) => {
   const helps = await Promise.all(
-    ['compress', 'coreset'].map((name) => bdc('.', `${name} --help`)),
+    ['compress', 'coreset', 'drift'].map((name) => bdc('.', `${name} --help`)),
   );
   const flags = helps
     .map(({ stdout }) => stdout)

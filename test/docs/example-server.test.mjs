@@ -2,6 +2,7 @@ import { EventEmitter, once } from 'node:events';
 import test from 'ava';
 import { Random } from '../../dist/math/random.js';
 import { createServer } from '../../examples/server.mjs';
+import { scratchFolder } from '../support/child.mjs';
 
 // Two classes, ten deviations apart in each of four columns.
 function blobs(seed, rows, shift = 0) {
@@ -13,8 +14,8 @@ function blobs(seed, rows, shift = 0) {
   return { points, labels };
 }
 
-async function serve(t, options) {
-  const app = createServer(options);
+async function serve(t, options, folder) {
+  const app = createServer(options, folder);
   const events = new EventEmitter();
   app.addHook('onError', async (_request, _reply, error) => void events.emit('failure', error));
   const address = await app.listen({ host: '127.0.0.1', port: 0 });
@@ -81,4 +82,38 @@ test('requests that are early or malformed are refused, and leave no trace', asy
     t.like(await call('POST', '/predict', { points }), { status: 400 });
   }
   t.like(await call('GET', '/drift'), { status: 409 });
+});
+
+test('a server takes records, names the column that drifted, learns a new class, and keeps it after a restart', async (t) => {
+  const recordsOf = ({ points, labels }, kind) =>
+    points.map(([size, age], i) => ({
+      size,
+      age,
+      plan: i % 3 ? 'free' : 'pro',
+      kind: kind ?? labels[i],
+    }));
+  const folder = await scratchFolder(t);
+  const { call } = await serve(t, { size: 20 }, folder);
+  await call('PUT', '/model', { records: recordsOf(blobs(0, 400)), label: 'kind' });
+  const batch = blobs(1, 60);
+  const records = recordsOf(batch).map(({ size, age }) => ({ size, age, plan: 'team' }));
+  t.deepEqual(await call('POST', '/predict', { records }), { status: 200, labels: batch.labels });
+  t.deepEqual(
+    (await call('GET', '/drift')).changed.map(({ name }) => name),
+    ['plan'],
+  );
+
+  const late = recordsOf(blobs(2, 100, 30), 'late');
+  const answers = await Promise.all(
+    [late.slice(0, 50), late.slice(50)].map((some) => call('POST', '/rows', { records: some })),
+  );
+  t.deepEqual(
+    answers.map(({ status }) => status),
+    [200, 200],
+  );
+  const restarted = await serve(t, {}, folder);
+  t.like(await restarted.call('POST', '/predict', { records: late.slice(0, 2) }), {
+    labels: ['late', 'late'],
+  });
+  t.like(await restarted.call('GET', '/drift'), { status: 200, rows: 2 });
 });

@@ -1,9 +1,11 @@
 import {
   compress,
   fitAutoencoder,
+  fitMonitor,
   fitPredictor,
   load,
   loadAutoencoder,
+  loadMonitor,
   loadPredictor,
 } from 'bilateral-compression';
 import { clusters } from './numbers.mjs';
@@ -65,6 +67,19 @@ export const models = {
       encoded: await small.encode(records.slice(0, 3)),
       records: await small.toRecords(),
     }),
+  },
+  updated: {
+    make: async () => (await stretched()).update({ points: probes, targets: [1, null, 3] }),
+    load,
+    describe: async (small) => ({
+      ...small,
+      size: (await small.update({ points: probes, targets: [4, 5, 6] })).weights.length,
+    }),
+  },
+  monitor: {
+    make: () => fitMonitor({ records, target: 'y' }, { size: 4 }),
+    load: loadMonitor,
+    describe: async (monitor) => ({ ...monitor, drift: await monitor.check(records.slice(0, 9)) }),
   },
   autoencoder: {
     make: () => fitAutoencoder({ points, columns }, { autoencoder }),

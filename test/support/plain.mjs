@@ -1,26 +1,32 @@
 // The paper's formulas as plain float64 loops. They share nothing with the library.
 import { dot, mean, squaredDistance, sum } from './numbers.mjs';
 
+const SHAPES = {
+  gaussian: (r) => Math.exp((-r * r) / 2),
+  imq: (r) => (1 + (r * r) / 2) ** -0.5,
+  laplace: (r) => Math.exp(-r),
+  matern32: (r) => (1 + Math.sqrt(3) * r) * Math.exp(-Math.sqrt(3) * r),
+  matern52: (r) => (1 + Math.sqrt(5) * r + (5 * r * r) / 3) * Math.exp(-Math.sqrt(5) * r),
+};
+
 export function kernelValue({ type, lengthscale, scales = [1] }, a, b) {
   if (type === 'quadratic') return (1 + dot(a, b)) ** 2;
   const squared = squaredDistance(a, b);
   if (type === 'distance') return squared;
-  const shape = type === 'gaussian' ? (s) => Math.exp(-s) : (s) => (1 + s) ** -0.5;
-  return mean(scales.map((scale) => shape(squared / (2 * (lengthscale * scale) ** 2))));
+  if (type === 'energy') return -Math.sqrt(squared);
+  return mean(scales.map((scale) => SHAPES[type](Math.sqrt(squared) / (lengthscale * scale))));
 }
 
-/** The gradient of `kernelValue` in b. */
-export function kernelGradient({ type, lengthscale, scales = [1] }, a, b) {
-  if (type === 'quadratic') {
+/** The gradient of `kernelValue` in b. A radial kernel's is a finite difference along the line from a. */
+export function kernelGradient(kernel, a, b) {
+  if (kernel.type === 'quadratic') {
     const slope = 2 * (1 + dot(a, b));
     return a.map((x) => slope * x);
   }
-  const slopes = scales.map((scale) => {
-    const value = kernelValue({ type, lengthscale: lengthscale * scale }, a, b);
-    return (type === 'gaussian' ? value : value ** 3 / 2) / (lengthscale * scale) ** 2;
-  });
-  const slope = mean(slopes);
-  return a.map((x, k) => slope * (x - b[k]));
+  const distance = Math.sqrt(squaredDistance(a, b));
+  const at = (factor) => kernelValue(kernel, [0], [factor * distance]);
+  const slope = distance && (at(1 + 1e-4) - at(1 - 1e-4)) / (2e-4 * distance ** 2);
+  return a.map((x, k) => slope * (b[k] - x));
 }
 
 export const plainGram = (kernel, a, b) => a.map((x) => b.map((z) => kernelValue(kernel, x, z)));

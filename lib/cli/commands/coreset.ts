@@ -12,7 +12,7 @@ import { checkSize } from '../../plan/stage-two';
 import { renderReport } from '../../report/render';
 import { coresetScoreRows } from '../../report/summary';
 import { column } from '../../source/rows';
-import { toKernel } from '../fit-flags';
+import { KERNELS, toKernel } from '../fit-flags';
 import {
   addInputFlags,
   addRunFlags,
@@ -187,11 +187,7 @@ export function addCoreset(program: Command): void {
     .option('--report <file>', 'write a report as one HTML file')
     .option('--unlabelled', 'choose also among rows whose label or target is empty')
     .option('--scaling <kind>', 'auto (the default), standard, robust, shared or none')
-    .option(
-      '--kernel <kernel>',
-      'gaussian, imq or quadratic, as TYPE[:LENGTHSCALE[:SCALES]]',
-      toKernel,
-    )
+    .option('--kernel <kernel>', KERNELS, toKernel)
     .option('--seed <number>', 'by default, 0', toNumber)
     .option('--json', 'print the result as JSON')
     .addHelpText(

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { info } from '../../api/configure';
 import { sortClasses } from '../../data/labels';
+import { featuresOf } from '../../data/schema/field';
 import { listed } from '../../io/context';
 import { inBytes, inWords } from '../../report/summary';
 import { openModel } from '../input';
@@ -15,13 +16,16 @@ function describeMachine(json?: boolean): void {
 
 async function describeModel(path: string, json?: boolean): Promise<void> {
   const { kind, bytes, autoencoder, compression, predictor } = await openModel(path, {});
-  const { columns, parts } = autoencoder;
+  const { parts, layout } = autoencoder;
+  // A monitor's own numbers have a mark for every gap that could come, which is of no interest.
+  const columns =
+    kind === 'monitor' ? featuresOf(layout).map(({ name }) => name) : autoencoder.columns;
   const classes = compression?.labels && sortClasses(compression.labels);
   const settings = { ...(compression ?? autoencoder).settings, ...predictor?.settings };
   const model = {
     kind,
     bytes,
-    width: parts.scaling.columns,
+    width: columns?.length ?? parts.scaling.columns,
     columns,
     classes,
     targets: compression?.targets?.shape[1],
@@ -36,7 +40,7 @@ async function describeModel(path: string, json?: boolean): Promise<void> {
     targets: model.targets,
     ...settings,
   }).filter(([, value]) => value !== undefined);
-  if (!json && parts.layout && !parts.layout.plain)
+  if (!json && kind !== 'monitor' && parts.layout && !parts.layout.plain)
     for (const line of describeLayout(parts.layout)) note(line);
   if (!json) for (const advice of model.notes) note(withFlags(advice));
   print(json, { ...model, settings }, tabulate(rows.map(([key, value]) => [key, inWords(value)])));
@@ -47,7 +51,7 @@ export function addInfo(program: Command): void {
   program
     .command('info')
     .description('describe a saved model, or this machine')
-    .argument('[model]', 'a saved compression, autoencoder or predictor')
+    .argument('[model]', 'a saved compression, autoencoder, predictor or monitor')
     .option('--json', 'print the result as JSON')
     .action(async (model: string | undefined, { json }: { json?: boolean }) => {
       if (model === undefined) describeMachine(json);

@@ -130,7 +130,8 @@ export async function selfKernel(
   marginals = 0,
 ): Promise<Float64Array> {
   const selfOf = async (kernel?: FixedKernel, x?: Tensor) => {
-    if (kernel?.type !== 'quadratic' || !x) return new Float64Array(sample.points.rows).fill(1);
+    if (kernel?.type !== 'quadratic' || !x)
+      return new Float64Array(sample.points.rows).fill(kernel?.type === 'energy' ? 0 : 1);
     return Float64Array.from(
       await stream.download(stream.squaredNorms(x)),
       (norm) => (1 + norm) ** 2,

@@ -6,7 +6,7 @@ import { CHUNK } from '../../device/queue';
 import type { Stream } from '../../device/stream';
 import type { Floats, Matrix } from '../../device/tensor';
 import { clamp, sumOf } from '../arithmetic';
-import type { FixedKernel } from './kernel';
+import { type FixedKernel, isUnscaled } from './kernel';
 
 /** The two sides of a Gram matrix. */
 export type Pair = [a: Table, b: Table];
@@ -123,9 +123,8 @@ export async function gramOfPairs(
   given: FixedKernel,
 ): Promise<Matrix[]> {
   // A power of two scales without rounding.
-  const unit = given.type === 'quadratic' ? 1 : 2 ** Math.round(Math.log2(given.lengthscale));
-  const kernel =
-    given.type === 'quadratic' ? given : { ...given, lengthscale: given.lengthscale / unit };
+  const unit = isUnscaled(given) ? 1 : 2 ** Math.round(Math.log2(given.lengthscale));
+  const kernel = isUnscaled(given) ? given : { ...given, lengthscale: given.lengthscale / unit };
   const results = new Map<Pair, Matrix>();
   const groups = groupsOf(pairs.filter((pair) => sizeOf(pair) <= GROUP));
   const length = Math.min(sumOf(pairs.map(sizeOf)), GROUP);

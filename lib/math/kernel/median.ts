@@ -3,7 +3,7 @@ import type { Tensor } from '../../device/tensor';
 import { sumOf } from '../arithmetic';
 import { Random } from '../random';
 import { valuesOfRank } from '../ranks';
-import type { FixedKernel, KernelChoice } from './kernel';
+import { type FixedKernel, isUnscaled, type KernelChoice } from './kernel';
 
 /** How many rows a median is taken among: for a result, and for a start or a trial. */
 const MOST_ROWS = 1000;
@@ -76,7 +76,7 @@ export async function fixKernel(
   seed: number,
   most = MOST_ROWS,
 ): Promise<FixedKernel> {
-  if (kernel.type === 'quadratic') return kernel;
+  if (isUnscaled(kernel)) return kernel;
   const lengthscale = kernel.lengthscale ?? (await medianLengthscale(stream, [rows], seed, most));
   return { ...kernel, lengthscale };
 }

@@ -1,7 +1,8 @@
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
+import { sumOf } from '../arithmetic';
 import { drawRows } from '../draw';
-import { addEmbedding, type JointKernel } from './embedding';
+import { addEmbedding, type JointKernel, selfKernel } from './embedding';
 import { drawn, normalisedWeights, type Sample } from './sample';
 import type { Random } from '../random';
 
@@ -83,6 +84,13 @@ export class Witness {
     this.#values = stream.empty(this.own.rows, 1, 'float64');
     this.#total = stream.empty(1, 1, 'float64');
     addEmbedding(stream, joint, data, this.at, { values: this.own });
+  }
+
+  /** The MMD² that one random row is expected to have: the mean of k(x, x) - μ_data(x). */
+  async spread(): Promise<number> {
+    const { stream, joint, at } = this;
+    const [self, own] = [await selfKernel(stream, joint, at), await stream.download(this.own)];
+    return sumOf(normalisedWeights(at).map((weight, i) => weight * (self[i] - own[i])));
   }
 
   /** The MMD to the set that `makeSet` queues. One call must end before the next. */

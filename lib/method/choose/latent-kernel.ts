@@ -1,6 +1,6 @@
 import type { Stream } from '../../device/stream';
 import type { JointKernel } from '../../math/kernel/embedding';
-import type { FixedKernel } from '../../math/kernel/kernel';
+import { type FixedKernel, isUnscaled } from '../../math/kernel/kernel';
 import { fixKernel } from '../../math/kernel/median';
 import type { Sample } from '../../math/kernel/sample';
 import type { Plan } from '../../plan/plan';
@@ -27,7 +27,7 @@ async function chooseScales(
 ): Promise<FixedKernel> {
   const { kernel: ladder } = joint;
   const split = await drawSplit(stream, sample, seed);
-  if (!split || split.train.rows.length < LEAST_ROWS || ladder.type === 'quadratic') return ladder;
+  if (!split || split.train.rows.length < LEAST_ROWS || isUnscaled(ladder)) return ladder;
   const single = { type: ladder.type, lengthscale: ladder.lengthscale };
   const [alone, together] = await Promise.all(
     [single, ladder].map((kernel) =>

@@ -74,7 +74,7 @@ export async function chooseScaling(
   { scaling: asked, seed, layout }: Pick<AutoencoderPlan, 'scaling' | 'seed' | 'layout'>,
 ): Promise<Scaled> {
   const units = layout && unitsOf(layout);
-  const mixed = units?.some((unit) => unit > 0);
+  const mixed = units?.some((unit, j) => unit > 0 && moments.deviation[j] > 0);
   const shared = (asked === 'auto' || asked === 'shared') && !mixed && sharesOneUnit(moments);
   const findings = shared ? [] : await examineColumns(stream, data, moments, seed);
   const suited = shared ? 'shared' : findings.length > 0 ? 'robust' : 'standard';

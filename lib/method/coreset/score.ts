@@ -4,8 +4,6 @@ import { rowsIn } from '../../data/scaling';
 import type { Stream } from '../../device/stream';
 import { sumOf } from '../../math/arithmetic';
 import { drawRows } from '../../math/draw';
-import { selfKernel } from '../../math/kernel/embedding';
-import { normalisedWeights } from '../../math/kernel/sample';
 import { Random } from '../../math/random';
 import type { CoresetPlan } from '../../plan/coreset';
 import { Probes, Witness } from '../../math/kernel/witness';
@@ -73,14 +71,7 @@ export async function scoreCoreset(
   const witness = new Witness(stream, geometry.joint, all, probes);
   const { value, error } = await witness.to(() => some);
 
-  // One random row's MMD² is the mean of k(x, x) - μ(x).
-  const [self, own] = [
-    await selfKernel(stream, geometry.joint, witness.at),
-    await stream.download(witness.own),
-  ];
-  const single = sumOf(
-    normalisedWeights(witness.at).map((weight, i) => weight * (self[i] - own[i])),
-  );
+  const single = await witness.spread();
   const share = shareOfOneRow(data, set.points.rows, random);
   const [means, ofOneRow] = await meanErrors(stream, data, set, geometry);
   return {

@@ -1,4 +1,5 @@
 import type { Stream } from '../../device/stream';
+import { sumOf } from '../../math/arithmetic';
 import { solve } from '../../math/matrices';
 import type { Seats } from '../points/selection';
 
@@ -54,6 +55,18 @@ async function newtonStep(
   return { step, levels };
 }
 
+// The same problem for weights that sum to 1, with the kernel centred on the rows and lifted by a constant.
+// That makes the energy kernel's matrix positive definite too.
+function centred({ gram, embedding }: Quadratic, lift: number): Quadratic {
+  const m = embedding.length;
+  const means = embedding.map((_, i) => sumOf(gram.subarray(i * m, (i + 1) * m)) / m);
+  const constant = sumOf(means) / m + lift;
+  return {
+    gram: gram.map((k, at) => k - means[Math.floor(at / m)] - means[at % m] + constant),
+    embedding: embedding.map((own, i) => own - means[i]),
+  };
+}
+
 /**
  * The weights with the least MMD that keep each class's mass, and are all above a floor. It is block
  * pivoting: solve for the free weights, put those that fall below the floor on it, and free those
@@ -66,12 +79,12 @@ export async function bestWeights(
 ): Promise<Float64Array> {
   const { codes, weights: start } = seats;
   const m = codes.length;
-  const gram = problem.gram.slice();
-  const ridge = RIDGE * Math.max(...problem.embedding.map(Math.abs), 1);
+  const size = Math.max(...problem.embedding.map(Math.abs), 1);
+  const [{ gram, embedding }, ridge] = [centred(problem, size), RIDGE * size];
   for (let i = 0; i < m; i++) gram[i * (m + 1)] += ridge;
   const slopeAt = (w: Float64Array) =>
     w.map((_, i) => {
-      let sum = -problem.embedding[i] - ridge * start[i];
+      let sum = -embedding[i] - ridge * start[i];
       for (let j = 0; j < m; j++) sum += gram[i * m + j] * w[j];
       return sum;
     });

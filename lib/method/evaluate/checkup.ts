@@ -1,13 +1,16 @@
 import { arrange, classCodes, type Data, labelledPart } from '../../data/arrange';
 import type { Input } from '../../data/dataset';
+import { massOf } from '../../data/moments';
 import { asInput } from '../../data/small-set';
 import { Table } from '../../data/table';
 import type { Stream } from '../../device/stream';
 import { limits } from '../../errors/limits';
 import { drawRows } from '../../math/draw';
+import { thinned } from '../../math/kernel/supply';
 import { Random } from '../../math/random';
-import { coderOf } from '../autoencoder/apply';
+import { coderOf, encodeTable } from '../autoencoder/apply';
 import { isSparse, scatterOf } from '../predict/nearest';
+import type { Rehearsed } from '../predict/tune';
 import type { CompressionParts } from '../source';
 import { tryPredicting } from './rehearsal';
 import { loadBeside } from './scores';
@@ -38,6 +41,24 @@ function sampleInput({ points, targets, weights, classes, bounds }: Data, random
       draw.weights && Table.of('weights', { data: draw.weights, shape: [draw.rows.length, 1] }),
     labels: classes &&
       codes && { name: 'labels', values: Array.from(draw.rows, (row) => classes[codes[row]]) },
+  };
+}
+
+// Uniform rows would hold too few of a rare class to tune a classifier on.
+async function classRowsOf(
+  stream: Stream,
+  { autoencoder }: CompressionParts,
+  data: Data,
+  random: Random,
+): Promise<Rehearsed | undefined> {
+  const some = thinned(data, yardstickRows(data.points.columns), random);
+  const { classes, bounds, points } = some;
+  if (!classes || !bounds) return undefined;
+  const mass = massOf(some.weights, 0, points.rows);
+  return {
+    points: await stream.uploadMatrix(await encodeTable(stream, autoencoder, points)),
+    labels: Array.from(classCodes(bounds), (code) => classes[code]),
+    weights: new Float64Array(points.rows).map((_, row) => (some.weights?.[row] ?? 1) / mass),
   };
 }
 
@@ -73,7 +94,17 @@ export async function checkUp(
     latent.rows >= 2 * size + 100 &&
     (parts.set.labels ?? parts.set.targets);
   const { ratio, ...learned } = tried
-    ? await tryPredicting(stream, parts.set, some, { whole: ambient.points, latent }, random)
+    ? await tryPredicting(
+        stream,
+        parts.set,
+        some,
+        {
+          whole: ambient.points,
+          latent,
+          classRows: known.bounds && (await classRowsOf(stream, parts, known, random)),
+        },
+        random,
+      )
     : {};
   const scatter =
     sparse && size <= limits.predictorSize

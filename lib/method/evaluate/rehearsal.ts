@@ -10,7 +10,7 @@ import { LEAST_ERROR } from '../choose/trial';
 import { fitPosterior } from '../predict/condition';
 import { QUICK } from '../predict/evidence';
 import { type Prediction, predictLatent } from '../predict/predict';
-import { tuneClassifier, tuneRegression } from '../predict/tune';
+import { type Rehearsed, tuneClassifier, tuneRegression } from '../predict/tune';
 import type { CompressionParts } from '../source';
 
 /** Intervals of 1.96 deviations should hold this share of the rows. */
@@ -67,20 +67,21 @@ function widthsOf(
 
 /**
  * Fits a predictor to a set, and another to as many of some rows, `whole`. It gives the `ratio` of
- * their errors on the other rows, and what those showed of how sure the first one should be.
+ * their errors on the other rows, and what those showed of how sure the first one should be. A classifier
+ * learns that from `classRows`.
  */
 export async function tryPredicting(
   stream: Stream,
   set: SmallSet,
   data: Data,
-  { whole, latent }: { whole: Tensor; latent: Tensor },
+  { whole, latent, classRows }: { whole: Tensor; latent: Tensor; classRows?: Rehearsed },
   random: Random,
 ): Promise<{ ratio?: number } & Pick<CompressionParts, 'widths' | 'tuning'>> {
   const { train: rest, test: drawn } = holdOut(random, whole.rows, 1, set.weights.length);
   const rowsAt = (own: Stream, x: Tensor, rows: Uint32Array) =>
     own.downloadMatrix(own.gather(x, rows));
   const truth = truthOf(data, rest);
-  const { labels, targets, weights } = truth;
+  const { targets, weights } = truth;
   const rows = { points: stream.gather(latent, rest), weights };
   const predict = async (own: Stream, from: Parameters<typeof fitPosterior>[1], x: Tensor) => {
     const posterior = await fitPosterior(own, from, QUICK);
@@ -94,7 +95,7 @@ export async function tryPredicting(
       set.targets &&
       targets &&
       (await tuneRegression(own, { ...set, targets: set.targets }, { ...rows, targets }));
-    const best = labels ? await tuneClassifier(own, set, { ...rows, labels }) : regression?.best;
+    const best = classRows ? await tuneClassifier(own, set, classRows) : regression?.best;
     // A predictor finds the likeliest regression for itself, and more closely.
     const tuning = regression?.isWide === false ? undefined : best;
     return { tuning, ...(await predict(own, { set, tuning: best }, latent)) };

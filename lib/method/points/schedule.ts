@@ -1,7 +1,5 @@
 import type { Stream } from '../../device/stream';
-import { sumOf } from '../../math/arithmetic';
-import { selfKernel } from '../../math/kernel/embedding';
-import { normalisedWeights, type Sample } from '../../math/kernel/sample';
+import type { Sample } from '../../math/kernel/sample';
 import type { Supply } from '../../math/kernel/supply';
 import { Probes, Witness } from '../../math/kernel/witness';
 import { LOSS_NOISE } from '../../math/optimize/lbfgs';
@@ -145,11 +143,7 @@ export class Schedule {
     for (const [term, witness] of this.#witnesses.entries()) {
       const bare = term > 0 && { responses: undefined, bounds: undefined };
       const { value, error } = await witness.to(() => ({ ...lift(makeSet()), ...bare }));
-      const [own, self] = [
-        await stream.download(witness.own),
-        await selfKernel(stream, joint, witness.at),
-      ];
-      this.#spread += sumOf(normalisedWeights(witness.at).map((w, i) => w * (self[i] - own[i])));
+      this.#spread += await witness.spread();
       this.#remaining += Math.max(value - error, 0) ** 2;
     }
   }

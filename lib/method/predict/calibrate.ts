@@ -62,7 +62,7 @@ function crossEntropy(
 }
 
 /**
- * The link that makes the true classes likeliest, given scores that were made without knowing them.
+ * The link that makes the true classes likeliest, and its log loss, given scores that were made without knowing them.
  * Where classes overlap, scores are nearly probabilities already, and a power of 1 keeps them; where
  * they do not, sharpness takes over. As in Platt's method, each truth is doubted by one part in n + 2,
  * so that a set with no mistakes does not lead to certainty. Between two classes, the link
@@ -74,7 +74,7 @@ export async function fitLink(
   weights: ArrayLike<number>,
   pause: () => Promise<void>,
   { least = 0, offsets = new Array<number>(scores.length / codes.length).fill(0) } = {},
-): Promise<Link> {
+): Promise<{ link: Link; loss: number }> {
   const classes = scores.length / codes.length;
   const doubt = 1 / (codes.length + 2);
 
@@ -100,7 +100,8 @@ export async function fitLink(
     return total;
   };
   const start = [2, 0.5];
-  return linkAt((await simplexSearch(cost, { x: start, value: await cost(start) }, 0.5, 3e-2)).x);
+  const { x, value } = await simplexSearch(cost, { x: start, value: await cost(start) }, 0.5, 3e-2);
+  return { link: linkAt(x), loss: value };
 }
 
 /**

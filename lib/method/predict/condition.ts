@@ -103,7 +103,7 @@ export async function fitPosterior(
       { least: 1 },
     );
   };
-  const { sharpness, power } = tuning?.link ?? (await fromPoints());
+  const { sharpness, power } = tuning?.link ?? (await fromPoints()).link;
   const reach = Math.min(
     fitted.lengthscale,
     2 * (await medianLengthscale(stream, [observed.points])),

@@ -116,7 +116,7 @@ export async function fitRefinedPosterior(
       (guess, at) => guess + scaling.table.data[at % scaling.columns],
     );
     const truths = test.map((row) => codes[row]);
-    const link = await fitLink(scores, truths, weights, () => stream.pause());
+    const { link } = await fitLink(scores, truths, weights, () => stream.pause());
     const bounds = classBounds(data);
     const shares = data.classes.map(
       (_, c) => massOf(data.weights, bounds[c], bounds[c + 1]) / all.mass,

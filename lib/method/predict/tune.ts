@@ -15,14 +15,20 @@ import type { Tuning } from './posterior';
 import { errorOn, ridgeOn } from './refine';
 import { type Labelled, predictionsOf } from './ridge';
 
-/** The noise of a classifier that smooths at the median lengthscale. */
-const SMOOTH_NOISE = 0.3;
+/** Beside the likeliest classifier, two that smooth more are tried: by their lengthscales over the median one, and their noises. */
+const SMOOTH = [
+  { lengthscale: 1, noise: 0.3 },
+  { lengthscale: 4, noise: 0.03 },
+];
 
-/** That classifier is taken if it makes at most this share of the likeliest one's mistakes. */
-const MARGIN = 0.95;
+/** One that makes this many times the fewest mistakes is not tried further. */
+const HOPELESS = 1.25;
+
+/** The set was fitted to these same rows, which flatters a narrow kernel. So the widest within this much of the best log loss is taken. */
+const NEAR_TIE = 1.05;
 
 /** Latent rows of a set's data, with their classes and weights. */
-interface Rehearsed {
+export interface Rehearsed {
   points: Tensor;
   labels: readonly Label[];
   weights: Float64Array;
@@ -60,17 +66,23 @@ export async function tuneClassifier(
     );
     return { lengthscale, noise, scores: scores.data, mistakes };
   };
-  const likeliest = await tried(await maximiseEvidence(stream, observed, ROUGH));
-  const smooth = await tried({
-    lengthscale: await medianLengthscale(stream, [observed.points]),
-    noise: SMOOTH_NOISE,
-  });
-  const { lengthscale, noise, scores } =
-    smooth.mistakes < MARGIN * likeliest.mistakes ? smooth : likeliest;
-  const { sharpness, power } = await fitLink(scores, codes, rows.weights, () => stream.pause(), {
-    offsets,
-  });
-  return { lengthscale, noise, link: { sharpness, power } };
+  const median = await medianLengthscale(stream, [observed.points]);
+  const all = [await tried(await maximiseEvidence(stream, observed, ROUGH))];
+  for (const { lengthscale, noise } of SMOOTH)
+    all.push(await tried({ lengthscale: lengthscale * median, noise }));
+  // Mistakes are too few to tell close rivals apart, above all in a rare class, so the log loss does that.
+  const most = HOPELESS * Math.min(...all.map(({ mistakes }) => mistakes)) + 4 / codes.length;
+  const fits: { tuning: Tuning; loss: number }[] = [];
+  for (const { lengthscale, noise, scores } of all.filter(({ mistakes }) => !(mistakes > most))) {
+    const {
+      link: { sharpness, power },
+      loss,
+    } = await fitLink(scores, codes, rows.weights, () => stream.pause(), { offsets });
+    fits.push({ tuning: { lengthscale, noise, link: { sharpness, power } }, loss });
+  }
+  const bar = NEAR_TIE * Math.min(...fits.map(({ loss }) => loss));
+  const tied = fits.filter(({ loss }) => !(loss > bar)).map(({ tuning }) => tuning);
+  return tied.reduce((widest, next) => (next.lengthscale > widest.lengthscale ? next : widest));
 }
 
 /** A nearly linear process has a lengthscale that spans the rows, within these numbers of median ones. */

@@ -11,7 +11,12 @@ const VERSION = 2;
 const BLANK_CHECKSUM = '0'.repeat(64);
 
 /** The kinds of file, and the function that loads each. */
-const LOADERS = { compression: 'load', autoencoder: 'loadAutoencoder', predictor: 'loadPredictor' };
+const LOADERS = {
+  compression: 'load',
+  autoencoder: 'loadAutoencoder',
+  predictor: 'loadPredictor',
+  monitor: 'loadMonitor',
+};
 
 /** What a file holds. */
 export type Kind = keyof typeof LOADERS;

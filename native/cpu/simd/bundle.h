@@ -64,6 +64,12 @@ struct Bundle {
   BDC_INLINE friend Bundle atLeast(Lanes bound, const Bundle& x) {
     return of([&](size_t i) { return atLeast(bound, x[i]); });
   }
+  BDC_INLINE friend Bundle atMost(Lanes bound, const Bundle& x) {
+    return of([&](size_t i) { return atMost(bound, x[i]); });
+  }
+  BDC_INLINE friend Bundle sqrt(const Bundle& x) {
+    return of([&](size_t i) { return sqrt(x[i]); });
+  }
   BDC_INLINE friend Bundle rsqrt(const Bundle& x) {
     return of([&](size_t i) { return rsqrt(x[i]); });
   }

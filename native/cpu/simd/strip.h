@@ -80,7 +80,7 @@ class Strip {
     batch_ = task_.sources + first * task_.width;
     count_ = count;
     subtract_ = task_.kernel->radial();
-    if (!subtract_ || task_.width <= kShortRow || task_.kernel->family == Family::distance) return;
+    if (!subtract_ || task_.width <= kShortRow || task_.kernel->subtracts()) return;
     Lanes terms[kBatch / kLanes];
     const Reach sourcesFar = measure(batch_, count, terms);
     for (size_t i = 0; i < count; i += kLanes) terms[i / kLanes].store(sourceTerms_ + i);

@@ -11,10 +11,17 @@ const kernels = fc.constantFrom(
   { type: 'gaussian', scales: [0.7, 2, 1] },
   { type: 'imq' },
   { type: 'imq', scales: [1, 0.3] },
+  { type: 'laplace' },
+  { type: 'matern32', scales: [1, 0.4] },
+  { type: 'matern52' },
+  { type: 'energy' },
   { type: 'quadratic' },
 );
 
-const fitted = (kernel, width) => ({ ...kernel, lengthscale: Math.sqrt(width) });
+const fitted = (kernel, width) => ({
+  ...kernel,
+  lengthscale: kernel.type === 'energy' ? 1 : Math.sqrt(width),
+});
 const positives = (seed, count) => normalRows(seed, 1, count)[0].map(Math.abs);
 
 // Two blocks, with one point between them that is in neither.
@@ -223,6 +230,24 @@ export function testKernels(test, device) {
         );
       }));
 
+    test(`kernels of the distance itself are accurate for rows that nearly or wholly meet, ${width} wide`, (t) =>
+      onDevice(device, async ({ stream, put, get }) => {
+        const x = normalRows(4, 24, width);
+        const z = mapCells(x, (value, j, i) =>
+          Math.fround(value + (i % 4) * 1e-3 * Math.sin(j + i)),
+        );
+        for (const type of ['laplace', 'matern32', 'matern52', 'energy']) {
+          const [kernel, gradient] = [fitted({ type }, width), stream.zeros(24, width)];
+          const features = { kernel, sources: put(x), points: put(z), gradient };
+          stream.kernelSum({ features, valueScale: 1, gradientScale: 1 });
+          const slopes = z.map((b) =>
+            x.map((a) => kernelGradient(kernel, a, b)).reduce((u, v) => u.map((g, k) => g + v[k])),
+          );
+          close(t, await get(stream.gram(kernel, put(x), put(z))), plainGram(kernel, x, z), 1e-6);
+          close(t, await get(gradient), slopes, 1e-3);
+        }
+      }));
+
     test(`equal rows are at distance exactly 0, ${width} wide`, (t) =>
       onDevice(device, async ({ stream, put, get }) => {
         const points = put(normalRows(2, 20, width));
@@ -237,7 +262,7 @@ export function testKernels(test, device) {
   test('extreme lengthscales give a flat kernel or a spike, never NaN', (t) =>
     onDevice(device, async ({ stream, put, get }) => {
       const x = normalRows(3, 20, 9);
-      for (const type of ['gaussian', 'imq']) {
+      for (const type of ['gaussian', 'imq', 'laplace', 'matern52']) {
         for (const lengthscale of [1e-100, 1e-12, 1e100]) {
           close(
             t,

@@ -1,0 +1,206 @@
+import { open } from 'node:fs/promises';
+import { basename } from 'node:path';
+import type { Command } from 'commander';
+import { checkMonitorOptions, monitorOfDataset, monitorOfShards } from '../../api/monitor';
+import { numberThat } from '../../errors/check';
+import { badArgument } from '../../errors/failure';
+import { counted } from '../../io/context';
+import type { Drift } from '../../method/drift/monitor';
+import { loadModel } from '../../model/file/saveable';
+import { FittedMonitor } from '../../model/monitor';
+import { planRun } from '../../plan/run';
+import {
+  conclusionOf,
+  driftSections,
+  inChances,
+  oddestRows,
+  USUAL_LEVEL,
+} from '../../report/drift';
+import { page } from '../../report/page';
+import { KERNELS, toKernel } from '../fit-flags';
+import {
+  addInputFlags,
+  addRunFlags,
+  type InputFlags,
+  pickFlags,
+  type RunFlags,
+  toNumber,
+} from '../flags';
+import { columnsOf, readData, readSettingsOf } from '../input';
+import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
+import { ProgressDisplay } from '../progress';
+import { writeOutput } from '../results/output';
+import { keptRows } from '../results/parts';
+import type { Shrunk } from '../shrink-files';
+import { note, print, printable, tabulate } from '../terminal';
+
+interface Flags extends InputFlags, RunFlags, PassFlags {
+  model?: string;
+  report?: string;
+  failBelow?: number;
+}
+
+/** The exit code for drift, which a pipeline can tell from that for an error. */
+const DRIFTED = 2;
+
+const MOST_LISTED = 10;
+
+const FIT_FLAGS = ['size', 'dimensions', 'scaling', 'kernel', 'seed'];
+
+async function isSavedModel(path: string): Promise<boolean> {
+  const file = path === '-' ? undefined : await open(path).catch(() => undefined);
+  try {
+    if (!(await file?.stat())?.isFile()) return false;
+    return !!(await file?.read())?.buffer.includes('"format":"bilateral-compression"', 8);
+  } finally {
+    await file?.close();
+  }
+}
+
+async function openMonitor(path: string, flags: Flags): Promise<FittedMonitor> {
+  const stray = Object.keys(pickFlags(flags, ...FIT_FLAGS)).at(0);
+  if (stray) throw badArgument(`--${stray} does not apply to a saved monitor`);
+  try {
+    return await loadModel('monitor', path, { device: flags.device }, FittedMonitor);
+  } catch (error) {
+    if (error instanceof Error)
+      error.message = `${path}: ${error.message.replace(/open it with \w+$/, 'give a data file, or what drift --model saved')}`;
+    throw error;
+  }
+}
+
+// Live rows seldom have their responses, so those columns are not watched.
+async function fitToFile(
+  path: string,
+  { label, target, ignore, ...rest }: Flags,
+): Promise<FittedMonitor> {
+  const aside = [label, target, ignore].flat().filter((name) => name !== undefined);
+  const flags = { ...rest, ...(aside.length > 0 && { ignore: aside }) };
+  const display = flags.quiet ? undefined : new ProgressDisplay();
+  const options = checkMonitorOptions({
+    ...pickFlags(flags, ...FIT_FLAGS, 'device'),
+    onProgress: display?.show,
+  });
+  const { result } = await carryOut<FittedMonitor & Shrunk>(
+    {
+      paths: [path],
+      recipe: readSettingsOf(flags),
+      run: planRun(options),
+      layout: 'infer at once',
+      ofDataset: (data, layout) => monitorOfDataset(data, { ...options, layout }),
+      ofShards: (passes, layout, signal) => monitorOfShards(passes, { ...options, layout, signal }),
+      form: () => undefined,
+      display,
+    },
+    flags,
+  );
+  return result;
+}
+
+function describe(drift: Drift, level: number, places: number[]): string[] {
+  const changed = drift.columns.filter(({ pValue }) => pValue < level);
+  if (drift.pValue >= level) return [conclusionOf(drift, level)];
+  const listed = changed
+    .slice(0, MOST_LISTED)
+    .map(({ name, pValue }) => [`  ${name}`, inChances(pValue)]);
+  return [
+    conclusionOf(drift, level),
+    ...(changed.length > 0
+      ? [`${counted(changed.length, 'column')} changed:`, tabulate(listed)]
+      : ['No one column stands out.']),
+    `The oddest rows, counted from 0: ${oddestRows(drift, 5)
+      .map((row) => places[row])
+      .join(', ')}`,
+  ];
+}
+
+async function run(reference: string, path: string | undefined, flags: Flags): Promise<void> {
+  const { model, report, json, failBelow } = flags;
+  const level = numberThat('a number between 0 and 1', (x) => x > 0 && x < 1)(
+    failBelow ?? USUAL_LEVEL,
+    '--fail-below',
+  );
+  if (path === undefined && (!model || (report ?? failBelow) !== undefined))
+    throw badArgument('give a file to check, or only --model to save the monitor');
+  await checkFiles([reference], flags, [model, report], path);
+  const monitor = await ((await isSavedModel(reference)) ? openMonitor : fitToFile)(
+    reference,
+    flags,
+  );
+  const files = model ? [await writeOutput(model, [await monitor.toBytes()])] : [];
+  const { largestBatch } = monitor;
+  const wrote = () => (files.length > 0 ? [`Wrote ${printable(files.join(', '))}`] : []);
+  if (path === undefined) {
+    print(json, { largestBatch, files }, wrote().join());
+    return;
+  }
+
+  // The monitor knows which columns it needs, and passes over the others.
+  const { layout, names } = columnsOf(monitor.autoencoder);
+  const reading =
+    (layout ?? names)
+      ? { ...flags, label: undefined, target: undefined, ignore: undefined }
+      : flags;
+  const contents = await readData(
+    path,
+    { ...reading, type: undefined, labelsFile: undefined, targetsFile: undefined },
+    columnsOf(monitor.autoencoder),
+  );
+  const drift = await monitor.examine({
+    points: contents.dataset.points,
+    weights: contents.dataset.weights,
+  });
+  const { pValue, mmd, columns, rows } = drift;
+  if (rows.length > largestBatch)
+    note(
+      `the reference is enough for ${counted(largestBatch, 'row')} at a time, so the p-value is a cautious one`,
+    );
+  if (report) {
+    const title = [path, reference].includes('-')
+      ? 'Drift report'
+      : `${basename(path)} against ${basename(reference)}`;
+    files.push(
+      await writeOutput(report, [await page(title, driftSections(monitor, drift, level))]),
+    );
+  }
+  const lines = [...describe(drift, level, keptRows(contents)), ...wrote()];
+  print(json, { pValue, mmd, columns, rows: [...rows], largestBatch, files }, lines.join('\n'));
+  if (failBelow !== undefined && pValue < failBelow) process.exitCode = DRIFTED;
+}
+
+/** Adds `bdc drift`. */
+export function addDrift(program: Command): void {
+  const command = program
+    .command('drift')
+    .summary('tell whether a file is still like a reference, and if not, where')
+    .description(
+      'Gives the chance of so large a difference if nothing has changed, the columns that changed, and the oddest rows.',
+    )
+    .argument('<reference>', 'a data file, or what drift --model saved')
+    .argument('[file]', 'the rows to check, or - for standard input')
+    .option(
+      '--fail-below <p>',
+      `exit with ${DRIFTED} if the p-value is below this, as in 0.001`,
+      toNumber,
+    )
+    .option('--model <file>', 'save the monitor, which then stands in for the reference')
+    .option('--report <file>', 'write a report as one HTML file')
+    .option('--size <m>', 'the points that stand for the reference (by default, 200)', toNumber)
+    .option('--dimensions <p>', 'the numbers in each point, or auto (the default)', (text) =>
+      text === 'auto' ? text : toNumber(text),
+    )
+    .option('--scaling <kind>', 'auto (the default), standard, robust, shared or none')
+    .option('--kernel <kernel>', KERNELS.replace('energy, ', ''), toKernel)
+    .option('--seed <number>', 'by default, 0', toNumber)
+    .option('--json', 'print the result as JSON')
+    .addHelpText(
+      'after',
+      `
+Examples:
+  bdc drift last-year.csv today.csv --report drift.html
+  bdc drift train.csv --label churned --model watch.bdc
+  bdc drift watch.bdc today.csv --fail-below 0.001`,
+    )
+    .action(run);
+  addRunFlags(addInputFlags(addPassFlags(command), false));
+}

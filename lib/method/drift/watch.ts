@@ -1,0 +1,120 @@
+import type { SmallSet } from '../../data/small-set';
+import type { Table } from '../../data/table';
+import { chunkRows, forEachChunk } from '../../data/transfer';
+import { Resident } from '../../device/resident';
+import type { Stream } from '../../device/stream';
+import type { Floats, Matrix, Tensor } from '../../device/tensor';
+import { sumOf } from '../../math/arithmetic';
+import { selfKernel } from '../../math/kernel/embedding';
+import type { FixedKernel } from '../../math/kernel/kernel';
+import { Square } from '../../math/matrices';
+import type { AutoencoderParts } from '../../plan/settings';
+import { coderOf } from '../autoencoder/apply';
+
+/** What rows are looked at through. */
+export interface Lens extends Pick<SmallSet, 'points' | 'weights'> {
+  autoencoder: AutoencoderParts;
+  kernel: FixedKernel;
+  /** The lengthscale of the density that scores each row. */
+  bandwidth: number;
+}
+
+/** What is seen of a run of rows. */
+export interface Seen {
+  first: number;
+  cells: Floats;
+  /** A row for each row, and a column for each point. Their dot products are the kernel, as far as the points span it. */
+  features: Float32Array;
+  /** The squared norm that encoding takes from each row. */
+  residuals: Float32Array;
+  /** -log of the set's density at each. */
+  scores: Float64Array;
+}
+
+/** Added to the points' kernel matrix, over its mean diagonal, so that points that are close do not magnify rounding. */
+const RIDGE = 1e-3;
+
+/** Below this share of a row's squared norm, a residual is rounding. */
+const LEAST_RESIDUAL = 1e-4;
+
+/** Below this, a density has lost its digits. */
+const LEAST_DENSITY = 1e-30;
+
+const residents = new WeakMap<Lens, Resident>();
+
+// Nyström's features are k(z, points) L⁻ᵀ, where L Lᵀ is the points' own kernel matrix.
+async function whitenerOf(stream: Stream, { points: host, kernel }: Lens): Promise<Matrix> {
+  const points = await stream.uploadMatrix(host);
+  const height = sumOf(await selfKernel(stream, { kernel }, { points, mass: 1 })) / points.rows;
+  const square = new Square(stream, points.rows);
+  stream.copy(stream.gram(kernel, points, points), square.matrix);
+  square.addToDiagonal(RIDGE * height);
+  return stream.downloadMatrix(stream.copy(stream.invertCholesky(square.matrix)));
+}
+
+async function tensorsOf(stream: Stream, lens: Lens): Promise<Tensor[]> {
+  let resident = residents.get(lens);
+  if (!resident) {
+    const weights: Matrix = {
+      data: new Float32Array(lens.weights),
+      shape: [lens.weights.length, 1],
+    };
+    resident = new Resident([lens.points, weights, await whitenerOf(stream, lens)]);
+    residents.set(lens, resident);
+  }
+  return resident.on(stream);
+}
+
+/** Looks at each row of a table, and hands `visit` a run of them at a time, in order. */
+export async function watchRows(
+  stream: Stream,
+  lens: Lens,
+  table: Table,
+  visit: (seen: Seen) => void,
+): Promise<void> {
+  const { kernel, bandwidth } = lens;
+  const [points, weights, whitener] = await tensorsOf(stream, lens);
+  const { scale, encode, width } = await coderOf(stream, lens.autoencoder);
+  const look = async (chunk: Tensor, first: number) => {
+    const { rows } = chunk;
+    const x = scale(chunk);
+    const z = encode(x);
+    const density = stream.zeros(rows, 1, 'float64');
+    const near = {
+      kernel: { type: 'gaussian', lengthscale: bandwidth },
+      sources: points,
+      points: z,
+    } as const;
+    stream.kernelSum({
+      features: near,
+      sourceWeights: weights,
+      valueScale: 1,
+      gradientScale: 1,
+      values: density,
+    });
+    const [features, residuals, kept] = [points.rows, 1, 1].map(
+      (columns) => new Float32Array(rows * columns),
+    );
+    const scores = new Float64Array(rows);
+    await Promise.all([
+      stream.readFinite(
+        stream.gemm(stream.gram(kernel, z, points), whitener, { transposeB: true }),
+        features,
+      ),
+      stream.readFinite(stream.squaredNorms(x), residuals),
+      stream.readFinite(stream.squaredNorms(z), kept),
+      stream.readFinite(density, scores),
+    ]);
+    for (let row = 0; row < rows; row++) {
+      const lost = residuals[row] - kept[row];
+      residuals[row] = lost > LEAST_RESIDUAL * residuals[row] ? lost : 0;
+      // Far from every point, the distance from the centre still tells rows apart.
+      const beyond = scores[row] < LEAST_DENSITY ? kept[row] : 0;
+      scores[row] =
+        (residuals[row] + beyond) / (2 * bandwidth ** 2) -
+        Math.log(Math.max(scores[row], LEAST_DENSITY));
+    }
+    visit({ first, cells: table.slice(first, rows), features, residuals, scores });
+  };
+  await forEachChunk(stream, table, look, Math.ceil(chunkRows(Math.max(width, points.rows)) / 2));
+}
