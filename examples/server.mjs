@@ -8,7 +8,7 @@
 //
 // In place of records, each route also takes numbers, as { points } or { points, labels }.
 import { existsSync } from 'node:fs';
-import { rm } from 'node:fs/promises';
+import { mkdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { compress, fitMonitor, fitPredictor, load, loadMonitor } from 'bilateral-compression';
@@ -76,6 +76,7 @@ export function createServer(options = {}, folder) {
   }
 
   app.addHook('onReady', async () => {
+    if (folder) await mkdir(folder, { recursive: true });
     if (!folder || !existsSync(setPath)) return;
     const small = await load(setPath);
     const monitor = existsSync(monitorPath) ? await loadMonitor(monitorPath) : undefined;
@@ -103,6 +104,8 @@ export function createServer(options = {}, folder) {
     const { predictor, recent } = model();
     const rows = body.records ?? body.points;
     const { labels } = await predictor.predict(rows, { signal: whileConnected(reply) });
+    // A batch is all records or all numbers.
+    if (Array.isArray(recent[0]) !== Array.isArray(rows[0])) recent.length = 0;
     recent.push(...rows.slice(-RECENT_ROWS));
     recent.splice(0, recent.length - RECENT_ROWS);
     return { labels };

@@ -26,7 +26,7 @@ export async function peerPredictor(model, predictor) {
   const encoder = new RowEncoder(model.autoencoder.layout);
   const row = new Float32Array(encoder.names.length);
   const encode = await affineOf(tf, model, row.length);
-  const { tensors } = decodeSafetensors(Buffer.from(await predictor.toBytes()));
+  const tensors = decodeSafetensors(Buffer.from(await predictor.toBytes())).tensors();
   const [points, coefficients] = ['points', 'coefficients'].map((name) =>
     tf.tensor(Float32Array.from(tensors.get(name).data), tensors.get(name).shape),
   );

@@ -16,6 +16,7 @@ import { withLoan } from '../data/scratch';
 import { runJob } from '../device/job';
 import type { Stream } from '../device/stream';
 import { fields, whole } from '../errors/check';
+import { badArgument, badData } from '../errors/failure';
 import { checkKernel, type Kernel, refuseEnergy } from '../math/kernel/kernel';
 import { Random } from '../math/random';
 import { type MmdTest, permutationTest } from '../method/drift/permutation';
@@ -93,8 +94,12 @@ async function compareEither<T>(
   options: Checked,
   work: Parameters<typeof compare<T>>[3],
 ): Promise<T> {
-  if (!isTable(a) || !isTable(b)) return compare({ a, b }, options, 2, work);
+  if (!isTable(a) && !isTable(b)) return compare({ a, b }, options, 2, work);
+  if (!isTable(a) || !isTable(b))
+    throw badArgument('a and b must both be tables, or both be numbers');
   const tables = [checkTable(a, 'a'), checkTable(b, 'b')];
+  const [own, others] = await Promise.all(tables.map((table) => table.names()));
+  if (!own.some((name) => others.includes(name))) throw badData('a and b have no column in common');
   const survey = new Survey();
   for (const table of tables) await survey.add(table, options.signal);
   const layout = survey.layout();

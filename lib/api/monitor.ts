@@ -1,8 +1,8 @@
 import { checkDataset, type Dataset, type Input, refuseWeights } from '../data/dataset';
 import { measureTable } from '../data/moments';
-import { featuresOf, namesOf } from '../data/schema/field';
+import type { Layout } from '../data/schema/field';
 import { checkTable, isTable, type TableLike } from '../data/schema/records';
-import { asWatchful, watchful } from '../data/schema/watchful';
+import { addAsWatchful, watchful, type Watchful } from '../data/schema/watchful';
 import { Table } from '../data/table';
 import { chunkRows } from '../data/transfer';
 import { Job, runJob } from '../device/job';
@@ -16,7 +16,12 @@ import { Random } from '../math/random';
 import { calibrate } from '../method/drift/monitor';
 import { FittedMonitor, type Monitor } from '../model/monitor';
 import { monitorBytes } from '../plan/memory';
-import { type CheckedMonitorOptions, type MonitorChoices, planMonitor } from '../plan/monitor';
+import {
+  type CheckedMonitorOptions,
+  type MonitorChoices,
+  type MonitorPlan,
+  planMonitor,
+} from '../plan/monitor';
 import { seedOf } from '../plan/options';
 import { planRun } from '../plan/run';
 import { abortable, type Chunks } from '../source/chunks';
@@ -47,43 +52,54 @@ export function checkMonitorOptions(options: unknown): CheckedMonitorOptions {
   return fields(checks)(options, 'options');
 }
 
-// Some rows of a table's reference, with room for the gaps and the categories that it lacks.
-async function widened(
-  stream: Stream,
-  rows: Table,
-  { layout }: CheckedMonitorOptions,
-): Promise<Table> {
-  if (!layout) return rows;
-  const width = featuresOf(watchful(layout)).flatMap(namesOf).length;
+async function widened(stream: Stream, rows: Table, wider: Watchful): Promise<Table> {
+  const width = wider.columns.length;
   const data = new arrayOf[rows.dtype](rows.rows * width);
   await stream.inChunks(rows.rows, chunkRows(width), (first, count) => {
-    data.set(
-      asWatchful({ data: rows.slice(first, count), shape: [count, rows.columns] }, layout).data,
-      first * width,
-    );
+    addAsWatchful(wider, rows.slice(first, count), data.subarray(first * width));
   });
   return Table.of(rows.name, { data, shape: [rows.rows, width] });
 }
 
+// The rows that the set sees, and the others. A table's get room for the gaps and the categories that it lacks.
+async function partsOf(
+  stream: Stream,
+  { points, columns }: Input,
+  plan: MonitorPlan,
+  layout?: Layout,
+) {
+  await measureTable(stream, points); // so that a bad cell is refused, whether or not it is drawn
+  const random = new Random(plan.seed, 'reference');
+  const drawn = points.select(random.subset(points.rows, plan.seen + plan.unseen));
+  const { train, test } = holdOut(random, drawn.rows, 1, plan.seen);
+  const [seen, unseen] = [drawn.select(test), drawn.select(train)];
+  if (!layout) return { seen, unseen, columns, layout };
+  const { mean } = await measureTable(stream, seen);
+  const wider = watchful(
+    layout,
+    mean.map((own) => own * seen.rows),
+    seen.rows,
+  );
+  return {
+    ...wider,
+    seen: await widened(stream, seen, wider),
+    unseen: await widened(stream, unseen, wider),
+  };
+}
+
 async function monitorOf(input: Input, options: CheckedMonitorOptions): Promise<FittedMonitor> {
   refuseWeights(input);
-  const { points } = input;
-  const layout = options.layout && watchful(options.layout);
-  const columns = layout ? featuresOf(layout).flatMap(namesOf) : input.columns;
-  const plan = planMonitor({ ...options, layout }, points.rows, columns?.length ?? points.columns);
-  const run = planRun(options);
-  const bytes = monitorBytes(plan, columns?.length ?? points.columns);
-  const [seen, unseen] = await runJob(run, bytes, async (stream) => {
-    await measureTable(stream, points); // so that a bad cell is refused, whether or not it is drawn
-    const random = new Random(plan.seed, 'reference');
-    const drawn = points.select(random.subset(points.rows, plan.seen + plan.unseen));
-    const { train, test } = holdOut(random, drawn.rows, 1, plan.seen);
-    return [
-      await widened(stream, drawn.select(test), options),
-      await widened(stream, drawn.select(train), options),
-    ];
-  });
-  const { parts, autoencoder } = await compressInput({ points: seen, columns }, plan.compression);
+  const { rows, columns: given } = input.points;
+  const width = options.layout ? 2 * given : given;
+  const plan = planMonitor(options, rows, width);
+  const [run, bytes] = [planRun(options), monitorBytes(plan, width)];
+  const { seen, unseen, columns, layout } = await runJob(run, bytes, (stream) =>
+    partsOf(stream, input, plan, options.layout),
+  );
+  const { parts, autoencoder } = await compressInput(
+    { points: seen, columns },
+    { ...plan.compression, layout },
+  );
   return Job.during(run, async (job) => {
     const stream = await job.openInTurn(bytes);
     return new FittedMonitor(

@@ -21,6 +21,9 @@ import { loadPredictor, type Predictor } from '../model/predictor';
 import { type InputFlags, readOptionsOf, type RunFlags } from './flags';
 import { note } from './terminal';
 
+/** What standard input and pipes held, which may be read again for as long as the command runs. */
+export const COPIES: ReadSettings['options']['copies'] = new Map();
+
 /** A saved model of any kind. Each has an autoencoder. */
 export interface Saved {
   kind: Kind;
@@ -161,7 +164,7 @@ export function readData(
     (flags.label ?? flags.target ?? flags.labelsFile ?? flags.targetsFile) !== undefined;
   const recipe = {
     ...settings,
-    options: { ...settings.options, copies: new Map(), unlabelled: scored && !named },
+    options: { ...settings.options, copies: COPIES, unlabelled: scored && !named },
     scoredBy: scored ? layout : undefined,
   };
   return asNumbersOrTable(recipe, flags, layout, async (own) => {

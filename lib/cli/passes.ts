@@ -5,7 +5,7 @@ import { checkRedisUrl } from '../distributed/redis';
 import { submit } from '../distributed/submit';
 import { badArgument } from '../errors/failure';
 import type { InputFlags } from './flags';
-import { asNumbersOrTable, inputPaths } from './input';
+import { asNumbersOrTable, COPIES, inputPaths } from './input';
 import { checkPaths } from './paths';
 import {
   announced,
@@ -98,7 +98,7 @@ export async function carryOut<Result extends Shrunk>(
   const { options } = order.recipe;
   const recipe = {
     ...order.recipe,
-    options: { ...options, copies: redis === undefined ? new Map() : undefined },
+    options: { ...options, copies: redis === undefined ? COPIES : undefined },
   };
   // In a table, a row with no response is unlabelled.
   const single = (label ?? labelsFile) !== undefined || [target].flat().length === 1;

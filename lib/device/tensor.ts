@@ -87,5 +87,7 @@ export class Tensor {
 export function tensorsIn(value: unknown): Tensor[] {
   if (value instanceof Tensor) return [value];
   const isLeaf = typeof value !== 'object' || value === null || ArrayBuffer.isView(value);
-  return isLeaf ? [] : Object.values(value).flatMap(tensorsIn);
+  return isLeaf || (Array.isArray(value) && typeof value[0] === 'number')
+    ? []
+    : Object.values(value).flatMap(tensorsIn);
 }

@@ -82,6 +82,18 @@ export function sharesByClass(
   };
 }
 
+// Rows above the threshold were certain, and keep their weights unless they `repeat`. The others share the rest.
+function giveMass(weights: Float64Array, mass: number, repeat: boolean): void {
+  const threshold = repeat ? Infinity : weights.reduce((a, b) => Math.min(a, b), Infinity);
+  let [certain, others] = [0, 0];
+  for (const weight of weights) {
+    if (weight > threshold) certain += weight;
+    else others += weight;
+  }
+  const gain = mass > certain ? (mass - certain) / others : 1;
+  for (let i = 0; i < weights.length; i++) if (weights[i] <= threshold) weights[i] *= gain;
+}
+
 /**
  * Makes draws of `count` rows that hold every class, with weights that give each its true mass.
  * With `repeat`, a class with fewer rows than its share repeats them.
@@ -99,14 +111,13 @@ export function drawsByClass(
     for (let c = 0, at = 0; c < shares.length; c++) {
       const own = weights?.subarray(bounds[c], bounds[c + 1]);
       const draw = drawRows(random, bounds[c + 1] - bounds[c], shares[c], own);
-      let drawn = 0;
+      const [rows, found] = [all.rows.subarray(at), all.weights.subarray(at, (at += shares[c]))];
       for (let i = 0; i < shares[c]; i++) {
         const pick = Math.floor((i * draw.rows.length) / shares[c]);
-        all.rows[at + i] = bounds[c] + draw.rows[pick];
-        drawn += all.weights[at + i] = draw.weights?.[pick] ?? 1;
+        rows[i] = bounds[c] + draw.rows[pick];
+        found[i] = draw.weights?.[pick] ?? 1;
       }
-      for (const end = at + shares[c]; at < end; at++)
-        all.weights[at] = (masses[c] * all.weights[at]) / drawn;
+      giveMass(found, masses[c], shares[c] > draw.rows.length);
     }
     return all;
   };

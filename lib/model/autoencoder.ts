@@ -10,7 +10,7 @@ import {
   schemaOf,
 } from '../data/schema/field';
 import { layoutOfMatrix } from '../data/schema/plain';
-import { checkTable, isTable, type TableLike } from '../data/schema/records';
+import { checkTable, isTable, refuseLoneRecord, type TableLike } from '../data/schema/records';
 import { Table } from '../data/table';
 import { mapTable } from '../data/transfer';
 import type { DeviceName } from '../device/addon';
@@ -104,6 +104,7 @@ export class FittedAutoencoder extends Model implements Autoencoder {
 
   /** Checks some rows like the data's. Those of a matrix are at hand at once. */
   rowsOf(x: MatrixLike | TableLike, signal?: AbortSignal): Table | Promise<Table> {
+    if (!isTable(x) && this.#parts.columns) refuseLoneRecord(x, this.layout.fields, 'x');
     if (!isTable(x)) return requireModelColumns(this.#parts, readMatrix(x, 'x'));
     return encodePoints(this.layout, checkTable(x, 'the table'), signal).then((points) =>
       Table.of('x', points),

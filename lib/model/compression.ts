@@ -4,7 +4,7 @@ import { checkLabel, type Label } from '../data/labels';
 import type { MatrixLike } from '../data/matrix';
 import { decodeSet, type Value } from '../data/schema/decode';
 import type { SchemaEntry } from '../data/schema/field';
-import type { TableLike } from '../data/schema/records';
+import { isTable, type TableLike } from '../data/schema/records';
 import { asInput, type SmallSet } from '../data/small-set';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
@@ -19,8 +19,10 @@ import {
   positive,
   record,
   text,
+  whole,
 } from '../errors/check';
 import { badArgument, invalid } from '../errors/failure';
+import { limits } from '../errors/limits';
 import { type Evaluation, score } from '../method/evaluate/scores';
 import type { CompressionParts } from '../method/source';
 import { checkEvaluateOptions, type EvaluateOptions, probesFor } from '../plan/evaluation';
@@ -40,6 +42,8 @@ import { checkAgainstLayout, requireLikeSet } from './matching';
 export interface UpdateOptions extends RunOptions {
   /** The new rows' part of the result, above 0 and at most 1. By default, every row so far counts alike. */
   share?: number;
+  /** The number of points. By default, it stays as it is. */
+  size?: number;
 }
 
 /** A small weighted set in a latent space, with the maps to and from that space. */
@@ -73,11 +77,14 @@ export interface Compression extends Readonly<SmallSet>, Saveable {
 const checkTuning = record({
   lengthscale: positive,
   noise: positive,
-  link: optional(record({ sharpness: nonNegative, power: nonNegative })),
+  link: optional(
+    record({ sharpness: nonNegative, power: nonNegative, prior: optional(nonNegative) }),
+  ),
 });
 
 const checkUpdateOptions = fields({
   share: numberThat('a number above 0 and at most 1', (x) => x > 0 && x <= 1),
+  size: whole(1, limits.size),
   ...runChecks,
 });
 
@@ -171,13 +178,14 @@ export class FittedCompression extends Model implements Compression {
   }
 
   async update(rows: Dataset | TableLike, options?: UpdateOptions): Promise<Compression> {
-    const { share, ...given } = checkUpdateOptions(options, 'options');
+    const { share, size, ...given } = checkUpdateOptions(options, 'options');
     const [parts, run] = [this.#parts, planRun(given, this.#device)];
     const { mass, settings } = parts;
     if (mass === undefined && share === undefined)
       throw unweighed('this set', "the new rows' share");
     const input = await checkAgainstLayout(this.#autoencoder.layout, rows, 'rows', run.signal);
-    requireLikeSet(parts, input, 'rows', 'required');
+    // A record that lacks its response is unlabelled.
+    requireLikeSet(parts, input, 'rows', isTable(rows) ? 'optional' : 'required');
     const fresh = await newPortion(run, parts, input);
     // After a given share, the old rows count for as much as leaves the new ones their own weights.
     const old = share === undefined ? (mass ?? 0) : (fresh.mass * (1 - share)) / share;
@@ -185,6 +193,7 @@ export class FittedCompression extends Model implements Compression {
       portions: [portionOf(parts), fresh],
       shares: [old, fresh.mass],
       mass: old + fresh.mass,
+      size,
       usualSize: settings.size,
     };
     return new FittedCompression(await combine(run, parts, asked), run.device, this.#autoencoder);

@@ -1,12 +1,13 @@
 import { checkDataset, type Dataset, refuseWeights } from '../data/dataset';
 import { requireModelColumns } from '../data/matrix';
 import type { SchemaEntry } from '../data/schema/field';
-import { isTable, type TableLike } from '../data/schema/records';
+import { isTable, refuseLoneRecord, type TableLike } from '../data/schema/records';
 import type { Table } from '../data/table';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
 import { sumOf } from '../math/arithmetic';
 import { listOf, nonNegative, numberThat, positive, record, whole } from '../errors/check';
+import { badArgument } from '../errors/failure';
 import { limits } from '../errors/limits';
 import { checkFixedKernel, type FixedKernel } from '../math/kernel/kernel';
 import { EDGES, watchedIn } from '../method/drift/bins';
@@ -108,7 +109,10 @@ export class FittedMonitor extends Model implements Monitor {
   }
 
   #pointsOf(batch: Dataset): Table {
+    refuseLoneRecord(batch, this.#autoencoder.layout.fields, 'batch');
     const input = checkDataset(batch, 'batch');
+    if (this.schema && input.points.columns !== this.#parts.autoencoder.scaling.columns)
+      throw badArgument('this monitor was fitted to a table, so batch must be records too');
     refuseWeights(input);
     return requireModelColumns(this.#parts.autoencoder, input.points, input.columns);
   }

@@ -42,15 +42,10 @@ function binNames(
     type === 'date'
       ? spellDate(least + DAY * x, DAY)
       : String(rounded(Math.abs(x) < 1e-6 * Math.abs(edges[EDGES - 1]) ? 0 : x));
-  const inner = Array.from(edges.subarray(1), (edge) => `to ${spelt(edge)}`);
   if (type === 'boolean')
-    return [
-      '',
-      ...Array.from(edges.subarray(1), (edge) => (edge < 1 ? 'no' : 'yes')),
-      '',
-      '(missing)',
-    ];
-  return ['lower', ...inner, 'higher', '(missing)'];
+    return [...Array.from(edges, (edge) => (edge < 0.75 ? 'no' : 'yes')), 'yes', '(missing)'];
+  const inner = Array.from(edges.subarray(2, -1), (edge) => `to ${spelt(edge)}`);
+  return ['far lower', 'lower', ...inner, 'higher', 'far higher', '(missing)'];
 }
 
 function pictureOf(

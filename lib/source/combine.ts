@@ -1,10 +1,12 @@
 import { arrange } from '../data/arrange';
 import type { Input } from '../data/dataset';
 import { measureTable } from '../data/moments';
+import type { SmallSet } from '../data/small-set';
 import { sequence, Table } from '../data/table';
 import { mapTable } from '../data/transfer';
 import { Job, type Run, runJob } from '../device/job';
 import type { Tensor } from '../device/tensor';
+import { badData } from '../errors/failure';
 import { sumOf } from '../math/arithmetic';
 import { thinned } from '../math/kernel/supply';
 import { Random } from '../math/random';
@@ -41,10 +43,20 @@ export function portionOf({ set, reserve, mass, radius }: CompressionParts): Por
   };
 }
 
+// Rows that have no responses at all are unlabelled ones.
+function withResponsesOf({ labels, targets }: SmallSet, rows: Rows): Rows {
+  const [count, width] = [countOf(rows), targets?.shape[1] ?? 0];
+  if (labels) return { ...rows, labels: rows.labels ?? new Array<null>(count).fill(null) };
+  if (!targets || rows.targets) return rows;
+  if (width > 1)
+    throw badData('rows must have every target, since only a single target can be unlabelled');
+  return { ...rows, targets: column(new Float64Array(count).fill(NaN)) };
+}
+
 /** New rows as a portion of a set, in its latent space. */
 export function newPortion(
   run: Run,
-  { autoencoder, settings }: CompressionParts,
+  { autoencoder, settings, set }: CompressionParts,
   input: Input,
 ): Promise<Required<Portion>> {
   const { rows: given, columns } = input.points;
@@ -52,7 +64,12 @@ export function newPortion(
     run,
     32 * given + 8 * Math.min(given, newRowsFor(settings)) * settings.dimensions,
     async (stream) => {
-      const [all] = await arrange(stream, [input]);
+      const responses = input.labels?.values ?? input.nullableTargets;
+      const bare =
+        !!responses && Array.prototype.every.call(responses, (response) => response === null);
+      const [all] = await arrange(stream, [
+        bare ? { points: input.points, weights: input.weights } : input,
+      ]);
       // A bad cell is refused, whether or not its row is drawn.
       for (const table of [all.points, all.targets ?? []].flat()) await measureTable(stream, table);
       const some = thinned(all, newRowsFor(settings), new Random(settings.seed, `update ${given}`));
@@ -63,7 +80,10 @@ export function newPortion(
       const points = Table.of('rows', await encodeTable(stream, autoencoder, some.points));
       const weights = new Float64Array(some.weights ?? new Float32Array(rows).fill(1));
       return {
-        rows: rowsOf({ ...some, points, order: undefined }, { rows: sequence(rows), weights }),
+        rows: withResponsesOf(
+          set,
+          rowsOf({ ...some, points, order: undefined }, { rows: sequence(rows), weights }),
+        ),
         mass: all.mass ?? all.points.rows,
         radius: Math.sqrt(norms.data.reduce((a, b) => Math.max(a, b))),
       };

@@ -77,8 +77,8 @@ export async function summariesOf(
   return join(top.filter((part) => part !== undefined));
 }
 
-/** Stage 2 may thin the rows again, so the second pass keeps this many times as many as it needs. */
-const MARGIN = 2;
+/** The second pass keeps this many times as many rows as stage 2 seems to need. */
+const MARGIN = 1.5;
 
 // A stream cannot be asked for more rows later, so a fit to its sample says how many stage 2 will want.
 async function rowsNeeded(sample: Latent, space: LatentSpace, plan: StageTwoPlan): Promise<number> {
@@ -102,7 +102,10 @@ export async function shardSource(
     async encoded(space, latent, plan) {
       const count = MARGIN * (await rowsNeeded(latent, space, plan.stageTwo));
       job.release();
-      const task = { space, ...thinningFor(sketch, count, plan.summaries) };
+      const task = {
+        space,
+        ...thinningFor(sketch, count, space.autoencoder.settings.dimensions, plan.summaries),
+      };
       const rows = await summariesOf(passes, sketch, task, options.onProgress);
       return loadLatent(
         job,

@@ -1,4 +1,4 @@
-import { sumOf } from '../math/arithmetic';
+import { clamp, sumOf } from '../math/arithmetic';
 import type { Random } from '../math/random';
 import type { Sharing } from '../math/draw';
 import type { SummaryPlan } from '../plan/stage-two';
@@ -12,8 +12,8 @@ export type Units = Map<Stratum, number>;
 /** A stratum is expected to keep at least this many rows, however it is spread over the shards. */
 const LEAST_ROWS = 64;
 
-/** Stage 2 can take this many thinned rows as they are, with no summaries. */
-const MOST_ROWS = 2 ** 17;
+/** Stage 2 can take about this many numbers of thinned rows as they are, with no summaries, within these numbers of rows. */
+const [CELLS, LEAST_WHOLE, MOST_WHOLE] = [2 ** 23, 2 ** 17, 2 ** 19];
 
 // Units that keep about `count` rows of a stream, and enough of each class for its share of a set.
 function unitsFor({ masses }: Census, count: number, { balance, least }: Sharing): Units {
@@ -31,13 +31,16 @@ function unitsFor({ masses }: Census, count: number, { balance, least }: Sharing
 export function thinningFor(
   census: Census,
   count: number,
+  dimensions: number,
   plan: SummaryPlan,
 ): { plan: SummaryPlan; units?: Units } {
   const units = count < census.counted ? unitsFor(census, count, plan.sharing) : undefined;
   const expected = sumOf(
     Array.from(census.masses, ([stratum, mass]) => mass / (units?.get(stratum) ?? 0)),
   );
-  const asTheyAre = count < Infinity && Math.min(expected, census.counted) <= MOST_ROWS;
+  const asTheyAre =
+    count < Infinity &&
+    Math.min(expected, census.counted) <= clamp(CELLS / dimensions, LEAST_WHOLE, MOST_WHOLE);
   return { units, plan: asTheyAre ? { ...plan, size: Infinity, block: Infinity } : plan };
 }
 

@@ -58,6 +58,7 @@ test('what cannot be done is an error that says why', async (t) => {
     ['watch.bdc', /give a file to check/],
     ['watch.bdc now.csv --size 5', /--size does not apply to a saved monitor/],
     ['set.bdc now.csv', /holds a saved compression; give a data file/],
+    ['watch.bdc now.csv --ignore age', /watches 'age'/],
     ['then.csv now.csv', /kind/],
     ['watch.bdc now.csv --fail-below 5', /--fail-below must be a number between 0 and 1/],
   ]) {

@@ -182,3 +182,28 @@ test('small predictions that are asked for at once get their own rows, and a bad
       if (i !== 5) t.deepEqual(together[i].value, await predictor.predict(rows));
   }
 });
+
+test('data of a single class gives a set, and a predictor of that class', async (t) => {
+  const points = normalRows(1, 400, 3);
+  const small = await compress({ points, labels: points.map(() => 'only') }, { size: 10 });
+  t.deepEqual((await (await fitPredictor(small)).predict([[0, 0, 0]])).labels, ['only']);
+});
+
+test('a class of one row in 1,500 that lies well apart is found about half the time, with no false alarms', async (t) => {
+  const made = (seed, rows, labelOf) => {
+    const labels = range(rows).map(labelOf);
+    const shift = (x, j, i) =>
+      x + 3 * (j === 0 && labels[i] === 1) + 6 * (j === 7 && labels[i] === 2);
+    return { points: mapCells(normalRows(seed, rows, 8), shift), labels };
+  };
+  const small = await compress(
+    made(1, 60_000, (i) => (i < 40 ? 2 : i % 2)),
+    { size: 60 },
+  );
+  const fresh = made(2, 900, (i) => i % 3);
+  const { labels } = await (await fitPredictor(small)).predict(fresh.points);
+  const found = (label) =>
+    mean(labels.filter((_, i) => fresh.labels[i] === label).map((guess) => guess === 2));
+  t.true(found(2) > 0.45);
+  t.true(found(0) < 0.01);
+});

@@ -32,7 +32,7 @@ for (const [name, data] of Object.entries({
 }
 
 test('a smooth kernel in few dimensions is still driven far below the error of a sample', async (t) => {
-  const rows = normalRows(2, 20_000, 2);
+  const rows = normalRows(2, 31_000, 2);
   const kernel = { type: 'gaussian', lengthscale: 1.5 };
   const small = await compress(rows, {
     size: 50,
@@ -40,7 +40,7 @@ test('a smooth kernel in few dimensions is still driven far below the error of a
     scaling: 'none',
     latentKernel: kernel,
   });
-  // The 4,096 rows that stage 2 starts from are about 0.01 from the whole.
+  // The rows that stage 2 starts from are about 0.003 from the whole.
   t.true((await mmd(rows, small.points, { kernel })) < 0.001);
 });
 

@@ -181,3 +181,40 @@ test('what cannot be tested is refused', async (t) => {
     /batch row 0, column 3/,
   );
 });
+
+test('a category with a long tail of rare values does not ring more often', async (t) => {
+  const tailed = (seed, count) => {
+    const random = new Random(seed, 'tail');
+    return range(count).map(() => ({
+      x: random.normal(),
+      key: `k${Math.floor(1 / (random.uniform() + 0.002))}`,
+    }));
+  };
+  const pValues = [];
+  for (const seed of range(10)) {
+    const small = await fitMonitor(tailed(seed, 200), { size: 10 });
+    for (const trial of range(30))
+      pValues.push((await small.check(tailed(100 + 30 * seed + trial, 30))).pValue);
+  }
+  t.true(mean(pValues.map((p) => p < 0.05)) < 0.08);
+  t.true(mean(pValues.map((p) => p < 0.001)) < 0.005);
+});
+
+test('a few wild values are noticed, however wild, and so is a shift of timestamps', async (t) => {
+  for (const wild of [1e3, 1e25, 1e300]) {
+    const { pValue, columns, rows } = await monitor.check(
+      draw(7, 100).map((row, i) => (i < 5 ? row.with(5, wild) : row)),
+    );
+    t.true(pValue < 0.001 && columns[0].index === 5);
+    t.true(rows.every((score, i) => Number.isFinite(score) && (i < 5 || score < rows[0])));
+  }
+  const stamps = (seed, count, by) =>
+    normalRows(seed, count, 2).map(([x, y]) => [x, 1.7e9 + 10 * y + by]);
+  const [first] = (
+    await (await fitMonitor(stamps(1, 400, 0), { size: 20 })).check(stamps(2, 100, 10))
+  ).columns;
+  t.true(first.index === 1 && first.pValue < 0.001);
+});
+
+test('a single record must be in an array', (t) =>
+  refuses(t, ofOrders.check(orders(1, 1)[0]), 'ARGUMENT', /single record; put it in an array/));

@@ -144,3 +144,12 @@ test('what cannot be joined is refused', async (t) => {
   await refuses(t, merge([old, await compress(points, options)]), 'DATA', /sets\[1\] has neither/);
   await refuses(t, merge([old, old], { shares: [1] }), 'ARGUMENT', /shares must be an array of 2/);
 });
+
+test('a batch may be wholly unlabelled, and the set may change its size', async (t) => {
+  const next = await old.update(
+    { points: points.slice(900, 1200), labels: Array(300).fill(null) },
+    { size: 30 },
+  );
+  t.deepEqual([next.labels.length, new Set(next.labels).size], [30, 3]);
+  close(t, shareOf(next, 'ash'), 0.5, 0.05);
+});

@@ -2,8 +2,10 @@ import { open } from 'node:fs/promises';
 import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { checkMonitorOptions, monitorOfDataset, monitorOfShards } from '../../api/monitor';
+import { featuresOf } from '../../data/schema/field';
+import { finderOf } from '../../data/schema/survey';
 import { numberThat } from '../../errors/check';
-import { badArgument } from '../../errors/failure';
+import { badArgument, show } from '../../errors/failure';
 import { counted } from '../../io/context';
 import type { Drift } from '../../method/drift/monitor';
 import { loadModel } from '../../model/file/saveable';
@@ -57,25 +59,38 @@ async function isSavedModel(path: string): Promise<boolean> {
   }
 }
 
+function setAside({ label, target, ignore }: Flags) {
+  return [label, target, ignore].flat().filter((name) => name !== undefined);
+}
+
 async function openMonitor(path: string, flags: Flags): Promise<FittedMonitor> {
   const stray = Object.keys(pickFlags(flags, ...FIT_FLAGS)).at(0);
   if (stray) throw badArgument(`--${stray} does not apply to a saved monitor`);
-  try {
-    return await loadModel('monitor', path, { device: flags.device }, FittedMonitor);
-  } catch (error) {
-    if (error instanceof Error)
-      error.message = `${path}: ${error.message.replace(/open it with \w+$/, 'give a data file, or what drift --model saved')}`;
-    throw error;
-  }
+  const monitor = await loadModel('monitor', path, { device: flags.device }, FittedMonitor).catch(
+    (error: unknown) => {
+      if (error instanceof Error)
+        error.message = `${path}: ${error.message.replace(/open it with \w+$/, 'give a data file, or what drift --model saved')}`;
+      throw error;
+    },
+  );
+  const find = finderOf(featuresOf(monitor.autoencoder.layout).map(({ name }) => name));
+  const watched = setAside(flags).find((name) => find(String(name)));
+  if (watched !== undefined)
+    throw badArgument(
+      `${path} watches ${show(watched)}; to leave that out, make the monitor again`,
+    );
+  return monitor;
 }
 
 // Live rows seldom have their responses, so those columns are not watched.
-async function fitToFile(
-  path: string,
-  { label, target, ignore, ...rest }: Flags,
-): Promise<FittedMonitor> {
-  const aside = [label, target, ignore].flat().filter((name) => name !== undefined);
-  const flags = { ...rest, ...(aside.length > 0 && { ignore: aside }) };
+async function fitToFile(path: string, given: Flags): Promise<FittedMonitor> {
+  const aside = setAside(given);
+  const flags = {
+    ...given,
+    label: undefined,
+    target: undefined,
+    ignore: aside.length > 0 ? aside : undefined,
+  };
   const display = flags.quiet ? undefined : new ProgressDisplay();
   const options = checkMonitorOptions({
     ...pickFlags(flags, ...FIT_FLAGS, 'device'),
@@ -116,10 +131,8 @@ function describe(drift: Drift, level: number, places: number[]): string[] {
 
 async function run(reference: string, path: string | undefined, flags: Flags): Promise<void> {
   const { model, report, json, failBelow } = flags;
-  const level = numberThat('a number between 0 and 1', (x) => x > 0 && x < 1)(
-    failBelow ?? USUAL_LEVEL,
-    '--fail-below',
-  );
+  const checkLevel = numberThat('a number between 0 and 1', (x) => x > 0 && x < 1);
+  const level = Math.max(checkLevel(failBelow ?? USUAL_LEVEL, '--fail-below'), USUAL_LEVEL);
   if (path === undefined && (!model || (report ?? failBelow) !== undefined))
     throw badArgument('give a file to check, or only --model to save the monitor');
   await checkFiles([reference], flags, [model, report], path);

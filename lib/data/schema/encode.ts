@@ -29,7 +29,7 @@ export function quantityOf(field: Field, cell: unknown, refuse: Refuse): number 
   if (kind === 'date' && !dates && Math.abs(values[0] - values[1]) > 0)
     throw refuse(
       field,
-      `${show(cell)} may have its day or its month first; write it as YYYY-MM-DD`,
+      `${show(cell)} may have its day or its month first; write it as YYYY-MM-DD, or set the option dates (--dates) to day-first or month-first`,
     );
   const usual = Number(decimal === ',' || dates === 'month-first');
   return Number.isFinite(values[usual]) ? values[usual] : values[1 - usual];

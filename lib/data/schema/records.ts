@@ -81,6 +81,21 @@ export function isTable(value: unknown): value is TableLike {
   );
 }
 
+/** Refuses one record that was given where rows were wanted. */
+export function refuseLoneRecord(
+  value: unknown,
+  fields: readonly { name: string }[],
+  name: string,
+): void {
+  if (
+    !isRecord(value) ||
+    isObject(value.points) ||
+    !fields.some((field) => Object.hasOwn(value, field.name) && !isObject(value[field.name]))
+  )
+    return;
+  throw badArgument(`${name} is a single record; put it in an array, as in [record]`);
+}
+
 const names: Check<string[]> = (value, name) =>
   Array.isArray(value) ? listOf(text)(value, name) : [text(value, name)];
 

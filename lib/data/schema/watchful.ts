@@ -1,35 +1,53 @@
-import { arrayOf, dtypeOf, type Floats, type Matrix } from '../../device/tensor';
+import type { Floats } from '../../device/tensor';
 import { featuresOf, type Field, type Layout, namesOf } from './field';
 
-// No cell is the empty level, since an empty cell is a gap.
-function watchfulField(field: Field): Field {
-  const { type, role, levels = [], shares = [], pooled } = field;
-  if (type === 'ignored' || role) return field;
-  const open = type === 'category' &&
-    !pooled && { levels: [...levels, ''], shares: [...shares, 0], pooled: true };
-  return { ...field, ...open, marked: true };
-}
+/** A category keeps at most so many of its values, each of which has at least so many rows. */
+const [MOST_LEVELS, LEAST_ROWS] = [32, 3];
 
 /** A layout in which every gap and every new value of a category shows, though its own table had none. */
-export function watchful(layout: Layout): Layout {
-  return { fields: layout.fields.map(watchfulField), reading: layout.reading };
+export interface Watchful {
+  layout: Layout;
+  /** The names of a row's numbers. */
+  columns: string[];
+  /** For each number of the old layout, the one that it adds to. */
+  places: number[];
 }
 
-/** Rows that a layout encoded, as its watchful one would have. They have zeros in the new columns. */
-export function asWatchful(
-  { data, shape: [rows, columns] }: Matrix<Floats>,
-  layout: Layout,
-): Matrix<Floats> {
-  const places: number[] = [];
-  let width = 0;
-  for (const field of featuresOf(layout)) {
-    const [own, wider] = [namesOf(field).length, namesOf(watchfulField(field)).length];
-    for (let i = 0; i < own; i++)
-      places.push(width + (field.marked && i === own - 1 ? wider - 1 : i));
-    width += wider;
-  }
-  const out = new arrayOf[dtypeOf(data)](rows * width);
-  for (let row = 0, at = 0; row < rows; row++)
-    for (let j = 0; j < columns; j++) out[row * width + places[j]] = data[at++];
-  return { data: out, shape: [rows, width] };
+/**
+ * The watchful form of a layout, given the sum of each of its numbers over some `rows`. Those alone choose the values
+ * that a category keeps. The whole table would flatter its own choice, and fresh rows would seem to have too many others.
+ */
+export function watchful(layout: Layout, sums: Float64Array, rows: number): Watchful {
+  const features = new Set(featuresOf(layout));
+  const [columns, places]: [string[], number[]] = [[], []];
+  const watched = (field: Field): Field => {
+    const { type, levels = [], pooled, marked } = field;
+    let own: Field = { ...field, marked: true };
+    if (type === 'category') {
+      const counts = sums.slice(places.length, places.length + levels.length);
+      const kept = [...levels.keys()]
+        .filter((i) => counts[i] > LEAST_ROWS - 0.5 && !(pooled && i === levels.length - 1))
+        .sort((a, b) => counts[b] - counts[a])
+        .slice(0, MOST_LEVELS);
+      const rest = counts.reduce((sum, count, i) => sum + (kept.includes(i) ? 0 : count), 0);
+      const shares = [...kept.map((i) => counts[i]), rest].map(
+        (count) => Math.max(count, 0) / rows,
+      );
+      // No cell is the empty value, since an empty cell is a gap.
+      own = { ...own, levels: [...kept.map((i) => levels[i]), ''], shares, pooled: true };
+      for (const i of levels.keys())
+        places.push(columns.length + (kept.includes(i) ? kept.indexOf(i) : kept.length));
+    } else places.push(columns.length);
+    columns.push(...namesOf(own));
+    if (marked) places.push(columns.length - 1);
+    return own;
+  };
+  const fields = layout.fields.map((field) => (features.has(field) ? watched(field) : field));
+  return { layout: { fields, reading: layout.reading }, columns, places };
+}
+
+/** Adds rows that the old layout encoded to `out`, as the watchful one would have encoded them. */
+export function addAsWatchful({ columns, places }: Watchful, cells: Floats, out: Floats): void {
+  for (let at = 0, first = 0; at < cells.length; first += columns.length)
+    for (const place of places) out[first + place] += cells[at++];
 }

@@ -9,8 +9,6 @@ export interface Supply {
   rows: number;
   /** Whether the rows have weights of their own. A thinned sample may have some in any case. */
   weighted: boolean;
-  /** Whether they have labels or targets. */
-  responds: boolean;
   /** About `count` rows that stand for all, or all of them. Classes are drawn as a set's points are, by `balance`. */
   take(count: number, random: Random, balance: number): Promise<Sample>;
 }
@@ -29,7 +27,6 @@ export function hostSupply(data: Data, load: (part: Data) => Promise<Sample>): S
   return {
     rows: data.points.rows,
     weighted: !!data.weights,
-    responds: !!(data.bounds ?? data.targets),
     take: (count, random, balance) => load(thinned(data, count, random, balance)),
   };
 }
@@ -42,7 +39,6 @@ export function deviceSupply(stream: Stream, sample: Sample): Supply {
   return {
     rows,
     weighted: !!sample.weights,
-    responds: !!(sample.bounds ?? sample.responses),
     take: (count, random, balance) =>
       Promise.resolve(
         count < rows ? drawn(stream, sample, thin(random, strata, count, balance)) : sample,

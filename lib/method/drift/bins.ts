@@ -18,11 +18,11 @@ export interface Watched {
   bins: number;
 }
 
-/** A quantity's inner bins end at these shares of the reference. Two more hold what lies beyond its range. */
+/** A quantity's inner bins end at these shares of the reference. On each side, one more holds what lies beyond its range, and one what lies far beyond. */
 const SHARES = [0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98];
 
 /** How many edges a quantity's bins have. */
-export const EDGES = SHARES.length + 2;
+export const EDGES = SHARES.length + 4;
 
 /** Values this near, beside their size, may be one number at two precisions. */
 const ROUNDING = 2 ** -22;
@@ -53,9 +53,12 @@ export function watchedIn(layout: Layout): Watched[] {
 export function edgesOf(sorted: Float64Array): number[] {
   if (sorted.length === 0) return new Array<number>(EDGES).fill(0);
   const [least, most] = [sorted[0], sorted[sorted.length - 1]];
-  const slack = ROUNDING * Math.max(Math.abs(least), Math.abs(most)) + Number.MIN_VALUE;
+  const rounding = ROUNDING * Math.max(Math.abs(least), Math.abs(most)) + Number.MIN_VALUE;
+  // Many values that close are not one number, but timestamps or the like.
+  const isFlat = most - least <= rounding && new Set(sorted).size <= 3;
+  const slack = isFlat ? rounding : Math.min(rounding, (most - least) / 1000);
   const after = (value: number) => {
-    const next = sorted.find((other) => other - value > ROUNDING * Math.abs(value));
+    const next = sorted.find((other) => other - value > slack);
     return next === undefined ? undefined : value / 2 + next / 2;
   };
   // A share that ends in the greatest value has its edge just below that.
@@ -66,7 +69,8 @@ export function edgesOf(sorted: Float64Array): number[] {
     const top = value === most ? sorted.findLast((other) => most - other > slack) : value;
     inner.push(Math.max(last, (top === undefined ? undefined : after(top)) ?? last));
   }
-  return [least - slack, ...inner, most + slack];
+  const far = most - least + slack;
+  return [least - far, least - slack, ...inner, most + slack, most + far];
 }
 
 /** The edges for each of a table's columns, as the rows of a matrix. A category's are not used. */

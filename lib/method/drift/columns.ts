@@ -76,7 +76,7 @@ export class ColumnTests {
     this.#tests = columns.map(({ first, bins, levels }) => {
       const own = counts.slice(first, first + bins);
       // Of a quantity's empty bins, only those beyond its range and that for gaps can ever be filled.
-      const isOpen = (i: number) => own[i] > 0 || levels > 0 || i === 0 || i >= bins - 2;
+      const isOpen = (i: number) => own[i] > 0 || levels > 0 || i < 2 || i >= bins - 3;
       const open = [...own.keys()].filter(isOpen);
       const mass = sumOf(own) + prior * open.length;
       const shares = own.map((count, i) => (isOpen(i) ? (count + prior) / mass : 0));

@@ -40,6 +40,9 @@ const LEAST_RESIDUAL = 1e-4;
 /** Below this, a density has lost its digits. */
 const LEAST_DENSITY = 1e-30;
 
+/** The greatest squared norm that a row is taken to have. */
+const FURTHEST = 1e18;
+
 const residents = new WeakMap<Lens, Resident>();
 
 // Nyström's features are k(z, points) L⁻ᵀ, where L Lᵀ is the points' own kernel matrix.
@@ -97,15 +100,21 @@ export async function watchRows(
     );
     const scores = new Float64Array(rows);
     await Promise.all([
-      stream.readFinite(
+      stream.readInto(
         stream.gemm(stream.gram(kernel, z, points), whitener, { transposeB: true }),
         features,
       ),
-      stream.readFinite(stream.squaredNorms(x), residuals),
-      stream.readFinite(stream.squaredNorms(z), kept),
-      stream.readFinite(density, scores),
+      stream.readInto(stream.squaredNorms(x), residuals),
+      stream.readInto(stream.squaredNorms(z), kept),
+      stream.readInto(density, scores),
     ]);
     for (let row = 0; row < rows; row++) {
+      // A row too far out for float32 is as strange as can be, and near no point.
+      if (!(residuals[row] + kept[row] < FURTHEST)) {
+        features.fill(0, row * points.rows, (row + 1) * points.rows);
+        [residuals[row], scores[row]] = [FURTHEST, FURTHEST / bandwidth ** 2];
+        continue;
+      }
       const lost = residuals[row] - kept[row];
       residuals[row] = lost > LEAST_RESIDUAL * residuals[row] ? lost : 0;
       // Far from every point, the distance from the centre still tells rows apart.

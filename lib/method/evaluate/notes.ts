@@ -13,7 +13,7 @@ const times = (ratio: number) => `about ${Number(ratio.toPrecision(2))} times`;
 /** Says where a result is likely to be worse than random rows, and what to change. */
 export function notesOnResult(
   { reconstructed, decoded, predicted = 0 }: Checkup,
-  { size, autoencoder }: Settings,
+  { size, autoencoder, balance }: Settings,
 ): string[] {
   const rival = `${size} random rows`;
   const narrow = reconstructed > 0.5;
@@ -30,7 +30,7 @@ export function notesOnResult(
         ? `, as ${cause}; if you need decoded rows, use dimensions: 'auto'`
         : '; if you need decoded rows, take a coreset instead';
     notes.push(
-      `decoded, the set is ${times(distance)} as far from the data's rows as ${rival} are${remedy}`,
+      `decoded, the set is ${times(distance)} as far from the data's rows as ${rival} are${remedy}${balance ? ', and a lower balance, which leaves the large classes more points' : ''}`,
     );
   }
   if (predicted > LUCK) {

@@ -9,14 +9,11 @@ import { gainOf } from '../../plan/method';
 import type { StageTwoPlan } from '../../plan/stage-two';
 import type { Criterion } from './criterion';
 
-/** The first sample has this many rows for each point, and no fewer than so many in all. */
-const [ROWS_A_POINT, LEAST_ROWS] = [80, 4096];
-
 /**
- * A point with a response ends up standing for at least this many rows, if there are so many. A model
- * that learns from the set feels a sample's noise long after the MMD has ceased to.
+ * The first sample has this many rows for each point, and no fewer than so many in all. A model that
+ * learns from the set, or a smoother kernel, feels a sample's noise long after the EMMD has ceased to.
  */
-const ROWS_A_RESPONSE = 300;
+const [ROWS_A_POINT, LEAST_ROWS] = [300, 8192];
 
 /** Each sample is at most this many times as large as the last. */
 const GROWTH = 5;
@@ -69,18 +66,13 @@ export class Schedule {
     plan: StageTwoPlan,
   ): Promise<Schedule> {
     const schedule = new Schedule(stream, supply, criterionFor, plan);
-    const count = Math.max(
-      (supply.responds ? ROWS_A_RESPONSE : ROWS_A_POINT) * plan.size,
-      LEAST_ROWS,
-    );
-    await schedule.#take(schedule.#minGain > 0 ? count : Infinity);
+    await schedule.#take(schedule.#minGain > 0 ? schedule.#least : Infinity);
     return schedule;
   }
 
   /** How many random rows of an endless supply would serve as well as all. Infinite if that is not known. */
   get rowsNeeded(): number {
-    const least = this.supply.responds ? ROWS_A_RESPONSE * this.plan.size : 0;
-    return Math.max(this.#spread / (this.#minGain * this.#remaining) || Infinity, least);
+    return Math.max(this.#spread / (this.#minGain * this.#remaining) || Infinity, this.#least);
   }
 
   /** Whether the steps on this sample are enough, now that they have made `set`. */
@@ -113,6 +105,10 @@ export class Schedule {
     this.#firstStep = undefined;
     await this.#take(Math.min(GROWTH * this.#count, Math.ceil(this.#wanted())));
     return true;
+  }
+
+  get #least(): number {
+    return Math.max(ROWS_A_POINT * this.plan.size, LEAST_ROWS);
   }
 
   #samplingError(): number {

@@ -24,6 +24,9 @@ export function applyLink(
 /** A class whose log odds are this far below the best one's adds nothing to a likelihood. */
 const NEGLIGIBLE = 12;
 
+/** Offsets differ widely if they do by this much. */
+const UNEVEN = 2;
+
 /** The width over which a fitted link rounds its floor. */
 export const SOFTNESS = 0.02;
 
@@ -66,7 +69,8 @@ function crossEntropy(
  * Where classes overlap, scores are nearly probabilities already, and a power of 1 keeps them; where
  * they do not, sharpness takes over. As in Platt's method, each truth is doubted by one part in n + 2,
  * so that a set with no mistakes does not lead to certainty. Between two classes, the link
- * keeps at least `least` times the slope of a power of 1.
+ * keeps at least `least` times the slope of a power of 1. Scores cannot fall far below 0, so they could
+ * never outweigh a very rare class's offset. Where offsets differ widely, it finds what share of them to apply: the `prior`.
  */
 export async function fitLink(
   scores: Float64Array,
@@ -74,17 +78,19 @@ export async function fitLink(
   weights: ArrayLike<number>,
   pause: () => Promise<void>,
   { least = 0, offsets = new Array<number>(scores.length / codes.length).fill(0) } = {},
-): Promise<{ link: Link; loss: number }> {
+): Promise<{ link: Link; prior: number; loss: number }> {
   const classes = scores.length / codes.length;
   const doubt = 1 / (codes.length + 2);
 
-  const linkAt = ([a, b]: number[]): Link => {
+  const priorAt = (x: number[]) => clamp(x.at(2) ?? 1, 0, 1);
+  const linkAt = (x: number[]): Link => {
+    const [a, b] = x;
     const sharpness = clamp(a * a, 0.01, 400);
     return {
       sharpness,
       power: clamp(b * b, least - sharpness / 2, 4),
       softness: SOFTNESS,
-      offsets,
+      offsets: offsets.map((offset) => priorAt(x) * offset),
     };
   };
   const logs = scores.map((score) => logOfFloored(score, SOFTNESS));
@@ -99,9 +105,10 @@ export async function fitLink(
     }
     return total;
   };
-  const start = [2, 0.5];
+  const uneven = Math.max(...offsets) - Math.min(...offsets) > UNEVEN;
+  const start = uneven ? [2, 0.5, 0.5] : [2, 0.5];
   const { x, value } = await simplexSearch(cost, { x: start, value: await cost(start) }, 0.5, 3e-2);
-  return { link: linkAt(x), loss: value };
+  return { link: linkAt(x), prior: priorAt(x), loss: value };
 }
 
 /**

@@ -108,6 +108,11 @@ export async function fitPosterior(
     fitted.lengthscale,
     2 * (await medianLengthscale(stream, [observed.points])),
   );
-  const link = { sharpness, power, softness: SOFTNESS, offsets };
+  const link = {
+    sharpness,
+    power,
+    softness: SOFTNESS,
+    offsets: offsets.map((offset) => (tuning?.link?.prior ?? 1) * offset),
+  };
   return { ...fitted, head: { ...link, classes, prior: { shares, reach } } };
 }

@@ -12,8 +12,10 @@ export interface Link {
   offsets: number[];
 }
 
-/** The settings of a set's process that did best on rows of its data. Only a classifier has a link. */
-export type Tuning = Hyperparameters & { link?: Pick<Link, 'sharpness' | 'power'> };
+/** The settings of a set's process that did best on rows of its data. Only a classifier has a link, whose offsets are to be multiplied by `prior`. */
+export type Tuning = Hyperparameters & {
+  link?: Pick<Link, 'sharpness' | 'power'> & { prior?: number };
+};
 
 /** What turns outputs into labels. */
 export interface Classifier extends Link {

@@ -76,11 +76,12 @@ export async function tuneClassifier(
   for (const { lengthscale, noise, scores } of all.filter(({ mistakes }) => !(mistakes > most))) {
     const {
       link: { sharpness, power },
+      prior,
       loss,
     } = await fitLink(scores, codes, rows.weights, () => stream.pause(), { offsets });
-    fits.push({ tuning: { lengthscale, noise, link: { sharpness, power } }, loss });
+    fits.push({ tuning: { lengthscale, noise, link: { sharpness, power, prior } }, loss });
   }
-  const bar = NEAR_TIE * Math.min(...fits.map(({ loss }) => loss));
+  const bar = NEAR_TIE * Math.max(Math.min(...fits.map(({ loss }) => loss)), 0);
   const tied = fits.filter(({ loss }) => !(loss > bar)).map(({ tuning }) => tuning);
   return tied.reduce((widest, next) => (next.lengthscale > widest.lengthscale ? next : widest));
 }
