@@ -41,13 +41,14 @@ async function beside(title, rate, service, peer) {
   ];
 }
 
-// Records of six numbers and two categories, and a price that depends on them.
+// Records of six numbers and two categories, and a price that depends on them. It is curved:
+// a straight one has huge coefficients that cancel, which tfjs-node's float32 cannot add up.
 function makeRecords(count) {
   const random = new Random(0, 'records');
   return Array.from({ length: count }, () => {
     const numbers = Array.from({ length: 6 }, (_, j) => [`x${j}`, random.normal()]);
     const [region, plan] = [random.below(4), random.below(3)];
-    const price = 50 + 10 * numbers[0][1] + 5 * plan + random.normal();
+    const price = 50 + 10 * Math.sin(2 * numbers[0][1]) + 5 * plan + random.normal();
     return {
       ...Object.fromEntries(numbers),
       region: `region ${region}`,
