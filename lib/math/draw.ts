@@ -21,7 +21,8 @@ export function drawRows(
   weights?: Float32Array,
 ): Draw {
   if (!weights) return { rows: random.subset(total, count) };
-  const priorities = weights.map((weight) => weight / random.uniform());
+  const priorities = new Float32Array(weights.length);
+  for (let row = 0; row < weights.length; row++) priorities[row] = weights[row] / random.uniform();
   const threshold = count < total ? valuesOfRank(priorities, [total - count - 1])[0] : 0;
   const chosen: number[] = [];
   for (let row = 0; row < total; row++) if (priorities[row] > threshold) chosen.push(row);
@@ -29,7 +30,9 @@ export function drawRows(
     if (priorities[row] === threshold) chosen.push(row);
   }
   const rows = new Uint32Array(chosen).sort();
-  return { rows, weights: Float64Array.from(rows, (row) => Math.max(weights[row], threshold)) };
+  const kept = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) kept[i] = Math.max(weights[rows[i]], threshold);
+  return { rows, weights: kept };
 }
 
 /** Shares out seats in proportion to mass (Sainte-Laguë), giving each from `least` up to its own `most`. */

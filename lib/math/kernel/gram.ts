@@ -38,7 +38,8 @@ function shift(cells: Floats, centre: Floats, gain: number, out: Floats): void {
   }
 }
 
-// All the sides lie in one tensor. Float32 cells are shifted on the device, and wider ones here.
+// One tensor has every first side and then every second, so that pairs of one shape lie evenly and
+// can share a GPU's launch. Float32 cells are shifted on the device, and wider ones here.
 function gramOfGroup(
   stream: Stream,
   pairs: Pair[],
@@ -46,7 +47,7 @@ function gramOfGroup(
   room: Floats,
 ): Promise<void> {
   const { columns } = pairs[0][0];
-  const tables = pairs.flat();
+  const tables = [0, 1].flatMap((side) => pairs.map((pair) => pair[side]));
   const narrow = unit > 1e-30 && unit < 1e30 && tables.every(({ dtype }) => dtype === 'float32');
   const all = stream.empty(sumOf(tables.map(({ rows }) => rows)), columns);
   const centres = new (narrow ? Float32Array : Float64Array)(pairs.length * columns);
@@ -55,14 +56,15 @@ function gramOfGroup(
   for (const [i, table] of tables.entries()) {
     const { rows } = table;
     const cells = table.slice(0, rows);
-    const centre = centres.subarray((i >> 1) * columns, ((i >> 1) + 1) * columns);
-    if (i % 2 === 0 && kernel.type !== 'quadratic')
+    const [pair, side] = [i % pairs.length, Math.floor(i / pairs.length)];
+    const centre = centres.subarray(pair * columns, (pair + 1) * columns);
+    if (side === 0 && kernel.type !== 'quadratic')
       findCentre((row) => cells.subarray(row * columns), rows, centre);
     if (narrow) room.set(cells, first * columns);
     else shift(cells, centre, 1 / unit, room.subarray(first * columns));
-    owners.fill(i >> 1, first, first + rows);
-    blocks[2 * i] = first;
-    blocks[2 * i + 1] = rows;
+    owners.fill(pair, first, first + rows);
+    blocks[4 * pair + 2 * side] = first;
+    blocks[4 * pair + 2 * side + 1] = rows;
     first += rows;
   }
   if (!stream.write(all, room.subarray(0, all.size))) for (const table of tables) table.toMatrix();

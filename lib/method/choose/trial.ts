@@ -81,7 +81,9 @@ export async function drawSplit(
   const count = Math.min(rowsThatCount(known), TRAIN_ROWS + TEST_ROWS);
   if (count < LEAST_ROWS || count < 3 * (bounds.length - 1)) return undefined;
   const random = new Random(seed, 'trial');
+  await stream.pause();
   const draw = drawsByClass(bounds, count, SHARING, known.weights?.host)(random);
+  await stream.pause();
   const pointless = { ...known, points: stream.zeros(known.points.rows, 1) };
   const all = drawn(stream, pointless, withinClasses(draw, bounds));
   const raw = all.bounds ? await codesFor(stream, random, all.bounds) : all.responses;
