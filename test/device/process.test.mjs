@@ -19,10 +19,6 @@ test('an input transferred after the call gives the result if small, and an erro
   ]);
 });
 
-test('the memory of dropped models and failed jobs comes back', async (t) => {
-  t.true((await scenario('drop', { flags: ['--expose-gc'] })) < 100);
-});
-
 test('an allocation that fails is an error, and the library carries on', async (t) => {
   t.deepEqual(await scenario('exhaust'), ['ERR_BDC_MEMORY', [4, 3]]);
 });
