@@ -10,8 +10,7 @@ npx cmake-js build --out build-asan --parallel "$(nproc)" --log-level error --CD
   export ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1
   LD_PRELOAD="$(c++ -print-file-name=libasan.so) $(c++ -print-file-name=libstdc++.so)"
   export LD_PRELOAD
-  # The sanitizer holds freed memory back, so the test of resident memory says nothing here.
-  node node_modules/ava/entrypoints/cli.* --timeout=10m --match='!the memory of dropped*' \
+  node node_modules/ava/entrypoints/cli.* --timeout=10m \
     test/device/backend/*.test.mjs test/{api/awkward-numbers,device/concurrency,device/process}.test.mjs | tail -n 40
 )
 

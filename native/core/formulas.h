@@ -54,10 +54,13 @@ struct Matern {
   float linear;
   float square;
 
+  BDC_INLINE static float orderOf(Family family) {
+    if (family == Family::laplace) return 1;
+    return family == Family::matern32 ? 3 : 5;
+  }
+
   BDC_INLINE explicit Matern(Family family)
-      : order(family == Family::laplace    ? 1.0F
-              : family == Family::matern32 ? 3.0F
-                                           : 5.0F),
+      : order(orderOf(family)),
         linear(order > 1 ? 1.0F : 0.0F),
         square(order > 3 ? 1.0F / 3 : 0.0F) {}
 
