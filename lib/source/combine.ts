@@ -160,7 +160,11 @@ export async function combine(
   const radius = Math.max(...radii);
   delete set.indices;
   return {
-    ...{ autoencoder, targetScaling, scatter, widths, tuning },
+    autoencoder,
+    targetScaling,
+    scatter,
+    widths,
+    tuning,
     set,
     losses,
     settings: { ...settings, size: plan.stageTwo.size },

@@ -17,7 +17,7 @@ const [CELLS, LEAST_WHOLE, MOST_WHOLE] = [2 ** 23, 2 ** 17, 2 ** 19];
 
 // Units that keep about `count` rows of a stream, and enough of each class for its share of a set.
 function unitsFor({ masses }: Census, count: number, { balance, least }: Sharing): Units {
-  const all = sumOf([...masses.values()]);
+  const all = sumOf(masses.values());
   const known = [...masses].filter(([stratum]) => stratum !== null);
   const claims = sumOf(known.map(([, mass]) => mass ** (1 - balance)));
   const unitOf = (stratum: Stratum, mass: number) => {

@@ -149,15 +149,15 @@ async function run(reference: string, path: string | undefined, flags: Flags): P
   }
 
   // The monitor knows which columns it needs, and passes over the others.
-  const { layout, names } = columnsOf(monitor.autoencoder);
+  const known = columnsOf(monitor.autoencoder);
   const reading =
-    (layout ?? names)
+    (known.layout ?? known.names)
       ? { ...flags, label: undefined, target: undefined, ignore: undefined }
       : flags;
   const contents = await readData(
     path,
     { ...reading, type: undefined, labelsFile: undefined, targetsFile: undefined },
-    columnsOf(monitor.autoencoder),
+    known,
   );
   const drift = await monitor.examine({
     points: contents.dataset.points,

@@ -1,3 +1,4 @@
+import { sumOf } from '../../math/arithmetic';
 import { type Gamma, gammaSurprise } from '../../math/tails';
 import { columnSurprise, type Findings } from './columns';
 
@@ -53,12 +54,12 @@ function alarmScore(evidence: Evidence, usual: Pick<Usual, 'latent' | 'total'>):
     Math.log(PARTS.residual) + evidence.residual,
   ];
   const top = Math.max(...surprises);
-  return top + Math.log(surprises.reduce((sum, own) => sum + Math.exp(own - top), 0));
+  return top + Math.log(sumOf(surprises.map((own) => Math.exp(own - top))));
 }
 
 function gammaOf(values: number[]): Gamma {
-  const mean = values.reduce((sum, x) => sum + x, 0) / values.length;
-  return { mean, variance: values.reduce((sum, x) => sum + (x - mean) ** 2, 0) / values.length };
+  const mean = sumOf(values) / values.length;
+  return { mean, variance: sumOf(values.map((x) => (x - mean) ** 2)) / values.length };
 }
 
 /** Sums up the evidence of many batches of one size that have not drifted. */

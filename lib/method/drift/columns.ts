@@ -1,4 +1,4 @@
-import { sumOf } from '../../math/arithmetic';
+import { clamp, sumOf } from '../../math/arithmetic';
 import { surpriseOf } from '../../math/tails';
 import type { Watched } from './bins';
 
@@ -44,9 +44,7 @@ function rankTests(first: number, shares: Float64Array): Test[] {
     return x.map((value) => value - mean);
   };
   let below = 0;
-  const ranks = shares.map((share) =>
-    Math.min(Math.max(((below += share) - share / 2) / mass, 0.005), 0.995),
-  );
+  const ranks = shares.map((share) => clamp(((below += share) - share / 2) / mass, 0.005, 0.995));
   const shift = centred(ranks.map((rank) => rank ** 0.14 - (1 - rank) ** 0.14));
   const squares = centred(shift.map((x) => x * x));
   const slope = meanOf(squares.map((x, i) => x * shift[i])) / meanOf(shift.map((x) => x * x)) || 0;

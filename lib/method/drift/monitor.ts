@@ -2,7 +2,7 @@ import type { Layout } from '../../data/schema/field';
 import type { Table } from '../../data/table';
 import type { Stream } from '../../device/stream';
 import type { Matrix } from '../../device/tensor';
-import { sumOf } from '../../math/arithmetic';
+import { clamp, sumOf } from '../../math/arithmetic';
 import { fixKernel, medianLengthscale } from '../../math/kernel/median';
 import { Random } from '../../math/random';
 import type { MonitorPlan } from '../../plan/monitor';
@@ -171,10 +171,7 @@ export class Checker {
     const order = [...deviances.keys()].slice(0, -1).sort((a, b) => deviances[b] - deviances[a]);
     let pValue = least;
     return order.map((j, rank) => {
-      pValue = Math.min(
-        Math.max(pValue, (order.length - rank) * Math.exp(-columnSurprise(deviances[j]))),
-        1,
-      );
+      pValue = clamp((order.length - rank) * Math.exp(-columnSurprise(deviances[j])), pValue, 1);
       return { name: this.columns[j].name, index: this.columns[j].index, pValue };
     });
   }

@@ -1,4 +1,3 @@
-import { sequence } from '../../data/table';
 import type { Stream } from '../../device/stream';
 import { clamp } from '../../math/arithmetic';
 import type { Random } from '../../math/random';
@@ -87,7 +86,7 @@ export async function simulate(
   }
   // Each batch takes in the one a stride on, round a ring. The stride doubles, so no batch ever has a row's draw twice.
   for (let stride = 1; rows < Math.min(largestBatch, LARGEST); stride *= 2) {
-    const wrapped = Array.from(sequence(stride), (trial) => structuredClone(batches[trial]));
+    const wrapped = structuredClone(batches.slice(0, stride));
     await record((rows *= 2), width, (trial) => {
       addBatch(batches[trial], batches.at(trial + stride) ?? wrapped[trial + stride - trials]);
       return batches[trial];
