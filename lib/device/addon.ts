@@ -21,6 +21,7 @@ export interface Addon {
   rescale: Operation;
   moments: Operation;
   map: Operation;
+  softmaxError: Operation;
   squaredNorms: Operation;
   dots: Operation;
   gemm: Operation;

@@ -12,7 +12,7 @@ const FAMILIES = [
   'quadratic',
   'distance',
 ] as const;
-const MAPS = ['add', 'multiply', 'relu', 'tanh', 'reluGradient', 'tanhGradient'] as const;
+const MAPS = ['add', 'multiply', 'relu', 'tanh', 'reluGradient', 'tanhGradient', 'timesExp', 'cauchy', 'cauchyGradient'] as const;
 
 /** A kernel as a device takes it. `distance` is the squared distance itself. */
 export interface Formula {
@@ -184,6 +184,12 @@ export class Stream extends Queue {
     return this.combine(factor, x, 0, x, out);
   }
 
+  /** Replaces each row of logits by its softmax, less 1 in the column that `labels` has for it. */
+  softmaxError(logits: Tensor, labels: Tensor): Tensor {
+    this.addon.softmaxError(this.name, ...logits.handle, ...labels.handle);
+    return logits;
+  }
+
   /** Each row's squared norm, as a column. */
   squaredNorms(x: Tensor): Tensor {
     const out = this.empty(x.rows, 1);
@@ -241,9 +247,9 @@ export class Stream extends Queue {
   }
 
   /** Step number `step`, from 1, of Adam on `x`. `state` is two rows of `x.size`, at first zero. */
-  adam(step: number, learningRate: number, x: Tensor, gradient: Tensor, state: Tensor): void {
+  adam(step: number, learningRate: number, x: Tensor, gradient: Tensor, state: Tensor, beta2 = 0.999): void {
     const tensors = [...x.handle, ...gradient.handle, ...state.handle];
-    this.addon.adam(this.name, step, learningRate, ...tensors);
+    this.addon.adam(this.name, step, learningRate, beta2, ...tensors);
   }
 
   /** Makes a move, sets trial = x + length direction, and clears the trial's gradient and figures. */

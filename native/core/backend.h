@@ -63,6 +63,9 @@ class Backend {
   virtual void map(Map map, const Tensor& a, const Tensor& b, float alpha, float beta,
                    const Tensor& out) = 0;
 
+  // Replaces each row of logits by its softmax, less 1 in the column that `labels` has for it.
+  virtual void softmaxError(const Tensor& logits, const Tensor& labels) = 0;
+
   // out(i) = |x(i)|².
   virtual void squaredNorms(const Tensor& x, const Tensor& out) = 0;
 

@@ -63,6 +63,13 @@ void CpuBackend::map(Map map, const Tensor& a, const Tensor& b, float alpha, flo
   });
 }
 
+void CpuBackend::softmaxError(const Tensor& logits, const Tensor& labels) {
+  forEachRun(logits.rows, 8 * logits.columns, [logits, labels](Range rows) {
+    for (size_t i = rows.first; i < rows.first + rows.count; i++)
+      softmaxErrorOf(logits.row(i), logits.columns, *labels.row(i));
+  });
+}
+
 void CpuBackend::squaredNorms(const Tensor& x, const Tensor& out) {
   forEachRun(x.rows, x.columns, [x, out](Range rows) {
     routines().squaredNorms(x.row(rows.first), rows.count, x.columns, out.row(0) + rows.first);

@@ -25,6 +25,7 @@ class CudaBackend final : public Backend {
   void moments(const Tensor& x, const Tensor& weights, const Tensor& running) override;
   void map(Map map, const Tensor& a, const Tensor& b, float alpha, float beta,
            const Tensor& out) override;
+  void softmaxError(const Tensor& logits, const Tensor& labels) override;
   void squaredNorms(const Tensor& x, const Tensor& out) override;
   void dots(const Tensor& a, const Tensor& b, double scale, const Tensor& out) override;
   void gemm(const Gemm& operation) override;

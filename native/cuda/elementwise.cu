@@ -44,6 +44,10 @@ __global__ void mapCells(Map map, const float* a, Repeating b, float alpha, floa
   });
 }
 
+__global__ void softmaxRows(float* logits, const float* labels, size_t rows, size_t columns) {
+  forEach(rows, [&](size_t i) { softmaxErrorOf(logits + i * columns, columns, labels[i]); });
+}
+
 __global__ void stepAdam(AdamStep step, float* x, const float* gradient, float* state,
                          size_t size) {
   forEach(size, [&](size_t i) { step.apply(x[i], gradient[i], state[i], state[size + i]); });
@@ -86,6 +90,13 @@ void CudaBackend::map(Map map, const Tensor& a, const Tensor& b, float alpha, fl
     const Repeating other{b.row(0), b.rows == 1 ? 0 : b.columns, b.columns == 1 ? 0U : 1U};
     launch(channel, mapCells, gridFor(a.size()), map, a.row(0), other, alpha, beta, out.row(0),
            a.size(), a.columns);
+  });
+}
+
+void CudaBackend::softmaxError(const Tensor& logits, const Tensor& labels) {
+  queue([logits, labels](const Channel& channel) {
+    launch(channel, softmaxRows, gridFor(logits.rows), logits.row(0), labels.row(0), logits.rows,
+           logits.columns);
   });
 }
 

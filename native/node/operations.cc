@@ -41,7 +41,7 @@ void moments(Backend& backend, Arguments& args) {
 }
 
 void map(Backend& backend, Arguments& args) {
-  const auto kind = static_cast<Map>(args.whole(static_cast<size_t>(Map::tanhGradient)));
+  const auto kind = static_cast<Map>(args.whole(static_cast<size_t>(Map::cauchyGradient)));
   const Tensor a = args.tensor();
   const Tensor b = args.tensor();
   const auto alpha = static_cast<float>(args.number());
@@ -50,6 +50,14 @@ void map(Backend& backend, Arguments& args) {
   requireShape(b, b.rows == 1 ? 1 : a.rows, b.columns == 1 ? 1 : a.columns);
   requireShape(out, a.rows, a.columns);
   backend.map(kind, a, b, alpha, beta, out);
+}
+
+void softmaxError(Backend& backend, Arguments& args) {
+  const Tensor logits = args.tensor();
+  const Tensor labels = args.tensor();
+  require(logits.columns > 0, "a tensor has the wrong shape");
+  requireShape(labels, logits.rows, 1);
+  backend.softmaxError(logits, labels);
 }
 
 void squaredNorms(Backend& backend, Arguments& args) {
@@ -125,12 +133,13 @@ void kernelSum(Backend& backend, Arguments& args) {
 void adam(Backend& backend, Arguments& args) {
   const auto step = static_cast<double>(args.whole());
   const double learningRate = args.number();
+  const double beta2 = args.number();
   const Tensor x = args.tensor();
   const Tensor gradient = args.tensor();
   const Tensor state = args.tensor();
   requireShape(gradient, x.rows, x.columns);
   requireShape(state, 2, x.size());
-  backend.adam(AdamStep::at(step, learningRate), x, gradient, state);
+  backend.adam(AdamStep::at(step, learningRate, beta2), x, gradient, state);
 }
 
 Search searchOf(Arguments& args) {
@@ -196,6 +205,7 @@ std::span<const Export> operationExports() {
       {"rescale", queue<rescale>},
       {"moments", queue<moments>},
       {"map", queue<map>},
+      {"softmaxError", queue<softmaxError>},
       {"squaredNorms", queue<squaredNorms>},
       {"dots", queue<dots>},
       {"gemm", queue<gemm>},

@@ -18,6 +18,7 @@ export class Adam {
     private readonly stream: Stream,
     private readonly parameters: Tensor,
     private readonly schedule: Schedule,
+    private readonly beta2?: number,
   ) {
     this.#state = stream.zeros(2, parameters.size);
   }
@@ -31,6 +32,7 @@ export class Adam {
       this.parameters,
       gradient,
       this.#state,
+      this.beta2,
     );
   }
 }

@@ -19,6 +19,8 @@ const MAPS = {
   tanh: (a, b) => Math.tanh(a + b),
   reluGradient: (a, b) => (b > 0 ? a : 0),
   tanhGradient: (a, b) => a * (1 - b * b),
+  timesExp: (a, b) => a * Math.exp(b),
+  cauchyGradient: (a, b) => -a * b * b,
 };
 
 /** Declares the tests of the operations that take each element once or twice. */
@@ -141,6 +143,36 @@ export function testArrays(test, device) {
   }
 
   test(
+    'the cauchy map takes a sharpness for each column',
+    property(device, shape, 5, async ({ seed, rows, columns }, { stream, put, get }) => {
+      const [a, b] = [rows, 1].map((height) =>
+        mapCells(normalRows(seed + height, height, columns, 3), (x) => x * x),
+      );
+      expectClose(
+        await get(stream.map('cauchy', put(a), put(b))),
+        mapCells(a, (x, j) => 1 / (1 + x * b[0][j])),
+      );
+    }),
+  );
+
+  test(
+    "softmaxError gives each row's chances less its label's 1, however large the logits",
+    property(device, shape, 10, async ({ seed, rows, columns }, { stream, put, get }) => {
+      const logits = mapCells(normalRows(seed, rows, columns, 3), (x, _, i) =>
+        Math.fround(x + 100 * (i % 3)),
+      );
+      const labels = range(rows).map((i) => [(i + seed) % columns]);
+      const totals = logits.map((row) => sum(row.map(Math.exp)));
+      expectClose(
+        await get(stream.softmaxError(put(logits), put(labels))),
+        mapCells(logits, (x, j, i) => Math.exp(x) / totals[i] - Number(j === labels[i][0])),
+        1e-5,
+        1,
+      );
+    }),
+  );
+
+  test(
     'combine works in place',
     property(device, shape, 5, async ({ seed, rows, columns }, { stream, put, get }) => {
       const [a, b] = [seed, seed + 1].map((s) => normalRows(s, rows, columns));
@@ -191,13 +223,14 @@ export function testArrays(test, device) {
     property(device, { size: sizes(20000) }, 5, async ({ seed, size }, { stream, put, get }) => {
       const [start, ...gradients] = normalRows(seed, 4, size);
       const [x, state] = [put([start]), stream.zeros(2, size)];
-      gradients.forEach((gradient, i) => stream.adam(i + 1, 0.1, x, put([gradient]), state));
+      const beta2 = seed % 2 ? 0.999 : 0.95;
+      gradients.forEach((g, i) => stream.adam(i + 1, 0.1, x, put([g]), state, beta2));
       const expected = start.map((value, k) => {
         let [m, v] = [0, 0];
         for (const [i, { [k]: g }] of gradients.entries()) {
-          [m, v] = [0.9 * m + 0.1 * g, 0.999 * v + 0.001 * g * g];
+          [m, v] = [0.9 * m + 0.1 * g, beta2 * v + (1 - beta2) * g * g];
           value -=
-            (0.1 * m) / (1 - 0.9 ** (i + 1)) / (Math.sqrt(v / (1 - 0.999 ** (i + 1))) + 1e-8);
+            (0.1 * m) / (1 - 0.9 ** (i + 1)) / (Math.sqrt(v / (1 - beta2 ** (i + 1))) + 1e-8);
         }
         return value;
       });
