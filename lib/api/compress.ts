@@ -84,7 +84,8 @@ async function tableAsNumbers(table: TableLike, options: Options): Promise<[Data
 }
 
 type Rows<Having> = (Dataset | TableLike) & Having;
-type Data<Having> = Rows<Having> | Chunks<Rows<Having>>;
+/** Any kind of data that is known to have something. */
+export type Data<Having> = Rows<Having> | Chunks<Rows<Having>>;
 
 /** Turns n rows of d numbers into m points of p numbers with nearly the same distribution. */
 export function compress(
@@ -113,6 +114,20 @@ export async function compress(
   });
 }
 
+/** Any kind of data as checked rows, with the options for them. Of chunks, those are a uniform sample. */
+export async function sampleOf(
+  data: Dataset | TableLike | Chunks,
+  options: Options,
+): Promise<[Input, Options]> {
+  if (typeof data === 'function') {
+    const [chunks, own] = await chunksAsNumbers(data, options);
+    const { sample, columns } = await localPasses([chunks], planRun(own)).sketch(seedOf(own));
+    return [inputOf(sample, columns), own];
+  }
+  const [dataset, own] = isTable(data) ? await tableAsNumbers(data, options) : [data, options];
+  return [checkDataset(dataset, 'data'), own];
+}
+
 function autoencoderOf(input: Input, options: Options): Promise<Autoencoder> {
   return Job.during(planRun(options), async (job) => {
     const { stream, sample, shape } = await memorySource(job, input, options);
@@ -132,12 +147,6 @@ export async function fitAutoencoder(
   options?: CompressOptions,
 ): Promise<Autoencoder> {
   return endIfListenerRejects(checkOptions(options, 'options'), async (checked) => {
-    if (typeof data === 'function') {
-      const [chunks, own] = await chunksAsNumbers(data, checked);
-      const { sample, columns } = await localPasses([chunks], planRun(own)).sketch(seedOf(own));
-      return autoencoderOf(inputOf(sample, columns), own);
-    }
-    const [dataset, own] = isTable(data) ? await tableAsNumbers(data, checked) : [data, checked];
-    return autoencoderOf(checkDataset(dataset, 'data'), own);
+    return autoencoderOf(...(await sampleOf(data, checked)));
   });
 }

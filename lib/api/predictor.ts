@@ -1,56 +1,173 @@
-import type { Dataset } from '../data/dataset';
+import { arrange } from '../data/arrange';
+import type { Dataset, Input } from '../data/dataset';
 import type { TableLike } from '../data/schema/records';
 import { Job } from '../device/job';
-import { fields } from '../errors/check';
+import { fields, isObject } from '../errors/check';
 import { badArgument } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
-import { fitPosterior } from '../method/predict/condition';
-import { FINE } from '../method/predict/evidence';
-import type { Prediction } from '../method/predict/prediction';
-import { fitRefinedPosterior } from '../method/predict/refined-posterior';
+import type { OnProgress } from '../math/optimize/trace';
+import { posteriorOf } from '../method/predict/condition';
+import { fitLearned } from '../method/predict/fit-learned';
+import type { LabelPrediction, Prediction, TargetPrediction } from '../method/predict/prediction';
+import { refine } from '../method/predict/refine';
+import { FittedAutoencoder } from '../model/autoencoder';
 import { checkCompression, type Compression } from '../model/compression';
 import { checkAgainstLayout, requireLikeSet } from '../model/matching';
 import { FittedPredictor, type Predictor } from '../model/predictor';
-import { predictorBytes } from '../plan/memory';
+import { learningBytes, posteriorBytes } from '../plan/memory';
+import type { FitOptions, Options } from '../plan/options';
+import { planPredictor } from '../plan/predictor';
 import { planRun, runChecks, type RunOptions } from '../plan/run';
+import type { AutoencoderSettings } from '../plan/settings';
+import { shapeOf } from '../plan/shape';
+import type { Chunks } from '../source/chunks';
+import { refinementOf } from '../source/refinement';
+import { type Data, sampleOf } from './compress';
+import { checkDimensions, sharedChecks } from './options';
+import { endIfListenerRejects } from './progress';
 
-/** The options of `fitPredictor`. */
+/** The options of `fitPredictor` for a compressed set. */
 export interface PredictorOptions extends RunOptions {
-  /** Data for the predictor's own points, responses and lengthscales to fit. The set stays as it is. */
+  /** Data to learn from, starting at the set's points. The set stays as it is. */
   refineOn?: Dataset | TableLike;
+  /** Called every few tens of milliseconds while it learns from `refineOn`. */
+  onProgress?: OnProgress;
 }
 
-const checkOptions = fields({ refineOn: (value: unknown) => value, ...runChecks });
+/** The options of `fitPredictor` for data. */
+export interface LearningOptions
+  extends RunOptions, Pick<FitOptions<never>, 'scaling' | 'seed' | 'onProgress'> {
+  /** The number of points. By default 200, or one for each class if that is more. */
+  size?: number;
+  /** The numbers in each point. By default, it is chosen. */
+  dimensions?: number | 'auto';
+}
 
-/** A Gaussian process on a compressed set, with hyperparameters that maximise the marginal likelihood. */
-export function fitPredictor<Gives extends Prediction = Prediction>(
-  compression: Compression<Gives>,
-  options?: PredictorOptions,
-): Promise<Predictor<Gives>>;
-export async function fitPredictor(
-  compression: Compression,
-  options?: PredictorOptions,
+const { size, scaling, seed, onProgress } = sharedChecks;
+const checkSetOptions = fields({ refineOn: (value: unknown) => value, onProgress, ...runChecks });
+
+/** `LearningOptions`. */
+export const checkLearningOptions = fields({
+  size,
+  dimensions: checkDimensions,
+  scaling,
+  seed,
+  onProgress,
+  ...runChecks,
+});
+
+/** Learns a predictor from a data set that has been checked. */
+export function learnInput(input: Input, options: Options): Promise<FittedPredictor> {
+  if (!input.labels && !input.targets) {
+    const message =
+      'data is unlabelled, so there is nothing to predict; give it labels or targets, or name the label or target of a table';
+    throw badArgument(message);
+  }
+  checkLimit('size', options.size ?? 0, limits.predictorSize);
+  return Job.during(planRun(options), async (job) => {
+    const stream = await job.openInTurn(learningBytes(input, options.size));
+    const [data] = await arrange(stream, [input]);
+    const plan = planPredictor(options, shapeOf(data));
+    const { learned, kind, notes } = await fitLearned(stream, data, plan, options.onProgress);
+    // With no autoencoder, `encode` gives the scaled rows.
+    const settings: AutoencoderSettings = {
+      dimensions: data.points.columns,
+      autoencoder: { type: 'none' },
+      kernel: { type: 'gaussian', lengthscale: 1 },
+      scaling: kind,
+      seed: plan.seed,
+    };
+    const { columns } = data;
+    const parts = {
+      settings,
+      scaling: learned.inputs,
+      parameters: [],
+      losses: [],
+      notes: [],
+      columns,
+      layout: plan.layout,
+    };
+    const { device } = job.run;
+    return new FittedPredictor(new FittedAutoencoder(parts, device), learned, notes, device);
+  });
+}
+
+async function fitToSet(
+  compression: unknown,
+  given: ReturnType<typeof checkSetOptions>,
 ): Promise<Predictor> {
   const { parts, autoencoder, device } = checkCompression(compression, 'compression');
   const { set, settings } = parts;
-  const { refineOn: data, ...given } = checkOptions(options, 'options');
   if (!set.labels && !set.targets) {
     const message =
       'this compression is unlabelled, so there is nothing to predict; compress data with labels or targets';
     throw badArgument(message);
   }
   checkLimit("the size of a predictor's set", settings.size, limits.predictorSize);
-  const refineOn =
-    data === undefined
+  const input =
+    given.refineOn === undefined
       ? undefined
-      : await checkAgainstLayout(autoencoder.layout, data, 'refineOn', given.signal);
-  if (refineOn) requireLikeSet(parts, refineOn, 'refineOn', 'required');
+      : await checkAgainstLayout(autoencoder.layout, given.refineOn, 'refineOn', given.signal);
+  if (input) requireLikeSet(parts, input, 'refineOn', 'required');
 
   return Job.during(planRun(given, device), async (job) => {
-    const stream = await job.openInTurn(predictorBytes(settings, refineOn));
-    const posterior = await (refineOn
-      ? fitRefinedPosterior(stream, parts, refineOn)
-      : fitPosterior(stream, parts, FINE));
-    return new FittedPredictor(autoencoder, { ...posterior, radius: parts.radius }, job.run.device);
+    const bytes = posteriorBytes(settings) + (input ? learningBytes(input, settings.size) : 0);
+    const stream = await job.openInTurn(bytes);
+    if (!input) {
+      const posterior = await posteriorOf(stream, parts);
+      return new FittedPredictor(autoencoder, posterior, autoencoder.notes, job.run.device);
+    }
+    const both = await refinementOf(stream, parts, input);
+    const like = {
+      scaling: settings.scaling,
+      seed: settings.seed,
+      layout: parts.autoencoder.layout,
+    };
+    const { rule, notes } = await refine(
+      stream,
+      parts,
+      both,
+      planPredictor(like, shapeOf(both.data)),
+      given.onProgress,
+    );
+    return new FittedPredictor(autoencoder, rule, notes, job.run.device);
   });
+}
+
+/** A Gaussian process on a compressed set or, with `refineOn`, a model that starts from the set and learns from rows. */
+export function fitPredictor<Gives extends Prediction = Prediction>(
+  compression: Compression<Gives>,
+  options?: PredictorOptions,
+): Promise<Predictor<Gives>>;
+/** Learns a small model of the labels: a projection of the columns, and a few points within it. */
+export function fitPredictor(
+  data: Data<{ labels: object } | { label: string }>,
+  options?: LearningOptions,
+): Promise<Predictor<LabelPrediction>>;
+/** Learns a small model of the targets: a projection of the columns, and a few points within it. */
+export function fitPredictor(
+  data: Data<{ targets: object } | { target: string | object }>,
+  options?: LearningOptions,
+): Promise<Predictor<TargetPrediction>>;
+/** Learns a small model of the labels or targets: a projection of the columns, and a few points within it. */
+export function fitPredictor(
+  data: Dataset | TableLike | Chunks,
+  options?: LearningOptions,
+): Promise<Predictor>;
+export async function fitPredictor(
+  from: Compression | Dataset | TableLike | Chunks,
+  options?: PredictorOptions | LearningOptions,
+): Promise<Predictor> {
+  if (looksCompressed(from))
+    return endIfListenerRejects(checkSetOptions(options, 'options'), (checked) =>
+      fitToSet(from, checked),
+    );
+  return endIfListenerRejects(checkLearningOptions(options, 'options'), async (checked) =>
+    learnInput(...(await sampleOf(from, checked))),
+  );
+}
+
+// A copy of a compression is refused as such, and not as a data set with strange fields.
+function looksCompressed(value: unknown): value is Compression {
+  return isObject(value) && 'points' in value && 'settings' in value;
 }

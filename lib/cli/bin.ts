@@ -7,6 +7,7 @@ import { addCoreset } from './commands/coreset';
 import { addDrift } from './commands/drift';
 import { addDecode, addEncode } from './commands/encode';
 import { addEvaluate } from './commands/evaluate';
+import { addFit } from './commands/fit';
 import { addInfo } from './commands/info';
 import { addPredict } from './commands/predict';
 import { addWorker } from './commands/worker';
@@ -29,13 +30,15 @@ const program = new Command('bdc')
     `
 Examples:
   bdc compress train.csv --label species --size 50 --model set.bdc --report set.html
-  bdc predict set.bdc new.csv --out guesses.csv
+  bdc fit train.csv --label species --model species.bdc
+  bdc predict species.bdc new.csv --out guesses.csv
   bdc coreset big.csv --size 100 > few.csv
   bdc drift train.csv today.csv
   bdc compress --help`,
   );
 for (const add of [
   addCompress,
+  addFit,
   addCoreset,
   addDrift,
   addEncode,

@@ -12,6 +12,11 @@ export function toNumber(text: string): number {
   return Number(text);
 }
 
+/** A flag's value as a latent dimension: a number, or a word for the library to check. */
+export function toWidth(text: string): number | string {
+  return PLAIN_NUMBER.test(text) ? Number(text) : text;
+}
+
 /** A flag's value as numbers with commas between them. */
 export function toNumbers(text: string): number[] {
   return text === '' ? [] : text.split(',').map((part) => toNumber(part.trim()));

@@ -17,7 +17,7 @@ import { type Compression, load } from '../model/compression';
 import { Archive, type Kind } from '../model/file/archive';
 import { readSource } from '../model/file/disk';
 import { loadModel } from '../model/file/saveable';
-import { loadPredictor, type Predictor } from '../model/predictor';
+import { FittedPredictor } from '../model/predictor';
 import { type InputFlags, readOptionsOf, type RunFlags } from './flags';
 import { note } from './terminal';
 
@@ -30,7 +30,7 @@ export interface Saved {
   bytes: number;
   autoencoder: FittedAutoencoder;
   compression?: Compression;
-  predictor?: Predictor;
+  predictor?: FittedPredictor;
 }
 
 /** Opens whatever a model's `save` wrote. */
@@ -46,7 +46,10 @@ export async function openModel(path: string, { device }: RunFlags): Promise<Sav
       bytes: bytes.length,
       autoencoder: await loadModel(kind, bytes, { device }, FittedAutoencoder),
       compression: kind === 'compression' ? await load(bytes, { device }) : undefined,
-      predictor: kind === 'predictor' ? await loadPredictor(bytes, { device }) : undefined,
+      predictor:
+        kind === 'predictor'
+          ? await loadModel(kind, bytes, { device }, FittedPredictor)
+          : undefined,
     };
   } catch (error) {
     if (error instanceof Error) error.message = `${path}: ${error.message}`;

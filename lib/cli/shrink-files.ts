@@ -1,12 +1,15 @@
 import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
-import type { Dataset } from '../data/dataset';
+import { checkDataset, type Dataset } from '../data/dataset';
 import type { Layout } from '../data/schema/field';
+import { countersIn, plainLayout } from '../data/schema/plain';
+import type { Table } from '../data/table';
 import { admission } from '../device/admission';
 import type { Run } from '../device/job';
+import type { Matrix } from '../device/tensor';
 import { isObject } from '../errors/check';
-import { badArgument } from '../errors/failure';
-import { counted } from '../io/context';
+import { badArgument, show } from '../errors/failure';
+import { counted, FileContext } from '../io/context';
 import { type FileMetadata, partlyLabelled } from '../io/dataset';
 import { bytesInFolder } from '../io/folder';
 import type { ReadSettings } from '../io/options';
@@ -15,10 +18,12 @@ import { placesByFile, revisit, type Revisit, type Revisited } from '../io/shard
 import { mergeColumns, type MergedColumns, withMergedColumns } from '../io/shards/merge-columns';
 import { type FileProfile, profileFile } from '../io/shards/profile';
 import { shardOf } from '../io/shards/shard';
+import { readingOf } from '../io/shards/survey';
 import { localPasses } from '../source/local';
 import { withNulls } from '../source/rows';
 import type { Passes, Streamed } from '../source/shards';
-import { type asNumbersOrTable, sourceOf } from './input';
+import type { InputFlags } from './flags';
+import { type asNumbersOrTable, readSettingsOf, sourceOf } from './input';
 import type { ProgressDisplay } from './progress';
 import { keptRows } from './results/parts';
 import { describeLayout } from './schema';
@@ -29,7 +34,7 @@ export interface Shrunk {
   indices?: number[];
 }
 
-/** What `bdc compress` or `bdc coreset` is to do. */
+/** What `bdc compress`, `bdc fit` or `bdc coreset` is to do. */
 export interface Order<Result extends Shrunk = Shrunk> {
   paths: string[];
   recipe: ReadSettings;
@@ -217,6 +222,28 @@ export async function fitHere<Result extends Shrunk>(
     note('the data is too big for the memory budget, so it is streamed');
   }
   return streamed(order, merged ?? (await mergedColumnsOf(order)));
+}
+
+/** A table of numbers is fitted as a matrix is. This is what its model is then to know of its columns. */
+export function plainLayoutOf(
+  { dataset, description: { naming }, shape }: Fit<Shrunk>,
+  flags: InputFlags,
+): Layout | undefined {
+  if (!naming) return undefined;
+  const { points, targets } = checkDataset(dataset, 'data');
+  const matrixOf = (table: Table) => ({
+    data: table.slice(0, table.rows),
+    shape: [table.rows, table.columns] as Matrix['shape'],
+  });
+  const layout = {
+    ...plainLayout(matrixOf(points), targets && matrixOf(targets), naming),
+    reading: readingOf(readSettingsOf(flags).options),
+  };
+  for (const name of countersIn(matrixOf(points), layout, shape[0]))
+    note(
+      `${show(name)} seems to count the rows, and is taken like any column; to leave it out, use ${new FileContext('', {}, true).spell('ignore', name)}`,
+    );
+  return layout;
 }
 
 /** The heading of a report on some files. */

@@ -33,6 +33,8 @@ export interface Addon {
   invertCholesky: Operation;
   projectTangent: Operation;
   retract: Operation;
+  expand: Operation;
+  descend: Operation;
 }
 
 /** Where a computation runs. */

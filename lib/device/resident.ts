@@ -13,6 +13,15 @@ const collected = new FinalizationRegistry<{ device: Device; buffers: number[]; 
 export class Resident {
   readonly #copies = new Map<Device, Promise<Tensor[]>>();
 
+  static readonly #kept = new WeakMap<object, Resident>();
+
+  /** The resident that lasts as long as `owner` does. Only the first call lists its matrices. */
+  static of(owner: object, matrices: () => readonly Matrix<Floats>[]): Resident {
+    let resident = Resident.#kept.get(owner);
+    if (!resident) Resident.#kept.set(owner, (resident = new Resident(matrices())));
+    return resident;
+  }
+
   constructor(private readonly matrices: readonly Matrix<Floats>[]) {}
 
   /** The matrices on a stream's device, which the stream keeps from being collected. */

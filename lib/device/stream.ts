@@ -1,3 +1,12 @@
+import {
+  type Batch,
+  type Descent,
+  type Expansion,
+  type Features,
+  mapParts,
+  PARTS,
+  type Rates,
+} from './expansion';
 import { Queue } from './queue';
 import type { DType, Handle, Matrix, Tensor } from './tensor';
 
@@ -12,7 +21,17 @@ const FAMILIES = [
   'quadratic',
   'distance',
 ] as const;
-const MAPS = ['add', 'multiply', 'relu', 'tanh', 'reluGradient', 'tanhGradient', 'timesExp', 'cauchy', 'cauchyGradient'] as const;
+const MAPS = [
+  'add',
+  'multiply',
+  'relu',
+  'tanh',
+  'reluGradient',
+  'tanhGradient',
+  'timesExp',
+  'cauchy',
+  'cauchyGradient',
+] as const;
 
 /** A kernel as a device takes it. `distance` is the squared distance itself. */
 export interface Formula {
@@ -98,6 +117,12 @@ function flattenSearch({ x, gradient, direction, trial, history, figures }: Sear
     history.handle,
     figures.handle,
   );
+}
+
+function flattenExpansion(model: Expansion, { inputs, straight = inputs }: Features): number[] {
+  const flat: number[] = [];
+  for (const name of PARTS) flat.push(...handle(model[name]));
+  return flat.concat(inputs.handle, straight.handle);
 }
 
 /** The array operations of native/core/backend.h, queued in order on one device. */
@@ -247,9 +272,9 @@ export class Stream extends Queue {
   }
 
   /** Step number `step`, from 1, of Adam on `x`. `state` is two rows of `x.size`, at first zero. */
-  adam(step: number, learningRate: number, x: Tensor, gradient: Tensor, state: Tensor, beta2 = 0.999): void {
+  adam(step: number, learningRate: number, x: Tensor, gradient: Tensor, state: Tensor): void {
     const tensors = [...x.handle, ...gradient.handle, ...state.handle];
-    this.addon.adam(this.name, step, learningRate, beta2, ...tensors);
+    this.addon.adam(this.name, step, learningRate, ...tensors);
   }
 
   /** Makes a move, sets trial = x + length direction, and clears the trial's gradient and figures. */
@@ -281,5 +306,44 @@ export class Stream extends Queue {
   retract(basis: Tensor): Tensor {
     this.addon.retract(this.name, ...basis.handle);
     return basis;
+  }
+
+  /** A model's kernel values and outputs at some rows. For classes, the outputs are logits. */
+  expand(model: Expansion, rows: Features): { kernel: Tensor; outputs: Tensor } {
+    const { rows: size, columns } = model.coefficients;
+    const [kernel, outputs] = [size, columns].map((width) => this.empty(rows.inputs.rows, width));
+    this.addon.expand(
+      this.name,
+      ...flattenExpansion(model, rows),
+      ...kernel.handle,
+      ...outputs.handle,
+    );
+    return { kernel, outputs };
+  }
+
+  /** A copy of a model, ready to be trained on batches of up to so many rows. */
+  startDescent(start: Expansion, batchSize: number): Descent {
+    const { rows, columns } = start.projection;
+    const numbers = PARTS.reduce((sum, name) => sum + (start[name]?.size ?? 0), rows + columns);
+    return {
+      model: mapParts(start, (part) => this.copy(part)),
+      bareProjection: this.copy(start.projection),
+      barePoints: this.copy(start.points),
+      columnGains: this.zeros(rows, 1),
+      latentGains: this.zeros(1, columns),
+      moments: this.zeros(2, numbers),
+      ones: this.ones(Math.max(rows, columns, start.points.rows, batchSize)),
+    };
+  }
+
+  /** Step number `step`, from 1, of training on a batch, at some `share` of the rates. */
+  descend(descent: Descent, batch: Batch, step: number, rates: Rates, share: number): void {
+    const { model, bareProjection, barePoints, columnGains, latentGains, moments, ones } = descent;
+    const flat = flattenExpansion(model, batch);
+    flat.push(...batch.responses.handle, Number(batch.classes > 0));
+    for (const x of [bareProjection, barePoints, columnGains, latentGains, moments, ones])
+      flat.push(...x.handle);
+    flat.push(step, ...PARTS.map((name) => share * rates[name]), share * rates.gains);
+    this.addon.descend(this.name, ...flat);
   }
 }

@@ -47,39 +47,17 @@ export function identityTimes(stream: Stream, size: number, factor: number): Ten
   return square.matrix;
 }
 
+/** The float32 identity. It is rows that are one element longer than its own, each with a leading 1. */
+export function identityOf(stream: Stream, size: number): Tensor {
+  const skewed = stream.zeros(size, size + 1);
+  const first = stream.upload(new Float32Array(size + 1).fill(1, 0, 1), size + 1);
+  return stream.map('add', skewed, first, skewed).view(size, size);
+}
+
 /** A matrix, and its inverse. */
 export interface Invertible {
   forward: Tensor;
   inverse: Tensor;
-}
-
-/**
- * The square root of a float64 positive definite matrix whose eigenvalues lie from `least` to `most`, by
- * the coupled Newton-Schulz iteration (Higham, Functions of Matrices, section 6.3), which is all GEMM.
- * Each step is scaled to lift the lowest eigenvalue as far as it safely can.
- */
-export function squareRoot(
-  stream: Stream,
-  matrix: Tensor,
-  least: number,
-  most: number,
-): Invertible {
-  const { rows } = matrix;
-  const identity = identityTimes(stream, rows, 1);
-  const y = stream.gemm(matrix, identity, { alpha: 1 / most });
-  const z = widen(stream, identity);
-  for (let low = Math.sqrt(least / most); low < 1 - 1e-9;) {
-    const gain = Math.sqrt(3 / (1 + low + low * low));
-    stream.scope(() => {
-      const out = widen(stream, identity);
-      const t = stream.gemm(z, y, { alpha: -0.5 * gain ** 3, beta: 1.5 * gain, out });
-      stream.copy(stream.gemm(y, t), y);
-      stream.copy(stream.gemm(t, z), z);
-    });
-    low = (gain * low * (3 - (gain * low) ** 2)) / 2;
-  }
-  const times = (x: Tensor, alpha: number) => stream.gemm(x, identity, { alpha });
-  return { forward: times(y, most ** 0.5), inverse: times(z, most ** -0.5) };
 }
 
 /** The b that minimises |y - z b|² + ridge |b|², solved in float64. Each row may first be multiplied by one of `roots`. */
@@ -101,6 +79,30 @@ export function leastSquares(
   return stream.copy(solve(stream, whitener, widen(stream, products)));
 }
 
+/** Over the sum of the squares of a regression's inputs. It only settles what the rows leave open. */
+const RIDGE = 1e-7;
+
+/** The least-squares map from `inputs` to `outputs`, for weights that sum to 1, and what it leaves of the outputs' mean. */
+export async function affineFit(
+  stream: Stream,
+  inputs: Tensor,
+  outputs: Tensor,
+  weights: Float64Array = new Float64Array(inputs.rows).fill(1 / inputs.rows),
+  centred = true,
+): Promise<{ slope: Tensor; offset: Tensor }> {
+  const shares = new Float32Array(weights);
+  const [asRow, roots] = [
+    stream.upload(shares, shares.length),
+    stream.upload(shares.map(Math.sqrt)),
+  ];
+  const means = [inputs, outputs].map((x) => stream.gemm(asRow, x, { alpha: Number(centred) }));
+  // Centred inputs make it needless to centre the outputs too.
+  const z = stream.combine(1, inputs, -1, means[0]);
+  const size = (await sumOfSquares(stream, stream.map('multiply', z, roots))) || 1;
+  const slope = leastSquares(stream, z, outputs, RIDGE * size, roots);
+  return { slope, offset: stream.gemm(means[0], slope, { alpha: -1, beta: 1, out: means[1] }) };
+}
+
 /** The sum of the squares of a tensor's cells. */
 export function sumOfSquares(stream: Stream, x: Tensor): Promise<number> {
   return stream.total((sum) => stream.addDots(x.flat(), x.flat(), sum));
@@ -108,6 +110,5 @@ export function sumOfSquares(stream: Stream, x: Tensor): Promise<number> {
 
 /** The leading columns of a matrix. */
 export function leadingColumns(stream: Stream, x: Tensor, count: number): Tensor {
-  const identity = stream.copy(identityTimes(stream, x.columns, 1));
-  return stream.gemm(x, identity.slice(0, count), { transposeB: true });
+  return stream.gemm(x, identityOf(stream, x.columns).slice(0, count), { transposeB: true });
 }

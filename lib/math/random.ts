@@ -62,6 +62,17 @@ export class Random {
     return numbers;
   }
 
+  /** Fills a run of a deck's places at random from all of it that lies from `first` on, and gives that run. */
+  shuffle(deck: Uint32Array, first = 0, end = deck.length): Uint32Array {
+    for (let i = first; i < end; i++) {
+      const pick = i + this.below(deck.length - i);
+      const row = deck[pick];
+      deck[pick] = deck[i];
+      deck[i] = row;
+    }
+    return deck.subarray(first, end);
+  }
+
   /** Endless batches, each ascending. Every epoch deals all rows afresh into nearly equal batches. */
   *batches(rows: number, most: number): Generator<Uint32Array, never> {
     const deck = sequence(rows);
@@ -69,12 +80,7 @@ export class Random {
     for (;;) {
       for (let batch = 0, first = 0; batch < count; batch++) {
         const end = Math.floor(((batch + 1) * rows) / count);
-        for (let i = first; count > 1 && i < end; i++) {
-          const pick = i + this.below(rows - i);
-          const row = deck[pick];
-          deck[pick] = deck[i];
-          deck[i] = row;
-        }
+        if (count > 1) this.shuffle(deck, first, end);
         yield deck.slice(first, end).sort();
         first = end;
       }

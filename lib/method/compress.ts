@@ -1,5 +1,6 @@
 import type { Data } from '../data/arrange';
 import { loadTable } from '../data/transfer';
+import { fixKernel } from '../math/kernel/median';
 import { loadResponses, type Sample, sampleOf } from '../math/kernel/sample';
 import { deviceSupply, hostSupply } from '../math/kernel/supply';
 import type { OnProgress } from '../math/optimize/trace';
@@ -9,7 +10,6 @@ import type { AutoencoderParts, Settings } from '../plan/settings';
 import type { StageTwoPlan } from '../plan/stage-two';
 import { coderOf } from './autoencoder/apply';
 import { type Ambient, chooseAmbient, radiusOf } from './choose/ambient';
-import { chooseLatentSpace } from './choose/latent-kernel';
 import { checkUp } from './evaluate/checkup';
 import { notesOnResult } from './evaluate/notes';
 import { collect } from './points/collect';
@@ -43,7 +43,24 @@ export async function compress(
     settings: settingsOf(space, method, plan),
   };
   const checkup = await checkUp(latent.stream, parts, source.sample);
-  return { ...parts, ...checkup.calibration, notes: notesOnResult(checkup, parts.settings) };
+  return {
+    ...parts,
+    ...checkup.calibration,
+    notes: notesOnResult(checkup, parts.settings, plan.stageOne.rivalRows !== undefined),
+  };
+}
+
+// The lengthscales of h come from the encoded rows, which completes the latent space.
+async function chooseLatentSpace(
+  { stream, joint, targetScaling }: Ambient,
+  autoencoder: AutoencoderParts,
+  encoded: Sample,
+  { kernels: { latentKernel: choice }, seed }: Plan,
+): Promise<LatentSpace> {
+  const { kernel, ...onResponses } = joint;
+  const latentKernel =
+    choice === 'pullback' ? choice : await fixKernel(stream, choice, encoded.points, seed);
+  return { autoencoder, kernels: { kernel, latentKernel, ...onResponses }, targetScaling };
 }
 
 // Stage 1's sample is encoded at once. Any other rows wait on the host until stage 2 asks for them.

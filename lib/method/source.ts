@@ -7,7 +7,7 @@ import type { Supply } from '../math/kernel/supply';
 import type { Kernels, Plan } from '../plan/plan';
 import type { AutoencoderParts, Settings } from '../plan/settings';
 import type { Shape } from '../plan/shape';
-import type { Tuning } from './predict/posterior';
+import type { Reading, Tuning } from './predict/posterior';
 
 /** All that gives a latent space its meaning, as plain data that can pass between processes. */
 export interface LatentSpace {
@@ -40,8 +40,20 @@ export type Reserve = Pick<SmallSet, 'points' | 'weights' | 'targets'> & {
   labels?: (Label | null)[];
 };
 
+/** What the rows showed that a predictor cannot learn from the set alone. */
+export interface Calibration {
+  /** For a set with few points a class: the mean squared distance from a row to its class's nearest. */
+  scatter?: number;
+  /** For each target, what a predictor's intervals must be multiplied by to hold the rows that they should. */
+  widths?: number[];
+  /** How a predictor is to take the set, if not point by point in the autoencoder's view. */
+  reading?: Reading;
+  /** How to fit a process to the set, if its rows were enough to tell. */
+  tuning?: Tuning;
+}
+
 /** A compression as plain data. */
-export interface CompressionParts extends Omit<LatentSpace, 'kernels'> {
+export interface CompressionParts extends Omit<LatentSpace, 'kernels'>, Calibration {
   set: SmallSet;
   settings: Settings;
   losses: number[];
@@ -51,12 +63,6 @@ export interface CompressionParts extends Omit<LatentSpace, 'kernels'> {
   mass?: number;
   /** A larger set of the same rows, which an update or a merge starts from. Its weights sum to 1, and NaN marks an unlabelled target. */
   reserve?: Reserve;
-  /** For a set with few points a class: the mean squared distance from a row to its class's nearest. */
-  scatter?: number;
-  /** For each target, what a predictor's intervals must be multiplied by to hold the rows that they should. */
-  widths?: number[];
-  /** How to fit a process to the set, if its rows were enough to tell. */
-  tuning?: Tuning;
   /** How far the furthest scaled row lies from the centre, if an autoencoder could hide that a row is further. */
   radius?: number;
 }

@@ -15,16 +15,23 @@ async function train(
   onProgress?: OnProgress,
 ) {
   const { stream, sample } = ambient;
-  const { dimensions, strength, stretch } = await stream.aside((own) =>
+  const { dimensions, stretch } = await stream.aside((own) =>
     chooseOutline({ ...ambient, stream: own }, plan),
   );
+  const strength = stretch ? plan.stageOne.strength : 'none';
   const design = planned.supervised ? { ...planned, stretch: strength } : planned;
   const points = stretch?.points ?? sample.points;
   const random = new Random(plan.seed, 'autoencoder');
   const problem = { ...ambient, sample: { ...sample, points }, dimensions, random };
-  const { matrices, losses } = await trainAutoencoder(problem, design, plan.stageOne, onProgress);
-  const folded = stretch && (await foldStretch(ambient, design, matrices, stretch, plan.seed));
-  return { dimensions, design, matrices: folded ?? matrices, losses };
+  const { matrices, losses } = await stream.aside((own) =>
+    trainAutoencoder({ ...problem, stream: own }, design, plan.stageOne, onProgress),
+  );
+  const folded =
+    stretch &&
+    (await stream.aside((own) =>
+      foldStretch({ ...ambient, stream: own }, design, matrices, stretch, plan.seed),
+    ));
+  return { dimensions, design, losses, matrices, view: undefined, ...folded };
 }
 
 /** Stage 1: the plan's fitted autoencoder if it has one, and otherwise a new one. */
@@ -37,9 +44,9 @@ export async function fitAutoencoder(
   const { stageOne } = plan;
   if (stageOne.fitted) return stageOne.fitted;
   const trained = stageOne.design;
-  const { dimensions, design, matrices, losses } =
+  const { dimensions, design, matrices, view, losses } =
     trained.type === 'none'
-      ? { ...stageOne, matrices: [], losses: [] }
+      ? { ...stageOne, matrices: [], view: undefined, losses: [] }
       : await stream.aside((own) => train({ ...ambient, stream: own }, trained, plan, onProgress));
   const parameters = await Promise.all(matrices.map((matrix) => stream.downloadMatrix(matrix)));
   const settings = { dimensions, autoencoder: design, ...joint, scaling: kind, ...plan.provenance };
@@ -47,6 +54,7 @@ export async function fitAutoencoder(
     settings,
     scaling,
     parameters,
+    view: view && (await stream.downloadMatrix(view)),
     losses,
     notes,
     columns: data.columns,

@@ -135,12 +135,13 @@ export class FittedAutoencoder extends Model implements Autoencoder {
   }
 
   store(archive: Archive): void {
-    const { settings, scaling, parameters, losses, notes, columns, layout } = this.#parts;
+    const { settings, scaling, parameters, view, losses, notes, columns, layout } = this.#parts;
     archive.putValue('autoencoder', settings);
     archive.putValue('columns', columns);
     archive.putValue('layout', layout);
     archive.putValue('autoencoder.notes', notes);
     archive.putScaling('scaling', scaling);
+    archive.putMatrix('autoencoder.view', view);
     archive.putList('history.autoencoder', losses);
     const slots = slotsOf(settings.autoencoder, scaling.columns, settings.dimensions);
     for (const [i, { name }] of slots.entries()) archive.putMatrix(name, parameters[i]);
@@ -162,6 +163,7 @@ export class FittedAutoencoder extends Model implements Autoencoder {
       parameters: slotsOf(settings.autoencoder, width, settings.dimensions).map(({ name, shape }) =>
         archive.matrix(name, Float32Array, ...shape),
       ),
+      view: archive.optional('autoencoder.view', Float32Array, settings.dimensions),
       losses: Array.from(archive.list('history.autoencoder')),
       notes: archive.value('autoencoder.notes', optional(listOf(text))) ?? [],
       columns: archive.value('columns', optional(listOf(text, width, width))),

@@ -12,6 +12,7 @@ import type { DType, Matrix, MatrixOf } from '../device/tensor';
 import {
   type Check,
   fields,
+  flag,
   listOf,
   nonNegative,
   numberThat,
@@ -205,7 +206,15 @@ export class FittedCompression extends Model implements Compression {
     const { set, settings, losses, targetScaling, reserve } = this.#parts;
     this.#autoencoder.store(archive);
     archive.putValue('settings', settings);
-    for (const key of ['notes', 'scatter', 'widths', 'tuning', 'radius', 'mass'] as const)
+    for (const key of [
+      'notes',
+      'scatter',
+      'widths',
+      'tuning',
+      'reading',
+      'radius',
+      'mass',
+    ] as const)
       archive.putValue(key, this.#parts[key]);
     archive.putValue('labels', set.labels);
     archive.putMatrix('points', set.points);
@@ -250,6 +259,7 @@ export class FittedCompression extends Model implements Compression {
       scatter: archive.value('scatter', optional(nonNegative)),
       widths: archive.value('widths', optional(listOf(positive))),
       tuning: archive.value('tuning', optional(checkTuning)),
+      reading: archive.value('reading', optional(record({ whole: flag, pooled: flag }))),
       radius: archive.value('radius', optional(positive)),
       mass: archive.value('mass', optional(positive)),
       reserve: archive.has('reserve.points') ? restoreReserve(archive, set) : undefined,

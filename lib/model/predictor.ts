@@ -1,21 +1,15 @@
-import { checkLabel } from '../data/labels';
+import type { Label } from '../data/labels';
 import type { MatrixLike } from '../data/matrix';
-import type { SchemaEntry } from '../data/schema/field';
+import type { Layout, SchemaEntry } from '../data/schema/field';
 import type { TableLike } from '../data/schema/records';
 import { Table } from '../data/table';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
-import {
-  type Check,
-  listOf,
-  nonNegative,
-  numberThat,
-  optional,
-  positive,
-  record,
-} from '../errors/check';
+import { sumOf } from '../math/arithmetic';
+import { listOf, optional, text } from '../errors/check';
 import { coderOf } from '../method/autoencoder/apply';
-import type { Classifier, Posterior } from '../method/predict/posterior';
+import { type Learned, predictLearned } from '../method/predict/learned';
+import type { Posterior } from '../method/predict/posterior';
 import { predictTable } from '../method/predict/predict';
 import { type Prediction, slicePrediction } from '../method/predict/prediction';
 import { checkRun, type RunOptions } from '../plan/run';
@@ -23,12 +17,25 @@ import { FittedAutoencoder } from './autoencoder';
 import { Batcher } from './batcher';
 import type { Archive } from './file/archive';
 import type { SavedFile } from './file/disk';
+import { restoreLearned, restorePosterior, storeLearned, storePosterior } from './file/predictor';
 import { loadModel, Model, type Saveable } from './file/saveable';
 
-/** A Gaussian process on a compressed set, behind the set's encoder. */
+/** A predictor's shape and kernel. */
+export interface PredictorSettings {
+  /** The number of its points, and of the numbers in each. */
+  size: number;
+  dimensions: number;
+  /** The kernel's lengthscale among the points. A predictor that was learned from rows scales its points so that this is 1. */
+  lengthscale: number;
+  /** The noise's variance over the signal's. It is 0 for a classifier that was learned from rows. */
+  noise: number;
+}
+
+/** A small model of labels or targets: one learned from rows, or a Gaussian process on a compressed set. */
 export interface Predictor<Gives extends Prediction = Prediction> extends Saveable {
-  /** The Gaussian kernel's lengthscale in the latent space, and the noise's variance over the signal's. */
-  readonly settings: { lengthscale: number; noise: number };
+  readonly settings: PredictorSettings;
+  /** What you should know of this result, and what to change. Empty if all is well. */
+  readonly notes: string[];
   /** The names of the data's columns, if it had any. */
   readonly columns?: string[];
   /** How each column was taken, if the data was a table. */
@@ -37,62 +44,61 @@ export interface Predictor<Gives extends Prediction = Prediction> extends Saveab
   predict(x: MatrixLike | TableLike, options?: RunOptions): Promise<Gives>;
 }
 
-const finite = numberThat('a finite number', Number.isFinite);
+function settingsOf(rule: Learned | Posterior): PredictorSettings {
+  const [size, dimensions] = ('model' in rule ? rule.model : rule).points.shape;
+  if (!('model' in rule))
+    return { size, dimensions, lengthscale: rule.lengthscale, noise: rule.noise };
+  const variances = 'variances' in rule.head ? rule.head.variances : [0];
+  return { size, dimensions, lengthscale: 1, noise: sumOf(variances) / variances.length };
+}
 
-// A file of version 1 has a plain softmax, and no prior.
-const checkClassifier: Check<Classifier> = (value, name) => {
-  const { classes, sharpness, ...rest } = record({
-    classes: listOf(checkLabel, 1),
-    sharpness: nonNegative,
-    power: optional(nonNegative),
-    softness: optional(nonNegative),
-    offsets: optional(listOf(finite)),
-    prior: optional(record({ shares: listOf(nonNegative), reach: positive })),
-  })(value, name);
-  const { power = 0, softness = 0, offsets = classes.map(() => 0), prior } = rest;
-  for (const list of [offsets, prior?.shares ?? offsets])
-    listOf(finite, classes.length, classes.length)(list, name);
-  return { classes, sharpness, power, softness, offsets, prior };
-};
-
-const checkStored = record({
-  lengthscale: positive,
-  noise: positive,
-  radius: optional(positive),
-  familiar: optional(nonNegative),
-  classifier: optional(checkClassifier),
-});
-
-/** The library's side of a `Predictor`. */
+/** The library's side of a `Predictor`. Its autoencoder knows the data's columns, and encodes for a Gaussian process. */
 export class FittedPredictor extends Model implements Predictor {
-  readonly settings: { lengthscale: number; noise: number };
+  readonly settings: PredictorSettings;
+  readonly notes: string[];
   declare readonly columns?: string[];
   declare readonly schema?: SchemaEntry[];
   readonly #autoencoder: FittedAutoencoder;
-  readonly #posterior: Posterior;
+  readonly #rule: Learned | Posterior;
+  readonly #notes: readonly string[];
   readonly #device: DeviceName;
-  readonly #batcher = new Batcher<Prediction>(
-    (table, run) =>
-      runJob(run, 16 * table.rows * (this.#posterior.scaling.columns + 1), async (stream) =>
-        predictTable(
-          stream,
-          this.#posterior,
-          table,
-          await coderOf(stream, this.#autoencoder.parts),
-        ),
-      ),
-    slicePrediction,
-  );
+  readonly #batcher = new Batcher<Prediction>((table, run) => {
+    const rule = this.#rule;
+    const [, outputs] = ('model' in rule ? rule.model : rule).coefficients.shape;
+    return runJob(run, 16 * table.rows * (outputs + 1), async (stream) =>
+      'model' in rule
+        ? predictLearned(stream, rule, table)
+        : predictTable(stream, rule, table, await coderOf(stream, this.#autoencoder.parts)),
+    );
+  }, slicePrediction);
 
-  constructor(autoencoder: FittedAutoencoder, posterior: Posterior, device: DeviceName) {
+  constructor(
+    autoencoder: FittedAutoencoder,
+    rule: Learned | Posterior,
+    notes: readonly string[],
+    device: DeviceName,
+  ) {
     super('predictor');
-    const { lengthscale, noise } = posterior;
-    this.settings = { lengthscale, noise };
+    this.settings = settingsOf(rule);
+    this.notes = [...notes];
     if (autoencoder.parts.columns) this.columns = [...autoencoder.parts.columns];
     if (autoencoder.schema) this.schema = structuredClone(autoencoder.schema);
     this.#autoencoder = autoencoder;
-    this.#posterior = posterior;
+    this.#rule = rule;
+    this.#notes = notes;
     this.#device = device;
+  }
+
+  /** Its classes, if it predicts labels. */
+  get classes(): readonly Label[] | undefined {
+    const { head } = this.#rule;
+    return 'classes' in head ? head.classes : undefined;
+  }
+
+  /** The same predictor, with what has since been learned of its columns. */
+  withLayout(layout: Layout): FittedPredictor {
+    const autoencoder = new FittedAutoencoder({ ...this.#autoencoder.parts, layout }, this.#device);
+    return new FittedPredictor(autoencoder, this.#rule, this.#notes, this.#device);
   }
 
   async predict(x: MatrixLike | TableLike, options?: RunOptions): Promise<Prediction> {
@@ -102,43 +108,19 @@ export class FittedPredictor extends Model implements Predictor {
   }
 
   store(archive: Archive): void {
-    const { lengthscale, noise, radius, points, gains, coefficients, scaling, head } =
-      this.#posterior;
     this.#autoencoder.store(archive);
-    archive.putValue('predictor', {
-      lengthscale,
-      noise,
-      radius,
-      ...('classes' in head ? { classifier: head } : { familiar: head.familiar }),
-    });
-    archive.putMatrix('points', points);
-    archive.putMatrix('gains', gains);
-    archive.putMatrix('coefficients', coefficients);
-    archive.putScaling('targetScaling', scaling);
-    if ('classes' in head) return;
-    archive.putMatrix('whitener', head.whitener);
-    archive.putValue('amplitudes', head.amplitudes);
+    archive.putValue('notes', this.#notes);
+    if ('model' in this.#rule) storeLearned(archive, this.#rule);
+    else storePosterior(archive, this.#rule);
   }
 
   static restore(archive: Archive, device: DeviceName): FittedPredictor {
     const autoencoder = FittedAutoencoder.restore(archive, device);
-    const { classifier, familiar, ...hyper } = archive.value('predictor', checkStored);
-    const { dimensions } = autoencoder.settings;
-    const points = archive.matrix('points', Float32Array, undefined, dimensions);
-    const [size] = points.shape;
-    const gains = archive.matrix('gains', Float32Array, 1, dimensions);
-    const scaling = archive.scaling('targetScaling', classifier?.classes.length);
-    const coefficients = archive.matrix('coefficients', Float64Array, size, scaling.columns);
-    const head = classifier ?? {
-      familiar,
-      whitener: archive.matrix('whitener', Float64Array, size, size),
-      amplitudes: archive.value(
-        'amplitudes',
-        listOf(nonNegative, scaling.columns, scaling.columns),
-      ),
-    };
-    const posterior = { ...hyper, points, gains, coefficients, scaling, head };
-    return new FittedPredictor(autoencoder, posterior, device);
+    const rule = archive.has('projection')
+      ? restoreLearned(archive, autoencoder.parts.scaling.columns)
+      : restorePosterior(archive, autoencoder.settings.dimensions);
+    const notes = archive.value('notes', optional(listOf(text))) ?? autoencoder.notes;
+    return new FittedPredictor(autoencoder, rule, notes, device);
   }
 }
 

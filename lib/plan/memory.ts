@@ -3,9 +3,10 @@ import { MEMORY } from '../math/optimize/curvature';
 import { keepsDistances, slotsOf } from './design';
 import type { MonitorPlan } from './monitor';
 import type { Options } from './options';
+import { rowsToLearnFrom } from './predictor';
 import type { Settings } from './settings';
 import { shapeOf } from './shape';
-import { planStageOne } from './stage-one';
+import { directionsFor, planStageOne } from './stage-one';
 import { USUAL_SIZE } from './stage-two';
 
 /** Chunks in flight, the median heuristic's distances and the threads' partial sums. */
@@ -15,12 +16,12 @@ const OVERHEAD_BYTES = 32e6;
 const SET_COPIES = 2 * MEMORY + 12;
 
 /** About the most memory that a fit holds at once. */
-export function fitBytes(input: Input, options: Options): number {
+export function fitBytes(input: Input, options: Options, widest?: number): number {
   const { rows, columns } = input.points;
-  const { design, dimensions, ...stageOne } = planStageOne(
-    options,
-    shapeOf({ points: input.points }),
-  );
+  const { design, dimensions, ...stageOne } = planStageOne(options, {
+    ...shapeOf({ points: input.points }),
+    widest,
+  });
   const { method, size: asked = 0 } = options;
   const size = Math.min(asked > 0 ? asked : USUAL_SIZE, rows);
   const [probe, sampled] = [Math.min(1024, rows), Math.min(stageOne.rows, rows)];
@@ -38,11 +39,25 @@ export function fitBytes(input: Input, options: Options): number {
     if (options.latentKernel === 'pullback') numbers += rows * columns;
   }
   if (design.type !== 'none' && design.supervised !== false && (input.labels ?? input.targets)) {
-    const within = Math.min(columns, Math.max(128, 4 * dimensions));
-    numbers += 4 * sampled * within + Math.min(sampled, 8192) * columns + Math.min(rows, 1500) ** 2;
+    // The stretch has several maps to and from its directions, and its regressions have float64 squares.
+    const within = directionsFor(dimensions, columns);
+    numbers +=
+      (4 * sampled + 6 * columns) * within +
+      Math.min(sampled, 8192) * columns +
+      16 * dimensions ** 2;
   }
+  // The search for a width has copies of a few thousand rows.
+  if (stageOne.rivalRows) numbers += 4 * Math.min(sampled, 4096) * columns;
   const history = 8 * (method && 'steps' in method ? (method.steps ?? 0) : 0);
   return 4 * numbers + history + Math.min(OVERHEAD_BYTES, 200 * numbers);
+}
+
+/** If a fit is to choose its width, the most that it may choose within a budget. Past a point, it is refused instead. */
+export function widestWithin(budget: number, input: Input, options: Options): number | undefined {
+  if (options.dimensions !== 'auto' || fitBytes(input, options) <= budget) return undefined;
+  let widest = 1024;
+  while (widest > 32 && fitBytes(input, options, widest) > budget) widest -= 32;
+  return widest;
 }
 
 /** The same for stage 2 alone, on rows that are already latent. Each may be `decoded` to so many columns. */
@@ -60,13 +75,20 @@ export function evaluationBytes(input: Input, settings: Settings, probes: number
   return data + 4 * (rows * dimensions + copies * (columns + dimensions));
 }
 
-/** The same for fitting a predictor to a set, and perhaps refining it on some data. */
-export function predictorBytes({ size, dimensions }: Settings, refineOn?: Input): number {
-  const own = 48 * size * (size + dimensions);
-  if (!refineOn) return own;
-  const { rows, columns } = refineOn.points;
-  const encoded = bytesOf(refineOn) + 4 * rows * (2 * dimensions - columns);
-  return 2 * own + encoded + 32 * size * Math.min(rows, 3000);
+/** The same for a Gaussian process on a set. */
+export function posteriorBytes({ size, dimensions }: Settings): number {
+  return 48 * size * (size + dimensions);
+}
+
+/** The same for learning a predictor with so many points from some data. */
+export function learningBytes(input: Input, size = USUAL_SIZE): number {
+  const { rows, columns } = input.points;
+  const [used, first] = [Math.min(rows, rowsToLearnFrom(columns)), Math.min(rows, 8192)];
+  const [copies, targets] = input.targets ? [2, input.targets.columns] : [1, 1];
+  // The start has several copies of its rows, and training has many of the model and of a batch's kernel.
+  const numbers =
+    (copies * used + 8 * first + 3000) * (columns + targets) + 3000 * Math.min(size, rows);
+  return 24 * rows + 4 * numbers + Math.min(OVERHEAD_BYTES, 200 * numbers);
 }
 
 /** The same for choosing a coreset: lists of the rows, and one cell's sample and Gram matrix. */

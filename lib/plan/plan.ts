@@ -1,15 +1,13 @@
 import type { ScalingKind } from '../data/scaling';
 import type { Layout } from '../data/schema/field';
 import { isObject } from '../errors/check';
-import { clamp } from '../math/arithmetic';
 import { type FixedKernel, type KernelChoice, refuseEnergy } from '../math/kernel/kernel';
-import { givesRows } from './method';
 import { type Options, seedOf } from './options';
 import type { Settings } from './settings';
 import type { Shape } from './shape';
 import { planStageOne, type StageOnePlan } from './stage-one';
 import {
-  completeMethod,
+  hasFewPoints,
   planStageTwo,
   planSummaries,
   type StageTwoPlan,
@@ -34,8 +32,6 @@ export interface AutoencoderPlan {
   targetScaling: ScalingKind | 'raw';
   kernels: Kernels<KernelChoice>;
   stageOne: StageOnePlan;
-  /** A small stage 2, by which choices are tried. */
-  trial: StageTwoPlan;
   seed: number;
   /** What a result's settings are to say besides. */
   provenance: Pick<Settings, 'seed' | 'preset'>;
@@ -43,8 +39,6 @@ export interface AutoencoderPlan {
 
 /** All that a compression will do. */
 export interface Plan extends AutoencoderPlan {
-  /** Whether the latent kernel's widest scale is also to be tried alone. */
-  tryOneScale: boolean;
   summaries: SummaryPlan;
   stageTwo: StageTwoPlan;
 }
@@ -55,10 +49,14 @@ export const GAUSSIAN: KernelChoice = { type: 'gaussian' };
 /** One median lengthscale is usually too smooth to place points well. */
 export const LADDER: KernelChoice = { type: 'gaussian', scales: [1, 0.5, 0.25, 0.125] };
 
-// A set whose width is chosen is meant to be decoded. With targets, the finer scales draw each point
-// to the mean of its neighbours, and the decoded columns lose their spread.
-function usualLatentKernel({ preset, dimensions }: Options, { targets }: Shape): KernelChoice {
-  if (preset) return GAUSSIAN;
+// The finer scales hold a class's lone point at the row that it starts from, and not amid them all.
+// With targets, they draw each point to the mean of its neighbours, and a set that is meant to be
+// decoded, as one whose width is chosen is, loses its spread.
+function usualLatentKernel(
+  { preset, dimensions, size = USUAL_SIZE }: Options,
+  { targets, classes }: Shape,
+): KernelChoice {
+  if (preset || hasFewPoints(size, classes)) return GAUSSIAN;
   return dimensions === 'auto' && targets > 0 ? { type: 'gaussian', scales: [1, 0.5] } : LADDER;
 }
 
@@ -89,13 +87,6 @@ export function planAutoencoder(options: Options, shape: Shape): AutoencoderPlan
     targetScaling: scaling === 'none' ? unscaled : 'standard',
     kernels: { kernel, latentKernel, responseKernel },
     stageOne,
-    trial: {
-      size: clamp(Math.round(options.size ?? USUAL_SIZE) || 1, 1, 200),
-      sharing: { balance: 0, least: 1 },
-      method: completeMethod({ type: 'lbfgs', steps: 3, candidates: 1 }),
-      warmUp: { rounds: 1, batches: 64, rows: 512, least: 0 },
-      seed,
-    },
     seed,
     provenance: { seed, ...(preset && { preset }) },
   });
@@ -105,7 +96,5 @@ export function planAutoencoder(options: Options, shape: Shape): AutoencoderPlan
 export function planCompression(options: Options, shape: Shape): Plan {
   const first = planAutoencoder(options, shape);
   const stageTwo = planStageTwo(options, shape);
-  const open = !options.latentKernel && !options.preset;
-  const tryOneScale = open && shape.targets > 0 && !givesRows(stageTwo.method);
-  return frozen({ ...first, tryOneScale, summaries: planSummaries(options, shape), stageTwo });
+  return frozen({ ...first, summaries: planSummaries(options, shape), stageTwo });
 }

@@ -34,6 +34,8 @@ export interface AutoencoderParts {
   scaling: Scaling;
   /** In the order of the design's slots. */
   parameters: Matrix[];
+  /** From the latent space to the directions that the response depends on, if it was stretched. */
+  view?: Matrix;
   losses: number[];
   /** What looked wrong with the columns. */
   notes: string[];

@@ -14,6 +14,8 @@ export interface Shape {
   columns: number;
   classes: number;
   targets: number;
+  /** The widest latent space that the memory budget has room for, if a width is to be chosen. */
+  widest?: number;
 }
 
 /** The shape of `rows` rows, of which `data` has those that count. */

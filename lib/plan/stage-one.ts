@@ -20,14 +20,21 @@ import { USUAL_SIZE } from './stage-two';
 /** Adam's first steps move every weight at once, and a shorter fit has no time to recover. */
 const SETTLING_STEPS = 200;
 
+/**
+ * Past this width, and the number of classes, a latent space has room for more than the labels depend on,
+ * and a set predicts better if that is kept. Targets get no such room: each is averaged over a point's
+ * neighbours, and directions that do not matter would make strangers of those.
+ */
+const ROOMY = 16;
+
 /** How stage 1 is to run. */
 export interface StageOnePlan {
   /** The latent dimension, or the most that it may be if it is to be chosen. */
   dimensions: number;
   /** Present if it is to be chosen: the autoencoder must lose much less than so many random rows do. */
   rivalRows?: number;
-  /** The stretches to choose among, the mildest first. */
-  stretches: Strength[];
+  /** How far to stretch, if anything can be learned of the response. */
+  strength: Strength;
   design: Design;
   /** About the most rows that it, and the choices that go with it, learn from. */
   rows: number;
@@ -65,6 +72,13 @@ function completeTraining(
 /** Enough rows to learn a projection from: about 6 million numbers, within bounds on the rows. */
 function enoughRows(columns: number): number {
   return clamp(Math.floor(6e6 / columns), 2 ** 13, 2 ** 14);
+}
+
+/** How many directions a stretch is learned in: about a hundred, or more if the latent space needs more. */
+export function directionsFor(dimensions: number, columns: number): number {
+  let directions = 96;
+  while (directions < dimensions + 24) directions *= 2;
+  return 1.5 * directions >= columns ? columns : directions;
 }
 
 function completeLinear(choice: Partial<Linear>, problem: Problem): Linear {
@@ -123,7 +137,7 @@ export function planStageOne(options: Options, shape: Shape): StageOnePlan {
     const dimensions = requireOnly(settings.dimensions, reason, options);
     return {
       dimensions,
-      stretches: ['none'],
+      strength: 'none',
       design: settings.autoencoder,
       rows: enoughRows(columns),
       size,
@@ -135,7 +149,7 @@ export function planStageOne(options: Options, shape: Shape): StageOnePlan {
     const reason = 'the number of columns, as there is no autoencoder';
     return {
       dimensions: requireOnly(columns, reason, options),
-      stretches: ['none'],
+      strength: 'none',
       design: choice,
       rows: preset ? rows : enoughRows(columns),
       size,
@@ -145,7 +159,7 @@ export function planStageOne(options: Options, shape: Shape): StageOnePlan {
   const { dimensions: asked = Math.ceil(Math.sqrt(columns)) } = options;
   const open = asked === 'auto';
   const dimensions = open
-    ? mostDimensions(choice, columns)
+    ? Math.min(mostDimensions(choice, columns), shape.widest ?? Infinity)
     : whole(1, columns, 'the number of columns')(asked, 'dimensions');
   const problem = { rows, columns, dimensions, paper: !!preset };
   const design =
@@ -159,13 +173,13 @@ export function planStageOne(options: Options, shape: Shape): StageOnePlan {
       RangeError,
     );
   // A width is chosen so that the set decodes well, which a harder stretch would undo.
-  const usual: Strength[] = open ? ['none', 'gentle'] : ['none', 'moderate', 'strong'];
-  const stretches = choice.stretch ? [choice.stretch] : usual;
+  const roomy = shape.classes > 0 && dimensions > Math.max(ROOMY, shape.classes);
+  const { stretch = open ? 'gentle' : roomy ? 'moderate' : 'strong' } = choice;
   const responds = shape.classes > 1 || shape.targets > 0;
   return {
     dimensions,
     rivalRows: open ? size : undefined,
-    stretches: supervised && responds ? stretches : ['none'],
+    strength: supervised && responds ? stretch : 'none',
     // Settings say so wherever it made a difference.
     design: responds && (supervised || !preset) ? { ...design, supervised } : design,
     rows: design.type === 'linear' && design.minGain ? enoughRows(columns) : rows,

@@ -39,6 +39,11 @@ export const USUAL_SIZE = 200;
 /** Enough points for a model to learn a class from. */
 export const RARE_POINTS = 10;
 
+/** Whether so many points are too few to show the shapes of so many classes. */
+export function hasFewPoints(size: number, classes: number): boolean {
+  return size < 3 * classes;
+}
+
 /** The method that options name, or else the default one. */
 export function methodOf({ method, preset }: Options): Choice<Method> {
   return method ?? { type: preset ? 'adam' : 'lbfgs' };

@@ -4,9 +4,11 @@ import type { Dataset, Input } from '../data/dataset';
 import type { Label } from '../data/labels';
 import { sequence } from '../data/indices';
 import type { Table } from '../data/table';
-import { sumOf } from '../math/arithmetic';
 import { drawRows, holdOut } from '../math/draw';
 import { Random } from '../math/random';
+import { guessesOf } from '../method/predict/prediction';
+import { Judge } from '../method/validate/judge';
+import { errorIn } from '../method/validate/losses';
 import type { Compression } from '../model/compression';
 import type { Options } from '../plan/options';
 
@@ -64,27 +66,15 @@ export async function scoreHeldOut(
   const random = new Random(seed, 'held out');
   const { train, test } = holdOut(random, known.length, 0.2, MOST_HELD);
   const held = test.map((i) => known[i]);
-  const truth = targets?.select(held).toMatrix().data;
-
+  const truth = {
+    labels: labels && (Array.from(held, (row) => labels.values[row]) as Label[]),
+    targets: targets?.select(held).toMatrix(),
+  };
+  const judge = new Judge(Array.from(held, (row) => given?.[row] ?? 1));
   const errorOf = async (small: Compression) => {
-    const guess = await (
-      await fitPredictor(small, { device, signal })
-    ).predict(points.select(held).toMatrix(), { signal });
-    const errorAt = (i: number) => {
-      if (!guess.mean || !truth) return Number(guess.labels?.[i] !== labels?.values[held[i]]);
-      const [, width] = guess.mean.shape;
-      return (
-        sumOf(
-          truth
-            .subarray(i * width, (i + 1) * width)
-            .map((y, j) => (y - guess.mean.data[i * width + j]) ** 2),
-        ) / width
-      );
-    };
-    const mean =
-      sumOf(Array.from(held, (row, i) => (given?.[row] ?? 1) * errorAt(i))) /
-      sumOf(Array.from(held, (row) => given?.[row] ?? 1));
-    return labels ? mean : Math.sqrt(mean);
+    const predictor = await fitPredictor(small, { device, signal });
+    const guess = await predictor.predict(points.select(held).toMatrix(), { signal });
+    return errorIn(judge, guessesOf(guess), truth);
   };
 
   const weights = given ? new Float64Array(given) : new Float64Array(points.rows).fill(1);

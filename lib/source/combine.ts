@@ -135,7 +135,7 @@ export async function combine(
   like: CompressionParts,
   asked: Combination,
 ): Promise<CompressionParts> {
-  const { autoencoder, settings, targetScaling, scatter, widths, tuning } = like;
+  const { autoencoder, settings, targetScaling, scatter, widths, tuning, reading } = like;
   const { kernel, latentKernel, responseKernel } = settings;
   const space: LatentSpace = {
     autoencoder,
@@ -166,6 +166,7 @@ export async function combine(
     scatter,
     widths,
     tuning,
+    reading,
     set,
     losses,
     settings: { ...settings, size: plan.stageTwo.size },

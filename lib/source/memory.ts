@@ -2,6 +2,7 @@ import { arrange, type Data } from '../data/arrange';
 import { type Input, requireResponses } from '../data/dataset';
 import { requireModelColumns } from '../data/matrix';
 import { loadTable } from '../data/transfer';
+import { admission } from '../device/admission';
 import type { Job } from '../device/job';
 import type { Stream } from '../device/stream';
 import type { Floats } from '../device/tensor';
@@ -10,7 +11,7 @@ import { deviceSupply } from '../math/kernel/supply';
 import { framesOf } from '../method/autoencoder/frames';
 import type { Latent, LatentSpace, Source } from '../method/source';
 import { keepsDistances } from '../plan/design';
-import { fitBytes, stageTwoBytes } from '../plan/memory';
+import { fitBytes, stageTwoBytes, widestWithin } from '../plan/memory';
 import type { Options } from '../plan/options';
 import { shapeOf } from '../plan/shape';
 import { inputOf, type Rows } from './rows';
@@ -26,9 +27,10 @@ export async function memorySource(
   requireResponses(input, responseKernel);
   if (autoencoder && 'parts' in autoencoder)
     requireModelColumns(autoencoder.parts, input.points, input.columns);
-  const stream = await job.openInTurn(fitBytes(input, options));
+  const widest = widestWithin(admission.allowance.memory, input, options);
+  const stream = await job.openInTurn(fitBytes(input, options, widest));
   const sample = await arrangeAt(stream, input, places);
-  const shape = shapeOf(sample, input.points.rows);
+  const shape = { ...shapeOf(sample, input.points.rows), widest };
   return { shape, stream, sample, encoded: (_, all) => Promise.resolve(all) };
 }
 

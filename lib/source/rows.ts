@@ -30,7 +30,8 @@ export function countOf(rows: Rows): number {
 
 type Picks = readonly number[] | Uint32Array;
 
-function takeFrom({ data, shape: [, width] }: Matrix<Floats>, picks: Picks): Matrix<Floats> {
+/** A matrix's rows at some places. */
+export function takeFrom({ data, shape: [, width] }: Matrix<Floats>, picks: Picks): Matrix<Floats> {
   const out = new arrayOf[dtypeOf(data)](picks.length * width);
   for (const [i, row] of picks.entries()) {
     if (width === 1) out[i] = data[row];

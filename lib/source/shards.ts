@@ -98,7 +98,7 @@ export async function shardSource(
   if (sketch.complete) return sampled;
   return {
     ...sampled,
-    shape: shapeOfSketch(sketch),
+    shape: { ...shapeOfSketch(sketch), widest: sampled.shape.widest },
     async encoded(space, latent, plan) {
       const count = MARGIN * (await rowsNeeded(latent, space, plan.stageTwo));
       job.release();

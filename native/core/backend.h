@@ -18,7 +18,8 @@ namespace bdc {
 // arguments' shapes. Tensors are float32 unless a comment says otherwise.
 class Backend {
  public:
-  explicit Backend(Pool& pool) : stream_(std::make_shared<Stream>(pool)) {}
+  explicit Backend(Pool& pool, bool direct = false)
+      : stream_(std::make_shared<Stream>(pool, direct)) {}
   Backend(const Backend&) = delete;
   Backend& operator=(const Backend&) = delete;
   virtual ~Backend() { stream_->cancel(); }
@@ -98,6 +99,21 @@ class Backend {
   // Replaces a basis of full rank by its Q factor, with R's diagonal positive.
   void retract(const Tensor& basis);
 
+  // These two are built from the others in expansion.cc.
+
+  // What went into an expansion's outputs. It lasts until the next call of either.
+  struct Forward {
+    Tensor latent;
+    Tensor distances;
+  };
+
+  // Writes an expansion's kernel values and outputs at some rows.
+  Forward expand(const Expansion& model, const Features& rows, const Tensor& kernel,
+                 const Tensor& outputs);
+
+  // Takes a step of training.
+  virtual void descend(const Descent& descent);
+
  protected:
   static constexpr size_t kCholeskyBlock = 32;
 
@@ -114,12 +130,16 @@ class Backend {
 
  private:
   void invertCholesky(const Tensor& a, const Tensor& spare);
+  Expansion gradientsOf(const Descent& descent);
+  Tensor nextTemporary(size_t rows, size_t columns);
 
   std::shared_ptr<Stream> stream_;
   std::shared_ptr<Buffer> square_;
   std::shared_ptr<Buffer> spare_;
   std::shared_ptr<Buffer> tall_;
   std::shared_ptr<Buffer> mix_;
+  std::vector<std::shared_ptr<Buffer>> slots_;
+  size_t slotsUsed_ = 0;
 };
 
 // Each addon links one back end, which defines these three.

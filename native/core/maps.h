@@ -66,10 +66,10 @@ struct AdamStep {
   static constexpr double kBeta1 = 0.9;
 
   // Steps count from 1.
-  BDC_INLINE static AdamStep at(double step, double learningRate, double beta2) {
+  BDC_INLINE static AdamStep at(double step, double learningRate, double beta2 = 0.999) {
     return {.rate = static_cast<float>(learningRate / (1 - ::pow(kBeta1, step))),
             .unbias = static_cast<float>(1 / (1 - ::pow(beta2, step))),
- .forget = static_cast<float>(1 - beta2)};
+            .forget = static_cast<float>(1 - beta2)};
   }
 
   template <class Real>

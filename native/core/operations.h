@@ -98,6 +98,56 @@ struct Move {
   float mix[Search::kMostRows];
 };
 
+// f(x) = k(x projection, points) coefficients + bias + x slopes, with the Cauchy kernel
+// k(z, cⱼ) = 1 / (1 + sharpnessⱼ |z - cⱼ|²).
+struct Expansion {
+  Tensor projection;    // d x p
+  Tensor points;        // m x p
+  Tensor sharpness;     // 1 x m
+  Tensor coefficients;  // m x outputs
+  Tensor bias;          // 1 x outputs
+  Tensor slopes;        // d x outputs, optional
+};
+
+// The rows that the projection takes, and the same rows as the slopes take them.
+struct Features {
+  Tensor inputs;
+  Tensor straight;
+};
+
+// A step of Adam on a batch's summed loss: the cross-entropy of a softmax, or half the squared
+// error. The model's projection and points are their bare values times the exponentials of some
+// gains. Those are trained too, as is the logarithm of the sharpness, so what does not matter soon
+// fades out.
+struct Descent {
+  enum Part : std::uint8_t {
+    kProjection,
+    kPoints,
+    kSharpness,
+    kCoefficients,
+    kBias,
+    kSlopes,
+    kGains,
+    kParts
+  };
+
+  // Gradients shrink fast as a fit improves, so Adam must soon forget their earlier size.
+  static constexpr double kBeta2 = 0.97;
+
+  Expansion model;
+  Features rows;
+  Tensor responses;  // targets, or a column of class numbers
+  bool classifies;
+  Tensor bareProjection;
+  Tensor barePoints;
+  Tensor columnGains;  // d x 1
+  Tensor latentGains;  // 1 x p
+  Tensor moments;      // Adam's two for each number of the model and the gains, at first 0
+  Tensor ones;         // as many as the largest of d, p, m and the batch's rows
+  double step;         // from 1
+  double rates[kParts];
+};
+
 // The rows of the float64 tensor in which `moments` keeps its running figures for each column.
 // Sums are of weight times (x - pivot) and its square; the caller sets the pivot.
 enum Moment : std::uint8_t { kPivot, kSum, kSquares, kLowest, kHighest, kMoments };

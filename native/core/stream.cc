@@ -6,7 +6,11 @@
 namespace bdc {
 
 void Stream::launch(size_t count, Task task) {
-  if (count > 0) push({.count = count, .task = std::move(task)});
+  if (direct_) {
+    for (size_t index = 0; index < count; index++) task(index);
+  } else if (count > 0) {
+    push({.count = count, .task = std::move(task)});
+  }
 }
 
 void Stream::notify(Listener listener) { push({.count = 1, .listener = std::move(listener)}); }

@@ -17,7 +17,9 @@ class Stream : public std::enable_shared_from_this<Stream> {
   using Task = std::function<void(size_t index)>;
   using Listener = std::function<void(std::exception_ptr failure)>;
 
-  explicit Stream(Pool& pool) : pool_(pool) {}
+  // A `direct` stream has no queue. It runs each launch at once, for a caller that is itself a
+  // task.
+  explicit Stream(Pool& pool, bool direct = false) : pool_(pool), direct_(direct) {}
 
   // If a task throws, the stream has failed: it skips all tasks from then on.
   void launch(size_t count, Task task);
@@ -46,6 +48,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   void runTask(Pool::Lock& lock, size_t thread);
 
   Pool& pool_;
+  bool direct_;
 
   // All guarded by the pool's lock. The counts are of the first launch's tasks.
   std::deque<Launch> launches_;

@@ -36,7 +36,7 @@ class Parts {
 
 class CpuBackend final : public Backend {
  public:
-  CpuBackend() : Backend(backendPool()) {}
+  explicit CpuBackend(bool direct = false) : Backend(backendPool(), direct) {}
 
   std::shared_ptr<Buffer> allocate(size_t bytes) override;
   void upload(std::shared_ptr<HostBuffer> from, const Tensor& to) override;
@@ -55,6 +55,7 @@ class CpuBackend final : public Backend {
   void gram(Gram operation) override;
   void kernelSum(KernelSum operation) override;
   void adam(AdamStep step, const Tensor& x, const Tensor& gradient, const Tensor& state) override;
+  void descend(const Descent& descent) override;
 
  private:
   void invertCholeskyBlock(const Tensor& a) override;
@@ -68,6 +69,7 @@ class CpuBackend final : public Backend {
   }
 
   std::shared_ptr<Buffer> partialSums_;
+  std::shared_ptr<CpuBackend> direct_;
 };
 
 }  // namespace bdc::cpu

@@ -1,5 +1,8 @@
 // The Backend's operations. Each checks every size, since a slip here would corrupt memory.
 
+#include <algorithm>
+#include <utility>
+
 #include "node/arguments.h"
 
 namespace bdc::node {
@@ -133,13 +136,12 @@ void kernelSum(Backend& backend, Arguments& args) {
 void adam(Backend& backend, Arguments& args) {
   const auto step = static_cast<double>(args.whole());
   const double learningRate = args.number();
-  const double beta2 = args.number();
   const Tensor x = args.tensor();
   const Tensor gradient = args.tensor();
   const Tensor state = args.tensor();
   requireShape(gradient, x.rows, x.columns);
   requireShape(state, 2, x.size());
-  backend.adam(AdamStep::at(step, learningRate, beta2), x, gradient, state);
+  backend.adam(AdamStep::at(step, learningRate), x, gradient, state);
 }
 
 Search searchOf(Arguments& args) {
@@ -190,6 +192,66 @@ void retract(Backend& backend, Arguments& args) {
   backend.retract(basis);
 }
 
+// An expansion, and then the rows that it is to take.
+std::pair<Expansion, Features> expansionOf(Arguments& args) {
+  const Expansion model{args.tensor(), args.tensor(), args.tensor(),
+                        args.tensor(), args.tensor(), args.optional()};
+  const Features rows{args.tensor(), args.tensor()};
+  const size_t columns = model.projection.rows;
+  const size_t size = model.points.rows;
+  const size_t outputs = model.coefficients.columns;
+  require(rows.inputs.rows > 0 && size > 0 && outputs > 0, "a tensor is empty");
+  requireShape(model.points, size, model.projection.columns);
+  requireShape(model.sharpness, 1, size);
+  requireShape(model.coefficients, size, outputs);
+  requireShape(model.bias, 1, outputs);
+  requireShape(model.slopes, columns, outputs);
+  for (const Tensor* x : {&rows.inputs, &rows.straight})
+    requireShape(*x, rows.inputs.rows, columns);
+  return {model, rows};
+}
+
+void expand(Backend& backend, Arguments& args) {
+  const auto [model, rows] = expansionOf(args);
+  const Tensor kernel = args.tensor();
+  const Tensor outputs = args.tensor();
+  requireShape(kernel, rows.inputs.rows, model.points.rows);
+  requireShape(outputs, rows.inputs.rows, model.bias.columns);
+  backend.expand(model, rows, kernel, outputs);
+}
+
+void descend(Backend& backend, Arguments& args) {
+  const auto [model, rows] = expansionOf(args);
+  Descent op{model,
+             rows,
+             args.tensor(),
+             args.flag(),
+             args.tensor(),
+             args.tensor(),
+             args.tensor(),
+             args.tensor(),
+             args.tensor(),
+             args.tensor(),
+             static_cast<double>(args.whole())};
+  for (double& rate : op.rates) rate = args.number();
+
+  const size_t columns = model.projection.rows;
+  const size_t width = model.projection.columns;
+  requireShape(op.responses, rows.inputs.rows, op.classifies ? 1 : model.bias.columns);
+  requireShape(op.bareProjection, columns, width);
+  requireShape(op.barePoints, model.points.rows, width);
+  requireShape(op.columnGains, columns, 1);
+  requireShape(op.latentGains, 1, width);
+  size_t numbers = columns + width;
+  for (const Tensor* x : {&model.projection, &model.points, &model.sharpness, &model.coefficients,
+                          &model.bias, &model.slopes})
+    numbers += x->size();
+  requireShape(op.moments, 2, numbers);
+  require(op.ones.size() >= std::max({columns, width, model.points.rows, rows.inputs.rows}),
+          "a tensor has the wrong shape");
+  backend.descend(op);
+}
+
 template <void Operation(Backend&, Arguments&)>
 Napi::Value queue(Arguments& args) {
   Operation(args.stream(), args);
@@ -217,6 +279,8 @@ std::span<const Export> operationExports() {
       {"invertCholesky", queue<invertCholesky>},
       {"projectTangent", queue<projectTangent>},
       {"retract", queue<retract>},
+      {"expand", queue<expand>},
+      {"descend", queue<descend>},
   };
   return kExports;
 }

@@ -118,13 +118,28 @@ test('a few points of overlapping classes still tell them apart', async (t) => {
   }
 });
 
-test('refining on a small table, where it has nothing to gain, changes nothing', async (t) => {
-  const data = tableOf(1, 200, 'targets', ({ normal, normals }) => {
+test('refining on rows that have nothing to add changes nothing', async (t) => {
+  const make = ({ normal, normals }) => {
+    const x = normals(4);
+    return [x, Math.sin(2 * x[0]) - x[1] + 0.1 * normal()];
+  };
+  const small = await compress(tableOf(1, 2000, 'targets', make), { size: 50 });
+  const refined = await fitPredictor(small, { refineOn: tableOf(2, 24, 'targets', make) });
+  t.deepEqual(await refined.toBytes(), await (await fitPredictor(small)).toBytes());
+});
+
+test('refining on a small table does no harm', async (t) => {
+  const make = ({ normal, normals }) => {
     const x = normals(4);
     return [x, x[0] - x[1] + normal()];
-  });
-  const [plain, refined] = await predictorsOf(data, { size: 50 });
-  t.deepEqual(await refined.toBytes(), await plain.toBytes());
+  };
+  const { points, targets } = tableOf(2, 2000, 'targets', make);
+  const errorOf = async (predictor) => {
+    const { data } = (await predictor.predict(points)).mean;
+    return mean(targets.map((y, i) => (y - data[i]) ** 2));
+  };
+  const [plain, refined] = await predictorsOf(tableOf(1, 200, 'targets', make), { size: 50 });
+  t.true((await errorOf(refined)) < 1.03 * (await errorOf(plain)));
 });
 
 test('a linear trend is carried on into a long tail that the set does not reach', async (t) => {

@@ -1,8 +1,6 @@
 import { readFileSync } from 'node:fs';
 import test from 'ava';
 import { compress, fitPredictor } from 'bilateral-compression';
-import { addError, errorGradients } from '../../dist/method/predict/ridge.js';
-import { onDevice } from '../support/device.mjs';
 import {
   close,
   clusters,
@@ -112,48 +110,6 @@ test('refining takes on a class that the set lacks, and works with a single row'
   const lone = await fitPredictor(small, { refineOn: { points: [points[0]], labels: ['ash'] } });
   t.deepEqual((await lone.predict([points[0]])).labels, ['ash']);
 });
-
-test("the refinement's gradients are the slopes of its loss", (t) =>
-  onDevice('cpu', async ({ stream, put, get }) => {
-    const parts = {
-      points: normalRows(1, 5, 3),
-      responses: normalRows(2, 5, 2),
-      gains: [[1, 0.7, 1.2]],
-    };
-    const weights = normalRows(5, 1, 30)[0].map(Math.abs);
-    const sample = {
-      points: put(normalRows(3, 30, 3)),
-      weights: { device: put(weights) },
-      mass: sum(weights),
-    };
-    const truths = put(normalRows(4, 30, 2));
-    const run = (work, { points, responses, gains }, loss = stream.zeros(1, 1, 'float64')) =>
-      work(
-        stream,
-        {
-          points: put(points),
-          responses: put(responses),
-          gains: put(gains),
-          lengthscale: 1.3,
-          noise: 0.1,
-        },
-        { ...sample, responses: truths },
-        loss,
-      );
-    const gradients = run(errorGradients, parts);
-    for (const [name, rows] of Object.entries(parts)) {
-      const lossAt = async (i, j, h) => {
-        const loss = stream.zeros(1, 1, 'float64');
-        run(addError, { ...parts, [name]: rows.with(i, rows[i].with(j, rows[i][j] + h)) }, loss);
-        return (await get(loss))[0];
-      };
-      const slopes = mapCells(
-        rows,
-        async (_, j, i) => ((await lossAt(i, j, 0.01)) - (await lossAt(i, j, -0.01))) / 0.02,
-      );
-      close(t, await get(gradients[name]), await Promise.all(slopes.flat()), 2e-3);
-    }
-  }));
 
 test('what cannot be predicted is refused', async (t) => {
   const { points, labels, targets } = clusters(1, 30, 4);

@@ -137,7 +137,7 @@ test('the file is safetensors, with aligned little-endian matrices', async (t) =
   const { header, body } = split(bytes);
   t.is(body.byteOffset % 8, bytes.byteOffset % 8);
   t.like(header, {
-    __metadata__: { format: 'bilateral-compression', version: '2', kind: 'compression' },
+    __metadata__: { format: 'bilateral-compression', version: '3', kind: 'compression' },
     points: { dtype: 'F32', shape: [6, 2] },
   });
   t.is(body.readFloatLE(header.points.data_offsets[0]), small.points.data[0]);
@@ -150,9 +150,9 @@ test('an error says whether a file is altered, newer, of another kind or not our
   await refuses(t, load(Buffer.concat([bytes, Buffer.alloc(1)])), 'FILE_CORRUPT', /past its last/);
   await refuses(
     t,
-    load(seal({ __metadata__: { ...header.__metadata__, version: '3' } }, body)),
+    load(seal({ __metadata__: { ...header.__metadata__, version: '4' } }, body)),
     'FILE_VERSION',
-    /version 3, from a newer release/,
+    /version 4, from a newer release/,
   );
   await refuses(t, loadPredictor(bytes), 'FILE_KIND', /compression; open it with load$/);
   await refuses(t, load(Buffer.from('height,girth\n1,2\n')), 'FILE_KIND', /not saved by/);

@@ -96,4 +96,31 @@ export const models = {
     load: loadPredictor,
     describe: ofPredictor,
   },
+  viewed: {
+    make: async () => fitPredictor(await stretched()),
+    load: loadPredictor,
+    describe: ofPredictor,
+  },
+  refined: {
+    make: async () => {
+      const curve = clusters(2, 600, 3).points;
+      const data = { points: curve, targets: curve.map(([u, v]) => Math.sin(u) + v) };
+      return fitPredictor(await compress(data, { size: 6, dimensions: 2 }), { refineOn: data });
+    },
+    load: loadPredictor,
+    describe: ofPredictor,
+  },
+  labeller: {
+    make: () => fitPredictor({ points, labels, columns }, { size: 6 }),
+    load: loadPredictor,
+    describe: ofPredictor,
+  },
+  trend: {
+    make: () => {
+      const counts = points.map((row) => row.map((x) => Math.exp(x)));
+      return fitPredictor({ points: counts, targets: counts.map(([u, v]) => u + v) }, { size: 4 });
+    },
+    load: loadPredictor,
+    describe: ofPredictor,
+  },
 };

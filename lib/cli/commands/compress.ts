@@ -1,18 +1,12 @@
 import { type Command } from 'commander';
 import { compressDataset, compressShards } from '../../api/compress';
 import { fitPredictor } from '../../api/predictor';
-import { checkDataset } from '../../data/dataset';
-import { PLAIN_NUMBER } from '../../data/schema/numbers';
-import { countersIn, plainLayout } from '../../data/schema/plain';
-import type { Table } from '../../data/table';
-import type { Matrix } from '../../device/tensor';
-import { badArgument, show } from '../../errors/failure';
+import { badArgument } from '../../errors/failure';
 import { checkLimit, limits } from '../../errors/limits';
 import { noteLookalikes } from '../../io/columns/one-hot';
-import { counted, FileContext } from '../../io/context';
+import { counted } from '../../io/context';
 import type { FileMetadata } from '../../io/dataset';
 import type { UnlabelledOption } from '../../io/options';
-import { readingOf } from '../../io/shards/survey';
 import { type Compression, FittedCompression } from '../../model/compression';
 import type { Options } from '../../plan/options';
 import { planRun } from '../../plan/run';
@@ -28,6 +22,7 @@ import {
   type RunFlags,
   toNumber,
   toNumbers,
+  toWidth,
 } from '../flags';
 import { columnsOf, type Expected, openModel, readSettingsOf, requireWidth } from '../input';
 import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
@@ -35,7 +30,7 @@ import { ProgressDisplay } from '../progress';
 import { decodedOf, validTargets } from '../results/decoded';
 import { isNpy, outputPaths, printParts, writeOutput, writeParts } from '../results/output';
 import { latentPart, type Part, RESPONSE_KEYS, responseParts } from '../results/parts';
-import { type Fit, type Order, titleOf } from '../shrink-files';
+import { type Fit, type Order, plainLayoutOf, titleOf } from '../shrink-files';
 import { note, print, printable } from '../terminal';
 import { scoreTable } from './evaluate';
 
@@ -82,29 +77,10 @@ function fit(
   return carryOut(order, flags);
 }
 
-// A table of numbers is fitted as a matrix is, and learns of its columns afterwards.
 function withPlainLayout(fitted: Fit<FittedCompression>, flags: Flags): FittedCompression {
-  const {
-    result,
-    dataset,
-    description: { naming },
-    shape,
-  } = fitted;
-  const { parts, device } = result;
-  if (!naming || parts.autoencoder.layout) return result;
-  const { points, targets } = checkDataset(dataset, 'data');
-  const matrixOf = (table: Table) => ({
-    data: table.slice(0, table.rows),
-    shape: [table.rows, table.columns] as Matrix['shape'],
-  });
-  const layout = {
-    ...plainLayout(matrixOf(points), targets && matrixOf(targets), naming),
-    reading: readingOf(readSettingsOf(flags).options),
-  };
-  for (const name of countersIn(matrixOf(points), layout, shape[0]))
-    note(
-      `${show(name)} seems to count the rows, and is compressed like any column; to leave it out, use ${new FileContext('', {}, true).spell('ignore', name)}`,
-    );
+  const { parts, device } = fitted.result;
+  const layout = parts.autoencoder.layout ? undefined : plainLayoutOf(fitted, flags);
+  if (!layout) return fitted.result;
   return new FittedCompression({ ...parts, autoencoder: { ...parts.autoencoder, layout } }, device);
 }
 
@@ -162,7 +138,10 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   if (model) files.push(await writeOutput(model, [await small.toBytes()]));
   if (predictor) {
     if (sampled) note(`the predictor is refined on a sample of ${counted(sampled, 'row')}`);
-    const refined = await fitPredictor(small, { refineOn: dataset });
+    const display = flags.quiet ? undefined : new ProgressDisplay();
+    const refined = await fitPredictor(small, { refineOn: dataset, onProgress: display?.show });
+    display?.finish();
+    for (const advice of refined.notes) if (!small.notes.includes(advice)) note(advice);
     files.push(await writeOutput(predictor, [await refined.toBytes()]));
   }
   if (out && out !== '-')
@@ -216,7 +195,7 @@ export function addCompress(program: Command): void {
     .option(
       '--dimensions <p>',
       'the numbers in each, or auto (by default, the square root of d)',
-      (text) => (PLAIN_NUMBER.test(text) ? Number(text) : text),
+      toWidth,
     )
     .option(
       '--out <file>',

@@ -20,8 +20,11 @@ async function describeModel(path: string, json?: boolean): Promise<void> {
   // A monitor's own numbers have a mark for every gap that could come, which is of no interest.
   const columns =
     kind === 'monitor' ? featuresOf(layout).map(({ name }) => name) : autoencoder.columns;
-  const classes = compression?.labels && sortClasses(compression.labels);
-  const settings = { ...(compression ?? autoencoder).settings, ...predictor?.settings };
+  const classes = predictor?.classes ?? (compression?.labels && sortClasses(compression.labels));
+  // `dimensions` is the width that `encode` gives, which a predictor's own need not be.
+  const { dimensions, ...own } = predictor?.settings ?? {};
+  const base = (compression ?? autoencoder).settings;
+  const settings = { ...base, ...own, ...(dimensions && { predictorDimensions: dimensions }) };
   const model = {
     kind,
     bytes,
@@ -29,7 +32,7 @@ async function describeModel(path: string, json?: boolean): Promise<void> {
     columns,
     classes,
     targets: compression?.targets?.shape[1],
-    notes: (compression ?? autoencoder).notes,
+    notes: (compression ?? predictor ?? autoencoder).notes,
     schema: autoencoder.schema,
   };
   const rows = Object.entries<unknown>({

@@ -1,13 +1,14 @@
 import type { Command } from 'commander';
 import { fitPredictor } from '../../api/predictor';
-import type { Label } from '../../data/labels';
 import { rowsIn } from '../../data/scaling';
 import { badData } from '../../errors/failure';
 import type { LoadedData } from '../../io/read';
 import { sumOf } from '../../math/arithmetic';
-import type { Prediction } from '../../method/predict/prediction';
+import { guessesOf, type Prediction } from '../../method/predict/prediction';
+import { Judge } from '../../method/validate/judge';
+import { constantGuess, errorIn, type Responses } from '../../method/validate/losses';
 import { rounded } from '../../report/html';
-import { placesWhere } from '../../source/rows';
+import { placesWhere, takeFrom } from '../../source/rows';
 import { type ApplyFlags, applying, indicesOf, OUT_FLAG, prepare } from '../apply';
 import { columnsOf, compressionOf, readData } from '../input';
 import { deliver } from '../results/output';
@@ -40,29 +41,18 @@ function scoreOf(prediction: Prediction, { dataset }: LoadedData): Score | undef
     labels ? labels[row] !== '' : !!truths && !truths[row].some(Number.isNaN),
   );
   if (known.length === 0) return undefined;
-  const mass = sumOf(known.map((row) => weights?.[row] ?? 1));
-  if (mass === 0) throw badData('the weights are all 0');
-  const meanOf = (value: (row: number) => number) =>
-    sumOf(known.map((row) => (weights?.[row] ?? 1) * value(row))) / mass;
-  if (labels && prediction.labels) {
-    const masses = new Map<Label, number>();
-    for (const row of known)
-      masses.set(labels[row], (masses.get(labels[row]) ?? 0) + (weights?.[row] ?? 1));
-    return {
-      accuracy: meanOf((row) => Number(String(labels[row]) === String(prediction.labels[row]))),
-      baseline: [...masses.values()].reduce((a, b) => Math.max(a, b)) / mass,
-    };
-  }
-  if (!truths || !prediction.mean) return undefined;
-  const [guesses, means] = [
-    rowsIn(prediction.mean),
-    truths[0].map((_, j) => meanOf((row) => truths[row][j])),
-  ];
-  const errorOf = (guess: (row: number) => Float64Array) =>
-    Math.sqrt(
-      meanOf((row) => sumOf(truths[row].map((y, j) => (y - guess(row)[j]) ** 2)) / means.length),
-    );
-  return { rmse: errorOf((row) => guesses[row]), baseline: errorOf(() => means) };
+  const masses = known.map((row) => weights?.[row] ?? 1);
+  if (sumOf(masses) === 0) throw badData('the weights are all 0');
+  // A file has its labels as text, whatever the model had.
+  const knownOf = ({ labels: all, targets: values }: Responses): Responses => ({
+    labels: all && known.map((row) => String(all[row])),
+    targets: values && takeFrom(values, known),
+  });
+  const [judge, truth] = [new Judge(masses), knownOf(dataset)];
+  const [own, baseline] = [knownOf(guessesOf(prediction)), constantGuess(truth, judge)].map(
+    (guess) => errorIn(judge, guess, truth),
+  );
+  return labels ? { accuracy: 1 - own, baseline: 1 - baseline } : { rmse: own, baseline };
 }
 
 function describe(score: Score): string[] {
@@ -101,7 +91,7 @@ export function addPredict(program: Command): void {
     .command('predict')
     .summary("predict each row's label or target")
     .description(
-      "Gives each row's label and its probabilities, or its target's mean and variance, from a Gaussian process on the model's set. If the file has the true responses, it also scores them.",
+      "Gives each row's label and its probabilities, or its target's mean and variance, from a predictor or from a Gaussian process on a set. If the file has the true responses, it also scores them.",
     )
     .option(...OUT_FLAG);
   applying(command).action(run);

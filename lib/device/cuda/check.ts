@@ -56,6 +56,7 @@ const PROBES: Record<string, (stream: Stream) => Tensor[]> = {
     stream.proposeTrial(search, { accepts: true, mix: Float64Array.of(1, 2, 3, 4, 5), length: 2 });
     return [measured, vectors, history, figures];
   },
+  'a softmax': (stream) => [stream.softmaxError(noise(stream, SOURCES, 5), stream.ones(SOURCES))],
   'sums of rows and columns': (stream) => {
     const [x, running] = [noise(stream, SOURCES, 5), noise(stream, 5, 5, 'float64')];
     stream.moments(x, undefined, running);

@@ -18,7 +18,6 @@ export class Adam {
     private readonly stream: Stream,
     private readonly parameters: Tensor,
     private readonly schedule: Schedule,
-    private readonly beta2?: number,
   ) {
     this.#state = stream.zeros(2, parameters.size);
   }
@@ -32,7 +31,6 @@ export class Adam {
       this.parameters,
       gradient,
       this.#state,
-      this.beta2,
     );
   }
 }

@@ -5,13 +5,13 @@ import type { Tensor } from '../../device/tensor';
 export interface Progress {
   /**
    * Data in chunks has `'summaries'`, whose steps are rows read. `'rows'` is the choosing of real rows,
-   * whose steps are rows chosen. The loss of both is 0.
+   * whose steps are rows chosen. The loss of both is 0. `'predictor'` is the training of one on rows.
    */
-  stage: 'autoencoder' | 'summaries' | 'points' | 'rows';
+  stage: 'autoencoder' | 'summaries' | 'points' | 'rows' | 'predictor';
   step: number;
   /** The most steps that the stage will take. */
   steps: number;
-  /** MMD² less the data-data term, so it may be negative. */
+  /** MMD² less the data-data term, so it may be negative. A predictor's is its squared error on held-out rows. */
   loss: number;
 }
 
@@ -35,6 +35,20 @@ export function choosingRows(steps: number, onProgress?: OnProgress): OnShare {
     onProgress?.({ stage: 'rows', step, steps, loss: 0 });
     [reported, reportedAt] = [step, performance.now()];
   };
+}
+
+/** Counts steps as they are added, and reports them as often as a `Trace` does. */
+export function countingSteps(stage: Progress['stage'], steps: number, onProgress?: OnProgress) {
+  let [step, loss, reported, reportedAt] = [0, 0, 0, -Infinity];
+  const report = () => {
+    if (step > reported) onProgress?.({ stage, step, steps, loss });
+    [reported, reportedAt] = [step, performance.now()];
+  };
+  const add = (count: number, latest: number) => {
+    [step, loss] = [step + count, latest];
+    if (performance.now() - reportedAt >= REPORT_MS) report();
+  };
+  return { add, finish: report };
 }
 
 /**

@@ -20,15 +20,12 @@ export interface Coder extends Codec {
   decodeAll: (z: Tensor) => Promise<Tensor>;
 }
 
-const residents = new WeakMap<AutoencoderParts, Resident>();
-
 function residentOf(parts: AutoencoderParts): Resident {
-  const { settings, scaling, parameters } = parts;
-  let resident = residents.get(parts);
-  if (resident) return resident;
-  const { forward, inverse } = isIdentity(settings) ? noScaling(scaling.columns) : scaling;
-  residents.set(parts, (resident = new Resident([forward, inverse, ...parameters])));
-  return resident;
+  return Resident.of(parts, () => {
+    const { settings, scaling, parameters } = parts;
+    const { forward, inverse } = isIdentity(settings) ? noScaling(scaling.columns) : scaling;
+    return [forward, inverse, ...parameters];
+  });
 }
 
 /** An autoencoder on a stream's device, where its parameters stay until it is collected. */

@@ -121,11 +121,15 @@ export async function principalSubspace(
   );
 }
 
-/** The `count` leading principal directions of centred data. */
-export async function principalBasis(spread: Spread, count: number): Promise<Tensor> {
+/** The `count` leading principal directions of centred data, and of any `favoured` rows. */
+export async function principalBasis(
+  spread: Spread,
+  count: number,
+  favoured?: Tensor,
+): Promise<Tensor> {
   const { stream, sample } = spread;
   const width = Math.min(sample.points.columns, count + SPARE_DIRECTIONS);
-  const { basis, image } = await iterate(spread, width, STRIDES);
+  const { basis, image } = await iterate(spread, width, STRIDES, favoured);
   const projected = await stream.download(stream.gemm(basis, image, { transposeA: true }));
   const { vectors } = await eigensystem(projected, () => stream.pause());
   const leading = new Float32Array(count * basis.columns);

@@ -44,8 +44,8 @@ export async function chooseTargetScaling(
   };
 }
 
-// The sample may lack the data's wildest rows, but each column's ends are known.
-async function extremeOf(stream: Stream, { lowest, highest }: Moments, frame?: Scaling) {
+/** How far from the centre the most extreme cell lies. A sample may lack the wildest rows, but each column's ends are known. */
+export async function extremeOf(stream: Stream, { lowest, highest }: Moments, frame?: Scaling) {
   const ends = await stream.uploadMatrix(matrixOf(lowest, highest));
   const scaled = await stream.download(stream.rescaleBy(ends, frame?.forward, ends));
   return (scaled as Float64Array).reduce((most, x) => Math.max(most, Math.abs(x)), 0);
@@ -94,7 +94,11 @@ export async function chooseAmbient(
 }
 
 /** About the greatest distance of a scaled row from the centre, unless they all lie there. */
-export async function radiusOf({ stream, sample, extreme }: Ambient): Promise<number | undefined> {
+export async function radiusOf({
+  stream,
+  sample,
+  extreme,
+}: Pick<Ambient, 'stream' | 'sample' | 'extreme'>): Promise<number | undefined> {
   const { highest } = await measureTensor(stream, stream.squaredNorms(sample.points));
   return Math.max(Math.sqrt(highest[0]), extreme) || undefined;
 }

@@ -1,129 +1,47 @@
-import type { Stream } from '../../device/stream';
-import type { Tensor } from '../../device/tensor';
-import { FEW_ROWS, fixKernel } from '../../math/kernel/median';
-import { leastSquares } from '../../math/matrices';
-import type { Strength } from '../../plan/design';
-import { type AutoencoderPlan, LADDER } from '../../plan/plan';
-import { principalMap } from '../autoencoder/pca';
-import {
-  directionsFor,
-  type Learned,
-  learnMetric,
-  onRows,
-  type Stretch,
-  stretchOf,
-} from '../stretch/stretch';
+import type { AutoencoderPlan } from '../../plan/plan';
+import { widthToLearnIn } from '../../plan/predictor';
+import { directionsFor } from '../../plan/stage-one';
+import { learnMetric } from '../stretch/metric';
+import { type Stretch, stretchOf } from '../stretch/stretch';
 import type { Ambient } from './ambient';
-import { drawSplit, type Split, trialError } from './trial';
 import { widthSearch } from './width';
 
 /** The shape of a latent space: how wide it is, and how it is stretched. */
 export interface Outline {
   dimensions: number;
-  strength: Strength;
-  /** With the sample's rows as it leaves them. */
-  stretch?: Stretch & { points: Tensor };
+  stretch?: Stretch;
 }
 
-/** An outline that is yet to be tried, and the metric that it follows. */
-interface Candidate {
-  dimensions: number;
-  strength: Strength;
-  learned: Learned;
-}
+/** A short run learns this many directions well. */
+const SKETCH_WIDTH = 16;
 
-/**
- * A stretch has to bring a milder one's error down to this share, so that noise alone does not choose
- * it. A moderate one seldom harms, so it has the benefit of the doubt. A trial's few rows flatter a
- * strong one, which also gives up most, so that has to win clearly.
- */
-const MARGINS: Record<Strength, number> = { none: 1, gentle: 0.98, moderate: 1.1, strong: 0.9 };
-
-// A small compression in the space that the candidate's linear autoencoder would start from.
-async function errorOf(
-  { stream, joint }: Pick<Ambient, 'stream' | 'joint'>,
-  split: Split,
-  { dimensions, learned, stretch }: Candidate & { stretch?: Stretch },
-  { seed, trial }: AutoencoderPlan,
-): Promise<number> {
-  const { points } = learned.sample;
-  const map = await principalMap({ ...learned, stream }, dimensions, seed, stretch?.forward);
-  let latent = stream.gemm(points, map);
-  if (stretch?.geometry) {
-    const ridge = 1e-7 * learned.variance * points.rows;
-    latent = stream.gemm(
-      latent,
-      leastSquares(stream, latent, stream.gemm(points, stretch.geometry), ridge),
-    );
-  }
-  const kernel = await fixKernel(stream, LADDER, latent, seed, FEW_ROWS);
-  return trialError(stream, split, latent, { ...joint, kernel }, trial);
-}
-
-// Each stretch with its width, which is searched for again if it is left open, since a stretch reorders the directions.
-async function candidatesOf(
-  ambient: Ambient,
-  split: Split,
-  { stageOne, seed }: AutoencoderPlan,
-  plain: number,
-  narrowest?: Awaited<ReturnType<typeof widthSearch>>,
-): Promise<Candidate[]> {
-  const { stream, sample } = ambient;
-  const metrics = new Map<number, Learned | undefined>();
-  const metricFor = async (dimensions: number) => {
-    const directions = directionsFor(dimensions, sample.points.columns);
-    if (!metrics.has(directions))
-      metrics.set(directions, await learnMetric(ambient, split, directions, seed));
-    return metrics.get(directions);
-  };
-  const candidates: Candidate[] = [];
-  for (const strength of stageOne.stretches) {
-    const first = await metricFor(plain);
-    let dimensions = plain;
-    if (first && narrowest && strength !== 'none') {
-      const { forward } = onRows(stream, first, await stretchOf(stream, first, strength, seed));
-      dimensions = await narrowest(Math.min(stageOne.dimensions, forward.columns), forward);
-    }
-    const learned = await metricFor(dimensions);
-    if (learned) candidates.push({ dimensions, strength, learned });
-  }
-  return candidates;
-}
-
-/** Chooses the latent dimension, if that is left open. Held-out rows then choose how far to stretch. */
+/** Chooses the latent dimension, if that is left open, and stretches the space along what the response depends on. */
 export async function chooseOutline(ambient: Ambient, plan: AutoencoderPlan): Promise<Outline> {
-  const { stream, sample, joint } = ambient;
-  const {
-    stageOne: { dimensions: most, rivalRows, stretches },
-    seed,
-  } = plan;
+  const { stream, sample, data } = ambient;
+  const { dimensions: most, rivalRows, strength } = plan.stageOne;
   const narrowest =
-    rivalRows === undefined ? undefined : await widthSearch(ambient, rivalRows, seed);
-  const plain: Outline = { dimensions: (await narrowest?.(most)) ?? most, strength: 'none' };
-  const split =
-    stretches.some((strength) => strength !== 'none') && (await drawSplit(stream, sample, seed));
-  if (!split) return plain;
+    rivalRows === undefined ? undefined : await widthSearch(ambient, rivalRows, plan.seed);
+  const plain = { dimensions: (await narrowest?.(most)) ?? most };
+  if (strength === 'none') return plain;
 
-  const tryOut = async (own: Stream, candidate: Candidate) => {
-    const { dimensions, strength, learned } = candidate;
-    const stretch =
-      strength === 'none' ? undefined : await stretchOf(own, learned, strength, seed, dimensions);
-    const tried = { ...candidate, stretch };
-    const alone = stretches.length === 1;
-    return {
-      ...tried,
-      error: alone ? 0 : await errorOf({ stream: own, joint }, split, tried, plan),
-    };
+  // A strong stretch is all that the latent space will hold, so its few directions are learned together.
+  const shapeFor = (dimensions: number) => {
+    const columns = directionsFor(dimensions, sample.points.columns);
+    const width = widthToLearnIn({ columns, classes: data.classes?.length ?? 0 }, SKETCH_WIDTH);
+    return [columns, strength === 'strong' ? Math.min(dimensions, width) : width];
   };
-  const candidates = await candidatesOf(ambient, split, plan, plain.dimensions, narrowest);
-  const results = await Promise.all(
-    candidates.map((candidate) => stream.aside((own) => tryOut(own, candidate))),
-  );
-  if (results.length === 0) return plain;
-  const { dimensions, strength, learned, stretch } = results.reduce((best, next) =>
-    next.error < MARGINS[next.strength] * best.error ? next : best,
-  );
-  if (!stretch) return plain;
-  const points = stream.gemm(learned.sample.points, stretch.forward);
-  return { dimensions, strength, stretch: { ...onRows(stream, learned, stretch), points } };
+  const stretchFor = ([directions, width]: number[]) =>
+    stream.aside(async (own) => {
+      const metric = await learnMetric(own, ambient, directions, width, plan.seed);
+      return metric && stretchOf(own, metric, strength);
+    });
+  const first = await stretchFor(shapeFor(plain.dimensions));
+  if (!first || !narrowest) return { ...plain, stretch: first };
+
+  // A stretch reorders the directions, so the width is searched for again. The result must be the
+  // one that its settings would give.
+  const dimensions = await narrowest(Math.min(most, first.forward.columns), first.forward);
+  const [before, after] = [plain.dimensions, dimensions].map(shapeFor);
+  const stretch = before.every((side, i) => side === after[i]) ? first : await stretchFor(after);
+  return stretch ? { dimensions, stretch } : plain;
 }

@@ -15,36 +15,36 @@ const TOLERATED = 0.4;
 /** The search looks this far first, and then ever further. */
 const FIRST_LOOK = 64;
 
-/** Says whether the rows that `rebuild` makes of some rows are near enough to those. */
-type Judge = (rebuild: () => Tensor) => Promise<boolean>;
+/** Says whether some rows, as they were rebuilt, are near enough to what they were. */
+type Test = (rebuilt: Tensor) => Promise<boolean>;
 
-async function judgeOf(
+async function testOf(
   stream: Stream,
   rows: Sample,
   kernel: FixedKernel,
   size: number,
   view = (x: Tensor) => x,
-): Promise<Judge> {
+): Promise<Test> {
   const measure = await yardstickOf(stream, { kernel }, { ...rows, points: view(rows.points) });
-  return async (rebuild) =>
-    size * (await measure(() => ({ ...rows, points: view(rebuild()) }))) <= TOLERATED ** 2;
+  return async (rebuilt) =>
+    size * (await measure(() => ({ ...rows, points: view(rebuilt) }))) <= TOLERATED ** 2;
 }
 
 // A small error in a logarithm is a large one in the caller's units, so those are judged too.
-async function judgesOf(
+async function testsOf(
   { stream, joint, scaling, standard }: Ambient,
   rows: Sample,
   size: number,
   seed: number,
-): Promise<Judge[]> {
-  const judges = [await judgeOf(stream, rows, joint.kernel, size)];
-  if (!standard) return judges;
+): Promise<Test[]> {
+  const tests = [await testOf(stream, rows, joint.kernel, size)];
+  if (!standard) return tests;
   const unwarped = (x: Tensor) => {
     const raw = stream.rescaleBy(x, scaling.inverse, stream.empty(x.rows, x.columns, 'float64'));
     return stream.rescaleBy(raw, standard.forward);
   };
   const kernel = await fixKernel(stream, { type: 'gaussian' }, unwarped(rows.points), seed);
-  return [...judges, await judgeOf(stream, rows, kernel, size, unwarped)];
+  return [...tests, await testOf(stream, rows, kernel, size, unwarped)];
 }
 
 /**
@@ -59,31 +59,31 @@ export async function widthSearch(ambient: Ambient, size: number, seed: number) 
     new Random(seed, 'width'),
     yardstickRows(sample.points.columns),
   );
-  const judges = await judgesOf(ambient, rows, size, seed);
+  const tests = await testsOf(ambient, rows, size, seed);
   // A decoder that was fitted to the rows that judge it would flatter a wide space.
   const { points: others } = marginalOf(stream, sample, new Random(seed, 'decoder'), 4096);
+  // Each width has temporaries of its own shapes, which a stream of its own frees.
+  const rebuilt = stream.empty(rows.points.rows, rows.points.columns);
   const suffices = async (map: Tensor, count: number) => {
-    const rebuild = () => {
-      const encoder = leadingColumns(stream, map, count);
-      const decoder = leastSquares(
-        stream,
-        stream.gemm(others, encoder),
-        others,
-        1e-7 * (variance || 1) * others.rows,
-      );
-      return stream.gemm(stream.gemm(rows.points, encoder), decoder);
-    };
-    for (const judge of judges) if (!(await judge(rebuild))) return false;
+    await stream.aside((own) => {
+      const encoder = leadingColumns(own, map, count);
+      const ridge = 1e-7 * (variance || 1) * others.rows;
+      const decoder = leastSquares(own, own.gemm(others, encoder), others, ridge);
+      return Promise.resolve(own.gemm(own.gemm(rows.points, encoder), decoder, { out: rebuilt }));
+    });
+    for (const isNear of tests) if (!(await isNear(rebuilt))) return false;
     return true;
   };
+  const mapTo = (count: number, stretch?: Tensor) =>
+    stream.aside((own) => principalMap({ ...ambient, stream: own }, count, seed, stretch));
 
   return async (most: number, stretch?: Tensor): Promise<number> => {
     // One dimension leaves points no way round one another, so it is never chosen.
     let [tooFew, enough] = [1, Math.min(FIRST_LOOK, most)];
-    let map = await principalMap(ambient, enough, seed, stretch);
+    let map = await mapTo(enough, stretch);
     while (enough < most && !(await suffices(map, enough))) {
       [tooFew, enough] = [enough, Math.min(4 * enough, most)];
-      map = await principalMap(ambient, enough, seed, stretch);
+      map = await mapTo(enough, stretch);
     }
     while (enough - tooFew > 1) {
       const middle = (tooFew + enough) >> 1;

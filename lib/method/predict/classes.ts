@@ -35,3 +35,19 @@ export function classesOf({ labels = [], weights }: SmallSet): SetClasses {
     offsets,
   };
 }
+
+/** One point for each class, at the weighted mean of its own. */
+export function pooled(set: SmallSet): SmallSet {
+  const [{ classes, codes, shares }, { data, shape }] = [classesOf(set), set.points];
+  const [, width] = shape;
+  const means = new Float32Array(classes.length * width);
+  for (const [i, code] of codes.entries()) {
+    const share = set.weights[i] / shares[code] || 0;
+    for (let j = 0; j < width; j++) means[code * width + j] += share * data[i * width + j];
+  }
+  return {
+    points: { data: means, shape: [classes.length, width] },
+    weights: Float64Array.from(shares),
+    labels: classes,
+  };
+}

@@ -6,13 +6,14 @@ import type { Stream } from '../../device/stream';
 import type { Matrix, Tensor } from '../../device/tensor';
 import { medianLengthscale } from '../../math/kernel/median';
 import { solve } from '../../math/matrices';
+import { hasFewPoints } from '../../plan/stage-two';
 import { fitScaling } from '../choose/scaling';
-import type { CompressionParts } from '../source';
+import type { Calibration, CompressionParts } from '../source';
 import { fitLink, SOFTNESS } from './calibrate';
-import { classesOf } from './classes';
+import { classesOf, pooled } from './classes';
 import { type Hyperparameters, whitenerOf } from './covariance';
-import { type Effort, maximiseEvidence, withAmplitudes } from './evidence';
-import { hasFewPoints, nearestPointPosterior } from './nearest';
+import { type Effort, FINE, maximiseEvidence, withAmplitudes } from './evidence';
+import { nearestPointPosterior } from './nearest';
 import type { Posterior } from './posterior';
 
 // Scores like those of a fresh row. At one of its own points the process gives y - noise α, which
@@ -21,9 +22,8 @@ import type { Posterior } from './posterior';
 async function freshScores(
   stream: Stream,
   outputs: Float64Array,
-  { data, shape }: Matrix<Float64Array>,
+  { coefficients: { data, shape }, noise }: Pick<Posterior, 'coefficients' | 'noise'>,
   whitener: Tensor,
-  noise: number,
 ) {
   const running = stream.zeros(5, whitener.columns, 'float64');
   stream.moments(whitener, undefined, running);
@@ -43,27 +43,42 @@ export async function observe(stream: Stream, set: SmallSet, given: Matrix<Float
   return { points, outputs, scaling, shareAmplitude: !set.targets };
 }
 
-async function condition(
+/** What `observe` gives. */
+export type Observed = Awaited<ReturnType<typeof observe>>;
+
+async function condition(stream: Stream, observed: Observed, hyper: Hyperparameters) {
+  const [{ points, outputs, scaling }, { lengthscale, noise }] = [observed, hyper];
+  const whitener = whitenerOf(stream, points, hyper).matrix;
+  const coefficients = await stream.downloadMatrix<'float64'>(solve(stream, whitener, outputs));
+  const fitted = { lengthscale, noise, coefficients, scaling };
+  return { fitted: { ...fitted, points: await stream.downloadMatrix(points) }, whitener };
+}
+
+/** A compression's set as its predictor takes it, and the view that it is in. */
+export async function readSet(
   stream: Stream,
-  { points, outputs, scaling }: Awaited<ReturnType<typeof observe>>,
-  { lengthscale, noise }: Hyperparameters,
-) {
-  const whitener = whitenerOf(stream, points, { lengthscale, noise }).matrix;
-  const fitted = {
-    lengthscale,
-    noise,
-    gains: await stream.downloadMatrix(stream.ones(1, points.columns)),
-    points: await stream.downloadMatrix(points),
-    coefficients: await stream.downloadMatrix<'float64'>(solve(stream, whitener, outputs)),
-    scaling,
-  };
-  return { fitted, whitener };
+  { set: given, autoencoder, reading }: Pick<CompressionParts, 'set' | 'autoencoder' | 'reading'>,
+): Promise<{ set: SmallSet; view?: Matrix }> {
+  const set = reading?.pooled && given.labels ? pooled(given) : given;
+  const view = reading?.whole ? undefined : autoencoder.view;
+  if (!view) return { set };
+  const points = stream.gemm(
+    await stream.uploadMatrix(set.points),
+    await stream.uploadMatrix(view),
+  );
+  return { set: { ...set, points: await stream.downloadMatrix(points) }, view };
+}
+
+/** The Gaussian process of a compression. */
+export async function posteriorOf(stream: Stream, parts: CompressionParts): Promise<Posterior> {
+  const { set, view } = await readSet(stream, parts);
+  return { ...(await fitPosterior(stream, { ...parts, set }, FINE)), view, radius: parts.radius };
 }
 
 /** Conditions a Gaussian process on a set that has labels or else targets. */
 export async function fitPosterior(
   stream: Stream,
-  { set, scatter, widths, tuning }: Pick<CompressionParts, 'set' | 'scatter' | 'widths' | 'tuning'>,
+  { set, scatter, widths, tuning }: Calibration & { set: SmallSet },
   effort: Effort,
 ): Promise<Posterior> {
   if (set.targets) {
@@ -71,12 +86,9 @@ export async function fitPosterior(
     const hyper = await (tuning
       ? withAmplitudes(stream, observed, tuning)
       : maximiseEvidence(stream, observed, effort));
-    const { fitted, whitener } = await condition(stream, observed, hyper);
+    const { fitted } = await condition(stream, observed, hyper);
     const amplitudes = hyper.amplitudes.map((amplitude, j) => amplitude * (widths?.[j] ?? 1) ** 2);
-    return {
-      ...fitted,
-      head: { whitener: await stream.downloadMatrix<'float64'>(whitener), amplitudes },
-    };
+    return { ...fitted, head: { amplitudes } };
   }
   const census = classesOf(set);
   const { classes, codes, oneHot, shares, offsets } = census;
@@ -88,20 +100,9 @@ export async function fitPosterior(
   // Where classes overlap, a point's neighbours are of the others, so leaving it out could suggest that
   // the scores mean nothing. They are never taken at less than their face value.
   const fromPoints = async () => {
-    const scores = await freshScores(
-      stream,
-      oneHot.data,
-      fitted.coefficients,
-      whitener,
-      fitted.noise,
-    );
-    return fitLink(
-      scores,
-      codes,
-      codes.map(() => 1),
-      () => stream.pause(),
-      { least: 1 },
-    );
+    const scores = await freshScores(stream, oneHot.data, fitted, whitener);
+    const alike = codes.map(() => 1);
+    return fitLink(scores, codes, alike, () => stream.pause(), { least: 1 });
   };
   const { sharpness, power } = tuning?.link ?? (await fromPoints()).link;
   const reach = Math.min(

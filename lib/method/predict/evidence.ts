@@ -41,21 +41,11 @@ export const FINE: Effort = {
   tolerance: 3e-3,
 };
 
-/** For a start. */
-export const ROUGH: Effort = {
-  lengths: [-2.5, -1, 0.5, 2],
-  noises: [-1, -4.5, -8],
-  tolerance: 0.3,
-};
-
 /** For a trial. */
-export const QUICK: Effort = { lengths: [-1.5, 0, 1.5], noises: [-2.5, -6.5], tolerance: 0.6 };
-
-/** For a trial whose lengthscale is as narrow as it may be. */
-export const NOISE_ONLY: Effort = {
-  lengths: [-Infinity],
-  noises: [-3, -5.5, -8, -10.5],
-  tolerance: Infinity,
+export const ROUGH: Effort = {
+  lengths: [-2, -0.5, 1.5],
+  noises: [-1.5, -4.5, -7.5],
+  tolerance: 0.4,
 };
 
 // The best amplitude is yᵀK⁻¹y / m, which leaves m log(amplitude) + log |K| of each output's
@@ -136,7 +126,7 @@ export async function maximiseEvidence(
     for (const [i, value] of (await Promise.all(row.map(cost))).entries())
       if (value < best.value) best = { x: row[i], value };
   }
-  if (tolerance < Infinity) best = await simplexSearch(cost, best, 0.7, tolerance);
+  best = await simplexSearch(cost, best, 0.7, tolerance);
   const { lengthscale, noise, amplitudes } = await fitAt(best.x);
   return { lengthscale, noise, amplitudes };
 }

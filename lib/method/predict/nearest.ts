@@ -1,26 +1,14 @@
 // A classifier for sets with too few points a class for a Gaussian process to tell signal from noise.
 // It takes each point for the centre of a round Gaussian, and so favours the nearest.
-import { classCodes } from '../../data/arrange';
 import { noScaling } from '../../data/scaling';
 import type { SmallSet } from '../../data/small-set';
 import type { Stream } from '../../device/stream';
 import type { Floats, Tensor } from '../../device/tensor';
-import { sumOf } from '../../math/arithmetic';
-import { classBounds, normalisedWeights, type Sample } from '../../math/kernel/sample';
 import { Random } from '../../math/random';
+import type { Trial } from '../validate/losses';
 import type { SetClasses } from './classes';
 import { LEAST_NOISE } from './covariance';
 import type { Posterior } from './posterior';
-
-/** Whether so many points are too few for so many classes. */
-export function hasFewPoints(size: number, classes: number): boolean {
-  return size < 3 * classes;
-}
-
-/** `hasFewPoints`, for a set on a device. */
-export function isSparse({ points, bounds }: Sample): boolean {
-  return !!bounds && hasFewPoints(points.rows, bounds.length - 1);
-}
 
 async function distancesBetween(
   stream: Stream,
@@ -35,19 +23,18 @@ const least = (values: Floats) =>
   (values as Float32Array).reduce((a, b) => Math.min(a, b), Infinity);
 
 /** The mean squared distance from some latent rows to the nearest of a set's points of their class. */
-export async function scatterOf(stream: Stream, rows: Sample, set: Sample): Promise<number> {
-  const [codes, bounds, weights] = [
-    classCodes(classBounds(rows)),
-    classBounds(set),
-    normalisedWeights(rows),
-  ];
-  const from = await distancesBetween(stream, rows.points, set.points);
-  return sumOf(
-    weights.map(
-      (weight, i) =>
-        weight * Math.max(least(from(i).subarray(bounds[codes[i]], bounds[codes[i] + 1])), 0),
-    ),
-  );
+export async function scatterOf(
+  stream: Stream,
+  { points, truth, judge }: Trial,
+  set: SmallSet,
+): Promise<number> {
+  const from = await distancesBetween(stream, points, await stream.uploadMatrix(set.points));
+  const gaps = new Float64Array(points.rows);
+  await stream.forEach(points.rows, set.weights.length, (row) => {
+    const own = from(row).filter((_, point) => set.labels?.[point] === truth.labels?.[row]);
+    gaps[row] = own.length > 0 ? Math.max(least(own), 0) : 0;
+  });
+  return judge.mean(gaps);
 }
 
 // The median squared distance from a point to the nearest other.
@@ -78,7 +65,6 @@ export async function nearestPointPosterior(
     lengthscale,
     noise: LEAST_NOISE,
     points: structuredClone(set.points),
-    gains: await stream.downloadMatrix(stream.ones(1, points.columns)),
     coefficients: oneHot,
     scaling: noScaling(classes.length),
     head: { ...link, classes, prior: { shares, reach: 3 * lengthscale } },

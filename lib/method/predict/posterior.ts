@@ -17,6 +17,12 @@ export type Tuning = Hyperparameters & {
   link?: Pick<Link, 'sharpness' | 'power'> & { prior?: number };
 };
 
+/** A way to take a set: in its `whole` latent space, and not a view; or with each class `pooled` into its mean. */
+export interface Reading {
+  whole: boolean;
+  pooled: boolean;
+}
+
 /** What turns outputs into labels. */
 export interface Classifier extends Link {
   classes: Label[];
@@ -26,16 +32,18 @@ export interface Classifier extends Link {
 
 /** What turns the kernel's values into variances, in the outputs' scaled units. */
 export interface Regressor {
-  whitener: Matrix<Float64Array>;
+  /** Only an older file's, which cannot be made again from the rest. */
+  whitener?: Matrix<Float64Array>;
   amplitudes: number[];
   /** Where the points explain less than this share of the prior, the variance grows to the targets' own. */
   familiar?: number;
 }
 
-/** A fitted Gaussian process. At z, its mean is k(z ⊙ gains, points) coefficients, with `scaling` undone. */
+/** A fitted Gaussian process. At z, its mean is k(z view, points) coefficients, with `scaling` undone. */
 export interface Posterior extends Hyperparameters {
   points: Matrix;
-  gains: Matrix;
+  /** From the latent space to that of the points, if they differ. */
+  view?: Matrix;
   coefficients: Matrix<Float64Array>;
   scaling: Scaling;
   head: Classifier | Regressor;

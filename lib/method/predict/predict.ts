@@ -1,39 +1,36 @@
-import type { Label } from '../../data/labels';
-import { rowsIn } from '../../data/scaling';
 import { Table } from '../../data/table';
 import { chunkRows, forEachChunk } from '../../data/transfer';
 import { Resident } from '../../device/resident';
 import type { Stream } from '../../device/stream';
 import type { Matrix, Tensor } from '../../device/tensor';
-import { clamp } from '../../math/arithmetic';
 import { addEmbedding } from '../../math/kernel/embedding';
 import { widen } from '../../math/matrices';
 import type { Coder } from '../autoencoder/apply';
-import { applyLink } from './calibrate';
-import type { Classifier, Posterior, Regressor } from './posterior';
+import { asLabels, asTargets, beyond, shortOf } from './answers';
+import { whitenerOf } from './covariance';
+import type { Posterior } from './posterior';
 import type { Prediction } from './prediction';
-import { explainedBy, kernelAt } from './ridge';
 
 /** A row at which a prior's kernel sums to this over the points is about a third of the way to the shares. */
 const FAINT = 0.003;
 
-/** A row begins to be strange at this many times the data's radius, and is wholly so at twice that. */
-const STRANGE = 1.5;
+const whiteners = new WeakMap<Posterior, Matrix<Float64Array>>();
 
-const residents = new WeakMap<Posterior, Resident>();
-
-function residentOf(posterior: Posterior): Resident {
-  const { points, gains, coefficients, scaling, head } = posterior;
-  const matrices = [
-    points,
-    gains,
-    coefficients,
-    scaling.inverse,
-    ...('whitener' in head ? [head.whitener] : []),
-  ];
-  const resident = residents.get(posterior) ?? new Resident(matrices);
-  residents.set(posterior, resident);
-  return resident;
+// A whitener is far larger than all the rest of a predictor, so it is made when first needed, and not saved.
+async function onDevice(stream: Stream, posterior: Posterior): Promise<Tensor[]> {
+  const { points, coefficients, scaling, head } = posterior;
+  if ('amplitudes' in head && !head.whitener && !whiteners.has(posterior)) {
+    const make = async (own: Stream) =>
+      own.downloadMatrix<'float64'>(
+        whitenerOf(own, await own.uploadMatrix(points), posterior).matrix,
+      );
+    whiteners.set(posterior, await stream.aside(make));
+  }
+  const whitener = 'amplitudes' in head ? (head.whitener ?? whiteners.get(posterior)) : undefined;
+  const optional = [posterior.view, whitener].flatMap((matrix) => matrix ?? []);
+  return Resident.of(posterior, () => [points, coefficients, scaling.inverse, ...optional]).on(
+    stream,
+  );
 }
 
 /** Predicts each row of a table, which `scale` and `encode` take to the latent space. */
@@ -49,7 +46,8 @@ export async function predictTable(
     radius,
     scaling: { columns: outputs },
   } = posterior;
-  const [points, gains, coefficients, unscale, whitener] = await residentOf(posterior).on(stream);
+  const [points, coefficients, unscale, ...optional] = await onDevice(stream, posterior);
+  const [view, whitener] = [posterior.view && optional[0], optional[optional.length - 1]];
   const mean: Matrix<Float64Array> = {
     data: new Float64Array(table.rows * outputs),
     shape: [table.rows, outputs],
@@ -58,18 +56,21 @@ export async function predictTable(
   const nearness = new Float64Array(table.rows);
   const squaredNorms = new Float32Array(table.rows);
   const nearnessOf = (z: Tensor, k: Tensor) => {
-    if ('whitener' in head) return widen(stream, explainedBy(stream, whitener, k));
+    if ('amplitudes' in head)
+      return widen(
+        stream,
+        stream.squaredNorms(stream.copy(stream.gemm(k, whitener, { transposeB: true }))),
+      );
     const values = stream.zeros(z.rows, 1, 'float64');
     const kernel = { type: 'gaussian', lengthscale: head.prior?.reach ?? lengthscale } as const;
-    const at = { points: stream.map('multiply', z, gains), mass: 1 };
-    addEmbedding(stream, { kernel }, { points, mass: 1 }, at, { values });
+    addEmbedding(stream, { kernel }, { points, mass: 1 }, { points: z, mass: 1 }, { values });
     return values;
   };
 
   const predictChunk = async (chunk: Tensor, first: number) => {
     const [x, end] = [scale(chunk), first + chunk.rows];
-    const z = encode(x);
-    const k = widen(stream, kernelAt(stream, { lengthscale, points, gains }, z));
+    const z = view ? stream.gemm(encode(x), view) : encode(x);
+    const k = widen(stream, stream.gram({ type: 'gaussian', lengthscale }, z, points));
     const scaled = stream.gemm(k, coefficients);
     await Promise.all([
       stream.readFinite(
@@ -81,11 +82,15 @@ export async function predictTable(
     ]);
   };
   await forEachChunk(stream, table, predictChunk, chunkRows(Math.max(width, points.rows, outputs)));
-  const outside = (row: number) =>
-    radius ? clamp((Math.sqrt(squaredNorms[row]) / radius - STRANGE) / STRANGE, 0, 1) : 0;
-  return 'whitener' in head
-    ? regress(stream, posterior, head, mean, nearness, outside)
-    : classify(stream, head, mean, nearness, outside);
+  const orOutside = (row: number, doubt: number) =>
+    Math.max(doubt, beyond(radius, squaredNorms[row]));
+  if ('classes' in head)
+    return asLabels(stream, mean, head, (row) => orOutside(row, Math.exp(-nearness[row] / FAINT)));
+  const varianceAt = (row: number, j: number) =>
+    head.amplitudes[j] * (Math.max(1 - nearness[row], 0) + posterior.noise);
+  return asTargets(stream, mean, posterior.scaling, varianceAt, (row) =>
+    orOutside(row, shortOf(head.familiar ?? 0, nearness[row])),
+  );
 }
 
 /** `predictTable`, for rows that are already in the predictor's own space. */
@@ -99,48 +104,4 @@ export function predictLatent(
     encode: (x) => x,
     width: z.shape[1],
   });
-}
-
-async function regress(
-  stream: Stream,
-  { noise, scaling }: Posterior,
-  { amplitudes, familiar = 0 }: Regressor,
-  mean: Matrix<Float64Array>,
-  explained: Float64Array,
-  outside: (row: number) => number,
-): Promise<Prediction> {
-  const [rows, outputs] = mean.shape;
-  const [, , units] = rowsIn(scaling.table);
-  const data = new Float64Array(rows * outputs);
-  await stream.forEach(rows, outputs, (row) => {
-    const unexplained = explained[row] < familiar ? 1 - explained[row] / familiar : 0;
-    const strangeness = Math.max(unexplained, outside(row));
-    for (let j = 0; j < outputs; j++) {
-      const calibrated = amplitudes[j] * (Math.max(1 - explained[row], 0) + noise);
-      data[row * outputs + j] =
-        units[j] ** 2 * (calibrated + strangeness * Math.max(1 - calibrated, 0));
-    }
-  });
-  return { mean, variance: { data, shape: [rows, outputs] } };
-}
-
-async function classify(
-  stream: Stream,
-  head: Classifier,
-  scores: Matrix<Float64Array>,
-  nearness: Float64Array,
-  outside: (row: number) => number,
-): Promise<Prediction> {
-  const { classes, prior } = head;
-  const labels: Label[] = [];
-  await stream.forEach(scores.shape[0], 16 * classes.length, (row) => {
-    const own = applyLink(
-      scores.data.subarray(row * classes.length, (row + 1) * classes.length),
-      head,
-    );
-    const doubt = Math.max(Math.exp(-nearness[row] / FAINT), outside(row));
-    prior?.shares.forEach((share, c) => (own[c] += doubt * (share - own[c])));
-    labels.push(classes[own.reduce((best, p, c) => (p > own[best] ? c : best), 0)]);
-  });
-  return { labels, probabilities: scores, classes: [...classes] };
 }

@@ -1,5 +1,6 @@
 import type { Label } from '../../data/labels';
 import { type Matrix, sliceRows } from '../../device/tensor';
+import type { Responses } from '../validate/losses';
 
 interface OfLabels {
   /** The likeliest class of each row. */
@@ -42,6 +43,11 @@ export interface TargetPrediction extends OfTargets {
 /** What `predict` gives: `labels` if the set had labels, and `mean` if it had targets. */
 export type Prediction =
   (OfLabels & Without<OfTargets>) | (OfTargets & Without<OfLabels>) | (OfLabels & OfTargets);
+
+/** What a prediction takes each row's response to be. */
+export function guessesOf({ labels, mean }: Prediction): Responses {
+  return { labels, targets: mean };
+}
 
 /** A copy of what a prediction says of a run of its rows. */
 export function slicePrediction(all: Prediction, first: number, count: number): Prediction {

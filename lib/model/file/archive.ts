@@ -7,7 +7,7 @@ import { failure, show } from '../../errors/failure';
 import { corrupt, decodeSafetensors, encodeSafetensors, foreign } from './safetensors';
 
 const FORMAT = 'bilateral-compression';
-const VERSION = 2;
+const VERSION = 3;
 const BLANK_CHECKSUM = '0'.repeat(64);
 
 /** The kinds of file, and the function that loads each. */
@@ -54,6 +54,16 @@ export class Archive {
 
   putValue(name: string, value: unknown): void {
     this.values[name] = value;
+  }
+
+  /** A matrix, if there is one of that name. */
+  optional<Data extends Floats>(
+    name: string,
+    Type: new (length: number) => Data,
+    rows?: number,
+    columns?: number,
+  ): Matrix<Data> | undefined {
+    return this.has(name) ? this.matrix(name, Type, rows, columns) : undefined;
   }
 
   has(name: string): boolean {

@@ -223,14 +223,13 @@ export function testArrays(test, device) {
     property(device, { size: sizes(20000) }, 5, async ({ seed, size }, { stream, put, get }) => {
       const [start, ...gradients] = normalRows(seed, 4, size);
       const [x, state] = [put([start]), stream.zeros(2, size)];
-      const beta2 = seed % 2 ? 0.999 : 0.95;
-      gradients.forEach((g, i) => stream.adam(i + 1, 0.1, x, put([g]), state, beta2));
+      gradients.forEach((gradient, i) => stream.adam(i + 1, 0.1, x, put([gradient]), state));
       const expected = start.map((value, k) => {
         let [m, v] = [0, 0];
         for (const [i, { [k]: g }] of gradients.entries()) {
-          [m, v] = [0.9 * m + 0.1 * g, beta2 * v + (1 - beta2) * g * g];
+          [m, v] = [0.9 * m + 0.1 * g, 0.999 * v + 0.001 * g * g];
           value -=
-            (0.1 * m) / (1 - 0.9 ** (i + 1)) / (Math.sqrt(v / (1 - beta2 ** (i + 1))) + 1e-8);
+            (0.1 * m) / (1 - 0.9 ** (i + 1)) / (Math.sqrt(v / (1 - 0.999 ** (i + 1))) + 1e-8);
         }
         return value;
       });

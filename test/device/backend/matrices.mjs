@@ -1,7 +1,5 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { solveRidge } from '../../../dist/math/kernel/regression.js';
-import { squareRoot } from '../../../dist/math/matrices.js';
 import { expectClose, onDevice, property, sizes } from '../../support/device.mjs';
 import {
   identity,
@@ -11,7 +9,6 @@ import {
   rowsOf,
   transpose,
 } from '../../support/numbers.mjs';
-import { plainGram } from '../../support/plain.mjs';
 
 const rowsFrom = (data, columns) => rowsOf({ data, shape: [data.length / columns, columns] });
 
@@ -51,36 +48,6 @@ export function testMatrices(test, device) {
         );
       },
     ),
-  );
-
-  test(
-    'solveRidge solves (K + ridge I) a = y, over several panels',
-    property(device, { size: sizes(260) }, 6, async ({ seed, size }, { stream, put, get }) => {
-      const kernel = { type: 'imq', lengthscale: 1.5 };
-      const [x, y] = [normalRows(seed, size, 4), normalRows(seed + 1, size, 3)];
-      const solution = rowsFrom(await get(solveRidge(stream, kernel, put(x), put(y), 0.05)), 3);
-      const matrix = mapCells(plainGram(kernel, x, x), (k, j, i) => k + 0.05 * (i === j));
-      expectClose(multiply(matrix, solution), y, 1e-3);
-    }),
-  );
-
-  test(
-    'squareRoot gives a root and its inverse, for eigenvalues at both of its bounds',
-    property(device, { size: sizes(40) }, 6, async ({ seed, size }, { stream, put, get }) => {
-      const [direction] = normalRows(seed, 1, size);
-      const norm = direction.reduce((total, x) => total + x * x, 0);
-      const a = mapCells(
-        identity(size),
-        (one, j, i) => 1e-4 * one + (49 * direction[i] * direction[j]) / norm,
-      );
-      const root = squareRoot(stream, put(a, Float64Array), 1e-4, 50);
-      const [forward, inverse] = [
-        rowsFrom(await get(root.forward), size),
-        rowsFrom(await get(root.inverse), size),
-      ];
-      expectClose(multiply(forward, forward), a, 1e-7);
-      expectClose(multiply(forward, inverse), identity(size), 1e-7);
-    }),
   );
 
   test('work on the side reads a stream, and hands back the tensors of its result alone', (t) =>

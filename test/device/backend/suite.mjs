@@ -1,4 +1,5 @@
 import { testArrays } from './arrays.mjs';
+import { testExpansions } from './expansions.mjs';
 import { testKernels } from './kernels.mjs';
 import { testMatrices } from './matrices.mjs';
 import { testSearch } from './search.mjs';
@@ -6,6 +7,13 @@ import { testVectors } from './vectors.mjs';
 
 /** Declares every test that a back end must pass. */
 export function testBackend(test, device) {
-  for (const declare of [testArrays, testMatrices, testKernels, testSearch, testVectors])
+  for (const declare of [
+    testArrays,
+    testMatrices,
+    testKernels,
+    testSearch,
+    testExpansions,
+    testVectors,
+  ])
     declare(test, device);
 }

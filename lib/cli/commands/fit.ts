@@ -1,0 +1,111 @@
+import type { Command } from 'commander';
+import { checkLearningOptions, learnInput } from '../../api/predictor';
+import { checkDataset } from '../../data/dataset';
+import { badArgument } from '../../errors/failure';
+import { noteLookalikes } from '../../io/columns/one-hot';
+import { counted } from '../../io/context';
+import type { UnlabelledOption } from '../../io/options';
+import type { FittedPredictor } from '../../model/predictor';
+import { seedOf } from '../../plan/options';
+import { planRun } from '../../plan/run';
+import { inBytes } from '../../report/summary';
+import { inputOf } from '../../source/rows';
+import {
+  addInputFlags,
+  addRunFlags,
+  type InputFlags,
+  pickFlags,
+  type RunFlags,
+  toNumber,
+  toWidth,
+} from '../flags';
+import { readSettingsOf } from '../input';
+import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
+import { ProgressDisplay } from '../progress';
+import { writeOutput } from '../results/output';
+import { type Order, plainLayoutOf, type Shrunk } from '../shrink-files';
+import { note, print, printable } from '../terminal';
+
+interface Flags extends InputFlags, RunFlags, PassFlags, UnlabelledOption {
+  model: string;
+}
+
+async function run(paths: string[], flags: Flags): Promise<void> {
+  if ((flags.label ?? flags.target ?? flags.labelsFile ?? flags.targetsFile) === undefined)
+    throw badArgument('fit needs something to predict: name its column with --label or --target');
+  await checkFiles(paths, flags, [flags.model]);
+  const display = flags.quiet ? undefined : new ProgressDisplay();
+  const given = pickFlags(flags, 'size', 'dimensions', 'scaling', 'seed', 'device');
+  const options = { ...checkLearningOptions(given, 'options'), onProgress: display?.show };
+  const order: Order<Shrunk & { predictor: FittedPredictor }> = {
+    paths,
+    recipe: { ...readSettingsOf(flags), part: paths.length > 1 },
+    run: planRun(options),
+    layout: 'infer',
+    ofDataset: async (data, layout) => ({
+      predictor: await learnInput(checkDataset(data, 'data'), { ...options, layout }),
+    }),
+    async ofShards(passes, layout, signal) {
+      const sketch = await passes.sketch(seedOf(options));
+      const predictor = await learnInput(inputOf(sketch.sample, sketch.columns), {
+        ...options,
+        layout,
+        signal,
+      });
+      return { result: { predictor }, sketch };
+    },
+    form: () => undefined,
+    display,
+  };
+  const fitted = await carryOut(order, flags);
+  const {
+    result,
+    sampled,
+    shape: [rows, columns],
+  } = fitted;
+  const layout = result.predictor.schema ? undefined : plainLayoutOf(fitted, flags);
+  const predictor = layout ? result.predictor.withLayout(layout) : result.predictor;
+  const { notes, settings } = predictor;
+  if (sampled) note(`the predictor learned from a sample of ${counted(sampled, 'row')}`);
+  for (const advice of notes) note(advice);
+  if (paths.length > 1) noteLookalikes({ note }, 'classes', new Set(predictor.classes));
+
+  const bytes = await predictor.toBytes();
+  const files = [await writeOutput(flags.model, [bytes])];
+  const schema = fitted.layout && predictor.schema;
+  const lines = [
+    `Learned ${settings.size} points of ${settings.dimensions} numbers from ${rows} x ${columns}`,
+    `Wrote ${printable(files[0])} (${inBytes(bytes.length)})`,
+  ];
+  print(
+    flags.json,
+    { data: { rows, columns, sampled }, settings, files, notes, schema },
+    lines.join('\n'),
+  );
+}
+
+/** Adds `bdc fit`. */
+export function addFit(program: Command): void {
+  const command = program
+    .command('fit')
+    .summary('learn a small model of a label or target')
+    .description('Learns to predict one column from the others, and saves a model for predict.')
+    .argument('<files...>', 'the data, in one file or several, or - for standard input')
+    .requiredOption('--model <file>', 'where to save the predictor')
+    .option('--size <m>', 'the number of points (by default, 200)', toNumber)
+    .option('--dimensions <p>', 'the numbers in each (by default, chosen)', toWidth)
+    .option('--scaling <kind>', 'auto (the default), standard, robust, shared or none')
+    .option('--unlabelled', 'take also rows whose label or target is empty')
+    .option('--seed <number>', 'by default, 0', toNumber)
+    .option('--json', 'print the result as JSON')
+    .addHelpText(
+      'after',
+      `
+Examples:
+  bdc fit penguins.csv --label species --model penguins.bdc
+  bdc fit houses.csv --target price --ignore id --model prices.bdc
+  bdc predict prices.bdc new.csv --out guesses.csv`,
+    )
+    .action(run);
+  addRunFlags(addInputFlags(addPassFlags(command), false));
+}

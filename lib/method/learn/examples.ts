@@ -1,0 +1,116 @@
+import { classCodes } from '../../data/arrange';
+import { pick } from '../../data/indices';
+import { chunkRows } from '../../data/transfer';
+import type { Batch, Expansion } from '../../device/expansion';
+import type { Stream } from '../../device/stream';
+import { sumOf } from '../../math/arithmetic';
+import { classBounds, normalisedWeights, type Sample } from '../../math/kernel/sample';
+import type { Random } from '../../math/random';
+import { type Holding, type Split, splitRows } from '../validate/split';
+
+/** All the rows that a model learns from and is judged by. */
+export interface Examples extends Batch, Split {
+  /** Where each class's rows begin, and the last one's end. */
+  bounds: Uint32Array;
+  /** How often each row is drawn, in any unit. */
+  weights: Float64Array;
+  /** What to add to each class's logit, since rare ones are drawn more often than they occur. */
+  offsets: number[];
+}
+
+/** What every part of one fit shares. */
+export interface Learning {
+  stream: Stream;
+  random: Random;
+  examples: Examples;
+  /** The deviation of a typical column of the inputs. */
+  unit: number;
+  /** Hears of steps as they are queued, with the best held-out loss so far. */
+  onSteps?: (count: number, loss: number) => void;
+}
+
+/** With more columns, a matrix of their covariances would cost more than the training. */
+export const MOST_SOLVED = 1024;
+
+/** A class is drawn as its mass to this power, so that a rare one is seen often enough to be learned. */
+const EVENNESS = 0.5;
+
+/** The examples of a sample whose rows all have a class or targets. */
+export function examplesOf(
+  stream: Stream,
+  sample: Sample,
+  random: Random,
+  holding?: Holding,
+): Examples {
+  const bounds = classBounds(sample);
+  const weights = normalisedWeights(sample);
+  const offsets = Array.from(bounds.subarray(1), (end, c) => {
+    const own = weights.subarray(bounds[c], end);
+    const excess = sumOf(own) ** (1 - EVENNESS) || 1;
+    for (let i = 0; i < own.length; i++) own[i] /= excess;
+    return Math.log(excess);
+  });
+  const targets = sample.bounds ? undefined : sample.responses;
+  return {
+    ...splitRows(random, bounds, weights, holding),
+    inputs: sample.points,
+    responses: targets ?? stream.upload(new Float32Array(classCodes(bounds))),
+    classes: targets ? 0 : offsets.length,
+    bounds,
+    weights,
+    offsets,
+  };
+}
+
+/** Some of the rows. */
+export function batchAt(stream: Stream, all: Batch, rows: Uint32Array): Batch {
+  return {
+    inputs: stream.gather(all.inputs, rows),
+    straight: all.straight && stream.gather(all.straight, rows),
+    responses: stream.gather(all.responses, rows),
+    classes: all.classes,
+  };
+}
+
+/** `count` draws, ascending, from among some rows. Each comes as often as its weight says, to within one. */
+export function drawEvenly(
+  { random, examples }: Learning,
+  rows: Uint32Array,
+  count: number,
+): Uint32Array {
+  const own = pick(examples.weights, rows, Float64Array);
+  const gap = sumOf(own) / count;
+  const drawn = new Uint32Array(count);
+  for (let i = 0, at = 0, passed = own[0] - gap * random.uniform(); i < count; i++, passed -= gap) {
+    while (passed < 0 && at < rows.length - 1) passed += own[++at];
+    drawn[i] = rows[at];
+  }
+  return drawn;
+}
+
+/** So many of the training rows, drawn by their weights. */
+export function drawBatch(learning: Learning, count: number): Batch {
+  const { stream, examples } = learning;
+  return batchAt(stream, examples, drawEvenly(learning, examples.train, count));
+}
+
+/** Each of some rows' squared error, in its targets or its probabilities. */
+export async function lossesAt(
+  stream: Stream,
+  model: Expansion,
+  all: Batch,
+  rows: Uint32Array,
+): Promise<Float32Array> {
+  const losses = new Float32Array(rows.length);
+  const widest = Math.max(model.points.rows, all.inputs.columns, all.classes);
+  await stream.inChunks(rows.length, chunkRows(widest), async (first, count) => {
+    const batch = batchAt(stream, all, rows.subarray(first, first + count));
+    const { outputs } = stream.expand(model, batch);
+    const errors =
+      batch.classes > 0
+        ? stream.softmaxError(outputs, batch.responses)
+        : stream.combine(1, outputs, -1, batch.responses);
+    await stream.readInto(stream.squaredNorms(errors), losses.subarray(first, first + count));
+  });
+  return losses;
+}

@@ -1,0 +1,110 @@
+import { type Expansion, mapParts, type Rates } from '../../device/expansion';
+import type { Tensor } from '../../device/tensor';
+import { sumOfSquares } from '../../math/matrices';
+import { cosineDecay } from '../../math/optimize/adam';
+import { batchAt, drawEvenly, type Learning, lossesAt } from './examples';
+
+/** The rows in a step. */
+export const BATCH_SIZE = 128;
+
+/** The rate rises over so many steps, while Adam learns the gradients' sizes. */
+const WARM_UP = 30;
+
+/** One run of training. */
+export interface Course {
+  rows: Uint32Array;
+  steps: number;
+  /** How fast to learn, as shares of the usual: all of a model, and then its geometry besides. */
+  rate: number;
+  pace: number;
+  /** The deviation of what is added to each input at each step, in units of the typical column's. */
+  noise: number;
+}
+
+/** A model, with its losses on the held-out rows. */
+export interface Judged {
+  model: Expansion;
+  losses: Float32Array;
+  /** As much of a course as led to it, if it was trained. */
+  course?: Course;
+}
+
+// Adam moves each number by about its rate, so each rate is a few hundredths of the scale that its part ends at.
+async function ratesFor(
+  learning: Learning,
+  { projection }: Expansion,
+  { rate, pace }: Course,
+): Promise<Rates> {
+  const [{ stream, examples, unit }, outer, inner] = [learning, 0.025 * rate, 0.025 * rate * pace];
+  return {
+    projection: inner * Math.sqrt((await sumOfSquares(stream, projection)) / projection.size),
+    points: (3 * inner) / Math.sqrt(projection.columns),
+    gains: 3 * inner,
+    sharpness: inner,
+    // Logits span some tens, and standardised targets about one.
+    coefficients: outer * (examples.classes > 0 ? 12 : 0.6),
+    bias: outer * 0.6,
+    slopes: (outer * 0.02) / unit,
+  };
+}
+
+// Each epoch has a row as often as its weight says, in a fresh order.
+function* batchesOf(learning: Learning, rows: Uint32Array): Generator<Uint32Array, never> {
+  const count = BATCH_SIZE * Math.ceil(rows.length / BATCH_SIZE);
+  for (;;) {
+    const deck = drawEvenly(learning, rows, count);
+    for (let first = 0; first < count; first += BATCH_SIZE)
+      yield learning.random.shuffle(deck, first, first + BATCH_SIZE);
+  }
+}
+
+// Fresh numbers would cost more than the step, so each batch takes a run of one long list.
+async function noiseOf({ stream, random, examples, unit }: Learning, deviation: number) {
+  const [{ columns }, places] = [examples.inputs, 2 ** 16];
+  const pause = () => stream.pause();
+  const data = await random.normals(BATCH_SIZE * columns + places, deviation * unit, pause);
+  const all = await stream.uploadMatrix({ data, shape: [data.length, 1] });
+  return (x: Tensor) => stream.map('add', x, all.view(x.rows, columns, random.below(places)), x);
+}
+
+/** Makes the function that takes a course's next steps from `start`, and gives the one model that they change. */
+export async function trainerOf(learning: Learning, start: Expansion, course: Course) {
+  const { stream, examples } = learning;
+  const descent = stream.startDescent(start, BATCH_SIZE);
+  const [rates, decay] = [await ratesFor(learning, start, course), cosineDecay(1, course.steps)];
+  const batches = batchesOf(learning, course.rows);
+  const addNoise = course.noise > 0 ? await noiseOf(learning, course.noise) : undefined;
+  let step = 0;
+  const takeStep = () => {
+    const batch = batchAt(stream, examples, batches.next().value);
+    addNoise?.(batch.inputs);
+    stream.descend(descent, batch, ++step, rates, Math.min(step / WARM_UP, 1) * decay(step));
+  };
+  return async (count: number, loss: number): Promise<Expansion> => {
+    await stream.inChunks(count, 16, (_, run) => {
+      for (let i = 0; i < run; i++) stream.scope(takeStep);
+      learning.onSteps?.(run, loss);
+    });
+    return descent.model;
+  };
+}
+
+/** Trains a model, and gives the one that did best on the held-out rows along the way. */
+export async function train(learning: Learning, start: Expansion, course: Course): Promise<Judged> {
+  const { stream, examples } = learning;
+  const { judge, test } = examples;
+  const advance = await trainerOf(learning, start, course);
+  const model = mapParts(start, (part) => stream.copy(part));
+  let best = { losses: await lossesAt(stream, start, examples, test), steps: 0 };
+  // A check costs as much as a step for every few hundred rows, and should be a small part of the work.
+  const between = Math.ceil(Math.max(course.steps / 20, test.length / 4));
+  for (let done = 0; done < course.steps; done += between) {
+    const steps = Math.min(done + between, course.steps);
+    const latest = await advance(steps - done, judge.mean(best.losses));
+    const losses = await lossesAt(stream, latest, examples, test);
+    if (judge.mean(losses) >= judge.mean(best.losses)) continue;
+    mapParts(latest, (part, name) => stream.copy(part, model[name]));
+    best = { losses, steps };
+  }
+  return { model, losses: best.losses, course: { ...course, steps: best.steps } };
+}

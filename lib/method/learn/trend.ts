@@ -1,0 +1,48 @@
+import { sequence } from '../../data/indices';
+import type { Batch } from '../../device/expansion';
+import type { Tensor } from '../../device/tensor';
+import { affineFit } from '../../math/matrices';
+import { Judge } from '../validate/judge';
+import { batchAt, drawBatch, type Learning, MOST_SOLVED } from './examples';
+
+/** A trend is found from this many rows, of which this share tests it. */
+const [ROWS, OUTER_SHARE] = [8192, 1 / 8];
+
+/**
+ * A straight trend in the targets, if there is one, and whether it is in the `straight` rows. A kernel
+ * can mimic a trend within the data, so its whole worth is to hold beyond. It is therefore fitted to
+ * the rows nearest the centre, and judged on the rest.
+ */
+export async function findTrend(
+  learning: Learning,
+): Promise<{ slopes?: Tensor; isStraight?: boolean }> {
+  const { stream, examples } = learning;
+  const count = Math.min(examples.train.length, ROWS);
+  const inside = Math.floor((1 - OUTER_SHARE) * count);
+  if (examples.classes > 0 || examples.inputs.columns > Math.min(MOST_SOLVED, inside)) return {};
+  const all = drawBatch(learning, count);
+  const norms = await stream.download(stream.squaredNorms(all.inputs));
+  const outwards = sequence(count).sort((a, b) => norms[a] - norms[b]);
+  const [inner, outer] = [outwards.subarray(0, inside), outwards.subarray(inside)].map((rows) =>
+    batchAt(stream, all, rows),
+  );
+
+  const lossesOf = (errors: Tensor) => stream.download(stream.squaredNorms(errors));
+  const tried = async (isStraight: boolean) => {
+    const rowsOf = ({ inputs, straight }: Batch) => (isStraight && straight ? straight : inputs);
+    const { slope, offset } = await affineFit(stream, rowsOf(inner), inner.responses);
+    const out = stream.combine(-1, outer.responses, 1, offset);
+    return {
+      isStraight,
+      slopes: (await affineFit(stream, rowsOf(all), all.responses)).slope,
+      losses: await lossesOf(stream.gemm(rowsOf(outer), slope, { beta: 1, out })),
+    };
+  };
+  const candidates: { losses: ArrayLike<number>; slopes?: Tensor; isStraight?: boolean }[] = [
+    { losses: await lossesOf(outer.responses) },
+    await tried(false),
+  ];
+  if (all.straight) candidates.push(await tried(true));
+  const judge = new Judge(new Float64Array(count - inside).fill(1));
+  return judge.choose(candidates);
+}

@@ -1,0 +1,51 @@
+/** A loss for each held-out row. */
+export type Losses = ArrayLike<number>;
+
+/** Compares candidates by their losses on the same held-out rows. */
+export class Judge {
+  /** Each row's part of the whole. */
+  readonly shares: Float64Array;
+
+  /** The rows' weights, in any unit. */
+  constructor(weights: ArrayLike<number>) {
+    const given = Float64Array.from(weights);
+    const mass = given.reduce((sum, weight) => sum + weight, 0);
+    this.shares = given.map((weight) => weight / mass);
+  }
+
+  /** The weighted mean loss. That of a candidate that has broken down is infinite. */
+  mean(losses: Losses): number {
+    let sum = 0;
+    for (let i = 0; i < losses.length; i++) sum += this.shares[i] * losses[i];
+    return Number.isNaN(sum) ? Infinity : sum;
+  }
+
+  /** The least loss that so much of the weight does not exceed. */
+  quantile(losses: Losses, share: number): number {
+    let passed = 0;
+    const rows = [...this.shares.keys()].sort((a, b) => losses[a] - losses[b]);
+    return losses[rows.find((row) => (passed += this.shares[row]) >= share) ?? 0];
+  }
+
+  /** The judge that takes no notice of some rows. */
+  without(rows: Uint32Array): Judge {
+    const weights = this.shares.slice();
+    for (const row of rows) weights[row] = 0;
+    return new Judge(weights);
+  }
+
+  /** Whether `a` is better than `b` by more than so many standard errors of the rows' differences. */
+  beats(a: Losses, b: Losses, errors = 1): boolean {
+    const gain = this.mean(b) - this.mean(a);
+    if (!Number.isFinite(gain)) return gain > 0;
+    let variance = 0;
+    for (let i = 0; i < a.length; i++) variance += (this.shares[i] * (b[i] - a[i] - gain)) ** 2;
+    return gain > errors * Math.sqrt(variance);
+  }
+
+  /** The first of some candidates, which come simplest first, that the best of them does not beat. */
+  choose<Candidate extends { losses: Losses }>(candidates: readonly Candidate[]): Candidate {
+    const best = candidates.reduce((a, b) => (this.mean(b.losses) < this.mean(a.losses) ? b : a));
+    return candidates.find(({ losses }) => !this.beats(best.losses, losses)) ?? best;
+  }
+}

@@ -1,0 +1,57 @@
+import type { ScalingKind } from '../data/scaling';
+import type { Layout } from '../data/schema/field';
+import { whole } from '../errors/check';
+import { checkLimit, limits } from '../errors/limits';
+import { clamp } from '../math/arithmetic';
+import { type Options, seedOf } from './options';
+import type { Shape } from './shape';
+import { USUAL_SIZE } from './stage-two';
+
+/** What a predictor that learns from rows will be. */
+export interface PredictorPlan {
+  size: number;
+  dimensions: number;
+  /** The width that it has if none is asked for. */
+  usualDimensions: number;
+  /** About the most labelled rows that it learns from. */
+  rows: number;
+  scaling: ScalingKind | 'auto';
+  targetScaling: ScalingKind;
+  layout?: Layout;
+  seed: number;
+}
+
+/** More rows than this would hardly be seen twice in a fit, and wide ones must not fill the memory. */
+export function rowsToLearnFrom(columns: number): number {
+  return clamp(Math.floor(2 ** 26 / columns), 2 ** 13, 2 ** 17);
+}
+
+/** A latent space with room for a direction for each class. Gains shrink those that are not needed. */
+export function widthToLearnIn(
+  { columns, classes }: Pick<Shape, 'columns' | 'classes'>,
+  least = 32,
+): number {
+  return Math.min(columns, clamp(classes, least, 128));
+}
+
+/** Settles the options of a predictor for data of some shape. */
+export function planPredictor(options: Options, shape: Shape): PredictorPlan {
+  const { columns, classes, labelled } = shape;
+  const usualDimensions = widthToLearnIn(shape);
+  const usualSize = Math.min(Math.max(USUAL_SIZE, classes), labelled, limits.predictorSize);
+  const { size = usualSize, dimensions = 'auto', scaling = 'auto', layout } = options;
+  checkLimit('size', size, limits.predictorSize);
+  return {
+    size: whole(1, labelled, 'the number of labelled rows')(size, 'size'),
+    dimensions:
+      dimensions === 'auto'
+        ? usualDimensions
+        : whole(1, columns, 'the number of columns')(dimensions, 'dimensions'),
+    usualDimensions,
+    rows: rowsToLearnFrom(columns),
+    scaling,
+    targetScaling: 'standard',
+    layout,
+    seed: seedOf(options),
+  };
+}

@@ -1,0 +1,56 @@
+import { arrange, type Data, labelledPart } from '../data/arrange';
+import type { Input } from '../data/dataset';
+import { sequence } from '../data/indices';
+import { Table } from '../data/table';
+import { mapTable } from '../data/transfer';
+import type { Stream } from '../device/stream';
+import type { Tensor } from '../device/tensor';
+import { sumOf } from '../math/arithmetic';
+import { thinned } from '../math/kernel/supply';
+import { Random } from '../math/random';
+import { coderOf } from '../method/autoencoder/apply';
+import type { CompressionParts } from '../method/source';
+import { rowsToLearnFrom } from '../plan/predictor';
+import { column, inputOf, join, placesWhere, type Rows, rowsOf, take } from './rows';
+
+async function decodedSet(stream: Stream, { autoencoder, set }: CompressionParts): Promise<Rows> {
+  const { decodeRaw, width } = await coderOf(stream, autoencoder);
+  const { length } = set.weights;
+  const out = new Float64Array(length * autoencoder.scaling.columns);
+  const decode = (z: Tensor) => decodeRaw(z, 'float64');
+  return {
+    points: await mapTable(stream, Table.of('points', set.points), out, decode, width),
+    weights: column(set.weights),
+    indices: column(sequence(length)),
+    labels: set.labels,
+    targets: set.targets,
+  };
+}
+
+/**
+ * The data to refine a set's predictor on, and the decoded set. A class that
+ * the data lacks would be forgotten, so the set's points of that class are added to the data.
+ */
+export async function refinementOf(
+  stream: Stream,
+  parts: CompressionParts,
+  input: Input,
+): Promise<{ data: Data; decoded: Table }> {
+  const set = await decodedSet(stream, parts);
+  const decoded = Table.of('points', set.points);
+  const [data] = await arrange(stream, [input]);
+  const [present, { labels = [] }] = [new Set(data.classes), parts.set];
+  const lacking = placesWhere(labels.length, (point) => !present.has(labels[point]));
+  if (lacking.length === 0) return { data, decoded };
+
+  const random = new Random(parts.settings.seed, 'refine');
+  const some = thinned(labelledPart(data), rowsToLearnFrom(data.points.columns), random);
+  const weights = new Float64Array(some.weights ?? new Float32Array(some.points.rows).fill(1));
+  const mass = sumOf(weights);
+  const own = rowsOf(some, {
+    rows: sequence(weights.length),
+    weights: weights.map((w) => w / mass),
+  });
+  const [joined] = await arrange(stream, [inputOf(join([own, take(set, lacking)]), input.columns)]);
+  return { data: joined, decoded };
+}
