@@ -1,5 +1,4 @@
 import type { AutoencoderPlan } from '../../plan/plan';
-import { widthToLearnIn } from '../../plan/predictor';
 import { directionsFor } from '../../plan/stage-one';
 import { learnMetric } from '../stretch/metric';
 import { type Stretch, stretchOf } from '../stretch/stretch';
@@ -12,12 +11,9 @@ export interface Outline {
   stretch?: Stretch;
 }
 
-/** A short run learns this many directions well. */
-const SKETCH_WIDTH = 16;
-
 /** Chooses the latent dimension, if that is left open, and stretches the space along what the response depends on. */
 export async function chooseOutline(ambient: Ambient, plan: AutoencoderPlan): Promise<Outline> {
-  const { stream, sample, data } = ambient;
+  const { stream, sample } = ambient;
   const { dimensions: most, rivalRows, strength } = plan.stageOne;
   const narrowest =
     rivalRows === undefined ? undefined : await widthSearch(ambient, rivalRows, plan.seed);
@@ -25,11 +21,10 @@ export async function chooseOutline(ambient: Ambient, plan: AutoencoderPlan): Pr
   if (strength === 'none') return plain;
 
   // A strong stretch is all that the latent space will hold, so its few directions are learned together.
-  const shapeFor = (dimensions: number) => {
-    const columns = directionsFor(dimensions, sample.points.columns);
-    const width = widthToLearnIn({ columns, classes: data.classes?.length ?? 0 }, SKETCH_WIDTH);
-    return [columns, strength === 'strong' ? Math.min(dimensions, width) : width];
-  };
+  const shapeFor = (dimensions: number) => [
+    directionsFor(dimensions, sample.points.columns),
+    strength === 'strong' ? dimensions : Infinity,
+  ];
   const stretchFor = ([directions, width]: number[]) =>
     stream.aside(async (own) => {
       const metric = await learnMetric(own, ambient, directions, width, plan.seed);

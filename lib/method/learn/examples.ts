@@ -3,6 +3,7 @@ import { pick } from '../../data/indices';
 import { chunkRows } from '../../data/transfer';
 import type { Batch, Expansion } from '../../device/expansion';
 import type { Stream } from '../../device/stream';
+import type { Tensor } from '../../device/tensor';
 import { sumOf } from '../../math/arithmetic';
 import { classBounds, normalisedWeights, type Sample } from '../../math/kernel/sample';
 import type { Random } from '../../math/random';
@@ -94,6 +95,13 @@ export function drawBatch(learning: Learning, count: number): Batch {
   return batchAt(stream, examples, drawEvenly(learning, examples.train, count));
 }
 
+/** Replaces a batch's outputs by their errors: in the targets, or in the classes' probabilities. */
+export function errorsOf(stream: Stream, outputs: Tensor, { responses, classes }: Batch): Tensor {
+  return classes > 0
+    ? stream.softmaxError(outputs, responses)
+    : stream.combine(1, outputs, -1, responses, outputs);
+}
+
 /** Each of some rows' squared error, in its targets or its probabilities. */
 export async function lossesAt(
   stream: Stream,
@@ -105,11 +113,7 @@ export async function lossesAt(
   const widest = Math.max(model.points.rows, all.inputs.columns, all.classes);
   await stream.inChunks(rows.length, chunkRows(widest), async (first, count) => {
     const batch = batchAt(stream, all, rows.subarray(first, first + count));
-    const { outputs } = stream.expand(model, batch);
-    const errors =
-      batch.classes > 0
-        ? stream.softmaxError(outputs, batch.responses)
-        : stream.combine(1, outputs, -1, batch.responses);
+    const errors = errorsOf(stream, stream.expand(model, batch).outputs, batch);
     await stream.readInto(stream.squaredNorms(errors), losses.subarray(first, first + count));
   });
   return losses;

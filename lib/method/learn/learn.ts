@@ -3,8 +3,9 @@ import type { Expansion } from '../../device/expansion';
 import type { Tensor } from '../../device/tensor';
 import { clamp, sumOf } from '../../math/arithmetic';
 import { countingSteps, type OnProgress } from '../../math/optimize/trace';
+import { widthToLearnIn } from '../../plan/predictor';
 import { drawBatch, type Learning } from './examples';
-import { classMeans, firstModel, firstProjection, nearestMeans } from './start';
+import { classMeans, firstModel, firstProjection, narrowed, nearestMeans } from './start';
 import { BATCH_SIZE, type Course, type Judged, train, trainerOf } from './train';
 import { findTrend } from './trend';
 
@@ -16,7 +17,10 @@ const WIDE = 64;
 
 const PLAIN = { epochs: 200, most: 6000, rate: 1, pace: 1, noise: 0 };
 const NOISY = { epochs: 60, most: 20_000, rate: 1, pace: 0.3, noise: 0.5 };
-const SKETCH = { ...PLAIN, most: 1000, size: 150 };
+const SKETCH = { ...PLAIN, most: LEAST_STEPS, size: 150, width: 16 };
+
+/** Of the regression that gives a model its first coefficients. */
+const RIDGE = 0.5;
 
 /** The last run, which takes in the held-out rows, has this share of the steps and of the rate. */
 const LAST_SHARE = 0.15;
@@ -59,7 +63,7 @@ export async function learn(
 
   const projection = await firstProjection(learning, dimensions);
   const at = typeof points === 'number' ? drawBatch(learning, points).inputs : points;
-  const start = { ...firstModel(learning, projection, at), slopes };
+  const start = firstModel(learning, projection, at, RIDGE, slopes);
   const candidates = await nearestMeans(learning, projection, at.rows);
   for (const course of courses) candidates.push(await train(learning, start, course));
   const judged = examples.judge.choose(candidates);
@@ -83,13 +87,21 @@ async function withAllRows(
   return (await trainerOf(learning, model, last))(last.steps, examples.judge.mean(losses));
 }
 
-/** A short run of the same training, for a rough idea of what the response depends on. */
+/**
+ * Two short runs of the same training, for a rough idea of what the response depends on. The first has
+ * room to find every effect. The second has only the `dimensions` that are wanted, and starts with
+ * faint coefficients, which leaves more of the work to the projection.
+ */
 export async function sketchResponse(learning: Learning, dimensions: number): Promise<Judged> {
   const { train: rows, classes, inputs, judge } = learning.examples;
   const noise = classes > 0 && inputs.columns >= WIDE ? NOISY.noise : 0;
-  const size = Math.max(Math.min(rows.length, SKETCH.size), classes);
-  const projection = await firstProjection(learning, dimensions);
-  const start = firstModel(learning, projection, drawBatch(learning, size).inputs);
-  const trained = await train(learning, start, courseOf(learning, { ...SKETCH, noise }));
-  return judge.choose([...(await nearestMeans(learning, projection, size)), trained]);
+  const course = courseOf(learning, { ...SKETCH, noise });
+  const at = drawBatch(learning, Math.max(Math.min(rows.length, SKETCH.size), classes)).inputs;
+  const width = widthToLearnIn({ columns: inputs.columns, classes }, SKETCH.width);
+  const wide = await firstProjection(learning, width);
+  const trained = await train(learning, firstModel(learning, wide, at, RIDGE), course);
+  const first = judge.choose([...(await nearestMeans(learning, wide, at.rows)), trained]);
+  if (first !== trained) return first;
+  const narrow = await narrowed(learning, first.model.projection, Math.min(dimensions, width));
+  return train(learning, firstModel(learning, narrow, at, 200 * RIDGE), course);
 }

@@ -3,9 +3,16 @@ import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { sumOf } from '../../math/arithmetic';
 import { FEW_ROWS, medianLengthscale } from '../../math/kernel/median';
-import { identityOf, identityTimes, widen } from '../../math/matrices';
+import { identityOf, identityTimes, leastSquares, sumOfSquares, widen } from '../../math/matrices';
 import { principalBasis } from '../autoencoder/pca';
-import { drawBatch, type Examples, type Learning, lossesAt, MOST_SOLVED } from './examples';
+import {
+  drawBatch,
+  errorsOf,
+  type Examples,
+  type Learning,
+  lossesAt,
+  MOST_SOLVED,
+} from './examples';
 import type { Judged } from './train';
 
 /** Directions are found from this many rows. */
@@ -30,25 +37,42 @@ function softWhitener({ stream, unit }: Learning, x: Tensor): Tensor {
   return stream.copy(stream.invertCholesky(out));
 }
 
-/** Discriminant directions, and then principal ones, scaled so that rows lie about as far apart as the kernel is wide. */
+// Some directions, scaled so that rows lie about as far apart in them as the kernel is wide.
+async function scaledTo(stream: Stream, rows: Tensor, directions: Tensor): Promise<Tensor> {
+  const median = await medianLengthscale(stream, [stream.gemm(rows, directions)], 0, FEW_ROWS);
+  return stream.scale(0.75 / median, directions);
+}
+
+/** A projection on discriminant directions, and then principal ones. */
 export async function firstProjection(learning: Learning, width: number): Promise<Tensor> {
   const { stream, random, examples, unit } = learning;
   const batch = drawBatch(learning, Math.min(examples.train.length, ROWS));
-  const { rows, columns } = batch.inputs;
-  const whitener = columns <= MOST_SOLVED ? softWhitener(learning, batch.inputs) : undefined;
+  const x = batch.inputs;
+  const whitener = x.columns <= MOST_SOLVED ? softWhitener(learning, x) : undefined;
   const points = whitener
-    ? stream.gemm(batch.inputs, whitener, { transposeB: true })
-    : stream.scale(1 / unit, batch.inputs);
-  const spread = { stream, random, sample: { points, mass: rows }, variance: 1 / PRINCIPAL_SHARE };
-  const basis = await principalBasis(spread, width, covariancesOf(stream, batch, points));
-  const directions = whitener ? stream.gemm(whitener, basis, { transposeA: true }) : basis;
-  const median = await medianLengthscale(
+    ? stream.gemm(x, whitener, { transposeB: true })
+    : stream.scale(1 / unit, x);
+  const spread = {
     stream,
-    [stream.gemm(batch.inputs, directions)],
-    0,
-    FEW_ROWS,
-  );
-  return stream.scale(0.75 / median, directions);
+    random,
+    sample: { points, mass: x.rows },
+    variance: 1 / PRINCIPAL_SHARE,
+  };
+  const basis = await principalBasis(spread, width, covariancesOf(stream, batch, points));
+  return scaledTo(stream, x, whitener ? stream.gemm(whitener, basis, { transposeA: true }) : basis);
+}
+
+/** The part of a projection in which rows differ most, within some `width`. */
+export async function narrowed(
+  learning: Learning,
+  projection: Tensor,
+  width: number,
+): Promise<Tensor> {
+  const [{ stream, random }, { inputs }] = [learning, drawBatch(learning, 1024)];
+  const sample = { points: stream.gemm(inputs, projection), mass: inputs.rows };
+  const variance = (await sumOfSquares(stream, sample.points)) / inputs.rows;
+  const basis = await principalBasis({ stream, random, sample, variance }, width);
+  return scaledTo(stream, inputs, stream.gemm(projection, basis));
 }
 
 /** The weighted mean of some ascending rows within each class, as rows of their own. */
@@ -68,12 +92,8 @@ export async function classMeans(
   return means;
 }
 
-/** A model that knows nothing yet, with a point at each of some rows. */
-export function firstModel(
-  { stream, examples }: Learning,
-  projection: Tensor,
-  at: Tensor,
-): Expansion {
+// A model that knows nothing yet, with a point at each of some rows.
+function blankModel({ stream, examples }: Learning, projection: Tensor, at: Tensor): Expansion {
   const outputs = examples.classes || examples.responses.columns;
   return {
     projection,
@@ -82,6 +102,29 @@ export function firstModel(
     coefficients: stream.zeros(at.rows, outputs),
     bias: stream.zeros(1, outputs),
   };
+}
+
+/**
+ * A model with a point at each of some rows, and the coefficients of a ridge regression. From zeros,
+ * the first effect to be learned would have the gains of all the others' columns fade for good.
+ */
+export function firstModel(
+  learning: Learning,
+  projection: Tensor,
+  at: Tensor,
+  ridge: number,
+  slopes?: Tensor,
+): Expansion {
+  const { stream, examples } = learning;
+  const model = { ...blankModel(learning, projection, at), slopes };
+  stream.scope(() => {
+    const batch = drawBatch(learning, Math.min(examples.train.length, ROWS / 2));
+    const { kernel, outputs } = stream.expand(model, batch);
+    const slope = leastSquares(stream, kernel, errorsOf(stream, outputs, batch), ridge);
+    // Logits span a few times what probabilities do.
+    stream.scale(examples.classes > 0 ? -3 : -1, slope, model.coefficients);
+  });
+  return model;
 }
 
 /** The model that gives a row the class whose mean is nearest, if it needs no more than `size` points. */
@@ -93,7 +136,7 @@ export async function nearestMeans(
   const { stream, examples } = learning;
   const { classes, judge, test } = examples;
   if (classes === 0 || classes > size) return [];
-  const start = firstModel(
+  const start = blankModel(
     learning,
     projection,
     await classMeans(stream, examples, examples.train),

@@ -37,7 +37,7 @@ async function ratesFor(
 ): Promise<Rates> {
   const [{ stream, examples, unit }, outer, inner] = [learning, 0.025 * rate, 0.025 * rate * pace];
   return {
-    projection: inner * Math.sqrt((await sumOfSquares(stream, projection)) / projection.size),
+    projection: (inner / 2) * Math.sqrt((await sumOfSquares(stream, projection)) / projection.size),
     points: (3 * inner) / Math.sqrt(projection.columns),
     gains: 3 * inner,
     sharpness: inner,

@@ -61,7 +61,7 @@ async function notesOnWidth(learning: Learning, { losses }: Judged, plan: Predic
   const wider = await sketchResponse(learning, usual);
   if (!learning.examples.judge.beats(wider.losses, losses, 2)) return [];
   return [
-    `dimensions: ${dimensions} is too narrow for this data, as a rough model with ${usual} predicts better; leave it out`,
+    `dimensions: ${dimensions} is too narrow for this data, as a rough model with more predicts better; leave it out`,
   ];
 }
 
