@@ -16,7 +16,9 @@ const TARGETS = [
   'protein',
 ];
 const CLASSES = ['letter', 'magic', 'penbased', 'satimage', 'spambase'];
-const NAMES = [...TARGETS, ...CLASSES];
+
+/** The tables' names. */
+export const NAMES = [...TARGETS, ...CLASSES];
 
 /** What an experiment on some of the tables needs. */
 export const needsTables = (names) =>

@@ -6,7 +6,7 @@ import { countingSteps, type OnProgress } from '../../math/optimize/trace';
 import { widthToLearnIn } from '../../plan/predictor';
 import { drawBatch, type Learning } from './examples';
 import { classMeans, firstModel, firstProjection, narrowed, nearestMeans } from './start';
-import { BATCH_SIZE, type Course, type Judged, train, trainerOf } from './train';
+import { BATCH_SIZE, type Judged, train, trainerOf } from './train';
 import { findTrend } from './trend';
 
 /** Even a few rows need this many steps, for the gains to tell their columns apart. */
@@ -15,25 +15,34 @@ const LEAST_STEPS = 500;
 /** From this many columns on, a projection is free enough to learn rows by heart. Noise forces it to average. */
 const WIDE = 64;
 
-const PLAIN = { epochs: 200, most: 6000, rate: 1, pace: 1, noise: 0 };
-const NOISY = { epochs: 60, most: 20_000, rate: 1, pace: 0.3, noise: 0.5 };
-const SKETCH = { ...PLAIN, most: LEAST_STEPS, size: 150, width: 16 };
+// `ridge` is that of the regression that gives a model its first coefficients.
+const PLAIN = { epochs: 200, most: 6000, rate: 1, pace: 1, noise: 0, ridge: 0.5 };
+const NOISY = { ...PLAIN, epochs: 80, most: 20_000, pace: 0.4, noise: 0.5, ridge: 100 };
 
-/** Of the regression that gives a model its first coefficients. */
-const RIDGE = 0.5;
+/** A sketch's two runs. The second starts with faint coefficients, which leaves the work to the projection. */
+const [FINDING, FOCUSING] = [
+  { ...PLAIN, most: 300 },
+  { ...PLAIN, most: 800, pace: 3, ridge: 100 },
+];
 
 /** The last run, which takes in the held-out rows, has this share of the steps and of the rate. */
 const LAST_SHARE = 0.15;
 
-function courseOf(
-  { examples: { train: rows } }: Learning,
-  { epochs, most, ...rest }: typeof PLAIN,
-): Course {
-  return {
-    ...rest,
-    rows,
-    steps: clamp(Math.ceil((epochs * rows.length) / BATCH_SIZE), LEAST_STEPS, most),
-  };
+type Recipe = typeof PLAIN;
+
+function stepsOf({ examples: { train: rows } }: Learning, { epochs, most }: Recipe): number {
+  return clamp(Math.ceil((epochs * rows.length) / BATCH_SIZE), LEAST_STEPS, most);
+}
+
+function follow(
+  learning: Learning,
+  recipe: Recipe,
+  projection: Tensor,
+  at: Tensor,
+  slopes?: Tensor,
+) {
+  const course = { ...recipe, rows: learning.examples.train, steps: stepsOf(learning, recipe) };
+  return train(learning, firstModel(learning, projection, at, recipe.ridge, slopes), course);
 }
 
 /** What was learned. */
@@ -55,17 +64,16 @@ export async function learn(
   const { slopes, isStraight = false } = await findTrend(given);
   const examples = { ...given.examples, ...(!isStraight && { straight: undefined }) };
   const recipes = examples.inputs.columns < WIDE ? [PLAIN] : [PLAIN, NOISY];
-  const courses = recipes.map((recipe) => courseOf(given, recipe));
-  const lengths = courses.map(({ steps }) => steps);
+  const lengths = recipes.map((recipe) => stepsOf(given, recipe));
   const most = sumOf(lengths) + Math.ceil(LAST_SHARE * Math.max(...lengths));
   const progress = countingSteps('predictor', most, onProgress);
   const learning = { ...given, examples, onSteps: progress.add };
 
   const projection = await firstProjection(learning, dimensions);
   const at = typeof points === 'number' ? drawBatch(learning, points).inputs : points;
-  const start = firstModel(learning, projection, at, RIDGE, slopes);
   const candidates = await nearestMeans(learning, projection, at.rows);
-  for (const course of courses) candidates.push(await train(learning, start, course));
+  for (const recipe of recipes)
+    candidates.push(await follow(learning, recipe, projection, at, slopes));
   const judged = examples.judge.choose(candidates);
   const model = await withAllRows(learning, judged);
   progress.finish();
@@ -88,20 +96,17 @@ async function withAllRows(
 }
 
 /**
- * Two short runs of the same training, for a rough idea of what the response depends on. The first has
- * room to find every effect. The second has only the `dimensions` that are wanted, and starts with
- * faint coefficients, which leaves more of the work to the projection.
+ * Two short runs, for a rough idea of what the response depends on. The first has room to find every
+ * effect, and the second only the `dimensions` that are wanted.
  */
 export async function sketchResponse(learning: Learning, dimensions: number): Promise<Judged> {
   const { train: rows, classes, inputs, judge } = learning.examples;
   const noise = classes > 0 && inputs.columns >= WIDE ? NOISY.noise : 0;
-  const course = courseOf(learning, { ...SKETCH, noise });
-  const at = drawBatch(learning, Math.max(Math.min(rows.length, SKETCH.size), classes)).inputs;
-  const width = widthToLearnIn({ columns: inputs.columns, classes }, SKETCH.width);
+  const at = drawBatch(learning, Math.max(Math.min(rows.length, 150), classes)).inputs;
+  const width = widthToLearnIn({ columns: inputs.columns, classes }, 16);
   const wide = await firstProjection(learning, width);
-  const trained = await train(learning, firstModel(learning, wide, at, RIDGE), course);
-  const first = judge.choose([...(await nearestMeans(learning, wide, at.rows)), trained]);
-  if (first !== trained) return first;
-  const narrow = await narrowed(learning, first.model.projection, Math.min(dimensions, width));
-  return train(learning, firstModel(learning, narrow, at, 200 * RIDGE), course);
+  const found = await follow(learning, { ...FINDING, noise }, wide, at);
+  const narrow = await narrowed(learning, found.model.projection, Math.min(dimensions, width));
+  const focused = await follow(learning, { ...FOCUSING, noise }, narrow, at);
+  return judge.choose([...(await nearestMeans(learning, wide, at.rows)), focused]);
 }

@@ -29,10 +29,10 @@ export function covariancesOf(stream: Stream, batch: Batch, x: Tensor): Tensor {
   return stream.gemm(y, x, { transposeA: true, alpha: Math.sqrt(classes || 1) / x.rows });
 }
 
-// L⁻¹, where L Lᵀ is the rows' covariance plus a few times a typical column's variance. That levels the
+// L⁻¹, where L Lᵀ is the rows' covariance plus a typical column's variance. That levels the
 // strong directions, and does not magnify the faint ones.
 function softWhitener({ stream, unit }: Learning, x: Tensor): Tensor {
-  const [wide, out] = [widen(stream, x), identityTimes(stream, x.columns, 3 * unit ** 2)];
+  const [wide, out] = [widen(stream, x), identityTimes(stream, x.columns, unit ** 2)];
   stream.gemm(wide, wide, { transposeA: true, alpha: 1 / x.rows, beta: 1, out });
   return stream.copy(stream.invertCholesky(out));
 }
