@@ -37,7 +37,7 @@ export function addFitFlags(command: Command): Command {
     .option('--learning-rate <rate>', "Adam's rate at the first step", toNumber)
     .option('--init <start>', 'pca (the default) or random')
     .option('--no-supervised', 'do not stretch the latent space along what the response depends on')
-    .option('--stretch <strength>', 'none, gentle, moderate or strong (by default, chosen)')
+    .option('--stretch <strength>', 'none, gentle, moderate or strong (by default, by the width)')
     .option('--hidden <widths>', 'neural: the hidden layers, as in 256,64', toNumbers)
     .option('--activation <name>', 'neural: relu or tanh')
     .option('--msre-weight <weight>', 'neural: the weight of the reconstruction error', toNumber)

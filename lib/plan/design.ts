@@ -33,7 +33,7 @@ export interface Training {
   learningRate: number;
   /** Whether the latent space is stretched along what the labels or targets depend on. True by default. */
   supervised?: boolean;
-  /** How far. By default, held-out rows decide. */
+  /** How far. By default, that follows from the width. */
   stretch?: Strength;
 }
 

@@ -21,7 +21,7 @@ export interface FitOptions<K> extends RunOptions {
   balance?: number;
   /** On the scaled data, for stage 1 and `evaluate`: Gaussian by default. */
   kernel?: K;
-  /** For stage 2: by default, Gaussian at scales 1, ½, ¼ and ⅛, or with targets, perhaps at 1 alone. */
+  /** For stage 2: by default, Gaussian at scales 1, ½, ¼ and ⅛, or at the first one or two. */
   latentKernel?: K | 'pullback';
   /** By default, Gaussian for targets, and same class or not for labels. */
   responseKernel?: K;

@@ -64,3 +64,30 @@ for (const method of ['rows', 'herding']) {
     );
   });
 }
+
+test('fit saves the predictor that the library learns, streamed or not, and predict scores it', async (t) => {
+  const expected = await (
+    await fitPredictor({ points, labels }, { size: 9, seed: 3 })
+  ).predict(points);
+  const flags = '--label kind --ignore age --size 9 --seed 3';
+  const { stdout } = await bdc(folder, `fit all.csv ${flags} --model fit.bdc --json`);
+  t.like(JSON.parse(stdout), {
+    settings: { size: 9, dimensions: 4 },
+    files: ['fit.bdc'],
+    notes: [],
+  });
+  t.deepEqual(await (await loadPredictor(join(folder, 'fit.bdc'))).predict(points), expected);
+  await bdc(folder, `fit all.csv ${flags} --model streamed.bdc --stream`);
+  for (const model of ['fit.bdc', 'streamed.bdc'])
+    t.true(
+      JSON.parse((await bdc(folder, `predict ${model} all.csv --json`)).stdout).accuracy > 0.95,
+    );
+});
+
+test('fit asks for a response and for a file to write', async (t) => {
+  t.regex(
+    (await start(folder, 'fit all.csv --model none.bdc').ended).stderr,
+    /--label or --target/,
+  );
+  t.regex((await start(folder, 'fit all.csv --label kind').ended).stderr, /--model/);
+});

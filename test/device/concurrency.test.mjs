@@ -241,3 +241,16 @@ test("the pool follows the tightest of a container's CPU quotas", (t) => {
     [1, 1, availableParallelism()],
   );
 });
+
+test('a width that is chosen keeps within the memory budget, and a note says what that cost', async (t) => {
+  const rows = normalRows(1, 600, 300);
+  const options = { size: 100, dimensions: 'auto', autoencoder: { epochs: 0 } };
+  const widthWithin = async (memory) => {
+    configure({ memory });
+    return compress(rows, options);
+  };
+  const [free, tight] = [await widthWithin(1e9), await widthWithin(47e6)];
+  t.true(tight.settings.dimensions < free.settings.dimensions);
+  t.deepEqual(free.notes, []);
+  t.regex(tight.notes.join(), /a larger memory budget/);
+});

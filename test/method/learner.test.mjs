@@ -207,3 +207,15 @@ test('data and options that cannot be learned from are refused', async (t) => {
     /row 7, column 1/,
   );
 });
+
+test('an effect with no linear part is learned beside stronger ones, from rows and from a set', async (t) => {
+  // Friedman's first problem. Its noise is 0.04 of the variance, and the term in x[2] is 0.09.
+  const make = ({ uniform, normal }) => {
+    const x = range(30).map(uniform);
+    const rest = 20 * (x[2] - 0.5) ** 2 + 10 * x[3] + 5 * x[4] + normal();
+    return [x, 10 * Math.sin(Math.PI * x[0] * x[1]) + rest];
+  };
+  const [data, fresh] = [1, 2].map((seed) => tableOf(seed, 1200, 'targets', make));
+  for (const from of [data, await compress(data)])
+    t.true((await errorOf(await fitPredictor(from), fresh)) < 0.1);
+});

@@ -122,7 +122,7 @@ for (const [name, model] of Object.entries(models)) {
   });
 }
 
-for (const version of [1, 2]) {
+for (const version of [1, 2, 3]) {
   const fixture = (file) => new URL(`../fixtures/format-${version}/${file}`, import.meta.url);
   const saved = JSON.parse(readFileSync(fixture('expected.json'), 'utf8'));
   for (const [name, expected] of Object.entries(saved)) {

@@ -1,8 +1,8 @@
 // Each way to a predictor, beside boosting on all the rows: node run.mjs FOLDER
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import { compress, configure, fitPredictor } from '../../../dist/index.js';
 import { NAMES, needsTables, readTables } from '../catalogue/ordinary.mjs';
+import { compress, configure, fitPredictor } from '../library.mjs';
 
 const SEEDS = [0, 1];
 const WAYS = {

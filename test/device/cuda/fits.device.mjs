@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import test from 'ava';
-import { compress, coreset, gramBatch, load } from 'bilateral-compression';
+import { compress, coreset, fitPredictor, gramBatch, load } from 'bilateral-compression';
 import { close, clusters, normalRows } from '../../support/numbers.mjs';
 import { plainGram } from '../../support/plain.mjs';
 import { inChild } from './child.mjs';
@@ -40,6 +40,15 @@ test.serial('a default fit beats random rows, as the CPU scores it', async (t) =
   const small = await compress({ points, labels }, { size: 12, device: 'cuda' });
   const { emmd, random } = await small.evaluate({ points, labels }, { device: 'cpu' });
   t.true(emmd < 0.6 * random.emmd);
+});
+
+test.serial('a predictor that is learned on the device reads its rows on the CPU', async (t) => {
+  const predictor = await fitPredictor(
+    { points, labels },
+    { size: 6, dimensions: 9, device: 'cuda' },
+  );
+  const guesses = (await predictor.predict(points, { device: 'cpu' })).labels;
+  t.true(guesses.filter((guess, i) => guess === labels[i]).length > 0.95 * labels.length);
 });
 
 test.serial('a coreset beats random rows, as the CPU scores it', async (t) => {
