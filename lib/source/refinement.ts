@@ -11,7 +11,7 @@ import { Random } from '../math/random';
 import { coderOf } from '../method/autoencoder/apply';
 import type { CompressionParts } from '../method/source';
 import { rowsToLearnFrom } from '../plan/predictor';
-import { column, inputOf, join, placesWhere, type Rows, rowsOf, take } from './rows';
+import { column, countOf, inputOf, join, placesWhere, type Rows, rowsOf, take } from './rows';
 
 async function decodedSet(stream: Stream, { autoencoder, set }: CompressionParts): Promise<Rows> {
   const { decodeRaw, width } = await coderOf(stream, autoencoder);
@@ -27,8 +27,30 @@ async function decodedSet(stream: Stream, { autoencoder, set }: CompressionParts
   };
 }
 
+// Decoded points lie in a thin slice of the data's space, from which a model could not see the columns
+// that the set dropped. So each gets what the autoencoder leaves out of some row.
+async function filledOut(
+  stream: Stream,
+  { autoencoder }: CompressionParts,
+  points: Rows['points'],
+  rows: Table,
+): Promise<Table> {
+  const { encodeRaw, decodeRaw, width } = await coderOf(stream, autoencoder);
+  const rebuild = (x: Tensor) => decodeRaw(encodeRaw(x), 'float64');
+  const { data } = await mapTable(
+    stream,
+    rows,
+    new Float64Array(points.data.length),
+    rebuild,
+    width,
+  );
+  const own = rows.toMatrix().data;
+  await stream.forEach(data.length, 1, (at) => (data[at] = points.data[at] + own[at] - data[at]));
+  return Table.of('points', { data, shape: points.shape });
+}
+
 /**
- * The data to refine a set's predictor on, and the decoded set. A class that
+ * The data to refine a set's predictor on, and the rows that its points start at. A class that
  * the data lacks would be forgotten, so the set's points of that class are added to the data.
  */
 export async function refinementOf(
@@ -37,13 +59,14 @@ export async function refinementOf(
   input: Input,
 ): Promise<{ data: Data; decoded: Table }> {
   const set = await decodedSet(stream, parts);
-  const decoded = Table.of('points', set.points);
   const [data] = await arrange(stream, [input]);
+  const random = new Random(parts.settings.seed, 'refine');
+  const lenders = sequence(countOf(set)).map(() => random.below(data.points.rows));
+  const decoded = await filledOut(stream, parts, set.points, data.points.select(lenders));
   const [present, { labels = [] }] = [new Set(data.classes), parts.set];
   const lacking = placesWhere(labels.length, (point) => !present.has(labels[point]));
   if (lacking.length === 0) return { data, decoded };
 
-  const random = new Random(parts.settings.seed, 'refine');
   const some = thinned(labelledPart(data), rowsToLearnFrom(data.points.columns), random);
   const weights = new Float64Array(some.weights ?? new Float32Array(some.points.rows).fill(1));
   const mass = sumOf(weights);

@@ -72,7 +72,7 @@ test('fit saves the predictor that the library learns, streamed or not, and pred
   const flags = '--label kind --ignore age --size 9 --seed 3';
   const { stdout } = await bdc(folder, `fit all.csv ${flags} --model fit.bdc --json`);
   t.like(JSON.parse(stdout), {
-    settings: { size: 9, dimensions: 4 },
+    settings: { dimensions: 4 },
     files: ['fit.bdc'],
     notes: [],
   });

@@ -19,7 +19,7 @@ import {
 } from 'bilateral-compression';
 import { cpuQuota, usableCores } from '../../dist/device/cores.js';
 import { Queue } from '../../dist/device/queue.js';
-import { clusters, range } from '../support/numbers.mjs';
+import { clusters, normalRows, range } from '../support/numbers.mjs';
 import { refuses } from '../support/refusal.mjs';
 
 // These change the process's configuration, so they take turns.
@@ -249,7 +249,7 @@ test('a width that is chosen keeps within the memory budget, and a note says wha
     configure({ memory });
     return compress(rows, options);
   };
-  const [free, tight] = [await widthWithin(1e9), await widthWithin(47e6)];
+  const [free, tight] = [await widthWithin(1e9), await widthWithin(43e6)];
   t.true(tight.settings.dimensions < free.settings.dimensions);
   t.deepEqual(free.notes, []);
   t.regex(tight.notes.join(), /a larger memory budget/);

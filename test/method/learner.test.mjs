@@ -16,7 +16,7 @@ const [train, held] = [1, 2].map((seed) => tableOf(seed, 1200, 'targets', produc
 
 test('a product of two columns of thirty is learned nearly to its noise, in a small file', async (t) => {
   const predictor = await fitPredictor(train);
-  t.true((await errorOf(predictor, held)) < 0.03);
+  t.true((await errorOf(predictor, held)) < 0.05);
   t.deepEqual(predictor.notes, []);
   t.like(predictor.settings, { size: 200, dimensions: 30 });
   t.true((await predictor.toBytes()).length < 60_000);

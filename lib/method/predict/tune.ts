@@ -6,6 +6,7 @@ import type { Tensor } from '../../device/tensor';
 import { clamp } from '../../math/arithmetic';
 import { medianLengthscale } from '../../math/kernel/median';
 import { solve, widen } from '../../math/matrices';
+import { Judge } from '../validate/judge';
 import { lossesOf, type Trial } from '../validate/losses';
 import { fitLink } from './calibrate';
 import { classesOf } from './classes';
@@ -37,11 +38,14 @@ export async function tune(
   set: SmallSet,
   { points, truth, judge }: Trial,
 ): Promise<Tuning | undefined> {
-  const { classes, oneHot, offsets } = classesOf(set);
+  const { classes, oneHot, offsets, shares } = classesOf(set);
   const observed = await observe(stream, set, set.targets ?? oneHot);
-  const [[, units], priors] = [rowsIn(observed.scaling.table), offsets.map(Math.exp)];
-  const bestOf = (row: Float64Array) =>
-    row.reduce((best, score, c) => (score * priors[c] > row[best] * priors[best] ? c : best), 0);
+  const [, units] = rowsIn(observed.scaling.table);
+  const codes = truth.labels?.map((label) => Math.max(classes.indexOf(label), 0));
+  // Rare classes count for more than their shares, or a kernel too smooth to find them would tie.
+  const evened =
+    codes && new Judge(codes.map((c, row) => judge.shares[row] / Math.sqrt(shares[c])));
+  const bestOf = (row: Float64Array) => row.indexOf(row.reduce((a, b) => Math.max(a, b)));
 
   const candidates = [];
   for (const { lengthscale, noise } of await candidatesFor(stream, observed, points)) {
@@ -54,9 +58,8 @@ export async function tune(
     const losses = lossesOf({ labels, targets }, truth, units);
     candidates.push({ hyper: { lengthscale, noise }, scores: targets.data, losses });
   }
-  const { hyper, scores } = judge.choose(candidates);
-  if (!truth.labels) return hyper === candidates[0].hyper ? undefined : hyper;
-  const codes = truth.labels.map((label) => Math.max(classes.indexOf(label), 0));
+  const { hyper, scores } = (evened ?? judge).choose(candidates);
+  if (!codes) return hyper === candidates[0].hyper ? undefined : hyper;
   const { link, prior } = await fitLink(scores, codes, judge.shares, () => stream.pause(), {
     offsets,
   });
