@@ -162,6 +162,11 @@ export async function fitPredictor(
     return endIfListenerRejects(checkSetOptions(options, 'options'), (checked) =>
       fitToSet(from, checked),
     );
+  const misplaced = ['label', 'target'].find((key) => isObject(options) && key in options);
+  if (misplaced)
+    throw badArgument(
+      `${misplaced} belongs with the data, as in fitPredictor({ records, ${misplaced}: 'name' })`,
+    );
   return endIfListenerRejects(checkLearningOptions(options, 'options'), async (checked) =>
     learnInput(...(await sampleOf(from, checked))),
   );

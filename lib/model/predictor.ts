@@ -89,6 +89,11 @@ export class FittedPredictor extends Model implements Predictor {
     this.#device = device;
   }
 
+  /** Whether it was learned from rows, and has no latent space besides its own. */
+  get isStandalone(): boolean {
+    return 'model' in this.#rule && this.#autoencoder.parts.parameters.length === 0;
+  }
+
   /** Its classes, if it predicts labels. */
   get classes(): readonly Label[] | undefined {
     const { head } = this.#rule;

@@ -19,6 +19,8 @@ export interface PredictorPlan {
   targetScaling: ScalingKind;
   layout?: Layout;
   seed: number;
+  /** What looks wrong in the data's shape. */
+  notes: string[];
 }
 
 /** More rows than this would hardly be seen twice in a fit, and wide ones must not fill the memory. */
@@ -32,6 +34,18 @@ export function widthToLearnIn(
   least = 32,
 ): number {
   return Math.min(columns, clamp(classes, least, 128));
+}
+
+function noteOnClasses({ classes, labelled }: Shape): string {
+  return `there are ${classes} classes in ${labelled} rows, which is few rows for each; if the labels are quantities, make them the target`;
+}
+
+/** Why a predictor may not have beaten a constant guess, on held-out rows that were worth so many of equal weight. */
+export function noteOnGuessing(rows: number, hasTargets: boolean): string {
+  const guess = `always guessing ${hasTargets ? 'the mean' : 'the commonest class'}`;
+  return rows < 10
+    ? `too few rows have weight and a response to tell whether the predictor does better than ${guess}`
+    : `on held-out rows, the predictor does no better than ${guess}; it needs more rows, or columns that say more`;
 }
 
 /** Settles the options of a predictor for data of some shape. */
@@ -53,5 +67,6 @@ export function planPredictor(options: Options, shape: Shape): PredictorPlan {
     targetScaling: 'standard',
     layout,
     seed: seedOf(options),
+    notes: classes > Math.max(labelled / 5, 20) ? [noteOnClasses(shape)] : [],
   };
 }

@@ -197,7 +197,7 @@ std::pair<Expansion, Features> expansionOf(Arguments& args) {
   const Expansion model{args.tensor(), args.tensor(), args.tensor(),
                         args.tensor(), args.tensor(), args.optional()};
   const Features rows{args.tensor(), args.tensor()};
-  const size_t columns = model.projection.rows;
+  const size_t inputs = model.projection.rows;
   const size_t size = model.points.rows;
   const size_t outputs = model.coefficients.columns;
   require(rows.inputs.rows > 0 && size > 0 && outputs > 0, "a tensor is empty");
@@ -205,9 +205,8 @@ std::pair<Expansion, Features> expansionOf(Arguments& args) {
   requireShape(model.sharpness, 1, size);
   requireShape(model.coefficients, size, outputs);
   requireShape(model.bias, 1, outputs);
-  requireShape(model.slopes, columns, outputs);
-  for (const Tensor* x : {&rows.inputs, &rows.straight})
-    requireShape(*x, rows.inputs.rows, columns);
+  requireShape(model.slopes, inputs, outputs);
+  for (const Tensor* x : {&rows.inputs, &rows.straight}) requireShape(*x, rows.inputs.rows, inputs);
   return {model, rows};
 }
 
@@ -235,19 +234,19 @@ void descend(Backend& backend, Arguments& args) {
              static_cast<double>(args.whole())};
   for (double& rate : op.rates) rate = args.number();
 
-  const size_t columns = model.projection.rows;
+  const size_t inputs = model.projection.rows;
   const size_t width = model.projection.columns;
   requireShape(op.responses, rows.inputs.rows, op.classifies ? 1 : model.bias.columns);
-  requireShape(op.bareProjection, columns, width);
+  requireShape(op.bareProjection, inputs, width);
   requireShape(op.barePoints, model.points.rows, width);
-  requireShape(op.columnGains, columns, 1);
+  requireShape(op.columnGains, inputs, 1);
   requireShape(op.latentGains, 1, width);
-  size_t numbers = columns + width;
+  size_t numbers = inputs + width;
   for (const Tensor* x : {&model.projection, &model.points, &model.sharpness, &model.coefficients,
                           &model.bias, &model.slopes})
     numbers += x->size();
   requireShape(op.moments, 2, numbers);
-  require(op.ones.size() >= std::max({columns, width, model.points.rows, rows.inputs.rows}),
+  require(op.ones.size() >= std::max({inputs, width, model.points.rows, rows.inputs.rows}),
           "a tensor has the wrong shape");
   backend.descend(op);
 }

@@ -125,7 +125,9 @@ test('refining on rows that have nothing to add changes nothing', async (t) => {
   };
   const small = await compress(tableOf(1, 2000, 'targets', make), { size: 50 });
   const refined = await fitPredictor(small, { refineOn: tableOf(2, 24, 'targets', make) });
-  t.deepEqual(await refined.toBytes(), await (await fitPredictor(small)).toBytes());
+  const rows = normalRows(3, 20, 4);
+  t.deepEqual(await refined.predict(rows), await (await fitPredictor(small)).predict(rows));
+  t.regex(refined.notes.join(), /refining gained nothing/);
 });
 
 test('refining on a small table does no harm', async (t) => {

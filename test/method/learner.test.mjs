@@ -219,3 +219,28 @@ test('an effect with no linear part is learned beside stronger ones, from rows a
   for (const from of [data, await compress(data)])
     t.true((await errorOf(await fitPredictor(from), fresh)) < 0.1);
 });
+
+test('notes tell too few rows, and quantities given as labels, from data with nothing to learn', async (t) => {
+  const points = range(100).map((x) => [x]);
+  const tiny = await fitPredictor({ points: points.slice(0, 6), targets: range(6) });
+  t.regex(tiny.notes.join(), /too few rows/);
+  t.regex(
+    (await fitPredictor({ points, labels: range(100) })).notes.join(),
+    /100 classes in 100 rows/,
+  );
+  await refuses(
+    t,
+    fitPredictor([{ x: 1, y: 2 }], { target: 'y' }),
+    'ARGUMENT',
+    /belongs with the data/,
+  );
+});
+
+test('an exact line gets narrow intervals from end to end', async (t) => {
+  const points = range(400).map((x) => [x]);
+  const predictor = await fitPredictor(
+    { points, targets: points.map(([x]) => 2 * x) },
+    { size: 20 },
+  );
+  t.true(Math.max(...(await predictor.predict([[0.5], [200], [398.5]])).variance.data) < 1);
+});

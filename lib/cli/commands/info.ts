@@ -21,10 +21,12 @@ async function describeModel(path: string, json?: boolean): Promise<void> {
   const columns =
     kind === 'monitor' ? featuresOf(layout).map(({ name }) => name) : autoencoder.columns;
   const classes = predictor?.classes ?? (compression?.labels && sortClasses(compression.labels));
+  const base = (compression ?? autoencoder).settings;
   // `dimensions` is the width that `encode` gives, which a predictor's own need not be.
   const { dimensions, ...own } = predictor?.settings ?? {};
-  const base = (compression ?? autoencoder).settings;
-  const settings = { ...base, ...own, ...(dimensions && { predictorDimensions: dimensions }) };
+  const settings = predictor?.isStandalone
+    ? { size: predictor.settings.size, dimensions, scaling: base.scaling, seed: base.seed }
+    : { ...base, ...own };
   const model = {
     kind,
     bytes,
@@ -41,6 +43,11 @@ async function describeModel(path: string, json?: boolean): Promise<void> {
     columns: columns ? `${model.width}: ${listed(columns, 12)}` : model.width,
     classes: classes && `${classes.length}: ${listed(classes, 12)}`,
     targets: model.targets,
+    predicts:
+      predictor?.schema
+        ?.filter(({ role }) => role === 'label' || role === 'target')
+        .map(({ name }) => name)
+        .join(', ') || undefined,
     ...settings,
   }).filter(([, value]) => value !== undefined);
   if (!json && kind !== 'monitor' && parts.layout && !parts.layout.plain)

@@ -7,7 +7,7 @@ import type { Tensor } from '../../device/tensor';
 import { sumOf } from '../../math/arithmetic';
 import { classBounds, normalisedWeights, type Sample } from '../../math/kernel/sample';
 import type { Random } from '../../math/random';
-import { type Holding, type Split, splitRows } from '../validate/split';
+import { type Split, splitRows } from '../validate/split';
 
 /** All the rows that a model learns from and is judged by. */
 export interface Examples extends Batch, Split {
@@ -41,7 +41,7 @@ export function examplesOf(
   stream: Stream,
   sample: Sample,
   random: Random,
-  holding?: Holding,
+  holding?: { share: number; most: number },
 ): Examples {
   const bounds = classBounds(sample);
   const weights = normalisedWeights(sample);

@@ -100,13 +100,17 @@ async function withAllRows(
  * effect, and the second only the `dimensions` that are wanted.
  */
 export async function sketchResponse(learning: Learning, dimensions: number): Promise<Judged> {
-  const { train: rows, classes, inputs, judge } = learning.examples;
-  const noise = classes > 0 && inputs.columns >= WIDE ? NOISY.noise : 0;
+  const { train: rows, classes, inputs, judge, bounds } = learning.examples;
+  // A class with few rows for each column would be learned by heart.
+  const isScarce = (end: number, c: number) => end - bounds[c] < 10 * inputs.columns;
+  const noise = classes > 0 && bounds.subarray(1).some(isScarce) ? NOISY.noise : 0;
   const at = drawBatch(learning, Math.max(Math.min(rows.length, 150), classes)).inputs;
   const width = widthToLearnIn({ columns: inputs.columns, classes }, 16);
   const wide = await firstProjection(learning, width);
   const found = await follow(learning, { ...FINDING, noise }, wide, at);
   const narrow = await narrowed(learning, found.model.projection, Math.min(dimensions, width));
   const focused = await follow(learning, { ...FOCUSING, noise }, narrow, at);
-  return judge.choose([...(await nearestMeans(learning, wide, at.rows)), focused]);
+  // Class means say nothing against a direction, unless they are enough to fill them all.
+  const means = classes < width ? [] : await nearestMeans(learning, wide, at.rows);
+  return judge.choose([...means, focused]);
 }

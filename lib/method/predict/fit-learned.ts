@@ -11,12 +11,11 @@ import { sampleOf } from '../../math/kernel/sample';
 import { thinned } from '../../math/kernel/supply';
 import type { OnProgress } from '../../math/optimize/trace';
 import { Random } from '../../math/random';
-import type { PredictorPlan } from '../../plan/predictor';
+import { noteOnGuessing, type PredictorPlan } from '../../plan/predictor';
 import { chooseTargetScaling, extremeOf, radiusOf } from '../choose/ambient';
 import { chooseScaling } from '../choose/scaling';
-import { type Examples, examplesOf, type Learning } from '../learn/examples';
+import { type Examples, examplesOf } from '../learn/examples';
 import { learn, sketchResponse } from '../learn/learn';
-import type { Judged } from '../learn/train';
 import { constantGuess, lossesOf, responsesAt } from '../validate/losses';
 import { fitTemperature } from './calibrate';
 import { type Learned, outputsAt, predictLearned } from './learned';
@@ -46,23 +45,12 @@ async function headOf(
   }
   const [centre, unit] = rowsIn(scaling.table);
   // A handful of rows cannot show that a model is nearly exact.
-  const variances = Array.from(unit, () => test.length ** -2);
+  const variances = Array.from(unit, () => test.length ** -4);
   for (const [at, y] of targets.select(test).toMatrix().data.entries()) {
     const [row, j] = [Math.floor(at / unit.length), at % unit.length];
     variances[j] += judge.shares[row] * ((y - centre[j]) / unit[j] - outputs[at]) ** 2;
   }
   return { scaling, variances };
-}
-
-// A short run at the usual width has far less training, so if it still wins, the width is to blame.
-async function notesOnWidth(learning: Learning, { losses }: Judged, plan: PredictorPlan) {
-  const { dimensions, usualDimensions: usual } = plan;
-  if (dimensions >= usual) return [];
-  const wider = await sketchResponse(learning, usual);
-  if (!learning.examples.judge.beats(wider.losses, losses, 2)) return [];
-  return [
-    `dimensions: ${dimensions} is too narrow for this data, as a rough model with more predicts better; leave it out`,
-  ];
 }
 
 /** Learns a predictor from some data. Its points may start at the rows of `start`. */
@@ -101,18 +89,21 @@ export async function fitLearned(
     ...mapping,
     head: await headOf(stream, data, examples, outputs, targetScaling),
     radius: await radiusOf({ stream, sample, extreme }),
-    familiar: nearness.reduce((a, b) => Math.min(a, b)),
+    familiar: nearness.reduce((a, b) => Math.min(a, b)) / 2,
   };
   const units = targetScaling && rowsIn(targetScaling.table)[1];
   const losses = lossesOf(guessesOf(await predictLearned(stream, judged, rows)), truth, units);
-  if (!judge.beats(losses, lossesOf(constantGuess(truth, judge), truth, units)))
-    notes.push(
-      `on held-out rows, the predictor does no better than always guessing ${units ? 'the mean' : 'the commonest class'}; it needs more rows, or columns that say more`,
-    );
+  const guessed = lossesOf(constantGuess(truth, judge), truth, units);
+  if (!judge.beats(losses, guessed)) notes.push(noteOnGuessing(judge.count, !!units));
+  // A sketch has far less training, so if a wider one still wins, the width is to blame.
+  const wider =
+    plan.dimensions < plan.usualDimensions && (await sketchResponse(learning, Infinity));
+  if (wider && judge.beats(wider.losses, lesson.judged.losses, 2))
+    notes.push(`dimensions: ${plan.dimensions} is too narrow for this data; leave it out`);
   return {
     learned: { ...judged, model: await download(stream, lesson.model) },
     kind: scaled.kind,
-    notes: [...scaled.notes, ...notes, ...(await notesOnWidth(learning, lesson.judged, plan))],
+    notes: [...scaled.notes, ...notes, ...plan.notes],
     heldOut: { rows, truth, units, judge, losses },
   };
 }

@@ -1,7 +1,7 @@
 import { rowsIn, type Scaling } from '../../data/scaling';
 import type { Table } from '../../data/table';
 import { chunkRows, forEachChunk } from '../../data/transfer';
-import type { Expansion } from '../../device/expansion';
+import { type Expansion, mapParts, PARTS } from '../../device/expansion';
 import { Resident } from '../../device/resident';
 import type { Stream } from '../../device/stream';
 import type { Matrix, Tensor } from '../../device/tensor';
@@ -24,26 +24,22 @@ export interface Learned extends Mapping {
   head: Classifier | { scaling: Scaling; variances: number[] };
   /** How far the furthest scaled row of the data lies from the centre. */
   radius?: number;
-  /** The least nearness to the points that a held-out row had. */
+  /** Half the least nearness to the points that a held-out row had. */
   familiar: number;
 }
 
 async function onDevice(stream: Stream, { model, inputs, straight = inputs }: Mapping) {
-  const { slopes, ...parts } = model;
-  const { projection: a, points: c, sharpness: s, coefficients: w, bias: b } = parts;
   const matrices = () => [
     inputs.forward,
     straight.forward,
-    a,
-    c,
-    s,
-    w,
-    b,
-    ...(slopes ? [slopes] : []),
+    ...PARTS.flatMap((name) => model[name] ?? []),
   ];
   const all = await Resident.of(model, matrices).on(stream);
-  const [bent, unbent, projection, points, sharpness, coefficients, bias] = all;
-  return { bent, unbent, projection, points, sharpness, coefficients, bias, slopes: all.at(7) };
+  return {
+    bent: all[0],
+    unbent: all[1],
+    ...mapParts(model, (_, name) => all[2 + PARTS.indexOf(name)]),
+  };
 }
 
 /** A model's outputs at the caller's rows, and each row's squared norm and nearness to the points. */

@@ -34,5 +34,8 @@ export async function refine(
   );
   // The set was made from the held-out rows too, so it gets no benefit of the doubt.
   const isBeaten = judge.beats(losses, lossesOf(guessesOf(prediction), truth, units), 0);
-  return isBeaten ? { rule: learned, notes } : { rule: plain, notes: parts.autoencoder.notes };
+  const why = "refining gained nothing on held-out rows, so this is the set's own predictor";
+  return isBeaten
+    ? { rule: learned, notes }
+    : { rule: plain, notes: [...parts.autoencoder.notes, why] };
 }

@@ -12,14 +12,15 @@ import { fitLink } from './calibrate';
 import { classesOf } from './classes';
 import { type Observed, observe } from './condition';
 import { type Hyperparameters, whitenerOf } from './covariance';
-import { maximiseEvidence, ROUGH } from './evidence';
+import { FINE, maximiseEvidence, ROUGH } from './evidence';
 import type { Tuning } from './posterior';
 
 // A set says little of how smooth its data is, so smoother processes than the likeliest are tried too.
 // The points of overlapping classes interleave, and a few points seldom reach the tails of a target,
 // where only a kernel that spans all the rows carries a trend on.
 async function candidatesFor(stream: Stream, observed: Observed, rows: Tensor) {
-  const likeliest: Hyperparameters = await maximiseEvidence(stream, observed, ROUGH);
+  const effort = observed.shareAmplitude ? ROUGH : FINE;
+  const likeliest: Hyperparameters = await maximiseEvidence(stream, observed, effort);
   const median = await medianLengthscale(stream, [observed.points]);
   if (observed.shareAmplitude)
     return [
@@ -29,15 +30,16 @@ async function candidatesFor(stream: Stream, observed: Observed, rows: Tensor) {
     ];
   const { highest } = await measureTensor(stream, stream.squaredNorms(rows));
   const span = clamp((2 * Math.sqrt(highest[0])) / median, 7, 50);
-  return [likeliest, await maximiseEvidence(stream, observed, ROUGH, span)];
+  const noisier = { ...likeliest, noise: likeliest.noise + 0.003 };
+  return [likeliest, noisier, await maximiseEvidence(stream, observed, ROUGH, span)];
 }
 
-/** The settings of a set's process that do best on some rows of its data, unless a predictor would find those for itself. */
+/** The settings of a set's process that do best on some rows of its data. */
 export async function tune(
   stream: Stream,
   set: SmallSet,
   { points, truth, judge }: Trial,
-): Promise<Tuning | undefined> {
+): Promise<Tuning> {
   const { classes, oneHot, offsets, shares } = classesOf(set);
   const observed = await observe(stream, set, set.targets ?? oneHot);
   const [, units] = rowsIn(observed.scaling.table);
@@ -59,7 +61,7 @@ export async function tune(
     candidates.push({ hyper: { lengthscale, noise }, scores: targets.data, losses });
   }
   const { hyper, scores } = (evened ?? judge).choose(candidates);
-  if (!codes) return hyper === candidates[0].hyper ? undefined : hyper;
+  if (!codes) return hyper;
   const { link, prior } = await fitLink(scores, codes, judge.shares, () => stream.pause(), {
     offsets,
   });

@@ -13,6 +13,11 @@ export class Judge {
     this.shares = given.map((weight) => weight / mass);
   }
 
+  /** How many rows of equal weight would judge as well. */
+  get count(): number {
+    return 1 / this.mean(this.shares);
+  }
+
   /** The weighted mean loss. That of a candidate that has broken down is infinite. */
   mean(losses: Losses): number {
     let sum = 0;
