@@ -40,11 +40,12 @@ function noteOnClasses({ classes, labelled }: Shape): string {
   return `there are ${classes} classes in ${labelled} rows, which is few rows for each; if the labels are quantities, make them the target`;
 }
 
-/** Why a predictor may not have beaten a constant guess, on held-out rows that were worth so many of equal weight. */
-export function noteOnGuessing(rows: number, hasTargets: boolean): string {
-  const guess = `always guessing ${hasTargets ? 'the mean' : 'the commonest class'}`;
+/** Why a predictor may not have beaten a constant guess, on rows that were worth so many of equal weight. */
+export function noteOnGuessing(rows: number, classes: number): string {
+  if (classes === 1) return 'every row has the same label, so there is nothing to tell apart';
+  const guess = `always guessing ${classes === 0 ? 'the mean' : 'the commonest class'}`;
   return rows < 10
-    ? `too few rows have weight and a response to tell whether the predictor does better than ${guess}`
+    ? `too few rows have a response and a fair share of the weight to tell whether the predictor does better than ${guess}`
     : `on held-out rows, the predictor does no better than ${guess}; it needs more rows, or columns that say more`;
 }
 

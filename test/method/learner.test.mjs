@@ -155,6 +155,7 @@ test('one row, one class and constant columns give finite answers', async (t) =>
   close(t, (await lone.predict([[0, 5]])).mean, [7]);
   const only = await fitPredictor({ points: normalRows(1, 20, 2), labels: same.map(() => 'a') });
   t.deepEqual((await only.predict([[0, 5]])).labels, ['a']);
+  t.regex(only.notes.join(), /every row has the same label/);
   const flat = await fitPredictor({ points: same, labels: same.map((_, i) => i % 4 === 0) });
   close(t, chanceOf(await flat.predict([[1, 2]]), true), [0.25], 0.15, 1);
 });
@@ -224,6 +225,13 @@ test('notes tell too few rows, and quantities given as labels, from data with no
   const points = range(100).map((x) => [x]);
   const tiny = await fitPredictor({ points: points.slice(0, 6), targets: range(6) });
   t.regex(tiny.notes.join(), /too few rows/);
+  const weights = range(100).map((i) => (i === 40 ? 1e9 : 1));
+  const lopsided = await fitPredictor({
+    points,
+    targets: points.map(([x]) => Math.sin(x)),
+    weights,
+  });
+  t.regex(lopsided.notes.join(), /share of the weight/);
   t.regex(
     (await fitPredictor({ points, labels: range(100) })).notes.join(),
     /100 classes in 100 rows/,

@@ -16,6 +16,7 @@ import { chooseTargetScaling, extremeOf, radiusOf } from '../choose/ambient';
 import { chooseScaling } from '../choose/scaling';
 import { type Examples, examplesOf } from '../learn/examples';
 import { learn, sketchResponse } from '../learn/learn';
+import { Judge } from '../validate/judge';
 import { constantGuess, lossesOf, responsesAt } from '../validate/losses';
 import { fitTemperature } from './calibrate';
 import { type Learned, outputsAt, predictLearned } from './learned';
@@ -94,7 +95,8 @@ export async function fitLearned(
   const units = targetScaling && rowsIn(targetScaling.table)[1];
   const losses = lossesOf(guessesOf(await predictLearned(stream, judged, rows)), truth, units);
   const guessed = lossesOf(constantGuess(truth, judge), truth, units);
-  if (!judge.beats(losses, guessed)) notes.push(noteOnGuessing(judge.count, !!units));
+  const worth = Math.min(judge.count, new Judge(examples.weights).count);
+  if (!judge.beats(losses, guessed)) notes.push(noteOnGuessing(worth, examples.classes));
   // A sketch has far less training, so if a wider one still wins, the width is to blame.
   const wider =
     plan.dimensions < plan.usualDimensions && (await sketchResponse(learning, Infinity));

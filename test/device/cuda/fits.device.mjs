@@ -8,12 +8,12 @@ import { inChild } from './child.mjs';
 
 const { points, labels, targets } = clusters(1, 240, 9);
 const brief = { size: 12, dimensions: 2, method: { type: 'adam', steps: 20 } };
-const linear = { ...brief, autoencoder: { type: 'linear', epochs: 3 } };
+// A stretch takes a thousand steps of training, over which rounding grows. It has a test of its own.
+const linear = { ...brief, autoencoder: { type: 'linear', epochs: 3, supervised: false } };
 
 for (const [name, data, autoencoder] of [
   ['linear', { points, labels }, linear.autoencoder],
-  ['stretched', { points, targets }, { ...linear.autoencoder, stretch: 'gentle' }],
-  ['neural', { points, targets }, { type: 'neural', hidden: [8], epochs: 2 }],
+  ['neural', { points, targets }, { type: 'neural', hidden: [8], epochs: 2, supervised: false }],
   ['no', { points }, 'none'],
 ]) {
   test.serial(`a fit with ${name} autoencoder ends where the CPU's does`, async (t) => {
@@ -26,6 +26,16 @@ for (const [name, data, autoencoder] of [
     close(t, await gpu.decode(), await cpu.decode(), 1e-3);
   });
 }
+
+test.serial("a stretched fit keeps the distribution as well as the CPU's does", async (t) => {
+  const options = { ...brief, autoencoder: { epochs: 3, stretch: 'gentle' } };
+  const scoreOn = async (device) => {
+    const small = await compress({ points, targets }, { ...options, device });
+    t.is(small.settings.autoencoder.stretch, 'gentle');
+    return (await small.evaluate({ points, targets }, { device: 'cpu' })).dmmd;
+  };
+  close(t, await scoreOn('cuda'), await scoreOn('cpu'), 0.1);
+});
 
 test.serial("L-BFGS takes the CPU's steps on a set whose dot products come in parts", async (t) => {
   const options = { size: 70, autoencoder: 'none', method: { type: 'lbfgs', steps: 6 } };
