@@ -1,4 +1,6 @@
+import assert from 'node:assert/strict';
 import test from 'ava';
+import fc from 'fast-check';
 import { compress, fitPredictor } from 'bilateral-compression';
 import { close, clusters, mean, normalRows, range, sum } from '../support/numbers.mjs';
 import { refuses } from '../support/refusal.mjs';
@@ -251,4 +253,37 @@ test('an exact line gets narrow intervals from end to end', async (t) => {
     { size: 20 },
   );
   t.true(Math.max(...(await predictor.predict([[0.5], [200], [398.5]])).variance.data) < 1);
+});
+
+test('any rank, units and scaling give finite answers, from rows and from a set', async (t) => {
+  const shapes = fc.record({
+    seed: fc.nat(1000),
+    rows: fc.constantFrom(3, 70, 130),
+    columns: fc.constantFrom(1, 5, 40),
+    rank: fc.integer({ min: 1, max: 4 }),
+    units: fc.tuple(...range(2).map(() => fc.constantFrom(1e-6, 1, 1e6))),
+    outputs: fc.constantFrom(0, 1, 30),
+    scaling: fc.constantFrom('none', 'auto'),
+  });
+  const holds = fc.asyncProperty(shapes, async (shape) => {
+    const { seed, rows, columns, rank, units, outputs, scaling } = shape;
+    const hidden = normalRows(seed, rows, rank);
+    const spread = (width, unit) => hidden.map((z) => range(width).map((j) => unit * z[j % rank]));
+    const points = spread(columns, units[0]);
+    const data = outputs
+      ? { points, targets: spread(outputs, units[1]) }
+      : { points, labels: hidden.map(([z]) => z > 0) };
+    const options = { size: 3, scaling };
+    for (const predictor of [
+      await fitPredictor(data, options),
+      await fitPredictor(await compress(data, options)),
+    ]) {
+      const { mean: guesses, variance, probabilities } = await predictor.predict(points);
+      for (const matrix of [guesses, variance, probabilities])
+        assert.ok(matrix?.data.every(Number.isFinite) ?? true);
+    }
+  });
+  await t.notThrowsAsync(
+    fc.assert(holds, { seed: 1, numRuns: 12, endOnFailure: true }),
+  );
 });

@@ -52,13 +52,13 @@ export async function firstProjection(learning: Learning, width: number): Promis
   const points = whitener
     ? stream.gemm(x, whitener, { transposeB: true })
     : stream.scale(1 / unit, x);
-  const spread = {
-    stream,
-    random,
-    sample: { points, mass: x.rows },
-    variance: 1 / PRINCIPAL_SHARE,
-  };
-  const basis = await principalBasis(spread, width, covariancesOf(stream, batch, points));
+  const favoured = covariancesOf(stream, batch, points);
+  // Together, the two must have a trace of 1.
+  const variance = (await sumOfSquares(stream, points)) / x.rows;
+  const trace = (await sumOfSquares(stream, favoured)) + PRINCIPAL_SHARE * variance || 1;
+  const sample = { points, mass: x.rows };
+  const spread = { stream, random, sample, variance: trace / PRINCIPAL_SHARE };
+  const basis = await principalBasis(spread, width, stream.scale(trace ** -0.5, favoured));
   return scaledTo(stream, x, whitener ? stream.gemm(whitener, basis, { transposeA: true }) : basis);
 }
 

@@ -1,9 +1,11 @@
+import { measureTensor } from '../../data/moments';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { type Sample, termsOf } from '../../math/kernel/sample';
 import { identityOf, sumOfSquares } from '../../math/matrices';
 import { Random } from '../../math/random';
 import { principalSubspace, type Spread } from '../autoencoder/pca';
+import { fitScaling } from '../choose/scaling';
 import { drawBatch, examplesOf, type Learning, lossesAt } from '../learn/examples';
 import { sketchResponse } from '../learn/learn';
 import { covariancesOf } from '../learn/start';
@@ -50,7 +52,14 @@ export async function learnMetric(
   const [known] = termsOf(stream, sample);
   if (known.points.rows < LEAST_ROWS) return undefined;
   const random = new Random(seed, 'metric');
-  const examples = examplesOf(stream, known, random, { share: 1 / 4, most: 1024 });
+  // The learner takes standardised targets, whatever the fit's own scaling.
+  const given = known.bounds ? undefined : known.responses;
+  const standard = given && fitScaling('standard', await measureTensor(stream, given), 'targets');
+  const responses = given && stream.rescaleBy(given, standard?.forward);
+  const examples = examplesOf(stream, { ...known, responses }, random, {
+    share: 1 / 4,
+    most: 1024,
+  });
   const unit = Math.sqrt(variance / sample.points.columns) || 1;
   const whole = { stream, random, examples, unit };
   const basis = await stream.aside((own) =>
@@ -62,10 +71,8 @@ export async function learnMetric(
     sketchResponse({ ...learning, stream: own }, dimensions),
   );
   // The classes' offsets happen to be the logits of their shares of the draws.
-  const bias =
-    examples.classes > 0
-      ? stream.upload(new Float32Array(examples.offsets), examples.classes)
-      : stream.scale(0, model.bias);
+  const bias = stream.scale(0, model.bias);
+  if (examples.classes > 0) stream.write(bias, new Float32Array(examples.offsets));
   const constant = { ...model, coefficients: stream.scale(0, model.coefficients), bias };
   const guessed = await lossesAt(stream, constant, learning.examples, examples.test);
   if (!examples.judge.beats(losses, guessed)) return undefined;
