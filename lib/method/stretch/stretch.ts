@@ -49,9 +49,9 @@ async function powersOf(stream: Stream, b: Tensor): Promise<(power: number) => T
 // them that do. Models such as forests, which read one column at a time, need that.
 async function withWholeColumns(stream: Stream, projection: Tensor): Promise<Invertible> {
   const diagonal = new Float32Array(await stream.download(stream.squaredNorms(projection)));
-  const [roots, inverses] = [0.5, -0.5].map((power) =>
-    diagonal.map((x) => (x + COLUMN_FLOOR) ** power),
-  );
+  // Among many columns, the few that matter would leave the others too short to be matched.
+  const floor = COLUMN_FLOOR * Math.max(projection.rows / 32, 1);
+  const [roots, inverses] = [0.5, -0.5].map((power) => diagonal.map((x) => (x + floor) ** power));
   const powerOf = await powersOf(
     stream,
     stream.map('multiply', projection, stream.upload(inverses)),
