@@ -283,7 +283,5 @@ test('any rank, units and scaling give finite answers, from rows and from a set'
         assert.ok(matrix?.data.every(Number.isFinite) ?? true);
     }
   });
-  await t.notThrowsAsync(
-    fc.assert(holds, { seed: 1, numRuns: 12, endOnFailure: true }),
-  );
+  await t.notThrowsAsync(fc.assert(holds, { seed: 1, numRuns: 12, endOnFailure: true }));
 });
