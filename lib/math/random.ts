@@ -63,7 +63,7 @@ export class Random {
   }
 
   /** Fills a run of a deck's places at random from all of it that lies from `first` on, and gives that run. */
-  shuffle(deck: Uint32Array, first = 0, end = deck.length): Uint32Array {
+  shuffle(deck: Uint32Array, first: number, end: number): Uint32Array {
     for (let i = first; i < end; i++) {
       const pick = i + this.below(deck.length - i);
       const row = deck[pick];

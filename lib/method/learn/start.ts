@@ -78,7 +78,7 @@ export async function narrowed(
 /** The weighted mean of some ascending rows within each class, as rows of their own. */
 export async function classMeans(
   stream: Stream,
-  { inputs, bounds, weights }: Pick<Examples, 'inputs' | 'bounds' | 'weights'>,
+  { inputs, bounds, weights }: Examples,
   rows: Uint32Array,
 ): Promise<Tensor> {
   const counted = new Float32Array(inputs.rows);

@@ -1,5 +1,4 @@
 import { sequence } from '../../data/indices';
-import type { Batch } from '../../device/expansion';
 import type { Tensor } from '../../device/tensor';
 import { affineFit } from '../../math/matrices';
 import { Judge } from '../validate/judge';
@@ -28,21 +27,19 @@ export async function findTrend(
   );
 
   const lossesOf = (errors: Tensor) => stream.download(stream.squaredNorms(errors));
-  const tried = async (isStraight: boolean) => {
-    const rowsOf = ({ inputs, straight }: Batch) => (isStraight && straight ? straight : inputs);
-    const { slope, offset } = await affineFit(stream, rowsOf(inner), inner.responses);
+  const lineOn = async (x: Tensor, at: Tensor) => {
+    const { slope, offset } = await affineFit(stream, x, inner.responses);
     const out = stream.combine(-1, outer.responses, 1, offset);
-    return {
-      isStraight,
-      slopes: (await affineFit(stream, rowsOf(all), all.responses)).slope,
-      losses: await lossesOf(stream.gemm(rowsOf(outer), slope, { beta: 1, out })),
-    };
+    return lossesOf(stream.gemm(at, slope, { beta: 1, out }));
   };
-  const candidates: { losses: ArrayLike<number>; slopes?: Tensor; isStraight?: boolean }[] = [
+  const candidates: { losses: ArrayLike<number>; rows?: Tensor }[] = [
     { losses: await lossesOf(outer.responses) },
-    await tried(false),
+    { losses: await lineOn(inner.inputs, outer.inputs), rows: all.inputs },
   ];
-  if (all.straight) candidates.push(await tried(true));
-  const judge = new Judge(new Float64Array(count - inside).fill(1));
-  return judge.choose(candidates);
+  if (inner.straight && outer.straight)
+    candidates.push({ losses: await lineOn(inner.straight, outer.straight), rows: all.straight });
+  const { rows } = new Judge(new Float64Array(count - inside).fill(1)).choose(candidates);
+  if (!rows) return {};
+  const { slope } = await affineFit(stream, rows, all.responses);
+  return { slopes: slope, isStraight: rows === all.straight };
 }

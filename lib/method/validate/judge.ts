@@ -1,3 +1,5 @@
+import { sumOf } from '../../math/arithmetic';
+
 /** A loss for each held-out row. */
 export type Losses = ArrayLike<number>;
 
@@ -9,7 +11,7 @@ export class Judge {
   /** The rows' weights, in any unit. */
   constructor(weights: ArrayLike<number>) {
     const given = Float64Array.from(weights);
-    const mass = given.reduce((sum, weight) => sum + weight, 0);
+    const mass = sumOf(given);
     this.shares = given.map((weight) => weight / mass);
   }
 
