@@ -1,5 +1,5 @@
 import { info } from 'bilateral-compression';
-import { RowEncoder } from '../../dist/data/schema/encode.js';
+import { Encoder } from '../../dist/data/schema/encode.js';
 import { decodeSafetensors } from '../../dist/model/file/safetensors.js';
 import { loadTfjs, take } from '../speed/tfjs/load.mjs';
 
@@ -23,7 +23,7 @@ export async function peerEncoder(model, columns) {
 export async function peerPredictor(model, predictor) {
   const tf = await loadTfjs('tensorflow', info());
   if (!tf) return undefined;
-  const encoder = new RowEncoder(model.autoencoder.layout);
+  const encoder = new Encoder(model.autoencoder.layout);
   const row = new Float32Array(encoder.names.length);
   const encode = await affineOf(tf, model, row.length);
   const tensors = decodeSafetensors(Buffer.from(await predictor.toBytes())).tensors();
@@ -33,7 +33,7 @@ export async function peerPredictor(model, predictor) {
   const [centre, unit] = tensors.get('targetScaling').data;
   const gain = tf.scalar(-0.5 / predictor.settings.lengthscale ** 2);
   return (record) => {
-    encoder.write((j) => record[encoder.fields[j].name], row, 0);
+    encoder.write({ rows: 1, cellsOf: ({ name }) => [record[name]], onFault() {} }, row);
     const kernel = () => points.squaredDifference(encode(row)).sum(1).mul(gain).exp();
     return take(tf, () => kernel().dot(coefficients)).map((y) => centre + unit * y);
   };

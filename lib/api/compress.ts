@@ -1,10 +1,11 @@
 import { checkDataset, type Dataset, type Input } from '../data/dataset';
-import type { Layout } from '../data/schema/field';
-import { checkTable, isTable, type TableLike } from '../data/schema/records';
+import type { TableLike } from '../data/schema/records';
 import { Job } from '../device/job';
 import { chooseAmbient } from '../method/choose/ambient';
+import { compress as compressBoth } from '../method/compress';
 import type { LabelPrediction, TargetPrediction } from '../method/predict/prediction';
 import type { Source } from '../method/source';
+import { fitAutoencoder as fitStageOne } from '../method/stage-one';
 import { type Autoencoder, FittedAutoencoder } from '../model/autoencoder';
 import { type Compression, FittedCompression } from '../model/compression';
 import { type Options, seedOf } from '../plan/options';
@@ -12,15 +13,11 @@ import { planAutoencoder, planCompression } from '../plan/plan';
 import { planRun } from '../plan/run';
 import { checkSize } from '../plan/stage-two';
 import type { Chunks } from '../source/chunks';
-import { localPasses } from '../source/local';
 import { memorySource } from '../source/memory';
-import { inputOf } from '../source/rows';
-import { type Passes, shardSource, type Streamed } from '../source/shards';
-import { fromChunks, fromTable } from '../source/tables';
+import { openData, type RowSource, sampleFrom } from '../source/open';
+import { type Made, shardSource } from '../source/shards';
 import { checkOptions, type CompressOptions } from './options';
 import { endIfListenerRejects } from './progress';
-import { compress as compressRows } from '../method/compress';
-import { fitAutoencoder as fitStageOne } from '../method/stage-one';
 
 type Open = (job: Job) => Promise<Source>;
 
@@ -33,54 +30,39 @@ function compressSource(open: Open, options: Options): Promise<FittedCompression
   return Job.during(planRun(options), async (job) => {
     const source = await open(job);
     const plan = planCompression(options, source.shape);
-    const parts = await compressRows(source, plan, options.onProgress);
+    const parts = await compressBoth(source, plan, options.onProgress);
     return new FittedCompression(parts, job.run.device, givenAutoencoder(options));
   });
 }
 
-/** Compresses shards in two passes and bounded memory. */
-export async function compressShards(
-  passes: Passes,
+/** Compresses rows in memory, or a stream in two passes and bounded memory. */
+export async function compressRows(
+  rows: RowSource,
   options: Options,
-): Promise<Streamed<FittedCompression>> {
-  checkSize(options);
-  const sketch = await passes.sketch(seedOf(options));
-  const open: Open = (job) => shardSource(job, passes, sketch, options);
-  return { result: await compressSource(open, options), sketch };
-}
-
-/** Compresses a data set that has been checked. */
-export function compressInput(input: Input, options: Options): Promise<FittedCompression> {
-  return compressSource((job) => memorySource(job, input, options), options);
+): Promise<Made<FittedCompression>> {
+  if ('points' in rows)
+    return { result: await compressSource((job) => memorySource(job, rows, options), options) };
+  const sketch = await rows.sketch(seedOf(options));
+  return {
+    result: await compressSource((job) => shardSource(job, rows, sketch, options), options),
+    sketch,
+  };
 }
 
 /** Compresses a data set in memory. */
 export async function compressDataset(data: Dataset, options: Options): Promise<FittedCompression> {
-  return compressInput(checkDataset(data, 'data'), options);
+  return (await compressRows(checkDataset(data, 'data'), options)).result;
 }
 
-// A fitted autoencoder takes a table as it took its own. Otherwise the width is chosen, as no program relies on it.
-function forTable(options: Options, layout?: Layout): Options {
-  return layout ? { dimensions: 'auto', ...options, layout } : options;
-}
-
-async function chunksAsNumbers(chunks: Chunks, options: Options): Promise<[Chunks, Options]> {
-  checkSize(options);
-  const { data, layout } = await fromChunks(
-    chunks,
-    givenAutoencoder(options)?.layout,
-    options.signal,
-  );
-  return [data, forTable(options, layout)];
-}
-
-async function tableAsNumbers(table: TableLike, options: Options): Promise<[Dataset, Options]> {
-  const { data, layout } = await fromTable(
-    checkTable(table, 'data'),
-    givenAutoencoder(options)?.layout,
-    options.signal,
-  );
-  return [data, forTable(options, layout)];
+/**
+ * Opens data for a model, with the options for it. A fitted autoencoder takes a table as it took its own.
+ * Otherwise a table's width is chosen, as no program relies on it.
+ */
+export async function openFor(data: unknown, options: Options): Promise<[RowSource, Options]> {
+  if (typeof data === 'function') checkSize(options);
+  const known = givenAutoencoder(options)?.layout;
+  const { rows, layout } = await openData(data, { name: 'data', run: planRun(options), known });
+  return [rows, layout ? { dimensions: 'auto', ...options, layout } : options];
 }
 
 type Rows<Having> = (Dataset | TableLike) & Having;
@@ -107,25 +89,8 @@ export async function compress(
   options?: CompressOptions,
 ): Promise<Compression> {
   return endIfListenerRejects(checkOptions(options, 'options'), async (checked) => {
-    if (isTable(data)) return compressDataset(...(await tableAsNumbers(data, checked)));
-    if (typeof data !== 'function') return compressDataset(data, checked);
-    const [chunks, own] = await chunksAsNumbers(data, checked);
-    return (await compressShards(localPasses([chunks], planRun(own)), own)).result;
+    return (await compressRows(...(await openFor(data, checked)))).result;
   });
-}
-
-/** Any kind of data as checked rows, with the options for them. Of chunks, those are a uniform sample. */
-export async function sampleOf(
-  data: Dataset | TableLike | Chunks,
-  options: Options,
-): Promise<[Input, Options]> {
-  if (typeof data === 'function') {
-    const [chunks, own] = await chunksAsNumbers(data, options);
-    const { sample, columns } = await localPasses([chunks], planRun(own)).sketch(seedOf(own));
-    return [inputOf(sample, columns), own];
-  }
-  const [dataset, own] = isTable(data) ? await tableAsNumbers(data, options) : [data, options];
-  return [checkDataset(dataset, 'data'), own];
 }
 
 function autoencoderOf(input: Input, options: Options): Promise<Autoencoder> {
@@ -147,6 +112,7 @@ export async function fitAutoencoder(
   options?: CompressOptions,
 ): Promise<Autoencoder> {
   return endIfListenerRejects(checkOptions(options, 'options'), async (checked) => {
-    return autoencoderOf(...(await sampleOf(data, checked)));
+    const [rows, own] = await openFor(data, checked);
+    return autoencoderOf((await sampleFrom(rows, seedOf(own))).result, own);
   });
 }

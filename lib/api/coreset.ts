@@ -1,7 +1,5 @@
-import { checkDataset, type Dataset, type Input } from '../data/dataset';
-import { recordsAt } from '../data/schema/dataset';
-import type { Layout } from '../data/schema/field';
-import { checkTable, isTable, type TableLike } from '../data/schema/records';
+import type { Dataset, Input } from '../data/dataset';
+import type { TableLike } from '../data/schema/records';
 import type { Floats } from '../device/tensor';
 import { fields, oneOf } from '../errors/check';
 import { invalid } from '../errors/failure';
@@ -17,12 +15,11 @@ import { seedOf } from '../plan/options';
 import { planRun } from '../plan/run';
 import type { Shape } from '../plan/shape';
 import { checkSize } from '../plan/stage-two';
-import { abortable, type Chunks } from '../source/chunks';
+import type { Chunks } from '../source/chunks';
 import { chooseRows } from '../source/coreset';
-import { localPasses } from '../source/local';
+import { openData, type RowSource } from '../source/open';
 import { inputOf, withNulls } from '../source/rows';
-import { type Passes, shapeOfSketch, type Streamed, summariesOf } from '../source/shards';
-import { fromChunks, fromTable, tablesIn } from '../source/tables';
+import { type Made, shapeOfSketch, summariesOf } from '../source/shards';
 import { sharedChecks } from './options';
 import { endIfListenerRejects } from './progress';
 
@@ -43,11 +40,6 @@ export function checkCoresetOptions(options: unknown): CheckedCoresetOptions {
       RangeError,
     );
   return checked;
-}
-
-/** The coreset of a data set in memory. */
-export function coresetOfDataset(data: Dataset, options: CheckedCoresetOptions): Promise<Coreset> {
-  return coresetOf(checkDataset(data, 'data'), options);
 }
 
 async function coresetOf(
@@ -72,43 +64,21 @@ async function coresetOf(
   return new ChosenCoreset({ ...parts, notes }, plan, run.device);
 }
 
-/** The coreset of some shards, in two passes and bounded memory. */
-export async function coresetOfShards(
-  passes: Passes,
+/** The coreset of rows in memory, or of a stream in two source and bounded memory. */
+export async function coresetOfRows(
+  source: RowSource,
   options: CheckedCoresetOptions,
-): Promise<Streamed<Coreset>> {
-  checkSize(options);
-  const sketch = await passes.sketch(seedOf(options));
+): Promise<Made<Coreset>> {
+  if ('points' in source) return { result: await coresetOf(source, options) };
+  const sketch = await source.sketch(seedOf(options));
   const plan = planCoresetSummaries(planCoreset(options, shapeOfSketch(sketch)));
   const rows = sketch.complete
     ? sketch.sample
-    : await summariesOf(passes, sketch, { plan }, options.onProgress);
+    : await summariesOf(source, sketch, { plan }, options.onProgress);
   return {
     result: await coresetOf(inputOf(rows, sketch.columns), options, rows.indices.data),
     sketch,
   };
-}
-
-// The chosen rows of a stream of tables take one more pass to fetch.
-async function recordsIn(
-  source: Chunks,
-  layout: Layout,
-  { indices }: Coreset,
-  signal?: AbortSignal,
-): Promise<object[]> {
-  const records: object[] = [];
-  let first = 0;
-  for await (const table of tablesIn(abortable(source, signal))) {
-    const own = indices.slice(records.length).filter((row) => row < first + table.rows);
-    for (const row of await recordsAt(
-      layout,
-      table,
-      own.map((place) => place - first),
-    ))
-      records.push(row);
-    first += table.rows;
-  }
-  return records;
 }
 
 /** Chooses a few of a data set's own rows, with weights that make them stand for all of it. */
@@ -125,22 +95,12 @@ export async function coreset(
   options?: CoresetOptions,
 ): Promise<Coreset> {
   return endIfListenerRejects(checkCoresetOptions(options), async (checked) => {
-    const { signal } = checked;
-    if (isTable(data)) {
-      const table = checkTable(data, 'data');
-      const { data: numbers, layout } = await fromTable(table, undefined, signal);
-      const chosen = await coresetOfDataset(numbers, { ...checked, layout });
-      return Object.assign(chosen, { records: await recordsAt(layout, table, chosen.indices) });
-    }
-    if (typeof data !== 'function') return coresetOfDataset(data, checked);
-    checkSize(checked);
-    const { data: chunks, layout } = await fromChunks(data, undefined, signal);
-    const { result } = await coresetOfShards(localPasses([chunks], planRun(checked)), {
-      ...checked,
-      layout,
+    if (typeof data === 'function') checkSize(checked);
+    const { rows, layout, recordsAt } = await openData(data, {
+      name: 'data',
+      run: planRun(checked),
     });
-    return layout
-      ? Object.assign(result, { records: await recordsIn(data, layout, result, signal) })
-      : result;
+    const { result } = await coresetOfRows(rows, { ...checked, layout });
+    return recordsAt ? Object.assign(result, { records: await recordsAt(result.indices) }) : result;
   });
 }

@@ -10,8 +10,8 @@ import { requireColumns } from '../data/matrix';
 import type { ScalingKind } from '../data/scaling';
 import { encodeRecords } from '../data/schema/dataset';
 import type { Layout } from '../data/schema/field';
-import { checkTable, isTable, type TableLike } from '../data/schema/records';
-import { Survey } from '../data/schema/survey';
+import { checkTable, isTable, namesIn, type TableLike } from '../data/schema/records';
+import { layoutOfTables } from '../data/schema/survey';
 import { withLoan } from '../data/scratch';
 import { runJob } from '../device/job';
 import type { Stream } from '../device/stream';
@@ -98,11 +98,9 @@ async function compareEither<T>(
   if (!isTable(a) || !isTable(b))
     throw badArgument('a and b must both be tables, or both be numbers');
   const tables = [checkTable(a, 'a'), checkTable(b, 'b')];
-  const [own, others] = await Promise.all(tables.map((table) => table.names()));
-  if (!own.some((name) => others.includes(name))) throw badData('a and b have no column in common');
-  const survey = new Survey();
-  for (const table of tables) await survey.add(table, options.signal);
-  const layout = survey.layout();
+  const [own, others] = await Promise.all(tables.map(namesIn));
+  if (![...own].some((name) => others.has(name))) throw badData('a and b have no column in common');
+  const layout = await layoutOfTables(tables, options.signal);
   const [x, y] = await Promise.all(
     tables.map((table) => encodeRecords(layout, table, false, options.signal)),
   );

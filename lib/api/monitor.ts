@@ -1,14 +1,14 @@
-import { checkDataset, type Dataset, type Input, refuseWeights } from '../data/dataset';
+import { type Dataset, type Input, refuseWeights } from '../data/dataset';
 import { measureTable } from '../data/moments';
 import type { Layout } from '../data/schema/field';
-import { checkTable, isTable, type TableLike } from '../data/schema/records';
+import type { TableLike } from '../data/schema/records';
 import { addAsWatchful, watchful, type Watchful } from '../data/schema/watchful';
 import { Table } from '../data/table';
 import { chunkRows } from '../data/transfer';
 import { Job, runJob } from '../device/job';
 import type { Stream } from '../device/stream';
 import { arrayOf } from '../device/tensor';
-import { fields, isObject } from '../errors/check';
+import { fields } from '../errors/check';
 import { sumOf } from '../math/arithmetic';
 import { holdOut } from '../math/draw';
 import type { Kernel } from '../math/kernel/kernel';
@@ -24,12 +24,10 @@ import {
 } from '../plan/monitor';
 import { seedOf } from '../plan/options';
 import { planRun } from '../plan/run';
-import { abortable, type Chunks } from '../source/chunks';
-import { localPasses } from '../source/local';
-import { inputOf } from '../source/rows';
-import type { Passes, Streamed } from '../source/shards';
-import { fromChunks, fromTable } from '../source/tables';
-import { compressInput } from './compress';
+import type { Chunks } from '../source/chunks';
+import { openData, type RowSource, sampleFrom } from '../source/open';
+import type { Made } from '../source/shards';
+import { compressRows } from './compress';
 import { checkDimensions, sharedChecks } from './options';
 import { endIfListenerRejects } from './progress';
 
@@ -96,10 +94,9 @@ async function monitorOf(input: Input, options: CheckedMonitorOptions): Promise<
   const { seen, unseen, columns, layout } = await runJob(run, bytes, (stream) =>
     partsOf(stream, input, plan, options.layout),
   );
-  const { parts, autoencoder } = await compressInput(
-    { points: seen, columns },
-    { ...plan.compression, layout },
-  );
+  const {
+    result: { parts, autoencoder },
+  } = await compressRows({ points: seen, columns }, { ...plan.compression, layout });
   return Job.during(run, async (job) => {
     const stream = await job.openInTurn(bytes);
     return new FittedMonitor(
@@ -109,38 +106,17 @@ async function monitorOf(input: Input, options: CheckedMonitorOptions): Promise<
   });
 }
 
-/** The monitor of a data set in memory. */
-export function monitorOfDataset(
-  data: Dataset,
+/** The monitor of some rows or, of a stream, of a sample. */
+export async function monitorOfRows(
+  rows: RowSource,
   options: CheckedMonitorOptions,
-): Promise<FittedMonitor> {
-  return monitorOf(checkDataset(data, 'reference'), options);
-}
-
-/** The monitor of some shards, from the sample that one pass draws. */
-export async function monitorOfShards(
-  passes: Passes,
-  options: CheckedMonitorOptions,
-): Promise<Streamed<FittedMonitor>> {
-  const sketch = await passes.sketch(seedOf(options));
-  const { sample, columns, counted, masses } = sketch;
-  const { points, weights } = inputOf(sample);
-  const weighted = sumOf(masses.values()) !== counted;
+): Promise<Made<FittedMonitor>> {
+  const { result: input, sketch } = await sampleFrom(rows, seedOf(options));
+  // A sample has weights of its own making, which are no reason to refuse it.
+  const unweighted = sketch && sumOf(sketch.masses.values()) === sketch.counted;
   return {
-    result: await monitorOf({ points, columns, weights: weighted ? weights : undefined }, options),
+    result: await monitorOf(unweighted ? { ...input, weights: undefined } : input, options),
     sketch,
-  };
-}
-
-// Unlabelled rows would otherwise be sampled apart, at another rate.
-function withoutResponses(source: Chunks): Chunks {
-  return async function* () {
-    for await (const chunk of abortable(source))
-      yield (
-        isObject(chunk) && 'points' in chunk
-          ? { ...chunk, labels: undefined, targets: undefined }
-          : chunk
-      ) as Dataset;
   };
 }
 
@@ -150,21 +126,8 @@ export async function fitMonitor(
   options?: MonitorOptions,
 ): Promise<Monitor> {
   return endIfListenerRejects(checkMonitorOptions(options), async (checked) => {
-    if (isTable(reference)) {
-      const { data, layout } = await fromTable(
-        checkTable(reference, 'reference'),
-        undefined,
-        checked.signal,
-      );
-      return monitorOfDataset(data, { ...checked, layout });
-    }
-    if (typeof reference !== 'function') return monitorOfDataset(reference, checked);
-    const { data, layout } = await fromChunks(reference, undefined, checked.signal);
-    return (
-      await monitorOfShards(localPasses([withoutResponses(data)], planRun(checked)), {
-        ...checked,
-        layout,
-      })
-    ).result;
+    const opening = { name: 'reference', run: planRun(checked), unlabelled: true };
+    const { rows, layout } = await openData(reference, opening);
+    return (await monitorOfRows(rows, { ...checked, layout })).result;
   });
 }

@@ -15,14 +15,16 @@ import { checkCompression, type Compression } from '../model/compression';
 import { checkAgainstLayout, requireLikeSet } from '../model/matching';
 import { FittedPredictor, type Predictor } from '../model/predictor';
 import { learningBytes, posteriorBytes } from '../plan/memory';
-import type { FitOptions, Options } from '../plan/options';
+import { type FitOptions, type Options, seedOf } from '../plan/options';
 import { planPredictor } from '../plan/predictor';
 import { planRun, runChecks, type RunOptions } from '../plan/run';
 import type { AutoencoderSettings } from '../plan/settings';
 import { shapeOf } from '../plan/shape';
 import type { Chunks } from '../source/chunks';
+import { type RowSource, sampleFrom } from '../source/open';
 import { refinementOf } from '../source/refinement';
-import { type Data, sampleOf } from './compress';
+import type { Made } from '../source/shards';
+import { type Data, openFor } from './compress';
 import { checkDimensions, sharedChecks } from './options';
 import { endIfListenerRejects } from './progress';
 
@@ -56,8 +58,7 @@ export const checkLearningOptions = fields({
   ...runChecks,
 });
 
-/** Learns a predictor from a data set that has been checked. */
-export function learnInput(input: Input, options: Options): Promise<FittedPredictor> {
+function learnInput(input: Input, options: Options): Promise<FittedPredictor> {
   if (!input.labels && !input.targets) {
     const message =
       'data is unlabelled, so there is nothing to predict; give it labels or targets, or name the label or target of a table';
@@ -90,6 +91,12 @@ export function learnInput(input: Input, options: Options): Promise<FittedPredic
     const { device } = job.run;
     return new FittedPredictor(new FittedAutoencoder(parts, device), learned, notes, device);
   });
+}
+
+/** Learns a predictor from some rows or, of a stream, from a sample. */
+export async function learnRows(rows: RowSource, options: Options): Promise<Made<FittedPredictor>> {
+  const { result: input, sketch } = await sampleFrom(rows, seedOf(options));
+  return { result: await learnInput(input, options), sketch };
 }
 
 async function fitToSet(
@@ -167,8 +174,9 @@ export async function fitPredictor(
     throw badArgument(
       `${misplaced} belongs with the data, as in fitPredictor({ records, ${misplaced}: 'name' })`,
     );
-  return endIfListenerRejects(checkLearningOptions(options, 'options'), async (checked) =>
-    learnInput(...(await sampleOf(from, checked))),
+  return endIfListenerRejects(
+    checkLearningOptions(options, 'options'),
+    async (checked) => (await learnRows(...(await openFor(from, checked)))).result,
   );
 }
 

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
+import { sequence } from '../data/indices';
 import type { LoadedData } from '../io/read';
 import { addInputFlags, addRunFlags, type InputFlags, type RunFlags } from './flags';
 import { inputPaths, openModel, type Saved } from './input';
 import { checkPaths } from './paths';
 import { type OutputFlags, outputPaths } from './results/output';
-import { keptRows } from './results/parts';
 
 /** The flags of a command that applies a model to a file. */
 export type ApplyFlags = InputFlags & RunFlags & OutputFlags;
@@ -39,6 +39,11 @@ export async function prepare(
 }
 
 /** Which row of the file each row of a result is for, if they may not be one for one. */
-export function indicesOf(contents: LoadedData, { missing }: InputFlags): number[] | undefined {
-  return missing === 'drop' || contents.dropped.length > 0 ? keptRows(contents) : undefined;
+export function indicesOf(
+  { rows, places }: LoadedData,
+  { missing }: InputFlags,
+): number[] | undefined {
+  return missing === 'drop' || places
+    ? Array.from(places ?? sequence(rows.points.shape[0]))
+    : undefined;
 }

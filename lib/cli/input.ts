@@ -1,9 +1,8 @@
 import { buffer } from 'node:stream/consumers';
 import { meansOf } from '../data/scaling';
 import type { Layout } from '../data/schema/field';
-import { isObject } from '../errors/check';
-import { badData, failure } from '../errors/failure';
-import { counted, withoutRepeats } from '../io/context';
+import { badData, counted, failure } from '../errors/failure';
+import { withoutRepeats } from '../io/context';
 import {
   checkReadOptions,
   checkSource,
@@ -22,7 +21,7 @@ import { type InputFlags, readOptionsOf, type RunFlags } from './flags';
 import { note } from './terminal';
 
 /** What standard input and pipes held, which may be read again for as long as the command runs. */
-export const COPIES: ReadSettings['options']['copies'] = new Map();
+const COPIES: ReadSettings['options']['copies'] = new Map();
 
 /** A saved model of any kind. Each has an autoencoder. */
 export interface Saved {
@@ -70,22 +69,13 @@ export interface Expected {
   names?: string[];
   /** What fills a gap, so that a row's result does not depend on the rows around it. */
   means?: Float64Array;
-  /** Absent if the model knows nothing of its columns. */
+  /** Absent if the model knows no more of its columns than their names. */
   layout?: Layout;
 }
 
 /** The columns of the data that an autoencoder was fitted to. */
-export function columnsOf({
-  parts: { scaling, columns },
-  layout,
-  schema,
-}: FittedAutoencoder): Expected {
-  return {
-    layout: (schema ?? columns) && layout,
-    width: scaling.columns,
-    names: columns,
-    means: meansOf(scaling),
-  };
+export function columnsOf({ parts: { scaling, columns, layout } }: FittedAutoencoder): Expected {
+  return { layout, width: scaling.columns, names: columns, means: meansOf(scaling) };
 }
 
 /** The paths of the files that `readData` reads. */
@@ -113,9 +103,12 @@ export function readSettingsOf(
     columns: expected?.names,
     onNote: withoutRepeats(note),
   });
+  const { unlabelled, type: types, dates } = flags;
   return {
-    options: { ...options, unlabelled: flags.unlabelled, types: flags.type, dates: flags.dates },
+    options: { ...options, unlabelled, types, dates, copies: COPIES },
     flags: true,
+    layout: expected?.layout,
+    lenient: !flags.strict && !!expected?.means && !!(expected.layout ?? expected.names),
     means: expected?.means,
   };
 }
@@ -129,54 +122,22 @@ export function requireWidth(path: string, width: number, expected?: Expected): 
   throw badData(message);
 }
 
-/**
- * Does some work on files. It first reads them as numbers, so that what has always been read so stays the
- * same. If that is refused, it reads them as a table: by a model's `layout`, or else by one that is to be inferred.
- */
-export async function asNumbersOrTable<Result>(
-  recipe: ReadSettings,
-  { strict, type, dates }: InputFlags,
-  layout: Layout | 'infer' | 'infer at once' | undefined,
-  work: (recipe: ReadSettings) => Promise<Result>,
-): Promise<Result> {
-  const own = typeof layout === 'object' ? layout : undefined;
-  const needed = own ? !own.plain : !strict && (layout === 'infer at once' || !!(type ?? dates));
-  try {
-    if (!needed) return await work(recipe);
-  } catch (error) {
-    if (strict || !layout || !isObject(error) || error.code !== 'ERR_BDC_DATA') throw error;
-  }
-  return work({
-    ...recipe,
-    options: { ...recipe.options, columns: undefined },
-    layout: own,
-    infer: !own,
-  });
-}
-
 /** Reads a data file for a model. To be `scored`, it gives the model's responses too, if the file has them. */
-export function readData(
+export async function readData(
   path: string,
   flags: InputFlags,
   expected: Expected,
   scored = false,
 ): Promise<LoadedData> {
-  const { layout } = expected;
-  const settings = readSettingsOf(flags, expected);
-  const named =
-    (flags.label ?? flags.target ?? flags.labelsFile ?? flags.targetsFile) !== undefined;
-  const recipe = {
-    ...settings,
-    options: { ...settings.options, copies: COPIES, unlabelled: scored && !named },
-    scoredBy: scored ? layout : undefined,
+  const { label, target, labelsFile, targetsFile, missing, strict } = flags;
+  const named = (label ?? target ?? labelsFile ?? targetsFile) !== undefined;
+  const isTable = expected.layout && !expected.layout.plain;
+  const unlabelled = scored && (!named || (isTable ? missing !== 'drop' : !missing && !strict));
+  const settings = {
+    ...readSettingsOf({ ...flags, unlabelled }, expected),
+    scoredBy: scored ? expected.layout : undefined,
   };
-  return asNumbersOrTable(recipe, flags, layout, async (own) => {
-    const lenient = {
-      ...own,
-      options: { ...own.options, unlabelled: scored && flags.missing !== 'drop' },
-    };
-    const contents = await loadFiles([sourceOf(path)], own.layout && named ? lenient : own);
-    requireWidth(path, contents.dataset.points.shape[1], expected);
-    return contents;
-  });
+  const contents = await loadFiles([sourceOf(path)], settings);
+  requireWidth(path, contents.rows.points.shape[1], expected);
+  return contents;
 }

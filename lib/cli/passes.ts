@@ -1,18 +1,19 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { type Command } from 'commander';
+import type { Command } from 'commander';
 import { checkRedisUrl } from '../distributed/redis';
 import { submit } from '../distributed/submit';
 import { badArgument } from '../errors/failure';
+import type { UnlabelledOption } from '../io/options';
 import type { InputFlags } from './flags';
-import { asNumbersOrTable, COPIES, inputPaths } from './input';
+import { inputPaths, readSettingsOf } from './input';
 import { checkPaths } from './paths';
 import {
-  announced,
   type Fit,
   fitHere,
   type Order,
   revisitsOf,
+  settle,
   showSampled,
   type Shrunk,
   streamedFit,
@@ -43,12 +44,17 @@ async function fitOnWorkers<Result extends Shrunk>(
   const forget = onInterrupt(interrupt.abort.bind(interrupt));
   try {
     const onSampled = showSampled.bind(undefined, order);
-    return await submit(url, files, recipe, { signal, onSampled }, async (passes) => {
-      const merged = announced(passes.merged);
-      order.onOpened?.(merged.description, merged.features.length);
-      const made = await order.ofShards(passes, merged.layout ?? recipe.layout, signal);
-      const revisits = revisitsOf(order, made.result.indices, made.sketch.counts);
-      return streamedFit(made, merged, await passes.revisit(revisits));
+    const settings = { ...recipe, options: { ...recipe.options, copies: undefined } };
+    const observer = { signal, onSampled, settle: settle.bind(undefined, order) };
+    return await submit(url, files, settings, observer, async (passes) => {
+      const made = await order.make(passes, passes.agreement.layout, signal);
+      const revisits = revisitsOf(
+        order,
+        passes.agreement,
+        made.result.indices,
+        made.sketch?.counts ?? [],
+      );
+      return { ...streamedFit(made, passes.agreement), revisited: await passes.revisit(revisits) };
     });
   } finally {
     forget();
@@ -91,32 +97,22 @@ export async function checkFiles(
 
 /** Carries out an order, here or on the workers of a Redis server. */
 export async function carryOut<Result extends Shrunk>(
-  order: Order<Result>,
-  flags: PassFlags & InputFlags,
+  given: Omit<Order<Result>, 'recipe'>,
+  flags: PassFlags & InputFlags & UnlabelledOption,
 ): Promise<Fit<Result>> {
-  const { stream, redis, label, labelsFile, target = [], missing } = flags;
-  const { options } = order.recipe;
-  const recipe = {
-    ...order.recipe,
-    options: { ...options, copies: redis === undefined ? COPIES : undefined },
+  const { stream, redis, strict, type, dates } = flags;
+  const { paths, expected, display } = given;
+  const survey = strict ? 'numbers' : (type ?? dates) ? 'table' : given.survey;
+  const order = {
+    ...given,
+    recipe: { ...readSettingsOf(flags, expected), parts: paths.length, survey },
   };
-  // In a table, a row with no response is unlabelled.
-  const single = (label ?? labelsFile) !== undefined || [target].flat().length === 1;
-  const unlabelled = options.unlabelled ?? (single && missing !== 'drop');
-  return asNumbersOrTable(recipe, flags, order.layout, async (own) => {
-    const attempt = {
-      ...order,
-      recipe: own.infer || own.layout ? { ...own, options: { ...own.options, unlabelled } } : own,
-    };
-    try {
-      const fit = await (redis === undefined
-        ? fitHere(attempt, stream)
-        : fitOnWorkers(attempt, redis));
-      order.display?.finish();
-      return fit;
-    } catch (error) {
-      order.display?.abandon();
-      throw error;
-    }
-  });
+  try {
+    const fit = await (redis === undefined ? fitHere(order, stream) : fitOnWorkers(order, redis));
+    display?.finish();
+    return fit;
+  } catch (error) {
+    display?.abandon();
+    throw error;
+  }
 }

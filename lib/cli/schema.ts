@@ -1,21 +1,13 @@
 import { featuresOf, type Field, type Layout } from '../data/schema/field';
-import { ASKED } from '../data/schema/infer';
-import { show } from '../errors/failure';
-import { listed } from '../io/context';
-
-const NOUNS = {
-  number: 'numbers',
-  integer: 'whole numbers',
-  boolean: 'yes or no',
-  category: 'categories',
-  date: 'dates',
-};
+import { KINDS } from '../data/schema/layout';
+import { ASKED } from '../data/schema/rules';
+import { listed, show } from '../errors/failure';
 
 /** How a table's columns are taken, in a few lines. */
 export function describeLayout(layout: Layout): string[] {
   const features = featuresOf(layout);
   const named = (fields: Field[]) => listed(fields.map(({ name }) => name));
-  const kinds = Object.entries(NOUNS).flatMap(([type, noun]) => {
+  const kinds = Object.entries(KINDS).flatMap(([type, { noun }]) => {
     const own = features.filter((field) => field.type === type);
     return own.length > 0 ? `${noun}: ${named(own)}` : [];
   });

@@ -1,31 +1,31 @@
 import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { checkDataset, type Dataset } from '../data/dataset';
+import { datasetOf } from '../data/schema/dataset';
 import type { Layout } from '../data/schema/field';
-import { countersIn, plainLayout } from '../data/schema/plain';
-import type { Table } from '../data/table';
+import { ColumnStore } from '../data/schema/held';
+import { columnsIn } from '../data/schema/layout';
 import { admission } from '../device/admission';
 import type { Run } from '../device/job';
-import type { Matrix } from '../device/tensor';
-import { isObject } from '../errors/check';
-import { badArgument, show } from '../errors/failure';
-import { counted, FileContext } from '../io/context';
-import { type FileMetadata, partlyLabelled } from '../io/dataset';
+import { badArgument, counted } from '../errors/failure';
+import { isTooBig } from '../errors/limits';
+import type { FileMetadata } from '../io/dataset';
 import { bytesInFolder } from '../io/folder';
+import { profileFile } from '../io/open';
 import type { ReadSettings } from '../io/options';
 import { loadFiles } from '../io/read';
-import { placesByFile, revisit, type Revisit, type Revisited } from '../io/shards/excerpt';
-import { mergeColumns, type MergedColumns, withMergedColumns } from '../io/shards/merge-columns';
-import { type FileProfile, profileFile } from '../io/shards/profile';
+import { agreed, type Agreement, agreeOn } from '../io/shards/agree';
+import { placesByFile, type Revisit, revisit, type Revisited } from '../io/shards/excerpt';
+import type { FileProfile } from '../io/shards/profile';
 import { shardOf } from '../io/shards/shard';
-import { readingOf } from '../io/shards/survey';
+import type { Held } from '../io/shards/survey';
 import { localPasses } from '../source/local';
+import type { RowSource } from '../source/open';
 import { withNulls } from '../source/rows';
-import type { Passes, Streamed } from '../source/shards';
-import type { InputFlags } from './flags';
-import { type asNumbersOrTable, readSettingsOf, sourceOf } from './input';
-import type { ProgressDisplay } from './progress';
-import { keptRows } from './results/parts';
+import type { Made } from '../source/shards';
+import type { Pooled } from '../source/sketch';
+import { type Expected, sourceOf } from './input';
+import { ProgressDisplay } from './progress';
 import { describeLayout } from './schema';
 import { note, tell } from './terminal';
 
@@ -34,32 +34,29 @@ export interface Shrunk {
   indices?: number[];
 }
 
-/** What `bdc compress`, `bdc fit` or `bdc coreset` is to do. */
+/** What `bdc compress`, `bdc fit`, `bdc coreset` or `bdc drift` is to do. */
 export interface Order<Result extends Shrunk = Shrunk> {
   paths: string[];
   recipe: ReadSettings;
   run: Run;
-  /** A model's layout, or when to infer one. */
-  layout: Parameters<typeof asNumbersOrTable>[2];
-  ofDataset: (data: Dataset, layout?: Layout) => Promise<Result>;
-  ofShards: (passes: Passes, layout?: Layout, signal?: AbortSignal) => Promise<Streamed<Result>>;
-  /** In what form the result's real rows are wanted, if they are, from files that are read as a table or not. */
-  form: (table: boolean) => Revisit['form'] | undefined;
+  /** How to take the files' columns, unless a flag says, or they must be those that a model `expected`. */
+  survey: NonNullable<ReadSettings['survey']>;
+  expected?: Expected;
+  make: (rows: RowSource, layout: Layout, signal?: AbortSignal) => Promise<Made<Result>>;
+  /** In what form the result's real rows are wanted, if they are. */
+  form?: (layout: Layout) => Revisit['form'] | undefined;
   /** Hears what the files hold, before the fit, and may refuse it. */
   onOpened?: (description: FileMetadata, columns: number) => void;
   display?: ProgressDisplay;
 }
 
 /** What was made of some files. */
-export interface Fit<Result extends Shrunk> {
+export interface Fit<Result extends Shrunk> extends Agreement {
   result: Result;
   /** The places in the files of the result's points, if they are real rows. */
   indices?: number[];
-  /** Present if the files were read as a table. */
-  layout?: Layout;
   /** Those rows, file by file, in the form that was asked for. */
   revisited: Revisited[];
-  description: FileMetadata;
   shape: [rows: number, columns: number];
   /** All the rows, or `sampled` of them. */
   dataset: Dataset;
@@ -69,22 +66,12 @@ export interface Fit<Result extends Shrunk> {
 /** What to read again of each file, for a result that has these places. */
 export function revisitsOf(
   order: Order,
+  { layout }: Agreement,
   places: number[] | undefined,
   counts: number[],
 ): Revisit[] {
-  const form = order.form(!!(order.recipe.layout ?? order.recipe.infer));
+  const form = order.form?.(layout);
   return form && places ? placesByFile(places, counts).map((own) => ({ places: own, form })) : [];
-}
-
-async function revisitAll(
-  { paths }: Order,
-  recipe: ReadSettings,
-  revisits: Revisit[],
-): Promise<Revisited[]> {
-  const found: Revisited[] = [];
-  for (const [i, wanted] of revisits.entries())
-    found.push(await revisit(sourceOf(paths[i]), recipe, wanted));
-  return found;
 }
 
 /** Shows how many files the first pass has done, with any part of the next. */
@@ -92,93 +79,106 @@ export function showSampled({ display, paths }: Order, files: number): void {
   display?.show({ stage: 'sample', step: Math.floor((100 * files) / paths.length), steps: 100 });
 }
 
-/** The `Fit` of files that were streamed. */
+/** The `Fit` of files that were streamed, as far as it is known before any are read again. */
 export function streamedFit<Result extends Shrunk>(
-  { result, sketch }: Streamed<Result>,
-  { description, layout }: MergedColumns,
-  revisited: Revisited[],
+  { result, sketch }: Made<Result>,
+  agreement: Agreement,
 ): Fit<Result> {
-  const { points, labels, targets, weights } = sketch.sample;
+  const { sample, counted: rows, columns: names } = sketch as Pooled;
+  const { points, labels, targets, weights } = sample;
   const [sampled, columns] = points.shape;
   return {
+    ...agreement,
     result,
     indices: result.indices,
-    layout,
-    revisited,
-    description,
-    shape: [sketch.counted, columns],
+    revisited: [],
+    shape: [rows, columns],
     dataset: {
       points,
       labels,
       targets: withNulls(targets) ?? targets,
       weights: weights.data,
-      columns: sketch.columns,
+      columns: names,
     },
-    sampled: sampled < sketch.counted ? sampled : undefined,
+    sampled: sampled < rows ? sampled : undefined,
   };
 }
 
-/** Tells how each column is taken, if that was inferred. */
-export function announced(merged: MergedColumns): MergedColumns {
-  for (const line of merged.layout ? describeLayout(merged.layout) : []) note(line);
-  return merged;
+/** Tells how the files' columns are taken, and gives the settings by which to read them. */
+export function settle(order: Order, agreement: Agreement, recipe: ReadSettings): ReadSettings {
+  const { layout, surveyed, description } = agreement;
+  for (const line of surveyed && !layout.plain ? describeLayout(layout) : []) note(line);
+  order.onOpened?.(description, columnsIn(layout).length);
+  const { label, labelsFile, target = [], missing, unlabelled } = recipe.options;
+  const single = (label ?? labelsFile) !== undefined || target.length === 1;
+  if (unlabelled && !single && !recipe.options.targetsFile)
+    throw badArgument('--unlabelled needs labels, or a single target');
+  // In a table, a row with no response is unlabelled.
+  const keeps = layout.plain ? recipe.lenient && !missing : missing !== 'drop';
+  return agreed(agreement, {
+    ...recipe,
+    options: { ...recipe.options, unlabelled: unlabelled ?? (single && keeps) },
+  });
 }
 
-async function mergedColumnsOf({ paths, recipe }: Order): Promise<MergedColumns> {
-  const surveys: (FileProfile | undefined)[] = [];
-  for (const path of paths) surveys.push(await profileFile(sourceOf(path), recipe));
-  return announced(mergeColumns(surveys, recipe.options.onNote ?? note));
+/** Some files whose layout is settled. */
+interface Settled<Result extends Shrunk> {
+  order: Order<Result>;
+  agreement: Agreement;
+  settings: ReadSettings;
+}
+
+async function withRevisits<Result extends Shrunk>(
+  { order, agreement, settings }: Settled<Result>,
+  fit: Fit<Result>,
+  counts: number[],
+): Promise<Fit<Result>> {
+  const revisited: Revisited[] = [];
+  for (const [i, wanted] of revisitsOf(order, agreement, fit.indices, counts).entries())
+    revisited.push(await revisit(sourceOf(order.paths[i]), settings, wanted));
+  return { ...fit, revisited };
 }
 
 // With `copies` of 2, it leaves room for the fit's own.
 async function inMemory<Result extends Shrunk>(
-  order: Order<Result>,
-  merged: MergedColumns | undefined,
+  settled: Settled<Result>,
   copies: number,
+  held: Held[],
 ): Promise<Fit<Result>> {
-  const recipe = merged ? withMergedColumns(merged, order.recipe) : order.recipe;
-  const contents = await loadFiles(order.paths.map(sourceOf), recipe, copies);
-  const dataset = recipe.options.unlabelled ? partlyLabelled(contents.dataset) : contents.dataset;
-  const { shape } = contents.dataset.points;
-  order.onOpened?.(contents, shape[1]);
+  const { order, agreement, settings } = settled;
+  const { rows, places, counts } = await loadFiles(
+    order.paths.map(sourceOf),
+    settings,
+    copies,
+    held,
+  );
+  const [dataset, { shape }] = [datasetOf(rows), rows.points];
   if (order.display) tell(`read ${counted(shape[0], 'row')} of ${counted(shape[1], 'column')}`);
-  const result = await order.ofDataset(dataset, recipe.layout);
-  const kept = result.indices && keptRows(contents);
-  const indices = kept && result.indices?.map((row) => kept[row]);
-  const revisited = await revisitAll(order, recipe, revisitsOf(order, indices, contents.counts));
-  return {
-    result,
-    indices,
-    layout: merged?.layout,
-    revisited,
-    description: contents,
-    shape,
-    dataset,
-  };
+  const { result } = await order.make(checkDataset(dataset, 'data'), agreement.layout);
+  const indices = result.indices?.map((row) => places?.[row] ?? row);
+  return withRevisits(
+    settled,
+    { ...agreement, result, indices, revisited: [], shape, dataset },
+    counts,
+  );
 }
 
-async function streamed<Result extends Shrunk>(
-  order: Order<Result>,
-  merged: MergedColumns,
-): Promise<Fit<Result>> {
-  const { paths } = order;
-  const recipe = withMergedColumns(merged, order.recipe);
-  order.onOpened?.(merged.description, merged.features.length);
-  const sizes = await Promise.all(paths.map((path) => bytesIn([path])));
+async function streamed<Result extends Shrunk>(settled: Settled<Result>): Promise<Fit<Result>> {
+  const { order, agreement, settings } = settled;
+  const sizes = await Promise.all(order.paths.map((path) => bytesIn([path])));
   // Each pass opens a file by reading its start a few times, and the second pass is not told of.
   let furthest = 0;
   const advance = (files: number) => {
     if (files > furthest) showSampled(order, (furthest = files));
   };
-  const shards = paths.map((path, index) => {
+  const shards = order.paths.map((path, index) => {
     const onPosition = (bytes: number) => {
       advance(index + Math.min(bytes / sizes[index], 1));
     };
-    return shardOf(path, { ...recipe, options: { ...recipe.options, onPosition } });
+    return shardOf(path, { ...settings, options: { ...settings.options, onPosition } });
   });
-  const made = await order.ofShards(localPasses(shards, order.run, advance), recipe.layout);
-  const revisits = revisitsOf(order, made.result.indices, made.sketch.counts);
-  return streamedFit(made, merged, await revisitAll(order, recipe, revisits));
+  const made = await order.make(localPasses(shards, order.run, advance), agreement.layout);
+  return withRevisits(settled, streamedFit(made, agreement), made.sketch?.counts ?? []);
 }
 
 // The bytes in some files, or NaN if any of them can be read only once.
@@ -192,12 +192,6 @@ async function bytesIn(sources: unknown[]): Promise<number> {
   return bytes;
 }
 
-function isTooBig(error: unknown): boolean {
-  if (!isObject(error)) return false;
-  const manyRows = error.code === 'ERR_BDC_LIMIT' && String(error.message).includes('of rows is');
-  return manyRows || error.code === 'ERR_BDC_MEMORY';
-}
-
 /** Does the work on this machine: in memory, unless the files do not fit or `stream` is set. */
 export async function fitHere<Result extends Shrunk>(
   order: Order<Result>,
@@ -205,45 +199,29 @@ export async function fitHere<Result extends Shrunk>(
 ): Promise<Fit<Result>> {
   const { paths, recipe } = order;
   const bytes = await bytesIn([...paths, recipe.options.labelsFile, recipe.options.targetsFile]);
-  const several = paths.length > 1;
-  if (Number.isNaN(bytes)) {
-    if (!several && !stream)
-      return inMemory(order, recipe.infer ? await mergedColumnsOf(order) : undefined, 1);
+  const [isPiped, several] = [Number.isNaN(bytes), paths.length > 1];
+  if (isPiped && (several || stream)) {
     const message = `${several ? 'several files are' : 'with --stream, a file is'} read more than once, so none can be standard input or a pipe`;
     throw badArgument(message, RangeError);
   }
-  const merged = several || recipe.infer ? await mergedColumnsOf(order) : undefined;
-  if (!stream) {
-    try {
-      if (bytes <= admission.allowance.memory) return await inMemory(order, merged, 2);
-    } catch (error) {
-      if (!isTooBig(error)) throw error;
-    }
-    note('the data is too big for the memory budget, so it is streamed');
+  const mayFit = !stream && !(bytes > admission.allowance.memory);
+  const store = new ColumnStore();
+  const held = paths.map((): Held => ({
+    store,
+    pairs: mayFit && !order.expected ? [] : undefined,
+  }));
+  const profiles: (FileProfile | undefined)[] = [];
+  for (const [i, path] of paths.entries())
+    profiles.push(await profileFile(sourceOf(path), recipe, undefined, held[i]));
+  const agreement = agreeOn(profiles, recipe);
+  const settled = { order, agreement, settings: settle(order, agreement, recipe) };
+  try {
+    if (mayFit) return await inMemory(settled, isPiped ? 1 : 2, held.splice(0));
+  } catch (error) {
+    if (isPiped || !isTooBig(error)) throw error;
   }
-  return streamed(order, merged ?? (await mergedColumnsOf(order)));
-}
-
-/** A table of numbers is fitted as a matrix is. This is what its model is then to know of its columns. */
-export function plainLayoutOf(
-  { dataset, description: { naming }, shape }: Fit<Shrunk>,
-  flags: InputFlags,
-): Layout | undefined {
-  if (!naming) return undefined;
-  const { points, targets } = checkDataset(dataset, 'data');
-  const matrixOf = (table: Table) => ({
-    data: table.slice(0, table.rows),
-    shape: [table.rows, table.columns] as Matrix['shape'],
-  });
-  const layout = {
-    ...plainLayout(matrixOf(points), targets && matrixOf(targets), naming),
-    reading: readingOf(readSettingsOf(flags).options),
-  };
-  for (const name of countersIn(matrixOf(points), layout, shape[0]))
-    note(
-      `${show(name)} seems to count the rows, and is taken like any column; to leave it out, use ${new FileContext('', {}, true).spell('ignore', name)}`,
-    );
-  return layout;
+  if (!stream) note('the data is too big for the memory budget, so it is streamed');
+  return streamed(settled);
 }
 
 /** The heading of a report on some files. */

@@ -1,9 +1,9 @@
 import { isObject } from '../errors/check';
 import { badData, invalid, show } from '../errors/failure';
-import { checkLimit, limits } from '../errors/limits';
+import { checkLimit, checkRows, limits } from '../errors/limits';
 import { scratchArray } from './scratch';
 import { densify, type SparseMatrix } from './sparse';
-import { type Cells, isList, Table, typedArrayName } from './table';
+import { isList, type MatrixCells, Table, typedArrayName } from './table';
 
 /** A list of numbers: an array, or any typed array. */
 export type Numbers = ArrayLike<number> | ArrayLike<bigint>;
@@ -24,12 +24,12 @@ const SNAPSHOT_BYTES = 2 ** 23;
 
 const FITS_FLOAT32 = /^(Float(16|32)|U?[Ii]nt(8|16|8Clamped))Array$/;
 
-function tableOf(name: string, cells: Cells, rows: number, columns: number): Table {
+function tableOf(name: string, cells: MatrixCells, rows: number, columns: number): Table {
   if (rows === 0 || columns === 0) {
     const message = `${name} must have at least one row and one column; received ${rows} x ${columns}`;
     throw badData(message);
   }
-  checkLimit(`the number of rows in ${name}`, rows, limits.rows);
+  checkRows(name, rows);
   checkLimit(`the number of columns in ${name}`, columns, limits.columns);
   const narrow = 'flat' in cells && FITS_FLOAT32.test(typedArrayName(cells.flat) ?? '');
   const dtype = narrow ? 'float32' : 'float64';

@@ -12,7 +12,7 @@ import { badData, failure, show } from '../errors/failure';
 import { pick } from './indices';
 
 /** A matrix's cells: all in one list, or a list for each row. */
-export type Cells = { flat: ArrayLike<unknown> } | { nested: ArrayLike<unknown> };
+export type MatrixCells = { flat: ArrayLike<unknown> } | { nested: ArrayLike<unknown> };
 
 /** Whether a value is an array or a typed array, from any realm. */
 export function isList(value: unknown): value is ArrayLike<unknown> {
@@ -29,8 +29,9 @@ function isNumeric(value: unknown): value is Numeric {
   return name !== undefined && !name.startsWith('Big') && name !== 'Float16Array';
 }
 
-// Only a finite number times 0 is 0. Four at a time, the sum's own latency does not hold it back.
-function allFinite(cells: Floats): boolean {
+/** Whether some numbers are all finite. */
+export function allFinite(cells: Floats): boolean {
+  // Only a finite number times 0 is 0. Four at a time, the sum's own latency does not hold it back.
   let [sum, at] = [0, 0];
   for (; at + 4 <= cells.length; at += 4)
     sum += cells[at] * 0 + cells[at + 1] * 0 + (cells[at + 2] * 0 + cells[at + 3] * 0);
@@ -44,7 +45,7 @@ export class Table {
 
   constructor(
     readonly name: string,
-    private readonly cells: Cells,
+    private readonly cells: MatrixCells,
     private readonly height: number,
     readonly columns: number,
     /** The narrowest type that holds the cells exactly. */

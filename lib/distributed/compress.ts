@@ -1,4 +1,4 @@
-import { compressShards } from '../api/compress';
+import { compressRows } from '../api/compress';
 import { checkOptions, type CompressOptions } from '../api/options';
 import { endIfListenerRejects } from '../api/progress';
 import { listOf, text } from '../errors/check';
@@ -35,7 +35,7 @@ export async function compressFiles(
   if (signal) throw invalid('read.signal', 'left out, and given as signal', signal);
   const run = (checked: Options) => {
     checkSize(checked);
-    return submit(url, names, recipe, checked, (passes) => compressShards(passes, checked));
+    return submit(url, names, recipe, checked, (passes) => compressRows(passes, checked));
   };
   return (await endIfListenerRejects(checkOptions(rest, 'options'), run)).result;
 }

@@ -1,8 +1,9 @@
 import type { Run } from '../device/job';
 import { failure } from '../errors/failure';
+import { profileFile } from '../io/open';
+import { agreeOn } from '../io/shards/agree';
 import { revisit } from '../io/shards/excerpt';
-import { mergeColumns } from '../io/shards/merge-columns';
-import { type FileProfile, profileFile } from '../io/shards/profile';
+import type { FileProfile } from '../io/shards/profile';
 import { shardOf } from '../io/shards/shard';
 import type { Rows } from '../source/rows';
 import { type Sketch, SketchPool, sketchShard } from '../source/sketch';
@@ -58,7 +59,8 @@ async function onResults(
     return pool.drain();
   }
   const inputs = await Promise.all(step.inputs.map((input) => store.get(input)));
-  if (step.kind === 'agree') return mergeColumns(inputs as (FileProfile | undefined)[], onNote);
+  const recipe = { ...brief.recipe, options: { ...brief.recipe.options, onNote } };
+  if (step.kind === 'agree') return agreeOn(inputs as (FileProfile | undefined)[], recipe);
   if (step.kind === 'gather') return inputs;
 
   return merge(taskOf(brief), inputs as (Rows | undefined)[], name, run);

@@ -1,7 +1,7 @@
 import { warn, withoutRepeats } from '../io/context';
 import type { ReadSettings } from '../io/options';
+import { agreed, type Agreement } from '../io/shards/agree';
 import type { Revisit, Revisited } from '../io/shards/excerpt';
-import { type MergedColumns, withMergedColumns } from '../io/shards/merge-columns';
 import type { Rows } from '../source/rows';
 import type { Passes } from '../source/shards';
 import type { Pooled } from '../source/sketch';
@@ -12,14 +12,15 @@ import { type Brief, type FileStep, type MergeStep, type Node, refuseSecondFile 
 
 /** The passes over some files, on workers, and a way to read some of each file's rows again. */
 export interface RemotePasses extends Passes {
-  merged: MergedColumns;
+  agreement: Agreement;
   revisit(wanted: readonly Revisit[]): Promise<Revisited[]>;
 }
 
 /** What stops a run, and what hears of it before its fit begins. */
 interface Observer {
   signal?: AbortSignal;
-
+  /** Hears what the files have agreed on, and gives the settings by which to read them. */
+  settle?: (agreement: Agreement, recipe: ReadSettings) => ReadSettings;
   /** Hears how many files the first pass has done. */
   onSampled?: (files: number) => void;
 }
@@ -33,13 +34,13 @@ export async function submit<Result>(
   url: URL,
   files: readonly string[],
   given: ReadSettings,
-  { signal, onSampled }: Observer,
+  { signal, onSampled, settle = agreed }: Observer,
   work: (passes: RemotePasses) => Promise<Result>,
 ): Promise<Result> {
   const { onNote = warn, ...reading } = given.options;
   refuseSecondFile(reading);
 
-  const recipe = { ...given, options: reading, part: files.length > 1 };
+  const recipe = { ...given, options: reading, parts: files.length };
   const note = withoutRepeats(onNote);
 
   const perFile = (stepOf: (file: string, index: number) => FileStep): Node[] =>
@@ -59,12 +60,12 @@ export async function submit<Result>(
     for (const warning of await run.warnings()) note(warning);
 
     const surveys = perFile((file) => ({ kind: 'survey', file }));
-    const merged = (await flow(parentOf('agree', surveys))) as MergedColumns;
+    const agreement = (await flow(parentOf('agree', surveys))) as Agreement;
 
-    brief = { ...brief, recipe: withMergedColumns(merged, recipe) };
+    brief = { ...brief, recipe: settle(agreement, recipe) };
 
     return work({
-      merged,
+      agreement,
       async sketch(seed) {
         const shards = files.length;
         const sketches = perFile((file, index) => ({

@@ -69,3 +69,14 @@ export function diverged(option: string, learningRate: number): Error {
   const message = `the fit diverged: ${option}.learningRate of ${learningRate} is too high`;
   return failure('ERR_BDC_DIVERGED', message, RangeError);
 }
+
+/** A count with its noun. */
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** The first few of some values. */
+export function listed(values: readonly unknown[], most = 6): string {
+  const rest = values.length > most ? ` and ${values.length - most} more` : '';
+  return values.slice(0, most).map(show).join(', ') + rest;
+}

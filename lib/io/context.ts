@@ -20,11 +20,9 @@ export function withoutRepeats(onNote: OnNote): OnNote {
   };
 }
 
-const emptyErrors = new WeakSet<Error>();
-
 /** Notes that one of several files is empty, as tools that write in parts leave some. Throws all else. */
-export function skipIfEmpty(error: unknown, { part, options }: ReadSettings): void {
-  if (!part || !(error instanceof Error) || !emptyErrors.has(error)) throw error;
+export function skipIfEmpty(error: unknown, { parts = 1, options }: ReadSettings): void {
+  if (parts === 1 || !(error instanceof Error) || !('isEmpty' in error)) throw error;
   (options.onNote ?? warn)(`${error.message}, so it is passed over`);
 }
 
@@ -70,9 +68,7 @@ export class FileContext {
 
   /** The error for a file with no rows to give, which `skipIfEmpty` can make a note. */
   empty(message = 'it has no rows of data'): Error {
-    const error = this.error(message);
-    emptyErrors.add(error);
-    return error;
+    return Object.assign(this.error(message), { isEmpty: true });
   }
 
   /** Refuses a count past a limit. */
@@ -93,15 +89,4 @@ export function flagOf(option: string): string {
     .replace(/^(autoencoder|method)\.(?!type)/, '')
     .replace(/[.[].*/, '');
   return `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
-}
-
-/** A count with its noun. */
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
-}
-
-/** The first few of some values. */
-export function listed(values: readonly unknown[], most = 6): string {
-  const rest = values.length > most ? ` and ${values.length - most} more` : '';
-  return values.slice(0, most).map(show).join(', ') + rest;
 }

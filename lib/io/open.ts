@@ -1,6 +1,5 @@
 import { fileURLToPath } from 'node:url';
 import { ColumnNames } from './columns/names';
-import { expandCategories } from './columns/one-hot';
 import { assignRoles, type OpenFile } from './columns/roles';
 import { FileContext, skipIfEmpty } from './context';
 import { DataFile } from './data-file';
@@ -9,6 +8,11 @@ import { openTable } from './formats/detect';
 import { openPartitioned } from './formats/partitioned';
 import type { CheckedOptions, FileSource, ReadSettings } from './options';
 import { type Chunk, chunksOf } from './rows/chunks';
+import type { Pair } from './rows/pairs';
+import { RowReader } from './rows/reader';
+import { agreeOn } from './shards/agree';
+import { type FileProfile, profileOf } from './shards/profile';
+import type { Held } from './shards/survey';
 
 function nameOfSource(source: FileSource): string {
   if (typeof source === 'string') return source;
@@ -17,13 +21,13 @@ function nameOfSource(source: FileSource): string {
   return 'path' in source && typeof source.path === 'string' ? source.path : 'the stream';
 }
 
-/** Opens a file and settles its columns. Messages call it `name`. An empty part gives nothing. */
+/** Opens a file and gives its columns their roles. Messages call it `name`. An empty part gives nothing. */
 export async function openFile(
   source: FileSource,
   settings: ReadSettings,
   name?: string,
 ): Promise<(OpenFile & { close: () => Promise<unknown> }) | undefined> {
-  const { options, flags, part, features } = settings;
+  const { options, flags } = settings;
   const files: DataFile[] = [];
   const close = () => Promise.all(files.map((file) => file.close()));
   const open = async (from: FileSource, given: CheckedOptions, called = nameOfSource(from)) => {
@@ -41,14 +45,7 @@ export async function openFile(
     const responses = responseFile
       ? await open(responseFile, { ...options, ...unshared, headerIfInDoubt: options.header })
       : names;
-    const opened = assignRoles(names, responses, settings);
-    if (!settings.infer && !settings.layout)
-      opened.features =
-        features && !options.columns
-          ? features.map((feature) => ({ ...feature, column: names.selectOne(feature.source) }))
-          : await expandCategories(opened, part);
-    opened.context.limitColumns(opened.features.length);
-    return { ...opened, close };
+    return { ...assignRoles(names, responses, settings), close };
   } catch (error) {
     await close();
     skipIfEmpty(error, settings);
@@ -56,18 +53,42 @@ export async function openFile(
   }
 }
 
-/** A file's rows in chunks. */
-export async function* streamFile(
+/** The profile of a file. An empty part has none. */
+export async function profileFile(
   source: FileSource,
   settings: ReadSettings,
   name?: string,
-): AsyncGenerator<[Chunk, OpenFile], void> {
+  held?: Held,
+): Promise<FileProfile | undefined> {
   const opened = await openFile(source, settings, name);
+  return opened && profileOf(opened, settings, held).finally(opened.close);
+}
+
+/** A file that is being read as numbers. */
+export interface FileReading {
+  opened: OpenFile;
+  reader: RowReader;
+  chunks: (held?: Iterable<Pair>) => AsyncGenerator<Chunk>;
+}
+
+/** Lends some work a file's rows. Unless the settings have a layout, the file settles its own. */
+export async function* readingOf<Result>(
+  source: FileSource,
+  given: ReadSettings,
+  name: string | undefined,
+  work: (reading: FileReading) => AsyncIterable<Result>,
+): AsyncGenerator<Result, void> {
+  const opened = await openFile(source, given, name);
   if (!opened) return;
   try {
-    for await (const chunk of chunksOf(opened, settings)) yield [chunk, opened];
+    const { layout, surveyed } = given.layout
+      ? { ...given, layout: given.layout }
+      : agreeOn([await profileOf(opened, given)], given);
+    const settings = { ...given, layout, surveyed };
+    const reader = new RowReader(opened, layout, settings);
+    yield* work({ opened, reader, chunks: (held) => chunksOf(opened, reader, settings, held) });
   } catch (error) {
-    skipIfEmpty(error, settings);
+    skipIfEmpty(error, given);
   } finally {
     await opened.close();
   }

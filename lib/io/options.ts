@@ -102,7 +102,7 @@ const checks = {
 
 const checkChunked = fields({ ...checks, chunkRows: whole(1, limits.rows) });
 
-/** The command's own option: to keep rows that lack a response, with `''` or NaN in its place. */
+/** The command's own option: to keep rows that lack a response. */
 export interface UnlabelledOption {
   unlabelled?: boolean;
 }
@@ -120,30 +120,22 @@ export interface CheckedOptions extends ReturnType<typeof checkChunked>, Unlabel
   copies?: Map<FileSource, FileHandle>;
 }
 
-/** A column of the result, by the name of the file's column that it comes from. */
-export interface NamedFeature {
-  name: string;
-  source: string;
-  category?: string;
-}
-
-/** How to read a file. */
+/** How to read a file. It is plain data, apart from some of the options. */
 export interface ReadSettings {
   options: CheckedOptions;
   /** Whether messages should speak of the command's flags. */
   flags?: boolean;
-  /** Whether it is one of several files, and so may well have no rows. */
-  part?: boolean;
-  /** The columns merged from several files, in place of this one's own. */
-  features?: NamedFeature[];
-  /** What fills gaps, in place of the file's own means. */
-  means?: Float64Array;
-  /** Present if one chunk may have all the rows, so long as the memory budget has room for so many copies. */
-  copies?: number;
-  /** Whether a profile is to look at every cell, so that a layout can be inferred. */
-  infer?: boolean;
-  /** Reads cells of any type by this layout, in place of the strict reader. */
+  /** How many files there are. One of several may well have no rows. */
+  parts?: number;
+  /** Has a survey of every cell settle the layout: a plain one, a table's, or a plain one if the cells allow it. */
+  survey?: 'numbers' | 'table' | 'either';
+  /** The layout, if it is settled, and whether a survey of these very files did that. */
   layout?: Layout;
+  surveyed?: boolean;
+  /** Whether a plain layout may fill gaps, and read money and the like, as a table's does. */
+  lenient?: boolean;
+  /** What fills the gaps of a plain layout's numbers, in place of the file's own means. */
+  means?: Float64Array;
   /** Reads this layout's responses, if the options name none and the file has them. */
   scoredBy?: Layout;
 }

@@ -1,14 +1,15 @@
-import { getHeapStatistics } from 'node:v8';
+import type { ColumnBatch } from '../data/schema/batch';
+import { isBroken } from '../data/schema/cells';
 import { spellingChecks } from '../data/schema/field';
+import { ColumnStore } from '../data/schema/held';
 import { checkTypes, ColumnTable, type TableOptions } from '../data/schema/records';
 import { admission } from '../device/admission';
 import { fields, isObject, rejectUnknown } from '../errors/check';
 import { badData, invalid } from '../errors/failure';
-import { MalformedCell, type RawTable } from './formats/raw-table';
+import { ColumnNames } from './columns/names';
+import { rulesOf } from './columns/roles';
 import { openFile } from './open';
 import { checkReadOptions, checkSource, type FileSource, type ReadOptions } from './options';
-import { cellAt } from './rows/layout-parser';
-import { typesOf } from './shards/survey';
 
 /** The options of `readTable`. */
 export interface ReadTableOptions
@@ -34,30 +35,23 @@ const KEYS = [
   ...['header', 'delimiter', 'decimal', 'encoding', 'onNote', 'signal'],
 ];
 
-/** About what the engine holds for a cell. */
-const CELL_BYTES = 24;
-
-async function columnsIn(table: RawTable): Promise<unknown[][]> {
-  const columns = Array.from({ length: table.width }, (): unknown[] => []);
-  for await (const rows of table.batches()) {
-    for (const row of rows) {
-      if (table.delimiter && row.cells[0] instanceof MalformedCell)
-        throw table.context.error(`${table.unit} ${row.at}: ${row.cells[0].reason}`);
-      for (const [j, column] of columns.entries()) {
-        const cell = cellAt(row, j, table);
-        column.push(cell instanceof MalformedCell ? [cell.value].flat() : cell);
-      }
-    }
-    const bytes = CELL_BYTES * columns[0].length * table.width;
-    admission.requireRoom(bytes);
-    if (2 * bytes > getHeapStatistics().heap_size_limit)
-      throw table.context.error(
+async function batchesIn({ table, all: names, context }: ColumnNames): Promise<ColumnBatch[]> {
+  const [store, batches] = [new ColumnStore(), [] as ColumnBatch[]];
+  for await (const batch of table.batches()) {
+    const firsts = Array.from(batch.column(0));
+    const broken = firsts.find(isBroken);
+    if (broken)
+      throw context.error(`${table.unit} ${batch.at[firsts.indexOf(broken)]}: ${broken.reason}`);
+    batches.push({ rows: batch.rows, names, column: store.keep(batch, table.width) });
+    admission.requireRoom(store.bytes);
+    if (store.exceeds(1))
+      throw context.error(
         "it is too big for Node's heap; use readChunks, or the bdc command",
         'ERR_BDC_MEMORY',
       );
   }
-  if (columns[0].length === 0) throw table.context.empty();
-  return columns;
+  if (batches.length === 0) throw context.empty();
+  return batches;
 }
 
 /** Reads a file with columns of any type, as a table that `compress`, `coreset` and their results take. */
@@ -72,19 +66,17 @@ export async function readTable(
     { types, dates },
     'options',
   );
-  const settings = { options: { ...checkReadOptions(reading), ...own }, infer: true };
+  const settings = { options: { ...checkReadOptions(reading), ...own }, survey: 'table' as const };
   const opened = await openFile(checkSource(source, 'source'), settings);
   if (!opened) throw badData('the file has no rows');
-  const { names, label, targets, weight } = opened;
-  const { na, decimal } = settings.options;
-  const nameOf = (column?: number) => (column === undefined ? undefined : names.all[column]);
   try {
-    return new ColumnTable(names.all, await columnsIn(names.table), {
-      label: nameOf(label),
-      target: targets.length > 0 ? targets.map((column) => names.all[column]) : undefined,
-      weight: nameOf(weight),
-      types: Object.fromEntries(typesOf(opened)),
-      na,
+    const { label, targets, weight, types: given, decimal } = rulesOf(opened);
+    return new ColumnTable(opened.names.all, await batchesIn(opened.names), {
+      label,
+      target: targets.length > 0 ? targets : undefined,
+      weight,
+      types: Object.fromEntries(given),
+      na: settings.options.na,
       decimal,
       dates: own.dates,
     });

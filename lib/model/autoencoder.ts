@@ -1,14 +1,8 @@
 import { type MatrixLike, readMatrix, requireColumns, requireModelColumns } from '../data/matrix';
 import { meansOf } from '../data/scaling';
 import { encodePoints } from '../data/schema/dataset';
-import {
-  checkLayout,
-  featuresOf,
-  type Layout,
-  namesOf,
-  type SchemaEntry,
-  schemaOf,
-} from '../data/schema/field';
+import { checkLayout, type Layout, type SchemaEntry, schemaOf } from '../data/schema/field';
+import { columnsIn } from '../data/schema/layout';
 import { layoutOfMatrix } from '../data/schema/plain';
 import { checkTable, isTable, refuseLoneRecord, type TableLike } from '../data/schema/records';
 import { Table } from '../data/table';
@@ -154,8 +148,7 @@ export class FittedAutoencoder extends Model implements Autoencoder {
     if (settings.autoencoder.type === 'none' && settings.dimensions !== width)
       throw corrupt('its dimensions disagree');
     const layout = archive.value('layout', optional(checkLayout));
-    if (layout && featuresOf(layout).flatMap(namesOf).length !== width)
-      throw corrupt('its columns disagree');
+    if (layout && columnsIn(layout).length !== width) throw corrupt('its columns disagree');
     const parts = {
       settings,
       scaling,

@@ -1,12 +1,12 @@
 import type { Label } from '../data/labels';
 import type { MatrixLike } from '../data/matrix';
-import type { Layout, SchemaEntry } from '../data/schema/field';
+import type { SchemaEntry } from '../data/schema/field';
 import type { TableLike } from '../data/schema/records';
 import { Table } from '../data/table';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
-import { sumOf } from '../math/arithmetic';
 import { listOf, optional, text } from '../errors/check';
+import { sumOf } from '../math/arithmetic';
 import { coderOf } from '../method/autoencoder/apply';
 import { type Learned, predictLearned } from '../method/predict/learned';
 import type { Posterior } from '../method/predict/posterior';
@@ -98,12 +98,6 @@ export class FittedPredictor extends Model implements Predictor {
   get classes(): readonly Label[] | undefined {
     const { head } = this.#rule;
     return 'classes' in head ? head.classes : undefined;
-  }
-
-  /** The same predictor, with what has since been learned of its columns. */
-  withLayout(layout: Layout): FittedPredictor {
-    const autoencoder = new FittedAutoencoder({ ...this.#autoencoder.parts, layout }, this.#device);
-    return new FittedPredictor(autoencoder, this.#rule, this.#notes, this.#device);
   }
 
   async predict(x: MatrixLike | TableLike, options?: RunOptions): Promise<Prediction> {

@@ -1,6 +1,7 @@
 import { DAY, spellDate } from '../data/schema/dates';
 import { validValue } from '../data/schema/decode';
-import { featuresOf, type Field, type Layout, namesOf } from '../data/schema/field';
+import { featuresOf, type Field, type Layout } from '../data/schema/field';
+import { namesOf } from '../data/schema/layout';
 import { yieldToEventLoop } from '../device/event-loop';
 import type { Floats, Matrix } from '../device/tensor';
 import { clamp, sumOf } from '../math/arithmetic';

@@ -1,8 +1,8 @@
 import { compressDataset } from '../api/compress';
 import { fitPredictor } from '../api/predictor';
 import type { Dataset, Input } from '../data/dataset';
-import type { Label } from '../data/labels';
 import { sequence } from '../data/indices';
+import type { Label } from '../data/labels';
 import type { Table } from '../data/table';
 import { drawRows, holdOut } from '../math/draw';
 import { Random } from '../math/random';

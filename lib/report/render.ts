@@ -1,5 +1,5 @@
 import { compressDataset } from '../api/compress';
-import { coresetOfDataset } from '../api/coreset';
+import { coresetOfRows } from '../api/coreset';
 import { intrinsicDimension } from '../api/geometry';
 import { checkDataset, type Dataset, type Input } from '../data/dataset';
 import { encodeRecords } from '../data/schema/dataset';
@@ -88,7 +88,7 @@ async function ofCoreset(
   const input = checkDataset(data, 'data');
   const options = { size, seed, scaling, layout: plan.layout, device, signal };
   const remake: Remake = async (rest) => {
-    const own = await coresetOfDataset(rest, {
+    const { result: own } = await coresetOfRows(checkDataset(rest, 'data'), {
       ...options,
       kernel,
       balance,

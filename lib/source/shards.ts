@@ -117,8 +117,8 @@ export async function shardSource(
   };
 }
 
-/** What some work made of shards, with what the first pass saw of them. */
-export interface Streamed<Result> {
+/** What some work made of its rows, with what the first pass saw of them if they were a stream. */
+export interface Made<Result> {
   result: Result;
-  sketch: Pooled;
+  sketch?: Pooled;
 }

@@ -1,9 +1,9 @@
-import { compressShards } from '../../dist/api/compress.js';
+import { compressRows } from '../../dist/api/compress.js';
 import { checkOptions } from '../../dist/api/options.js';
 import { localPasses } from '../../dist/source/local.js';
 
 /** Compresses several sources of chunks on this machine, as the command does several files. */
 export async function compressLocally(shards, options) {
   const passes = localPasses(shards, { device: 'cpu' });
-  return (await compressShards(passes, checkOptions(options, 'options'))).result;
+  return (await compressRows(passes, checkOptions(options, 'options'))).result;
 }

@@ -1,10 +1,9 @@
-import { type Command } from 'commander';
-import { compressDataset, compressShards } from '../../api/compress';
+import type { Command } from 'commander';
+import { compressRows } from '../../api/compress';
 import { fitPredictor } from '../../api/predictor';
-import { badArgument } from '../../errors/failure';
+import { badArgument, counted } from '../../errors/failure';
 import { checkLimit, limits } from '../../errors/limits';
-import { noteLookalikes } from '../../io/columns/one-hot';
-import { counted } from '../../io/context';
+import { noteLookalikes } from '../../io/columns/labels';
 import type { FileMetadata } from '../../io/dataset';
 import type { UnlabelledOption } from '../../io/options';
 import { type Compression, FittedCompression } from '../../model/compression';
@@ -24,13 +23,13 @@ import {
   toNumbers,
   toWidth,
 } from '../flags';
-import { columnsOf, type Expected, openModel, readSettingsOf, requireWidth } from '../input';
+import { columnsOf, type Expected, openModel, requireWidth } from '../input';
 import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
 import { ProgressDisplay } from '../progress';
 import { decodedOf, validTargets } from '../results/decoded';
 import { isNpy, outputPaths, printParts, writeOutput, writeParts } from '../results/output';
 import { latentPart, type Part, RESPONSE_KEYS, responseParts } from '../results/parts';
-import { type Fit, type Order, plainLayoutOf, titleOf } from '../shrink-files';
+import { type Fit, type Order, titleOf } from '../shrink-files';
 import { note, print, printable } from '../terminal';
 import { scoreTable } from './evaluate';
 
@@ -58,15 +57,14 @@ function fit(
   const display = flags.quiet ? undefined : new ProgressDisplay();
   const options = { ...given, onProgress: display?.show };
   checkSize(options);
-  const order: Order<FittedCompression> = {
+  const order: Omit<Order<FittedCompression>, 'recipe'> = {
     paths,
-    recipe: { ...readSettingsOf(flags, expected), part: paths.length > 1 },
     run: planRun(options),
-    layout: expected?.layout ?? 'infer',
-    ofDataset: (data, layout) => compressDataset(data, { ...options, layout }),
-    ofShards: (passes, layout, signal) => compressShards(passes, { ...options, layout, signal }),
-    form: (table) =>
-      flags.decoded ? (table && !isNpy(flags.out) ? 'text' : 'numbers') : undefined,
+    survey: 'either',
+    expected,
+    make: (rows, layout, signal) => compressRows(rows, { ...options, layout, signal }),
+    form: ({ plain }) =>
+      flags.decoded ? (plain || isNpy(flags.out) ? 'numbers' : 'text') : undefined,
     onOpened(description, columns) {
       requireWidth(paths[0], columns, expected);
       const image = imageOf(flags, description);
@@ -75,13 +73,6 @@ function fit(
     display,
   };
   return carryOut(order, flags);
-}
-
-function withPlainLayout(fitted: Fit<FittedCompression>, flags: Flags): FittedCompression {
-  const { parts, device } = fitted.result;
-  const layout = parts.autoencoder.layout ? undefined : plainLayoutOf(fitted, flags);
-  if (!layout) return fitted.result;
-  return new FittedCompression({ ...parts, autoencoder: { ...parts.autoencoder, layout } }, device);
 }
 
 async function partsOf(
@@ -128,8 +119,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   const options = fitOptionsOf(flags, shared);
 
   const fitted = await fit(paths, flags, options, shared && columnsOf(shared));
-  const { dataset, sampled } = fitted;
-  const small = shared ? fitted.result : withPlainLayout(fitted, flags);
+  const { result: small, dataset, sampled } = fitted;
   const [rows, columns] = fitted.shape;
   for (const advice of small.notes) note(advice);
   if (paths.length > 1) noteLookalikes({ note }, 'classes', new Set(small.labels));
@@ -171,7 +161,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     evaluation,
     files,
     notes: small.notes,
-    schema: fitted.layout && small.schema,
+    schema: fitted.surveyed && !fitted.layout.plain ? small.schema : undefined,
   };
   if (out === '-') return printParts(await partsOf(small, fitted, flags), json, summary);
   const lines = [

@@ -1,9 +1,8 @@
 import { pipeline } from 'node:stream/promises';
 import { type Command, Option } from 'commander';
-import { checkCoresetOptions, coresetOfDataset, coresetOfShards } from '../../api/coreset';
-import { invalid } from '../../errors/failure';
-import { noteLookalikes } from '../../io/columns/one-hot';
-import { counted } from '../../io/context';
+import { checkCoresetOptions, coresetOfRows } from '../../api/coreset';
+import { counted, invalid } from '../../errors/failure';
+import { noteLookalikes } from '../../io/columns/labels';
 import type { UnlabelledOption } from '../../io/options';
 import type { CoresetEvaluation } from '../../method/coreset/score';
 import type { Coreset } from '../../model/coreset';
@@ -21,7 +20,6 @@ import {
   type RunFlags,
   toNumber,
 } from '../flags';
-import { readSettingsOf } from '../input';
 import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
 import { ProgressDisplay } from '../progress';
 import { columnsWithWeights, type TextKind, withWeights } from '../results/excerpts';
@@ -55,8 +53,7 @@ function kindOf(out = '-'): TextKind | 'npy' | 'records' | undefined {
 }
 
 function partsOf({ result, indices, description }: Fit<Coreset>): Part[] {
-  const { points, weights, columns } = result;
-  const labels = result.labels?.map((label) => label ?? '');
+  const { points, labels, weights, columns } = result;
   const targets = Array.isArray(result.targets)
     ? column(result.targets.map((y) => y ?? NaN))
     : result.targets;
@@ -112,11 +109,9 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   const fitted = await carryOut(
     {
       paths,
-      recipe: { ...readSettingsOf(flags), part: paths.length > 1 },
       run: planRun(options),
-      layout: 'infer at once',
-      ofDataset: (data, layout) => coresetOfDataset(data, { ...options, layout }),
-      ofShards: (passes, layout, signal) => coresetOfShards(passes, { ...options, layout, signal }),
+      survey: 'table',
+      make: (rows, layout, signal) => coresetOfRows(rows, { ...options, layout, signal }),
       form: () => (asText ? 'text' : undefined),
       display,
     },

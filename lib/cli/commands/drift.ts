@@ -1,12 +1,11 @@
 import { open } from 'node:fs/promises';
 import { basename } from 'node:path';
 import type { Command } from 'commander';
-import { checkMonitorOptions, monitorOfDataset, monitorOfShards } from '../../api/monitor';
+import { checkMonitorOptions, monitorOfRows } from '../../api/monitor';
+import { finderOf } from '../../data/schema/batch';
 import { featuresOf } from '../../data/schema/field';
-import { finderOf } from '../../data/schema/survey';
 import { numberThat } from '../../errors/check';
-import { badArgument, show } from '../../errors/failure';
-import { counted } from '../../io/context';
+import { badArgument, counted, show } from '../../errors/failure';
 import type { Drift } from '../../method/drift/monitor';
 import { loadModel } from '../../model/file/saveable';
 import { FittedMonitor } from '../../model/monitor';
@@ -28,11 +27,10 @@ import {
   type RunFlags,
   toNumber,
 } from '../flags';
-import { columnsOf, readData, readSettingsOf } from '../input';
+import { columnsOf, readData } from '../input';
 import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
 import { ProgressDisplay } from '../progress';
 import { writeOutput } from '../results/output';
-import { keptRows } from '../results/parts';
 import type { Shrunk } from '../shrink-files';
 import { note, print, printable, tabulate } from '../terminal';
 
@@ -74,7 +72,7 @@ async function openMonitor(path: string, flags: Flags): Promise<FittedMonitor> {
     },
   );
   const find = finderOf(featuresOf(monitor.autoencoder.layout).map(({ name }) => name));
-  const watched = setAside(flags).find((name) => find(String(name)));
+  const watched = setAside(flags).find((name) => find(String(name)) !== undefined);
   if (watched !== undefined)
     throw badArgument(
       `${path} watches ${show(watched)}; to leave that out, make the monitor again`,
@@ -99,12 +97,10 @@ async function fitToFile(path: string, given: Flags): Promise<FittedMonitor> {
   const { result } = await carryOut<FittedMonitor & Shrunk>(
     {
       paths: [path],
-      recipe: readSettingsOf(flags),
       run: planRun(options),
-      layout: 'infer at once',
-      ofDataset: (data, layout) => monitorOfDataset(data, { ...options, layout }),
-      ofShards: (passes, layout, signal) => monitorOfShards(passes, { ...options, layout, signal }),
-      form: () => undefined,
+      survey: 'table',
+      make: (rows, layout, signal) =>
+        monitorOfRows(rows, { ...options, layout: layout.plain ? undefined : layout, signal }),
       display,
     },
     flags,
@@ -112,7 +108,7 @@ async function fitToFile(path: string, given: Flags): Promise<FittedMonitor> {
   return result;
 }
 
-function describe(drift: Drift, level: number, places: number[]): string[] {
+function describe(drift: Drift, level: number, places?: Float64Array): string[] {
   const changed = drift.columns.filter(({ pValue }) => pValue < level);
   if (drift.pValue >= level) return [conclusionOf(drift, level)];
   const listed = changed
@@ -124,7 +120,7 @@ function describe(drift: Drift, level: number, places: number[]): string[] {
       ? [`${counted(changed.length, 'column')} changed:`, tabulate(listed)]
       : ['No one column stands out.']),
     `The oddest rows, counted from 0: ${oddestRows(drift, 5)
-      .map((row) => places[row])
+      .map((row) => places?.[row] ?? row)
       .join(', ')}`,
   ];
 }
@@ -160,8 +156,8 @@ async function run(reference: string, path: string | undefined, flags: Flags): P
     known,
   );
   const drift = await monitor.examine({
-    points: contents.dataset.points,
-    weights: contents.dataset.weights,
+    points: contents.rows.points,
+    weights: contents.rows.weights,
   });
   const { pValue, mmd, columns, rows } = drift;
   if (rows.length > largestBatch)
@@ -174,7 +170,7 @@ async function run(reference: string, path: string | undefined, flags: Flags): P
       : `${basename(path)} against ${basename(reference)}`;
     files.push(await writeOutput(report, [page(title, driftSections(monitor, drift, level))]));
   }
-  const lines = [...describe(drift, level, keptRows(contents)), ...wrote()];
+  const lines = [...describe(drift, level, contents.places), ...wrote()];
   print(json, { pValue, mmd, columns, rows: [...rows], largestBatch, files }, lines.join('\n'));
   if (failBelow !== undefined && pValue < failBelow) process.exitCode = DRIFTED;
 }

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { numbered } from '../../data/schema/plain';
+import { numbered } from '../../data/schema/field';
 import { type ApplyFlags, applying, indicesOf, OUT_FLAG, prepare } from '../apply';
 import { columnsOf, compressionOf, readData } from '../input';
 import { recordsPart } from '../results/decoded';
@@ -9,7 +9,7 @@ import { decodedPart, latentPart, RESPONSE_KEYS, responseParts } from '../result
 async function encode(model: string, path: string, flags: ApplyFlags): Promise<void> {
   const { autoencoder } = await prepare(model, path, flags, RESPONSE_KEYS);
   const contents = await readData(path, flags, columnsOf(autoencoder));
-  const { points, ...responses } = contents.dataset;
+  const { points, ...responses } = contents.rows;
   const others = responseParts({ ...responses, indices: indicesOf(contents, flags) }, contents);
   await deliver([latentPart(await autoencoder.encode(points)), ...others], flags);
 }
@@ -21,7 +21,7 @@ async function decode(model: string, path: string | undefined, flags: ApplyFlags
   const latent = { width: dimensions, names: numbered('z', dimensions) };
   const contents = path === undefined ? undefined : await readData(path, flags, latent);
   const set = contents
-    ? { ...contents.dataset, indices: indicesOf(contents, flags) }
+    ? { ...contents.rows, indices: indicesOf(contents, flags) }
     : compressionOf(saved, model);
   const { layout } = autoencoder;
   const { dtype, out } = flags;

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { responsesOf } from '../../data/dataset';
-import type { SmallSet } from '../../data/small-set';
-import { badData } from '../../errors/failure';
-import { counted, listed } from '../../io/context';
+import type { Label } from '../../data/labels';
+import type { Encoded } from '../../data/schema/dataset';
+import { badData, counted, listed } from '../../errors/failure';
 import type { Evaluation } from '../../method/evaluate/scores';
 import { scoreRows } from '../../report/summary';
 import { type ApplyFlags, applying, prepare } from '../apply';
@@ -10,7 +10,7 @@ import { toNumber } from '../flags';
 import { columnsOf, compressionOf, readData } from '../input';
 import { note, print, tabulate } from '../terminal';
 
-type Responses = Pick<SmallSet, 'labels' | 'targets'>;
+type Responses = Pick<Encoded, 'labels' | 'targets'>;
 
 /** Refuses a file whose responses, if it has any, are not of the model's kind. */
 export function requireResponses(model: Responses, file: Responses): void {
@@ -35,7 +35,7 @@ async function run(
 ): Promise<void> {
   const saved = await prepare(model, path, flags, []);
   const small = compressionOf(saved, model);
-  const { dataset } = await readData(path, flags, columnsOf(saved.autoencoder));
+  const { rows: dataset } = await readData(path, flags, columnsOf(saved.autoencoder));
   requireResponses(small, dataset);
   if (responsesOf(small) !== responsesOf(dataset))
     note(
@@ -43,7 +43,7 @@ async function run(
     );
 
   // The label 7 from an NPY file and the label "7" from a CSV file are one class.
-  const classes = new Set(small.labels);
+  const classes = new Set<Label | null>(small.labels);
   const byText = new Map(small.labels?.map((label) => [String(label), label]));
   const labels = dataset.labels?.map((label) =>
     classes.has(label) ? label : (byText.get(String(label)) ?? label),

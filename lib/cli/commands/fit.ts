@@ -1,15 +1,11 @@
 import type { Command } from 'commander';
-import { checkLearningOptions, learnInput } from '../../api/predictor';
-import { checkDataset } from '../../data/dataset';
-import { badArgument } from '../../errors/failure';
-import { noteLookalikes } from '../../io/columns/one-hot';
-import { counted } from '../../io/context';
+import { checkLearningOptions, learnRows } from '../../api/predictor';
+import { badArgument, counted } from '../../errors/failure';
+import { noteLookalikes } from '../../io/columns/labels';
 import type { UnlabelledOption } from '../../io/options';
 import type { FittedPredictor } from '../../model/predictor';
-import { seedOf } from '../../plan/options';
 import { planRun } from '../../plan/run';
 import { inBytes } from '../../report/summary';
-import { inputOf } from '../../source/rows';
 import {
   addInputFlags,
   addRunFlags,
@@ -19,11 +15,10 @@ import {
   toNumber,
   toWidth,
 } from '../flags';
-import { readSettingsOf } from '../input';
 import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
 import { ProgressDisplay } from '../progress';
 import { writeOutput } from '../results/output';
-import { type Order, plainLayoutOf, type Shrunk } from '../shrink-files';
+import type { Shrunk } from '../shrink-files';
 import { note, print, printable } from '../terminal';
 
 interface Flags extends InputFlags, RunFlags, PassFlags, UnlabelledOption {
@@ -37,34 +32,21 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   const display = flags.quiet ? undefined : new ProgressDisplay();
   const given = pickFlags(flags, 'size', 'dimensions', 'scaling', 'seed', 'device');
   const options = { ...checkLearningOptions(given, 'options'), onProgress: display?.show };
-  const order: Order<Shrunk & { predictor: FittedPredictor }> = {
-    paths,
-    recipe: { ...readSettingsOf(flags), part: paths.length > 1 },
-    run: planRun(options),
-    layout: 'infer',
-    ofDataset: async (data, layout) => ({
-      predictor: await learnInput(checkDataset(data, 'data'), { ...options, layout }),
-    }),
-    async ofShards(passes, layout, signal) {
-      const sketch = await passes.sketch(seedOf(options));
-      const predictor = await learnInput(inputOf(sketch.sample, sketch.columns), {
-        ...options,
-        layout,
-        signal,
-      });
-      return { result: { predictor }, sketch };
+  const fitted = await carryOut<FittedPredictor & Shrunk>(
+    {
+      paths,
+      run: planRun(options),
+      survey: 'either',
+      make: (rows, layout, signal) => learnRows(rows, { ...options, layout, signal }),
+      display,
     },
-    form: () => undefined,
-    display,
-  };
-  const fitted = await carryOut(order, flags);
+    flags,
+  );
   const {
-    result,
+    result: predictor,
     sampled,
     shape: [rows, columns],
   } = fitted;
-  const layout = result.predictor.schema ? undefined : plainLayoutOf(fitted, flags);
-  const predictor = layout ? result.predictor.withLayout(layout) : result.predictor;
   const { notes, settings } = predictor;
   if (sampled) note(`the predictor learned from a sample of ${counted(sampled, 'row')}`);
   for (const advice of notes) note(advice);
@@ -72,7 +54,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
 
   const bytes = await predictor.toBytes();
   const files = [await writeOutput(flags.model, [bytes])];
-  const schema = fitted.layout && predictor.schema;
+  const schema = fitted.layout.plain ? undefined : predictor.schema;
   const lines = [
     `Learned ${settings.size} points of ${settings.dimensions} numbers from ${rows} x ${columns}`,
     `Wrote ${printable(files[0])} (${inBytes(bytes.length)})`,

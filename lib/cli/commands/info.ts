@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { info } from '../../api/configure';
 import { sortClasses } from '../../data/labels';
 import { featuresOf } from '../../data/schema/field';
-import { listed } from '../../io/context';
+import { listed } from '../../errors/failure';
 import { inBytes, inWords } from '../../report/summary';
 import { openModel } from '../input';
 import { describeLayout } from '../schema';

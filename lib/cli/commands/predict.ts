@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { fitPredictor } from '../../api/predictor';
 import { rowsIn } from '../../data/scaling';
+import type { Encoded } from '../../data/schema/dataset';
 import { badData } from '../../errors/failure';
 import type { LoadedData } from '../../io/read';
 import { sumOf } from '../../math/arithmetic';
@@ -34,21 +35,21 @@ function partsOf(prediction: Prediction): Part[] {
 type Score = { accuracy: number; baseline: number } | { rmse: number; baseline: number };
 
 // There is none unless the file has some true responses.
-function scoreOf(prediction: Prediction, { dataset }: LoadedData): Score | undefined {
-  const { labels, targets, weights, points } = dataset;
+function scoreOf(prediction: Prediction, { rows }: LoadedData): Score | undefined {
+  const { labels, targets, weights, points } = rows;
   const truths = targets && rowsIn(targets);
   const known = placesWhere(points.shape[0], (row) =>
-    labels ? labels[row] !== '' : !!truths && !truths[row].some(Number.isNaN),
+    labels ? labels[row] !== null : !!truths && !truths[row].some(Number.isNaN),
   );
   if (known.length === 0) return undefined;
   const masses = known.map((row) => weights?.[row] ?? 1);
   if (sumOf(masses) === 0) throw badData('the weights are all 0');
   // A file has its labels as text, whatever the model had.
-  const knownOf = ({ labels: all, targets: values }: Responses): Responses => ({
+  const knownOf = ({ labels: all, targets: values }: Responses | Encoded): Responses => ({
     labels: all && known.map((row) => String(all[row])),
     targets: values && takeFrom(values, known),
   });
-  const [judge, truth] = [new Judge(masses), knownOf(dataset)];
+  const [judge, truth] = [new Judge(masses), knownOf(rows)];
   const [own, baseline] = [knownOf(guessesOf(prediction)), constantGuess(truth, judge)].map(
     (guess) => errorIn(judge, guess, truth),
   );
@@ -72,8 +73,8 @@ async function run(model: string, path: string, flags: ApplyFlags): Promise<void
   ]);
   const predictor = saved.predictor ?? (await fitPredictor(compressionOf(saved, model)));
   const contents = await readData(path, flags, columnsOf(saved.autoencoder), true);
-  const prediction = await predictor.predict(contents.dataset.points);
-  requireResponses({ labels: prediction.labels, targets: prediction.mean }, contents.dataset);
+  const prediction = await predictor.predict(contents.rows.points);
+  requireResponses({ labels: prediction.labels, targets: prediction.mean }, contents.rows);
 
   const score = scoreOf(prediction, contents);
   const { classes } = prediction;

@@ -1,9 +1,10 @@
 // Real rows have their own values, which the autoencoder would only blur.
+import { finderOf } from '../../data/schema/batch';
 import { spellDate } from '../../data/schema/dates';
-import { decodeSet, validValue, type Value } from '../../data/schema/decode';
-import { featuresOf, type Field, type Layout, namesOf, withRole } from '../../data/schema/field';
+import { decodeSet, validValue } from '../../data/schema/decode';
+import { featuresOf, type Field, type Layout, type Value, withRole } from '../../data/schema/field';
+import { namesOf } from '../../data/schema/layout';
 import { PLAIN_NUMBER } from '../../data/schema/numbers';
-import { finderOf } from '../../data/schema/survey';
 import type { DType, Floats, Matrix } from '../../device/tensor';
 import type { Revisited } from '../../io/shards/excerpt';
 import { clamp } from '../../math/arithmetic';
@@ -31,7 +32,7 @@ function realPart(
   const names = featuresOf(layout).map(({ name }) => name);
   const rows = excerpts.flatMap(({ names: own, lines }) => {
     const find = finderOf(own);
-    const places = names.map((name) => own.indexOf(find(name) ?? name));
+    const places = names.map((name) => find(name) ?? -1);
     return lines.map(({ cells }) =>
       places.map((j) =>
         PLAIN_NUMBER.test(cells[j]) && String(Number(cells[j])) === cells[j]

@@ -1,6 +1,5 @@
 import { pipeline } from 'node:stream/promises';
-import { invalid } from '../../errors/failure';
-import { counted } from '../../io/context';
+import { counted, invalid } from '../../errors/failure';
 import { writeAtomically } from '../../model/file/disk';
 import { print } from '../terminal';
 import type { Part } from './parts';

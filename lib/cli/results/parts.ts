@@ -1,9 +1,8 @@
 import type { Label } from '../../data/labels';
-import { numbered } from '../../data/schema/plain';
-import type { SmallSet } from '../../data/small-set';
+import type { Encoded } from '../../data/schema/dataset';
+import { numbered } from '../../data/schema/field';
 import type { Floats, Matrix } from '../../device/tensor';
 import type { FileMetadata } from '../../io/dataset';
-import type { LoadedData } from '../../io/read';
 
 /** Some columns of a result. Most files have all the parts side by side; NPY and `--json` keep them apart. */
 export interface Part {
@@ -50,22 +49,18 @@ export function responseParts(
     targets,
     weights,
     indices,
-  }: Partial<Omit<SmallSet, 'points' | 'targets'>> & { targets?: Matrix<Floats> },
+  }: Pick<Encoded, 'labels' | 'weights'> & { targets?: Matrix<Floats>; indices?: number[] },
   { responseNames, weightName = 'weight' }: FileMetadata = {},
 ): Part[] {
   return [
-    labels && { key: 'labels', names: responseNames ?? ['label'], values: labels, flat: true },
+    labels && {
+      key: 'labels',
+      names: responseNames ?? ['label'],
+      values: labels.map((label) => label ?? ''),
+      flat: true,
+    },
     targets && targetsPart('targets', targets, 'target', responseNames),
     weights && { key: 'weights', names: [weightName], values: weights, flat: true },
     indices && { key: 'indices', names: ['index'], values: indices, flat: true },
   ].filter((part) => part !== undefined);
-}
-
-/** The place in its file, from 0, of each row that was kept. */
-export function keptRows({ dataset, dropped }: LoadedData): number[] {
-  let skipped = 0;
-  return Array.from({ length: dataset.points.shape[0] }, (_, row) => {
-    while (dropped[skipped] === row + skipped) skipped++;
-    return row + skipped;
-  });
 }

@@ -1,68 +1,97 @@
 import { admission } from '../../device/admission';
 import { arrayOf, type Floats, type Matrix } from '../../device/tensor';
-import { badArgument, badData, show } from '../../errors/failure';
+import { badArgument, badData, listed, show } from '../../errors/failure';
+import type { Dataset } from '../dataset';
 import type { Label } from '../labels';
-import { isEmpty, isMarked, levelOf } from './cells';
-import { quantityOf, type Refuse, RowEncoder } from './encode';
-import { featuresOf, type Field, foldName, type Layout, namesOf, withRole } from './field';
-import { forEachRow, type Records, type TableOptions } from './records';
-import { finderOf } from './survey';
+import { type ColumnBatch, finderOf, inTurns } from './batch';
+import { asGiven, isEmpty } from './cells';
+import { type CellSource, Encoder, fieldInRole, labelReader, readAmounts } from './encode';
+import { type Field, type Layout, withRole } from './field';
+import { respelt } from './layout';
+import type { CheckedTable } from './records';
+import { NUMBER } from './types/number';
 
-/** A table as numbers. */
+/** Rows as numbers, in which a gap is `null` among the labels and NaN among the targets and weights. */
 export interface Encoded {
   points: Matrix<Floats>;
   labels?: (Label | null)[];
-  targets?: Matrix<Float64Array> | (number | null)[];
+  targets?: Matrix<Float64Array>;
   weights?: Float64Array;
-  columns: string[];
+  columns?: string[];
 }
 
-/** A layout for some more rows, with what was said of how those are spelt. */
-export function respelt(
-  layout: Layout,
-  { na = [], decimal, dates }: Pick<TableOptions, 'na' | 'decimal' | 'dates'>,
-): Layout {
-  const marks = [...(layout.reading?.na ?? []), ...na];
-  if (marks.length === 0 && !decimal && !dates) return layout;
-  const own = (field: Field) => ({
-    ...field,
-    na: [...(field.na ?? []), ...marks],
-    ...(field.type === 'date' ? dates && { dates } : decimal && { decimal }),
-  });
-  return { ...layout, fields: layout.fields.map(own) };
+/** Encoded rows as a data set. Only a single target can be unlabelled, so a row that lacks one of several does not count. */
+export function datasetOf(encoded: Encoded): Dataset {
+  const { targets, weights } = encoded;
+  const known = { ...encoded, ...(weights && { weights: weights.map((weight) => weight || 0) }) };
+  if (!targets?.data.some(Number.isNaN)) return known;
+  const { data, shape } = targets;
+  if (shape[1] === 1)
+    return { ...known, targets: Array.from(data, (y) => (Number.isNaN(y) ? null : y)) };
+  const counted = known.weights ?? new Float64Array(shape[0]).fill(1);
+  for (let at = 0; at < data.length; at++)
+    if (Number.isNaN(data[at])) counted[Math.floor(at / shape[1])] = 0;
+  return { ...known, weights: counted, targets: { data: data.map((y) => y || 0), shape } };
 }
 
-const encoders = new WeakMap<Layout, RowEncoder>();
-
-function refuserAt({ name }: Records, row: number): Refuse {
-  return (field, fault) => badData(`${name} row ${row}, column ${show(field.name)}: ${fault}`);
+/** A table's batch, in which a column that it lacks is all gaps. It keeps the names of those that it has in `found`. */
+function sourceOf(
+  table: CheckedTable,
+  batch: ColumnBatch,
+  first: number,
+  found: Set<string>,
+): CellSource {
+  const find = finderOf(batch.names);
+  return {
+    rows: batch.rows,
+    cellsOf({ name }) {
+      const place = find(name);
+      if (place === undefined) return new Array<unknown>(batch.rows);
+      found.add(name);
+      return batch.column(place);
+    },
+    onFault({ kind, field, row, detail = '' }) {
+      if (kind === 'unreadable')
+        throw badData(`${table.name} row ${first + row}, column ${show(field.name)}: ${detail}`);
+    },
+  };
 }
 
-/** The points of a table. A field that a record lacks is a gap, but a table that has none of them is refused. */
-export async function encodePoints(
+const encoders = new WeakMap<Layout, Encoder>();
+
+// A field that a record lacks is a gap, but a table that has none of them is refused.
+async function encodeBatches(
   given: Layout,
-  table: Records,
+  table: CheckedTable,
+  signal?: AbortSignal,
+  readMore?: (source: CellSource, first: number) => void,
+) {
+  const layout = respelt(given, table.options);
+  const encoder = encoders.get(layout) ?? new Encoder(layout);
+  encoders.set(layout, encoder);
+  const { fields, names, dtype } = encoder;
+  admission.requireRoom(arrayOf[dtype].BYTES_PER_ELEMENT * table.rows * names.length);
+  const data = new arrayOf[dtype](table.rows * names.length);
+  const found = new Set<string>();
+  for await (const [batch, first] of inTurns(table.batches(), signal)) {
+    const source = sourceOf(table, batch, first, found);
+    encoder.write(source, first > 0 ? data.subarray(first * names.length) : data);
+    readMore?.(source, first);
+  }
+  const lacking = fields.filter(({ name }) => !found.has(name)).map(({ name }) => name);
+  if (lacking.length === fields.length || (lacking.length > 0 && !table.recordsAt))
+    throw badData(`${table.name} lacks ${listed(lacking)}, which the model needs`);
+  const points: Matrix<Floats> = { data, shape: [table.rows, names.length] };
+  return { points, columns: [...names], found };
+}
+
+/** The points of a table. */
+export async function encodePoints(
+  layout: Layout,
+  table: CheckedTable,
   signal?: AbortSignal,
 ): Promise<Matrix<Floats>> {
-  const layout = respelt(given, table.options);
-  const encoder = encoders.get(layout) ?? new RowEncoder(layout);
-  encoders.set(layout, encoder);
-  const find = finderOf(await table.names());
-  const found = encoder.fields.map(({ name }) => find(name));
-  const lacking = encoder.fields
-    .filter((_, j) => found[j] === undefined)
-    .map(({ name }) => show(name));
-  if (lacking.length === found.length || (lacking.length > 0 && !table.objects))
-    throw badData(`${table.name} lacks ${lacking.slice(0, 6).join(', ')}, which the model needs`);
-  const cells = found.map((name) => (name === undefined ? () => undefined : table.cells(name)));
-
-  const shape: Matrix['shape'] = [table.rows, encoder.names.length];
-  admission.requireRoom(arrayOf[encoder.dtype].BYTES_PER_ELEMENT * shape[0] * shape[1]);
-  const data = new arrayOf[encoder.dtype](shape[0] * shape[1]);
-  const write = (row: number) =>
-    encoder.write((j) => cells[j](row), data, row * shape[1], refuserAt(table, row));
-  await forEachRow(table.rows, shape[1], write, signal);
-  return { data, shape };
+  return (await encodeBatches(layout, table, signal)).points;
 }
 
 /**
@@ -70,89 +99,63 @@ export async function encodePoints(
  * Those that it lacks are left out if they are `optional`, and are otherwise gaps.
  */
 export async function encodeRecords(
-  given: Layout,
-  table: Records,
+  layout: Layout,
+  table: CheckedTable,
   optional: boolean,
   signal?: AbortSignal,
-): Promise<Encoded> {
+): Promise<Dataset> {
   const { rows, options } = table;
-  const layout = respelt(given, options);
-  const points = await encodePoints(given, table, signal);
-  const find = finderOf(await table.names());
-  const inRole = (role: Field['role'], named: string | readonly string[] | undefined): Field[] => {
-    const known = withRole(layout, role);
-    const own =
-      named === undefined
-        ? known
-        : [named].flat().map(
-            (name): Field =>
-              known.find((field) => foldName(field.name) === foldName(name)) ?? {
-                name,
-                type: 'number',
-              },
-          );
-    const lacking = own.find(({ name }) => find(name) === undefined);
-    if (!lacking || !optional) return own;
-    if (named === undefined) return [];
+  const inRole = (role: NonNullable<Field['role']>) =>
+    [options[role] ?? withRole(layout, role).map(({ name }) => name)]
+      .flat()
+      .map((name) => fieldInRole(layout, name, role, options));
+  const [label, weight] = [options.target ? [] : inRole('label'), inRole('weight')];
+  const target = options.label === undefined ? inRole('target') : [];
+  const readers = label.map(labelReader);
+  const labels: (Label | null)[] = [];
+  const [targets, weights] = [target, weight].map(({ length }) => new Float64Array(rows * length));
+  const { points, columns, found } = await encodeBatches(layout, table, signal, (source, first) => {
+    for (const read of readers) for (const own of read(source)) labels.push(own);
+    targets.set(readAmounts(source, target), first * target.length);
+    weights.set(readAmounts(source, weight), first * weight.length);
+  });
+
+  const has = (fields: Field[], named: unknown) => {
+    const lacking = optional ? fields.find(({ name }) => !found.has(name)) : undefined;
+    if (!lacking || named === undefined) return !lacking && fields.length > 0;
     throw badArgument(`${table.name} has no column ${show(lacking.name)}`, RangeError);
   };
-  const columnOf = async <T>(
-    field: Field,
-    read: (cell: unknown, row: number) => T,
-  ): Promise<T[]> => {
-    const [cell, values] = [table.cells(find(field.name) ?? field.name), [] as T[]];
-    await forEachRow(rows, 1, (row) => values.push(read(cell(row), row)), signal);
-    return values;
-  };
-  const numbersOf = (field: Field) =>
-    columnOf(field, (cell, row) => quantityOf(field, cell, refuserAt(table, row)));
-
-  const encoded: Encoded = { points, columns: featuresOf(layout).flatMap(namesOf) };
-  for (const field of inRole('weight', options.weight))
-    encoded.weights = Float64Array.from(await numbersOf(field), (weight) => weight || 0);
-  for (const field of options.target ? [] : inRole('label', options.label))
-    encoded.labels = await columnOf(field, (cell) =>
-      isEmpty(cell) || isMarked(cell, field.na) ? null : levelOf(cell),
-    );
-  const targets = encoded.labels
-    ? []
-    : await Promise.all(inRole('target', options.target).map(numbersOf));
-  if (targets.length === 1) encoded.targets = targets[0].map((y) => (Number.isNaN(y) ? null : y));
-  if (targets.length < 2) return encoded;
-
-  // Only a single target can be unlabelled, so a row that lacks one of several does not count.
-  const data = new Float64Array(rows * targets.length).map(
-    (_, at) => targets[at % targets.length][Math.floor(at / targets.length)],
-  );
-  const weights = (encoded.weights ?? new Float64Array(rows).fill(1)).map((weight, row) =>
-    targets.some((own) => Number.isNaN(own[row])) ? 0 : weight,
-  );
-  return {
-    ...encoded,
-    weights,
-    targets: { data: data.map((y) => y || 0), shape: [rows, targets.length] },
-  };
+  return datasetOf({
+    points,
+    columns,
+    ...(has(label, options.label) && { labels }),
+    ...(has(target, options.target) && {
+      targets: { data: targets, shape: [rows, target.length] },
+    }),
+    ...(has(weight, options.weight) && { weights }),
+  });
 }
 
-/** Some of a table's rows: the caller's own objects, or else new ones in which numbers are no longer text. */
+/** Some of a table's rows, ascending: the caller's own objects, or else new ones in which numbers are no longer text. */
 export async function recordsAt(
   layout: Layout,
-  table: Records,
+  table: CheckedTable,
   rows: readonly number[],
 ): Promise<object[]> {
-  const { objects } = table;
-  if (objects) return rows.map((row) => objects[row]);
+  if (table.recordsAt) return table.recordsAt(rows);
   const fields = new Map(respelt(layout, table.options).fields.map((field) => [field.name, field]));
-  const columns = (await table.names()).map((name) => ({
-    name,
-    field: fields.get(name),
-    cell: table.cells(name),
-  }));
-  const valueOf = ({ field, cell }: (typeof columns)[number], row: number) => {
-    if (field?.type !== 'number' && field?.type !== 'integer')
-      return isEmpty(cell(row)) ? null : cell(row);
-    const value = quantityOf(field, cell(row), refuserAt(table, row));
-    return Number.isNaN(value) ? null : value;
+  const valueOf = (name: string, cell: unknown) => {
+    const field = fields.get(name);
+    const isNumber = field?.type === 'number' || field?.type === 'integer';
+    const value = isNumber ? NUMBER.read(field, cell, {}) : asGiven(cell);
+    return isEmpty(value) ? null : value;
   };
-  return rows.map((row) => Object.fromEntries(columns.map((own) => [own.name, valueOf(own, row)])));
+  const records: object[] = [];
+  for await (const [{ rows: count, names, column }, first] of inTurns(table.batches())) {
+    for (let row; (row = rows[records.length] - first) < count;)
+      records.push(
+        Object.fromEntries(names.map((name, j) => [name, valueOf(name, column(j)[row])])),
+      );
+  }
+  return records;
 }

@@ -1,80 +1,43 @@
 import type { DType, Floats } from '../../device/tensor';
 import { show } from '../../errors/failure';
-import { isEmpty, isMarked, levelOf, readCell } from './cells';
-import { DAY } from './dates';
-import {
-  type ColumnType,
-  featuresOf,
-  type Field,
-  type Layout,
-  lookalikeKey,
-  namesOf,
-} from './field';
+import { isLabel, type Label } from '../labels';
+import { type Cells, isGap, levelOf, MalformedCell, mapCells, unshared } from './cells';
+import { featuresOf, type Field, foldName, type Layout, withRole } from './field';
+import { columnsIn, kindOf, namesOf, quantityOf, respelt, type Spelling } from './layout';
+import type { FaultKind, Manner, Report, Writer } from './types/kind';
 
-/** Makes the error for a cell that its field cannot take. */
-export type Refuse = (field: Field, fault: string) => Error;
-
-const NOUNS: Partial<Record<ColumnType, string>> = { date: 'a date', boolean: 'yes or no' };
-
-/** A cell of a number, date or boolean as a number, which is NaN for a gap. */
-export function quantityOf(field: Field, cell: unknown, refuse: Refuse): number {
-  const { type, na, decimal, dates } = field;
-  if (isEmpty(cell) || isMarked(cell, na)) return NaN;
-  if (typeof cell === 'number' && type !== 'date' && Number.isFinite(cell)) return cell;
-  const reading = readCell(cell);
-  if (!reading) return NaN;
-  const { kind, values } = reading;
-  if (kind === 'word' || (kind === 'date') !== (type === 'date'))
-    throw refuse(field, `${show(cell)} is not ${NOUNS[type] ?? 'a number'}`);
-  if (kind === 'date' && !dates && Math.abs(values[0] - values[1]) > 0)
-    throw refuse(
-      field,
-      `${show(cell)} may have its day or its month first; write it as YYYY-MM-DD, or set the option dates (--dates) to day-first or month-first`,
-    );
-  const usual = Number(decimal === ',' || dates === 'month-first');
-  return Number.isFinite(values[usual]) ? values[usual] : values[1 - usual];
+/** A cell that has no value of its field's. */
+export interface Fault {
+  kind: FaultKind;
+  field: Field;
+  row: number;
+  cell: unknown;
+  /** Why it is unreadable, or which known value it was taken for. */
+  detail?: string;
 }
 
-/** Writes the numbers of one field's cell from `at` on, and says whether it had a value. */
-type Writer = (cell: unknown, out: Floats, at: number, refuse: Refuse) => boolean;
+/** Where the cells of a batch's fields come from, and what hears of those that are at fault. */
+export interface CellSource {
+  rows: number;
+  cellsOf(field: Field): Cells;
+  onFault(fault: Fault): void;
+}
 
-// A gap is the mean. A date is the days since the first, which float32 can hold.
-function quantityWriter(field: Field): Writer {
-  const { type, range: [least, mean] = [0, 0], marked } = field;
-  return (cell, out, at, refuse) => {
-    const value = quantityOf(field, cell, refuse);
-    const gap = Number.isNaN(value);
-    const filled = gap ? mean : value;
-    out[at] = type === 'date' ? (filled - least) / DAY : filled;
-    if (marked) out[at + 1] = Number(gap);
-    return !gap;
+function reporterOf(source: CellSource, field: Field, cells: Cells): Report {
+  return (kind, row, detail) => {
+    source.onFault({ kind, field, row, cell: cells[row], detail });
   };
 }
 
-// A value that has no column, and no pool to join, is the mean of them all.
-function categoryWriter({ levels = [], shares = [], pooled, marked, na }: Field): Writer {
-  const exact = new Map(levels.map((level, i) => [String(level), i]));
-  const loose = new Map(
-    [...levels.keys()]
-      .sort((a, b) => shares[a] - shares[b])
-      .map((i) => [lookalikeKey(levels[i]), i]),
-  );
-  const { length } = levels;
-  return (cell, out, at) => {
-    const gap = isEmpty(cell) || isMarked(cell, na);
-    const level =
-      typeof cell === 'string' && exact.has(cell) ? cell : String(gap ? '' : levelOf(cell));
-    const own =
-      exact.get(level) ?? loose.get(lookalikeKey(level)) ?? (pooled ? length - 1 : undefined);
-    const place = gap ? (marked ? length : undefined) : own;
-    for (let i = 0; i < length + Number(!!marked); i++)
-      out[at + i] = place === undefined ? (shares.at(i) ?? 0) : Number(i === place);
-    return !gap;
-  };
+function blursInFloat32(field: Field): boolean {
+  const [least, , most] = field.range ?? [0, 0, 0];
+  const size = Math.max(-least, most);
+  const awkward = size > 1e3 * (most - least) || Math.abs(Math.log10(size)) > 6;
+  return (field.type === 'number' || field.type === 'integer') && most > least && awkward;
 }
 
-/** Turns the cells of a table's rows into numbers. */
-export class RowEncoder {
+/** Turns batches of a table's columns into numbers. Every table passes through one of these. */
+export class Encoder {
   /** The fields that are compressed, and the names of all the numbers that they become. */
   readonly fields: Field[];
   readonly names: string[];
@@ -83,29 +46,77 @@ export class RowEncoder {
   readonly #writers: Writer[];
   readonly #widths: number[];
 
-  constructor(layout: Layout) {
+  constructor(layout: Layout, manner: Manner = {}) {
     this.fields = featuresOf(layout);
-    this.names = this.fields.flatMap(namesOf);
+    this.names = columnsIn(layout);
+    this.dtype = this.fields.some(blursInFloat32) ? 'float64' : 'float32';
     this.#widths = this.fields.map((field) => namesOf(field).length);
-    this.#writers = this.fields.map((field) =>
-      (field.type === 'category' ? categoryWriter : quantityWriter)(field),
-    );
-    const blurs = ({ type, range: [least, , most] = [0, 0, 0] }: Field) => {
-      const size = Math.max(-least, most);
-      return (
-        type !== 'date' &&
-        most > least &&
-        (size > 1e3 * (most - least) || Math.abs(Math.log10(size)) > 6)
-      );
-    };
-    this.dtype = this.fields.some(blurs) ? 'float64' : 'float32';
+    this.#writers = this.fields.map((field) => kindOf(field).writer(field, manner));
   }
 
-  /** Writes a row from `at` on, given the cell of each of `fields`. Says how many of those were gaps. */
-  write(cellOf: (field: number) => unknown, out: Floats, at: number, refuse: Refuse): number {
-    let gaps = 0;
-    for (let j = 0; j < this.#writers.length; at += this.#widths[j++])
-      if (!this.#writers[j](cellOf(j), out, at, refuse)) gaps++;
-    return gaps;
+  /** Writes a batch's rows, one after another. */
+  write(source: CellSource, out: Floats): void {
+    for (let j = 0, at = 0; j < this.fields.length; at += this.#widths[j++]) {
+      const cells = source.cellsOf(this.fields[j]);
+      this.#writers[j](
+        cells,
+        out,
+        at,
+        this.names.length,
+        reporterOf(source, this.fields[j], cells),
+      );
+    }
   }
+}
+
+/** A batch's amounts in some fields, row after row, with NaN for each gap. */
+export function readAmounts(
+  source: CellSource,
+  fields: readonly Field[],
+  manner: Manner = {},
+): Float64Array {
+  const amounts = new Float64Array(source.rows * fields.length).fill(NaN);
+  for (const [j, field] of fields.entries()) {
+    const [cells, kind] = [source.cellsOf(field), quantityOf(field)];
+    const report = reporterOf(source, field, cells);
+    for (let row = 0; row < source.rows; row++) {
+      const amount = kind.read(field, cells[row], manner);
+      if (typeof amount === 'string') report('unreadable', row, amount);
+      else if (Number.isNaN(amount)) report('gap', row);
+      else amounts[row * fields.length + j] = amount;
+    }
+  }
+  return amounts;
+}
+
+/** Makes what reads a batch's labels, with `null` for each gap. One copy of each text serves all its rows. */
+export function labelReader(field: Field): (source: CellSource) => (Label | null)[] {
+  const known = new Map<unknown, Label>();
+  return (source) => {
+    const cells = source.cellsOf(field);
+    const report = reporterOf(source, field, cells);
+    return mapCells(cells, (cell, row) => {
+      let label = known.get(cell) ?? null;
+      if (label !== null) return label;
+      const own = typeof cell === 'string' ? unshared(cell) : cell;
+      if (isGap(own, field.na)) report('gap', row);
+      else if (own instanceof MalformedCell) report('unreadable', row, own.reason);
+      else if (isLabel(own) || own instanceof Date || typeof own === 'bigint') label = levelOf(own);
+      else report('unreadable', row, `${show(own)} cannot name a class`);
+      if (label !== null && typeof own === 'string' && known.size < 2 ** 16) known.set(own, label);
+      return label;
+    });
+  };
+}
+
+/** The layout's own field for a response or weight of some name, or else one that reads it as numbers. */
+export function fieldInRole(
+  layout: Layout,
+  name: string,
+  role: Field['role'],
+  spelling: Spelling,
+): Field {
+  const known = withRole(layout, role).find((field) => foldName(field.name) === foldName(name));
+  const fields: Field[] = [known ?? { name, type: role === 'label' ? 'category' : 'number', role }];
+  return respelt({ ...layout, fields }, spelling).fields[0];
 }

@@ -37,8 +37,14 @@ export interface SchemaEntry {
   role?: 'label' | 'target' | 'weight';
 }
 
-/** Which comes first in a date such as 03/04/2026. */
-export type DateOrder = 'day-first' | 'month-first';
+/** A valid cell, or `null` for a gap. */
+export type Value = Label | Date | null;
+
+/** The ways to read a date such as 03/04/2026. */
+export const DATE_ORDERS = ['day-first', 'month-first'] as const;
+
+/** Which comes first in a date. */
+export type DateOrder = (typeof DATE_ORDERS)[number];
 
 /** All that it takes to turn a column's cells into numbers, and numbers back into valid cells. */
 export interface Field extends SchemaEntry {
@@ -64,7 +70,7 @@ export interface Field extends SchemaEntry {
 /** A table's columns, as plain data. */
 export interface Layout {
   fields: Field[];
-  /** Whether the table was all numbers, or made so by the strict reader, and is scaled as a matrix is. */
+  /** Whether the table is taken as a matrix is: every column is a number, or was asked for as one-hot, and no gap is marked. */
   plain?: boolean;
   /** How its file was read. */
   reading?: { na?: string[]; encoding?: string };
@@ -90,31 +96,6 @@ export function withRole({ fields }: Layout, role: Field['role']): Field[] {
   return fields.filter((field) => field.role === role);
 }
 
-/** The names of the numbers that a field becomes. */
-export function namesOf({ name, type, levels = [], pooled, marked }: Field): string[] {
-  const named = levels.map(
-    (level, i) => `${name}=${pooled && i === levels.length - 1 ? '(other)' : String(level)}`,
-  );
-  return [...(type === 'category' ? named : [name]), ...(marked ? [`${name}=(missing)`] : [])];
-}
-
-/**
- * The unit of each of a row's numbers, or 0 where the scaling is to find it. A category's share a unit,
- * so that together they vary as much as one column. A rare flag's own deviation would blow it up.
- */
-export function unitsOf(layout: Layout): number[] | undefined {
-  if (layout.plain) return undefined;
-  return featuresOf(layout).flatMap((field) => {
-    const { type, shares = [], marked } = field;
-    if (type !== 'category') return [type === 'boolean' ? 0.5 : 0, ...(marked ? [1] : [])];
-    const variance = [...shares, 1 - shares.reduce((a, b) => a + b, 0)].reduce(
-      (sum, p) => sum + p * (1 - p),
-      0,
-    );
-    return namesOf(field).map(() => Math.sqrt(Math.max(variance, 0.5)));
-  });
-}
-
 /** What a layout shows of itself. */
 export function schemaOf({ fields }: Layout): SchemaEntry[] {
   return fields.map(({ name, type, reason, role }) => ({
@@ -130,7 +111,7 @@ const finite = numberThat('a finite number', Number.isFinite);
 /** The checks of a decimal mark and of a `DateOrder`. */
 export const spellingChecks = {
   decimal: oneOf('.', ','),
-  dates: oneOf('day-first', 'month-first'),
+  dates: oneOf(...DATE_ORDERS),
 };
 
 const checkField = record({
@@ -156,3 +137,8 @@ export const checkLayout: Check<Layout> = record({
   plain: optional(flag),
   reading: optional(fields({ na: listOf(text), encoding: text })),
 });
+
+/** Names such as `z1`, `z2` and `z3`. */
+export function numbered(prefix: string, count: number): string[] {
+  return Array.from({ length: count }, (_, i) => `${prefix}${i + 1}`);
+}

@@ -1,94 +1,62 @@
-import type { Floats, Matrix } from '../../device/tensor';
-import { featuresOf, type Field, type Layout, namesOf } from './field';
-import { shortened } from './numbers';
+import type { Label } from '../labels';
+import { featuresOf, type Field, type Layout, numbered } from './field';
+import { roleOf, type Rules } from './rules';
+import { addSpan, isCounter, type Span, sumOfCounts, type Tally } from './tally';
+import { LEAST_ROWS } from './types/ignored';
+import { numbersIn } from './types/number';
+import { rangeOf } from './types/quantity';
 
-/** What is known of a matrix besides its numbers. */
-export interface Naming {
-  /** All the columns of its file, and those of the matrix. */
-  all: readonly string[];
-  columns: readonly string[];
-  /** The column of a file that each came from, if it was one of that column's categories. */
-  sources: readonly (string | undefined)[];
-  label?: string;
-  targets?: readonly string[];
-  weight?: string;
+/** The most values that a one-hot column of a plain layout may have. */
+export const MOST_ONE_HOT = 1000;
+
+// True and false count as 1 and 0.
+function amountsIn(tally: Tally): Span {
+  const span = { ...numbersIn(tally) };
+  addSpan(span, tally.kinds.boolean.spans[0]);
+  return span;
 }
 
-function fieldsOfNumbers(
-  { data, shape: [rows, columns] }: Matrix<Floats>,
-  names: readonly string[],
-): Field[] {
-  const [least, most] = [Infinity, -Infinity].map((start) => new Float64Array(columns).fill(start));
-  const [sums, counts, fractions] = [0, 1, 2].map(() => new Float64Array(columns));
-  for (let row = 0, at = 0; row < rows; row++) {
-    for (let j = 0; j < columns; j++) {
-      const x = data[at++];
-      if (Number.isNaN(x)) continue;
-      if (x < least[j]) least[j] = x;
-      if (x > most[j]) most[j] = x;
-      if (x !== Math.floor(x)) fractions[j] = 1;
-      sums[j] += x;
-      counts[j]++;
-    }
+/** A column as a plain layout has it: a number, or if it is to be a category, a number for every one of its values. */
+export function plainField(tally: Tally, rules: Rules): Field {
+  const { name } = tally;
+  const [role, given] = [roleOf(name, rules), rules.types.get(name)];
+  if (given === 'ignored') return { name, type: given };
+  if (role === 'label') return { name, type: 'category', role };
+  if (role === 'weight') return { name, type: 'number', role };
+  if (given === 'category') {
+    const levels = [...tally.levels.keys()].sort();
+    return { name, type: given, levels, shares: meansIn({ name, type: given, levels }, tally) };
   }
-  const digits = data instanceof Float32Array ? shortened : Number;
-  return names.map((name, j) => ({
+  const span = amountsIn(tally);
+  return {
     name,
-    type: fractions[j] ? 'number' : 'integer',
-    ...(counts[j] > 0 && { range: [digits(least[j]), sums[j] / counts[j], digits(most[j])] }),
-  }));
-}
-
-/** The layout of a table that is already numbers, from its rows or a sample of them. */
-export function plainLayout(
-  points: Matrix<Floats>,
-  targets: Matrix<Floats> | undefined,
-  naming: Naming,
-): Layout {
-  const { all, columns, sources, label, weight } = naming;
-  const fields: Field[] = [];
-  for (const [j, field] of fieldsOfNumbers(points, columns).entries()) {
-    const name = sources[j];
-    if (name !== undefined && name !== sources[j - 1])
-      fields.push({ name, type: 'category', levels: [], shares: [] });
-    if (name === undefined) fields.push(field);
-    else {
-      fields.at(-1)?.levels?.push(field.name.slice(name.length + 1));
-      fields.at(-1)?.shares?.push(field.range?.[1] ?? 0);
-    }
-  }
-  if (label !== undefined) fields.push({ name: label, type: 'category', role: 'label' });
-  if (targets && naming.targets)
-    fields.push(
-      ...fieldsOfNumbers(targets, naming.targets).map((field): Field => ({
-        ...field,
-        role: 'target',
-      })),
-    );
-  if (weight !== undefined) fields.push({ name: weight, type: 'number', role: 'weight' });
-  const used = new Map(fields.map((field) => [field.name, field]));
-  const inOrder = all.map((name): Field => used.get(name) ?? { name, type: 'ignored' });
-  return { fields: [...new Set([...inOrder, ...fields])], plain: true };
-}
-
-/** The columns of some rows, out of `total`, that look like counters of them. */
-export function countersIn(
-  { data, shape: [rows, width] }: Matrix<Floats>,
-  layout: Layout,
-  total: number,
-): string[] {
-  let end = 0;
-  const counts = (field: Field) => {
-    const { type, range: [least, , most] = [0, 0, 0] } = field;
-    const at = (end += namesOf(field).length) - 1;
-    if (rows < 20 || type !== 'integer' || Math.abs(most - least + 1 - total) > 0.05 * total)
-      return false;
-    const some = Math.min(rows, 2 ** 14);
-    return new Set(Array.from({ length: some }, (_, row) => data[row * width + at])).size === some;
+    type: span.grain > 0 ? 'integer' : 'number',
+    ...(span.count > 0 && { range: rangeOf(span) }),
+    ...(role && { role }),
   };
-  return featuresOf(layout)
-    .filter(counts)
-    .map(({ name }) => name);
+}
+
+/** The means of a plain field's numbers, over the cells of a tally. They are NaN if it has none. */
+export function meansIn({ levels }: Field, tally: Tally): number[] {
+  const countOf = (level: Label) => tally.levels.get(String(level))?.count ?? 0;
+  if (levels) return levels.map((level) => countOf(level) / (tally.rows - tally.empty));
+  const { sum, count } = amountsIn(tally);
+  return [sum / count];
+}
+
+/** A plain layout that fills each of its numbers' gaps with the given mean. */
+export function withMeans(layout: Layout, means: ArrayLike<number>): Layout {
+  const features = new Set(featuresOf(layout));
+  let at = 0;
+  const filled = (field: Field): Field => {
+    const { levels, range: [least, , most] = [-Number.MAX_VALUE, 0, Number.MAX_VALUE] } = field;
+    if (levels) return { ...field, shares: levels.map(() => means[at++]) };
+    return { ...field, range: [least, means[at++], most] };
+  };
+  return {
+    ...layout,
+    fields: layout.fields.map((field) => (features.has(field) ? filled(field) : field)),
+  };
 }
 
 /** The layout of a model that was fitted to a matrix, and so knows only its columns' means and perhaps their names. */
@@ -96,14 +64,13 @@ export function layoutOfMatrix(
   means: Float64Array,
   names: readonly string[] = numbered('x', means.length),
 ): Layout {
-  const range = (j: number) => [-Number.MAX_VALUE, means[j], Number.MAX_VALUE];
-  return {
-    fields: names.map((name, j) => ({ name, type: 'number', range: range(j) })),
-    plain: true,
-  };
+  return withMeans({ fields: names.map((name) => ({ name, type: 'number' })), plain: true }, means);
 }
 
-/** Names such as `z1`, `z2` and `z3`. */
-export function numbered(prefix: string, count: number): string[] {
-  return Array.from({ length: count }, (_, i) => `${prefix}${i + 1}`);
+/** Whether a column of whole numbers runs from one to another in about as many steps as it has rows. */
+export function seemsToCount(tally: Tally): boolean {
+  const { count, least, most, grain } = numbersIn(tally);
+  if (count < LEAST_ROWS || grain === 0 || Math.abs(most - least + 1 - count) > 0.05 * count)
+    return false;
+  return tally.levels.size > 0 ? sumOfCounts(tally.levels) === tally.levels.size : isCounter(tally);
 }

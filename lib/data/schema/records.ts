@@ -1,9 +1,9 @@
-import { throwIfAborted } from '../../device/abort';
-import { yieldToEventLoop } from '../../device/event-loop';
 import { type Check, fields, isObject, listOf, oneOf, text } from '../../errors/check';
 import { badArgument, badData, invalid, show } from '../../errors/failure';
-import { checkLimit, limits } from '../../errors/limits';
+import { checkRows } from '../../errors/limits';
 import { isList } from '../table';
+import { BATCH_CELLS, batchOfRecords, type ColumnBatch, inTurns } from './batch';
+import { asGiven, mapCells } from './cells';
 import { COLUMN_TYPES, type ColumnType, type DateOrder, spellingChecks } from './field';
 import type { DecimalMark } from './numbers';
 
@@ -26,28 +26,34 @@ export interface TableOptions {
   dates?: DateOrder;
 }
 
-/** What `readTable` gives: a file's cells, a list for each column. */
+/** What `readTable` gives: a file's cells, by their columns. */
 export class ColumnTable {
-  readonly #columns: readonly unknown[][];
+  /** The number of rows. */
+  readonly rows: number;
+  readonly #batches: readonly ColumnBatch[];
 
   constructor(
     /** The columns' names. */
     readonly names: readonly string[],
-    columns: readonly unknown[][],
+    batches: readonly ColumnBatch[],
     /** What was said of them. */
     readonly options: TableOptions,
   ) {
-    this.#columns = columns;
-  }
-
-  /** The number of rows. */
-  get rows(): number {
-    return this.#columns[0].length;
+    this.rows = batches.reduce((sum, { rows }) => sum + rows, 0);
+    this.#batches = batches;
   }
 
   /** One column's cells, as the file has them. */
   column(name: string): readonly unknown[] | undefined {
-    return this.#columns[this.names.indexOf(name)];
+    const place = this.names.indexOf(name);
+    return place < 0
+      ? undefined
+      : this.#batches.flatMap(({ column }) => mapCells(column(place), asGiven));
+  }
+
+  /** The table as the library reads it. */
+  static checked(table: ColumnTable, name: string): CheckedTable {
+    return { name, rows: table.rows, options: table.options, batches: () => table.#batches };
   }
 }
 
@@ -56,16 +62,13 @@ export type TableLike<Row extends object = object> =
   readonly Row[] | ({ records: readonly Row[] } & TableOptions) | ColumnTable;
 
 /** A `TableLike` that has been checked. */
-export interface Records {
+export interface CheckedTable {
   name: string;
   rows: number;
   options: TableOptions;
-  /** The caller's own objects, if it has any. */
-  objects?: readonly Record<string, unknown>[];
-  /** Its columns' names, in the order in which they first appear. */
-  names(): Promise<readonly string[]>;
-  /** What gives each row's cell in one column. */
-  cells(column: string): (row: number) => unknown;
+  batches(): Iterable<ColumnBatch>;
+  /** The caller's own rows, if it has them as objects. Those need not have every field. */
+  recordsAt?(rows: readonly number[]): object[];
 }
 
 const isRecord = (value: unknown): value is Record<string, unknown> =>
@@ -119,38 +122,17 @@ const checkOptions = fields({
   ...spellingChecks,
 });
 
-/** Calls `visit` for each of `count` rows of about `width` cells, and gives the event loop its turns. */
-export async function forEachRow(
-  count: number,
-  width: number,
-  visit: (row: number) => void,
-  signal?: AbortSignal,
-): Promise<void> {
-  const run = Math.ceil(2048 / width);
-  for (let row = 0; row < count; row++) {
-    if (row > 0 && row % run === 0) {
-      await yieldToEventLoop();
-      throwIfAborted(signal);
-    }
-    visit(row);
+// The first record of each batch says how many will fit in it.
+function* batchesOf(records: readonly object[]): Generator<ColumnBatch> {
+  for (let first = 0; first < records.length;) {
+    const count = Math.ceil(BATCH_CELLS / Math.max(Object.keys(records[first]).length, 8));
+    yield batchOfRecords(records.slice(first, (first += count)));
   }
 }
 
 /** Checks a `TableLike`. Its cells are checked as they are read. */
-export function checkTable(value: TableLike, name: string): Records {
-  if (value instanceof ColumnTable) {
-    const cells = (column: string) => {
-      const own = value.column(column);
-      return (row: number) => own?.[row];
-    };
-    return {
-      name,
-      rows: value.rows,
-      options: value.options,
-      names: () => Promise.resolve(value.names),
-      cells,
-    };
-  }
+export function checkTable(value: TableLike, name: string): CheckedTable {
+  if (value instanceof ColumnTable) return ColumnTable.checked(value, name);
   const { records, ...options } = checkOptions(
     Array.isArray(value) ? { records: value } : value,
     name,
@@ -159,7 +141,7 @@ export function checkTable(value: TableLike, name: string): Records {
     throw badArgument(`${name} may have a label or targets, not both`);
   if (!Array.isArray(records)) throw invalid(`${name}.records`, 'an array of objects', records);
   if (records.length === 0) throw badData(`${name} must have at least one record`);
-  checkLimit(`the number of rows in ${name}`, records.length, limits.rows);
+  checkRows(name, records.length);
   const objects = records.slice() as Record<string, unknown>[];
   const stray = objects.findIndex((row) => !isObject(row) || isList(row));
   if (stray >= 0)
@@ -171,19 +153,15 @@ export function checkTable(value: TableLike, name: string): Records {
     name,
     rows: objects.length,
     options,
-    objects,
-    async names() {
-      const found = new Set<string>();
-      await forEachRow(objects.length, 8, (row) => {
-        for (const key of Object.keys(objects[row])) found.add(key);
-        checkLimit(`the number of columns in ${name}`, found.size, limits.columns);
-      });
-      return [...found];
-    },
-    // A column may be called "constructor", which every object seems to have.
-    cells: (column) =>
-      column in Object.prototype
-        ? (row) => (Object.hasOwn(objects[row], column) ? objects[row][column] : undefined)
-        : (row) => objects[row][column],
+    batches: () => batchesOf(objects),
+    recordsAt: (rows) => rows.map((row) => objects[row]),
   };
+}
+
+/** The names of a table's own columns. */
+export async function namesIn(table: CheckedTable): Promise<Set<string>> {
+  const found = new Set<string>();
+  for await (const [{ names }] of inTurns(table.batches()))
+    for (const name of names) found.add(name);
+  return found;
 }

@@ -1,86 +1,102 @@
+import type { Floats } from '../../device/tensor';
 import { suggest } from '../../errors/check';
-import { badArgument, show } from '../../errors/failure';
-import { foldName, type Layout } from './field';
-import { type Doubt, inferLayout } from './infer';
-import { forEachRow, type Records } from './records';
-import { addCell, emptyTally, type Tally } from './tally';
+import { badArgument, badData, show } from '../../errors/failure';
+import { type ColumnBatch, finderOf, inTurns } from './batch';
+import { inCode } from './doubts';
+import type { ColumnType, Layout } from './field';
+import { inferLayout } from './infer';
+import type { CheckedTable, TableOptions } from './records';
+import type { Rules } from './rules';
+import { addBlock, addCells, emptyTally, settled, type Tally } from './tally';
 
-/** Remedies as a caller would write them in code. */
-export function inCode(remedies: Doubt['remedy'][]): string {
-  const ignored = remedies.filter(([option]) => option === 'ignore').map(([, name]) => show(name));
-  return [
-    ...remedies
-      .filter(([option]) => option !== 'ignore')
-      .map(([option, value]) => `${option}: ${show(value)}`),
-    ...(ignored.length > 0 ? [`ignore: [${ignored.join(', ')}]`] : []),
-  ].join(', ');
-}
-
-/** Finds a column by its name, in another letter case if need be. */
-export function finderOf(names: Iterable<string>): (name: string) => string | undefined {
-  const exact = new Set(names);
-  let loose: Map<string, string> | undefined;
-  return (name) =>
-    exact.has(name)
-      ? name
-      : (loose ??= new Map([...exact].map((own) => [foldName(own), own]))).get(foldName(name));
-}
-
-/** What looks at every cell of a table, which may come in parts, and then says how to take its columns. */
+/** What looks at every cell of a table, which may come in parts. */
 export class Survey {
   readonly #tallies = new Map<string, Tally>();
-  #first?: Records;
   #rows = 0;
 
-  async add(table: Records, signal?: AbortSignal): Promise<void> {
-    const { options } = (this.#first ??= table);
-    const categories = Object.entries(options.types ?? {}).flatMap(([name, type]) =>
-      type === 'category' ? foldName(name) : [],
-    );
-    for (const name of await table.names()) {
-      // A column that first appears here was empty until now.
-      if (!this.#tallies.has(name))
-        this.#tallies.set(name, { ...emptyTally(name), rows: this.#rows, empty: this.#rows });
-    }
-    const columns = [...this.#tallies].map(([name, tally]) => ({
-      tally,
-      cell: table.cells(name),
-      category: categories.includes(foldName(name)),
-    }));
-    const visit = (row: number) => {
-      for (const { tally, cell, category } of columns)
-        addCell(tally, cell(row), options.na, category);
-    };
-    await forEachRow(table.rows, columns.length, visit, signal);
-    this.#rows += table.rows;
+  /** `na` has the texts that are gaps, and `typeOf` gives any type that the caller has set. */
+  constructor(
+    private readonly na: readonly string[] | undefined,
+    private readonly typeOf: (name: string) => ColumnType | undefined,
+  ) {}
+
+  /** A tally for each column, in the order in which they first appeared. */
+  get tallies(): Tally[] {
+    return [...this.#tallies.keys()].map((name) => settled(this.#tallyOf(name)));
   }
 
-  layout(): Layout {
-    const { name: where = 'data', options = {} }: Partial<Records> = this.#first ?? {};
-    const all = [...this.#tallies.keys()];
-    const find = finderOf(all);
-    const exact = (name: string) => {
-      const found = find(name);
-      if (found !== undefined) return found;
-      throw badArgument(
-        `${where} has no column ${show(name)}; ${suggest(name, all.slice(0, 50))}`,
-        RangeError,
-      );
-    };
-    const { label, target = [], weight, ignore = [], types = {}, na, decimal, dates } = options;
-    const given = [
-      ...Object.entries(types),
-      ...[ignore].flat().map((name) => [name, 'ignored'] as const),
-    ];
-    const rules = {
-      label: label === undefined ? undefined : exact(label),
-      targets: [target].flat().map(exact),
-      weight: weight === undefined ? undefined : exact(weight),
-      types: new Map(given.map(([name, type]) => [exact(name), type])),
-      decimal,
-      dates,
-    };
-    const layout = inferLayout([...this.#tallies.values()], rules, inCode, where);
-    return na ? { ...layout, reading: { na: [...na] } } : layout;
+  /** Counts a batch, and gives its columns' tallies so far. If it is all finite numbers, `block` may have them row after row. */
+  add({ rows, names, column }: ColumnBatch, block?: Floats): Tally[] {
+    const tallies = names.map((name) => this.#tallyOf(name));
+    const types = names.map(this.typeOf);
+    if (block && !this.na && !types.includes('category')) addBlock(tallies, block);
+    else
+      for (const [j, type] of types.entries())
+        if (type !== 'ignored') addCells(tallies[j], column(j), this.na, type === 'category');
+    this.#rows += rows;
+    return tallies;
   }
+
+  // A column is empty in every batch that lacks it.
+  #tallyOf(name: string): Tally {
+    let tally = this.#tallies.get(name);
+    if (!tally) this.#tallies.set(name, (tally = emptyTally(name)));
+    tally.empty += this.#rows - tally.rows;
+    tally.rows = this.#rows;
+    return tally;
+  }
+}
+
+function rulesOf({ name: where, options }: CheckedTable, names: string[]): Rules {
+  const find = finderOf(names);
+  const exact = (name: string) => {
+    const place = find(name);
+    if (place !== undefined) return names[place];
+    throw badArgument(
+      `${where} has no column ${show(name)}; ${suggest(name, names.slice(0, 50))}`,
+      RangeError,
+    );
+  };
+  const { label, target = [], weight, ignore = [], types = {}, decimal, dates } = options;
+  const given = [
+    ...Object.entries(types),
+    ...[ignore].flat().map((name) => [name, 'ignored'] as const),
+  ];
+  return {
+    label: label === undefined ? undefined : exact(label),
+    targets: [target].flat().map(exact),
+    weight: weight === undefined ? undefined : exact(weight),
+    types: new Map(given.map(([name, type]) => [exact(name), type])),
+    decimal,
+    dates,
+  };
+}
+
+function surveyFor({ na, types = {} }: TableOptions): Survey {
+  const categories = Object.keys(types).filter((name) => types[name] === 'category');
+  const find = finderOf(categories);
+  return new Survey(na, (name) =>
+    categories.length > 0 && find(name) !== undefined ? 'category' : undefined,
+  );
+}
+
+/** The layout of some tables together, by the options of the first. There must be one. */
+export async function layoutOfTables(
+  tables: Iterable<CheckedTable> | AsyncIterable<CheckedTable>,
+  signal?: AbortSignal,
+): Promise<Layout> {
+  let begun: { first: CheckedTable; survey: Survey } | undefined;
+  for await (const table of tables) {
+    begun ??= { first: table, survey: surveyFor(table.options) };
+    for await (const [batch] of inTurns(table.batches(), signal)) begun.survey.add(batch);
+  }
+  if (!begun) throw badData('the data must have at least one row');
+  const [{ first }, { tallies }] = [begun, begun.survey];
+  const rules = rulesOf(
+    first,
+    tallies.map(({ name }) => name),
+  );
+  const layout = inferLayout(tallies, rules, inCode, first.name);
+  const { na } = first.options;
+  return na ? { ...layout, reading: { na: [...na] } } : layout;
 }

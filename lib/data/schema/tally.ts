@@ -1,5 +1,16 @@
+import type { Floats } from '../../device/tensor';
 import type { Label } from '../labels';
-import { isEmpty, isMarked, levelOf, readCell, type Reading } from './cells';
+import { allFinite } from '../table';
+import {
+  CELL_KINDS,
+  type CellKind,
+  type Cells,
+  isGap,
+  isLoose,
+  levelOf,
+  readCell,
+  unshared,
+} from './cells';
 import { DAY } from './dates';
 
 /** Sums over the values of one way of reading a column. */
@@ -20,22 +31,29 @@ export interface Tally {
   empty: number;
   missing: number;
   /** How many cells are of each kind, and for each of its two readings, their values. */
-  kinds: Record<Reading['kind'], { count: number; spans: Span[] }>;
+  kinds: Record<CellKind, { count: number; spans: Span[] }>;
   /** The first cell whose two readings differ. */
   doubtful?: string;
   /** The commonest values, by their text. Once there are too many, new ones are not counted. */
   levels: Map<string, { level: Label; count: number }>;
+  /** How often each small whole number has come, until those join the levels. */
+  small?: Float64Array;
   /** Whether any cell is a `Date`, and whether any is a list or another object. */
   objects: boolean;
   nested: boolean;
   /** Whether any number is written as a code is: 02134, or +14155550100. */
   coded: boolean;
+  /** Whether any cell is money, a percentage, or yes or no. */
+  loose: boolean;
   /** The sum of its numbers, each scrambled. */
   hash: number;
 }
 
 /** Values are counted up to so many distinct ones. Numbers are seldom a category, and so get less room. */
-const [MOST_LEVELS, MOST_NUMBERS] = [10_000, 256];
+const [MOST_LEVELS, MOST_NUMBERS, MOST_FRACTIONS] = [10_000, 256, 16];
+
+/** A column of some kind may have this share of other cells, or any share of so few distinct words. */
+const [STRAY, FEW_WORDS] = [0.05, 2];
 
 const GRAINS = [DAY, 1000, 1, 0];
 
@@ -59,11 +77,22 @@ export function emptyTally(name: string): Tally {
     missing: 0,
     kinds,
     levels: new Map(),
+    small: undefined,
     objects: false,
     nested: false,
     coded: false,
+    loose: false,
     hash: 0,
   };
+}
+
+/** Adds the sums over some more values to a span. */
+export function addSpan(span: Span, { count, sum, least, most, grain }: Span): void {
+  span.count += count;
+  span.sum += sum;
+  span.least = Math.min(span.least, least);
+  span.most = Math.max(span.most, most);
+  span.grain = Math.min(span.grain, grain);
 }
 
 function addValue(span: Span, value: number): void {
@@ -72,73 +101,162 @@ function addValue(span: Span, value: number): void {
   span.sum += value;
   if (value < span.least) span.least = value;
   if (value > span.most) span.most = value;
-  while (span.grain > 0 && value % span.grain !== 0)
+  while (span.grain > 0 && !Number.isInteger(value / span.grain))
     span.grain = GRAINS[GRAINS.indexOf(span.grain) + 1];
 }
 
-function addLevel({ levels }: Tally, level: Label, count: number, most: number): void {
+function addLevel({ levels }: Tally, level: Label, count: number): void {
   const known = levels.get(String(level));
   if (known) known.count += count;
-  // A slice of a line would keep the whole block of its file alive.
-  else if (levels.size < most) {
-    const copy = Buffer.from(String(level)).toString();
+  else if (levels.size < MOST_LEVELS) {
+    const copy = unshared(String(level));
     levels.set(copy, { level: typeof level === 'string' ? copy : level, count });
   }
 }
 
-/** Counts a cell. `na` has the texts that are gaps, and `category` says that the column is to be one. */
-export function addCell(
-  tally: Tally,
-  cell: unknown,
-  na?: readonly string[],
-  category = false,
-): void {
-  tally.rows++;
-  if (isEmpty(cell) || isMarked(cell, na)) {
-    tally.empty++;
-    return;
+// Every `step`th of some finite numbers. Both readings of a number are the same.
+function addNumbers(tally: Tally, values: ArrayLike<number>, first = 0, step = 1): void {
+  if (values.length === 0) return;
+  const { number } = tally.kinds;
+  const [{ count: before, least: lowest, most: highest }] = number.spans;
+  // With more numbers than their range has room for, they cannot count the rows.
+  const mayCount = before === 0 || before <= highest - lowest + 1;
+  const count = Math.ceil((values.length - first) / step);
+  let sum = 0;
+  let fractions = 0;
+  let least = lowest;
+  let most = highest;
+  for (let at = first; at < values.length; at += step) {
+    const value = values[at];
+    sum += value;
+    fractions += value - Math.floor(value);
+    if (value < least) least = value;
+    if (value > most) most = value;
   }
+  for (let at = first; at < values.length && mayCount && fractions === 0; at += step)
+    tally.hash = (tally.hash + scrambled(values[at])) | 0;
+  for (const span of number.spans)
+    addSpan(span, { count, sum, least, most, grain: Number(fractions === 0) });
+  number.count += count;
+}
+
+// Most whole numbers that repeat are small, and those are counted without being looked up.
+function addNumbersAsLevels(tally: Tally, values: ArrayLike<number>, category: boolean): void {
+  for (let at = 0; at < values.length; at++) {
+    const value = values[at];
+    if (value === (value & (MOST_NUMBERS - 1)))
+      (tally.small ??= new Float64Array(MOST_NUMBERS))[value]++;
+    else if (
+      category ||
+      tally.coded ||
+      tally.levels.size < (Number.isInteger(value) ? MOST_NUMBERS : MOST_FRACTIONS)
+    )
+      addLevel(tally, value, 1);
+    else if (!tally.small) return;
+  }
+}
+
+/** Brings a tally's levels up to date, once it has seen all its cells. */
+export function settled(tally: Tally): Tally {
+  for (const [value, count] of tally.small?.entries() ?? [])
+    if (count > 0) addLevel(tally, value, count);
+  tally.small = undefined;
+  return tally;
+}
+
+function addCell(tally: Tally, cell: unknown, category: boolean): void {
   const reading = readCell(cell);
   tally.coded ||= typeof cell === 'string' && /^(0\d\d+|\+\d{7,})$/.test(cell);
   const numeric = reading?.kind === 'number' && !category && !tally.coded;
-  if (!numeric || tally.levels.size < MOST_NUMBERS) addLevel(tally, levelOf(cell), 1, MOST_LEVELS);
+  if (!numeric || tally.levels.size < MOST_NUMBERS) addLevel(tally, levelOf(cell), 1);
   if (!reading) {
     tally.missing++;
     return;
   }
-  const {
-    values: [first, second],
-  } = reading;
+  const [first, second] = reading.values;
   const own = tally.kinds[reading.kind];
   own.count++;
   addValue(own.spans[0], first);
   addValue(own.spans[1], second);
   tally.hash = (tally.hash + scrambled(first)) | 0;
+  tally.loose ||= isLoose(cell);
   if (Math.abs(first - second) > 0) tally.doubtful ??= String(levelOf(cell));
   if (cell instanceof Date) tally.objects = true;
   else if (typeof cell === 'object') tally.nested = true;
 }
 
+/** Counts some cells. `na` has the texts that are gaps, and `category` says that the column is to be one. */
+export function addCells(
+  tally: Tally,
+  cells: Cells,
+  na?: readonly string[],
+  category = false,
+): void {
+  const numbers: number[] = [];
+  const areNumbers = !na && cells instanceof Float64Array && allFinite(cells);
+  for (let row = 0; row < cells.length && !areNumbers; row++) {
+    const cell = cells[row];
+    if (typeof cell === 'number' && cell - cell === 0 && !na) numbers.push(cell);
+    else if (isGap(cell, na)) tally.empty++;
+    else addCell(tally, cell, category);
+  }
+  const values = areNumbers ? cells : numbers;
+  addNumbers(tally, values);
+  addNumbersAsLevels(tally, values, category);
+  tally.rows += cells.length;
+}
+
+/** Counts rows that are all finite numbers, and lie one after another. Their distinct values go uncounted. */
+export function addBlock(tallies: readonly Tally[], block: Floats): void {
+  for (const [j, tally] of tallies.entries()) {
+    addNumbers(tally, block, j, tallies.length);
+    tally.rows += block.length / tallies.length;
+  }
+}
+
 /** Adds the tally of some more rows to another. */
 export function addTally(tally: Tally, more: Tally): void {
   for (const key of ['rows', 'empty', 'missing'] as const) tally[key] += more[key];
-  for (const kind of ['number', 'date', 'boolean', 'word'] as const) {
+  for (const key of ['objects', 'nested', 'coded', 'loose'] as const) tally[key] ||= more[key];
+  for (const kind of CELL_KINDS) {
     tally.kinds[kind].count += more.kinds[kind].count;
-    for (const [i, span] of tally.kinds[kind].spans.entries()) {
-      const { count, sum, least, most, grain } = more.kinds[kind].spans[i];
-      span.count += count;
-      span.sum += sum;
-      span.least = Math.min(span.least, least);
-      span.most = Math.max(span.most, most);
-      span.grain = Math.min(span.grain, grain);
-    }
+    for (const [i, span] of tally.kinds[kind].spans.entries())
+      addSpan(span, more.kinds[kind].spans[i]);
   }
-  for (const { level, count } of more.levels.values()) addLevel(tally, level, count, MOST_LEVELS);
+  for (const { level, count } of more.levels.values()) addLevel(tally, level, count);
   tally.hash = (tally.hash + more.hash) | 0;
   tally.doubtful ??= more.doubtful;
-  tally.objects ||= more.objects;
-  tally.nested ||= more.nested;
-  tally.coded ||= more.coded;
+}
+
+/** How many rows some of a tally's levels have. */
+export function sumOfCounts(levels: Iterable<[string, { count: number }]>): number {
+  return [...levels].reduce((sum, [, { count }]) => sum + count, 0);
+}
+
+/** A tally's levels that are neither of some kind nor gaps. */
+export function strayLevels({ levels, kinds, rows, empty, missing }: Tally, kind: CellKind) {
+  if (kinds[kind].count + empty + missing === rows) return [];
+  return [...levels].filter(([, { level }]) => (readCell(level)?.kind ?? kind) !== kind);
+}
+
+/** The kind that all of a column's values are, but for a few words such as "unknown". */
+export function cellKindOf(tally: Tally): CellKind {
+  const { kinds, rows, empty, missing, levels } = tally;
+  const values = rows - empty - missing;
+  if (kinds.boolean.count === values) {
+    // Single letters, such as F, T and N, may well be codes.
+    const letters = [...levels.keys()].filter(({ length }) => length === 1).join('');
+    return /^([yn]*|[tf]*)$/i.test(letters) ? 'boolean' : 'word';
+  }
+  const kind = kinds.date.count > kinds.number.count ? 'date' : 'number';
+  const others = values - kinds[kind].count;
+  const strays = strayLevels(tally, kind);
+  const varied = levels.size - strays.length > 10;
+  const known = sumOfCounts(strays) >= others;
+  return others === 0 ||
+    (known && (others <= STRAY * values || (varied && strays.length <= FEW_WORDS)))
+    ? kind
+    : 'word';
 }
 
 /** Whether a column has each whole number of a range once, in any order. */

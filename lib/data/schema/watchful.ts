@@ -1,5 +1,6 @@
 import type { Floats } from '../../device/tensor';
-import { featuresOf, type Field, type Layout, namesOf } from './field';
+import { featuresOf, type Field, type Layout } from './field';
+import { namesOf } from './layout';
 
 /** A category keeps at most so many of its values, each of which has at least so many rows. */
 const [MOST_LEVELS, LEAST_ROWS] = [32, 3];

@@ -1,7 +1,7 @@
 import { foldName } from '../../data/schema/field';
 import { suggest } from '../../errors/check';
-import { show } from '../../errors/failure';
-import { counted, type FileContext, listed } from '../context';
+import { counted, listed, show } from '../../errors/failure';
+import type { FileContext } from '../context';
 import type { RawTable } from '../formats/raw-table';
 import type { Column } from '../options';
 import { unescapeFormula } from '../text/formulas';
@@ -73,6 +73,18 @@ export class ColumnNames {
         : `its columns are ${listed(this.all, 12)}`
       : `its ${counted(width, 'column')} have no names, so give a position from 1 to ${width}, or -1 for the last`;
     throw context.error(`there is no column ${show(column)}; ${advice}`, 'ERR_BDC_ARGUMENT');
+  }
+
+  /** A column as the caller would give it. */
+  given(column: number): Column {
+    return this.table.names ? this.all[column] : column + 1;
+  }
+
+  /** An error that names a cell's place. */
+  errorAt(at: number, column: number, message: string): Error {
+    return this.context.error(
+      `${this.table.unit} ${at}, column ${show(this.given(column))}: ${message}`,
+    );
   }
 
   /** `select`, where there must be just one. */

@@ -1,15 +1,9 @@
-import { featuresOf, type Layout, namesOf, withRole } from '../../data/schema/field';
-import { show } from '../../errors/failure';
-import { counted, type FileContext, listed } from '../context';
+import { type Layout, withRole } from '../../data/schema/field';
+import type { Rules } from '../../data/schema/rules';
+import { counted, show } from '../../errors/failure';
+import { FileContext } from '../context';
 import type { Column, ReadSettings } from '../options';
-import type { ColumnNames } from './names';
-
-/** A column of the result: a column of the file, or whether that holds a category. */
-export interface Feature {
-  name: string;
-  column: number;
-  category?: string;
-}
+import { ColumnNames } from './names';
 
 /** An open file's columns, and what each is for. It can be read any number of times. */
 export interface OpenFile {
@@ -17,8 +11,9 @@ export interface OpenFile {
   names: ColumnNames;
   /** The table that holds the label or targets: `names` itself, unless they have their own file. */
   responses: ColumnNames;
-  features: Feature[];
-  /** The columns that the options ask to have as one-hot. */
+  /** The columns that have no role, and are not set aside. */
+  free: number[];
+  /** Those of them that the options ask to have as one-hot. */
   oneHot: number[];
   label?: number;
   targets: number[];
@@ -26,12 +21,7 @@ export interface OpenFile {
 }
 
 /** What pandas calls its index in CSV and in Parquet. */
-const INDEX = /^(unnamed: 0(\.\d+)?|__index_level_\d+__)$/i;
-
-/** Whether a column is an index that pandas wrote. */
-export function isIndex(name: string): boolean {
-  return INDEX.test(name);
-}
+export const INDEX = /^(unnamed: 0(\.\d+)?|__index_level_\d+__)$/i;
 
 // The columns of a model's responses, if a file has them all and they are not set aside.
 function responsesOfModel(
@@ -64,99 +54,11 @@ function responsesIn(names: ColumnNames, ownFile: boolean): Pick<OpenFile, 'labe
   throw context.error(`it has ${counted(all.length, 'column')}; ${advice}`, 'ERR_BDC_ARGUMENT');
 }
 
-// A name that the file lacks may be `column=category`, and either part may itself hold a "=". The
-// longest name that the file has is the column's.
-function byName(names: ColumnNames, name: string): Feature | undefined {
-  for (const { index } of [...`${name}=`.matchAll(/=/g)].reverse()) {
-    const column = names.find(name.slice(0, index));
-    if (column === undefined) continue;
-    return index === name.length
-      ? { name, column }
-      : { name, column, category: name.slice(index + 1) };
-  }
-  return undefined;
-}
-
-// Without names, a file's columns are taken to be the model's in order.
-function byOrder(names: ColumnNames, wanted: readonly string[], free: number[]): Feature[] {
-  const { context } = names;
-  const sourceOf = (name: string) => (wanted.length === free.length ? name : name.split('=')[0]);
-  const order = new Map([...new Set(wanted.map(sourceOf))].map((name, i) => [name, free[i]]));
-  if (order.size !== free.length) {
-    const advice = `set any others aside as in ${context.spell('ignore', -1)}`;
-    const found = `its ${counted(free.length, 'column')} have no names, and the model needs ${order.size}`;
-    throw context.error(`${found}; ${advice}`);
-  }
-  context.note(`its columns have no names, so they are taken to be ${listed([...order.keys()])}`);
-  return wanted.map((name) => {
-    const source = sourceOf(name);
-    const feature = { name, column: order.get(source) ?? 0 };
-    return source === name ? feature : { ...feature, category: name.slice(source.length + 1) };
-  });
-}
-
-function match(names: ColumnNames, wanted: readonly string[], free: number[]): Feature[] {
-  const { context } = names;
-  if (!names.table.names) return byOrder(names, wanted, free);
-  const guesses = wanted.map((name) => byName(names, name));
-  // A column of numbers has no categories, so a name that only starts like it is some other column's.
-  const plain = guesses.filter((guess) => guess?.category === undefined);
-  const numbers = new Set(plain.map((guess) => guess?.column));
-  const found = guesses.map((guess) =>
-    guess?.category !== undefined && numbers.has(guess.column) ? undefined : guess,
-  );
-  const features = found.filter((feature) => feature !== undefined);
-  if (features.length < wanted.length) {
-    const sources = wanted.map((name, i) => (guesses[i] ? name : name.split('=')[0]));
-    const lacking = new Set(sources.filter((_, i) => !found[i]));
-    throw context.error(
-      `it lacks ${listed([...lacking])}, which the model needs; it has ${listed(names.all)}`,
-    );
-  }
-  const [available, used] = [new Set(free), new Set(features.map(({ column }) => column))];
-  const taken = features.find(({ column }) => !available.has(column));
-  if (taken) {
-    const message = `the model needs ${show(names.all[taken.column])}, so it cannot be set aside`;
-    throw context.error(message, 'ERR_BDC_ARGUMENT');
-  }
-  const numeric = features.filter(({ category }) => category === undefined);
-  if (new Set(numeric.map(({ column }) => column)).size < numeric.length)
-    throw context.error(
-      "it has one column for several of the model's, which differ only in letter case",
-    );
-  const unused = free.filter((column) => !used.has(column)).map((column) => names.all[column]);
-  if (unused.length > 0) context.note(`left out ${listed(unused)}, which the model does not use`);
-  return features;
-}
-
-// Without names, a file has all of the layout's columns in order, or all but its responses and weights.
-function byLayout(names: ColumnNames, layout: Layout, free: number[]): Feature[] {
-  const { context, table } = names;
-  const wanted = featuresOf(layout);
-  const forms = [layout.fields, layout.fields.filter(({ role }) => !role), wanted];
-  const form = table.names ? undefined : forms.find(({ length }) => length === table.width);
-  if (!table.names && !form && free.length !== wanted.length)
-    throw context.error(
-      `it has ${counted(free.length, 'column')}, and the model needs ${wanted.length}`,
-    );
-  const columns = wanted.map((field, j) =>
-    table.names ? names.find(field.name) : (form?.indexOf(field) ?? free[j]),
-  );
-  const lacking = wanted.filter((_, j) => !free.includes(columns[j] ?? -1)).map(({ name }) => name);
-  if (lacking.length > 0)
-    throw context.error(
-      `it lacks ${listed(lacking)}, which the model needs; it has ${listed(free.map((column) => names.all[column]))}`,
-    );
-  return wanted.flatMap((field, j) =>
-    namesOf(field).map((name) => ({ name, column: columns[j] ?? 0 })),
-  );
-}
-
 /** Gives a file's columns, and those of its responses, the roles that the options ask for. */
 export function assignRoles(
   names: ColumnNames,
   responses: ColumnNames,
-  { scoredBy, infer, layout }: ReadSettings,
+  { scoredBy }: ReadSettings,
 ): OpenFile {
   const { context } = names;
   const { options } = context;
@@ -178,16 +80,44 @@ export function assignRoles(
     given.add(column);
   }
 
-  const free = [...names.all.keys()].filter((column) => {
-    if (given.has(column)) return oneHot.includes(column);
-    if (infer || layout || !INDEX.test(names.all[column]) || columns?.includes(names.all[column]))
-      return true;
-    context.note(`left out column ${column + 1}, an index with no name`);
-    return false;
-  });
+  const free = [...names.all.keys()].filter(
+    (column) => !given.has(column) || oneHot.includes(column),
+  );
   if (free.length === 0) throw context.error('it has no columns left for the points');
-  let features: Feature[] = free.map((column) => ({ name: names.all[column], column }));
-  if (layout) features = byLayout(names, layout, free);
-  else if (columns) features = match(names, columns, free);
-  return { context, names, responses, features, oneHot, label, targets, weight };
+  return { context, names, responses, free, oneHot, label, targets, weight };
+}
+
+/** The columns of the label or targets, in the table that has them. */
+export function responseColumnsOf({ label, targets }: OpenFile): number[] {
+  return label === undefined ? targets : [label];
+}
+
+/** What the options say of a file's columns. */
+export function rulesOf(opened: OpenFile): Rules {
+  const { context, names, responses, free, oneHot, label, targets, weight } = opened;
+  const { missing, decimal, dates, types: asked = {} } = context.options;
+  const { all, table } = names;
+  const own = responses === names;
+  const used = new Set([...free, weight, ...(own ? responseColumnsOf(opened) : [])]);
+  const types: Rules['types'] = new Map();
+  for (const [column, name] of all.entries())
+    if (!used.has(column) || (INDEX.test(name) && free.includes(column)))
+      types.set(name, 'ignored');
+  for (const column of oneHot) types.set(all[column], 'category');
+  for (const [name, type] of Object.entries(asked))
+    for (const column of names.select(name)) types.set(all[column], type);
+  for (const column of free.filter(
+    (place) => INDEX.test(all[place]) && types.get(all[place]) === 'ignored',
+  ))
+    context.note(`left out column ${column + 1}, an index with no name`);
+  return {
+    label: own && label !== undefined ? all[label] : undefined,
+    targets: own ? targets.map((column) => all[column]) : [],
+    weight: weight === undefined ? undefined : all[weight],
+    types,
+    decimal,
+    dates,
+    european: table.delimiter === ';',
+    unmarked: missing !== undefined,
+  };
 }

@@ -1,16 +1,16 @@
 import { readSync } from 'node:fs';
+import type { Cells } from '../../data/schema/cells';
+import { allFinite } from '../../data/table';
 import { throwIfAborted } from '../../device/abort';
 import { yieldToEventLoop } from '../../device/event-loop';
+import type { Floats } from '../../device/tensor';
 import type { DataFile } from '../data-file';
-import type { RawTable, Row } from './raw-table';
+import { placesAfter, type RawBatch, type RawTable } from './raw-table';
 
 const LONGEST_ROW = 2 ** 24;
 const RUN = 2 ** 20;
 
 type Bytes = Buffer<ArrayBuffer>;
-
-/** Cells that can be cut into rows. */
-type Run = ArrayLike<unknown> & { slice(start: number, end: number): ArrayLike<unknown> };
 
 /** How an array's entries are stored. */
 export interface ElementType {
@@ -20,7 +20,7 @@ export interface ElementType {
   /** Whether the bytes are already those of a `Float32Array`. */
   float32?: boolean;
   /** May change the bytes. */
-  decode(bytes: Bytes): Run;
+  decode(bytes: Bytes): Cells;
 }
 
 /** What a file's header says of the array that follows it. */
@@ -107,11 +107,21 @@ async function* transposed(file: DataFile, header: ArrayHeader): AsyncGenerator<
   }
 }
 
-function allFinite(bits: Int32Array): boolean {
-  let top = 0;
-  // Only an exponent of all ones carries into the sign.
-  for (let i = bits.length - 1; i >= 0; i--) top |= (bits[i] & 0x7f800000) + 0x00800000;
-  return top >= 0;
+function batchOfRun(run: Cells, at: number[]): RawBatch {
+  const [rows, width] = [at.length, run.length / at.length];
+  let block: Floats | undefined;
+  if (run instanceof Float32Array || run instanceof Float64Array)
+    block = allFinite(run) ? run : undefined;
+  else if (ArrayBuffer.isView(run) && typeof run[0] === 'number')
+    block = new (run.byteLength > 2 * run.length ? Float64Array : Float32Array)(
+      run as ArrayLike<number>,
+    );
+  const column = (place: number) => {
+    const cells = run instanceof Float32Array ? new Float32Array(rows) : new Array<unknown>(rows);
+    for (let row = 0; row < rows; row++) cells[row] = run[row * width + place];
+    return cells;
+  };
+  return { rows, at, column, block };
 }
 
 // Straight into the result, checking each run while the next is read.
@@ -122,8 +132,8 @@ async function readFloats(
 ): Promise<Float32Array | undefined> {
   const { handle, size } = await file.seekable();
   if (size !== offset + 4 * count) return undefined;
-  const bits = new Int32Array(count);
-  const runAt = (first: number) => bits.subarray(first, first + RUN);
+  const all = new Float32Array(count);
+  const runAt = (first: number) => all.subarray(first, first + RUN);
   const fill = async (first: number) => {
     const run = runAt(first);
     return (
@@ -138,7 +148,7 @@ async function readFloats(
     const finite = allFinite(runAt(first));
     sound = (await next) && finite;
   }
-  return sound ? new Float32Array(bits.buffer) : undefined;
+  return sound ? all : undefined;
 }
 
 /** Opens an array of any rank as rows, flattening all but its first side. */
@@ -162,21 +172,15 @@ export async function openArray(file: DataFile, header: ArrayHeader): Promise<Ar
   };
   if (fortran) requireBytes((await file.seekable()).size - offset);
 
-  async function* batches(): AsyncGenerator<Row[]> {
+  async function* batches(): AsyncGenerator<RawBatch> {
     const most = Math.min(Math.ceil(2 ** 18 / rowBytes), 4096);
     let at = 0;
     const pieces = fortran ? transposed(file, header) : file.pieces(most * rowBytes, offset);
     for await (const piece of pieces) {
       const count = piece.length / rowBytes;
       if (!Number.isInteger(count) || at + count > rows) requireBytes(at * rowBytes + piece.length);
-      const run = element.decode(piece);
-      const cut = ArrayBuffer.isView(run)
-        ? (run as Run & Uint8Array).subarray.bind(run)
-        : run.slice.bind(run);
-      yield Array.from({ length: count }, (_, i) => ({
-        at: ++at,
-        cells: cut(i * width, (i + 1) * width),
-      }));
+      yield batchOfRun(element.decode(piece), placesAfter(at, count));
+      at += count;
     }
     requireBytes(at * rowBytes);
   }

@@ -1,10 +1,12 @@
-import { counted } from '../context';
+import { MalformedCell } from '../../data/schema/cells';
+import { counted } from '../../errors/failure';
 import type { DataFile } from '../data-file';
 import { delimitedRows, findDelimiter, type TextRow } from '../text/delimiter';
+import { unescapeFormula } from '../text/formulas';
 import { findLayout } from '../text/header';
-import { filledLines } from '../text/lines';
-import { type NumberHint, quickSplitter } from '../text/quick';
-import { firstItems, MalformedCell, type RawTable } from './raw-table';
+import { filledLines, type Lines } from '../text/lines';
+import { splitQuickly } from '../text/quick';
+import { batchOfRows, firstItems, type NumberHint, type RawTable } from './raw-table';
 
 const HEAD_ROWS = 200;
 
@@ -26,15 +28,16 @@ export async function openCsv(file: DataFile): Promise<RawTable> {
     return { at, cells: new Array<unknown>(width).fill(new MalformedCell(reason)) };
   };
   async function* batches(hint?: NumberHint) {
-    const quick =
-      hint?.columns.length && /^[\t ,;|]$/.test(delimiter)
-        ? quickSplitter(hint, width, delimiter)
+    const quick = (lines: Lines) =>
+      hint && lines.first > start && /^[\t ,;|]$/.test(delimiter)
+        ? splitQuickly(lines, delimiter, hint)
         : undefined;
     // Rows that are far too short would swell a batch when they are filled out.
     const most = Math.ceil(2 ** 18 / width);
     for await (const batch of delimitedRows(file, delimiter, quick)) {
-      const rows = batch.filter(({ at }) => at >= start);
-      while (rows.length > 0) yield rows.splice(0, most).map(fit);
+      if (!Array.isArray(batch)) yield batch;
+      const rows = Array.isArray(batch) ? batch.filter(({ at }) => at >= start) : [];
+      while (rows.length > 0) yield batchOfRows(rows.splice(0, most).map(fit), unescapeFormula);
     }
   }
   return { context, width, names, heading, unit: 'line', delimiter, batches };

@@ -3,7 +3,7 @@ import { show } from '../../errors/failure';
 import type { DataFile } from '../data-file';
 import { filledLines } from '../text/lines';
 import type { RawTable } from './raw-table';
-import { type NumberedRecord, openRecords } from './records';
+import { batchesOfValues, type NumberedRecord, openRecords } from './records';
 
 /** Parses JSON. Python writes NaN and Infinity bare: as strings, they reach the checks that name their column. */
 export function parseJson(line: string): unknown {
@@ -34,6 +34,6 @@ export function openJsonl(file: DataFile): Promise<RawTable> {
   };
   return openRecords(context, 'line', async function* () {
     for await (const lines of filledLines(file))
-      yield lines.map(({ at, text }) => recordOf(text, at));
+      yield* batchesOfValues(lines.map(({ at, text }) => recordOf(text, at)));
   });
 }

@@ -3,7 +3,7 @@ import { show } from '../../errors/failure';
 import type { FileContext } from '../context';
 import type { DataFile } from '../data-file';
 import { filledLines } from '../text/lines';
-import type { RawTable, Row } from './raw-table';
+import { batchOfRows, type RawBatch, type RawTable, type Row } from './raw-table';
 
 interface SparseRow {
   at: number;
@@ -74,10 +74,10 @@ export async function openLibsvm(file: DataFile): Promise<RawTable> {
     for (const [index, value] of entries) cells[1 + index - first] = value;
     return { at, cells };
   };
-  async function* batches(): AsyncGenerator<Row[]> {
+  async function* batches(): AsyncGenerator<RawBatch> {
     const most = Math.ceil(2 ** 16 / width);
     for await (const rows of sparseRows())
-      while (rows.length > 0) yield rows.splice(0, most).map(fillIn);
+      while (rows.length > 0) yield batchOfRows(rows.splice(0, most).map(fillIn));
   }
   return { context, width, names, unit: 'line', batches };
 }

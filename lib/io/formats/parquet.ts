@@ -1,10 +1,7 @@
-import { isDeepStrictEqual } from 'node:util';
 import { getHeapStatistics } from 'node:v8';
-import { throwIfAborted } from '../../device/abort';
-import { yieldToEventLoop } from '../../device/event-loop';
 import type { DataFile } from '../data-file';
 import type { RawTable } from './raw-table';
-import { openRecords } from './records';
+import { batchesOfColumns, openRecords } from './records';
 
 /** About what a value takes on the heap while its row group is decoded. */
 const VALUE_BYTES = 48;
@@ -58,30 +55,13 @@ export async function openParquet(file: DataFile): Promise<RawTable> {
     held = group;
   };
 
-  async function* batchesOf<T>(make: (at: number, cells: unknown[]) => T): AsyncGenerator<T[]> {
-    const most = Math.ceil(2 ** 12 / names.length);
-    let at = 0;
+  return openRecords(context, 'row', async function* () {
+    let before = 0;
     for (const group of metadata.row_groups) {
       await attempt(() => hold(group));
       const rows = Number(group.num_rows);
-      for (let first = 0; first < rows; first += most) {
-        await yieldToEventLoop();
-        throwIfAborted(context.options.signal);
-        const cellsOf = (i: number) => columns.map((column) => column[first + i]);
-        yield Array.from({ length: Math.min(most, rows - first) }, (_, i) =>
-          make(++at, cellsOf(i)),
-        );
-      }
+      yield* batchesOfColumns(context, names, [before, rows], (place, row) => columns[place][row]);
+      before += rows;
     }
-  }
-
-  const table = await openRecords(context, 'row', () =>
-    batchesOf((at, cells) => ({ at, value: new Map(names.map((name, j) => [name, cells[j]])) })),
-  );
-  // With nothing nested, a row is already laid out, and taking it as a record would be most of the work.
-  const flat =
-    fields.every(
-      ({ children, element }) => children.length === 0 && element.converted_type !== 'JSON',
-    ) && isDeepStrictEqual(table.names, names);
-  return flat ? { ...table, batches: () => batchesOf((at, cells) => ({ at, cells })) } : table;
+  });
 }

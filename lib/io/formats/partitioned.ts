@@ -1,11 +1,11 @@
 import { unescape } from 'node:querystring';
 import { isDeepStrictEqual } from 'node:util';
-import { show } from '../../errors/failure';
-import { type FileContext, listed, skipIfEmpty } from '../context';
+import { listed, show } from '../../errors/failure';
+import { type FileContext, skipIfEmpty } from '../context';
 import { DataFile } from '../data-file';
 import { filesIn, type FolderFile } from '../folder';
 import { openParquet } from './parquet';
-import type { RawTable, Row } from './raw-table';
+import { placesAfter, type RawBatch, type RawTable } from './raw-table';
 
 /** Hive gives its parts no extension. */
 const PART = /^[^.]*$|\.(parquet|parq|pq)(\.gz)?$/i;
@@ -47,7 +47,7 @@ async function* tablesOf(
       await file.start(1);
       yield [await openParquet(file), place];
     } catch (error) {
-      skipIfEmpty(error, { part: true, options: file.context.options });
+      skipIfEmpty(error, { parts: Infinity, options: file.context.options });
     } finally {
       await file.close();
     }
@@ -92,16 +92,21 @@ export async function openPartitioned(folder: string, context: FileContext): Pro
   const names = [...stored, ...keys];
   context.limitColumns(names.length);
 
-  async function* batches(): AsyncGenerator<Row[]> {
-    let at = 0;
+  async function* batches(): AsyncGenerator<RawBatch> {
+    let before = 0;
     for await (const [table, part] of tablesOf(parts, context)) {
       const places = placesIn(table, stored, keys);
       const shared = Array.from(partitions.values(), (values) => values[part]);
-      for await (const rows of table.batches())
-        yield rows.map(({ cells }) => ({
-          at: ++at,
-          cells: [...places.map((place) => (place < 0 ? null : cells[place])), ...shared],
-        }));
+      for await (const { rows, column } of table.batches()) {
+        const filled = (place: number) =>
+          new Array<unknown>(rows).fill(shared[place - stored.length] ?? null);
+        const at = placesAfter((before += rows) - rows, rows);
+        yield {
+          rows,
+          at,
+          column: (place) => (places[place] >= 0 ? column(places[place]) : filled(place)),
+        };
+      }
     }
   }
   return { context, width: names.length, names, unit: 'row', batches };

@@ -1,5 +1,7 @@
+import type { ColumnBatch } from '../../data/schema/batch';
+import type { DecimalMark } from '../../data/schema/numbers';
+import type { Floats } from '../../device/tensor';
 import type { FileContext } from '../context';
-import type { NumberHint } from '../text/quick';
 
 /** One row of a file. */
 export interface Row {
@@ -10,15 +12,83 @@ export interface Row {
   text?: string;
 }
 
-/** Stands in the cells that a malformed row could not fill. It is an error only if they are read. */
-export class MalformedCell {
-  constructor(
-    readonly reason: string,
-    readonly value?: unknown,
-  ) {}
+/** Some rows of a file, a column at a time. */
+export interface RawBatch extends Omit<ColumnBatch, 'names'> {
+  /** Each row's line, or its place among the rows, from 1. */
+  at: number[];
+  /** The rows of a text file, as it has them. */
+  lines?: Pick<Row, 'text' | 'cells'>[];
+  /** All its cells, row after row, if they are stored as numbers and are all finite. */
+  block?: Floats;
 }
 
-/** A file of any format, as rows of equally many cells. */
+/** The places of `count` rows that come after so many others. */
+export function placesAfter(before: number, count: number): number[] {
+  return Array.from({ length: count }, (_, row) => before + row + 1);
+}
+
+/** Rows as a batch. `tidy` is given each cell that is text. */
+export function batchOfRows(lines: Row[], tidy?: (text: string) => string): RawBatch {
+  const columns: unknown[][] = [];
+  const columnAt = (place: number) =>
+    lines.map(({ cells }) => {
+      const cell = cells[place];
+      return tidy && typeof cell === 'string' ? tidy(cell) : cell;
+    });
+  const at = lines.map((line) => line.at);
+  return { rows: lines.length, at, lines, column: (place) => (columns[place] ??= columnAt(place)) };
+}
+
+/** A run of a batch's rows. */
+export function sliceOf(batch: RawBatch, first: number, end: number): RawBatch {
+  if (first === 0 && end === batch.rows) return batch;
+  return {
+    rows: end - first,
+    at: batch.at.slice(first, end),
+    lines: batch.lines?.slice(first, end),
+    column: (place) => Array.prototype.slice.call(batch.column(place), first, end) as unknown[],
+  };
+}
+
+/** Batches of equally many rows from each of some tables, until one has ended. It returns how many rows each has. */
+export async function* inStep(
+  sources: AsyncIterable<RawBatch>[],
+): AsyncGenerator<RawBatch[], number[]> {
+  const readers = sources.map((source) => ({
+    iterator: source[Symbol.asyncIterator](),
+    batch: batchOfRows([]),
+    used: 0,
+    total: 0,
+  }));
+  const pull = async (reader: (typeof readers)[number]) => {
+    const next = await reader.iterator.next();
+    if (!next.done)
+      Object.assign(reader, { batch: next.value, used: 0, total: reader.total + next.value.rows });
+    return !next.done;
+  };
+  try {
+    for (;;) {
+      for (const reader of readers)
+        while (reader.used === reader.batch.rows && (await pull(reader)));
+      const count = Math.min(...readers.map(({ batch, used }) => batch.rows - used));
+      if (count === 0) break;
+      yield readers.map((reader) => sliceOf(reader.batch, reader.used, (reader.used += count)));
+    }
+    for (const reader of readers) while (await pull(reader));
+    return readers.map(({ total }) => total);
+  } finally {
+    for (const { iterator } of readers) await iterator.return?.();
+  }
+}
+
+/** What a reader knows so far of a file's numbers. It may learn more between batches. */
+export interface NumberHint {
+  /** For each column, 1 if it is going to be taken as numbers. */
+  numeric: Uint8Array;
+  mark?: DecimalMark;
+}
+
+/** A file of any format, as columns of equally many cells. */
 export interface RawTable {
   context: FileContext;
   width: number;
@@ -26,14 +96,14 @@ export interface RawTable {
   names?: string[];
   /** The row that has the names, if they stand above the data. */
   heading?: Row;
-  /** What `Row.at` counts. */
+  /** What `at` counts. */
   unit: 'line' | 'row';
   /** Present if every cell is text. */
   delimiter?: string;
   /** The shape that each row had before it was flattened, as an image's is. */
   rowShape?: number[];
   /** Reads the rows from the start, a batch at a time. Hinted cells of text may come as numbers. */
-  batches(hint?: NumberHint): AsyncIterable<Row[]>;
+  batches(hint?: NumberHint): AsyncIterable<RawBatch>;
   /** Reads every cell at once, if they are stored as float32. It gives nothing if one is not finite. */
   floats?: { count: number; read(): Promise<Float32Array | undefined> };
 }

@@ -1,12 +1,18 @@
-import { isList } from '../../data/table';
-import { isObject } from '../../errors/check';
+import { BATCH_CELLS, batchOfRecords, type ColumnBatch } from '../../data/schema/batch';
+import { isEmpty } from '../../data/schema/cells';
+import { hasFields } from '../../data/schema/nested';
+import { Outline } from '../../data/schema/outline';
+import { throwIfAborted } from '../../device/abort';
+import { yieldToEventLoop } from '../../device/event-loop';
 import { show } from '../../errors/failure';
-import { counted, type FileContext } from '../context';
-import { firstItems, MalformedCell, type RawTable } from './raw-table';
+import { uniqueName } from '../columns/names';
+import { FileContext } from '../context';
+import { placesAfter, type RawBatch, type RawTable } from './raw-table';
 
-const DEEPEST = 8;
+/** Some records of JSON, Parquet or Arrow, whose columns may hold objects and lists. */
+export type RecordBatch = RawBatch & ColumnBatch;
 
-/** A record of JSON, Parquet or Arrow: an object or `Map` of fields, or a bare list or value. */
+/** A value of JSON: an object or `Map` of fields, or a bare list or value. */
 export interface NumberedRecord {
   at: number;
   value: unknown;
@@ -16,93 +22,84 @@ export interface NumberedRecord {
 /** The name of a bare list or value. */
 const BARE = '';
 
-// The fields of nested objects are named by their paths, and nested lists are flattened.
-function fieldsOf(
-  value: unknown,
-  path: string[] = [],
-  found = new Map<string, unknown>(),
-): Map<string, unknown> {
-  const plain = isObject(value) && Object.getPrototypeOf(value) === Object.prototype;
-  if ((plain || value instanceof Map) && path.length < DEEPEST) {
-    const entries = plain ? Object.entries(value) : (value as Map<string, unknown>);
-    for (const [key, inner] of entries) fieldsOf(inner, [...path, key], found);
-    return found;
+/** The columns are those of so many rows at the start, or of fewer if they have so many cells. */
+const [HEAD_ROWS, HEAD_CELLS] = [1000, 2 ** 18];
+
+/** Values of JSON in batches, of which the first has just the rows that settle the columns. */
+export function* batchesOfValues(records: NumberedRecord[]): Generator<RecordBatch> {
+  while (records.length > 0) {
+    const some = records.splice(
+      0,
+      records[0].at <= HEAD_ROWS ? HEAD_ROWS + 1 - records[0].at : HEAD_ROWS,
+    );
+    yield {
+      ...batchOfRecords(some.map(({ value }) => (hasFields(value) ? value : { [BARE]: value }))),
+      at: some.map(({ at }) => at),
+      lines: some.map(({ text }) => ({ text, cells: [] })),
+    };
   }
-  const nested = Array.isArray(value) && Array.isArray(value[0]);
-  return found.set(path.join('.'), nested ? value.flat(DEEPEST) : value);
 }
 
-// The length of each field that is a list, and 0 for each that is not. The first value decides.
-function lengthsOf(head: Map<string, unknown>[]): Map<string, number> {
-  const lengths = new Map<string, number>();
-  const decided = new Set<string>();
-  for (const fields of head) {
-    for (const [name, value] of fields) {
-      if (decided.has(name)) continue;
-      lengths.set(name, isList(value) ? value.length : 0);
-      if (isList(value) ? value.length > 0 : value !== null && value !== undefined)
-        decided.add(name);
-    }
+/** Stored columns in batches, after so many rows. `cellAt` gives the cell of a column and row. */
+export async function* batchesOfColumns(
+  context: FileContext,
+  given: readonly string[],
+  [before, rows]: number[],
+  cellAt: (place: number, row: number) => unknown,
+): AsyncGenerator<RecordBatch> {
+  const taken = new Map<string, number>();
+  const names = given.map((name) => uniqueName(name, taken));
+  const most = Math.min(Math.ceil(BATCH_CELLS / names.length), HEAD_ROWS);
+  for (let first = 0; first < rows; first += most) {
+    await yieldToEventLoop();
+    throwIfAborted(context.options.signal);
+    const at = placesAfter(before + first, Math.min(most, rows - first));
+    const columns = names.map((_, place) => at.map((__, row) => cellAt(place, first + row)));
+    yield { rows: at.length, at, names, column: (place) => columns[place] };
   }
-  // A null in place of an object is no field of its own.
-  const parents = new Set([...decided].map((name) => name.replace(/\.[^.]*$/, '')));
-  return new Map([...lengths].filter(([name]) => decided.has(name) || !parents.has(name)));
 }
 
-/** Lays records out as rows. A list `v` becomes the columns `v[0]`, `v[1]` and so on. */
+async function headOf(batches: AsyncIterable<RecordBatch>): Promise<Outline> {
+  const outline = new Outline();
+  let rows = 0;
+  for await (const batch of batches) {
+    outline.add(batch);
+    rows += batch.rows;
+    if (rows >= HEAD_ROWS || (rows >= HEAD_ROWS / 10 && rows * outline.leaves.length > HEAD_CELLS))
+      break;
+  }
+  return outline;
+}
+
+/** Opens records as a table, with a column for each field of an object and each item of a list. */
 export async function openRecords(
   context: FileContext,
   unit: RawTable['unit'],
-  entries: () => AsyncIterable<NumberedRecord[]>,
+  records: () => AsyncIterable<RecordBatch>,
 ): Promise<RawTable> {
-  const sizeOf = ({ value }: NumberedRecord) =>
-    [...fieldsOf(value).values()].reduce<number>(
-      (sum, field) => sum + (isList(field) ? field.length : 1),
-      0,
-    );
-  const head = await firstItems(entries(), 1000, sizeOf);
-  const lengths = lengthsOf(head.map(({ value }) => fieldsOf(value)));
-  const width = [...lengths.values()].reduce((sum, length) => sum + (length || 1), 0);
-  if (width === 0) throw context.empty();
-  context.limitColumns(width);
-  const names = [...lengths].flatMap(([name, length]) =>
-    length ? Array.from({ length }, (_, i) => `${name}[${i}]`) : name,
-  );
+  const { leaves } = await headOf(records());
+  if (leaves.length === 0) throw context.empty();
+  const names = leaves.map(({ name }) => name);
+  const known = new Set(leaves.map(({ path }) => path.join('.')));
 
-  const strays = new Set<string>();
-  const layOut = ({ at, value, text }: NumberedRecord) => {
-    const fields = fieldsOf(value);
-    const cells = new Array<unknown>(width);
-    let column = 0;
-    for (const [name, length] of lengths) {
-      const field = fields.get(name) ?? null;
-      fields.delete(name);
-      if (length === 0) {
-        cells[column++] = field;
-      } else if (isList(field) && field.length === length) {
-        for (let i = 0; i < length; i++) cells[column++] = field[i];
-      } else {
-        const found = isList(field) ? `has ${counted(field.length, 'item')}` : `is ${show(field)}`;
-        const reason = `${name === BARE ? 'it' : show(name)} ${found}, where the first row has a list of ${length}`;
-        cells.fill(
-          field === null ? null : new MalformedCell(reason, field),
-          column,
-          (column += length),
-        );
+  async function* batches(): AsyncGenerator<RawBatch> {
+    const outline = new Outline();
+    let [seen, strays] = [outline.leaves, 0];
+    for await (const batch of records()) {
+      const { rows, at, lines } = batch;
+      if (strays < 10) outline.add(batch);
+      for (const leaf of seen === outline.leaves ? [] : (seen = outline.leaves)) {
+        const name = leaf.path.join('.');
+        const row = known.has(name)
+          ? -1
+          : Array.from(Outline.flatten(batch, [leaf])(0)).findIndex((cell) => !isEmpty(cell));
+        if (row < 0 || ++strays > 10) continue;
+        known.add(name);
+        context.note(`left out ${show(name)}, which first appears at ${unit} ${at[row]}`);
       }
+      yield { rows, at, lines, column: Outline.flatten(batch, leaves) };
     }
-    for (const [name, field] of fields) {
-      if (field === null || field === undefined || strays.has(name) || strays.size > 10) continue;
-      strays.add(name);
-      context.note(`left out ${show(name)}, which first appears at ${unit} ${at}`);
-    }
-    return { at, cells, text };
-  };
-  async function* batches() {
-    const most = Math.ceil(2 ** 16 / width);
-    for await (const batch of entries())
-      while (batch.length > 0) yield batch.splice(0, most).map(layOut);
   }
-  const bare = lengths.size === 1 && lengths.has(BARE);
-  return { context, width, names: bare ? undefined : names, unit, batches };
+  const bare = leaves.every(({ path }) => path[0] === BARE);
+  return { context, width: names.length, names: bare ? undefined : names, unit, batches };
 }

@@ -1,5 +1,4 @@
 /// <reference lib="es2024.arraybuffer" />
-import { admission } from '../../device/admission';
 import { yieldToEventLoop } from '../../device/event-loop';
 import type { Floats } from '../../device/tensor';
 
@@ -39,32 +38,5 @@ export class BufferList {
       await yieldToEventLoop();
     }
     return whole;
-  }
-}
-
-/** Numbers that arrive a row at a time, in an array that doubles as needed. */
-export class GrowableArray<Data extends Floats> {
-  #data: Data;
-  #length = 0;
-
-  constructor(private readonly Type: new (length: number) => Data) {
-    this.#data = new Type(0);
-  }
-
-  push(row: Float64Array): void {
-    if (this.#length + row.length > this.#data.length) {
-      admission.requireRoom(4 * this.#data.byteLength);
-      const larger = new this.Type(2 * this.#length + row.length);
-      larger.set(this.#data);
-      this.#data = larger;
-    }
-    this.#data.set(row, this.#length);
-    this.#length += row.length;
-  }
-
-  take(): Data {
-    const taken = this.#data.slice(0, this.#length) as Data;
-    this.#length = 0;
-    return taken;
   }
 }

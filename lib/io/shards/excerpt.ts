@@ -1,13 +1,13 @@
-import { isEmpty } from '../../data/schema/cells';
+import { isEmpty, MalformedCell } from '../../data/schema/cells';
 import { shortened } from '../../data/schema/numbers';
 import { readPass } from '../../source/chunks';
 import { join, placesWhere, type Rows } from '../../source/rows';
 import type { ColumnNames } from '../columns/names';
 import type { OpenFile } from '../columns/roles';
-import { MalformedCell, type RawTable, type Row } from '../formats/raw-table';
+import { batchOfRows, type RawBatch, type RawTable } from '../formats/raw-table';
 import { openFile } from '../open';
 import type { FileSource, ReadSettings } from '../options';
-import { pairRows } from '../rows/pair-responses';
+import { pairsOf } from '../rows/pairs';
 import { shardOf } from './shard';
 
 /** A row as text: each of its cells and, if it has no others, the whole line. */
@@ -49,36 +49,40 @@ function textOf(cell: unknown, narrow: boolean): string {
   );
 }
 
-function lineOf({ cells, text }: Row, { width }: RawTable): Line {
+function lineOf({ lines, column }: RawBatch, row: number, { width, delimiter }: RawTable): Line {
+  const { cells: written = [], text } = lines?.[row] ?? {};
+  const cellAt = (j: number) => (delimiter ? written[j] : column(j)[row]);
   return {
     // A list of the wrong length fills all its columns, and is written whole in the first.
     cells: Array.from({ length: width }, (_, j) =>
-      cells[j] instanceof MalformedCell && cells[j] === cells[j - 1]
+      j > 0 && cellAt(j) instanceof MalformedCell && cellAt(j) === cellAt(j - 1)
         ? ''
-        : textOf(cells[j], cells instanceof Float32Array),
+        : textOf(cellAt(j), !delimiter && column(j) instanceof Float32Array),
     ),
-    text: cells.length === width ? text : undefined,
+    text: delimiter && written.length !== width ? undefined : text,
   };
 }
 
 function headingOf({ table, all }: ColumnNames): Line | undefined {
-  return table.heading ? lineOf(table.heading, table) : table.names && { cells: all };
+  return table.heading
+    ? lineOf(batchOfRows([table.heading]), 0, table)
+    : table.names && { cells: all };
 }
 
-async function excerptOf(
-  { names, responses }: OpenFile,
-  places: readonly number[],
-): Promise<Excerpt> {
+async function excerptOf(opened: OpenFile, places: readonly number[]): Promise<Excerpt> {
+  const { names, responses } = opened;
   // A second file's responses go on the end of each row.
   const joined = (own: Line, more: () => Line) =>
     responses === names ? own : { cells: [...own.cells, ...more().cells] };
   const lines: Line[] = [];
   let first = 0;
-  for await (const [rows, others] of pairRows(names.table, responses.table)) {
-    for (let i; (i = places[lines.length] - first) < rows.length;)
-      lines.push(joined(lineOf(rows[i], names.table), () => lineOf(others[i], responses.table)));
+  for await (const [batch, others] of pairsOf(opened)) {
+    for (let row; (row = places[lines.length] - first) < batch.rows;)
+      lines.push(
+        joined(lineOf(batch, row, names.table), () => lineOf(others, row, responses.table)),
+      );
     if (lines.length === places.length) break;
-    first += rows.length;
+    first += batch.rows;
   }
   if (lines.length < places.length)
     throw names.context.error('it has changed since it was first read');

@@ -1,74 +1,93 @@
-import { CellParser } from '../columns/cell-parser';
-import { NO_CATEGORY } from '../columns/one-hot';
-import type { OpenFile } from '../columns/roles';
-import { type FileMetadata, metadataOf, responseNamesOf } from '../dataset';
-import { openFile } from '../open';
-import type { FileSource, NamedFeature, ReadSettings } from '../options';
-import { columnMeans, type ColumnMeans } from '../rows/means';
-import { type FileSurvey, surveyFile } from './survey';
+import { isBroken, isGap, levelOf } from '../../data/schema/cells';
+import { featuresOf, type Layout } from '../../data/schema/field';
+import { plainField } from '../../data/schema/plain';
+import type { Rules } from '../../data/schema/rules';
+import { emptyTally } from '../../data/schema/tally';
+import { layoutOfColumns, matchColumns } from '../columns/match';
+import { type OpenFile, responseColumnsOf, rulesOf } from '../columns/roles';
+import { type FileMetadata, metadataOf } from '../dataset';
+import type { ReadSettings } from '../options';
+import { type FileSurvey, type Held, surveyFile } from './survey';
 
-/** What must be known of each of several files before they can be read as one. */
+/** What must be known of each of some files before they can be read as one. It is plain data. */
 export interface FileProfile {
   file: string;
   description: FileMetadata;
   /** Whether it names its columns, or is matched to a model's. */
   named: boolean;
-  features: NamedFeature[];
+  /** The columns for the points, and those of them that are one-hot. They are not listed if a model chooses them. */
+  sources: string[];
+  oneHot: string[];
   /** The columns of the label or targets, and of the weight. */
   roles: string[];
   /** The type of its first label. */
   labelType?: string;
-  /** Present if means are to fill its gaps. */
-  tally?: ColumnMeans;
-  /** Present if a layout is to be inferred. */
+  /** Its layout, as far as that is known without its cells. */
+  layout: Layout;
   survey?: FileSurvey;
 }
 
-async function labelTypeOf({ responses, label }: OpenFile): Promise<string | undefined> {
+async function labelTypeOf({ responses, label, context }: OpenFile): Promise<string | undefined> {
   if (label === undefined) return undefined;
-  const cells = new CellParser(responses, [], [label]);
-  for await (const rows of responses.table.batches()) {
-    for (const row of rows) {
-      const value = cells.label(row, label);
-      if (value !== undefined) return typeof value;
-    }
+  for await (const { column } of responses.table.batches()) {
+    const first = Array.from(column(label)).find(
+      (cell) => !isGap(cell, context.options.na) && !isBroken(cell),
+    );
+    if (first !== undefined) return typeof levelOf(first);
   }
   return undefined;
 }
 
-async function profileOf(opened: OpenFile, settings: ReadSettings): Promise<FileProfile> {
-  const { options, means, infer, layout } = settings;
-  const { context, names, features, oneHot, weight } = opened;
-  const weights = weight === undefined ? [] : [names.all[weight]];
+// A model's columns are the only ones to look at, and a one-hot one is a category.
+function rulesOfModel(opened: OpenFile, layout: Layout): Rules {
+  const { all } = opened.names;
+  const types: Rules['types'] = new Map(all.map((name) => [name, 'ignored']));
+  const places = matchColumns(opened, layout, true);
+  for (const { name, type } of featuresOf(layout)) types.set(all[places.get(name) ?? 0], type);
+  return { targets: [], types };
+}
+
+// The tallies of a model's columns go by the model's names.
+async function surveyForModel(opened: OpenFile, layout: Layout): Promise<FileSurvey> {
+  const survey = await surveyFile(opened, rulesOfModel(opened, layout));
+  const places = [...matchColumns(opened, layout, true)];
   return {
-    file: context.name,
-    description: metadataOf(opened),
-    named: !!(names.table.names ?? options.columns),
-    features: features.map(({ name, column, category }) =>
-      (options.columns ?? layout)
-        ? { name, source: name }
-        : {
-            name,
-            source: names.all[column],
-            category: infer && oneHot.includes(column) ? NO_CATEGORY : category,
-          },
-    ),
-    roles: [...responseNamesOf(opened), ...weights],
-    labelType: await labelTypeOf(opened),
-    tally:
-      options.missing === 'mean' && !means && !infer && !layout
-        ? await columnMeans(opened)
-        : undefined,
-    survey: infer ? await surveyFile(opened, settings) : undefined,
+    ...survey,
+    answered: places.map(([name, j]) => ({ ...(survey.answered ?? survey.tallies)[j], name })),
   };
 }
 
-/** Reads the start of a file, or all of it if its categories or means are needed. An empty part has no profile. */
-export async function profileFile(
-  source: FileSource,
+/** The profile of an open file. That takes a pass over it if the settings ask for one, or its categories or means are needed. */
+export async function profileOf(
+  opened: OpenFile,
   settings: ReadSettings,
-  name?: string,
-): Promise<FileProfile | undefined> {
-  const opened = await openFile(source, settings, name);
-  return opened && profileOf(opened, settings).finally(opened.close);
+  held?: Held,
+): Promise<FileProfile> {
+  const { context, names, responses, free, oneHot, weight } = opened;
+  const { columns, missing } = context.options;
+  const needsMeans = missing === 'mean' && !settings.means;
+  const known = {
+    file: context.name,
+    description: metadataOf(opened),
+    roles: [
+      ...responseColumnsOf(opened).map((j) => responses.all[j]),
+      ...(weight === undefined ? [] : [names.all[weight]]),
+    ],
+    labelType: (settings.parts ?? 1) > 1 ? await labelTypeOf(opened) : undefined,
+  };
+  const layout = settings.layout ?? (columns && layoutOfColumns(opened, columns));
+  if (layout) {
+    const survey = needsMeans ? await surveyForModel(opened, layout) : undefined;
+    return { ...known, named: true, sources: [], oneHot: [], layout, survey };
+  }
+  const rules = rulesOf(opened);
+  const wanted = settings.survey !== undefined || oneHot.length > 0 || needsMeans;
+  return {
+    ...known,
+    named: !!names.table.names,
+    sources: free.map((j) => names.all[j]).filter((name) => rules.types.get(name) !== 'ignored'),
+    oneHot: oneHot.map((j) => names.all[j]),
+    layout: { fields: names.all.map((name) => plainField(emptyTally(name), rules)), plain: true },
+    survey: wanted ? await surveyFile(opened, rules, held) : undefined,
+  };
 }

@@ -1,22 +1,22 @@
+import { datasetOf } from '../../data/schema/dataset';
 import { type Shard, Spaced } from '../../source/chunks';
-import { placesWhere } from '../../source/rows';
-import { datasetOf, partlyLabelled } from '../dataset';
-import { streamFile } from '../open';
+import { encodedOf } from '../dataset';
+import { readingOf } from '../open';
 import type { FileSource, ReadSettings } from '../options';
 
 /** A file as a shard. Dropped rows keep their places, so that `indices` counts as the file does. */
 export function shardOf(source: FileSource, settings: ReadSettings, name?: string): Shard {
-  return async function* () {
-    let first = 0;
-    for await (const [chunk, opened] of streamFile(source, settings, name)) {
-      const [rows] = chunk.points.shape;
-      const span = rows + chunk.dropped.length;
-      const dropped = new Set(chunk.dropped);
-      const places = placesWhere(span, (place) => !dropped.has(first + place));
-      const dataset = datasetOf(chunk, opened);
-      const partly = settings.options.unlabelled && rows > 0;
-      yield new Spaced(partly ? partlyLabelled(dataset) : dataset, places, span);
-      first += span;
-    }
-  };
+  return () =>
+    readingOf(source, settings, name, async function* ({ opened, reader, chunks }) {
+      let first = 0;
+      for await (const chunk of chunks()) {
+        const places = Array.from(chunk.indices.data, (place) => place - first);
+        yield new Spaced(
+          datasetOf(encodedOf(chunk, opened, reader.columns)),
+          places,
+          chunk.end - first,
+        );
+        first = chunk.end;
+      }
+    });
 }

@@ -1,115 +1,210 @@
-import { isEmpty } from '../../data/schema/cells';
-import type { Layout } from '../../data/schema/field';
-import { type Doubt, inferLayout, type Rules } from '../../data/schema/infer';
-import { finderOf, inCode } from '../../data/schema/survey';
-import { addCell, addTally, emptyTally, type Tally } from '../../data/schema/tally';
-import { isIndex, type OpenFile } from '../columns/roles';
-import { FileContext } from '../context';
-import { MalformedCell, type Row } from '../formats/raw-table';
-import type { ReadSettings } from '../options';
-import { cellAt } from '../rows/layout-parser';
+import { rowsAt } from '../../data/schema/batch';
+import {
+  isBroken,
+  isEmpty,
+  isGap,
+  MalformedCell,
+  mapCells,
+  readCell,
+} from '../../data/schema/cells';
+import { ColumnStore } from '../../data/schema/held';
+import type { DecimalMark } from '../../data/schema/numbers';
+import { type Doubt, roleOf, type Rules } from '../../data/schema/rules';
+import { Survey } from '../../data/schema/survey';
+import type { Tally } from '../../data/schema/tally';
+import { numbersIn } from '../../data/schema/types/number';
+import { placesWhere } from '../../source/rows';
+import { ColumnNames } from '../columns/names';
+import { type OpenFile, responseColumnsOf } from '../columns/roles';
+import type { RawBatch } from '../formats/raw-table';
+import type { CheckedOptions } from '../options';
+import { MarkFinder } from '../rows/marks';
+import { type Pair, pairsOf } from '../rows/pairs';
+import { LARGEST_FLOAT32 } from '../rows/rounding';
 
 /** What a pass has seen of every cell of a file, with what the options say of its columns. It is plain data. */
 export interface FileSurvey {
   tallies: Tally[];
+  /** Those of the responses in a second file, if it names them. */
+  aside: Tally[];
+  /** The tallies of just the rows that have their responses, if those are to give the means. */
+  answered?: Tally[];
   rules: Rules;
-  reading: Layout['reading'];
-  flags: boolean;
+  mark?: DecimalMark;
+  /** Whether a strict reader would take every cell. */
+  isNumbers: boolean;
 }
 
-/** The types that the options give some of a file's columns. */
-export function typesOf({
-  context,
-  names,
-  features,
-  oneHot,
-  label,
-  targets,
-  weight,
-  responses,
-}: OpenFile): Rules['types'] {
-  const used = new Set([
-    ...features.map(({ column }) => column),
-    weight,
-    ...(responses === names ? [label, ...targets] : []),
-  ]);
-  const types: Rules['types'] = new Map();
-  for (const [column, name] of names.all.entries())
-    if (!used.has(column) || isIndex(name)) types.set(name, 'ignored');
-  for (const column of oneHot) types.set(names.all[column], 'category');
-  for (const [name, type] of Object.entries(context.options.types ?? {}))
-    for (const column of names.select(name)) types.set(names.all[column], type);
-  return types;
+/** A file's batches, kept so that it need not be parsed again, for as long as there is room. */
+export interface Held {
+  store: ColumnStore;
+  pairs?: Pair[];
+}
+
+/** Held batches leave the rest of the memory budget to the rows' numbers and the fit. */
+const HELD_SHARE = 1 / 4;
+
+function hold(held: Held, { names, responses }: OpenFile, pair: Pair): void {
+  // Stored numbers are as quick to read again.
+  if (pair[0].block || held.store.exceeds(HELD_SHARE)) held.pairs = undefined;
+  const keep = (batch: RawBatch, { table }: ColumnNames) => {
+    return { rows: batch.rows, at: batch.at, column: held.store.keep(batch, table.width) };
+  };
+  const own = held.pairs && keep(pair[0], names);
+  if (own) held.pairs?.push([own, responses === names ? own : keep(pair[1], responses)]);
+}
+
+function hasOnlyNumbers({ kinds, loose }: Tally, mark: DecimalMark = '.'): boolean {
+  const { count, spans } = kinds.number;
+  return (
+    kinds.word.count + kinds.date.count === 0 &&
+    !loose &&
+    spans[Number(mark === ',')].count === count
+  );
+}
+
+function suitsStrictReader(
+  tally: Tally,
+  rules: Rules,
+  options: CheckedOptions,
+  marks: MarkFinder,
+): boolean {
+  const { name, empty, missing, nested } = tally;
+  const [role, type] = [roleOf(name, rules), rules.types.get(name)];
+  if (type === 'ignored') return true;
+  const mayLack =
+    !!options.missing || (!!options.unlabelled && (role === 'label' || role === 'target'));
+  if (role === 'label' || type === 'category') return !nested && (mayLack || empty === 0);
+  const { least, most } = numbersIn(tally);
+  const fits = options.dtype === 'float64' || !!role || Math.max(-least, most) <= LARGEST_FLOAT32;
+  return (
+    hasOnlyNumbers(tally, marks.mark) && !marks.doubt && fits && (mayLack || empty + missing === 0)
+  );
+}
+
+// Some columns of a file, as a survey has seen them.
+class Watch {
+  readonly survey: Survey;
+  readonly marks: MarkFinder;
+  readonly #names: string[];
+  #numeric: number[];
+
+  constructor(
+    names: ColumnNames,
+    private readonly rules: Rules,
+    private readonly options = names.context.options,
+  ) {
+    const typeOf = (name: string) => (name === rules.label ? 'category' : rules.types.get(name));
+    this.survey = new Survey(options.na, typeOf);
+    this.marks = new MarkFinder(names);
+    this.#names = names.all;
+    this.#numeric = [...names.all.keys()].filter(
+      (j) => !['category', 'ignored'].includes(typeOf(names.all[j]) ?? ''),
+    );
+  }
+
+  get isNumbers(): boolean {
+    return this.survey.tallies.every((tally) =>
+      suitsStrictReader(tally, this.rules, this.options, this.marks),
+    );
+  }
+
+  /** Counts a batch, or just some of its rows. */
+  add(batch: RawBatch, rows?: number[]): void {
+    const { survey, marks } = this;
+    // A list of the wrong length says nothing of its column, if its row is to be dropped.
+    const sound = (place: number) =>
+      mapCells(batch.column(place), (cell) => (cell instanceof MalformedCell ? null : cell));
+    const named = {
+      rows: batch.rows,
+      names: this.#names,
+      column: this.options.missing === 'drop' ? sound : batch.column,
+    };
+    const tallies = survey.add(rows ? rowsAt(named, rows) : named, rows ? undefined : batch.block);
+    if (batch.block) return;
+    this.#numeric = this.#numeric.filter((j) => tallies[j].kinds.word.count === 0);
+    marks.look(batch, this.#numeric);
+    marks.numeric.fill(0);
+    for (const j of this.#numeric)
+      marks.numeric[j] = Number(hasOnlyNumbers(tallies[j]) && !tallies[j].coded);
+  }
+}
+
+// The rules of a second file, of which only the responses are read.
+function rulesOfResponses(opened: OpenFile, rules: Rules): Rules {
+  const { all } = opened.responses;
+  const used = responseColumnsOf(opened).map((column) => all[column]);
+  const types: Rules['types'] = new Map(
+    all.filter((name) => !used.includes(name)).map((name) => [name, 'ignored']),
+  );
+  return {
+    ...rules,
+    ...(opened.label === undefined ? { targets: used } : { label: used[0] }),
+    weight: undefined,
+    types,
+  };
+}
+
+function answeredRows(opened: OpenFile, [batch, others]: Pair): number[] {
+  const { context, label, targets, weight } = opened;
+  const { na, unlabelled } = context.options;
+  const labels = label === undefined || unlabelled ? [] : [others.column(label)];
+  const amounts = [
+    ...(unlabelled ? [] : targets.map(others.column)),
+    ...(weight === undefined ? [] : [batch.column(weight)]),
+  ];
+  return placesWhere(
+    batch.rows,
+    (row) =>
+      labels.every((cells) => !isGap(cells[row], na)) &&
+      amounts.every((cells) => !isGap(cells[row], na) && !!readCell(cells[row])),
+  );
 }
 
 /** Reads a file through. */
-export async function surveyFile(
-  opened: OpenFile,
-  { flags = false }: ReadSettings,
-): Promise<FileSurvey> {
-  const { context, names, responses, label, targets, weight } = opened;
-  const { table, all } = names;
-  const { na, missing, decimal, dates, encoding } = context.options;
-  const types = typesOf(opened);
-  const tallies = all.map(emptyTally);
-  const columns = [...all.keys()].filter((column) => types.get(all[column]) !== 'ignored');
-  const categories = all.map((name) => types.get(name) === 'category');
+export async function surveyFile(opened: OpenFile, rules: Rules, held?: Held): Promise<FileSurvey> {
+  const { context, names, responses } = opened;
+  const { missing } = context.options;
+  const own = new Watch(names, rules);
+  const second =
+    responses === names ? undefined : new Watch(responses, rulesOfResponses(opened, rules));
+  const answered = missing === 'mean' ? new Watch(names, rules) : undefined;
   const doubts: Doubt[] = [];
-  let last: Row | undefined;
-  for await (const rows of table.batches()) {
-    last = rows.at(-1) ?? last;
-    for (const row of rows) {
-      const first = row.cells[0];
-      if (!table.delimiter || !(first instanceof MalformedCell))
-        for (const column of columns)
-          addCell(tallies[column], cellAt(row, column, table), na, categories[column]);
-      else if (missing !== 'drop' && doubts.length < 3)
-        doubts.push({
-          fault: `${table.unit} ${row.at}: ${first.reason}`,
-          remedy: ['missing', 'drop'],
-        });
-    }
-  }
-  const opening = Array.from(last?.cells ?? []).find((cell) => !isEmpty(cell));
-  if (last && typeof opening === 'string' && /^(grand )?(totals?|sum):?$/i.test(opening))
-    context.note(
-      `${table.unit} ${last.at} looks like a row of totals, but is read as data; remove it if it is one`,
+  let last: RawBatch | undefined;
+  for await (const pair of pairsOf(opened, own.marks.hint)) {
+    const [batch, others] = pair;
+    const firsts = batch.block ? [] : batch.column(0);
+    const broken = placesWhere(firsts.length, (row) => isBroken(firsts[row]));
+    for (const row of missing === 'drop' ? [] : broken.slice(0, 3 - doubts.length))
+      doubts.push({
+        fault: `${names.table.unit} ${batch.at[row]}: ${(firsts[row] as MalformedCell).reason}`,
+        remedy: ['missing', 'drop'],
+      });
+    own.add(
+      batch,
+      broken.length > 0 ? placesWhere(batch.rows, (row) => !isBroken(firsts[row])) : undefined,
     );
-  const own = responses === names;
-  const rules: Rules = {
-    label: own && label !== undefined ? all[label] : undefined,
-    targets: own ? targets.map((column) => all[column]) : [],
-    weight: weight === undefined ? undefined : all[weight],
-    types,
-    decimal,
-    dates,
-    european: table.delimiter === ';',
-    unmarked: missing !== undefined,
-    doubts,
-  };
-  return { tallies, rules, reading: readingOf({ na, encoding }), flags };
-}
-
-/** What a model remembers of how its file was read. */
-export function readingOf({ na, encoding }: Layout['reading'] = {}): Layout['reading'] {
-  return (na ?? encoding) ? { na, encoding } : undefined;
-}
-
-/** The layout of some files together, whose columns go by the first one's names. Errors call them `where`. */
-export function layoutOfSurveys([first, ...rest]: readonly FileSurvey[], where: string): Layout {
-  const { tallies, rules, reading, flags } = first;
-  const byName = new Map(tallies.map((tally) => [tally.name, tally]));
-  const find = finderOf(byName.keys());
-  for (const more of rest.flatMap((survey) => survey.tallies)) {
-    const tally = byName.get(find(more.name) ?? more.name);
-    if (tally) addTally(tally, more);
+    second?.add(others);
+    answered?.add(batch, answeredRows(opened, pair));
+    if (held) hold(held, opened, pair);
+    last = batch;
   }
-  const doubts = [first, ...rest].flatMap((survey) => survey.rules.doubts ?? []);
-  const context = new FileContext(where, {}, true);
-  const asFlags = (remedies: Doubt['remedy'][]) =>
-    remedies.map((remedy) => context.spell(...remedy)).join(' ');
+  const ending = names.all
+    .map((_, j) => last?.column(j)[last.rows - 1])
+    .find((cell) => !isEmpty(cell));
+  if (typeof ending === 'string' && /^(grand )?(totals?|sum):?$/i.test(ending))
+    context.note(
+      `${names.table.unit} ${last?.at.at(-1) ?? 0} looks like a row of totals, but is read as data; remove it if it is one`,
+    );
   return {
-    ...inferLayout(tallies, { ...rules, doubts }, flags ? asFlags : inCode, where),
-    reading,
+    tallies: own.survey.tallies,
+    aside:
+      second && responses.table.names
+        ? responseColumnsOf(opened).map((j) => second.survey.tallies[j])
+        : [],
+    answered: answered?.survey.tallies,
+    rules: { ...rules, doubts },
+    mark: own.marks.mark,
+    isNumbers: doubts.length === 0 && own.isNumbers && (second?.isNumbers ?? true),
   };
 }

@@ -12,17 +12,10 @@ export interface TextRow {
   text: string;
 }
 
-/** Splits a line if it can. Some of the cells are then numbers, so only a reader that asked for those passes one. */
-type Quick = (line: string) => unknown[] | undefined;
-
 const LONGEST_QUOTE = 2 ** 21;
 
 // Also gives the lines from any row whose quotes are not closed, as the next lines may close them.
-function split(
-  { first, lines }: Lines,
-  delimiter: string,
-  quick?: Quick,
-): { rows: TextRow[]; open: Lines } {
+function split({ first, lines }: Lines, delimiter: string): { rows: TextRow[]; open: Lines } {
   const tidy = delimiter === ' ' ? lines.map((line) => line.trim().replace(/\s+/g, ' ')) : lines;
   const rows: TextRow[] = [];
   let at = first;
@@ -34,11 +27,7 @@ function split(
     if (row.cells.some(Boolean)) rows.push(row);
   };
   if (!tidy.some((line) => line.includes('"'))) {
-    for (const line of tidy) {
-      const cells = quick?.(line) as string[] | undefined;
-      if (cells) rows.push({ at: at++, cells, text: line });
-      else add(line.split(delimiter, limits.columns + 1));
-    }
+    for (const line of tidy) add(line.split(delimiter, limits.columns + 1));
   } else {
     try {
       parse(`${tidy.join('\n')}\n`, {
@@ -60,15 +49,23 @@ function split(
   return { rows, open: { first: at, lines: lines.slice(at - first) } };
 }
 
-/** A text file's rows, split at a delimiter. */
-export async function* delimitedRows(
+/** A text file's rows, split at a delimiter, or whatever `quick` can make of a run of its lines. */
+export async function* delimitedRows<Quick = never>(
   file: DataFile,
   delimiter: string,
-  quick?: Quick,
-): AsyncGenerator<TextRow[]> {
+  quick?: (lines: Lines) => Quick | undefined,
+): AsyncGenerator<TextRow[] | Quick> {
   let open: Lines = { first: 1, lines: [] };
-  for await (const { lines } of linesOf(file)) {
-    const batch = split({ first: open.first, lines: open.lines.concat(lines) }, delimiter, quick);
+  for await (const { first, lines } of linesOf(file)) {
+    const taken = open.lines.length === 0 ? quick?.({ first, lines }) : undefined;
+    if (taken) {
+      yield taken;
+      continue;
+    }
+    const batch = split(
+      { first: first - open.lines.length, lines: open.lines.concat(lines) },
+      delimiter,
+    );
     yield batch.rows;
     open = batch.open;
     if (open.lines.reduce((sum, line) => sum + line.length + 1, 0) > LONGEST_QUOTE) break;

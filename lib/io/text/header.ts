@@ -1,6 +1,6 @@
 import { isMissing, isNumber } from '../../data/schema/numbers';
-import { show } from '../../errors/failure';
-import { counted, type FileContext } from '../context';
+import { counted, show } from '../../errors/failure';
+import type { FileContext } from '../context';
 import { mostFrequent, type TextRow } from './delimiter';
 
 /** Where a table lies in a CSV file. */

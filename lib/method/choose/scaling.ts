@@ -1,7 +1,7 @@
 import type { Data } from '../../data/arrange';
 import { type Moments, typicalDeviation } from '../../data/moments';
 import { type Scaling, type ScalingKind, scalingOf, withUnits } from '../../data/scaling';
-import { unitsOf } from '../../data/schema/field';
+import { unitsOf } from '../../data/schema/layout';
 import type { Stream } from '../../device/stream';
 import { badData } from '../../errors/failure';
 import type { AutoencoderPlan } from '../../plan/plan';

@@ -1,7 +1,7 @@
 import type { Data } from '../../data/arrange';
 import { measureTable } from '../../data/moments';
 import { noScaling, type Scaling, withUnits } from '../../data/scaling';
-import { unitsOf } from '../../data/schema/field';
+import { unitsOf } from '../../data/schema/layout';
 import type { Table } from '../../data/table';
 import { loadTable } from '../../data/transfer';
 import type { Stream } from '../../device/stream';

@@ -1,4 +1,5 @@
-import { featuresOf, type Field, type Layout, namesOf } from '../../data/schema/field';
+import { featuresOf, type Field, type Layout } from '../../data/schema/field';
+import { namesOf } from '../../data/schema/layout';
 import type { Table } from '../../data/table';
 import type { Stream } from '../../device/stream';
 import type { Floats, Matrix } from '../../device/tensor';

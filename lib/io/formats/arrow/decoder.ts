@@ -4,7 +4,8 @@ import { decodeLz4Frame } from './lz4';
 export interface Values {
   length: number;
   at(row: number): unknown;
-  type?: { stride?: number };
+  value(row: number): unknown;
+  type?: { stride?: number; typeId?: number };
   offsets?: ArrayLike<number | bigint> | null;
   sizes?: ArrayLike<number | bigint>;
   children?: Values[];
@@ -28,6 +29,17 @@ function checkLists({ length, type, offsets, sizes, children = [] }: Values): vo
   }
   if (!sound) throw new RangeError('a list or a text lies outside its column');
   children.forEach(checkLists);
+}
+
+/** Arrow's types of bytes: plain, of one length, large, and views. */
+const BINARY = [4, 15, 19, 23];
+
+// Bytes come as a Uint8Array, just as a list of small numbers does. A Buffer tells them apart.
+function markBytes(values: Values): void {
+  const value = values.value.bind(values);
+  if (BINARY.includes(values.type?.typeId ?? 0))
+    values.value = (row) => Buffer.from(value(row) as Uint8Array);
+  values.children?.forEach(markBytes);
 }
 
 /** Loads flechette, and gives what decodes a schema, its dictionaries and one record batch. */
@@ -54,6 +66,7 @@ export async function loadDecoder(): Promise<(messages: Uint8Array[]) => Decoded
     )
       throw new Error('its columns differ in length');
     columns.forEach(checkLists);
+    columns.forEach(markBytes);
     return { names, columns, rows };
   };
 }

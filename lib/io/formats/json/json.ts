@@ -7,8 +7,8 @@ import type { FileContext } from '../../context';
 import type { DataFile } from '../../data-file';
 import { markedEncoding } from '../../text/lines';
 import { openJsonl, parseJson } from '../jsonl';
-import type { RawTable } from '../raw-table';
-import { type NumberedRecord, openRecords } from '../records';
+import { placesAfter, type RawTable } from '../raw-table';
+import { batchesOfValues, type NumberedRecord, openRecords } from '../records';
 import { type HeldRecords, membersOf, recordsIn } from './orients';
 import { Splitter } from './splitter';
 
@@ -18,7 +18,7 @@ const LONGEST_ITEM = 2 ** 26;
 const CHARACTER_BYTES = 16;
 
 /** A file that is one array or object. */
-interface Outline {
+interface Extent {
   /** Its first two characters that are not spaces. */
   start: string;
   length: number;
@@ -32,7 +32,7 @@ async function* textOf(file: DataFile): AsyncGenerator<string> {
 }
 
 // Nothing, as soon as the file shows that it is not one array or object.
-async function outlineOf(file: DataFile): Promise<Outline | undefined> {
+async function extentOf(file: DataFile): Promise<Extent | undefined> {
   const splitter = new Splitter();
   let [start, length, lineEnded, oneLine] = ['', 0, false, true];
   for await (const piece of textOf(file)) {
@@ -79,12 +79,12 @@ function openList(file: DataFile): Promise<RawTable> {
     let at = 0;
     for await (const items of itemsOf(file)) {
       requireDecoded(items, context);
-      yield items.map((item) => recordOf(item, ++at));
+      yield* batchesOfValues(items.map((item) => recordOf(item, ++at)));
     }
   });
 }
 
-async function holdObject(file: DataFile, { length }: Outline): Promise<HeldRecords | undefined> {
+async function holdObject(file: DataFile, { length }: Extent): Promise<HeldRecords | undefined> {
   const { context } = file;
   if (length * CHARACTER_BYTES > getHeapStatistics().heap_size_limit) {
     const advice = "save it as an array of records, or raise Node's --max-old-space-size";
@@ -109,10 +109,8 @@ function openHeld({ count, recordAt }: HeldRecords, context: FileContext): Promi
     for (let first = 0; first < count; first += most) {
       await yieldToEventLoop();
       throwIfAborted(context.options.signal);
-      yield Array.from({ length: Math.min(most, count - first) }, (_, i) => ({
-        at: first + i + 1,
-        value: recordAt(first + i),
-      }));
+      const places = placesAfter(first, Math.min(most, count - first));
+      yield* batchesOfValues(places.map((at) => ({ at, value: recordAt(at - 1) })));
     }
   });
 }
@@ -120,12 +118,12 @@ function openHeld({ count, recordAt }: HeldRecords, context: FileContext): Promi
 /** Opens JSON: an array of records or of lists, or an object as pandas writes it. All else is JSON Lines. */
 export async function openJson(file: DataFile): Promise<RawTable> {
   const { context } = file;
-  const outline = await outlineOf(file);
-  if (!outline) return openJsonl(file);
-  if (/^\[[[\]{]/.test(outline.start)) return openList(file);
-  const records = outline.start.startsWith('{') && (await holdObject(file, outline));
+  const extent = await extentOf(file);
+  if (!extent) return openJsonl(file);
+  if (/^\[[[\]{]/.test(extent.start)) return openList(file);
+  const records = extent.start.startsWith('{') && (await holdObject(file, extent));
   if (records) return openHeld(records, context);
-  if (outline.oneLine) return openJsonl(file);
+  if (extent.oneLine) return openJsonl(file);
   const expected = "an array of records or of lists, or an object as pandas' to_json writes it";
   throw context.error(`its JSON is not a table, which is ${expected}`, 'ERR_BDC_FILE_KIND');
 }

@@ -1,5 +1,6 @@
 import { isObject } from '../../../errors/check';
-import { counted, type FileContext } from '../../context';
+import { counted } from '../../../errors/failure';
+import type { FileContext } from '../../context';
 import { parseJson } from '../jsonl';
 import { Splitter } from './splitter';
 

@@ -1,8 +1,8 @@
-import { show } from '../../../errors/failure';
-import { counted, type FileContext, skipIfEmpty } from '../../context';
+import { counted, show } from '../../../errors/failure';
+import { type FileContext, skipIfEmpty } from '../../context';
 import type { ArrayTable } from '../array';
 import { openNpy } from '../npy';
-import type { RawTable, Row } from '../raw-table';
+import { inStep, type RawBatch, type RawTable } from '../raw-table';
 import type { ZipArchive } from './archive';
 
 /** Each is an open file. */
@@ -22,7 +22,7 @@ async function arraysIn(archive: ZipArchive): Promise<NamedArray[]> {
     try {
       arrays.push({ name: name.replace(/\.npy$/, ''), table: await openNpy(file) });
     } catch (error) {
-      skipIfEmpty(error, { part: true, options: context.options });
+      skipIfEmpty(error, { parts: Infinity, options: context.options });
     }
   }
   return arrays;
@@ -46,29 +46,13 @@ function equallyLong(arrays: NamedArray[], context: FileContext): NamedArray[] {
   return arrays.filter(({ table }) => table.rows === rows);
 }
 
-// The tables' batches differ in size, so each of these is as long as the shortest at hand.
-async function* sideBySide(tables: RawTable[], width: number): AsyncGenerator<Row[]> {
-  const readers = tables.map((table) => table.batches()[Symbol.asyncIterator]());
-  const held = tables.map((): Row[] => []);
-  try {
-    for (;;) {
-      for (const [i, reader] of readers.entries()) {
-        const next = held[i].length === 0 && (await reader.next());
-        if (next && !next.done) held[i] = next.value;
-      }
-      const count = Math.min(...held.map(({ length }) => length));
-      if (count === 0) return;
-      const taken = held.map((rows) => rows.splice(0, count));
-      yield taken[0].map(({ at }, i) => {
-        const cells = new Array<unknown>(width);
-        let column = 0;
-        for (const rows of taken)
-          for (let j = 0; j < rows[i].cells.length; j++) cells[column++] = rows[i].cells[j];
-        return { at, cells };
-      });
-    }
-  } finally {
-    for (const reader of readers) await reader.return?.();
+async function* sideBySide(tables: RawTable[]): AsyncGenerator<RawBatch> {
+  const places = tables.flatMap(({ width }, part) =>
+    Array.from({ length: width }, (_, j) => [part, j]),
+  );
+  for await (const parts of inStep(tables.map((table) => table.batches()))) {
+    const [{ rows, at }] = parts;
+    yield { rows, at, column: (place) => parts[places[place][0]].column(places[place][1]) };
   }
 }
 
@@ -91,5 +75,5 @@ export async function openNpz(archive: ZipArchive): Promise<RawTable> {
       : Array.from({ length: table.width }, (_, j) => `${name}[${j}]`),
   );
   const rowShape = tables.length === 1 ? tables[0].rowShape : undefined;
-  return { context, width, names, unit: 'row', rowShape, batches: () => sideBySide(tables, width) };
+  return { context, width, names, unit: 'row', rowShape, batches: () => sideBySide(tables) };
 }

@@ -1,8 +1,8 @@
-import { show } from '../../../errors/failure';
-import { counted } from '../../context';
+import { MalformedCell } from '../../../data/schema/cells';
+import { counted, show } from '../../../errors/failure';
 import type { DataFile } from '../../data-file';
 import { findLayout } from '../../text/header';
-import { firstItems, MalformedCell, type RawTable, type Row } from '../raw-table';
+import { batchOfRows, firstItems, type RawBatch, type RawTable, type Row } from '../raw-table';
 import type { ZipArchive } from './archive';
 import { type Cell, type SheetRow, sheetRows } from './sheet';
 import { readWorkbook, type Workbook } from './workbook';
@@ -44,11 +44,11 @@ async function openSheet(file: DataFile, book: Workbook): Promise<RawTable | und
     }
     return { at, cells };
   };
-  async function* batches(): AsyncGenerator<Row[]> {
+  async function* batches(): AsyncGenerator<RawBatch> {
     const most = Math.ceil(2 ** 16 / width);
     for await (const batch of sheetRows(file, book)) {
       const rows = batch.filter(({ at }) => at >= start);
-      while (rows.length > 0) yield rows.splice(0, most).map(fillIn);
+      while (rows.length > 0) yield batchOfRows(rows.splice(0, most).map(fillIn));
     }
   }
   return { context, width, names, unit: 'row', batches };

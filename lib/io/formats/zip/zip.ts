@@ -1,4 +1,4 @@
-import { counted, listed } from '../../context';
+import { counted, listed } from '../../../errors/failure';
 import type { DataFile } from '../../data-file';
 import type { RawTable } from '../raw-table';
 import { ZipArchive } from './archive';

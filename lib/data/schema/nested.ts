@@ -1,0 +1,103 @@
+import { isObject } from '../../errors/check';
+import { counted, show } from '../../errors/failure';
+import { isList } from '../table';
+import type { ColumnBatch } from './batch';
+import { type Cells, isEmpty, MalformedCell, mapCells } from './cells';
+
+/** A place in a column of lists, each of which should have `length` items. */
+export interface Item {
+  list: string;
+  index: number;
+  length: number;
+}
+
+/** Objects within objects are followed so far, and lists within lists flattened. */
+export const DEEPEST = 8;
+
+/** Whether a cell is a list, and not some bytes. */
+export function isListCell(cell: unknown): cell is ArrayLike<unknown> {
+  return isList(cell) && !Buffer.isBuffer(cell);
+}
+
+/** Whether a cell is a plain object or a map, whose fields are columns of their own. */
+export function hasFields(cell: unknown): cell is object {
+  if (!isObject(cell)) return false;
+  const prototype: unknown = Object.getPrototypeOf(cell);
+  // The root prototype of any realm has none of its own.
+  return prototype === null || Object.getPrototypeOf(prototype) === null || cell instanceof Map;
+}
+
+/** One field of each cell that has it. */
+export function innerCells(cells: Cells, key: string): unknown[] {
+  return mapCells(cells, (cell): unknown => {
+    if (cell instanceof Map) return cell.get(key);
+    return hasFields(cell) && Object.hasOwn(cell, key)
+      ? (cell as Record<string, unknown>)[key]
+      : undefined;
+  });
+}
+
+/** A list's items, with those of any lists within it. */
+export function itemsOf(list: ArrayLike<unknown>, depth = DEEPEST): ArrayLike<unknown> {
+  if (depth === 0 || !isListCell(list[0])) return list;
+  return Array.from(list).flatMap((item) =>
+    isListCell(item) ? Array.from(itemsOf(item, depth - 1)) : [item],
+  );
+}
+
+// A cell as a list of the right length, or else as what stands for each of its items.
+function asList(cell: unknown, { list, length }: Item): ArrayLike<unknown> | MalformedCell | null {
+  const items = isListCell(cell) ? itemsOf(cell) : undefined;
+  if (items?.length === length) return items;
+  if (isEmpty(cell)) return null;
+  const found = items ? `has ${counted(items.length, 'item')}` : `is ${show(cell)}`;
+  return new MalformedCell(
+    `${list ? show(list) : 'it'} ${found}, where the first row has a list of ${length}`,
+    cell,
+  );
+}
+
+/** Finds a batch's cells by names such as `parcel.kilos`, and by their places in lists. */
+export class NestedCells {
+  readonly #named = new Map<string, Cells | undefined>();
+  readonly #lists = new Map<string, ReturnType<typeof asList>[] | undefined>();
+
+  constructor(
+    private readonly batch: ColumnBatch,
+    private readonly find: (name: string) => number | undefined,
+  ) {}
+
+  named(name: string): Cells | undefined {
+    const place = this.find(name);
+    const own = place === undefined ? undefined : this.batch.column(place);
+    if (!name.includes('.')) return own;
+    if (!this.#named.has(name)) this.#named.set(name, either(own, this.#inner(name)));
+    return this.#named.get(name);
+  }
+
+  item(item: Item): Cells | undefined {
+    const { list, index } = item;
+    if (!this.#lists.has(list)) {
+      const cells = this.named(list);
+      this.#lists.set(list, cells && mapCells(cells, (cell) => asList(cell, item)));
+    }
+    return this.#lists
+      .get(list)
+      ?.map((own) => (own === null || own instanceof MalformedCell ? own : own[index]));
+  }
+
+  // A key may itself have a point in it.
+  #inner(name: string): Cells | undefined {
+    for (let dot = name.lastIndexOf('.'); dot > 0; dot = name.lastIndexOf('.', dot - 1)) {
+      const outer = this.named(name.slice(0, dot));
+      const cells = outer && innerCells(outer, name.slice(dot + 1));
+      if (cells?.some((cell) => cell !== undefined)) return cells;
+    }
+    return undefined;
+  }
+}
+
+/** The cells of a column that rows may spell in either of two ways. */
+export function either(a: Cells | undefined, b: Cells | undefined): Cells | undefined {
+  return a && b ? mapCells(a, (cell, row) => cell ?? b[row]) : (a ?? b);
+}

@@ -1,0 +1,136 @@
+import type { Label } from '../../labels';
+import { isGap, levelOf, MalformedCell } from '../cells';
+import { type Field, lookalikeKey } from '../field';
+import { sumOfCounts, type Tally } from '../tally';
+import {
+  type ColumnKind,
+  type Fitting,
+  type Manner,
+  markName,
+  type Report,
+  type Writer,
+} from './kind';
+
+/** A category keeps at most this many levels, each with at least this share of the rows. */
+const [MOST_LEVELS, LEAST_SHARE] = [64, 0.002];
+
+// A value that is one of the commoner ones typed in another way counts as that.
+function withoutSlips(byCount: [string, { level: Label; count: number }][]) {
+  const commonest = new Map<string, { count: number }>();
+  return byCount.flatMap(([text, entry]): typeof byCount => {
+    const [key, own] = [lookalikeKey(text), { ...entry }];
+    const like = commonest.get(key);
+    if (like && like.count >= 4 * own.count) {
+      like.count += own.count;
+      return [];
+    }
+    if (!like) commonest.set(key, own);
+    return [[text, own]];
+  });
+}
+
+function fit(tally: Tally, { marked }: Fitting): Partial<Field> | undefined {
+  const { rows, empty } = tally;
+  if (empty === rows) return undefined;
+  const byCount = withoutSlips(
+    [...tally.levels].sort(([a, x], [b, y]) => y.count - x.count || Number(a > b) - Number(a < b)),
+  );
+  const common = byCount.filter(
+    ([, { count }], rank) => rank < MOST_LEVELS && count >= LEAST_SHARE * rows,
+  );
+  const kept = byCount.length <= common.length + 1 ? byCount : common;
+  const rest = rows - empty - sumOfCounts(kept);
+  const pool = byCount.at(kept.length)?.[1].level;
+  const entries = kept.sort(([a], [b]) => Number(a > b) - Number(a < b)).map(([, entry]) => entry);
+  if (pool !== undefined) entries.push({ level: pool, count: rest });
+  return {
+    levels: entries.map(({ level }) => level),
+    shares: entries.map(({ count }) => count / (marked ? rows : rows - empty)),
+    ...(pool !== undefined && {
+      pooled: true,
+      reason: `its rare values are pooled, beside ${kept.length} common ones`,
+    }),
+    ...(marked && empty > 0 && { marked }),
+  };
+}
+
+function names(field: Field): string[] {
+  const { name, levels = [], pooled } = field;
+  const shown = levels.map((level, i) =>
+    pooled && i === levels.length - 1 ? '(other)' : String(level),
+  );
+  return [...shown.map((level) => `${name}=${level}`), ...markName(field)];
+}
+
+// The levels share a unit, so that together they vary as much as one column.
+function units(field: Field): number[] {
+  const { shares = [] } = field;
+  const variance = [...shares, 1 - shares.reduce((a, b) => a + b, 0)].reduce(
+    (sum, p) => sum + p * (1 - p),
+    0,
+  );
+  return names(field).map(() => Math.sqrt(Math.max(variance, 0.5)));
+}
+
+// A gap with no mark, or a value with no column and no pool to join, is the mean of them all.
+function writer(
+  { levels = [], shares = [], pooled, marked, na }: Field,
+  { zeros }: Manner,
+): Writer {
+  const exact = new Map(levels.map((level, i) => [String(level), i]));
+  const loose = new Map(
+    [...levels.keys()]
+      .sort((a, b) => shares[a] - shares[b])
+      .map((i) => [lookalikeKey(levels[i]), i]),
+  );
+  const [{ length }, width] = [levels, levels.length + Number(!!marked)];
+  const placeOf = (cell: unknown, row: number, report: Report) => {
+    if (cell instanceof MalformedCell) report('unreadable', row, cell.reason);
+    if (isGap(cell, na) || cell instanceof MalformedCell) {
+      report('gap', row);
+      return marked ? length : undefined;
+    }
+    const known = typeof cell === 'string' ? exact.get(cell) : undefined;
+    if (known !== undefined) return known;
+    const level = String(levelOf(cell));
+    if (exact.has(level)) return exact.get(level);
+    const like = loose.get(lookalikeKey(level));
+    if (!pooled) report('new value', row, like === undefined ? undefined : String(levels[like]));
+    return like ?? (pooled ? length - 1 : zeros ? -1 : undefined);
+  };
+  return (cells, out, at, step, report) => {
+    for (let row = 0; row < cells.length; row++, at += step) {
+      const place = placeOf(cells[row], row, report);
+      for (let i = 0; i < width; i++)
+        out[at + i] = place === undefined ? (shares.at(i) ?? 0) : Number(i === place);
+    }
+  };
+}
+
+// Taking each row's likeliest level would lose the rarer ones, since a made-up row lies between real ones.
+// So a level's unmet share is carried on to the next row, as in dithering.
+function chooseLevels(scores: Float64Array[], weights: ArrayLike<number>): number[] {
+  const owed = new Float64Array(scores[0].length);
+  return scores.map((own, row) => {
+    const weight = weights[row];
+    const eligible = Math.max(...own) / 4;
+    let best = own.indexOf(Math.max(...own));
+    for (const [level, score] of own.entries()) owed[level] += weight * score;
+    for (const [level, score] of own.entries())
+      if (score >= eligible && owed[level] > owed[best]) best = level;
+    owed[best] -= weight;
+    return best;
+  });
+}
+
+/** Any text that repeats, as a column of zeros and ones for each of its commoner values. */
+export const CATEGORY: ColumnKind = {
+  noun: 'categories',
+  recognises: (tally, kind) => kind === 'word' || (kind === 'number' && tally.coded),
+  fit,
+  names,
+  units,
+  writer,
+  decode: ({ levels = [] }, rows, weights) =>
+    chooseLevels(rows, weights).map((level) => levels.at(level) ?? null),
+};

@@ -1,0 +1,50 @@
+import type { Floats } from '../../../device/tensor';
+import type { CellKind, Cells } from '../cells';
+import type { Field, Value } from '../field';
+import type { Tally } from '../tally';
+
+/** What is wrong with a cell: it has no value, its column cannot take it, or its category has no column for it. */
+export type FaultKind = 'gap' | 'unreadable' | 'new value';
+
+/** Hears of a cell by its row. The `detail` says why it is unreadable, or which known value it was taken for. */
+export type Report = (kind: FaultKind, row: number, detail?: string) => void;
+
+/** Writes the numbers of a column's cells. Those of row i begin at `at` + i `step`. */
+export type Writer = (cells: Cells, out: Floats, at: number, step: number, report: Report) => void;
+
+/** How a model's cells are read, beyond what its fields say. */
+export interface Manner {
+  /** Whether a number must be nothing but one, and have its field's decimal mark. */
+  strict?: boolean;
+  /** Whether a value that a category has no column for is all zeros, and not the mean. */
+  zeros?: boolean;
+}
+
+/** What a type needs to know, besides a column's own tally, in order to fit it. */
+export interface Fitting {
+  /** Whether gaps are to have a column that marks them. */
+  marked: boolean;
+  /** Which of its two readings the column's cells have, or -1 if that is not known. */
+  readingAs(kind: 'number' | 'date'): number;
+}
+
+/** All that sets one type of column apart. */
+export interface ColumnKind {
+  /** What a summary calls such columns. */
+  noun: string;
+  /** Whether it takes a column whose cells are mostly of some kind. */
+  recognises: (tally: Tally, kind: CellKind) => boolean;
+  /** What a field must remember of its column. It gives nothing if the column has no value of this type. */
+  fit(tally: Tally, fitting: Fitting): Partial<Field> | undefined;
+  /** The name of each number that a cell becomes, and its unit, or 0 where the scaling is to find that. */
+  names(field: Field): string[];
+  units(field: Field): number[];
+  writer(field: Field, manner: Manner): Writer;
+  /** Valid cells for some weighted rows of its numbers. */
+  decode(field: Field, rows: Float64Array[], weights: ArrayLike<number>): Value[];
+}
+
+/** The name of the number that marks a field's gaps, if it has one. */
+export function markName({ name, marked }: Field): string[] {
+  return marked ? [`${name}=(missing)`] : [];
+}

@@ -1,0 +1,126 @@
+import { show } from '../../../errors/failure';
+import type { Label } from '../../labels';
+import { allFinite } from '../../table';
+import { type CellKind, isGap, isLoose, MalformedCell, readCell, type Reading } from '../cells';
+import type { Field } from '../field';
+import { type Span, strayLevels, type Tally } from '../tally';
+import { type ColumnKind, type Fitting, type Manner, markName, type Writer } from './kind';
+
+/** A type whose cells are each one amount. */
+export interface Quantity {
+  noun: string;
+  /** What a cell that it cannot take is not. */
+  one: string;
+  /** The kinds of cell that it takes. It is fitted to those of the first. */
+  kinds: CellKind[];
+  recognises: ColumnKind['recognises'];
+  /** Which reading a tally's amounts have, and what else the field must remember. */
+  fit(tally: Tally, fitting: Fitting): [reading: number, own: Partial<Field>];
+  /** The amount that a cell's two readings mean, or why that cannot be told. */
+  amountOf(field: Field, values: Reading['values'], manner: Manner): number | string;
+  /** An amount x becomes the number (x - origin) / scale. */
+  axis?(field: Field): [origin: number, scale: number];
+  unit?: number;
+  /** The valid cell that is nearest to an amount. */
+  valid: (field: Field, amount: number) => Label | Date;
+}
+
+/** A `ColumnKind` that can also read and write single amounts. */
+export interface QuantityKind extends ColumnKind, Pick<Quantity, 'valid'> {
+  /** A cell's amount, NaN for a gap, or why it has none. */
+  read(field: Field, cell: unknown, manner: Manner): number | string;
+  /** The amount that one of its numbers stands for. */
+  amountAt(field: Field, number: number): number;
+}
+
+/** An amount, kept within its field's range. */
+export function within(
+  { range: [least, , most] = [-Infinity, 0, Infinity] }: Field,
+  amount: number,
+): number {
+  return Math.min(Math.max(amount, least), most);
+}
+
+/** One of two readings, or the other if the cell cannot have that. */
+export function preferring(values: Reading['values'], second: boolean): number {
+  return Number.isFinite(values[Number(second)]) ? values[Number(second)] : values[Number(!second)];
+}
+
+/** The least value of a span, its mean and its greatest. */
+export function rangeOf({ count, sum, least, most }: Span): number[] {
+  return [least, Math.min(Math.max(sum / count, least), most), most];
+}
+
+function fitted(type: Quantity, tally: Tally, fitting: Fitting): Partial<Field> | undefined {
+  const [kind] = type.kinds;
+  if (tally.kinds[kind].count === 0) return undefined;
+  const [reading, own] = type.fit(tally, fitting);
+  const span = tally.kinds[kind].spans[Math.max(reading, 0)];
+  const na = strayLevels(tally, kind).map(([text]) => text);
+  const strays = `${na.slice(0, 3).map(show).join(', ')}${na.length > 3 ? ' and others' : ''}`;
+  return {
+    range: rangeOf(span),
+    ...(fitting.marked && span.count < tally.rows && { marked: true }),
+    ...(na.length > 0 && { na, reason: `${strays} taken as missing` }),
+    ...own,
+  };
+}
+
+function read(type: Quantity, field: Field, cell: unknown, manner: Manner): number | string {
+  if (isGap(cell, field.na)) return NaN;
+  if (cell instanceof MalformedCell) return cell.reason;
+  const reading = readCell(cell);
+  if (!reading) return NaN;
+  const amount =
+    type.kinds.includes(reading.kind) && !(manner.strict && isLoose(cell))
+      ? type.amountOf(field, reading.values, manner)
+      : NaN;
+  if (typeof amount === 'string') return `${show(cell)} ${amount}`;
+  return Number.isFinite(amount) ? amount : `${show(cell)} is not ${type.one}`;
+}
+
+// A gap is the mean.
+function writerOf(type: Quantity, field: Field, manner: Manner): Writer {
+  const { range: [, mean] = [0, 0], marked, na = [] } = field;
+  const [origin, scale] = type.axis?.(field) ?? [0, 1];
+  const takesNumbers = type.kinds.includes('number') && na.length === 0;
+  return (cells, out, at, step, report) => {
+    if (takesNumbers && !marked && cells instanceof Float64Array && allFinite(cells)) {
+      for (let row = 0; row < cells.length; row++) out[at + row * step] = cells[row];
+      return;
+    }
+    for (let row = 0; row < cells.length; row++, at += step) {
+      const cell = cells[row];
+      const isAmount = takesNumbers && typeof cell === 'number' && cell - cell === 0;
+      const amount = isAmount ? cell : read(type, field, cell, manner);
+      const known = typeof amount === 'number' && !Number.isNaN(amount);
+      out[at] = ((known ? amount : mean) - origin) / scale;
+      if (marked) out[at + 1] = Number(!known);
+      if (typeof amount === 'string') report('unreadable', row, amount);
+      else if (!known) report('gap', row);
+    }
+  };
+}
+
+/** The kind of column that holds a quantity, with perhaps a second number that marks its gaps. */
+export function quantityKind(type: Quantity): QuantityKind {
+  const amountAt = (field: Field, number: number) => {
+    const [origin, scale] = type.axis?.(field) ?? [0, 1];
+    return origin + scale * number;
+  };
+  return {
+    noun: type.noun,
+    recognises: type.recognises,
+    fit: (tally, fitting) => fitted(type, tally, fitting),
+    names: (field) => [field.name, ...markName(field)],
+    units: (field) => [type.unit ?? 0, ...markName(field).map(() => 1)],
+    writer: (field, manner) => writerOf(type, field, manner),
+    decode: (field, rows) =>
+      rows.map(([number, mark]) =>
+        mark > 0.5 ? null : type.valid(field, amountAt(field, number)),
+      ),
+    read: (field, cell, manner) => read(type, field, cell, manner),
+    valid: type.valid,
+    amountAt,
+  };
+}

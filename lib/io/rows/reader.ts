@@ -1,0 +1,225 @@
+import { MalformedCell } from '../../data/schema/cells';
+import {
+  type CellSource,
+  Encoder,
+  fieldInRole,
+  labelReader,
+  readAmounts,
+} from '../../data/schema/encode';
+import type { Field, Layout } from '../../data/schema/field';
+import { respelt, type Spelling } from '../../data/schema/layout';
+import type { Manner } from '../../data/schema/types/kind';
+import { arrayOf, type DType, dtypeOf, type Floats, type Matrix } from '../../device/tensor';
+import { column, placesWhere, type Rows, take } from '../../source/rows';
+import { matchColumns } from '../columns/match';
+import { ColumnNames } from '../columns/names';
+import type { OpenFile } from '../columns/roles';
+import { placesAfter } from '../formats/raw-table';
+import type { ReadSettings } from '../options';
+import { errorOfFault, type FileFault, noteOnNewValue, noteRetyped } from './advice';
+import { MarkFinder } from './marks';
+import type { Pair } from './pairs';
+import { RoundingCheck } from './rounding';
+
+/** What is wrong with a row, the worst last. */
+const [WHOLE, HAS_GAPS, IS_DROPPED] = [0, 1, 2];
+
+/** Turns a file's batches into rows of numbers, by a layout, and drops those that are not to be kept. */
+export class RowReader {
+  readonly columns: string[];
+  readonly dtype: DType;
+  /** Whether the file's cells are, in their order, just the numbers of the rows. */
+  readonly isVerbatim: boolean;
+  /** How many rows it has read. */
+  rows = 0;
+  /** How many of those it has dropped or filled in, and where the first is. */
+  readonly dropped = { count: 0, at: 0 };
+  readonly filled = { count: 0, at: 0 };
+  readonly rounding: RoundingCheck;
+  /** For the file, and for any second one. */
+  readonly marks: MarkFinder[];
+  readonly #manner: Manner;
+  readonly #places: Map<string, number>;
+  readonly #numeric: number[][];
+  readonly #readLabels?: ReturnType<typeof labelReader>;
+  readonly #noted = new Set<string>();
+  readonly #retyped = new Set<number>();
+  #encoder: Encoder;
+  /** The state of each row of the batch at hand, and the first that is refused. */
+  #states = new Uint8Array(0);
+  #refusal?: { row: number; error: () => Error };
+
+  constructor(
+    private readonly opened: OpenFile,
+    private readonly layout: Layout,
+    private readonly settings: ReadSettings,
+  ) {
+    const { context, names, responses, label, targets, weight } = opened;
+    this.#manner = { strict: layout.plain && !settings.lenient, zeros: layout.plain };
+    this.#places = matchColumns(opened, layout, !settings.surveyed);
+    const own = new MarkFinder(names);
+    this.marks = [own, responses === names ? own : new MarkFinder(responses)];
+    this.#encoder = this.#encoderFor();
+    const { fields, dtype, names: columns } = this.#encoder;
+    this.columns = columns;
+    this.dtype = context.options.dtype ?? (layout.plain && !settings.lenient ? 'float32' : dtype);
+    this.rounding = new RoundingCheck(columns.length);
+    const numbers = fields.filter(
+      ({ type, decimal }) => (type === 'number' || type === 'integer') && decimal !== ',',
+    );
+    const features = numbers.map((field) => this.#columnOf(field));
+    this.isVerbatim =
+      !context.options.na &&
+      features.length === names.table.width &&
+      features.length === columns.length &&
+      features.every((column, j) => column === j);
+    this.#numeric = [
+      features.concat(weight ?? [], responses === names ? targets : []),
+      responses === names ? [] : targets,
+    ];
+    for (const column of this.#numeric[0]) own.numeric[column] = 1;
+    if (label !== undefined) this.#readLabels = labelReader(this.#inRole(1, label, 'label'));
+  }
+
+  /** The rows of a batch that are kept, as far as any that is refused. */
+  read(pair: Pair): { rows: Rows; error?: Error } {
+    const [{ rows: count, at }] = pair;
+    const { label, targets, weight } = this.opened;
+    [this.#states, this.#refusal] = [new Uint8Array(count), undefined];
+    this.#look(pair);
+    const amountsAt = (side: number, columns: number[], role: Field['role']) => {
+      const fields = columns.map((column) => this.#inRole(side, column, role));
+      const source = this.#sourceOf(pair, side, (field) => columns[fields.indexOf(field)]);
+      return {
+        data: readAmounts(source, fields, this.#manner),
+        shape: [count, columns.length] as Matrix['shape'],
+      };
+    };
+    const all: Rows = {
+      points: this.#pointsOf(pair),
+      labels: this.#readLabels?.(this.#sourceOf(pair, 1, () => label ?? 0)),
+      targets: targets.length > 0 ? amountsAt(1, targets, 'target') : undefined,
+      weights: weight === undefined ? column(at.map(() => 1)) : amountsAt(0, [weight], 'weight'),
+      indices: column(placesAfter(this.rows - 1, count)),
+    };
+    const negative = all.weights.data.findIndex((own) => own < 0);
+    if (negative >= 0)
+      this.#refuse(negative, () =>
+        this.opened.names.errorAt(
+          at[negative],
+          weight ?? 0,
+          `the weight ${all.weights.data[negative]} is negative`,
+        ),
+      );
+    this.rows += count;
+    return this.#keep(all, at);
+  }
+
+  #keep(all: Rows, at: number[]): { rows: Rows; error?: Error } {
+    const states = this.#states;
+    for (const [row, state] of states.entries()) {
+      const tally = state === IS_DROPPED ? this.dropped : this.filled;
+      if (state !== WHOLE && tally.count++ === 0) tally.at = at[row];
+    }
+    const kept = placesWhere(this.#refusal?.row ?? at.length, (row) => states[row] !== IS_DROPPED);
+    return {
+      rows: kept.length === at.length ? all : take(all, kept),
+      error: this.#refusal?.error(),
+    };
+  }
+
+  // A plain layout says nothing of how a file spells its numbers, so each file shows that for itself.
+  #look(pair: Pair): void {
+    const before = this.marks[0].mark;
+    for (const [side, marks] of this.marks.entries()) {
+      marks.look(pair[side], this.#numeric[side]);
+      if (!this.layout.plain) continue;
+      const names = this.#namesOf(side);
+      if (marks.doubt && this.#manner.strict) throw marks.doubt;
+      if (marks.guess) names.context.note(marks.guess);
+      noteRetyped(names, pair[side], this.#numeric[side], this.#retyped);
+    }
+    if (this.marks[0].mark !== before) this.#encoder = this.#encoderFor();
+  }
+
+  #spellingOf(side: number): Spelling {
+    const { context, table } = this.#namesOf(side);
+    const { na, decimal, dates } = context.options;
+    const shown = this.layout.plain ? this.marks[side].mark : undefined;
+    // Between commas, a point is a decimal mark, however a model's own file was written.
+    const usual = !this.settings.surveyed && table.delimiter === ',' ? '.' : undefined;
+    return { na, dates, decimal: decimal ?? shown ?? usual };
+  }
+
+  #namesOf(side: number): ColumnNames {
+    return side === 0 ? this.opened.names : this.opened.responses;
+  }
+
+  #columnOf({ name }: Field): number {
+    return this.#places.get(name) ?? -1;
+  }
+
+  #encoderFor(): Encoder {
+    return new Encoder(respelt(this.layout, this.#spellingOf(0)), this.#manner);
+  }
+
+  #inRole(side: number, column: number, role: Field['role']): Field {
+    return fieldInRole(this.layout, this.#namesOf(side).all[column], role, this.#spellingOf(side));
+  }
+
+  #pointsOf(pair: Pair): Matrix<Floats> {
+    const [{ rows, at, block }, width] = [pair[0], this.columns.length];
+    const { context, names } = this.opened;
+    const data = (this.isVerbatim && block) || new Float64Array(rows * width);
+    if (data !== block)
+      this.#encoder.write(
+        this.#sourceOf(pair, 0, (field) => this.#columnOf(field)),
+        data,
+      );
+    if (dtypeOf(data) === this.dtype) return { data, shape: [rows, width] };
+    const big = this.dtype === 'float32' ? this.rounding.add(data) : -1;
+    if (big >= 0) {
+      const [row, column] = [
+        Math.floor(big / width),
+        this.#places.get(this.columns[big % width]) ?? 0,
+      ];
+      const fault = `${data[big]} is too big for float32; use ${context.spell('dtype', 'float64')}`;
+      this.#refuse(row, () => names.errorAt(at[row], column, fault));
+    }
+    return { data: new arrayOf[this.dtype](data), shape: [rows, width] };
+  }
+
+  #sourceOf(pair: Pair, side: number, columnOf: (field: Field) => number): CellSource {
+    const [batch, names] = [pair[side], this.#namesOf(side)];
+    return {
+      rows: batch.rows,
+      cellsOf: (field) => batch.column(columnOf(field)),
+      onFault: (fault) => {
+        this.#settle({ ...fault, names, batch, column: columnOf(fault.field) });
+      },
+    };
+  }
+
+  #settle(fault: FileFault): void {
+    const { kind, field, row, cell, column, detail } = fault;
+    const { context } = this.opened;
+    const { missing, unlabelled } = context.options;
+    if (kind === 'new value') {
+      const key = `${column} ${typeof detail}`;
+      if (this.layout.plain && !this.#noted.has(key)) context.note(noteOnNewValue(fault));
+      this.#noted.add(key);
+      return;
+    }
+    const isBad = cell instanceof MalformedCell ? missing !== 'drop' : kind === 'unreadable';
+    const isResponse = field.role === 'label' || field.role === 'target';
+    if (isResponse && unlabelled && kind === 'gap') return;
+    if (isBad || (this.#manner.strict && !missing))
+      this.#refuse(row, () => errorOfFault(fault, !!this.#manner.strict));
+    const state = field.role || missing === 'drop' ? IS_DROPPED : HAS_GAPS;
+    this.#states[row] = Math.max(this.#states[row], state);
+  }
+
+  #refuse(row: number, error: () => Error): void {
+    if (row < (this.#refusal?.row ?? Infinity)) this.#refusal = { row, error };
+  }
+}

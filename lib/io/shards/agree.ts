@@ -1,0 +1,184 @@
+import { finderOf } from '../../data/schema/batch';
+import { inCode } from '../../data/schema/doubts';
+import { featuresOf, foldName, type Layout } from '../../data/schema/field';
+import { inferLayout } from '../../data/schema/infer';
+import { columnsIn } from '../../data/schema/layout';
+import type { DecimalMark } from '../../data/schema/numbers';
+import {
+  meansIn,
+  MOST_ONE_HOT,
+  plainField,
+  seemsToCount,
+  withMeans,
+} from '../../data/schema/plain';
+import { addTally, emptyTally, type Tally } from '../../data/schema/tally';
+import { counted, failure, listed, show } from '../../errors/failure';
+import { noteLookalikes } from '../columns/labels';
+import { FileContext, type OnNote, warn } from '../context';
+import type { FileMetadata } from '../dataset';
+import type { ReadSettings } from '../options';
+import type { FileProfile } from './profile';
+import type { FileSurvey } from './survey';
+
+/** What makes some files one data set. */
+export interface Agreement {
+  description: FileMetadata;
+  layout: Layout;
+  /** Whether the layout is the files' own, and not a model's. */
+  surveyed: boolean;
+}
+
+const keysOf = (names: readonly string[]) => JSON.stringify(names.map(foldName));
+
+// How a file differs from the first, or the first that has a label, in words that follow its name.
+function difference(own: FileProfile, first: FileProfile, labelled = own): string | undefined {
+  const { file } = first;
+  const beyond = (a: FileProfile, b: FileProfile) => {
+    const find = finderOf(b.sources);
+    return a.sources.filter((name) => find(name) === undefined);
+  };
+  if (own.named !== first.named)
+    return own.named
+      ? `it names its columns, and ${file} does not`
+      : `it does not name its columns, and ${file} does`;
+  if (!own.named && own.sources.length !== first.sources.length)
+    return `it has ${counted(own.sources.length, 'column')} for the points, and ${file} has ${first.sources.length}`;
+  if (keysOf(own.roles) !== keysOf(first.roles))
+    return `its responses or weights are in ${listed(own.roles)}, and those of ${file} in ${listed(first.roles)}`;
+  const [lacking, extra] = [beyond(first, own), beyond(own, first)];
+  if (lacking.length > 0) return `it lacks ${listed(lacking)}, which ${file} has`;
+  if (extra.length > 0) return `it has ${listed(extra)}, which ${file} lacks`;
+  if (keysOf(own.oneHot.map(foldName).sort()) !== keysOf(first.oneHot.map(foldName).sort()))
+    return `its one-hot columns are not those of ${file}`;
+  if (own.labelType && own.labelType !== labelled.labelType)
+    return `its labels are ${own.labelType}s, and those of ${labelled.file} are ${String(labelled.labelType)}s, so no class would match`;
+  return undefined;
+}
+
+// The tallies of some files together, by the first one's names.
+function pooled(all: Tally[][]): Tally[] {
+  const sums = all[0].map(({ name }) => emptyTally(name));
+  const find = finderOf(sums.map(({ name }) => name));
+  for (const more of all.flat()) {
+    const place = find(more.name);
+    if (place !== undefined) addTally(sums[place], more);
+  }
+  return sums;
+}
+
+// In a plain layout, each file has one decimal mark of its own.
+function pooledByMark(surveys: FileSurvey[], talliesOf: (survey: FileSurvey) => Tally[]): Tally[] {
+  const withMark = ({ kinds, ...rest }: Tally, mark?: DecimalMark): Tally => {
+    const span = kinds.number.spans[Number(mark === ',')];
+    return { ...rest, kinds: { ...kinds, number: { ...kinds.number, spans: [span, span] } } };
+  };
+  return pooled(
+    surveys.map((survey) => talliesOf(survey).map((tally) => withMark(tally, survey.mark))),
+  );
+}
+
+function withOwnMeans(layout: Layout, surveys: FileSurvey[], context: FileContext): Layout {
+  if (!surveys[0].answered) return layout;
+  const byName = new Map(
+    pooledByMark(surveys, ({ answered = [] }) => answered).map((own) => [own.name, own]),
+  );
+  const means = featuresOf(layout).flatMap((field) => {
+    const own = meansIn(field, byName.get(field.name) ?? emptyTally(field.name));
+    if (!own.some(Number.isNaN)) return own;
+    const advice = `use ${context.spell('ignore', field.name)}`;
+    throw context.error(`${show(field.name)} has no values to take the mean of; ${advice}`);
+  });
+  return withMeans(layout, means);
+}
+
+function plainLayoutOf(
+  surveys: FileSurvey[],
+  context: FileContext,
+  note: OnNote,
+  counts: boolean,
+): Layout {
+  const [{ rules, aside }] = surveys;
+  const tallies = pooledByMark(surveys, (survey) => survey.tallies);
+  const fields = tallies.map((tally) => plainField(tally, rules));
+  for (const [j, { name, type, role, levels }] of fields.entries()) {
+    const ignore = context.spell('ignore', name);
+    if (counts && type === 'integer' && !role && seemsToCount(tallies[j]))
+      note(
+        `${show(name)} seems to count the rows, and is taken like any column; to leave it out, use ${ignore}`,
+      );
+    if (!levels) continue;
+    if (levels.length === 0)
+      throw context.error(
+        `${show(name)} has no values${surveys.length > 1 ? ' in any file' : ''}; use ${ignore}`,
+      );
+    if (levels.length > MOST_ONE_HOT) {
+      const fault = `${show(name)} has over ${MOST_ONE_HOT} values, too many for one-hot columns`;
+      throw context.error(`${fault}; use ${ignore}`, 'ERR_BDC_LIMIT');
+    }
+    noteLookalikes({ note }, `values of ${show(name)}`, levels);
+  }
+  const [names, { label, labelsFile }] = [aside.map(({ name }) => name), context.options];
+  const second =
+    (label ?? labelsFile) === undefined ? { targets: names } : { targets: [], label: names[0] };
+  fields.push(...aside.map((tally) => plainField(tally, { ...second, types: new Map() })));
+  return withOwnMeans({ fields, plain: true }, surveys, context);
+}
+
+function layoutOfSurveys(
+  surveys: FileSurvey[],
+  settings: ReadSettings,
+  context: FileContext,
+): Layout {
+  const { survey: wanted = 'numbers', flags, options } = settings;
+  const tallies = pooled(surveys.map((survey) => survey.tallies));
+  const rules = {
+    ...surveys[0].rules,
+    doubts: surveys.flatMap((survey) => survey.rules.doubts ?? []),
+  };
+  const isVacant = ({ name, rows, empty, missing }: Tally) =>
+    rules.types.get(name) !== 'ignored' && empty + missing === rows;
+  const areNumbers = surveys.every(({ isNumbers }) => isNumbers) && !tallies.some(isVacant);
+  if (wanted === 'numbers' || (wanted === 'either' && areNumbers))
+    return plainLayoutOf(surveys, context, options.onNote ?? warn, !!settings.survey);
+  const asFlags: typeof inCode = (remedies) =>
+    remedies.map((remedy) => context.spell(...remedy)).join(' ');
+  return inferLayout(tallies, rules, flags ? asFlags : inCode, context.name);
+}
+
+/** Settles the one layout of some files, which are refused unless their columns and labels mean the same. */
+export function agreeOn(all: (FileProfile | undefined)[], settings: ReadSettings): Agreement {
+  const profiles = all.filter((profile) => profile !== undefined);
+  if (profiles.length === 0) throw failure('ERR_BDC_DATA', 'none of the files has a row of data');
+  const [first, labelled] = [profiles[0], profiles.find(({ labelType }) => labelType)];
+  for (const profile of profiles) {
+    const problem = difference(profile, first, labelled);
+    if (problem) throw failure('ERR_BDC_DATA', `${profile.file}: ${problem}`);
+  }
+  const { options, flags, means } = settings;
+  const { na, encoding, columns } = options;
+  const context = new FileContext(profiles.length > 1 ? 'the files' : first.file, options, flags);
+  const surveys = profiles.flatMap(({ survey }) => survey ?? []);
+  const surveyed = !(settings.layout ?? columns);
+  let { layout } = first;
+  if (surveys.length > 0)
+    layout = surveyed
+      ? layoutOfSurveys(surveys, settings, context)
+      : withOwnMeans(layout, surveys, context);
+  const width = columnsIn(layout).length;
+  if (width === 0) throw context.error('it has no columns left for the points');
+  context.limitColumns(width);
+  if (layout.plain && means?.length === width) layout = withMeans(layout, means);
+  if (surveyed && (na ?? encoding)) layout = { ...layout, reading: { na, encoding } };
+  const { rowShape } = first.description;
+  const isWhole = rowShape?.reduce((a, b) => a * b, 1) === width;
+  return {
+    description: { ...first.description, rowShape: isWhole ? rowShape : undefined },
+    layout,
+    surveyed,
+  };
+}
+
+/** Settings that read any of the files as part of the whole. */
+export function agreed({ layout, surveyed }: Agreement, settings: ReadSettings): ReadSettings {
+  return { ...settings, layout, surveyed };
+}

@@ -1,0 +1,130 @@
+import { checkDataset, type Dataset, type Input } from '../data/dataset';
+import { inTurns } from '../data/schema/batch';
+import { encodeRecords, recordsAt } from '../data/schema/dataset';
+import type { Layout } from '../data/schema/field';
+import { type CheckedTable, checkTable, isTable } from '../data/schema/records';
+import { layoutOfTables } from '../data/schema/survey';
+import type { Run } from '../device/job';
+import { isObject } from '../errors/check';
+import { invalid } from '../errors/failure';
+import { abortable, type Chunks, isEmptyChunk } from './chunks';
+import { localPasses } from './local';
+import { inputOf } from './rows';
+import type { Made, Passes } from './shards';
+
+/** Rows of numbers: all of them in memory, or the passes over a stream. */
+export type RowSource = Input | Passes;
+
+/** Whatever a caller has, as numbers. */
+export interface Opened {
+  rows: RowSource;
+  /** How it was taken, if it was a table, and what gives some of its rows as records. */
+  layout?: Layout;
+  recordsAt?: (places: readonly number[]) => Promise<object[]>;
+}
+
+/** What a job asks of the way that its data is opened. */
+export interface Opening {
+  /** What errors call the data. */
+  name: string;
+  run: Run;
+  /** A model's layout, by which to take any table. */
+  known?: Layout;
+  /** Whether a stream's responses are to be left out, so that all its rows are sampled alike. */
+  unlabelled?: boolean;
+}
+
+// The chunks of a source as tables. Those that are empty are passed over.
+async function* tablesIn(chunks: AsyncIterable<unknown>): AsyncGenerator<CheckedTable, void> {
+  let index = 0;
+  for await (const chunk of chunks) {
+    const name = `chunks[${index++}]`;
+    if (isEmptyChunk(chunk)) continue;
+    if (!isTable(chunk)) throw invalid(name, 'a table, like the chunks before it', chunk);
+    yield checkTable(chunk, name);
+  }
+}
+
+// The chosen rows of a stream of tables take one more pass to fetch.
+async function recordsIn(
+  tables: AsyncIterable<CheckedTable>,
+  layout: Layout,
+  places: readonly number[],
+) {
+  const records: object[] = [];
+  for await (const [table, first] of inTurns(tables)) {
+    const own = places.slice(records.length).filter((row) => row < first + table.rows);
+    for (const record of await recordsAt(
+      layout,
+      table,
+      own.map((row) => row - first),
+    ))
+      records.push(record);
+  }
+  return records;
+}
+
+function withoutResponses(source: Chunks): Chunks {
+  return async function* () {
+    for await (const chunk of abortable(source))
+      yield (
+        isObject(chunk) && 'points' in chunk
+          ? { ...chunk, labels: undefined, targets: undefined }
+          : chunk
+      ) as Dataset;
+  };
+}
+
+async function openChunks(source: Chunks, { run, known, unlabelled }: Opening): Promise<Opened> {
+  const { signal } = run;
+  const pass = abortable(source, signal);
+  const seen: unknown[] = [];
+  for (let next = await pass.next(); !next.done; next = await pass.next()) {
+    seen.push(next.value);
+    if (!isEmptyChunk(next.value)) break;
+  }
+  // A look at the first chunk must not cost a source of numbers another pass.
+  async function* resumed(): AsyncGenerator<Dataset, void> {
+    try {
+      yield* seen.splice(0) as Dataset[];
+      yield* pass as AsyncGenerator<Dataset>;
+    } finally {
+      void pass.return().catch(() => undefined);
+    }
+  }
+  const passesOver = (chunks: Chunks) =>
+    localPasses([unlabelled ? withoutResponses(chunks) : chunks], run);
+  if (!isTable(seen.at(-1))) {
+    const begun = [resumed()];
+    return { rows: passesOver(() => begun.pop() ?? source()) };
+  }
+  const layout = known ?? (await layoutOfTables(tablesIn(resumed()), signal));
+  if (known) await pass.return();
+  const tables = () => tablesIn(abortable(source, signal));
+  async function* numbers() {
+    for await (const table of tables()) yield encodeRecords(layout, table, false, signal);
+  }
+  return {
+    rows: passesOver(numbers),
+    layout,
+    recordsAt: (places) => recordsIn(tables(), layout, places),
+  };
+}
+
+/** Opens a data set, a table or chunks of either. Small ones are copied before it returns. */
+export async function openData(data: unknown, opening: Opening): Promise<Opened> {
+  if (typeof data === 'function') return openChunks(data as Chunks, opening);
+  const { name, known, run } = opening;
+  if (!isTable(data)) return { rows: checkDataset(data, name) };
+  const table = checkTable(data, name);
+  const layout = known ?? (await layoutOfTables([table], run.signal));
+  const rows = checkDataset(await encodeRecords(layout, table, !!known, run.signal), name);
+  return { rows, layout, recordsAt: (places) => recordsAt(layout, table, places) };
+}
+
+/** All the rows or, of a stream, the uniform sample that one pass draws. */
+export async function sampleFrom(rows: RowSource, seed: number): Promise<Made<Input>> {
+  if ('points' in rows) return { result: rows };
+  const sketch = await rows.sketch(seed);
+  return { result: inputOf(sketch.sample, sketch.columns), sketch };
+}
