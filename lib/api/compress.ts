@@ -1,6 +1,8 @@
 import { checkDataset, type Dataset, type Input } from '../data/dataset';
+import { areOtherResponses, responseNamesIn } from '../data/schema/layout';
 import type { TableLike } from '../data/schema/records';
 import { Job } from '../device/job';
+import { listed } from '../errors/failure';
 import { chooseAmbient } from '../method/choose/ambient';
 import { compress as compressBoth } from '../method/compress';
 import type { LabelPrediction, TargetPrediction } from '../method/predict/prediction';
@@ -21,9 +23,17 @@ import { endIfListenerRejects } from './progress';
 
 type Open = (job: Job) => Promise<Source>;
 
-// A fitted autoencoder among the options stays the object that it is.
-function givenAutoencoder({ autoencoder }: Options): FittedAutoencoder | undefined {
-  return autoencoder instanceof FittedAutoencoder ? autoencoder : undefined;
+// A fitted autoencoder among the options stays the object that it is, unless the data has other responses than its own.
+function givenAutoencoder({ autoencoder, layout, device }: Options): FittedAutoencoder | undefined {
+  if (!(autoencoder instanceof FittedAutoencoder)) return undefined;
+  const [own, names] = [responseNamesIn(autoencoder.layout), layout ? responseNamesIn(layout) : []];
+  if (!areOtherResponses(autoencoder.layout, names)) return autoencoder;
+  const { parts } = autoencoder;
+  const note = `the autoencoder was fitted for ${listed(own)}, and may not keep what ${listed(names)} depends on`;
+  return new FittedAutoencoder(
+    { ...parts, layout, notes: [...parts.notes, note] },
+    planRun({ device }).device,
+  );
 }
 
 function compressSource(open: Open, options: Options): Promise<FittedCompression> {
@@ -31,7 +41,12 @@ function compressSource(open: Open, options: Options): Promise<FittedCompression
     const source = await open(job);
     const plan = planCompression(options, source.shape);
     const parts = await compressBoth(source, plan, options.onProgress);
-    return new FittedCompression(parts, job.run.device, givenAutoencoder(options));
+    const given = givenAutoencoder(options);
+    return new FittedCompression(
+      given ? { ...parts, autoencoder: given.parts } : parts,
+      job.run.device,
+      given,
+    );
   });
 }
 
@@ -61,7 +76,12 @@ export async function compressDataset(data: Dataset, options: Options): Promise<
 export async function openFor(data: unknown, options: Options): Promise<[RowSource, Options]> {
   if (typeof data === 'function') checkSize(options);
   const known = givenAutoencoder(options)?.layout;
-  const { rows, layout } = await openData(data, { name: 'data', run: planRun(options), known });
+  const { rows, layout } = await openData(data, {
+    name: 'data',
+    run: planRun(options),
+    known,
+    derives: true,
+  });
   return [rows, layout ? { dimensions: 'auto', ...options, layout } : options];
 }
 

@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import { asInput } from '../data/small-set';
 import { requireSameResponses } from '../data/dataset';
+import { areOtherResponses, responseNamesIn } from '../data/schema/layout';
+import { asInput } from '../data/small-set';
 import { fields, listOf, nonNegative } from '../errors/check';
-import { badArgument, invalid } from '../errors/failure';
+import { badArgument, invalid, listed } from '../errors/failure';
 import { sumOf } from '../math/arithmetic';
 import type { Prediction } from '../method/predict/prediction';
 import type { CompressionParts } from '../method/source';
@@ -75,5 +76,15 @@ export async function merge<Gives extends Prediction = Prediction>(
     size: checked.size,
     usualSize: all.reduce((most, { settings }) => Math.max(most, settings.size), 0),
   });
-  return new FittedCompression(parts, run.device, lead.autoencoder);
+  const namesOf = ({ autoencoder }: FittedCompression) => responseNamesIn(autoencoder.layout);
+  const notes = given.flatMap((set, i) =>
+    areOtherResponses(lead.autoencoder.layout, namesOf(set))
+      ? `${listed(namesOf(set))} in sets[${i}] is taken to be ${listed(namesOf(lead))}`
+      : [],
+  );
+  return new FittedCompression(
+    { ...parts, notes: [...parts.notes, ...notes] },
+    run.device,
+    lead.autoencoder,
+  );
 }

@@ -10,8 +10,9 @@ import { requireColumns } from '../data/matrix';
 import type { ScalingKind } from '../data/scaling';
 import { encodeRecords } from '../data/schema/dataset';
 import type { Layout } from '../data/schema/field';
+import { requireInputs } from '../data/schema/infer';
 import { checkTable, isTable, namesIn, type TableLike } from '../data/schema/records';
-import { layoutOfTables } from '../data/schema/survey';
+import { surveyTables } from '../data/schema/survey-tables';
 import { withLoan } from '../data/scratch';
 import { runJob } from '../device/job';
 import type { Stream } from '../device/stream';
@@ -97,13 +98,12 @@ async function compareEither<T>(
   if (!isTable(a) && !isTable(b)) return compare({ a, b }, options, 2, work);
   if (!isTable(a) || !isTable(b))
     throw badArgument('a and b must both be tables, or both be numbers');
-  const tables = [checkTable(a, 'a'), checkTable(b, 'b')];
+  const { signal } = options;
+  const tables = await Promise.all([checkTable(a, 'a', signal), checkTable(b, 'b', signal)]);
   const [own, others] = await Promise.all(tables.map(namesIn));
   if (![...own].some((name) => others.has(name))) throw badData('a and b have no column in common');
-  const layout = await layoutOfTables(tables, options.signal);
-  const [x, y] = await Promise.all(
-    tables.map((table) => encodeRecords(layout, table, false, options.signal)),
-  );
+  const layout = requireInputs((await surveyTables(tables, { signal })).layout, 'a');
+  const [x, y] = await Promise.all(tables.map((table) => encodeRecords(layout, table, { signal })));
   return compare({ a: x, b: y }, { scaling: 'auto', ...options, layout }, 2, work);
 }
 

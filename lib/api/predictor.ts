@@ -111,10 +111,11 @@ async function fitToSet(
     throw badArgument(message);
   }
   checkLimit("the size of a predictor's set", settings.size, limits.predictorSize);
+  const remarks: string[] = [];
   const input =
     given.refineOn === undefined
       ? undefined
-      : await checkAgainstLayout(autoencoder.layout, given.refineOn, 'refineOn', given.signal);
+      : await checkAgainstLayout(autoencoder.layout, given.refineOn, 'refineOn', given, remarks);
   if (input) requireLikeSet(parts, input, 'refineOn', 'required');
 
   return Job.during(planRun(given, device), async (job) => {
@@ -137,7 +138,7 @@ async function fitToSet(
       planPredictor(like, shapeOf(both.data)),
       given.onProgress,
     );
-    return new FittedPredictor(autoencoder, rule, notes, job.run.device);
+    return new FittedPredictor(autoencoder, rule, [...notes, ...remarks], job.run.device);
   });
 }
 

@@ -51,11 +51,13 @@ for (const add of [
   add(program);
 
 function fail(error: unknown): never {
-  // Whatever reads the output, such as `head`, may stop once it has seen enough.
-  if (isObject(error) && error.code === 'EPIPE') process.exit(0);
   tell(`bdc: ${explain(error)}`);
   process.exit(1);
 }
 
-process.stdout.on('error', fail);
+// Whatever reads the output, such as `head`, may stop once it has seen enough. The work goes on.
+for (const stream of [process.stdout, process.stderr])
+  stream.on('error', (error: unknown) => {
+    if (!isObject(error) || error.code !== 'EPIPE') fail(error);
+  });
 program.parseAsync().catch(fail);

@@ -79,6 +79,10 @@ function inputOptions(): Option[] {
       (text) => text.replace(/^(tab|\\t)$/, '\t').replace(/^space$/, ' '),
     ),
     new Option('--decimal <mark>', 'the decimal mark').choices(['.', ',']),
+    new Option('--orient <keys>', "what a JSON object's outer keys are").choices([
+      'columns',
+      'index',
+    ]),
     new Option('--encoding <name>', 'the text encoding, such as windows-1251'),
     new Option('--dtype <type>', 'the precision in which rows are held').choices([
       'float32',

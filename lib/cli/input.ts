@@ -2,7 +2,6 @@ import { buffer } from 'node:stream/consumers';
 import { meansOf } from '../data/scaling';
 import type { Layout } from '../data/schema/field';
 import { badData, counted, failure } from '../errors/failure';
-import { withoutRepeats } from '../io/context';
 import {
   checkReadOptions,
   checkSource,
@@ -101,7 +100,7 @@ export function readSettingsOf(
     labelsFile: flags.labelsFile && sourceOf(flags.labelsFile),
     targetsFile: flags.targetsFile && sourceOf(flags.targetsFile),
     columns: expected?.names,
-    onNote: withoutRepeats(note),
+    onNote: note,
   });
   const { unlabelled, type: types, dates } = flags;
   return {

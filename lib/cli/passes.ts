@@ -101,11 +101,11 @@ export async function carryOut<Result extends Shrunk>(
   flags: PassFlags & InputFlags & UnlabelledOption,
 ): Promise<Fit<Result>> {
   const { stream, redis, strict, type, dates } = flags;
-  const { paths, expected, display } = given;
+  const { paths, expected, derives, display } = given;
   const survey = strict ? 'numbers' : (type ?? dates) ? 'table' : given.survey;
   const order = {
     ...given,
-    recipe: { ...readSettingsOf(flags, expected), parts: paths.length, survey },
+    recipe: { ...readSettingsOf(flags, expected), parts: paths.length, survey, derives },
   };
   try {
     const fit = await (redis === undefined ? fitHere(order, stream) : fitOnWorkers(order, redis));

@@ -1,33 +1,36 @@
-import { featuresOf, type Field, type Layout } from '../data/schema/field';
-import { KINDS } from '../data/schema/layout';
+import { describeDerived } from '../data/schema/derived/names';
+import { type Field, inputsOf, type Layout } from '../data/schema/field';
+import { kindOf, KINDS, notesOnLayout } from '../data/schema/layout';
 import { ASKED } from '../data/schema/rules';
 import { listed, show } from '../errors/failure';
 
-/** How a table's columns are taken, in a few lines. */
+/** How a table's columns are taken, in a few lines. A vector is named once. */
 export function describeLayout(layout: Layout): string[] {
-  const features = featuresOf(layout);
-  const named = (fields: Field[]) => listed(fields.map(({ name }) => name));
-  const kinds = Object.entries(KINDS).flatMap(([type, { noun }]) => {
-    const own = features.filter((field) => field.type === type);
-    return own.length > 0 ? `${noun}: ${named(own)}` : [];
-  });
-  const ignored = layout.fields.filter(
-    ({ type, reason }) => type === 'ignored' && reason !== ASKED,
+  const inputs = inputsOf(layout);
+  const named = (fields: Field[]) =>
+    listed([...new Set(fields.map(({ name, vector }) => vector ?? name))]);
+  const nounOf = (field: Field) =>
+    field.vector !== undefined ? 'vectors' : field.type === 'text' ? 'text' : kindOf(field).noun;
+  const kinds = [...Object.values(KINDS).map(({ noun }) => noun), 'vectors', 'text'].flatMap(
+    (noun) => {
+      const own = inputs.filter((field) => nounOf(field) === noun);
+      return own.length > 0 ? `${noun}: ${named(own)}` : [];
+    },
   );
-  const withReasons = (fields: Field[]) =>
-    fields
-      .slice(0, 6)
-      .map(({ name, reason = '' }) => `${show(name)} (${reason})`)
-      .join(', ') + (fields.length > 6 ? ` and ${fields.length - 6} more` : '');
-  const [marked, remarked] = [
-    features.filter((field) => field.marked),
-    features.filter(({ reason = ASKED }) => reason !== ASKED),
-  ];
+  const marked = inputs.filter((field) => field.marked);
+  const remarks = new Set(
+    inputs.flatMap(({ name, vector, reason = ASKED }) =>
+      reason === ASKED ? [] : `in ${show(vector ?? name)}, ${reason}`,
+    ),
+  );
   return [
     kinds.join('; '),
     marked.length > 0 && `gaps are filled in and marked in ${named(marked)}`,
-    remarked.length > 0 && withReasons(remarked),
-    ignored.length > 0 &&
-      `not used: ${withReasons(ignored)}; use --type NAME=TYPE to overrule that`,
+    remarks.size > 0 &&
+      [...remarks].slice(0, 6).join('; ') +
+        (remarks.size > 6 ? `; and ${remarks.size - 6} more` : ''),
+    !!layout.derived &&
+      `also used, as they help to predict: ${layout.derived.map(describeDerived).join(', ')}`,
+    ...notesOnLayout(layout),
   ].filter((line) => line !== false);
 }

@@ -11,11 +11,12 @@ import { badArgument, counted } from '../errors/failure';
 import { isTooBig } from '../errors/limits';
 import type { FileMetadata } from '../io/dataset';
 import { bytesInFolder } from '../io/folder';
+import { placesByPart } from '../io/formats/raw-table';
 import { profileFile } from '../io/open';
 import type { ReadSettings } from '../io/options';
 import { loadFiles } from '../io/read';
 import { agreed, type Agreement, agreeOn } from '../io/shards/agree';
-import { placesByFile, type Revisit, revisit, type Revisited } from '../io/shards/excerpt';
+import { type Revisit, revisit, type Revisited } from '../io/shards/excerpt';
 import type { FileProfile } from '../io/shards/profile';
 import { shardOf } from '../io/shards/shard';
 import type { Held } from '../io/shards/survey';
@@ -42,6 +43,7 @@ export interface Order<Result extends Shrunk = Shrunk> {
   /** How to take the files' columns, unless a flag says, or they must be those that a model `expected`. */
   survey: NonNullable<ReadSettings['survey']>;
   expected?: Expected;
+  derives?: boolean;
   make: (rows: RowSource, layout: Layout, signal?: AbortSignal) => Promise<Made<Result>>;
   /** In what form the result's real rows are wanted, if they are. */
   form?: (layout: Layout) => Revisit['form'] | undefined;
@@ -71,7 +73,7 @@ export function revisitsOf(
   counts: number[],
 ): Revisit[] {
   const form = order.form?.(layout);
-  return form && places ? placesByFile(places, counts).map((own) => ({ places: own, form })) : [];
+  return form && places ? placesByPart(places, counts).map((own) => ({ places: own, form })) : [];
 }
 
 /** Shows how many files the first pass has done, with any part of the next. */
@@ -213,7 +215,7 @@ export async function fitHere<Result extends Shrunk>(
   const profiles: (FileProfile | undefined)[] = [];
   for (const [i, path] of paths.entries())
     profiles.push(await profileFile(sourceOf(path), recipe, undefined, held[i]));
-  const agreement = agreeOn(profiles, recipe);
+  const agreement = await agreeOn(profiles, recipe, order.run);
   const settled = { order, agreement, settings: settle(order, agreement, recipe) };
   try {
     if (mayFit) return await inMemory(settled, isPiped ? 1 : 2, held.splice(0));

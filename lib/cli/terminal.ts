@@ -1,6 +1,6 @@
 import { getSystemErrorMap } from 'node:util';
 import { isObject } from '../errors/check';
-import { flagOf } from '../io/context';
+import { flagOf, withoutRepeats } from '../io/context';
 
 /** Text from a file, made harmless to a terminal and kept to one line. */
 export function printable(text: string): string {
@@ -12,10 +12,10 @@ export function tell(message: string): void {
   process.stderr.write(`${printable(message)}\n`);
 }
 
-/** Tells of something that was left out, filled in or retyped. */
-export function note(message: string): void {
+/** Tells, once, of something that was left out, filled in or retyped. */
+export const note = withoutRepeats((message) => {
   tell(`note: ${withFlags(message)}`);
-}
+});
 
 /** Lines of a result, in columns. */
 export function tabulate(rows: readonly (readonly string[])[]): string {
@@ -26,15 +26,33 @@ export function tabulate(rows: readonly (readonly string[])[]): string {
   return rows.map((row) => printable(line(row).trimEnd())).join('\n');
 }
 
+// A terminal would obey the codes in a file's cells. These escapes are JSON's own.
+function forOutput(text: string): string {
+  if (!process.stdout.isTTY) return text;
+  return text.replace(
+    /(?![\t\n])\p{Cc}/gu,
+    (code) => `\\u${code.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
 /** Prints a result as JSON or for people. */
 export function print(json: boolean | undefined, value: unknown, text: string): void {
-  process.stdout.write(`${json ? JSON.stringify(value) : text}\n`);
+  process.stdout.write(forOutput(`${json ? JSON.stringify(value) : text}\n`));
+}
+
+/** Prints a long result piece by piece, for as long as anything reads it. */
+export async function printAll(pieces: Iterable<string | Uint8Array>): Promise<void> {
+  for (const piece of pieces) {
+    const text = typeof piece === 'string' ? forOutput(piece) : piece;
+    if (await new Promise((resolve) => process.stdout.write(text, resolve))) return;
+  }
 }
 
 // Advice from the library, with the options that it names written as flags.
 function withFlags(advice: string): string {
   return advice
     .replace(/\b(use|try) (scaling|dimensions): '(\w+)'/g, '$1 --$2 $3')
+    .replace('the option types', '--type NAME=TYPE')
     .replace('configure({ memory })', '--memory');
 }
 

@@ -10,6 +10,7 @@ import {
 } from './matrix';
 import { levelOf } from './schema/cells';
 import { isTable } from './schema/records';
+import { isCursor, notChunks } from './schema/sources/objects';
 import { isList, type Table } from './table';
 
 /** Rows of numbers, alone or with what is known about each. */
@@ -70,15 +71,10 @@ function readColumn(value: unknown, name: string, rows: number): Table {
 
 /** Checks a `Dataset`, and copies its parts if they are small. */
 export function checkDataset(value: unknown, name: string): Input {
+  if (isCursor(value) && ('next' in value || Symbol.asyncIterator in value)) throw notChunks(name);
   if (isTable(value)) throw badArgument(`${name} is a table, and this takes only numbers`);
   if (!isObject(value) || 'length' in value || 'shape' in value || 'dims' in value) {
     return { points: readMatrix(value, name) };
-  }
-  if (Symbol.asyncIterator in value || (Symbol.iterator in value && 'next' in value)) {
-    const message =
-      `${name} is an iterator, which can be read only once; ` +
-      'where chunks are taken, pass a function that makes it, as in () => readChunks(path)';
-    throw badArgument(message);
   }
   if ('points' in value && 'settings' in value) {
     const message =

@@ -43,3 +43,23 @@ export async function orAbort<T>(promise: Promise<T>, signal?: AbortSignal): Pro
   throwIfAborted(signal);
   return promise;
 }
+
+/** The items of a source. That may keep us waiting for as long as it likes, so an abort does not wait for it. */
+export async function* untilAborted(
+  items: Iterable<unknown> | AsyncIterable<unknown>,
+  signal?: AbortSignal,
+): AsyncGenerator<unknown, void> {
+  const iterator = (async function* () {
+    yield* items;
+  })();
+  try {
+    for (;;) {
+      throwIfAborted(signal);
+      const next = await orAbort(iterator.next(), signal);
+      if (next.done) return;
+      yield next.value;
+    }
+  } finally {
+    iterator.return().catch(() => undefined);
+  }
+}

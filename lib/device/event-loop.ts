@@ -19,3 +19,16 @@ export async function yieldToEventLoop(slices = 1): Promise<void> {
     }
   }
 }
+
+/** A list with each of its items changed, and with the event loop's turns between runs of them. */
+export async function mapInTurns<Item, Result>(
+  items: readonly Item[],
+  change: (item: Item, place: number) => Result,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  for (const [place, item] of items.entries()) {
+    if (place % 64 === 63) await yieldToEventLoop();
+    results.push(change(item, place));
+  }
+  return results;
+}

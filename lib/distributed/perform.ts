@@ -60,7 +60,7 @@ async function onResults(
   }
   const inputs = await Promise.all(step.inputs.map((input) => store.get(input)));
   const recipe = { ...brief.recipe, options: { ...brief.recipe.options, onNote } };
-  if (step.kind === 'agree') return agreeOn(inputs as (FileProfile | undefined)[], recipe);
+  if (step.kind === 'agree') return agreeOn(inputs as (FileProfile | undefined)[], recipe, run);
   if (step.kind === 'gather') return inputs;
 
   return merge(taskOf(brief), inputs as (Rows | undefined)[], name, run);

@@ -10,8 +10,8 @@ import type { Place } from '../source/summary-tree';
 /** The one queue that all runs share, and the start of its keys. */
 export const [QUEUE, PREFIX] = ['steps', 'bdc'];
 
-/** The package's version. Another might take the steps differently, so a run's machines must agree. */
-export const VERSION = manifest.version;
+/** The package's version, with the form of its values. Another might take the steps differently, so a run's machines must agree. */
+export const VERSION = `${manifest.version}+msgpack`;
 
 /** A step on one shard's file. */
 export type FileStep = { file: string } & (

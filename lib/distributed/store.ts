@@ -1,5 +1,5 @@
-import { deserialize, serialize } from 'node:v8';
 import type { Redis } from 'ioredis';
+import { Packr } from 'msgpackr/pack';
 import { failure } from '../errors/failure';
 import { checkLimit } from '../errors/limits';
 import type { HandBack } from './protocol';
@@ -12,6 +12,9 @@ const LIMIT = { setting: 'proto-max-bulk-len', least: 2 ** 20, usual: 2 ** 29 };
 
 // Beside the results, the hash has the last hand-back, and a field named for each note.
 const [HAND_BACK, NOTE] = ['hand-back', 'note '];
+
+// The engine's own format would not do: it differs between Node and Bun, and between versions of V8.
+const packer = new Packr({ structuredClone: true, useBigIntExtension: true });
 
 // A worker that finishes late must not bring back a run that has ended.
 const PUT = `if redis.call('EXISTS', KEYS[1]) == 1 then redis.call('HSET', KEYS[1], ARGV[1], ARGV[2]) end`;
@@ -46,7 +49,7 @@ export class Store {
   }
 
   async put(name: string, value: unknown): Promise<void> {
-    const bytes = serialize(value);
+    const bytes = packer.pack(value);
     if (bytes.length > LIMIT.least) {
       // A hosted server may not allow CONFIG.
       const reply = await this.redis.config('GET', LIMIT.setting).catch(() => []);
@@ -60,7 +63,7 @@ export class Store {
   async get(name: string): Promise<unknown> {
     const bytes = await this.redis.hgetBuffer(this.#key, name);
     if (!bytes) throw failure('ERR_BDC_REDIS', `Redis has lost the run's ${name}`);
-    return deserialize(bytes);
+    return packer.unpack(bytes);
   }
 
   /** Keeps a note for a submitter that misses its event. */
@@ -79,7 +82,7 @@ export class Store {
     return {
       results: new Set(names),
       notes: names.filter((name) => name.startsWith(NOTE)).map((name) => name.slice(NOTE.length)),
-      handBack: handBack ? (deserialize(handBack) as HandBack) : undefined,
+      handBack: handBack ? (packer.unpack(handBack) as HandBack) : undefined,
     };
   }
 

@@ -1,3 +1,4 @@
+import { foldName } from '../data/schema/field';
 import { type ErrorCode, failure, show } from '../errors/failure';
 import { limits } from '../errors/limits';
 import type { CheckedOptions, ReadSettings } from './options';
@@ -36,6 +37,15 @@ export class FileContext {
     private readonly flags = false,
   ) {
     this.#onNote = withoutRepeats(options.onNote ?? warn);
+  }
+
+  /** The names of the columns that the options or a model speak of, folded. */
+  get wanted(): string[] {
+    const { label, weight, target, ignore, oneHot, types = {}, columns, fields } = this.options;
+    const named = [label, weight, target, ignore, oneHot, Object.keys(types)];
+    return [...named, fields?.map(({ name }) => name) ?? columns]
+      .flatMap((given) => given ?? [])
+      .map((name) => foldName(String(name)));
   }
 
   /** Gives a note that names the file, once however many passes meet it. */

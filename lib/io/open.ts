@@ -1,11 +1,12 @@
 import { fileURLToPath } from 'node:url';
+import { inputsOf } from '../data/schema/field';
 import { ColumnNames } from './columns/names';
 import { assignRoles, type OpenFile } from './columns/roles';
 import { FileContext, skipIfEmpty } from './context';
 import { DataFile } from './data-file';
 import { isFolder } from './folder';
 import { openTable } from './formats/detect';
-import { openPartitioned } from './formats/partitioned';
+import { openPartitioned } from './formats/parquet/partitioned';
 import type { CheckedOptions, FileSource, ReadSettings } from './options';
 import { type Chunk, chunksOf } from './rows/chunks';
 import type { Pair } from './rows/pairs';
@@ -21,13 +22,23 @@ function nameOfSource(source: FileSource): string {
   return 'path' in source && typeof source.path === 'string' ? source.path : 'the stream';
 }
 
+function optionsOf({ options, survey, layout, surveyed, lenient }: ReadSettings): CheckedOptions {
+  const asTable = layout ? !layout.plain || lenient : false;
+  const fields = layout && (surveyed ? layout.fields : inputsOf(layout));
+  return {
+    ...options,
+    asTable: survey === 'table' || survey === 'either' || asTable,
+    fields: fields?.map(({ name, marked }) => ({ name, optional: surveyed || marked })),
+  };
+}
+
 /** Opens a file and gives its columns their roles. Messages call it `name`. An empty part gives nothing. */
 export async function openFile(
   source: FileSource,
   settings: ReadSettings,
   name?: string,
 ): Promise<(OpenFile & { close: () => Promise<unknown> }) | undefined> {
-  const { options, flags } = settings;
+  const [options, { flags }] = [optionsOf(settings), settings];
   const files: DataFile[] = [];
   const close = () => Promise.all(files.map((file) => file.close()));
   const open = async (from: FileSource, given: CheckedOptions, called = nameOfSource(from)) => {
@@ -41,7 +52,12 @@ export async function openFile(
   try {
     const names = await open(source, options, name);
     const responseFile = options.labelsFile ?? options.targetsFile;
-    const unshared = { header: undefined, delimiter: undefined, onPosition: undefined };
+    const unshared = {
+      header: undefined,
+      delimiter: undefined,
+      onPosition: undefined,
+      fields: undefined,
+    };
     const responses = responseFile
       ? await open(responseFile, { ...options, ...unshared, headerIfInDoubt: options.header })
       : names;
@@ -83,7 +99,7 @@ export async function* readingOf<Result>(
   try {
     const { layout, surveyed } = given.layout
       ? { ...given, layout: given.layout }
-      : agreeOn([await profileOf(opened, given)], given);
+      : await agreeOn([await profileOf(opened, given)], given);
     const settings = { ...given, layout, surveyed };
     const reader = new RowReader(opened, layout, settings);
     yield* work({ opened, reader, chunks: (held) => chunksOf(opened, reader, settings, held) });

@@ -42,6 +42,8 @@ export interface ReadOptions<Type extends DType = DType> {
   delimiter?: string;
   /** The decimal mark. Found by default. */
   decimal?: '.' | ',';
+  /** Whether the outer keys of a JSON object of objects are `'columns'`, or name the rows (`'index'`). Found by default. */
+  orient?: 'columns' | 'index';
   /** A text file's encoding. By default, UTF-8, UTF-16 and Windows-1252 are told apart. */
   encoding?: string;
   /** The type of `points`: `'float32'` by default. */
@@ -94,6 +96,7 @@ const checks = {
   header: (value: unknown, name: string) => (value === false ? value : whole(1, 1e6)(value, name)),
   delimiter: textThat('one character, not a quote', (value) => /^[^"\r\n]$/.test(value)),
   decimal: oneOf('.', ','),
+  orient: oneOf('columns', 'index'),
   encoding: textThat("an encoding's name, such as 'windows-1251'", encodingExists),
   dtype: oneOf('float32', 'float64'),
   onNote: listener as Check<(note: string) => void>,
@@ -114,6 +117,10 @@ export interface CheckedOptions extends ReturnType<typeof checkChunked>, Unlabel
   /** For a table's layout: the types of some columns, and the order of dates. */
   types?: Record<string, ColumnType>;
   dates?: DateOrder;
+  /** Whether the file is read as a table, for which a doubt is settled with a note, and not refused. */
+  asTable?: boolean;
+  /** The columns of its layout, if that is settled. Records may lack those that are `optional`. */
+  fields?: { name: string; optional?: boolean }[];
   /** Hears how many of the file's stored bytes a pass has read. */
   onPosition?: (bytes: number) => void;
   /** Keeps the copies of streams and pipes, so that they can be opened again. They last as long as the process. */
@@ -129,6 +136,8 @@ export interface ReadSettings {
   parts?: number;
   /** Has a survey of every cell settle the layout: a plain one, a table's, or a plain one if the cells allow it. */
   survey?: 'numbers' | 'table' | 'either';
+  /** Whether a table may get derived columns, if it has a response. */
+  derives?: boolean;
   /** The layout, if it is settled, and whether a survey of these very files did that. */
   layout?: Layout;
   surveyed?: boolean;

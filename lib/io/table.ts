@@ -1,8 +1,8 @@
 import type { ColumnBatch } from '../data/schema/batch';
 import { isBroken } from '../data/schema/cells';
-import { spellingChecks } from '../data/schema/field';
 import { ColumnStore } from '../data/schema/held';
 import { checkTypes, ColumnTable, type TableOptions } from '../data/schema/records';
+import { spellingChecks } from '../data/schema/saved';
 import { admission } from '../device/admission';
 import { fields, isObject, rejectUnknown } from '../errors/check';
 import { badData, invalid } from '../errors/failure';
@@ -24,6 +24,7 @@ export interface ReadTableOptions
       | 'header'
       | 'delimiter'
       | 'decimal'
+      | 'orient'
       | 'encoding'
       | 'onNote'
       | 'signal'
@@ -32,7 +33,7 @@ export interface ReadTableOptions
 
 const KEYS = [
   ...['label', 'target', 'weight', 'ignore', 'types', 'dates', 'na'],
-  ...['header', 'delimiter', 'decimal', 'encoding', 'onNote', 'signal'],
+  ...['header', 'delimiter', 'decimal', 'orient', 'encoding', 'onNote', 'signal'],
 ];
 
 async function batchesIn({ table, all: names, context }: ColumnNames): Promise<ColumnBatch[]> {

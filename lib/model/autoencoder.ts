@@ -1,10 +1,11 @@
 import { type MatrixLike, readMatrix, requireColumns, requireModelColumns } from '../data/matrix';
 import { meansOf } from '../data/scaling';
 import { encodePoints } from '../data/schema/dataset';
-import { checkLayout, type Layout, type SchemaEntry, schemaOf } from '../data/schema/field';
+import { type Derived, type Layout, type SchemaEntry, schemaOf } from '../data/schema/field';
 import { columnsIn } from '../data/schema/layout';
 import { layoutOfMatrix } from '../data/schema/plain';
 import { checkTable, isTable, refuseLoneRecord, type TableLike } from '../data/schema/records';
+import { checkLayout, savedForm } from '../data/schema/saved';
 import { Table } from '../data/table';
 import { mapTable } from '../data/transfer';
 import type { DeviceName } from '../device/addon';
@@ -100,8 +101,13 @@ export class FittedAutoencoder extends Model implements Autoencoder {
   rowsOf(x: MatrixLike | TableLike, signal?: AbortSignal): Table | Promise<Table> {
     if (!isTable(x) && this.#parts.columns) refuseLoneRecord(x, this.layout.fields, 'x');
     if (!isTable(x)) return requireModelColumns(this.#parts, readMatrix(x, 'x'));
-    return encodePoints(this.layout, checkTable(x, 'the table'), signal).then((points) =>
-      Table.of('x', points),
+    return this.#encoded(x, signal);
+  }
+
+  async #encoded(x: TableLike, signal?: AbortSignal): Promise<Table> {
+    return Table.of(
+      'x',
+      await encodePoints(this.layout, await checkTable(x, 'the table', signal), signal),
     );
   }
 
@@ -132,7 +138,7 @@ export class FittedAutoencoder extends Model implements Autoencoder {
     const { settings, scaling, parameters, view, losses, notes, columns, layout } = this.#parts;
     archive.putValue('autoencoder', settings);
     archive.putValue('columns', columns);
-    archive.putValue('layout', layout);
+    archive.putValue('layout', layout && savedForm(layout));
     archive.putValue('autoencoder.notes', notes);
     archive.putScaling('scaling', scaling);
     archive.putMatrix('autoencoder.view', view);
@@ -148,7 +154,9 @@ export class FittedAutoencoder extends Model implements Autoencoder {
     if (settings.autoencoder.type === 'none' && settings.dimensions !== width)
       throw corrupt('its dimensions disagree');
     const layout = archive.value('layout', optional(checkLayout));
-    if (layout && columnsIn(layout).length !== width) throw corrupt('its columns disagree');
+    const isSound = (own: Derived) => layout?.fields.some(({ name }) => name === own.from);
+    if (layout && (columnsIn(layout).length !== width || layout.derived?.every(isSound) === false))
+      throw corrupt('its columns disagree');
     const parts = {
       settings,
       scaling,

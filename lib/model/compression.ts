@@ -2,7 +2,7 @@ import { arrange, labelledPart } from '../data/arrange';
 import type { Dataset } from '../data/dataset';
 import { checkLabel, type Label } from '../data/labels';
 import type { MatrixLike } from '../data/matrix';
-import { decodeSet } from '../data/schema/decode';
+import { decodeSet, recordsOf } from '../data/schema/decode';
 import type { SchemaEntry, Value } from '../data/schema/field';
 import { isTable, type TableLike } from '../data/schema/records';
 import { asInput, type SmallSet } from '../data/small-set';
@@ -69,8 +69,8 @@ export interface Compression<Gives extends Prediction = Prediction>
     z?: MatrixLike,
     options?: DecodeOptions<Type>,
   ): Promise<MatrixOf<Type>>;
-  /** The decoded set as valid records, with their responses. */
-  toRecords(options?: RunOptions): Promise<Record<string, Value>[]>;
+  /** The decoded set as valid records, with their responses. Give the type of a `Row` that has lists or nested fields. */
+  toRecords<Row extends object = Record<string, Value>>(options?: RunOptions): Promise<Row[]>;
   /** Measures how well the set stands for some data, in time linear in its rows. */
   evaluate(data: Dataset | TableLike, options?: EvaluateOptions): Promise<Evaluation>;
   /** A new set that also stands for some more rows, in the same latent space. The old rows are not needed. */
@@ -154,20 +154,18 @@ export class FittedCompression extends Model implements Compression {
     return this.autoencoder.decode(z, options);
   }
 
-  async toRecords(options?: RunOptions): Promise<Record<string, Value>[]> {
+  async toRecords<Row extends object>(options?: RunOptions): Promise<Row[]> {
     const decoded = await this.decode(undefined, {
       ...checkRun(options, this.#device),
       dtype: 'float64',
     });
-    const columns = decodeSet(this.#autoencoder.layout, decoded, this.#parts.set);
-    return Array.from(this.weights, (_, row) =>
-      Object.fromEntries(columns.map(([name, values]) => [name, values[row]])),
-    );
+    const { layout } = this.#autoencoder;
+    return recordsOf(layout, decodeSet(layout, decoded, this.#parts.set)) as Row[];
   }
 
   async evaluate(data: Dataset | TableLike, options?: EvaluateOptions): Promise<Evaluation> {
     const checked = checkEvaluateOptions(options, 'options');
-    const input = await checkAgainstLayout(this.#autoencoder.layout, data, 'data', checked.signal);
+    const input = await checkAgainstLayout(this.#autoencoder.layout, data, 'data', checked);
     requireLikeSet(this.#parts, input, 'data', 'optional');
     // The set's responses are left out if the data has none.
     const { points, weights, ...responses } = asInput(this.#parts.set);
@@ -186,7 +184,8 @@ export class FittedCompression extends Model implements Compression {
     const { mass, settings } = parts;
     if (mass === undefined && share === undefined)
       throw unweighed('this set', "the new rows' share");
-    const input = await checkAgainstLayout(this.#autoencoder.layout, rows, 'rows', run.signal);
+    const notes: string[] = [];
+    const input = await checkAgainstLayout(this.#autoencoder.layout, rows, 'rows', run, notes);
     // A record that lacks its response is unlabelled.
     requireLikeSet(parts, input, 'rows', isTable(rows) ? 'optional' : 'required');
     const fresh = await newPortion(run, parts, input);
@@ -199,7 +198,12 @@ export class FittedCompression extends Model implements Compression {
       size,
       usualSize: settings.size,
     };
-    return new FittedCompression(await combine(run, parts, asked), run.device, this.#autoencoder);
+    const combined = await combine(run, parts, asked);
+    return new FittedCompression(
+      { ...combined, notes: [...combined.notes, ...notes] },
+      run.device,
+      this.#autoencoder,
+    );
   }
 
   store(archive: Archive): void {

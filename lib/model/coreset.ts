@@ -85,7 +85,7 @@ export class ChosenCoreset implements Coreset {
   async evaluate(data: Dataset | TableLike, options?: EvaluateOptions): Promise<CoresetEvaluation> {
     const checked = checkEvaluateOptions(options, 'options');
     const { points, weights, columns } = this;
-    const input = await checkAgainstLayout(this.layout, data, 'data', checked.signal);
+    const input = await checkAgainstLayout(this.layout, data, 'data', checked);
     // The rows' responses are left out if the data has none.
     const own = checkDataset(
       (input.labels ?? input.targets) ? this : { points, weights, columns },

@@ -1,10 +1,11 @@
 import { checkDataset, type Input, requireSameResponses } from '../data/dataset';
 import { requireModelColumns } from '../data/matrix';
-import { encodeRecords } from '../data/schema/dataset';
+import { encodeRecords, responseNamesGiven } from '../data/schema/dataset';
 import type { Layout } from '../data/schema/field';
+import { areOtherResponses, responseNamesIn } from '../data/schema/layout';
 import { checkTable, isTable } from '../data/schema/records';
 import { asInput } from '../data/small-set';
-import { badData, show } from '../errors/failure';
+import { badData, listed, show } from '../errors/failure';
 import type { CompressionParts } from '../method/source';
 
 /** Refuses '1', as a file gives it, where `owner` has 1. The two are different classes, so nothing would match. */
@@ -35,15 +36,25 @@ export function requireLikeSet(
   requireSameLabelType(set.labels, 'the compression', input);
 }
 
-/** Checks data that is to be compared with a model. A table is taken as the model's own was. */
+/** Checks data that is to be compared with a model. A table is taken as the model's own was, and `notes` hear how it differs. */
 export async function checkAgainstLayout(
   layout: Layout,
   data: unknown,
   name: string,
-  signal?: AbortSignal,
+  { signal }: { signal?: AbortSignal },
+  notes: string[] = [],
 ): Promise<Input> {
+  if (!isTable(data)) return checkDataset(data, name);
+  const table = await checkTable(data, name, signal);
+  const [own, given] = [responseNamesIn(layout), responseNamesGiven(table, layout)];
+  if (areOtherResponses(layout, given))
+    notes.push(`${listed(given)} in ${name} is taken to be the model's ${listed(own)}`);
+  const onLacking = (names: string[]) => {
+    if (names.length > 0)
+      notes.push(`no row in ${name} has ${listed(names)}, so those cells are gaps`);
+  };
   return checkDataset(
-    isTable(data) ? await encodeRecords(layout, checkTable(data, name), true, signal) : data,
+    await encodeRecords(layout, table, { optional: true, onLacking, signal }),
     name,
   );
 }

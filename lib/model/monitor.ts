@@ -1,14 +1,15 @@
 import { checkDataset, type Dataset, refuseWeights } from '../data/dataset';
 import { requireModelColumns } from '../data/matrix';
 import type { SchemaEntry } from '../data/schema/field';
+import { notesOnLayout } from '../data/schema/layout';
 import { isTable, refuseLoneRecord, type TableLike } from '../data/schema/records';
 import type { Table } from '../data/table';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
-import { sumOf } from '../math/arithmetic';
 import { listOf, nonNegative, numberThat, positive, record, whole } from '../errors/check';
 import { badArgument } from '../errors/failure';
 import { limits } from '../errors/limits';
+import { sumOf } from '../math/arithmetic';
 import { checkFixedKernel, type FixedKernel } from '../math/kernel/kernel';
 import { EDGES, watchedIn } from '../method/drift/bins';
 import { Checker, type Drift, type MonitorParts } from '../method/drift/monitor';
@@ -33,6 +34,8 @@ export interface Monitor extends Saveable {
   readonly columns?: string[];
   /** How each column was taken, if the reference was a table. */
   readonly schema?: SchemaEntry[];
+  /** What you should know of how the reference was taken. */
+  readonly notes: string[];
   /** Tests a batch of independent rows. Any labels or targets are passed over. */
   check(batch: Dataset | TableLike, options?: RunOptions): Promise<Drift>;
 }
@@ -59,6 +62,7 @@ const checkStored = record({
 export class FittedMonitor extends Model implements Monitor {
   readonly settings: Monitor['settings'];
   readonly largestBatch: number;
+  readonly notes: string[];
   declare readonly columns?: string[];
   declare readonly schema?: SchemaEntry[];
   readonly #parts: MonitorParts;
@@ -78,6 +82,7 @@ export class FittedMonitor extends Model implements Monitor {
       seed,
     };
     this.largestBatch = parts.largestBatch;
+    this.notes = notesOnLayout(autoencoder.layout);
     if (autoencoder.schema) this.schema = structuredClone(autoencoder.schema);
     else if (autoencoder.columns) this.columns = [...autoencoder.columns];
     this.#parts = parts;

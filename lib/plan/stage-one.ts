@@ -156,7 +156,8 @@ export function planStageOne(options: Options, shape: Shape): StageOnePlan {
       decay: false,
     };
   }
-  const { dimensions: asked = Math.ceil(Math.sqrt(columns)) } = options;
+  const usual = Math.min(Math.ceil(Math.sqrt(options.layout?.counted || columns)), columns);
+  const { dimensions: asked = usual } = options;
   const open = asked === 'auto';
   const dimensions = open
     ? Math.min(mostDimensions(choice, columns), shape.widest ?? Infinity)

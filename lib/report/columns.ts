@@ -1,7 +1,8 @@
+import { MINUTE, spellClock } from '../data/schema/clocks';
 import { DAY, spellDate } from '../data/schema/dates';
 import { validValue } from '../data/schema/decode';
 import { featuresOf, type Field, type Layout } from '../data/schema/field';
-import { namesOf } from '../data/schema/layout';
+import { namesOf, quantityOf } from '../data/schema/layout';
 import { yieldToEventLoop } from '../device/event-loop';
 import type { Floats, Matrix } from '../device/tensor';
 import { clamp, sumOf } from '../math/arithmetic';
@@ -44,9 +45,20 @@ function ofLevels(name: string, bins: string[], masses: number[][]): Comparison 
   };
 }
 
+/** One of a field's numbers as the date, time or duration that it is, if it is one. */
+export function spellOnAxis(field: Field, number: number): string | undefined {
+  const { type, style } = field;
+  const amount = quantityOf(field).amountAt(field, number);
+  if (type === 'date') return spellDate(amount, DAY);
+  if (type !== 'time' && type !== 'duration') return undefined;
+  return type === 'time'
+    ? spellClock(MINUTE * Math.round(amount / MINUTE), ':')
+    : spellClock(Number(amount.toPrecision(3)), style, MINUTE);
+}
+
 // The outer bins also hold all that lies beyond them.
 function ofNumbers(field: Field, sides: { value: number; weight: number }[][]): Comparison {
-  const { name, type, range: [least] = [0] } = field;
+  const { name, type } = field;
   const sorted = Float64Array.from(sides[0], ({ value }) => value).sort();
   const [low, high] = [0.005, 0.995].map(
     (share) => sorted.at(Math.floor(share * sorted.length)) ?? 0,
@@ -63,8 +75,9 @@ function ofNumbers(field: Field, sides: { value: number; weight: number }[][]): 
   let behind = 0;
   const gap = Math.max(...shares[0].map((share, i) => Math.abs((behind += share - shares[1][i]))));
   const spelt = (x: number) => {
-    if (type === 'date') return spellDate(least + DAY * x, DAY);
-    return String(type === 'boolean' ? validValue(field, x) : whole ? x : rounded(x));
+    return type === 'boolean'
+      ? String(validValue(field, x))
+      : (spellOnAxis(field, x) ?? String(whole ? x : rounded(x)));
   };
   const bins = shares[0].map((_, i) => `from ${spelt(low + i * step)}`);
   return { name, bins, shares, gap, ends: [low, high].map(spelt) };

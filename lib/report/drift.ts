@@ -1,10 +1,9 @@
-import { DAY, spellDate } from '../data/schema/dates';
 import type { Field } from '../data/schema/field';
 import { Smallest } from '../math/ranks';
 import { EDGES, type Watched, watchedIn } from '../method/drift/bins';
 import type { Drift } from '../method/drift/monitor';
 import type { FittedMonitor } from '../model/monitor';
-import { normalised, picture } from './columns';
+import { normalised, picture, spellOnAxis } from './columns';
 import { type Content, markup, rounded } from './html';
 
 /** A p-value below this is called drift, unless the caller has a level of its own. */
@@ -33,15 +32,12 @@ export function oddestRows({ rows }: Drift, count = MOST_ROWS): number[] {
   return oddest.items;
 }
 
-function binNames(
-  { type, levels = [], range: [least] = [0] }: Field,
-  edges: Float64Array,
-): string[] {
+function binNames(field: Field, edges: Float64Array): string[] {
+  const { type, levels = [] } = field;
   if (type === 'category') return [...levels.slice(0, -1).map(String), '(other)', '(missing)'];
   const spelt = (x: number) =>
-    type === 'date'
-      ? spellDate(least + DAY * x, DAY)
-      : String(rounded(Math.abs(x) < 1e-6 * Math.abs(edges[EDGES - 1]) ? 0 : x));
+    spellOnAxis(field, x) ??
+    String(rounded(Math.abs(x) < 1e-6 * Math.abs(edges[EDGES - 1]) ? 0 : x));
   if (type === 'boolean')
     return [...Array.from(edges, (edge) => (edge < 0.75 ? 'no' : 'yes')), 'yes', '(missing)'];
   const inner = Array.from(edges.subarray(2, -1), (edge) => `to ${spelt(edge)}`);

@@ -177,7 +177,10 @@ export async function renderReport(
   const { layout } = own instanceof ChosenCoreset ? own : own.autoencoder;
   // The scores and the charts both need the rows, so a table becomes numbers once.
   const rows = isTable(data)
-    ? await encodeRecords(layout, checkTable(data, 'data'), true, checked.signal)
+    ? await encodeRecords(layout, await checkTable(data, 'data', checked.signal), {
+        ...checked,
+        optional: true,
+      })
     : data;
   return own instanceof ChosenCoreset
     ? page(checked.title ?? 'Coreset report', await ofCoreset(own, rows, checked))

@@ -1,11 +1,12 @@
 import { checkWeight } from '../data/arrange';
 import { checkDataset, type Dataset, type Input } from '../data/dataset';
+import { sequence } from '../data/indices';
 import { checkLabel, isLabel, type Label } from '../data/labels';
 import type { TableLike } from '../data/schema/records';
-import { sequence } from '../data/indices';
+import { isArrowTable } from '../data/schema/sources/arrow';
 import { isList, type Table } from '../data/table';
 import { chunkRows } from '../data/transfer';
-import { orAbort, throwIfAborted } from '../device/abort';
+import { throwIfAborted, untilAborted } from '../device/abort';
 import { yieldToEventLoop } from '../device/event-loop';
 import { isObject } from '../errors/check';
 import { invalid } from '../errors/failure';
@@ -44,7 +45,7 @@ export interface Batch {
 
 const MOST_RUN_ROWS = 8192;
 
-/** One pass over a source. That may keep us waiting for as long as it likes, so an abort does not wait for it. */
+/** One pass over a source. */
 export async function* abortable(
   source: Shard,
   signal?: AbortSignal,
@@ -53,24 +54,13 @@ export async function* abortable(
   if (!isObject(chunks) || !(Symbol.asyncIterator in chunks || Symbol.iterator in chunks)) {
     throw invalid('what data() returns', 'an async iterable of data sets', chunks);
   }
-  const iterator = (async function* () {
-    yield* chunks as AsyncIterable<unknown>;
-  })();
-  try {
-    for (;;) {
-      throwIfAborted(signal);
-      const next = await orAbort(iterator.next(), signal);
-      if (next.done) return;
-      yield next.value;
-    }
-  } finally {
-    iterator.return().catch(() => undefined);
-  }
+  yield* untilAborted(chunks as AsyncIterable<unknown>, signal);
 }
 
 /** Whether a chunk has no rows. */
 export function isEmptyChunk(chunk: unknown): boolean {
   const points = (isObject(chunk) && (chunk.points ?? chunk.records)) || chunk;
+  if (isArrowTable(points)) return points.numRows === 0;
   const shape = isObject(points) ? (points.shape ?? points.dims) : undefined;
   return isList(points) ? points.length === 0 : isList(shape) && shape[0] === 0;
 }

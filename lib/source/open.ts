@@ -1,13 +1,15 @@
 import { checkDataset, type Dataset, type Input } from '../data/dataset';
 import { inTurns } from '../data/schema/batch';
-import { encodeRecords, recordsAt } from '../data/schema/dataset';
+import { encodeRecords, recordsAt, responseNamesGiven } from '../data/schema/dataset';
 import type { Layout } from '../data/schema/field';
+import { areOtherResponses, withResponses } from '../data/schema/layout';
 import { type CheckedTable, checkTable, isTable } from '../data/schema/records';
-import { layoutOfTables } from '../data/schema/survey';
+import { surveyTables } from '../data/schema/survey-tables';
 import type { Run } from '../device/job';
 import { isObject } from '../errors/check';
 import { invalid } from '../errors/failure';
 import { abortable, type Chunks, isEmptyChunk } from './chunks';
+import { withDerived } from './derived';
 import { localPasses } from './local';
 import { inputOf } from './rows';
 import type { Made, Passes } from './shards';
@@ -30,23 +32,28 @@ export interface Opening {
   run: Run;
   /** A model's layout, by which to take any table. */
   known?: Layout;
+  /** Whether a table may get derived columns, if it has a response. */
+  derives?: boolean;
   /** Whether a stream's responses are to be left out, so that all its rows are sampled alike. */
   unlabelled?: boolean;
 }
 
 // The chunks of a source as tables. Those that are empty are passed over.
-async function* tablesIn(chunks: AsyncIterable<unknown>): AsyncGenerator<CheckedTable, void> {
+async function* tablesIn(
+  chunks: AsyncIterable<unknown>,
+  signal?: AbortSignal,
+): AsyncGenerator<CheckedTable, void> {
   let index = 0;
   for await (const chunk of chunks) {
     const name = `chunks[${index++}]`;
     if (isEmptyChunk(chunk)) continue;
     if (!isTable(chunk)) throw invalid(name, 'a table, like the chunks before it', chunk);
-    yield checkTable(chunk, name);
+    yield await checkTable(chunk, name, signal);
   }
 }
 
 // The chosen rows of a stream of tables take one more pass to fetch.
-async function recordsIn(
+async function recordsOfChunks(
   tables: AsyncIterable<CheckedTable>,
   layout: Layout,
   places: readonly number[],
@@ -54,7 +61,7 @@ async function recordsIn(
   const records: object[] = [];
   for await (const [table, first] of inTurns(tables)) {
     const own = places.slice(records.length).filter((row) => row < first + table.rows);
-    for (const record of await recordsAt(
+    for (const record of recordsAt(
       layout,
       table,
       own.map((row) => row - first),
@@ -62,6 +69,26 @@ async function recordsIn(
       records.push(record);
   }
   return records;
+}
+
+// A model's own layout holds, but for any other responses that a table names.
+async function layoutFor(
+  first: CheckedTable,
+  all: Iterable<CheckedTable> | AsyncIterable<CheckedTable>,
+  opening: Opening,
+): Promise<Layout> {
+  const { known, derives, run } = opening;
+  if (known && !areOtherResponses(known, responseNamesGiven(first, known))) return known;
+  const { layout, sample } = await surveyTables(all, {
+    sampled: derives && !known,
+    signal: run.signal,
+  });
+  if (known)
+    return withResponses(
+      known,
+      layout.fields.filter(({ role }) => role && role !== 'weight'),
+    );
+  return withDerived(layout, sample, first.options.label !== undefined, run, first.name);
 }
 
 function withoutResponses(source: Chunks): Chunks {
@@ -75,7 +102,8 @@ function withoutResponses(source: Chunks): Chunks {
   };
 }
 
-async function openChunks(source: Chunks, { run, known, unlabelled }: Opening): Promise<Opened> {
+async function openChunks(source: Chunks, opening: Opening): Promise<Opened> {
+  const { run, unlabelled } = opening;
   const { signal } = run;
   const pass = abortable(source, signal);
   const seen: unknown[] = [];
@@ -98,16 +126,22 @@ async function openChunks(source: Chunks, { run, known, unlabelled }: Opening): 
     const begun = [resumed()];
     return { rows: passesOver(() => begun.pop() ?? source()) };
   }
-  const layout = known ?? (await layoutOfTables(tablesIn(resumed()), signal));
-  if (known) await pass.return();
-  const tables = () => tablesIn(abortable(source, signal));
+  const begun = tablesIn(resumed(), signal);
+  const first = (await begun.next()).value as CheckedTable;
+  async function* all() {
+    yield first;
+    yield* begun;
+  }
+  const layout = await layoutFor(first, all(), opening).finally(() => begun.return());
+  const tables = () => tablesIn(abortable(source, signal), signal);
   async function* numbers() {
-    for await (const table of tables()) yield encodeRecords(layout, table, false, signal);
+    for await (const [table, offset] of inTurns(tables()))
+      yield encodeRecords(layout, table, { offset, signal });
   }
   return {
     rows: passesOver(numbers),
     layout,
-    recordsAt: (places) => recordsIn(tables(), layout, places),
+    recordsAt: (places) => recordsOfChunks(tables(), layout, places),
   };
 }
 
@@ -116,10 +150,14 @@ export async function openData(data: unknown, opening: Opening): Promise<Opened>
   if (typeof data === 'function') return openChunks(data as Chunks, opening);
   const { name, known, run } = opening;
   if (!isTable(data)) return { rows: checkDataset(data, name) };
-  const table = checkTable(data, name);
-  const layout = known ?? (await layoutOfTables([table], run.signal));
-  const rows = checkDataset(await encodeRecords(layout, table, !!known, run.signal), name);
-  return { rows, layout, recordsAt: (places) => recordsAt(layout, table, places) };
+  const { signal } = run;
+  const table = await checkTable(data, name, signal);
+  const layout = await layoutFor(table, [table], opening);
+  const rows = checkDataset(
+    await encodeRecords(layout, table, { optional: !!known, signal }),
+    name,
+  );
+  return { rows, layout, recordsAt: (places) => Promise.resolve(recordsAt(layout, table, places)) };
 }
 
 /** All the rows or, of a stream, the uniform sample that one pass draws. */

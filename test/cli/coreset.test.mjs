@@ -93,7 +93,7 @@ test('refuses to write over its input, or a kind of file that it cannot', async 
   const refusals = {
     '--out a.csv': /a\.csv/,
     '--out b.xls': /--out must be a path that ends in/,
-    '--out b.jsonl': /only if the data is JSON Lines/,
+    '--out b.jsonl': /only if the data is JSON, Parquet or Arrow/,
     '--size 3': /--size must be a whole number from 1 to 2/,
   };
   for (const [flags, message] of Object.entries(refusals)) {

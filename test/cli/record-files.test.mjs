@@ -2,7 +2,7 @@ import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { parquetReadObjects } from 'hyparquet';
-import { writeParts } from '../../dist/cli/results/output.js';
+import { outputsOf, writeOutputs } from '../../dist/cli/results/output.js';
 import { folderWith, tablePath } from '../io/files.mjs';
 import { bdc, start } from './bdc.mjs';
 
@@ -17,7 +17,7 @@ test('JSON and Parquet have the parts side by side, each with its type', async (
     { key: 'indices', names: ['index'], values: [5, 6], flat: true },
   ];
   const [json, parquet] = ['a.json', 'a.parquet'].map((name) => join(folderWith(), name));
-  for (const path of [json, parquet]) await writeParts(path, parts);
+  for (const path of [json, parquet]) await writeOutputs(await outputsOf(path, parts));
   t.deepEqual(fromJson(json), [
     { z: 0.1, index: 2, kind: '=a', 'index.1': 5 },
     { z: 3, index: 4, kind: '007', 'index.1': 6 },

@@ -152,12 +152,11 @@ test("a coreset carries the columns that are not used, and real rows keep a tabl
     t.deepEqual(cells.slice(0, 6), lines[Number(cells[7]) + 1].split(',').slice(1));
 });
 
-test('a last row of totals gets a note', async (t) => {
+test('a last row of totals is left out, with a note', async (t) => {
   const input = `${ORDERS}Total,,,180,99999,,\n`;
-  t.regex(
-    (await bdc(folder, 'coreset - --size 3 --quiet', { input })).stderr,
-    /line 62 looks like a row of totals/,
-  );
+  const { stdout, stderr } = await bdc(folder, 'coreset - --size 3 --quiet --json', { input });
+  t.regex(stderr, /left out 1 line of totals or remarks below the data, from line 62/);
+  t.is(JSON.parse(stdout).data.rows, 60);
 });
 
 test('a model of decimal commas reads points between commas as decimals, and NA as a label gets a note', async (t) => {

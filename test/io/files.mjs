@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
-import { readDataset } from 'bilateral-compression/io';
+import { readDataset, readTable } from 'bilateral-compression/io';
 import { rowsOf } from '../support/numbers.mjs';
 
 const root = mkdtempSync(join(tmpdir(), 'bdc-test-'));
@@ -105,4 +105,16 @@ export function xlsxOf(rows, texts = '') {
     'xl/a.xml': `<worksheet><sheetData>${rows}</sheetData></worksheet>`,
     'xl/t.xml': `<sst>${texts}</sst>`,
   });
+}
+
+/** The path of a table that is easily misread. */
+export const awkwardPath = (name) =>
+  fileURLToPath(new URL(`./fixtures/awkward/${name}`, import.meta.url));
+
+/** What `readTable` makes of a file: its columns by name, its number of rows, and its notes on a line each. */
+export async function readCells(path, options) {
+  const notes = [];
+  const table = await readTable(path, { onNote: (note) => notes.push(note), ...options });
+  const columns = Object.fromEntries(table.names.map((name) => [name, table.column(name)]));
+  return { table, columns, rows: table.rows, notes: notes.join('\n') };
 }

@@ -60,3 +60,9 @@ export async function refused() {
   // @ts-expect-error The key is misspelt.
   await compress({ points, lables: ['a'] });
 }
+
+export async function otherSources(cursor: AsyncIterable<{ v: Float32Array; y: string }>) {
+  const predictor = await fitPredictor({ records: cursor, label: 'y', types: { at: 'time' } });
+  const vector: string | undefined = predictor.schema?.[0].vector;
+  return [vector, (await predictor.predict(new Set(records))).labels[0]];
+}

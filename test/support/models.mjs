@@ -8,7 +8,7 @@ import {
   loadMonitor,
   loadPredictor,
 } from 'bilateral-compression';
-import { clusters } from './numbers.mjs';
+import { clusters, range } from './numbers.mjs';
 
 const { points, labels, targets } = clusters(1, 60, 3);
 const columns = ['height', 'girth', 'âge'];
@@ -54,6 +54,19 @@ const ofPredictor = async (predictor) => ({
   prediction: await predictor.predict(probes),
 });
 
+// Each kind of derived column has a part in the target.
+const visits = range(600).map((i) => {
+  const [day, shop, isLate] = [(i * 13) % 97, (i * 7) % 100, i % 3 === 0];
+  return {
+    day: new Date(Date.UTC(2026, 0, 1 + day)),
+    shop: `s${shop}`,
+    text: `order ${i} was ${isLate ? 'late' : 'fine'}`,
+    v: [Math.sin(i), Math.cos(i)],
+    wait: { total: `${i % 50}ms` },
+    y: Number(day % 7 < 2) + (shop % 2) + Number(isLate),
+  };
+});
+
 /** One small model for each layout of file: how to make it, how to load it, and all that it can tell. */
 export const models = {
   labelled: { make: labelled, load, describe: ofCompression },
@@ -66,6 +79,17 @@ export const models = {
       ...small,
       encoded: await small.encode(records.slice(0, 3)),
       records: await small.toRecords(),
+    }),
+  },
+  derived: {
+    make: () =>
+      compress({ records: visits, target: 'y' }, { size: 3, dimensions: 2, autoencoder, method }),
+    load,
+    describe: async (small) => ({
+      schema: small.schema,
+      derived: small.columns.slice(-8),
+      encoded: await small.encode(visits.slice(0, 3)),
+      records: JSON.parse(JSON.stringify(await small.toRecords())),
     }),
   },
   updated: {

@@ -40,3 +40,19 @@ export function chanceOf({ probabilities, classes }, label) {
     (row) => probabilities.data[row * classes.length + classes.indexOf(label)],
   );
 }
+
+/** Seeded records. `make(draw, i)` gives each. */
+export function recordsOf(seed, rows, make) {
+  const below = (draw) => (count) => Math.floor(count * draw.uniform());
+  return tableOf(seed, rows, 'labels', (draw, i) => [make({ ...draw, below: below(draw) }, i)])
+    .points;
+}
+
+/** The share of some records whose label `y` a predictor gives. */
+export async function accuracyOn(predictor, records) {
+  const { labels } = await predictor.predict(records);
+  return mean(records.map(({ y }, i) => Number(labels[i] === y)));
+}
+
+/** Records as JSON Lines. */
+export const jsonlOf = (records) => records.map((record) => `${JSON.stringify(record)}\n`).join('');

@@ -27,7 +27,14 @@ import { columnsOf, type Expected, openModel, requireWidth } from '../input';
 import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
 import { ProgressDisplay } from '../progress';
 import { decodedOf, validTargets } from '../results/decoded';
-import { isNpy, outputPaths, printParts, writeOutput, writeParts } from '../results/output';
+import {
+  isNpy,
+  type Output,
+  outputPaths,
+  outputsOf,
+  printParts,
+  writeOutputs,
+} from '../results/output';
 import { latentPart, type Part, RESPONSE_KEYS, responseParts } from '../results/parts';
 import { type Fit, type Order, titleOf } from '../shrink-files';
 import { note, print, printable } from '../terminal';
@@ -61,6 +68,7 @@ function fit(
     paths,
     run: planRun(options),
     survey: 'either',
+    derives: true,
     expected,
     make: (rows, layout, signal) => compressRows(rows, { ...options, layout, signal }),
     form: ({ plain }) =>
@@ -124,18 +132,17 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   for (const advice of small.notes) note(advice);
   if (paths.length > 1) noteLookalikes({ note }, 'classes', new Set(small.labels));
 
-  const files: string[] = [];
-  if (model) files.push(await writeOutput(model, [await small.toBytes()]));
+  const outputs: Output[] = model ? [[model, [await small.toBytes()]]] : [];
   if (predictor) {
     if (sampled) note(`the predictor is refined on a sample of ${counted(sampled, 'row')}`);
     const display = flags.quiet ? undefined : new ProgressDisplay();
     const refined = await fitPredictor(small, { refineOn: dataset, onProgress: display?.show });
     display?.finish();
     for (const advice of refined.notes) if (!small.notes.includes(advice)) note(advice);
-    files.push(await writeOutput(predictor, [await refined.toBytes()]));
+    outputs.push([predictor, [await refined.toBytes()]]);
   }
   if (out && out !== '-')
-    files.push(...(await writeParts(out, await partsOf(small, fitted, flags))));
+    outputs.push(...(await outputsOf(out, await partsOf(small, fitted, flags))));
   const trial = !(out ?? model ?? predictor ?? report);
   const evaluation = report || trial ? await small.evaluate(dataset) : undefined;
   if (evaluation && sampled)
@@ -144,12 +151,12 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     );
   if (report) {
     const [title, image] = [titleOf(paths, fitted), imageOf(flags, fitted.description)];
-    files.push(
-      await writeOutput(report, [
-        await renderReport(small, dataset, { title, image, evaluation, rows }),
-      ]),
-    );
+    outputs.push([
+      report,
+      [await renderReport(small, dataset, { title, image, evaluation, rows })],
+    ]);
   }
+  const files = await writeOutputs(outputs);
   if (trial) note('nothing was saved; use --out, --model or --report');
 
   const { settings } = small;

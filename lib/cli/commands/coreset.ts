@@ -1,4 +1,3 @@
-import { pipeline } from 'node:stream/promises';
 import { type Command, Option } from 'commander';
 import { checkCoresetOptions, coresetOfRows } from '../../api/coreset';
 import { counted, invalid } from '../../errors/failure';
@@ -22,12 +21,11 @@ import {
 } from '../flags';
 import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
 import { ProgressDisplay } from '../progress';
-import { columnsWithWeights, type TextKind, withWeights } from '../results/excerpts';
-import { outputPaths, printParts, writeOutput, writeParts } from '../results/output';
+import { ROWS_KINDS, type RowsKind, withWeights } from '../results/excerpts';
+import { type Output, outputPaths, outputsOf, printParts, writeOutputs } from '../results/output';
 import { decodedPart, type Part, RESPONSE_KEYS, responseParts } from '../results/parts';
-import { isRecordFile, toRecordFile } from '../results/record-files';
 import { type Fit, titleOf } from '../shrink-files';
-import { note, print, printable, tabulate, tell } from '../terminal';
+import { note, print, printable, printAll, tabulate, tell } from '../terminal';
 
 interface Flags extends InputFlags, RunFlags, PassFlags, UnlabelledOption {
   out?: string;
@@ -37,10 +35,9 @@ interface Flags extends InputFlags, RunFlags, PassFlags, UnlabelledOption {
 /** Against a sample with fewer rows than this for each of the coreset's, scores would be mostly its noise. */
 const LEAST_SAMPLED = 10;
 
-function kindOf(out = '-'): TextKind | 'npy' | 'records' | undefined {
+function kindOf(out = '-'): RowsKind | 'npy' | undefined {
   if (out === '-') return undefined;
-  if (isRecordFile(out)) return 'records';
-  const kind = (['csv', 'tsv', 'jsonl', 'npy'] as const).find((end) =>
+  const kind = ([...ROWS_KINDS, 'npy'] as const).find((end) =>
     out.toLowerCase().endsWith(`.${end}`),
   );
   if (kind) return kind;
@@ -127,21 +124,18 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     noteLookalikes({ note }, 'classes', new Set(labels?.filter((label) => label !== null)));
 
   const excerpts = fitted.revisited.flatMap(({ excerpt }) => excerpt ?? []);
-  const files: string[] = [];
-  if (kind === 'npy') files.push(...(await writeParts(out, partsOf(fitted))));
-  else if (kind === 'records')
-    files.push(
-      await writeOutput(out, await toRecordFile(out, columnsWithWeights(excerpts, weights))),
-    );
-  else if (kind) files.push(await writeOutput(out, withWeights(excerpts, weights, kind)));
-  else if (asText) await pipeline(withWeights(excerpts, weights), process.stdout, { end: false });
+  const outputs: Output[] = [];
+  if (kind === 'npy') outputs.push(...(await outputsOf(out, partsOf(fitted))));
+  else if (kind) outputs.push([out, await withWeights(excerpts, weights, kind)]);
   if (report) {
     const page = await renderReport(fitted.result, fitted.dataset, {
       title: titleOf(paths, fitted),
       rows,
     });
-    files.push(await writeOutput(report, [page]));
+    outputs.push([report, [page]]);
   }
+  const files = await writeOutputs(outputs);
+  if (!kind && asText) await printAll(await withWeights(excerpts, weights));
   if (quiet && !kind && asText) return;
 
   const evaluation = await scoresOf(fitted);

@@ -30,7 +30,7 @@ import {
 import { columnsOf, readData } from '../input';
 import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
 import { ProgressDisplay } from '../progress';
-import { writeOutput } from '../results/output';
+import { type Output, writeOutputs } from '../results/output';
 import type { Shrunk } from '../shrink-files';
 import { note, print, printable, tabulate } from '../terminal';
 
@@ -136,11 +136,13 @@ async function run(reference: string, path: string | undefined, flags: Flags): P
     reference,
     flags,
   );
-  const files = model ? [await writeOutput(model, [await monitor.toBytes()])] : [];
+  const outputs: Output[] = model ? [[model, [await monitor.toBytes()]]] : [];
   const { largestBatch } = monitor;
-  const wrote = () => (files.length > 0 ? [`Wrote ${printable(files.join(', '))}`] : []);
+  const wrote = (files: string[]) =>
+    files.length > 0 ? [`Wrote ${printable(files.join(', '))}`] : [];
   if (path === undefined) {
-    print(json, { largestBatch, files }, wrote().join());
+    const files = await writeOutputs(outputs);
+    print(json, { largestBatch, files }, wrote(files).join());
     return;
   }
 
@@ -168,9 +170,10 @@ async function run(reference: string, path: string | undefined, flags: Flags): P
     const title = [path, reference].includes('-')
       ? 'Drift report'
       : `${basename(path)} against ${basename(reference)}`;
-    files.push(await writeOutput(report, [page(title, driftSections(monitor, drift, level))]));
+    outputs.push([report, [page(title, driftSections(monitor, drift, level))]]);
   }
-  const lines = [...describe(drift, level, contents.places), ...wrote()];
+  const files = await writeOutputs(outputs);
+  const lines = [...describe(drift, level, contents.places), ...wrote(files)];
   print(json, { pValue, mmd, columns, rows: [...rows], largestBatch, files }, lines.join('\n'));
   if (failBelow !== undefined && pValue < failBelow) process.exitCode = DRIFTED;
 }

@@ -2,9 +2,9 @@ import type { Command } from 'commander';
 import { numbered } from '../../data/schema/field';
 import { type ApplyFlags, applying, indicesOf, OUT_FLAG, prepare } from '../apply';
 import { columnsOf, compressionOf, readData } from '../input';
-import { recordsPart } from '../results/decoded';
+import { numbersPart, recordsPart } from '../results/decoded';
 import { deliver, isNpy } from '../results/output';
-import { decodedPart, latentPart, RESPONSE_KEYS, responseParts } from '../results/parts';
+import { latentPart, RESPONSE_KEYS, responseParts } from '../results/parts';
 
 async function encode(model: string, path: string, flags: ApplyFlags): Promise<void> {
   const { autoencoder } = await prepare(model, path, flags, RESPONSE_KEYS);
@@ -29,7 +29,7 @@ async function decode(model: string, path: string | undefined, flags: ApplyFlags
   const weights = set.weights ?? new Float64Array(set.points.shape[0]).fill(1);
   const decoded =
     layout.plain || isNpy(out)
-      ? decodedPart(await autoencoder.decode(set.points, { dtype }), autoencoder.columns)
+      ? numbersPart(layout, await autoencoder.decode(set.points, { dtype }), autoencoder.columns)
       : recordsPart(layout, await autoencoder.decode(set.points, { dtype: 'float64' }), weights);
   await deliver([decoded, ...responseParts(set, contents)], flags);
 }

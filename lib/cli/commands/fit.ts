@@ -17,7 +17,7 @@ import {
 } from '../flags';
 import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
 import { ProgressDisplay } from '../progress';
-import { writeOutput } from '../results/output';
+import { writeOutputs } from '../results/output';
 import type { Shrunk } from '../shrink-files';
 import { note, print, printable } from '../terminal';
 
@@ -36,7 +36,8 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     {
       paths,
       run: planRun(options),
-      survey: 'either',
+      survey: 'table',
+      derives: true,
       make: (rows, layout, signal) => learnRows(rows, { ...options, layout, signal }),
       display,
     },
@@ -53,7 +54,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   if (paths.length > 1) noteLookalikes({ note }, 'classes', new Set(predictor.classes));
 
   const bytes = await predictor.toBytes();
-  const files = [await writeOutput(flags.model, [bytes])];
+  const files = await writeOutputs([[flags.model, [bytes]]]);
   const schema = fitted.layout.plain ? undefined : predictor.schema;
   const lines = [
     `Learned ${settings.size} points of ${settings.dimensions} numbers from ${rows} x ${columns}`,

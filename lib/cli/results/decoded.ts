@@ -6,6 +6,7 @@ import { featuresOf, type Field, type Layout, type Value, withRole } from '../..
 import { namesOf } from '../../data/schema/layout';
 import { PLAIN_NUMBER } from '../../data/schema/numbers';
 import type { DType, Floats, Matrix } from '../../device/tensor';
+import { csvTextOf } from '../../io/formats/stored/exact';
 import type { Revisited } from '../../io/shards/excerpt';
 import { clamp } from '../../math/arithmetic';
 import type { Compression } from '../../model/compression';
@@ -18,6 +19,20 @@ function inOrderOf<Row>(indices: readonly number[], rows: readonly Row[]): Row[]
   return indices.map((place) => rows[ranks.get(place) ?? 0]);
 }
 
+/** Decoded numbers as a part, without those that are derived. */
+export function numbersPart(
+  layout: Layout,
+  { data, shape: [rows, width] }: Matrix<Floats>,
+  columns?: string[],
+): Part {
+  const own = featuresOf(layout).flatMap(namesOf).length;
+  if (!layout.derived) return decodedPart({ data, shape: [rows, width] }, columns);
+  return decodedPart(
+    { data: data.filter((_, at) => at % width < own), shape: [rows, own] },
+    columns?.slice(0, own),
+  );
+}
+
 function realPart(
   layout: Layout,
   columns: string[] | undefined,
@@ -27,18 +42,18 @@ function realPart(
   const excerpts = revisited.flatMap(({ excerpt }) => excerpt ?? []);
   if (excerpts.length === 0) {
     const rows = join(revisited.flatMap((file) => file.rows ?? []));
-    return decodedPart(take(rows, inOrderOf(indices, [...indices.keys()])).points, columns);
+    return numbersPart(layout, take(rows, inOrderOf(indices, [...indices.keys()])).points, columns);
   }
   const names = featuresOf(layout).map(({ name }) => name);
   const rows = excerpts.flatMap(({ names: own, lines }) => {
     const find = finderOf(own);
     const places = names.map((name) => find(name) ?? -1);
     return lines.map(({ cells }) =>
-      places.map((j) =>
-        PLAIN_NUMBER.test(cells[j]) && String(Number(cells[j])) === cells[j]
-          ? Number(cells[j])
-          : cells[j],
-      ),
+      places
+        .map((j) => csvTextOf(cells[j]))
+        .map((text) =>
+          PLAIN_NUMBER.test(text) && String(Number(text)) === text ? Number(text) : text,
+        ),
     );
   });
   return { key: 'points', names, values: inOrderOf(indices, rows).flat() };
@@ -83,7 +98,7 @@ export async function decodedOf(
   if (real.indices) return realPart(layout, small.columns, real.indices, real.revisited);
   if (layout.plain)
     return decodedPart(madeValid(layout, await small.decode(undefined, { dtype })), small.columns);
-  if (numbers) return decodedPart(await small.decode(undefined, { dtype }), small.columns);
+  if (numbers) return numbersPart(layout, await small.decode(undefined, { dtype }), small.columns);
   return recordsPart(layout, await small.decode(undefined, { dtype: 'float64' }), small.weights);
 }
 

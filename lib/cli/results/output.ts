@@ -1,24 +1,24 @@
-import { pipeline } from 'node:stream/promises';
 import { counted, invalid } from '../../errors/failure';
 import { writeAtomically } from '../../model/file/disk';
-import { print } from '../terminal';
+import { print, printAll } from '../terminal';
+import { toParquet } from './parquet';
 import type { Part } from './parts';
-import { isRecordFile, toRecordFile } from './record-files';
+import { toJsonRecords } from './record-files';
 import { rowCount, toColumns, toCsv, toJson, toNpy } from './writers';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
+/** A file that a command writes. */
+export type Output = [path: string, content: Iterable<string | Uint8Array>];
+
 /**
- * Writes a file atomically. At any other time a signal may simply end the process; here it first lets
- * the draft be removed.
+ * Writes all of some files or none, and gives their paths. At any other time a signal may simply end the
+ * process; here it first lets the drafts be removed.
  */
-export async function writeOutput(
-  path: string,
-  content: Iterable<string | Uint8Array>,
-): Promise<string> {
+export async function writeOutputs(outputs: Output[]): Promise<string[]> {
   let caught: NodeJS.Signals | undefined;
   const hold = (signal: NodeJS.Signals) => (caught = signal);
-  function* untilCaught() {
+  function* untilCaught(content: Output[1]) {
     for (const piece of content) {
       if (caught) throw new Error(`stopped by ${caught}`);
       yield piece;
@@ -26,8 +26,8 @@ export async function writeOutput(
   }
   for (const signal of SIGNALS) process.on(signal, hold);
   try {
-    await writeAtomically(path, untilCaught());
-    return path;
+    await writeAtomically(outputs.map(([path, content]) => [path, untilCaught(content)]));
+    return outputs.map(([path]) => path);
   } finally {
     for (const signal of SIGNALS) process.off(signal, hold);
     // Windows can hear of a hang-up, but not send one.
@@ -43,27 +43,23 @@ const beside = (out: string, key: string) => `${out.slice(0, -4)}.${key}.npy`;
 export function outputPaths(out: string | undefined, keys: readonly string[]): string[] {
   if (out === undefined || out === '-') return [];
   if (isNpy(out)) return [out, ...keys.map((key) => beside(out, key))];
-  if (/\.csv$/i.test(out) || isRecordFile(out)) return [out];
+  if (/\.(csv|json|parquet)$/i.test(out)) return [out];
   const expected = 'a path that ends in .csv, .json, .parquet or .npy, or - for standard output';
   throw invalid('out', expected, out, RangeError);
 }
 
-/** Writes one CSV, JSON or Parquet file, or an NPY file for each part. Gives their paths. */
-export async function writeParts(out: string, parts: Part[]): Promise<string[]> {
-  if (isRecordFile(out)) return [await writeOutput(out, await toRecordFile(out, toColumns(parts)))];
-  if (!isNpy(out)) return [await writeOutput(out, toCsv(parts))];
-  const paths: string[] = [];
-  for (const [i, part] of parts.entries())
-    paths.push(await writeOutput(i === 0 ? out : beside(out, part.key), toNpy(part)));
-  return paths;
+/** Parts as one CSV, JSON or Parquet file, or as an NPY file each. */
+export async function outputsOf(out: string, parts: Part[]): Promise<Output[]> {
+  if (isNpy(out))
+    return parts.map((part, i) => [i === 0 ? out : beside(out, part.key), toNpy(part)]);
+  if (/\.parquet$/i.test(out)) return [[out, [await toParquet(toColumns(parts))]]];
+  return [[out, /\.json$/i.test(out) ? toJsonRecords(toColumns(parts)) : toCsv(parts)]];
 }
 
 /** Prints parts as CSV, or as JSON with some other fields. */
 export async function printParts(parts: Part[], json?: boolean, fields = {}): Promise<void> {
   const columns = parts[0].key === 'points' ? parts[0].names : undefined;
-  await pipeline(json ? toJson(parts, { ...fields, columns }) : toCsv(parts), process.stdout, {
-    end: false,
-  });
+  await printAll(json ? toJson(parts, { ...fields, columns }) : toCsv(parts));
 }
 
 /** The flags that say where a table goes. */
@@ -79,6 +75,6 @@ export async function deliver(
   fields = {},
 ): Promise<void> {
   if (out === undefined || out === '-') return printParts(parts, json, fields);
-  const [rows, files] = [rowCount(parts[0]), await writeParts(out, parts)];
+  const [rows, files] = [rowCount(parts[0]), await writeOutputs(await outputsOf(out, parts))];
   print(json, { rows, ...fields, files }, `Wrote ${counted(rows, 'row')} to ${files.join(', ')}`);
 }

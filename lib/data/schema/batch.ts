@@ -1,6 +1,8 @@
 import { throwIfAborted } from '../../device/abort';
 import { yieldToEventLoop } from '../../device/event-loop';
+import { isObject } from '../../errors/check';
 import { checkLimit, limits } from '../../errors/limits';
+import { isList } from '../table';
 import type { Cells } from './cells';
 import { foldName } from './field';
 
@@ -46,14 +48,79 @@ export function batchOfRecords(records: readonly object[]): ColumnBatch {
   return batchOf(records.length, columns);
 }
 
-/** The cells of a column in some of its rows. */
-export function cellsAt(cells: Cells, rows: readonly number[]): unknown[] {
-  return rows.map((row) => cells[row]);
-}
-
 /** Some of a batch's rows. */
 export function rowsAt({ names, column }: ColumnBatch, rows: readonly number[]): ColumnBatch {
-  return { rows: rows.length, names, column: (place) => cellsAt(column(place), rows) };
+  const picked = (cells: Cells) => rows.map((row) => cells[row]);
+  return { rows: rows.length, names, column: (place) => picked(column(place)) };
+}
+
+/** A run of a batch's rows. */
+export function sliceOfBatch(batch: ColumnBatch, first: number, rows: number): ColumnBatch {
+  return rows === batch.rows
+    ? batch
+    : rowsAt(
+        batch,
+        Array.from({ length: rows }, (_, row) => first + row),
+      );
+}
+
+/** About how much work some cells are, with so much for each item of a list. */
+export function sizeOf(cells: readonly unknown[], item = 1, depth = 3): number {
+  let size = cells.length;
+  for (const cell of cells) {
+    if (typeof cell === 'string') size += 2 + cell.length / 16;
+    else if (isList(cell)) size += item * cell.length;
+    else if (isObject(cell) && depth > 0)
+      size += sizeOf(
+        cell instanceof Map ? [...cell.values()] : Object.values(cell),
+        item,
+        depth - 1,
+      );
+  }
+  return size;
+}
+
+/** The batches of so many rows. The last row of each says how many will fit in the next. */
+export function* inRuns(
+  rows: number,
+  batchAt: (first: number, count: number) => ColumnBatch,
+): Generator<ColumnBatch> {
+  for (let first = 0, count = Math.min(rows, 4); count > 0;) {
+    const batch = batchAt(first, count);
+    yield batch;
+    if ((first += count) === rows) return;
+    const size = sizeOf(batch.names.map((_, place) => batch.column(place)[count - 1]));
+    count = Math.min(Math.ceil(BATCH_CELLS / Math.max(size, 8)), 8 * count, rows - first);
+  }
+}
+
+/** Some rows of some batches, ascending, as objects. `valueOf` gives each field's value. */
+export function recordsIn(
+  batches: Iterable<ColumnBatch>,
+  rows: readonly number[],
+  valueOf: (name: string, cell: unknown) => unknown,
+): object[] {
+  const records: object[] = [];
+  let first = 0;
+  for (const { rows: count, names, column } of batches) {
+    for (let row; (row = rows[records.length] - first) < count;) {
+      const at = row;
+      const fields = names.map((name, place) => [name, valueOf(name, column(place)[at])] as const);
+      records.push(Object.fromEntries(fields.filter(([, value]) => value !== undefined)));
+    }
+    first += count;
+  }
+  return records;
+}
+
+/** A table's rows, wherever they come from. */
+export interface TableRows {
+  rows: number;
+  /** Whether they are objects, which need not have every field. */
+  isSparse?: boolean;
+  batches(): Iterable<ColumnBatch>;
+  /** Some of them, ascending, as the caller has them. It is absent for a file. */
+  recordsAt?(rows: readonly number[]): object[];
 }
 
 /** Each of some batches with the place of its first row, and with the event loop's turns between them. */

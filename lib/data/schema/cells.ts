@@ -1,5 +1,6 @@
 import { show } from '../../errors/failure';
 import { isLabel, type Label } from '../labels';
+import { parseClock } from './clocks';
 import { parseDate } from './dates';
 import { isMissing, isNumber, parseAmount, PLAIN_NUMBER } from './numbers';
 
@@ -15,14 +16,24 @@ export class MalformedCell {
   ) {}
 }
 
+/** A time of day or a duration that its table stores as a count of some unit. Where a number is wanted, it is that count. */
+export class StoredTime {
+  constructor(
+    /** In milliseconds. */
+    readonly amount: number,
+    readonly isOfDay: boolean,
+    readonly value: number | bigint,
+  ) {}
+}
+
 /** Whether a cell is one of a row that could not be split into the table's columns. */
 export function isBroken(cell: unknown): cell is MalformedCell {
   return cell instanceof MalformedCell && cell.value === undefined;
 }
 
-/** A cell as its table has it, even where that is a list of the wrong length. */
+/** A cell as its table has it, even where that is a count of time or a list of the wrong length. */
 export function asGiven(cell: unknown): unknown {
-  return cell instanceof MalformedCell ? cell.value : cell;
+  return cell instanceof MalformedCell || cell instanceof StoredTime ? cell.value : cell;
 }
 
 /** A column with each of its cells changed. */
@@ -38,7 +49,7 @@ export function unshared(text: string): string {
 }
 
 /** The kinds of cell that are not gaps. */
-export const CELL_KINDS = ['number', 'date', 'boolean', 'word'] as const;
+export const CELL_KINDS = ['number', 'date', 'clock', 'boolean', 'word'] as const;
 
 /** One of those. */
 export type CellKind = (typeof CELL_KINDS)[number];
@@ -46,7 +57,7 @@ export type CellKind = (typeof CELL_KINDS)[number];
 /** What a cell that is not a gap can be read as. */
 export interface Reading {
   kind: CellKind;
-  /** A number with a decimal point and with a comma, or a date with its day and its month first. NaN where it cannot be. */
+  /** A number with a decimal point and with a comma, a date with its day and its month first, or a time of day and a duration. NaN where it cannot be. */
   values: [number, number];
 }
 
@@ -85,6 +96,7 @@ export function isLoose(cell: unknown): boolean {
 export function levelOf(cell: unknown): Label {
   if (typeof cell === 'string') return cell.replaceAll('\0', '').trim().normalize();
   if (cell instanceof Date) return cell.toJSON();
+  if (cell instanceof StoredTime) return levelOf(cell.value);
   if (typeof cell === 'bigint')
     return Number.isSafeInteger(Number(cell)) ? Number(cell) : String(cell);
   return isLabel(cell) ? cell : show(cell);
@@ -101,7 +113,9 @@ function readText(text: string): Reading | undefined {
   const amounts = parseAmount(text);
   if (amounts.some(Number.isFinite)) return { kind: 'number', values: amounts };
   const times = parseDate(text);
-  return times.some(Number.isFinite) ? { kind: 'date', values: times } : WORD;
+  if (times.some(Number.isFinite)) return { kind: 'date', values: times };
+  const clock = parseClock(text);
+  return clock.some(Number.isFinite) ? { kind: 'clock', values: clock } : WORD;
 }
 
 /** The readings of short texts that came lately, since dates and the like repeat. */
@@ -114,6 +128,8 @@ export function readCell(cell: unknown): Reading | undefined {
     return Number.isFinite(Number(cell)) ? alike('number', Number(cell)) : WORD;
   if (typeof cell === 'boolean') return alike('boolean', Number(cell));
   if (cell instanceof Date) return alike('date', cell.getTime());
+  if (cell instanceof StoredTime)
+    return { kind: 'clock', values: [cell.isOfDay ? cell.amount : NaN, cell.amount] };
   if (typeof cell !== 'string') return WORD;
   if (cell.length > LONGEST_RECENT || PLAIN_NUMBER.test(cell)) return readText(cell.trim());
   if (recent.size === MOST_RECENT) recent.clear();

@@ -1,15 +1,26 @@
+import { throwIfAborted } from '../../device/abort';
 import { admission } from '../../device/admission';
+import { yieldToEventLoop } from '../../device/event-loop';
 import { arrayOf, type Floats, type Matrix } from '../../device/tensor';
 import { badArgument, badData, listed, show } from '../../errors/failure';
 import type { Dataset } from '../dataset';
 import type { Label } from '../labels';
-import { type ColumnBatch, finderOf, inTurns } from './batch';
-import { asGiven, isEmpty } from './cells';
-import { type CellSource, Encoder, fieldInRole, labelReader, readAmounts } from './encode';
+import { type ColumnBatch, finderOf, recordsIn } from './batch';
+import { asGiven, isEmpty, MalformedCell } from './cells';
+import {
+  type CellSource,
+  Encoder,
+  type Fault,
+  fieldInRole,
+  labelReader,
+  readAmounts,
+} from './encode';
 import { type Field, type Layout, withRole } from './field';
 import { respelt } from './layout';
-import type { CheckedTable } from './records';
+import { either, NestedCells } from './nested';
+import type { CheckedTable, TableOptions } from './records';
 import { NUMBER } from './types/number';
+import { listOfItem } from './types/vector';
 
 /** Rows as numbers, in which a gap is `null` among the labels and NaN among the targets and weights. */
 export interface Encoded {
@@ -34,36 +45,44 @@ export function datasetOf(encoded: Encoded): Dataset {
   return { ...known, weights: counted, targets: { data: data.map((y) => y || 0), shape } };
 }
 
-/** A table's batch, in which a column that it lacks is all gaps. It keeps the names of those that it has in `found`. */
+// A column that a batch lacks is all gaps. The names of those that it has go in `found`.
 function sourceOf(
-  table: CheckedTable,
   batch: ColumnBatch,
-  first: number,
+  { items }: Encoder,
   found: Set<string>,
-): CellSource {
-  const find = finderOf(batch.names);
+): Omit<CellSource, 'onFault'> {
+  const nested = new NestedCells(batch, finderOf(batch.names));
+  const hasItemKeys = items.size > 0 && batch.names.some((name) => name.endsWith(']'));
   return {
     rows: batch.rows,
     cellsOf({ name }) {
-      const place = find(name);
-      if (place === undefined) return new Array<unknown>(batch.rows);
-      found.add(name);
-      return batch.column(place);
-    },
-    onFault({ kind, field, row, detail = '' }) {
-      if (kind === 'unreadable')
-        throw badData(`${table.name} row ${first + row}, column ${show(field.name)}: ${detail}`);
+      const item = items.get(name);
+      const listed = item && nested.item(item);
+      const cells = listed && !hasItemKeys ? listed : either(nested.named(name), listed);
+      if (cells) found.add(name);
+      return cells ?? new Array<unknown>(batch.rows);
     },
   };
 }
 
 const encoders = new WeakMap<Layout, Encoder>();
 
+/** How a table is turned into a data set. */
+export interface Encoding {
+  /** Whether the layout's responses and weights are left out if the table lacks them. They are otherwise gaps. */
+  optional?: boolean;
+  /** The place of its first row among all those of the fit. */
+  offset?: number;
+  /** Hears of the layout's columns that the table does not have at all. */
+  onLacking?: (names: string[]) => void;
+  signal?: AbortSignal;
+}
+
 // A field that a record lacks is a gap, but a table that has none of them is refused.
 async function encodeBatches(
   given: Layout,
   table: CheckedTable,
-  signal?: AbortSignal,
+  { offset, signal }: Encoding,
   readMore?: (source: CellSource, first: number) => void,
 ) {
   const layout = respelt(given, table.options);
@@ -73,16 +92,49 @@ async function encodeBatches(
   admission.requireRoom(arrayOf[dtype].BYTES_PER_ELEMENT * table.rows * names.length);
   const data = new arrayOf[dtype](table.rows * names.length);
   const found = new Set<string>();
-  for await (const [batch, first] of inTurns(table.batches(), signal)) {
-    const source = sourceOf(table, batch, first, found);
+  let first = 0;
+  const onFault = ({ kind, field, row, cell, detail = '' }: Fault) => {
+    const where =
+      cell instanceof MalformedCell && encoder.items.has(field.name)
+        ? ''
+        : `, column ${show(field.name)}`;
+    if (kind === 'unreadable') throw badData(`${table.name} row ${first + row}${where}: ${detail}`);
+  };
+  for (const batch of table.batches()) {
+    if (first > 0) await yieldToEventLoop();
+    throwIfAborted(signal);
+    const source = {
+      ...sourceOf(batch, encoder, found),
+      first: offset === undefined ? offset : offset + first,
+      onFault,
+    };
     encoder.write(source, first > 0 ? data.subarray(first * names.length) : data);
     readMore?.(source, first);
+    first += batch.rows;
   }
   const lacking = fields.filter(({ name }) => !found.has(name)).map(({ name }) => name);
-  if (lacking.length === fields.length || (lacking.length > 0 && !table.recordsAt))
+  if (lacking.length === fields.length || (lacking.length > 0 && !table.isSparse))
     throw badData(`${table.name} lacks ${listed(lacking)}, which the model needs`);
   const points: Matrix<Floats> = { data, shape: [table.rows, names.length] };
-  return { points, columns: [...names], found };
+  return { points, names, found, lacking };
+}
+
+type Role = NonNullable<Field['role']>;
+
+// A list's or an object's name stands for all the targets within it.
+function namesInRole(layout: Layout, options: TableOptions, role: Role): string[] {
+  const known = withRole(layout, role).map(({ name }) => name);
+  return [options[role] ?? known].flat().flatMap((name) => {
+    const within = known.filter((own) => listOfItem(own) === name || own.startsWith(`${name}.`));
+    return within.length > 0 && !known.includes(name) ? within : name;
+  });
+}
+
+/** The label or targets that a table names. */
+export function responseNamesGiven({ options }: CheckedTable, layout: Layout): string[] {
+  return (['label', 'target'] as const).flatMap((role) =>
+    options[role] === undefined ? [] : namesInRole(layout, options, role),
+  );
 }
 
 /** The points of a table. */
@@ -91,35 +143,39 @@ export async function encodePoints(
   table: CheckedTable,
   signal?: AbortSignal,
 ): Promise<Matrix<Floats>> {
-  return (await encodeBatches(layout, table, signal)).points;
+  return (await encodeBatches(layout, table, { signal })).points;
 }
 
-/**
- * A table as a data set. Its responses and weights are in the columns that it names, or else in the layout's.
- * Those that it lacks are left out if they are `optional`, and are otherwise gaps.
- */
+/** A table as a data set. Its responses and weights are in the columns that it names, or else in the layout's. */
 export async function encodeRecords(
   layout: Layout,
   table: CheckedTable,
-  optional: boolean,
-  signal?: AbortSignal,
+  encoding: Encoding,
 ): Promise<Dataset> {
+  const { optional, offset = 0, onLacking } = encoding;
   const { rows, options } = table;
-  const inRole = (role: NonNullable<Field['role']>) =>
-    [options[role] ?? withRole(layout, role).map(({ name }) => name)]
-      .flat()
-      .map((name) => fieldInRole(layout, name, role, options));
+  const inRole = (role: Role) =>
+    namesInRole(layout, options, role).map((name) => fieldInRole(layout, name, role, options));
   const [label, weight] = [options.target ? [] : inRole('label'), inRole('weight')];
   const target = options.label === undefined ? inRole('target') : [];
   const readers = label.map(labelReader);
   const labels: (Label | null)[] = [];
   const [targets, weights] = [target, weight].map(({ length }) => new Float64Array(rows * length));
-  const { points, columns, found } = await encodeBatches(layout, table, signal, (source, first) => {
+  const {
+    points,
+    names,
+    found,
+    lacking: absent,
+  } = await encodeBatches(layout, table, { ...encoding, offset }, (source, first) => {
     for (const read of readers) for (const own of read(source)) labels.push(own);
     targets.set(readAmounts(source, target), first * target.length);
     weights.set(readAmounts(source, weight), first * weight.length);
   });
 
+  onLacking?.([
+    ...absent,
+    ...[...label, ...target].map(({ name }) => name).filter((name) => !found.has(name)),
+  ]);
   const has = (fields: Field[], named: unknown) => {
     const lacking = optional ? fields.find(({ name }) => !found.has(name)) : undefined;
     if (!lacking || named === undefined) return !lacking && fields.length > 0;
@@ -127,7 +183,7 @@ export async function encodeRecords(
   };
   return datasetOf({
     points,
-    columns,
+    columns: [...names],
     ...(has(label, options.label) && { labels }),
     ...(has(target, options.target) && {
       targets: { data: targets, shape: [rows, target.length] },
@@ -137,25 +193,20 @@ export async function encodeRecords(
 }
 
 /** Some of a table's rows, ascending: the caller's own objects, or else new ones in which numbers are no longer text. */
-export async function recordsAt(
-  layout: Layout,
-  table: CheckedTable,
-  rows: readonly number[],
-): Promise<object[]> {
+export function recordsAt(layout: Layout, table: CheckedTable, rows: readonly number[]): object[] {
   if (table.recordsAt) return table.recordsAt(rows);
   const fields = new Map(respelt(layout, table.options).fields.map((field) => [field.name, field]));
   const valueOf = (name: string, cell: unknown) => {
     const field = fields.get(name);
     const isNumber = field?.type === 'number' || field?.type === 'integer';
-    const value = isNumber ? NUMBER.read(field, cell, {}) : asGiven(cell);
+    const amount = isNumber ? NUMBER.read(field, cell, {}) : undefined;
+    // A number would round a long integer.
+    const isLong =
+      typeof amount === 'number' &&
+      Math.abs(amount) > Number.MAX_SAFE_INTEGER &&
+      field?.type === 'integer';
+    const value = amount === undefined || isLong ? asGiven(cell) : amount;
     return isEmpty(value) ? null : value;
   };
-  const records: object[] = [];
-  for await (const [{ rows: count, names, column }, first] of inTurns(table.batches())) {
-    for (let row; (row = rows[records.length] - first) < count;)
-      records.push(
-        Object.fromEntries(names.map((name, j) => [name, valueOf(name, column(j)[row])])),
-      );
-  }
-  return records;
+  return recordsIn(table.batches(), rows, valueOf);
 }

@@ -1,8 +1,11 @@
 import type { Matrix } from '../../device/tensor';
+import { isObject } from '../../errors/check';
 import type { Label } from '../labels';
 import { rowsIn } from '../scaling';
 import { featuresOf, type Field, type Layout, numbered, type Value, withRole } from './field';
 import { kindOf, namesOf, quantityOf } from './layout';
+import { hasFields } from './nested';
+import { listOfItem } from './types/vector';
 
 /** The valid cell that is nearest to an amount, which for a date is in milliseconds. */
 export function validValue(field: Field, amount: number): Label | Date {
@@ -56,4 +59,48 @@ export function decodeSet(
     ...columns.keys(),
   ]);
   return [...ordered].map((field) => [field.name, columns.get(field) ?? []]);
+}
+
+// A list that is all gaps is one gap.
+function withoutEmptyLists(record: object): object {
+  for (const [key, value] of Object.entries(record)) {
+    if (hasFields(value)) withoutEmptyLists(value);
+    else if (Array.isArray(value) && value.every((item) => item === null))
+      Reflect.set(record, key, null);
+  }
+  return record;
+}
+
+/** Decoded columns as records. Those of a table of objects get their lists and nested fields back. */
+export function recordsOf(
+  { paths = [] }: Layout,
+  columns: [name: string, values: Value[]][],
+): object[] {
+  const byName = new Map(paths.map((path) => [path.join('.'), path]));
+  const places = columns.map(([name]) => {
+    const list = listOfItem(name) ?? '';
+    const path = byName.get(list);
+    return path ? [...path, parseInt(name.slice(list.length + 1))] : (byName.get(name) ?? [name]);
+  });
+  // Assignment would take a key such as "__proto__" for an instruction.
+  const put = (into: object, key: string | number, value: unknown) =>
+    Object.defineProperty(into, key, {
+      value,
+      enumerable: true,
+      writable: true,
+      configurable: true,
+    });
+  return columns[0][1].map((_, row) => {
+    const record = {};
+    for (const [j, keys] of places.entries()) {
+      let into: object = record;
+      for (const [depth, key] of keys.slice(0, -1).entries()) {
+        if (!Object.hasOwn(into, key) || !isObject(Reflect.get(into, key)))
+          put(into, key, typeof keys[depth + 1] === 'number' ? [] : {});
+        into = Reflect.get(into, key) as object;
+      }
+      put(into, keys[keys.length - 1], columns[j][1][row]);
+    }
+    return withoutEmptyLists(record);
+  });
 }

@@ -1,10 +1,28 @@
 import type { DType, Floats } from '../../device/tensor';
 import { show } from '../../errors/failure';
 import { isLabel, type Label } from '../labels';
-import { type Cells, isGap, levelOf, MalformedCell, mapCells, unshared } from './cells';
-import { featuresOf, type Field, foldName, type Layout, withRole } from './field';
+import { type Cells, isGap, levelOf, MalformedCell, mapCells, StoredTime, unshared } from './cells';
+import { cycleWriter } from './derived/cycles';
+import { effectsWriter } from './derived/effects';
+import { derivedNames } from './derived/names';
+import { wordsWriter } from './derived/words';
+import {
+  type Derived,
+  featuresOf,
+  type Field,
+  foldName,
+  inputsOf,
+  type Layout,
+  withRole,
+} from './field';
 import { columnsIn, kindOf, namesOf, quantityOf, respelt, type Spelling } from './layout';
-import type { FaultKind, Manner, Report, Writer } from './types/kind';
+import { isListCell, type Item } from './nested';
+import type { DerivedWriter, FaultKind, Manner, Report, Writer } from './types/kind';
+import { itemsIn } from './types/vector';
+
+/** What to do about a label that is a list. */
+export const NO_LISTS =
+  '; a row has one label, and lists of them are not taken. Give each tag a column of true or false, and name those as targets';
 
 /** A cell that has no value of its field's. */
 export interface Fault {
@@ -19,6 +37,8 @@ export interface Fault {
 /** Where the cells of a batch's fields come from, and what hears of those that are at fault. */
 export interface CellSource {
   rows: number;
+  /** If a model is to learn from them, the place of the first of the rows in its table. */
+  first?: number;
   cellsOf(field: Field): Cells;
   onFault(fault: Fault): void;
 }
@@ -30,42 +50,63 @@ function reporterOf(source: CellSource, field: Field, cells: Cells): Report {
 }
 
 function blursInFloat32(field: Field): boolean {
+  if (field.vector !== undefined && !field.apart)
+    return Math.max(...(field.range ?? []).map(Math.abs)) > 1e6;
   const [least, , most] = field.range ?? [0, 0, 0];
   const size = Math.max(-least, most);
   const awkward = size > 1e3 * (most - least) || Math.abs(Math.log10(size)) > 6;
   return (field.type === 'number' || field.type === 'integer') && most > least && awkward;
 }
 
+function derivedWriter(derived: Derived, field: Field): DerivedWriter {
+  if (derived.type === 'cycle') return cycleWriter(field, derived.cycle);
+  return derived.type === 'words' ? wordsWriter(derived.words) : effectsWriter(field, derived);
+}
+
+/** What writes a field's numbers, and where they begin in a row. */
+interface Step<Write> {
+  field: Field;
+  at: number;
+  write: Write;
+}
+
 /** Turns batches of a table's columns into numbers. Every table passes through one of these. */
 export class Encoder {
-  /** The fields that are compressed, and the names of all the numbers that they become. */
+  /** The fields that it reads, and the names of all the numbers that they become. */
   readonly fields: Field[];
   readonly names: string[];
+  /** Where each field that is an item of a list lies in that. */
+  readonly items: Map<string, Item>;
   /** The narrowest type that keeps the differences within every column. */
   readonly dtype: DType;
-  readonly #writers: Writer[];
-  readonly #widths: number[];
+  readonly #own: Step<Writer>[];
+  readonly #derived: Step<DerivedWriter>[];
 
   constructor(layout: Layout, manner: Manner = {}) {
-    this.fields = featuresOf(layout);
+    this.fields = inputsOf(layout);
     this.names = columnsIn(layout);
+    this.items = itemsIn(layout.fields);
     this.dtype = this.fields.some(blursInFloat32) ? 'float64' : 'float32';
-    this.#widths = this.fields.map((field) => namesOf(field).length);
-    this.#writers = this.fields.map((field) => kindOf(field).writer(field, manner));
+    let end = 0;
+    const placeFor = ({ length }: string[]) => (end += length) - length;
+    this.#own = featuresOf(layout).map((field) => {
+      return { field, at: placeFor(namesOf(field)), write: kindOf(field).writer(field, manner) };
+    });
+    this.#derived = (layout.derived ?? []).map((derived) => {
+      const field = layout.fields.find(({ name }) => name === derived.from) as Field;
+      return { field, at: placeFor(derivedNames(derived)), write: derivedWriter(derived, field) };
+    });
   }
 
   /** Writes a batch's rows, one after another. */
   write(source: CellSource, out: Floats): void {
-    for (let j = 0, at = 0; j < this.fields.length; at += this.#widths[j++]) {
-      const cells = source.cellsOf(this.fields[j]);
-      this.#writers[j](
-        cells,
-        out,
-        at,
-        this.names.length,
-        reporterOf(source, this.fields[j], cells),
-      );
+    const step = this.names.length;
+    for (const { field, at, write } of this.#own) {
+      const cells = source.cellsOf(field);
+      write(cells, out, at, step, reporterOf(source, field, cells));
     }
+    for (const { field, at, write } of this.#derived)
+      write(source.cellsOf(field), out, at, step, source.first);
   }
 }
 
@@ -98,11 +139,17 @@ export function labelReader(field: Field): (source: CellSource) => (Label | null
     return mapCells(cells, (cell, row) => {
       let label = known.get(cell) ?? null;
       if (label !== null) return label;
-      const own = typeof cell === 'string' ? unshared(cell) : cell;
+      const own =
+        typeof cell === 'string' ? unshared(cell) : cell instanceof StoredTime ? cell.value : cell;
       if (isGap(own, field.na)) report('gap', row);
       else if (own instanceof MalformedCell) report('unreadable', row, own.reason);
       else if (isLabel(own) || own instanceof Date || typeof own === 'bigint') label = levelOf(own);
-      else report('unreadable', row, `${show(own)} cannot name a class`);
+      else
+        report(
+          'unreadable',
+          row,
+          `${show(own)} cannot name a class${isListCell(own) ? NO_LISTS : ''}`,
+        );
       if (label !== null && typeof own === 'string' && known.size < 2 ** 16) known.set(own, label);
       return label;
     });

@@ -1,17 +1,4 @@
-import {
-  type Check,
-  fields,
-  flag,
-  listOf,
-  nonNegative,
-  numberThat,
-  oneOf,
-  optional,
-  positive,
-  record,
-  text,
-} from '../../errors/check';
-import { checkLabel, type Label } from '../labels';
+import type { Label } from '../labels';
 import type { DecimalMark } from './numbers';
 
 /** The kinds of column. */
@@ -21,6 +8,9 @@ export const COLUMN_TYPES = [
   'boolean',
   'category',
   'date',
+  'time',
+  'duration',
+  'text',
   'ignored',
 ] as const;
 
@@ -35,6 +25,8 @@ export interface SchemaEntry {
   reason?: string;
   /** Present if it is not one of the columns that are compressed. */
   role?: 'label' | 'target' | 'weight';
+  /** The list of numbers that it is an item of. */
+  vector?: string;
 }
 
 /** A valid cell, or `null` for a gap. */
@@ -48,7 +40,7 @@ export type DateOrder = (typeof DATE_ORDERS)[number];
 
 /** All that it takes to turn a column's cells into numbers, and numbers back into valid cells. */
 export interface Field extends SchemaEntry {
-  /** The least value, the mean and the greatest. Dates are in milliseconds, and booleans are 0 and 1. */
+  /** The least value, the mean and the greatest. Dates, times and durations are in milliseconds, and booleans are 0 and 1. */
   range?: number[];
   /** A category's values with the share of the rows that has each, or a boolean's two spellings. */
   levels?: Label[];
@@ -61,17 +53,43 @@ export interface Field extends SchemaEntry {
   na?: string[];
   decimal?: DecimalMark;
   dates?: DateOrder;
-  /** Every date is a whole number of this many milliseconds. */
+  /** How a time or duration is written: see `styleOf`. */
+  style?: string;
+  /** Whether an item of a vector has a scale of its own. */
+  apart?: boolean;
+  /** Every date, time or duration is a whole number of this many milliseconds. */
   grain?: number;
   /** Whether dates came as `Date` objects. */
   objects?: boolean;
 }
+
+/** The periods of a date or a time that a response may follow. */
+export const CYCLES = ['hour', 'weekday', 'day of month', 'season'] as const;
+
+/** Numbers that are made from a column for the sake of a response. They come after all the fields' own. */
+export type Derived = { from: string } & (
+  | { type: 'cycle'; cycle: (typeof CYCLES)[number] }
+  | { type: 'words'; words: string[] }
+  | {
+      type: 'effects';
+      /** How far each level moves the response: a few numbers for each, one level after another. */
+      levels: string[];
+      effects: number[];
+      /** The same without each fold of the rows, so that no row of a fit is shown its own response. It is not saved. */
+      folds?: number[][];
+    }
+);
 
 /** A table's columns, as plain data. */
 export interface Layout {
   fields: Field[];
   /** Whether the table is taken as a matrix is: every column is a number, or was asked for as one-hot, and no gap is marked. */
   plain?: boolean;
+  derived?: Derived[];
+  /** The keys that lead to each list and nested field, if the table was objects in memory, and its records are to have that shape. */
+  paths?: string[][];
+  /** The number of columns by which the default width goes, if it is not that of the numbers. It is not saved. */
+  counted?: number;
   /** How its file was read. */
   reading?: { na?: string[]; encoding?: string };
 }
@@ -86,9 +104,14 @@ export function lookalikeKey(value: Label): string {
   return foldName(String(value)).replace(/\.0*$/, '');
 }
 
-/** The fields that are compressed. */
-export function featuresOf({ fields }: Layout): Field[] {
+/** The fields that a model reads. */
+export function inputsOf({ fields }: Layout): Field[] {
   return fields.filter(({ type, role }) => type !== 'ignored' && !role);
+}
+
+/** Those of them that have numbers of their own, and so can be decoded. Text has only derived ones. */
+export function featuresOf(layout: Layout): Field[] {
+  return inputsOf(layout).filter(({ type }) => type !== 'text');
 }
 
 /** The fields that have a role. */
@@ -98,45 +121,14 @@ export function withRole({ fields }: Layout, role: Field['role']): Field[] {
 
 /** What a layout shows of itself. */
 export function schemaOf({ fields }: Layout): SchemaEntry[] {
-  return fields.map(({ name, type, reason, role }) => ({
+  return fields.map(({ name, type, reason, role, vector }) => ({
     name,
     type,
     ...(reason && { reason }),
     ...(role && { role }),
+    ...(vector !== undefined && { vector }),
   }));
 }
-
-const finite = numberThat('a finite number', Number.isFinite);
-
-/** The checks of a decimal mark and of a `DateOrder`. */
-export const spellingChecks = {
-  decimal: oneOf('.', ','),
-  dates: oneOf(...DATE_ORDERS),
-};
-
-const checkField = record({
-  name: text,
-  type: oneOf(...COLUMN_TYPES),
-  reason: optional(text),
-  role: optional(oneOf('label', 'target', 'weight')),
-  range: optional(listOf(finite, 3, 3)),
-  levels: optional(listOf(checkLabel)),
-  shares: optional(listOf(nonNegative)),
-  pooled: optional(flag),
-  marked: optional(flag),
-  na: optional(listOf(text)),
-  decimal: optional(spellingChecks.decimal),
-  dates: optional(spellingChecks.dates),
-  grain: optional(positive),
-  objects: optional(flag),
-});
-
-/** A `Layout`. */
-export const checkLayout: Check<Layout> = record({
-  fields: listOf(checkField, 1),
-  plain: optional(flag),
-  reading: optional(fields({ na: listOf(text), encoding: text })),
-});
 
 /** Names such as `z1`, `z2` and `z3`. */
 export function numbered(prefix: string, count: number): string[] {

@@ -1,15 +1,21 @@
+import { mapInTurns } from '../../device/event-loop';
 import { badData, show } from '../../errors/failure';
 import type { CellKind } from './cells';
 import { chooseReading, errorOfDoubts, inCode, shownReading } from './doubts';
-import { type ColumnType, featuresOf, type Field, type Layout } from './field';
-import { kindOf, KINDS } from './layout';
+import { type ColumnType, type Field, inputsOf, type Layout } from './field';
+import { kindOf, KINDS, namesOf } from './layout';
 import { ASKED, type Doubt, roleOf, type Rules } from './rules';
-import { cellKindOf, type Tally } from './tally';
-import { reasonToIgnore } from './types/ignored';
-import { numbersIn } from './types/number';
+import { cellKindOf, isMostlyDistinct, numbersIn, type Tally } from './tally';
+import { CATEGORY } from './types/category';
+import { FREE_TEXT, reasonToIgnore } from './types/ignored';
+import { listOfItem, withVectors } from './types/vector';
 
-function typeOf(tally: Tally, kind: CellKind): Pick<Field, 'type' | 'reason'> {
-  const reason = reasonToIgnore(tally, kind);
+function typeOf(
+  tally: Tally,
+  kind: CellKind,
+  { keepsNumbers }: Rules,
+): Pick<Field, 'type' | 'reason'> {
+  const reason = reasonToIgnore(tally, kind, keepsNumbers || listOfItem(tally.name) !== undefined);
   if (reason) return { type: 'ignored', reason };
   const types = Object.keys(KINDS) as (keyof typeof KINDS)[];
   return { type: types.find((type) => KINDS[type].recognises(tally, kind)) ?? 'category' };
@@ -30,8 +36,12 @@ function typeOfResponse(
   return numbersIn(tally).grain > 0 ? 'integer' : 'number';
 }
 
-function inferFields(tallies: readonly Tally[], rules: Rules, doubts: Doubt[]): Field[] {
-  const kinds = tallies.map(cellKindOf);
+async function inferFields(
+  tallies: readonly Tally[],
+  rules: Rules,
+  doubts: Doubt[],
+): Promise<Field[]> {
+  const kinds = await mapInTurns(tallies, cellKindOf);
   const shownBy = (kind: 'number' | 'date') =>
     new Set(
       tallies
@@ -41,14 +51,16 @@ function inferFields(tallies: readonly Tally[], rules: Rules, doubts: Doubt[]): 
     );
   const shown = { number: shownBy('number'), date: shownBy('date') };
 
-  return tallies.map((tally, j): Field => {
+  return mapInTurns(tallies, (tally, j): Field => {
     const { name, rows, empty, missing } = tally;
     const [role, given] = [roleOf(name, rules), rules.types.get(name)];
     if (role === 'label') return { name, type: 'category', role };
     const field: Field = role
       ? { name, type: typeOfResponse(tally, kinds[j], role, doubts), role }
-      : { name, ...(given ? { type: given, reason: ASKED } : typeOf(tally, kinds[j])) };
+      : { name, ...(given ? { type: given, reason: ASKED } : typeOf(tally, kinds[j], rules)) };
     if (field.type === 'ignored') return field;
+    // Text is of use only once its words have earned their place.
+    if (field.type === 'text') return { name, type: 'ignored', reason: FREE_TEXT };
     const own = kindOf(field).fit(tally, {
       marked: !rules.unmarked && !role,
       readingAs: (kind) => chooseReading(tally, kind, rules, shown[kind], doubts),
@@ -62,20 +74,43 @@ function inferFields(tallies: readonly Tally[], rules: Rules, doubts: Doubt[]): 
   });
 }
 
+// The default width goes by the numbers that a table had before times, codes and late fields were
+// understood, so that the shape of a result stays what programs expect.
+function countedWidth(field: Field, tally: Tally, { unmarked, late }: Rules): number {
+  const { name, type, role, reason } = field;
+  if (role || type === 'ignored' || late?.includes(name)) return 0;
+  if (reason === ASKED) return namesOf(field).length;
+  if (type === 'category' && !tally.coded && cellKindOf(tally) === 'number')
+    return 1 + Number(!unmarked && numbersIn(tally).count < tally.rows);
+  if (type !== 'time' && type !== 'duration') return namesOf(field).length;
+  if (isMostlyDistinct(tally)) return 0;
+  return CATEGORY.names({
+    name,
+    type,
+    ...CATEGORY.fit(tally, { marked: !unmarked, readingAs: () => 0 }),
+  }).length;
+}
+
 /** The layout of a table. If any of it is in doubt, one error says all, with what `spell` makes of the remedies. */
-export function inferLayout(
+export async function inferLayout(
   tallies: readonly Tally[],
   rules: Rules,
   spell: typeof inCode,
   where: string,
-): Layout {
+): Promise<Layout> {
   const doubts = [...(rules.doubts ?? [])];
-  const fields = inferFields(tallies, rules, doubts);
+  const fields = await inferFields(tallies, rules, doubts);
   if (doubts.length > 0) throw errorOfDoubts(doubts, spell, where);
-  if (featuresOf({ fields }).length > 0) return { fields };
-  const reasons = fields
+  const counted = fields.reduce((sum, field, j) => sum + countedWidth(field, tallies[j], rules), 0);
+  return { fields: withVectors(fields), counted };
+}
+
+/** Refuses a layout that has nothing to read. */
+export function requireInputs(layout: Layout, where: string): Layout {
+  if (inputsOf(layout).length > 0) return layout;
+  const reasons = layout.fields
     .filter(({ role }) => !role)
-    .map(({ name, reason = '' }) => `${show(name)} is left out (${reason})`);
+    .map(({ name, reason = ASKED }) => `${show(name)} is left out (${reason})`);
   throw badData(
     `${where}: it has no columns left for the points${reasons.length > 0 ? `: ${reasons.slice(0, 5).join(', ')}` : ''}`,
   );

@@ -1,11 +1,17 @@
-import { featuresOf, type Field, type Layout } from './field';
+import { show } from '../../errors/failure';
+import { derivedNames } from './derived/names';
+import { featuresOf, type Field, foldName, type Layout } from './field';
 import type { TableOptions } from './records';
+import { ASKED } from './rules';
 import { BOOLEAN } from './types/boolean';
 import { CATEGORY } from './types/category';
 import { DATE } from './types/date';
+import { DURATION } from './types/duration';
 import type { ColumnKind } from './types/kind';
 import { INTEGER, NUMBER } from './types/number';
 import type { QuantityKind } from './types/quantity';
+import { TIME } from './types/time';
+import { listOfItem } from './types/vector';
 
 /** The types of column that are used, in the order in which they are offered one. */
 export const KINDS = {
@@ -14,11 +20,13 @@ export const KINDS = {
   boolean: BOOLEAN,
   category: CATEGORY,
   date: DATE,
+  time: TIME,
+  duration: DURATION,
 };
 
 /** The type of a field that is used. */
 export function kindOf({ type }: Field): ColumnKind {
-  return KINDS[type === 'ignored' ? 'number' : type];
+  return KINDS[type === 'ignored' || type === 'text' ? 'number' : type];
 }
 
 /** The type of a field whose cells are amounts. Any other that must give one is read as numbers. */
@@ -34,14 +42,7 @@ export function namesOf(field: Field): string[] {
 
 /** The names of all of a row's numbers. */
 export function columnsIn(layout: Layout): string[] {
-  return featuresOf(layout).flatMap(namesOf);
-}
-
-/** The unit of each of a row's numbers, or 0 where the scaling is to find it. */
-export function unitsOf(layout: Layout): number[] | undefined {
-  return layout.plain
-    ? undefined
-    : featuresOf(layout).flatMap((field) => kindOf(field).units(field));
+  return [...featuresOf(layout).flatMap(namesOf), ...(layout.derived ?? []).flatMap(derivedNames)];
 }
 
 /** What may be said of how some rows are spelt. */
@@ -57,4 +58,44 @@ export function respelt(layout: Layout, { na = [], decimal, dates }: Spelling): 
     ...(field.type === 'date' ? dates && { dates } : decimal && { decimal }),
   });
   return { ...layout, fields: layout.fields.map(own) };
+}
+
+/** Notes on the columns that are left out, other than at the caller's wish. */
+export function notesOnLayout({ fields, plain }: Layout): string[] {
+  const unused = plain
+    ? []
+    : fields.filter(({ type, reason }) => type === 'ignored' && reason !== ASKED);
+  const reasons = new Map(
+    unused.map(({ name, reason = '' }) => [listOfItem(name) ?? name, reason]),
+  );
+  if (reasons.size === 0) return [];
+  const named = [...reasons].slice(0, 20).map(([name, reason]) => `${show(name)} (${reason})`);
+  const rest = reasons.size > 20 ? ` and ${reasons.size - 20} more, which the schema lists` : '';
+  return [`not used: ${named.join(', ')}${rest}; use the option types to overrule that`];
+}
+
+/** A layout with other responses. Its old ones are left out. */
+export function withResponses(layout: Layout, responses: Field[]): Layout {
+  const names = new Set(responses.map(({ name }) => foldName(name)));
+  const kept = layout.fields.flatMap((field): Field[] => {
+    if (field.role === 'weight' || (!field.role && field.type !== 'ignored')) return [field];
+    if (names.has(foldName(field.name))) return [];
+    return [field.role ? { name: field.name, type: 'ignored', reason: ASKED } : field];
+  });
+  return { ...layout, fields: [...kept, ...responses] };
+}
+
+/** The names of a layout's label or targets. */
+export function responseNamesIn({ fields }: Layout): string[] {
+  return fields.filter(({ role }) => role === 'label' || role === 'target').map(({ name }) => name);
+}
+
+/** Whether some responses are named, and are not a layout's own. */
+export function areOtherResponses(layout: Layout, names: readonly string[]): boolean {
+  const own = responseNamesIn(layout);
+  return (
+    names.length > 0 &&
+    own.length > 0 &&
+    own.map(foldName).join('\n') !== names.map(foldName).join('\n')
+  );
 }

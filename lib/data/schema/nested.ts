@@ -1,5 +1,6 @@
 import { isObject } from '../../errors/check';
 import { counted, show } from '../../errors/failure';
+import { checkLimit, limits } from '../../errors/limits';
 import { isList } from '../table';
 import type { ColumnBatch } from './batch';
 import { type Cells, isEmpty, MalformedCell, mapCells } from './cells';
@@ -49,7 +50,8 @@ export function itemsOf(list: ArrayLike<unknown>, depth = DEEPEST): ArrayLike<un
 function asList(cell: unknown, { list, length }: Item): ArrayLike<unknown> | MalformedCell | null {
   const items = isListCell(cell) ? itemsOf(cell) : undefined;
   if (items?.length === length) return items;
-  if (isEmpty(cell)) return null;
+  if (isEmpty(cell) || items?.length === 0) return null;
+  if (cell instanceof MalformedCell) return cell;
   const found = items ? `has ${counted(items.length, 'item')}` : `is ${show(cell)}`;
   return new MalformedCell(
     `${list ? show(list) : 'it'} ${found}, where the first row has a list of ${length}`,
@@ -100,4 +102,30 @@ export class NestedCells {
 /** The cells of a column that rows may spell in either of two ways. */
 export function either(a: Cells | undefined, b: Cells | undefined): Cells | undefined {
   return a && b ? mapCells(a, (cell, row) => cell ?? b[row]) : (a ?? b);
+}
+
+/** The numbers of one of Spark's vectors, if a cell is one. A sparse one, of type 0, lists only those that are not 0. */
+export function denseOf(cell: unknown): ArrayLike<unknown> | undefined {
+  if (!hasFields(cell)) return undefined;
+  const at = (key: string) => innerCells([cell], key)[0];
+  const [type, size, indices, values] = ['type', 'size', 'indices', 'values'].map(at);
+  const count = cell instanceof Map ? cell.size : Object.keys(cell).length;
+  if (!isListCell(values)) return undefined;
+  if (Number(type) === 1 && isEmpty(size) && isEmpty(indices) && count % 2 === 0 && count <= 4)
+    return values;
+  if (
+    Number(type ?? 0) !== 0 ||
+    !isListCell(indices) ||
+    !Number.isInteger(Number(size)) ||
+    Number(size) < 1 ||
+    count > 4
+  )
+    return undefined;
+  checkLimit('the size of a sparse vector', Number(size), limits.columns);
+  const dense = new Float64Array(Number(size));
+  for (let i = 0; i < indices.length; i++) {
+    if (!(Number(indices[i]) in dense)) return undefined;
+    dense[Number(indices[i])] = Number(values[i]);
+  }
+  return dense;
 }

@@ -48,6 +48,11 @@ export class Outline {
   readonly #top = new Map<string, Node>();
   #width = 0;
   #leaves?: Leaf[];
+  #names?: string[];
+
+  get names(): string[] {
+    return (this.#names ??= this.leaves.map(({ name }) => name));
+  }
 
   get leaves(): Leaf[] {
     if (this.#leaves) return this.#leaves;
@@ -55,23 +60,27 @@ export class Outline {
     return (this.#leaves = [...new Map(all.map((leaf) => [leaf.name, leaf])).values()]);
   }
 
+  /** Whether any column has had nothing but gaps, and so may yet prove to hold lists or objects. */
+  get isOpen(): boolean {
+    return [...this.#top.values()].some(({ length, fields }) => length === undefined && !fields);
+  }
+
   /** Takes note of what a batch has. */
   add({ names, column }: ColumnBatch): void {
-    for (const [place, name] of names.entries()) this.#visit(this.#top, name, column(place), []);
+    for (const [place, name] of names.entries()) this.#visit(this.#top, name, column(place), 1);
   }
 
   /** A batch with a column for each of some leaves. */
   static flatten(batch: ColumnBatch, leaves: readonly Leaf[]): ColumnBatch['column'] {
     const places = new Map(batch.names.map((name, place) => [name, place]));
     const cells = new NestedCells(batch, (name) => places.get(name));
-    return (place) => {
-      const { name, item } = leaves[place];
-      const own = either(item && cells.item(item), cells.named(name));
-      return own ?? new Array<unknown>(batch.rows);
-    };
+    const columnOf = ({ name, item }: Leaf) =>
+      either(item && cells.item(item), cells.named(name)) ?? new Array<unknown>(batch.rows);
+    const made: Cells[] = [];
+    return (place) => (made[place] ??= columnOf(leaves[place]));
   }
 
-  #visit(siblings: Map<string, Node>, key: string, cells: Cells, above: Cells[]): void {
+  #visit(siblings: Map<string, Node>, key: string, cells: Cells, depth: number): void {
     const node = siblings.get(key) ?? { widest: 0 };
     if (!siblings.has(key)) this.#grow(1);
     siblings.set(key, node);
@@ -79,8 +88,7 @@ export class Outline {
     for (let row = 0; row < cells.length; row++) {
       const cell = cells[row];
       if (cell === null || cell === undefined) continue;
-      const opens = node.widest < Infinity && above.length < DEEPEST - 1 && hasFields(cell);
-      if (opens && !above.some((outer) => outer[row] === cell)) {
+      if (node.widest < Infinity && depth < DEEPEST && hasFields(cell)) {
         const own = cell instanceof Map ? Array.from(cell.keys(), String) : Object.keys(cell);
         for (const inner of own) keys.add(inner);
         node.widest = Math.max(node.widest, own.length);
@@ -96,12 +104,11 @@ export class Outline {
       Object.assign(node, { length: 0, fields: undefined, widest: Infinity });
       this.#grow(0);
     } else
-      for (const inner of keys)
-        this.#visit(fields, inner, innerCells(cells, inner), [...above, cells]);
+      for (const inner of keys) this.#visit(fields, inner, innerCells(cells, inner), depth + 1);
   }
 
   #grow(count: number): void {
     checkLimit('the number of columns', (this.#width += count) - 1, limits.columns);
-    this.#leaves = undefined;
+    [this.#leaves, this.#names] = [undefined, undefined];
   }
 }

@@ -1,9 +1,15 @@
 import type { Label } from '../labels';
 import { featuresOf, type Field, type Layout, numbered } from './field';
 import { roleOf, type Rules } from './rules';
-import { addSpan, isCounter, type Span, sumOfCounts, type Tally } from './tally';
-import { LEAST_ROWS } from './types/ignored';
-import { numbersIn } from './types/number';
+import {
+  addSpan,
+  isCounter,
+  LEAST_ROWS,
+  numbersIn,
+  type Span,
+  sumOfCounts,
+  type Tally,
+} from './tally';
 import { rangeOf } from './types/quantity';
 
 /** The most values that a one-hot column of a plain layout may have. */

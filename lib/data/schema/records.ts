@@ -1,11 +1,16 @@
 import { type Check, fields, isObject, listOf, oneOf, text } from '../../errors/check';
-import { badArgument, badData, invalid, show } from '../../errors/failure';
+import { badArgument, badData, invalid } from '../../errors/failure';
 import { checkRows } from '../../errors/limits';
 import { isList } from '../table';
-import { BATCH_CELLS, batchOfRecords, type ColumnBatch, inTurns } from './batch';
+import { type ColumnBatch, inTurns, type TableRows } from './batch';
 import { asGiven, mapCells } from './cells';
-import { COLUMN_TYPES, type ColumnType, type DateOrder, spellingChecks } from './field';
+import { COLUMN_TYPES, type ColumnType, type DateOrder } from './field';
 import type { DecimalMark } from './numbers';
+import { spellingChecks } from './saved';
+import { type ArrowTable, isArrowTable } from './sources/arrow';
+import { isPolarsFrame, type PolarsFrame, rowsOfArrow, rowsOfPolars } from './sources/frames';
+import { isCursor, isRecord, rowsOfCursor, rowsOfRecords } from './sources/objects';
+import { listOfItem } from './types/vector';
 
 /** How to take a table's columns. */
 export interface TableOptions {
@@ -57,31 +62,30 @@ export class ColumnTable {
   }
 }
 
-/** Rows with named columns of any type: plain objects, or what `readTable` gives. */
+/** Rows as objects: in an array, or from a cursor that is read once. Or else an Arrow table, or a polars frame. */
+export type Records<Row extends object = object> =
+  readonly Row[] | Iterable<Row> | AsyncIterable<Row> | ArrowTable | PolarsFrame;
+
+/** Rows with named columns of any type: `Records`, alone or with options, or what `readTable` gives. */
 export type TableLike<Row extends object = object> =
-  readonly Row[] | ({ records: readonly Row[] } & TableOptions) | ColumnTable;
+  Records<Row> | ({ records: Records<Row> } & TableOptions) | ColumnTable;
 
 /** A `TableLike` that has been checked. */
-export interface CheckedTable {
+export interface CheckedTable extends TableRows {
   name: string;
-  rows: number;
   options: TableOptions;
-  batches(): Iterable<ColumnBatch>;
-  /** The caller's own rows, if it has them as objects. Those need not have every field. */
-  recordsAt?(rows: readonly number[]): object[];
 }
 
-const isRecord = (value: unknown): value is Record<string, unknown> =>
-  isObject(value) &&
-  !isList(value) &&
-  !('shape' in value && ('data' in value || 'dataSync' in value));
+const isFrame = (value: unknown) => isArrowTable(value) || isPolarsFrame(value);
 
 /** Whether some data is a `TableLike`, and not numbers. */
 export function isTable(value: unknown): value is TableLike {
   if (Array.isArray(value)) return isRecord(value[0]);
-  return (
-    value instanceof ColumnTable || (isObject(value) && 'records' in value && !('points' in value))
-  );
+  if (!isObject(value) || isList(value)) return false;
+  if (value instanceof ColumnTable || isFrame(value)) return true;
+  // A tensor of some library may be iterable too.
+  if ('points' in value || 'shape' in value || 'dims' in value) return false;
+  return 'records' in value || isCursor(value);
 }
 
 /** Refuses one record that was given where rows were wanted. */
@@ -93,7 +97,10 @@ export function refuseLoneRecord(
   if (
     !isRecord(value) ||
     isObject(value.points) ||
-    !fields.some((field) => Object.hasOwn(value, field.name) && !isObject(value[field.name]))
+    !fields.some(
+      ({ name: own }) =>
+        Object.hasOwn(value, listOfItem(own) ?? own) && !('shape' in value && 'data' in value),
+    )
   )
     return;
   throw badArgument(`${name} is a single record; put it in an array, as in [record]`);
@@ -122,40 +129,39 @@ const checkOptions = fields({
   ...spellingChecks,
 });
 
-// The first record of each batch says how many will fit in it.
-function* batchesOf(records: readonly object[]): Generator<ColumnBatch> {
-  for (let first = 0; first < records.length;) {
-    const count = Math.ceil(BATCH_CELLS / Math.max(Object.keys(records[first]).length, 8));
-    yield batchOfRecords(records.slice(first, (first += count)));
+function rowsOf(
+  records: unknown,
+  name: string,
+  signal?: AbortSignal,
+): TableRows | Promise<TableRows> {
+  if (Array.isArray(records)) {
+    checkRows(name, records.length);
+    return rowsOfRecords(records, name);
   }
+  if (isArrowTable(records)) return rowsOfArrow(records);
+  if (isPolarsFrame(records)) return rowsOfPolars(records);
+  if (isCursor(records)) return rowsOfCursor(records, name, signal);
+  throw invalid(
+    `${name}.records`,
+    'an array of objects, a cursor of them, an Arrow table or a polars frame',
+    records,
+  );
 }
 
-/** Checks a `TableLike`. Its cells are checked as they are read. */
-export function checkTable(value: TableLike, name: string): CheckedTable {
+/** Checks a `TableLike`, and copies a small one before it returns. Its cells are checked as they are read. */
+export async function checkTable(
+  value: TableLike,
+  name: string,
+  signal?: AbortSignal,
+): Promise<CheckedTable> {
   if (value instanceof ColumnTable) return ColumnTable.checked(value, name);
-  const { records, ...options } = checkOptions(
-    Array.isArray(value) ? { records: value } : value,
-    name,
-  );
-  if (options.label !== undefined && options.target)
+  const isBare = Array.isArray(value) || isFrame(value) || isCursor(value);
+  const { records, ...options } = isBare ? { records: value } : checkOptions(value, name);
+  if ('label' in options && 'target' in options)
     throw badArgument(`${name} may have a label or targets, not both`);
-  if (!Array.isArray(records)) throw invalid(`${name}.records`, 'an array of objects', records);
-  if (records.length === 0) throw badData(`${name} must have at least one record`);
-  checkRows(name, records.length);
-  const objects = records.slice() as Record<string, unknown>[];
-  const stray = objects.findIndex((row) => !isObject(row) || isList(row));
-  if (stray >= 0)
-    throw badData(
-      `${name} row ${stray} must be an object; received ${show(objects[stray])}`,
-      TypeError,
-    );
-  return {
-    name,
-    rows: objects.length,
-    options,
-    batches: () => batchesOf(objects),
-    recordsAt: (rows) => rows.map((row) => objects[row]),
-  };
+  const rows = await rowsOf(records, name, signal);
+  if (rows.rows === 0) throw badData(`${name} must have at least one record`);
+  return { ...rows, name, options };
 }
 
 /** The names of a table's own columns. */

@@ -23,6 +23,10 @@ export interface Rules {
   doubts?: Doubt[];
   /** Whether gaps go unmarked, because their rows are dropped or the caller asked for means. */
   unmarked?: boolean;
+  /** Whether counters and keys that are numbers are used like any column, as in a plain layout. */
+  keepsNumbers?: boolean;
+  /** Fields that first appear far into a file. */
+  late?: string[];
 }
 
 /** The reason for a type that the caller gave. */

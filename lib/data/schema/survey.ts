@@ -1,12 +1,6 @@
 import type { Floats } from '../../device/tensor';
-import { suggest } from '../../errors/check';
-import { badArgument, badData, show } from '../../errors/failure';
-import { type ColumnBatch, finderOf, inTurns } from './batch';
-import { inCode } from './doubts';
-import type { ColumnType, Layout } from './field';
-import { inferLayout } from './infer';
-import type { CheckedTable, TableOptions } from './records';
-import type { Rules } from './rules';
+import type { ColumnBatch } from './batch';
+import type { ColumnType } from './field';
 import { addBlock, addCells, emptyTally, settled, type Tally } from './tally';
 
 /** What looks at every cell of a table, which may come in parts. */
@@ -22,7 +16,12 @@ export class Survey {
 
   /** A tally for each column, in the order in which they first appeared. */
   get tallies(): Tally[] {
-    return [...this.#tallies.keys()].map((name) => settled(this.#tallyOf(name)));
+    return [...this.#tallies.keys()].map((name) => this.tallyOf(name));
+  }
+
+  /** One column's tally. */
+  tallyOf(name: string): Tally {
+    return settled(this.#tallyOf(name));
   }
 
   /** Counts a batch, and gives its columns' tallies so far. If it is all finite numbers, `block` may have them row after row. */
@@ -45,58 +44,4 @@ export class Survey {
     tally.rows = this.#rows;
     return tally;
   }
-}
-
-function rulesOf({ name: where, options }: CheckedTable, names: string[]): Rules {
-  const find = finderOf(names);
-  const exact = (name: string) => {
-    const place = find(name);
-    if (place !== undefined) return names[place];
-    throw badArgument(
-      `${where} has no column ${show(name)}; ${suggest(name, names.slice(0, 50))}`,
-      RangeError,
-    );
-  };
-  const { label, target = [], weight, ignore = [], types = {}, decimal, dates } = options;
-  const given = [
-    ...Object.entries(types),
-    ...[ignore].flat().map((name) => [name, 'ignored'] as const),
-  ];
-  return {
-    label: label === undefined ? undefined : exact(label),
-    targets: [target].flat().map(exact),
-    weight: weight === undefined ? undefined : exact(weight),
-    types: new Map(given.map(([name, type]) => [exact(name), type])),
-    decimal,
-    dates,
-  };
-}
-
-function surveyFor({ na, types = {} }: TableOptions): Survey {
-  const categories = Object.keys(types).filter((name) => types[name] === 'category');
-  const find = finderOf(categories);
-  return new Survey(na, (name) =>
-    categories.length > 0 && find(name) !== undefined ? 'category' : undefined,
-  );
-}
-
-/** The layout of some tables together, by the options of the first. There must be one. */
-export async function layoutOfTables(
-  tables: Iterable<CheckedTable> | AsyncIterable<CheckedTable>,
-  signal?: AbortSignal,
-): Promise<Layout> {
-  let begun: { first: CheckedTable; survey: Survey } | undefined;
-  for await (const table of tables) {
-    begun ??= { first: table, survey: surveyFor(table.options) };
-    for await (const [batch] of inTurns(table.batches(), signal)) begun.survey.add(batch);
-  }
-  if (!begun) throw badData('the data must have at least one row');
-  const [{ first }, { tallies }] = [begun, begun.survey];
-  const rules = rulesOf(
-    first,
-    tallies.map(({ name }) => name),
-  );
-  const layout = inferLayout(tallies, rules, inCode, first.name);
-  const { na } = first.options;
-  return na ? { ...layout, reading: { na: [...na] } } : layout;
 }

@@ -8,9 +8,11 @@ import {
   isGap,
   isLoose,
   levelOf,
+  MalformedCell,
   readCell,
   unshared,
 } from './cells';
+import { MINUTE } from './clocks';
 import { DAY } from './dates';
 
 /** Sums over the values of one way of reading a column. */
@@ -19,7 +21,7 @@ export interface Span {
   sum: number;
   least: number;
   most: number;
-  /** The greatest of a day, a second, 1 and 0 that every value is a multiple of. */
+  /** The greatest of a day, a minute, a second, 1 and 0 that every value is a multiple of. */
   grain: number;
 }
 
@@ -38,11 +40,14 @@ export interface Tally {
   levels: Map<string, { level: Label; count: number }>;
   /** How often each small whole number has come, until those join the levels. */
   small?: Float64Array;
-  /** Whether any cell is a `Date`, and whether any is a list or another object. */
+  /** Whether any cell is a `Date`. */
   objects: boolean;
-  nested: boolean;
+  /** What is wrong with the first cell that no type could take, such as a list or some bytes. */
+  flaw?: string;
   /** Whether any number is written as a code is: 02134, or +14155550100. */
   coded: boolean;
+  /** Whether its whole numbers are codes if they repeat: it is named so, or they have more digits than a number keeps. */
+  mayBeCoded: boolean;
   /** Whether any cell is money, a percentage, or yes or no. */
   loose: boolean;
   /** The sum of its numbers, each scrambled. */
@@ -55,10 +60,19 @@ const [MOST_LEVELS, MOST_NUMBERS, MOST_FRACTIONS] = [10_000, 256, 16];
 /** A column of some kind may have this share of other cells, or any share of so few distinct words. */
 const [STRAY, FEW_WORDS] = [0.05, 2];
 
-const GRAINS = [DAY, 1000, 1, 0];
+/** In fewer rows than this, a counter or a key cannot be told from chance. */
+export const LEAST_ROWS = 20;
 
-// Sums of these tell one set of whole numbers from another.
-function scrambled(value: number): number {
+/** A column is a key, or free text, if it has this share of distinct values. */
+const UNIQUE = 0.7;
+
+const GRAINS = [DAY, MINUTE, 1000, 1, 0];
+
+/** The last word of the name of a column of codes, once its words are parted by spaces. */
+const CODE_NAME = /(^|(?<! of) )(id|code|zip|zipcode|postcode|postalcode|sku|fips)$/;
+
+/** A whole number with its bits mixed. Sums of these tell one set of whole numbers from another. */
+export function scrambled(value: number): number {
   const mixed = Math.imul(value ^ (value >>> 15), 0x2c1b3c6d);
   return Math.imul(mixed ^ (mixed >>> 12), 0x297a2d39);
 }
@@ -69,7 +83,7 @@ export function emptyTally(name: string): Tally {
     count: 0,
     spans: [0, 1].map(() => ({ count: 0, sum: 0, least: Infinity, most: -Infinity, grain: DAY })),
   });
-  const kinds = { number: kind(), date: kind(), boolean: kind(), word: kind() };
+  const kinds = { number: kind(), date: kind(), clock: kind(), boolean: kind(), word: kind() };
   return {
     name,
     rows: 0,
@@ -79,8 +93,14 @@ export function emptyTally(name: string): Tally {
     levels: new Map(),
     small: undefined,
     objects: false,
-    nested: false,
+    flaw: undefined,
     coded: false,
+    mayBeCoded: CODE_NAME.test(
+      name
+        .replace(/([a-z])([A-Z])/g, '$1 $2')
+        .replace(/[\W_]+/g, ' ')
+        .toLowerCase(),
+    ),
     loose: false,
     hash: 0,
   };
@@ -149,6 +169,7 @@ function addNumbersAsLevels(tally: Tally, values: ArrayLike<number>, category: b
     else if (
       category ||
       tally.coded ||
+      tally.mayBeCoded ||
       tally.levels.size < (Number.isInteger(value) ? MOST_NUMBERS : MOST_FRACTIONS)
     )
       addLevel(tally, value, 1);
@@ -164,10 +185,20 @@ export function settled(tally: Tally): Tally {
   return tally;
 }
 
+function flawOf(cell: unknown): string {
+  if (cell instanceof MalformedCell) return cell.reason;
+  return Buffer.isBuffer(cell) ? 'it holds bytes' : 'it holds lists or objects';
+}
+
 function addCell(tally: Tally, cell: unknown, category: boolean): void {
   const reading = readCell(cell);
   tally.coded ||= typeof cell === 'string' && /^(0\d\d+|\+\d{7,})$/.test(cell);
-  const numeric = reading?.kind === 'number' && !category && !tally.coded;
+  // Instants in nanoseconds are as long, but mostly end in zeros.
+  tally.mayBeCoded ||=
+    (typeof cell === 'string' || typeof cell === 'bigint') &&
+    /^-?\d{16,}(?<!000)$/.test(String(cell)) &&
+    !Number.isSafeInteger(Number(cell));
+  const numeric = reading?.kind === 'number' && !category && !tally.coded && !tally.mayBeCoded;
   if (!numeric || tally.levels.size < MOST_NUMBERS) addLevel(tally, levelOf(cell), 1);
   if (!reading) {
     tally.missing++;
@@ -180,9 +211,10 @@ function addCell(tally: Tally, cell: unknown, category: boolean): void {
   addValue(own.spans[1], second);
   tally.hash = (tally.hash + scrambled(first)) | 0;
   tally.loose ||= isLoose(cell);
-  if (Math.abs(first - second) > 0) tally.doubtful ??= String(levelOf(cell));
+  if (reading.kind !== 'clock' && Math.abs(first - second) > 0)
+    tally.doubtful ??= String(levelOf(cell));
   if (cell instanceof Date) tally.objects = true;
-  else if (typeof cell === 'object') tally.nested = true;
+  else if (typeof cell === 'object' && reading.kind === 'word') tally.flaw ??= flawOf(cell);
 }
 
 /** Counts some cells. `na` has the texts that are gaps, and `category` says that the column is to be one. */
@@ -217,7 +249,7 @@ export function addBlock(tallies: readonly Tally[], block: Floats): void {
 /** Adds the tally of some more rows to another. */
 export function addTally(tally: Tally, more: Tally): void {
   for (const key of ['rows', 'empty', 'missing'] as const) tally[key] += more[key];
-  for (const key of ['objects', 'nested', 'coded', 'loose'] as const) tally[key] ||= more[key];
+  for (const key of ['objects', 'coded', 'mayBeCoded', 'loose'] as const) tally[key] ||= more[key];
   for (const kind of CELL_KINDS) {
     tally.kinds[kind].count += more.kinds[kind].count;
     for (const [i, span] of tally.kinds[kind].spans.entries())
@@ -226,6 +258,7 @@ export function addTally(tally: Tally, more: Tally): void {
   for (const { level, count } of more.levels.values()) addLevel(tally, level, count);
   tally.hash = (tally.hash + more.hash) | 0;
   tally.doubtful ??= more.doubtful;
+  tally.flaw ??= more.flaw;
 }
 
 /** How many rows some of a tally's levels have. */
@@ -248,7 +281,9 @@ export function cellKindOf(tally: Tally): CellKind {
     const letters = [...levels.keys()].filter(({ length }) => length === 1).join('');
     return /^([yn]*|[tf]*)$/i.test(letters) ? 'boolean' : 'word';
   }
-  const kind = kinds.date.count > kinds.number.count ? 'date' : 'number';
+  const kind = (['number', 'date', 'clock'] as const).reduce((a, b) =>
+    kinds[b].count > kinds[a].count ? b : a,
+  );
   const others = values - kinds[kind].count;
   const strays = strayLevels(tally, kind);
   const varied = levels.size - strays.length > 10;
@@ -266,4 +301,28 @@ export function isCounter({ rows, kinds, hash }: Tally): boolean {
   let expected = 0;
   for (let value = least; value <= most; value++) expected = (expected + scrambled(value)) | 0;
   return hash === expected;
+}
+
+/** Whether a column has enough rows to show that most of its values come only once. */
+export function isMostlyDistinct({ rows, empty, levels }: Tally): boolean {
+  const uncounted = rows - empty - sumOfCounts(levels);
+  if (rows - empty < LEAST_ROWS || levels.size + uncounted <= UNIQUE * (rows - empty)) return false;
+  // If there was no room to count them all, the values that were counted speak for the rest.
+  return (
+    levels.size < MOST_LEVELS ||
+    [...levels.values()].filter(({ count }) => count > 1).length < levels.size / 2
+  );
+}
+
+/** The span of a column's numbers, by the reading that most of them can have. */
+export function numbersIn({ kinds }: Tally): Span {
+  return kinds.number.spans.reduce((a, b) => (b.count > a.count ? b : a));
+}
+
+/** Whether a column's numbers are names, and no amounts. */
+export function areCodes(tally: Tally): boolean {
+  const { rows, empty, coded, mayBeCoded, levels } = tally;
+  const isLong = () => [...levels.keys()].some((text) => text.length > 15);
+  const repeat = () => (rows - empty < LEAST_ROWS ? isLong() : !isMostlyDistinct(tally));
+  return coded || (mayBeCoded && numbersIn(tally).grain > 0 && repeat());
 }

@@ -1,4 +1,4 @@
-import { featuresOf, type Field, foldName, type Layout } from '../../data/schema/field';
+import { type Field, foldName, inputsOf, type Layout } from '../../data/schema/field';
 import { counted, listed, show } from '../../errors/failure';
 import { INDEX, type OpenFile } from './roles';
 
@@ -51,7 +51,7 @@ export function matchColumns(
   borrowed: boolean,
 ): Map<string, number> {
   const { context, names } = opened;
-  const wanted = [...new Set(featuresOf(layout).map(({ name }) => name))];
+  const wanted = [...new Set(inputsOf(layout).map(({ name }) => name))];
   const columns = names.table.names
     ? wanted.map((name) => names.find(name) ?? -1)
     : byOrder(opened, layout, wanted);

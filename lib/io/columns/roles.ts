@@ -119,5 +119,6 @@ export function rulesOf(opened: OpenFile): Rules {
     dates,
     european: table.delimiter === ';',
     unmarked: missing !== undefined,
+    late: table.late,
   };
 }

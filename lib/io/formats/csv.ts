@@ -2,6 +2,7 @@ import { MalformedCell } from '../../data/schema/cells';
 import { counted } from '../../errors/failure';
 import type { DataFile } from '../data-file';
 import { delimitedRows, findDelimiter, type TextRow } from '../text/delimiter';
+import { withoutFooter } from '../text/footer';
 import { unescapeFormula } from '../text/formulas';
 import { findLayout } from '../text/header';
 import { filledLines, type Lines } from '../text/lines';
@@ -19,13 +20,14 @@ export async function openCsv(file: DataFile): Promise<RawTable> {
   const lines = await sample(filledLines(file), ({ text }) => text.length + 1);
   const delimiter = context.options.delimiter ?? findDelimiter(lines.map(({ text }) => text));
   const head = await sample(delimitedRows(file, delimiter), ({ cells }) => cells.join().length + 1);
-  const { width, names, heading, start } = findLayout(head, delimiter, context);
+  const layout = findLayout(head, delimiter, context);
+  const { width, names, heading, start } = layout;
 
   const fit = (row: TextRow) => {
     const { at, cells } = row;
     if (cells.length >= width && !cells.slice(width).some(Boolean)) return row;
     const reason = `it has ${counted(cells.length, 'cell')} where the table has ${width}`;
-    return { at, cells: new Array<unknown>(width).fill(new MalformedCell(reason)) };
+    return { at, cells: new Array<unknown>(width).fill(new MalformedCell(reason)), misfit: cells };
   };
   async function* batches(hint?: NumberHint) {
     const quick = (lines: Lines) =>
@@ -40,5 +42,6 @@ export async function openCsv(file: DataFile): Promise<RawTable> {
       while (rows.length > 0) yield batchOfRows(rows.splice(0, most).map(fit), unescapeFormula);
     }
   }
-  return { context, width, names, heading, unit: 'line', delimiter, batches };
+  const table = { context, width, names, heading, unit: 'line' as const, delimiter };
+  return { ...table, batches: (hint) => withoutFooter(batches(hint), layout, table) };
 }

@@ -8,7 +8,7 @@ import { openJson } from './json/json';
 import { openJsonl } from './jsonl';
 import { looksLikeLibsvm, openLibsvm } from './libsvm';
 import { openNpy } from './npy';
-import { openParquet } from './parquet';
+import { openParquet } from './parquet/parquet';
 import type { RawTable } from './raw-table';
 import { openZip } from './zip/zip';
 

@@ -2,24 +2,16 @@ import { isObject } from '../../errors/check';
 import { show } from '../../errors/failure';
 import type { DataFile } from '../data-file';
 import { filledLines } from '../text/lines';
+import { limitDepth, parseJson } from './json/parse';
 import type { RawTable } from './raw-table';
 import { batchesOfValues, type NumberedRecord, openRecords } from './records';
-
-/** Parses JSON. Python writes NaN and Infinity bare: as strings, they reach the checks that name their column. */
-export function parseJson(line: string): unknown {
-  try {
-    return JSON.parse(line);
-  } catch {
-    const token = /"(?:[^"\\]+|\\.?)*"?|(NaN|-?Infinity)/g;
-    return JSON.parse(line.replace(token, (all, bare?: string) => (bare ? `"${bare}"` : all)));
-  }
-}
 
 /** Opens JSON Lines: an object, a list or a value on each line. */
 export function openJsonl(file: DataFile): Promise<RawTable> {
   const { context } = file;
   const recordOf = (line: string, at: number): NumberedRecord => {
     let value: unknown;
+    limitDepth(line, context);
     try {
       value = parseJson(line);
     } catch (cause) {
@@ -30,7 +22,7 @@ export function openJsonl(file: DataFile): Promise<RawTable> {
       throw context.error(
         `line ${at} is an array of records; JSON Lines has one record on each line`,
       );
-    return { at, value, text: line };
+    return { at, value, text: line, record: line };
   };
   return openRecords(context, 'line', async function* () {
     for await (const lines of filledLines(file))

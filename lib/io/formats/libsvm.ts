@@ -1,5 +1,5 @@
 import { PLAIN_NUMBER } from '../../data/schema/numbers';
-import { show } from '../../errors/failure';
+import { counted, show } from '../../errors/failure';
 import type { FileContext } from '../context';
 import type { DataFile } from '../data-file';
 import { filledLines } from '../text/lines';
@@ -10,6 +10,9 @@ interface SparseRow {
   label: number | string;
   entries: Map<number, number>;
 }
+
+/** So many columns cost little, even if they are empty. */
+const FEW_COLUMNS = 2 ** 14;
 
 const PAIR = /^(\d+|qid):([^:]+)$/;
 
@@ -51,16 +54,27 @@ export async function openLibsvm(file: DataFile): Promise<RawTable> {
       yield lines.flatMap(({ at, text }) => parseLine(text, at, context));
   }
 
-  let [first, last, count] = [1, 0, 0];
+  let [first, last, count, values] = [1, 0, 0, 0];
   const cover = (index: number) => {
     first = Math.min(first, index);
     last = Math.max(last, index);
   };
   for await (const rows of sparseRows()) {
     count += rows.length;
-    for (const { entries } of rows) for (const index of entries.keys()) cover(index);
+    for (const { entries } of rows) {
+      values += entries.size;
+      for (const index of entries.keys()) cover(index);
+    }
   }
   if (count === 0) throw context.empty();
+  context.limitColumns(last + 1);
+  if (!context.options.columns && last > Math.max(FEW_COLUMNS, 100 * values)) {
+    const fault = `it has an index of ${last} but only ${counted(values, 'value')}`;
+    throw context.error(
+      `${fault}, so nearly every column would be empty; number them without gaps`,
+      'ERR_BDC_LIMIT',
+    );
+  }
   // A column that is all zeros is not written, so a model may know of more than this file shows.
   for (const name of context.options.columns ?? [])
     if (/^x\d+$/.test(name)) cover(Number(name.slice(1)));

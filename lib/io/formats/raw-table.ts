@@ -2,6 +2,7 @@ import type { ColumnBatch } from '../../data/schema/batch';
 import type { DecimalMark } from '../../data/schema/numbers';
 import type { Floats } from '../../device/tensor';
 import type { FileContext } from '../context';
+import type { StoredRow } from './stored/fields';
 
 /** One row of a file. */
 export interface Row {
@@ -10,6 +11,15 @@ export interface Row {
   cells: ArrayLike<unknown>;
   /** As a text file has it. */
   text?: string;
+  /** A record of JSON's, as its text or its value. */
+  record?: unknown;
+  /** What it has, if that does not fit the table's columns. */
+  misfit?: unknown[];
+}
+
+/** A row with each of its cells just as its file has it. */
+export interface ExactRow extends Omit<Row, 'at'> {
+  stored?: StoredRow;
 }
 
 /** Some rows of a file, a column at a time. */
@@ -17,7 +27,7 @@ export interface RawBatch extends Omit<ColumnBatch, 'names'> {
   /** Each row's line, or its place among the rows, from 1. */
   at: number[];
   /** The rows of a text file, as it has them. */
-  lines?: Pick<Row, 'text' | 'cells'>[];
+  lines?: Omit<Row, 'at'>[];
   /** All its cells, row after row, if they are stored as numbers and are all finite. */
   block?: Floats;
 }
@@ -46,7 +56,12 @@ export function sliceOf(batch: RawBatch, first: number, end: number): RawBatch {
     rows: end - first,
     at: batch.at.slice(first, end),
     lines: batch.lines?.slice(first, end),
-    column: (place) => Array.prototype.slice.call(batch.column(place), first, end) as unknown[],
+    column(place) {
+      const cells = batch.column(place);
+      return cells instanceof Float64Array
+        ? cells.subarray(first, end)
+        : (Array.prototype.slice.call(cells, first, end) as unknown[]);
+    },
   };
 }
 
@@ -96,6 +111,8 @@ export interface RawTable {
   names?: string[];
   /** The row that has the names, if they stand above the data. */
   heading?: Row;
+  /** The names of the fields that first appear far into a file of records. */
+  late?: string[];
   /** What `at` counts. */
   unit: 'line' | 'row';
   /** Present if every cell is text. */
@@ -104,6 +121,12 @@ export interface RawTable {
   rowShape?: number[];
   /** Reads the rows from the start, a batch at a time. Hinted cells of text may come as numbers. */
   batches(hint?: NumberHint): AsyncIterable<RawBatch>;
+  /** The columns that its rows do not hold themselves, as those of a folder's names. */
+  added?: string[];
+  /** Reads just some rows, by their places from 0, ascending. It is present if a cell may lose something in a batch. */
+  pick?: (places: readonly number[]) => Promise<ExactRow[]>;
+  /** The number of its rows, if it says. */
+  rows?: number;
   /** Reads every cell at once, if they are stored as float32. It gives nothing if one is not finite. */
   floats?: { count: number; read(): Promise<Float32Array | undefined> };
 }
@@ -124,4 +147,16 @@ export async function firstItems<T>(
     }
   }
   return head;
+}
+
+/** Shares out places that count through several parts, which have these numbers of rows. */
+export function placesByPart(places: readonly number[], counts: readonly number[]): number[][] {
+  const ascending = places.toSorted((a, b) => a - b);
+  let [first, next] = [0, 0];
+  return counts.map((count) => {
+    const own: number[] = [];
+    while (ascending[next] < first + count) own.push(ascending[next++] - first);
+    first += count;
+    return own;
+  });
 }

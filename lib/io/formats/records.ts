@@ -1,13 +1,15 @@
-import { BATCH_CELLS, batchOfRecords, type ColumnBatch } from '../../data/schema/batch';
-import { isEmpty } from '../../data/schema/cells';
-import { hasFields } from '../../data/schema/nested';
-import { Outline } from '../../data/schema/outline';
+import { BATCH_CELLS, batchOfRecords, type ColumnBatch, finderOf } from '../../data/schema/batch';
+import { isEmpty, mapCells } from '../../data/schema/cells';
+import { foldName } from '../../data/schema/field';
+import { denseOf, hasFields } from '../../data/schema/nested';
+import { type Leaf, Outline } from '../../data/schema/outline';
 import { throwIfAborted } from '../../device/abort';
 import { yieldToEventLoop } from '../../device/event-loop';
 import { show } from '../../errors/failure';
 import { uniqueName } from '../columns/names';
 import { FileContext } from '../context';
-import { placesAfter, type RawBatch, type RawTable } from './raw-table';
+import { type ExactRow, placesAfter, type RawBatch, type RawTable } from './raw-table';
+import type { StoredRow } from './stored/fields';
 
 /** Some records of JSON, Parquet or Arrow, whose columns may hold objects and lists. */
 export type RecordBatch = RawBatch & ColumnBatch;
@@ -16,7 +18,9 @@ export type RecordBatch = RawBatch & ColumnBatch;
 export interface NumberedRecord {
   at: number;
   value: unknown;
+  /** Its line in JSON Lines, and its own text in any JSON. */
   text?: string;
+  record?: string;
 }
 
 /** The name of a bare list or value. */
@@ -35,7 +39,7 @@ export function* batchesOfValues(records: NumberedRecord[]): Generator<RecordBat
     yield {
       ...batchOfRecords(some.map(({ value }) => (hasFields(value) ? value : { [BARE]: value }))),
       at: some.map(({ at }) => at),
-      lines: some.map(({ text }) => ({ text, cells: [] })),
+      lines: some.map(({ text, record, value }) => ({ text, record: record ?? value, cells: [] })),
     };
   }
 }
@@ -59,32 +63,84 @@ export async function* batchesOfColumns(
   }
 }
 
-async function headOf(batches: AsyncIterable<RecordBatch>): Promise<Outline> {
+// A model from before Spark's vectors were understood has their fields as its columns.
+function densely(batch: RecordBatch, { options }: FileContext): RecordBatch {
+  const known = options.fields?.map(({ name }) => name) ?? options.columns;
+  const columns = batch.names.map((name, place) => {
+    const cells = batch.column(place);
+    const first: unknown = Array.prototype.find.call(
+      cells,
+      (cell) => cell !== null && cell !== undefined,
+    );
+    const isVector = denseOf(first) && !known?.some((own) => own.startsWith(`${name}.`));
+    return isVector ? mapCells(cells, (cell) => denseOf(cell) ?? cell) : cells;
+  });
+  return { ...batch, column: (place) => columns[place] };
+}
+
+// The first rows settle the columns. For a table, so does any later row that may have more to show.
+async function outlineOf(
+  batches: AsyncIterable<RecordBatch>,
+  { options, wanted }: FileContext,
+  isSparse: boolean,
+): Promise<{ leaves: Leaf[]; late: string[] }> {
   const outline = new Outline();
-  let rows = 0;
+  let [rows, early, seen]: [number, string[] | undefined, string[]] = [0, undefined, []];
   for await (const batch of batches) {
     outline.add(batch);
     rows += batch.rows;
-    if (rows >= HEAD_ROWS || (rows >= HEAD_ROWS / 10 && rows * outline.leaves.length > HEAD_CELLS))
-      break;
+    if (rows < HEAD_ROWS && (rows < HEAD_ROWS / 10 || rows * outline.leaves.length <= HEAD_CELLS))
+      continue;
+    if (seen === outline.names) continue;
+    seen = outline.names;
+    early ??= seen;
+    const found = new Set(
+      outline.leaves.flatMap(({ name, path }) => [name, path[0], path.join('.')]).map(foldName),
+    );
+    const lacks = wanted.some(
+      (name) => !found.has(name.split('=')[0]) && !found.has(name) && !/^-?\d+$/.test(name),
+    );
+    const isSurveyed = options.asTable && !options.fields && !found.has(BARE);
+    if (!(isSparse || outline.isOpen) || !(lacks || isSurveyed)) break;
   }
-  return outline;
+  const known = new Set(early ?? outline.names);
+  return { leaves: outline.leaves, late: outline.names.filter((name) => !known.has(name)) };
+}
+
+/** What a format with types can tell of its rows beyond their batches. */
+export interface StoredRows {
+  rows?: number;
+  /** Each has the `cells` of its columns, before they are flattened. */
+  pick: (places: readonly number[]) => Promise<{ cells: unknown[]; stored: StoredRow }[]>;
 }
 
 /** Opens records as a table, with a column for each field of an object and each item of a list. */
 export async function openRecords(
   context: FileContext,
   unit: RawTable['unit'],
-  records: () => AsyncIterable<RecordBatch>,
+  given: () => AsyncIterable<RecordBatch>,
+  typed?: StoredRows,
 ): Promise<RawTable> {
-  const { leaves } = await headOf(records());
-  if (leaves.length === 0) throw context.empty();
+  async function* records() {
+    for await (const batch of given()) yield densely(batch, context);
+  }
+  const { leaves: own, late } = await outlineOf(records(), context, !typed);
+  if (own.length === 0) throw context.empty();
+  const bare = own.every(({ path }) => path[0] === BARE);
+  // A field that a model has seen absent may be absent from every record.
+  const find = finderOf(own.map(({ name }) => name));
+  const absent = (context.options.fields ?? []).filter(
+    ({ name, optional }) => optional && find(name) === undefined,
+  );
+  const leaves: Leaf[] =
+    typed || bare ? own : [...own, ...absent.map(({ name }) => ({ name, path: [name] }))];
   const names = leaves.map(({ name }) => name);
   const known = new Set(leaves.map(({ path }) => path.join('.')));
 
   async function* batches(): AsyncGenerator<RawBatch> {
     const outline = new Outline();
-    let [seen, strays] = [outline.leaves, 0];
+    // A table has all its columns, or else those that its model needs.
+    let [seen, strays] = [outline.leaves, context.options.asTable && !typed && !bare ? 10 : 0];
     for await (const batch of records()) {
       const { rows, at, lines } = batch;
       if (strays < 10) outline.add(batch);
@@ -100,6 +156,25 @@ export async function openRecords(
       yield { rows, at, lines, column: Outline.flatten(batch, leaves) };
     }
   }
-  const bare = leaves.every(({ path }) => path[0] === BARE);
-  return { context, width: names.length, names: bare ? undefined : names, unit, batches };
+  async function pick(places: readonly number[]): Promise<ExactRow[]> {
+    const rows = (await typed?.pick(places)) ?? [];
+    const taken = new Map<string, number>();
+    const keys = rows.at(0)?.stored.schema.fields.map(({ name }) => uniqueName(name, taken)) ?? [];
+    const all = rows.map(({ cells }) => new Map(keys.map((key, j) => [key, cells[j]])));
+    const column = Outline.flatten(densely({ ...batchOfRecords(all), at: [] }, context), leaves);
+    return rows.map(({ stored }, row) => ({
+      cells: names.map((_, j) => column(j)[row]),
+      record: all[row],
+      stored,
+    }));
+  }
+  const table = {
+    context,
+    width: names.length,
+    names: bare ? undefined : names,
+    late,
+    unit,
+    batches,
+  };
+  return typed ? { ...table, rows: typed.rows, pick } : table;
 }

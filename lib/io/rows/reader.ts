@@ -193,6 +193,7 @@ export class RowReader {
     const [batch, names] = [pair[side], this.#namesOf(side)];
     return {
       rows: batch.rows,
+      first: this.settings.derives ? this.rows : undefined,
       cellsOf: (field) => batch.column(columnOf(field)),
       onFault: (fault) => {
         this.#settle({ ...fault, names, batch, column: columnOf(fault.field) });

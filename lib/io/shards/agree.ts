@@ -2,7 +2,7 @@ import { finderOf } from '../../data/schema/batch';
 import { inCode } from '../../data/schema/doubts';
 import { featuresOf, foldName, type Layout } from '../../data/schema/field';
 import { inferLayout } from '../../data/schema/infer';
-import { columnsIn } from '../../data/schema/layout';
+import { areOtherResponses, columnsIn, withResponses } from '../../data/schema/layout';
 import type { DecimalMark } from '../../data/schema/numbers';
 import {
   meansIn,
@@ -11,8 +11,13 @@ import {
   seemsToCount,
   withMeans,
 } from '../../data/schema/plain';
-import { addTally, emptyTally, type Tally } from '../../data/schema/tally';
+import { roleOf } from '../../data/schema/rules';
+import { type CellSample, Sampler } from '../../data/schema/sample';
+import { addTally, areCodes, emptyTally, type Tally } from '../../data/schema/tally';
+import { withVectors } from '../../data/schema/types/vector';
+import type { Run } from '../../device/job';
 import { counted, failure, listed, show } from '../../errors/failure';
+import { withDerived } from '../../source/derived';
 import { noteLookalikes } from '../columns/labels';
 import { FileContext, type OnNote, warn } from '../context';
 import type { FileMetadata } from '../dataset';
@@ -35,7 +40,9 @@ function difference(own: FileProfile, first: FileProfile, labelled = own): strin
   const { file } = first;
   const beyond = (a: FileProfile, b: FileProfile) => {
     const find = finderOf(b.sources);
-    return a.sources.filter((name) => find(name) === undefined);
+    return a.sources.filter(
+      (name) => find(name) === undefined && !a.survey?.rules.late?.includes(name),
+    );
   };
   if (own.named !== first.named)
     return own.named
@@ -55,14 +62,17 @@ function difference(own: FileProfile, first: FileProfile, labelled = own): strin
   return undefined;
 }
 
-// The tallies of some files together, by the first one's names.
-function pooled(all: Tally[][]): Tally[] {
-  const sums = all[0].map(({ name }) => emptyTally(name));
+// The tallies of some files together, by the first one's names. A late field is empty in the files that lack it.
+function pooled(all: Tally[][], late: readonly string[] = []): Tally[] {
+  const sums = [...new Set([...all[0].map(({ name }) => name), ...late])].map(emptyTally);
   const find = finderOf(sums.map(({ name }) => name));
   for (const more of all.flat()) {
     const place = find(more.name);
     if (place !== undefined) addTally(sums[place], more);
   }
+  const rows = all.reduce((sum, own) => sum + (own.at(0)?.rows ?? 0), 0);
+  for (const sum of sums.filter(({ name }) => late.includes(name)))
+    Object.assign(sum, { rows, empty: sum.empty + rows - sum.rows });
   return sums;
 }
 
@@ -106,6 +116,10 @@ function plainLayoutOf(
       note(
         `${show(name)} seems to count the rows, and is taken like any column; to leave it out, use ${ignore}`,
       );
+    if (counts && type === 'integer' && !role && !tallies[j].coded && areCodes(tallies[j]))
+      note(
+        `${show(name)} seems to hold codes, but is taken as amounts; use ${context.spell('oneHot', name)} or ${ignore}`,
+      );
     if (!levels) continue;
     if (levels.length === 0)
       throw context.error(
@@ -121,32 +135,75 @@ function plainLayoutOf(
   const second =
     (label ?? labelsFile) === undefined ? { targets: names } : { targets: [], label: names[0] };
   fields.push(...aside.map((tally) => plainField(tally, { ...second, types: new Map() })));
-  return withOwnMeans({ fields, plain: true }, surveys, context);
+  return withOwnMeans({ fields: withVectors(fields), plain: true }, surveys, context);
 }
 
-function layoutOfSurveys(
+async function sampleIn(surveys: FileSurvey[], names: string[]): Promise<CellSample | undefined> {
+  const samples = surveys.flatMap(({ sample }) => sample ?? []);
+  if (samples.length < 2) return samples.at(0);
+  const [sampler, find] = [new Sampler(), finderOf(names)];
+  for (const sample of samples)
+    await sampler.merge(sample, (name) => names[find(name) ?? -1] ?? name);
+  return sampler.sample;
+}
+
+async function layoutOfSurveys(
   surveys: FileSurvey[],
   settings: ReadSettings,
   context: FileContext,
-): Layout {
+  run: Run,
+): Promise<Layout> {
   const { survey: wanted = 'numbers', flags, options } = settings;
-  const tallies = pooled(surveys.map((survey) => survey.tallies));
+  const { label, labelsFile, oneHot, na, encoding, onNote = warn } = options;
+  const reading = (na ?? encoding) ? { reading: { na, encoding } } : {};
+  const late = [...new Set(surveys.flatMap((survey) => survey.rules.late ?? []))];
+  const tallies = pooled(
+    surveys.map((survey) => survey.tallies),
+    late,
+  );
   const rules = {
     ...surveys[0].rules,
+    late,
     doubts: surveys.flatMap((survey) => survey.rules.doubts ?? []),
   };
   const isVacant = ({ name, rows, empty, missing }: Tally) =>
     rules.types.get(name) !== 'ignored' && empty + missing === rows;
-  const areNumbers = surveys.every(({ isNumbers }) => isNumbers) && !tallies.some(isVacant);
-  if (wanted === 'numbers' || (wanted === 'either' && areNumbers))
-    return plainLayoutOf(surveys, context, options.onNote ?? warn, !!settings.survey);
+  const areNumbers =
+    wanted === 'either' && surveys.every(({ isNumbers }) => isNumbers) && !tallies.some(isVacant);
+  // Codes are no amounts, so they make a table of a file of numbers. Its other columns all stay in use.
+  const hasCodes = tallies.some(
+    (tally) =>
+      !roleOf(tally.name, rules) && !rules.types.has(tally.name) && !tally.coded && areCodes(tally),
+  );
+  if (wanted === 'numbers' || (areNumbers && (!hasCodes || oneHot)))
+    return { ...plainLayoutOf(surveys, context, onNote, !!settings.survey), ...reading };
   const asFlags: typeof inCode = (remedies) =>
     remedies.map((remedy) => context.spell(...remedy)).join(' ');
-  return inferLayout(tallies, rules, flags ? asFlags : inCode, context.name);
+  const layout = await inferLayout(
+    tallies,
+    { ...rules, keepsNumbers: areNumbers },
+    flags ? asFlags : inCode,
+    context.name,
+  );
+  const sample = await sampleIn(
+    surveys,
+    tallies.map(({ name }) => name),
+  );
+  return withDerived(
+    { ...layout, ...reading },
+    sample,
+    (label ?? labelsFile) !== undefined,
+    run,
+    context.name,
+  );
 }
 
 /** Settles the one layout of some files, which are refused unless their columns and labels mean the same. */
-export function agreeOn(all: (FileProfile | undefined)[], settings: ReadSettings): Agreement {
+export async function agreeOn(
+  all: (FileProfile | undefined)[],
+  settings: ReadSettings,
+  run: Run = { device: 'cpu' },
+): Promise<Agreement> {
   const profiles = all.filter((profile) => profile !== undefined);
   if (profiles.length === 0) throw failure('ERR_BDC_DATA', 'none of the files has a row of data');
   const [first, labelled] = [profiles[0], profiles.find(({ labelType }) => labelType)];
@@ -155,20 +212,29 @@ export function agreeOn(all: (FileProfile | undefined)[], settings: ReadSettings
     if (problem) throw failure('ERR_BDC_DATA', `${profile.file}: ${problem}`);
   }
   const { options, flags, means } = settings;
-  const { na, encoding, columns } = options;
+  const { columns } = options;
   const context = new FileContext(profiles.length > 1 ? 'the files' : first.file, options, flags);
   const surveys = profiles.flatMap(({ survey }) => survey ?? []);
   const surveyed = !(settings.layout ?? columns);
   let { layout } = first;
   if (surveys.length > 0)
     layout = surveyed
-      ? layoutOfSurveys(surveys, settings, context)
+      ? await layoutOfSurveys(surveys, settings, context, run)
       : withOwnMeans(layout, surveys, context);
   const width = columnsIn(layout).length;
   if (width === 0) throw context.error('it has no columns left for the points');
   context.limitColumns(width);
   if (layout.plain && means?.length === width) layout = withMeans(layout, means);
-  if (surveyed && (na ?? encoding)) layout = { ...layout, reading: { na, encoding } };
+  const { responseNames: names = [] } = first.description;
+  const [type, role] =
+    options.target || options.targetsFile
+      ? (['number', 'target'] as const)
+      : (['category', 'label'] as const);
+  if (!surveyed && areOtherResponses(layout, names))
+    layout = withResponses(
+      layout,
+      names.map((name) => ({ name, type, role })),
+    );
   const { rowShape } = first.description;
   const isWhole = rowShape?.reduce((a, b) => a * b, 1) === width;
   return {

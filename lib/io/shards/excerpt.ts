@@ -1,19 +1,23 @@
-import { isEmpty, MalformedCell } from '../../data/schema/cells';
+import { MalformedCell } from '../../data/schema/cells';
+import { numbered } from '../../data/schema/field';
 import { shortened } from '../../data/schema/numbers';
 import { readPass } from '../../source/chunks';
 import { join, placesWhere, type Rows } from '../../source/rows';
-import type { ColumnNames } from '../columns/names';
+import { type ColumnNames, uniqueName } from '../columns/names';
 import type { OpenFile } from '../columns/roles';
-import { batchOfRows, type RawBatch, type RawTable } from '../formats/raw-table';
+import type { ExactRow, RawTable } from '../formats/raw-table';
+import { jsonOf, type PlainCell, plainOf } from '../formats/stored/exact';
+import type { StoredRow } from '../formats/stored/fields';
 import { openFile } from '../open';
 import type { FileSource, ReadSettings } from '../options';
-import { pairsOf } from '../rows/pairs';
 import { shardOf } from './shard';
 
-/** A row as text: each of its cells and, if it has no others, the whole line. */
+/** A row: each of its cells and, where its file has them, its whole line, its JSON and its stored values. */
 export interface Line {
-  cells: string[];
+  cells: PlainCell[];
   text?: string;
+  json?: string;
+  stored?: StoredRow;
 }
 
 /** Some rows as their file has them, with every column. It is plain data. */
@@ -23,6 +27,9 @@ export interface Excerpt {
   heading?: Line;
   /** Absent unless the file is CSV. */
   delimiter?: string;
+  /** The columns that are in no line's JSON or stored values, and those whose cells are text for want of types. */
+  added: string[];
+  untyped: string[];
   lines: Line[];
 }
 
@@ -38,65 +45,80 @@ export interface Revisited {
   rows?: Rows;
 }
 
-function textOf(cell: unknown, narrow: boolean): string {
-  if (isEmpty(cell)) return '';
-  if (cell instanceof MalformedCell) return textOf(cell.value, narrow);
-  if (typeof cell === 'number') return String(narrow ? shortened(cell) : cell);
-  if (cell instanceof Date) return cell.toJSON();
-  if (typeof cell === 'string' || typeof cell === 'bigint') return String(cell);
-  return JSON.stringify(cell, (_, inner: unknown) =>
-    typeof inner === 'bigint' ? String(inner) : inner,
-  );
-}
-
-function lineOf({ lines, column }: RawBatch, row: number, { width, delimiter }: RawTable): Line {
-  const { cells: written = [], text } = lines?.[row] ?? {};
-  const cellAt = (j: number) => (delimiter ? written[j] : column(j)[row]);
+function lineOf({ cells, text, record, stored }: ExactRow, { width, delimiter }: RawTable): Line {
   return {
     // A list of the wrong length fills all its columns, and is written whole in the first.
     cells: Array.from({ length: width }, (_, j) =>
-      j > 0 && cellAt(j) instanceof MalformedCell && cellAt(j) === cellAt(j - 1)
-        ? ''
-        : textOf(cellAt(j), !delimiter && column(j) instanceof Float32Array),
+      cells[j] instanceof MalformedCell && cells[j] === cells[j - 1] ? null : plainOf(cells[j]),
     ),
-    text: delimiter && written.length !== width ? undefined : text,
+    text: delimiter && cells.length !== width ? undefined : text,
+    json: typeof record === 'string' || record === undefined ? record : jsonOf(record),
+    stored,
   };
 }
 
-function headingOf({ table, all }: ColumnNames): Line | undefined {
-  return table.heading
-    ? lineOf(batchOfRows([table.heading]), 0, table)
-    : table.names && { cells: all };
+async function pickInBatches(table: RawTable, places: readonly number[]): Promise<ExactRow[]> {
+  const picked: ExactRow[] = [];
+  let first = 0;
+  for await (const { rows, lines, column } of table.batches()) {
+    for (let row: number; (row = places[picked.length] - first) < rows;) {
+      const cellAt = (_: unknown, j: number) => {
+        const cells = column(j);
+        return cells instanceof Float32Array ? shortened(cells[row]) : cells[row];
+      };
+      const line = lines?.[row];
+      picked.push(
+        line && table.delimiter
+          ? line
+          : { ...line, cells: Array.from({ length: table.width }, cellAt) },
+      );
+    }
+    if (picked.length === places.length) break;
+    first += rows;
+  }
+  return picked;
 }
 
-async function excerptOf(opened: OpenFile, places: readonly number[]): Promise<Excerpt> {
-  const { names, responses } = opened;
-  // A second file's responses go on the end of each row.
-  const joined = (own: Line, more: () => Line) =>
-    responses === names ? own : { cells: [...own.cells, ...more().cells] };
-  const lines: Line[] = [];
-  let first = 0;
-  for await (const [batch, others] of pairsOf(opened)) {
-    for (let row; (row = places[lines.length] - first) < batch.rows;)
-      lines.push(
-        joined(lineOf(batch, row, names.table), () => lineOf(others, row, responses.table)),
-      );
-    if (lines.length === places.length) break;
-    first += batch.rows;
-  }
-  if (lines.length < places.length)
-    throw names.context.error('it has changed since it was first read');
-  const heading = headingOf(names);
+async function excerptOf(
+  { table, all, context }: ColumnNames,
+  places: readonly number[],
+): Promise<Excerpt> {
+  const rows = await (table.pick?.(places) ?? pickInBatches(table, places));
+  if (rows.length < places.length) throw context.error('it has changed since it was first read');
+  const { heading, names, delimiter, added = [] } = table;
   return {
-    names: joined({ cells: names.all }, () => ({ cells: responses.all })).cells,
+    names: all,
+    heading: heading ? lineOf(heading, table) : names && { cells: all },
+    delimiter,
+    added,
+    untyped: delimiter ? all : [],
+    lines: rows.map((row) => lineOf(row, table)),
+  };
+}
+
+// A second file's responses go on the end of each row.
+async function joinedExcerpt(
+  { names, responses }: OpenFile,
+  places: readonly number[],
+): Promise<Excerpt> {
+  const own = await excerptOf(names, places);
+  if (responses === names) return own;
+  const more = await excerptOf(responses, places);
+  const joined = (line: Line, cells: PlainCell[]) => ({
+    ...line,
+    text: undefined,
+    cells: [...line.cells, ...cells],
+  });
+  const taken = new Map(own.names.map((name) => [name, 0]));
+  const added = more.names.map((name) => uniqueName(name, taken));
+  return {
+    ...own,
+    names: [...own.names, ...added],
     heading:
-      heading &&
-      joined(
-        heading,
-        () => headingOf(responses) ?? { cells: responses.all.map((_, j) => `response${j + 1}`) },
-      ),
-    delimiter: names.table.delimiter,
-    lines,
+      own.heading && joined(own.heading, more.heading?.cells ?? numbered('response', added.length)),
+    added: [...own.added, ...added],
+    untyped: [...own.untyped, ...(more.delimiter ? added : [])],
+    lines: own.lines.map((line, row) => joined(line, more.lines[row].cells)),
   };
 }
 
@@ -109,7 +131,7 @@ export async function revisit(
 ): Promise<Revisited> {
   if (form === 'text') {
     const opened = await openFile(source, settings, name);
-    return { excerpt: opened && (await excerptOf(opened, places).finally(opened.close)) };
+    return { excerpt: opened && (await joinedExcerpt(opened, places).finally(opened.close)) };
   }
   if (places.length === 0) return {};
   const [wanted, parts] = [new Set(places), [] as Rows[]];
@@ -117,16 +139,4 @@ export async function revisit(
     parts.push(batch.copy(placesWhere(batch.count, (i) => wanted.has(batch.placeAt(i)))));
   });
   return { rows: join(parts) };
-}
-
-/** Shares out places that count through several files, which have these numbers of rows. */
-export function placesByFile(places: readonly number[], counts: readonly number[]): number[][] {
-  const ascending = places.toSorted((a, b) => a - b);
-  let [first, next] = [0, 0];
-  return counts.map((count) => {
-    const own: number[] = [];
-    while (ascending[next] < first + count) own.push(ascending[next++] - first);
-    first += count;
-    return own;
-  });
 }

@@ -49,7 +49,7 @@ function rulesOfModel(opened: OpenFile, layout: Layout): Rules {
 
 // The tallies of a model's columns go by the model's names.
 async function surveyForModel(opened: OpenFile, layout: Layout): Promise<FileSurvey> {
-  const survey = await surveyFile(opened, rulesOfModel(opened, layout));
+  const survey = await surveyFile(opened, rulesOfModel(opened, layout), {});
   const places = [...matchColumns(opened, layout, true)];
   return {
     ...survey,
@@ -77,7 +77,7 @@ export async function profileOf(
   };
   const layout = settings.layout ?? (columns && layoutOfColumns(opened, columns));
   if (layout) {
-    const survey = needsMeans ? await surveyForModel(opened, layout) : undefined;
+    const survey = needsMeans && layout.plain ? await surveyForModel(opened, layout) : undefined;
     return { ...known, named: true, sources: [], oneHot: [], layout, survey };
   }
   const rules = rulesOf(opened);
@@ -88,6 +88,6 @@ export async function profileOf(
     sources: free.map((j) => names.all[j]).filter((name) => rules.types.get(name) !== 'ignored'),
     oneHot: oneHot.map((j) => names.all[j]),
     layout: { fields: names.all.map((name) => plainField(emptyTally(name), rules)), plain: true },
-    survey: wanted ? await surveyFile(opened, rules, held) : undefined,
+    survey: wanted ? await surveyFile(opened, rules, settings, held) : undefined,
   };
 }

@@ -1,23 +1,16 @@
 import { rowsAt } from '../../data/schema/batch';
-import {
-  isBroken,
-  isEmpty,
-  isGap,
-  MalformedCell,
-  mapCells,
-  readCell,
-} from '../../data/schema/cells';
+import { isBroken, isGap, MalformedCell, mapCells, readCell } from '../../data/schema/cells';
 import { ColumnStore } from '../../data/schema/held';
 import type { DecimalMark } from '../../data/schema/numbers';
 import { type Doubt, roleOf, type Rules } from '../../data/schema/rules';
+import { type CellSample, isWorthSampling, Sampler } from '../../data/schema/sample';
 import { Survey } from '../../data/schema/survey';
-import type { Tally } from '../../data/schema/tally';
-import { numbersIn } from '../../data/schema/types/number';
+import { numbersIn, type Tally } from '../../data/schema/tally';
 import { placesWhere } from '../../source/rows';
 import { ColumnNames } from '../columns/names';
 import { type OpenFile, responseColumnsOf } from '../columns/roles';
 import type { RawBatch } from '../formats/raw-table';
-import type { CheckedOptions } from '../options';
+import type { CheckedOptions, ReadSettings } from '../options';
 import { MarkFinder } from '../rows/marks';
 import { type Pair, pairsOf } from '../rows/pairs';
 import { LARGEST_FLOAT32 } from '../rows/rounding';
@@ -29,6 +22,8 @@ export interface FileSurvey {
   aside: Tally[];
   /** The tallies of just the rows that have their responses, if those are to give the means. */
   answered?: Tally[];
+  /** Present if derived columns are to be tried. */
+  sample?: CellSample;
   rules: Rules;
   mark?: DecimalMark;
   /** Whether a strict reader would take every cell. */
@@ -57,7 +52,7 @@ function hold(held: Held, { names, responses }: OpenFile, pair: Pair): void {
 function hasOnlyNumbers({ kinds, loose }: Tally, mark: DecimalMark = '.'): boolean {
   const { count, spans } = kinds.number;
   return (
-    kinds.word.count + kinds.date.count === 0 &&
+    kinds.word.count + kinds.date.count + kinds.clock.count === 0 &&
     !loose &&
     spans[Number(mark === ',')].count === count
   );
@@ -69,12 +64,12 @@ function suitsStrictReader(
   options: CheckedOptions,
   marks: MarkFinder,
 ): boolean {
-  const { name, empty, missing, nested } = tally;
+  const { name, empty, missing, flaw } = tally;
   const [role, type] = [roleOf(name, rules), rules.types.get(name)];
   if (type === 'ignored') return true;
   const mayLack =
     !!options.missing || (!!options.unlabelled && (role === 'label' || role === 'target'));
-  if (role === 'label' || type === 'category') return !nested && (mayLack || empty === 0);
+  if (role === 'label' || type === 'category') return !flaw && (mayLack || empty === 0);
   const { least, most } = numbersIn(tally);
   const fits = options.dtype === 'float64' || !!role || Math.max(-least, most) <= LARGEST_FLOAT32;
   return (
@@ -110,7 +105,7 @@ class Watch {
   }
 
   /** Counts a batch, or just some of its rows. */
-  add(batch: RawBatch, rows?: number[]): void {
+  add(batch: RawBatch, rows?: number[]): Tally[] {
     const { survey, marks } = this;
     // A list of the wrong length says nothing of its column, if its row is to be dropped.
     const sound = (place: number) =>
@@ -121,12 +116,13 @@ class Watch {
       column: this.options.missing === 'drop' ? sound : batch.column,
     };
     const tallies = survey.add(rows ? rowsAt(named, rows) : named, rows ? undefined : batch.block);
-    if (batch.block) return;
+    if (batch.block) return tallies;
     this.#numeric = this.#numeric.filter((j) => tallies[j].kinds.word.count === 0);
     marks.look(batch, this.#numeric);
     marks.numeric.fill(0);
     for (const j of this.#numeric)
       marks.numeric[j] = Number(hasOnlyNumbers(tallies[j]) && !tallies[j].coded);
+    return tallies;
   }
 }
 
@@ -162,7 +158,12 @@ function answeredRows(opened: OpenFile, [batch, others]: Pair): number[] {
 }
 
 /** Reads a file through. */
-export async function surveyFile(opened: OpenFile, rules: Rules, held?: Held): Promise<FileSurvey> {
+export async function surveyFile(
+  opened: OpenFile,
+  rules: Rules,
+  { derives, parts = 1 }: Omit<ReadSettings, 'options'>,
+  held?: Held,
+): Promise<FileSurvey> {
   const { context, names, responses } = opened;
   const { missing } = context.options;
   const own = new Watch(names, rules);
@@ -170,7 +171,10 @@ export async function surveyFile(opened: OpenFile, rules: Rules, held?: Held): P
     responses === names ? undefined : new Watch(responses, rulesOfResponses(opened, rules));
   const answered = missing === 'mean' ? new Watch(names, rules) : undefined;
   const doubts: Doubt[] = [];
-  let last: RawBatch | undefined;
+  const answers = derives ? responseColumnsOf(opened) : [];
+  // Each file keeps four times its even share, in case it is a large one.
+  const sampler = new Sampler(Math.min(4 / parts, 1));
+  let [first, isWorthIt] = [0, false];
   for await (const pair of pairsOf(opened, own.marks.hint)) {
     const [batch, others] = pair;
     const firsts = batch.block ? [] : batch.column(0);
@@ -180,22 +184,25 @@ export async function surveyFile(opened: OpenFile, rules: Rules, held?: Held): P
         fault: `${names.table.unit} ${batch.at[row]}: ${(firsts[row] as MalformedCell).reason}`,
         remedy: ['missing', 'drop'],
       });
-    own.add(
+    const tallies = own.add(
       batch,
       broken.length > 0 ? placesWhere(batch.rows, (row) => !isBroken(firsts[row])) : undefined,
     );
     second?.add(others);
     answered?.add(batch, answeredRows(opened, pair));
     if (held) hold(held, opened, pair);
-    last = batch;
+    isWorthIt ||=
+      answers.length > 0 &&
+      !batch.block &&
+      (opened.oneHot.length > 0 || tallies.some(isWorthSampling));
+    if (isWorthIt)
+      await sampler.add(
+        { ...batch, names: names.all },
+        answers.map(others.column),
+        (row) => first + row,
+      );
+    first += batch.rows;
   }
-  const ending = names.all
-    .map((_, j) => last?.column(j)[last.rows - 1])
-    .find((cell) => !isEmpty(cell));
-  if (typeof ending === 'string' && /^(grand )?(totals?|sum):?$/i.test(ending))
-    context.note(
-      `${names.table.unit} ${last?.at.at(-1) ?? 0} looks like a row of totals, but is read as data; remove it if it is one`,
-    );
   return {
     tallies: own.survey.tallies,
     aside:
@@ -203,6 +210,7 @@ export async function surveyFile(opened: OpenFile, rules: Rules, held?: Held): P
         ? responseColumnsOf(opened).map((j) => second.survey.tallies[j])
         : [],
     answered: answered?.survey.tallies,
+    sample: isWorthIt ? sampler.sample : undefined,
     rules: { ...rules, doubts },
     mark: own.marks.mark,
     isNumbers: doubts.length === 0 && own.isNumbers && (second?.isNumbers ?? true),

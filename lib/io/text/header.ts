@@ -1,16 +1,21 @@
+import { foldName } from '../../data/schema/field';
 import { isMissing, isNumber } from '../../data/schema/numbers';
+import { LEAST_ROWS } from '../../data/schema/tally';
 import { counted, show } from '../../errors/failure';
 import type { FileContext } from '../context';
 import { mostFrequent, type TextRow } from './delimiter';
 
 /** Where a table lies in a CSV file. */
-interface CsvLayout {
+export interface CsvLayout {
   width: number;
   names?: string[];
   /** The line that has the names. */
   heading?: TextRow;
   /** The line of the first row of data. */
   start: number;
+  /** The columns that have numbers near the top, and the words that repeat there. */
+  numeric: number[];
+  words: Set<string>;
 }
 
 const isValue = (cell: string) => isNumber(cell) || /^(true|false|[+-]?inf(inity)?)$/i.test(cell);
@@ -51,6 +56,33 @@ class Head {
     return this.share(row, this.isWord) > 0 && this.share(row, isValue) === 0;
   }
 
+  /** Whether any word of a row comes again in its column, in a row of data below. */
+  recurs(row: TextRow): boolean {
+    const below = this.rows.filter((other) => other.at > row.at && !this.isHeading(other));
+    return row.cells.some(
+      (cell, j) => this.isWord(cell) && below.some(({ cells }) => cells[j] === cell),
+    );
+  }
+
+  /** Whether a row is a second line of names. It has words where numbers belong, or new ones where every other repeats. */
+  isSubheading(row: TextRow): boolean {
+    if (this.share(row, isValue) > 0 || this.recurs(row)) return false;
+    const below = this.rows.filter(({ at }) => at > row.at);
+    const repeats = (j: number) => {
+      const cells = below.map((other) => other.cells[j]).filter(Boolean);
+      const isSingle = (cell: string) => cells.indexOf(cell) === cells.lastIndexOf(cell);
+      return cells.length >= LEAST_ROWS && !cells.some(isSingle);
+    };
+    const novel = row.cells.filter((cell, j) => this.isWord(cell) && repeats(j));
+    return this.isHeading(row) || novel.length > 1;
+  }
+
+  /** Whether a row has a name that the options give. */
+  hasWanted({ cells }: TextRow): boolean {
+    const names = new Set(this.context.wanted.map((name) => name.split('=')[0]));
+    return cells.some((cell) => this.isWord(cell) && names.has(foldName(cell)));
+  }
+
   /** Whether a row is a comment, or a lone text where a longer row or a number belongs. */
   isTitle(row: TextRow): boolean {
     const { cells } = row;
@@ -69,16 +101,16 @@ class Head {
 
 // The fullest of the rows above the data that have words where numbers belong.
 function wordyHeader(head: Head): TextRow | undefined {
-  const { rows, context, width } = head;
+  const { rows, width } = head;
   const isData = (row: TextRow) =>
     row.cells.length >= width &&
     filled(row) > Math.min(2, width - 1) &&
     head.share(row, isValue) > 0.5;
   const end = rows.findIndex(isData);
   const above = rows.slice(0, end < 0 ? Math.ceil(rows.length / 2) : end);
-  const candidates = above.filter(
-    (row) => !head.isTitle(row) && head.share(row, head.isWord) >= 0.5,
-  );
+  const candidates = above
+    .filter((row) => !head.isTitle(row) && head.share(row, head.isWord) >= 0.5)
+    .filter((row, place) => place === 0 || !head.recurs(row));
   if (candidates.length === 0) return undefined;
   const header = candidates.reduce((best, row) => (filled(row) >= filled(best) ? row : best));
   const index = rows.indexOf(header);
@@ -89,22 +121,32 @@ function wordyHeader(head: Head): TextRow | undefined {
   )
     return undefined;
   const rival = [rows[index - 1], rows.at(index + 1)].find(
-    (row, below) => row && head.isHeading(row) && (below || filled(row) === filled(header)),
+    (row, below) =>
+      row && head.isHeading(row) && (below ? !head.recurs(row) : filled(row) === filled(header)),
   );
-  if (!rival) return header;
-  const [upper, lower] = [header.at, rival.at].sort((a, b) => a - b);
-  const choices = `${context.spell('header', upper)} or ${context.spell('header', lower)}`;
-  throw context.error(`lines ${upper} and ${lower} both look like column names; use ${choices}`);
+  return rival ? oneOfTwo(head, header, rival) : header;
+}
+
+// Names stand above their units, but below the titles of their groups, which repeat.
+function oneOfTwo(head: Head, ...rows: TextRow[]): TextRow {
+  const { context } = head;
+  const [upper, lower] = rows.sort((a, b) => a.at - b.at);
+  const fault = `lines ${upper.at} and ${lower.at} both look like column names`;
+  const [above, below] = rows.map(({ at }) => context.spell('header', at));
+  if (!context.options.asTable) throw context.error(`${fault}; use ${above} or ${below}`);
+  const merit = (row: TextRow) => new Set(row.cells.filter(Boolean)).size;
+  const isLower =
+    head.hasWanted(upper) === head.hasWanted(lower)
+      ? merit(lower) > merit(upper)
+      : head.hasWanted(lower);
+  context.note(`${fault}; use ${isLower ? above : below} to take that one's`);
+  return isLower ? lower : upper;
 }
 
 // Whether a row is a header although it does not differ from the data in kind.
 function isQuietHeader(head: Head, row: TextRow): boolean {
-  const { label, weight, target, ignore, oneHot, columns } = head.context.options;
-  const wanted = [label, weight, target, ignore, oneHot, columns].flatMap((given) => given ?? []);
-  const names = new Set(wanted.map((name) => String(name).toLowerCase().split('=')[0]));
-  if (row.cells.some((cell) => head.isWord(cell) && names.has(cell.toLowerCase()))) return true;
-
-  if (label === '0' && row.cells.join() === label) return true;
+  if (head.hasWanted(row)) return true;
+  if (head.context.options.label === '0' && row.cells.join() === '0') return true;
 
   const below = head.rows.filter(({ at }) => at > row.at);
   if (head.numeric.length === 0)
@@ -167,7 +209,7 @@ export function findLayout(rows: TextRow[], delimiter: string, context: FileCont
   const head = new Head(rows, context);
   const header = findHeader(head, delimiter);
   const below = rows.filter(({ at }) => at > (header?.at ?? 0));
-  const first = below.find((row) => !(header ? head.isHeading(row) : head.isTitle(row)));
+  const first = below.find((row) => !(header ? head.isSubheading(row) : head.isTitle(row)));
   if (!first) throw context.empty();
   const skipped = rows.filter((row) => row.at < first.at && row.at !== header?.at);
   if (skipped.length > 0) {
@@ -187,5 +229,12 @@ export function findLayout(rows: TextRow[], delimiter: string, context: FileCont
   const names = header?.cells.slice(0, width);
   if (names?.[0].startsWith('# ')) names[0] = names[0].slice(2);
   if (names?.[0] === '' && !data.some(({ cells }) => isFraction(cells[0]))) names[0] = 'Unnamed: 0';
-  return { width, names, heading: header, start: first.at };
+  const seen = new Set<string>();
+  const words = new Set(
+    data
+      .flatMap(({ cells }) => cells.filter(head.isWord))
+      .filter((word) => seen.size === seen.add(word).size),
+  );
+  const numeric = head.numeric.filter((column) => column < width);
+  return { width, names, heading: header, start: first.at, numeric, words };
 }

@@ -19,12 +19,13 @@ const [CELLS, LEAST_ROWS, MOST_ROWS] = [2 ** 19, 128, 2048];
 const ROUNDING = 8;
 const EPSILON = { float32: 2 ** -24, float64: 2 ** -53 };
 
-/** Looks for heavy tails, stray codes, and columns that are constant but for rounding. */
+/** Looks for heavy tails, stray codes, and columns that are constant but for rounding. It passes over those that are `spared`. */
 export async function examineColumns(
   stream: Stream,
   { points, weights }: Data,
   { deviation, lowest, highest }: Moments,
   seed: number,
+  spared?: ReadonlySet<number>,
 ): Promise<Finding[]> {
   const { columns } = points;
   const count = clamp(Math.floor(CELLS / columns), LEAST_ROWS, MOST_ROWS);
@@ -35,7 +36,7 @@ export async function examineColumns(
   await stream.forEach(columns, 8 * rows.length, (column) => {
     const ends = [lowest[column], highest[column]];
     const range = ends[1] - ends[0];
-    if (range === 0) return;
+    if (range === 0 || spared?.has(column)) return;
     if (range <= ROUNDING * EPSILON[points.dtype] * Math.abs(ends[0])) {
       findings.push({ column });
       return;

@@ -1,7 +1,8 @@
 import type { Data } from '../../data/arrange';
 import { type Moments, typicalDeviation } from '../../data/moments';
 import { type Scaling, type ScalingKind, scalingOf, withUnits } from '../../data/scaling';
-import { unitsOf } from '../../data/schema/layout';
+import { notesOnLayout } from '../../data/schema/layout';
+import { unitsOf } from '../../data/schema/units';
 import type { Stream } from '../../device/stream';
 import { badData } from '../../errors/failure';
 import type { AutoencoderPlan } from '../../plan/plan';
@@ -73,13 +74,18 @@ export async function chooseScaling(
   moments: Moments,
   { scaling: asked, seed, layout }: Pick<AutoencoderPlan, 'scaling' | 'seed' | 'layout'>,
 ): Promise<Scaled> {
-  const units = layout && unitsOf(layout);
+  const { units, shared: grouped } = unitsOf(layout, moments.deviation) ?? {};
+  const isOneVector = grouped?.size === data.points.columns && new Set(units).size === 1;
   const mixed = units?.some((unit, j) => unit > 0 && moments.deviation[j] > 0);
-  const shared = (asked === 'auto' || asked === 'shared') && !mixed && sharesOneUnit(moments);
-  const findings = shared ? [] : await examineColumns(stream, data, moments, seed);
+  const shared =
+    (asked === 'auto' || asked === 'shared') && (isOneVector || (!mixed && sharesOneUnit(moments)));
+  const findings = shared ? [] : await examineColumns(stream, data, moments, seed, grouped);
   const suited = shared ? 'shared' : findings.length > 0 ? 'robust' : 'standard';
   const kind = asked === 'auto' ? suited : asked;
-  const notes = notesOnColumns(findings, kind, data.columns);
+  const notes = [
+    ...(layout ? notesOnLayout(layout) : []),
+    ...notesOnColumns(findings, kind, data.columns),
+  ];
   if (kind === 'robust') {
     const { scaling, standard, variance } = await fitRobustScaling(stream, data, moments, findings);
     const fewer =

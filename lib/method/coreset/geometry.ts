@@ -1,7 +1,7 @@
 import type { Data } from '../../data/arrange';
 import { measureTable } from '../../data/moments';
 import { noScaling, type Scaling, withUnits } from '../../data/scaling';
-import { unitsOf } from '../../data/schema/layout';
+import { unitsOf } from '../../data/schema/units';
 import type { Table } from '../../data/table';
 import { loadTable } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
@@ -61,7 +61,7 @@ export async function chooseGeometry(
       ? scaled.scaling
       : withUnits(
           fitScaling('standard', moments, points.name),
-          plan.layout && unitsOf(plan.layout),
+          unitsOf(plan.layout, moments.deviation)?.units,
         );
   const joint: JointKernel = { kernel: await fixOn(kernel, points, scaling) };
   const { targetScaling, notes: more } = await chooseTargetScaling(stream, data, {

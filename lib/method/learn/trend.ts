@@ -1,6 +1,7 @@
 import { sequence } from '../../data/indices';
 import type { Tensor } from '../../device/tensor';
 import { affineFit } from '../../math/matrices';
+import { Smallest } from '../../math/ranks';
 import { Judge } from '../validate/judge';
 import { batchAt, drawBatch, type Learning, MOST_SOLVED } from './examples';
 
@@ -9,8 +10,8 @@ const [ROWS, OUTER_SHARE] = [8192, 1 / 8];
 
 /**
  * A straight trend in the targets, if there is one, and whether it is in the `straight` rows. A kernel
- * can mimic a trend within the data, so its whole worth is to hold beyond. It is therefore fitted to
- * the rows nearest the centre, and judged on the rest.
+ * can mimic a trend within the data, so its whole worth is to hold beyond. It is therefore fitted to rows
+ * near the centre, and on the furthest of all it must beat the same line held level from where those begin.
  */
 export async function findTrend(
   learning: Learning,
@@ -20,25 +21,43 @@ export async function findTrend(
   const inside = Math.floor((1 - OUTER_SHARE) * count);
   if (examples.classes > 0 || examples.inputs.columns > Math.min(MOST_SOLVED, inside)) return {};
   const all = drawBatch(learning, count);
-  const norms = await stream.download(stream.squaredNorms(all.inputs));
-  const outwards = sequence(count).sort((a, b) => norms[a] - norms[b]);
-  const [inner, outer] = [outwards.subarray(0, inside), outwards.subarray(inside)].map((rows) =>
-    batchAt(stream, all, rows),
+  const normsOf = (x: Tensor) => stream.download(stream.squaredNorms(x));
+  const [norms, everyNorm] = [await normsOf(all.inputs), await normsOf(examples.inputs)];
+  const inner = batchAt(
+    stream,
+    all,
+    sequence(count)
+      .sort((a, b) => norms[a] - norms[b])
+      .subarray(0, inside),
+  );
+  const furthest = new Smallest(count - inside);
+  for (const row of examples.train) furthest.offer(-everyNorm[row], row);
+  const far = Uint32Array.from(furthest.items);
+  const outer = batchAt(stream, examples, far);
+  const levelled = Float32Array.from(
+    far,
+    (row) => Math.sqrt(everyNorm[far[far.length - 1]] / everyNorm[row]) || 0,
   );
 
-  const lossesOf = (errors: Tensor) => stream.download(stream.squaredNorms(errors));
-  const lineOn = async (x: Tensor, at: Tensor) => {
-    const { slope, offset } = await affineFit(stream, x, inner.responses);
-    const out = stream.combine(-1, outer.responses, 1, offset);
-    return lossesOf(stream.gemm(at, slope, { beta: 1, out }));
-  };
+  const judge = new Judge(levelled.map(() => 1));
   const candidates: { losses: ArrayLike<number>; rows?: Tensor }[] = [
-    { losses: await lossesOf(outer.responses) },
-    { losses: await lineOn(inner.inputs, outer.inputs), rows: all.inputs },
+    { losses: await normsOf(outer.responses) },
   ];
-  if (inner.straight && outer.straight)
-    candidates.push({ losses: await lineOn(inner.straight, outer.straight), rows: all.straight });
-  const { rows } = new Judge(new Float64Array(count - inside).fill(1)).choose(candidates);
+  for (const kind of ['inputs', 'straight'] as const) {
+    const [x, at] = [inner[kind], outer[kind]];
+    if (!x || !at) continue;
+    const { slope, offset } = await affineFit(stream, x, inner.responses);
+    const lossesAt = (rows: Tensor) =>
+      normsOf(
+        stream.gemm(rows, slope, { beta: 1, out: stream.combine(-1, outer.responses, 1, offset) }),
+      );
+    const [losses, level] = [
+      await lossesAt(at),
+      await lossesAt(stream.map('multiply', at, stream.upload(levelled))),
+    ];
+    if (judge.mean(losses) <= judge.mean(level)) candidates.push({ losses, rows: all[kind] });
+  }
+  const { rows } = judge.choose(candidates);
   if (!rows) return {};
   const { slope } = await affineFit(stream, rows, all.responses);
   return { slopes: slope, isStraight: rows === all.straight };

@@ -49,28 +49,45 @@ async function replace(draft: string, target: string): Promise<void> {
   }
 }
 
-/** Replaces a file in one step, so that a reader or a crash sees all of the old or all of the new. */
-export async function writeAtomically(
-  path: Path,
-  content: Parameters<typeof writeFile>[1],
-): Promise<void> {
-  const given = checkPath(path, "a file's path");
-  const target = await realpath(given).catch(() => given);
-  const old = await stat(target).catch(() => undefined);
-  if (old && !old.isFile()) throw invalid('path', 'that of a regular file', given);
-  const draft = join(dirname(target), `.bdc-${randomUUID()}.tmp`);
+/** A file to be written. */
+export type NewFile = readonly [path: Path, content: Parameters<typeof writeFile>[1]];
+
+async function writeDraft(draft: string, content: NewFile[1], mode?: number): Promise<void> {
+  const file = await open(draft, 'wx', mode);
   try {
-    const file = await open(draft, 'wx', old?.mode);
-    try {
-      await writeFile(file, content);
-      await file.sync();
-    } finally {
-      await file.close();
+    await writeFile(file, content);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
+
+/**
+ * Replaces each of some files in one step, so that a reader or a crash sees all of the old or all of the
+ * new. None is replaced until all are written.
+ */
+export async function writeAtomically(files: readonly NewFile[]): Promise<void> {
+  const drafts: { given: string; target: string; draft: string }[] = [];
+  let current: (typeof drafts)[number] | undefined;
+  try {
+    for (const [path, content] of files) {
+      const given = checkPath(path, "a file's path");
+      const target = await realpath(given).catch(() => given);
+      const old = await stat(target).catch(() => undefined);
+      if (old && !old.isFile()) throw invalid('path', 'that of a regular file', given);
+      current = { given, target, draft: join(dirname(target), `.bdc-${randomUUID()}.tmp`) };
+      drafts.push(current);
+      await writeDraft(current.draft, content, old?.mode);
     }
-    await replace(draft, target);
+    for (current of drafts) await replace(current.draft, current.target);
   } catch (error) {
-    await rm(draft, { force: true }).catch(() => undefined);
-    if (error instanceof Error) error.message = error.message.replace(draft, given);
+    for (const { draft } of drafts) await rm(draft, { force: true }).catch(() => undefined);
+    // The system names the draft, or for a full disk, no file at all.
+    if (current && error instanceof Error && 'syscall' in error)
+      Object.assign(error, {
+        path: current.given,
+        message: error.message.replace(current.draft, current.given),
+      });
     throw error;
   }
 }

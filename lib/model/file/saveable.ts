@@ -30,7 +30,7 @@ export abstract class Model implements Saveable {
   }
 
   async save(path: Path): Promise<void> {
-    await writeAtomically(path, await this.toBytes());
+    await writeAtomically([[path, await this.toBytes()]]);
   }
 }
 

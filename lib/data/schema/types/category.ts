@@ -1,7 +1,7 @@
 import type { Label } from '../../labels';
 import { isGap, levelOf, MalformedCell } from '../cells';
 import { type Field, lookalikeKey } from '../field';
-import { sumOfCounts, type Tally } from '../tally';
+import { areCodes, sumOfCounts, type Tally } from '../tally';
 import {
   type ColumnKind,
   type Fitting,
@@ -126,7 +126,7 @@ function chooseLevels(scores: Float64Array[], weights: ArrayLike<number>): numbe
 /** Any text that repeats, as a column of zeros and ones for each of its commoner values. */
 export const CATEGORY: ColumnKind = {
   noun: 'categories',
-  recognises: (tally, kind) => kind === 'word' || (kind === 'number' && tally.coded),
+  recognises: (tally, kind) => kind === 'word' || (kind === 'number' && areCodes(tally)),
   fit,
   names,
   units,

@@ -1,6 +1,6 @@
 import { DAY, spellDate } from '../dates';
 import { DATE_ORDERS } from '../field';
-import { preferring, quantityKind, within } from './quantity';
+import { preferring, quantityKind, toGrain } from './quantity';
 
 const IN_DOUBT =
   'may have its day or its month first; write it as YYYY-MM-DD, or set the option dates (--dates) to day-first or month-first';
@@ -25,8 +25,7 @@ export const DATE = quantityKind({
       : preferring(values, dates === 'month-first'),
   axis: ({ range: [least] = [0] }) => [least, DAY],
   valid(field, amount) {
-    const { grain = 1, objects } = field;
-    const time = within(field, Math.round(amount / grain) * grain);
-    return objects ? new Date(time) : spellDate(time, grain);
+    const time = toGrain(field, amount);
+    return field.objects ? new Date(time) : spellDate(time, field.grain ?? 1);
   },
 });

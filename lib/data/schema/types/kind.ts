@@ -12,6 +12,15 @@ export type Report = (kind: FaultKind, row: number, detail?: string) => void;
 /** Writes the numbers of a column's cells. Those of row i begin at `at` + i `step`. */
 export type Writer = (cells: Cells, out: Floats, at: number, step: number, report: Report) => void;
 
+/** A `Writer` of derived numbers. If a model is to learn from the rows, `first` is the place of the first in its table. */
+export type DerivedWriter = (
+  cells: Cells,
+  out: Floats,
+  at: number,
+  step: number,
+  first?: number,
+) => void;
+
 /** How a model's cells are read, beyond what its fields say. */
 export interface Manner {
   /** Whether a number must be nothing but one, and have its field's decimal mark. */

@@ -1,4 +1,4 @@
-import type { Span, Tally } from '../tally';
+import { areCodes, numbersIn } from '../tally';
 import { preferring, type Quantity, quantityKind, within } from './quantity';
 
 const AMOUNTS: Omit<Quantity, 'noun' | 'recognises' | 'valid'> = {
@@ -12,16 +12,12 @@ const AMOUNTS: Omit<Quantity, 'noun' | 'recognises' | 'valid'> = {
     strict ? values[Number(decimal === ',')] : preferring(values, decimal === ','),
 };
 
-/** The span of a column's numbers, by the reading that most of them can have. */
-export function numbersIn({ kinds }: Tally): Span {
-  return kinds.number.spans.reduce((a, b) => (b.count > a.count ? b : a));
-}
-
 /** Numbers, and text such as `$3,527.00` or `12%`. */
 export const NUMBER = quantityKind({
   ...AMOUNTS,
   noun: 'numbers',
-  recognises: (tally, kind) => kind === 'number' && !tally.coded && numbersIn(tally).grain === 0,
+  recognises: (tally, kind) =>
+    kind === 'number' && !areCodes(tally) && numbersIn(tally).grain === 0,
   valid(field, amount) {
     // Digits past a millionth of the range are only the decoder's rounding.
     const [least, , most] = field.range ?? [-Infinity, 0, Infinity];
@@ -34,6 +30,6 @@ export const NUMBER = quantityKind({
 export const INTEGER = quantityKind({
   ...AMOUNTS,
   noun: 'whole numbers',
-  recognises: (tally, kind) => kind === 'number' && !tally.coded,
+  recognises: (tally, kind) => kind === 'number' && !areCodes(tally),
   valid: (field, amount) => Math.round(within(field, amount)) + 0,
 });

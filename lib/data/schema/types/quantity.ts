@@ -1,7 +1,15 @@
 import { show } from '../../../errors/failure';
 import type { Label } from '../../labels';
 import { allFinite } from '../../table';
-import { type CellKind, isGap, isLoose, MalformedCell, readCell, type Reading } from '../cells';
+import {
+  asGiven,
+  type CellKind,
+  isGap,
+  isLoose,
+  MalformedCell,
+  readCell,
+  type Reading,
+} from '../cells';
 import type { Field } from '../field';
 import { type Span, strayLevels, type Tally } from '../tally';
 import { type ColumnKind, type Fitting, type Manner, markName, type Writer } from './kind';
@@ -41,6 +49,12 @@ export function within(
   return Math.min(Math.max(amount, least), most);
 }
 
+/** The nearest amount within a field's range that is a whole number of its grain, if it has one. */
+export function toGrain(field: Field, amount: number): number {
+  const { grain } = field;
+  return within(field, grain ? Math.round(amount / grain) * grain : amount);
+}
+
 /** One of two readings, or the other if the cell cannot have that. */
 export function preferring(values: Reading['values'], second: boolean): number {
   return Number.isFinite(values[Number(second)]) ? values[Number(second)] : values[Number(!second)];
@@ -56,6 +70,7 @@ function fitted(type: Quantity, tally: Tally, fitting: Fitting): Partial<Field> 
   if (tally.kinds[kind].count === 0) return undefined;
   const [reading, own] = type.fit(tally, fitting);
   const span = tally.kinds[kind].spans[Math.max(reading, 0)];
+  if (span.count === 0) return undefined;
   const na = strayLevels(tally, kind).map(([text]) => text);
   const strays = `${na.slice(0, 3).map(show).join(', ')}${na.length > 3 ? ' and others' : ''}`;
   return {
@@ -69,7 +84,7 @@ function fitted(type: Quantity, tally: Tally, fitting: Fitting): Partial<Field> 
 function read(type: Quantity, field: Field, cell: unknown, manner: Manner): number | string {
   if (isGap(cell, field.na)) return NaN;
   if (cell instanceof MalformedCell) return cell.reason;
-  const reading = readCell(cell);
+  const reading = readCell(type.kinds.includes('number') ? asGiven(cell) : cell);
   if (!reading) return NaN;
   const amount =
     type.kinds.includes(reading.kind) && !(manner.strict && isLoose(cell))

@@ -1,17 +1,15 @@
+import { cellReaderOf } from '../../../data/schema/sources/arrow';
 import { show } from '../../../errors/failure';
 import { limits } from '../../../errors/limits';
 import type { DataFile } from '../../data-file';
-import type { RawTable } from '../raw-table';
-import { batchesOfColumns, openRecords } from '../records';
+import { placesByPart, type RawTable } from '../raw-table';
+import { batchesOfColumns, openRecords, type StoredRows } from '../records';
+import { ofArrow } from '../stored/arrow';
+import { exactOf } from '../stored/exact';
+import type { StoredSchema } from '../stored/fields';
 import { type Decoded, loadDecoder } from './decoder';
 import { type Message, messagesOf } from './messages';
 import { SCHEMA } from './metadata';
-
-function checked(value: unknown): unknown {
-  if (value instanceof Date && Number.isNaN(value.getTime()))
-    throw new RangeError('a date is out of range');
-  return value;
-}
 
 /** Opens Arrow IPC, as a file (Feather) or a stream, which is decoded a record batch at a time. */
 export async function openArrow(file: DataFile): Promise<RawTable> {
@@ -30,7 +28,7 @@ export async function openArrow(file: DataFile): Promise<RawTable> {
     }
   };
 
-  async function* recordBatches(): AsyncGenerator<Decoded> {
+  async function* recordBatches(exactly = false): AsyncGenerator<Decoded & { schema: Buffer }> {
     const messages = messagesOf(source);
     // The schema, and then the parts of each dictionary as it now stands.
     let held: Message[] = [];
@@ -43,16 +41,29 @@ export async function openArrow(file: DataFile): Promise<RawTable> {
       const growth = needed.reduce((sum, { unpacked, bytes }) => sum + unpacked - bytes.length, 0);
       context.limit('the number of bytes that a batch unpacks to', growth, limits.unpackedBytes);
       if (kind === SCHEMA || dictionary) held = needed;
-      else yield await attempt(() => decode(needed.map(({ bytes }) => bytes)));
+      else
+        yield {
+          ...(await attempt(() =>
+            decode(
+              needed.map(({ bytes }) => bytes),
+              exactly,
+            ),
+          )),
+          schema: needed[0].bytes,
+        };
     }
   }
 
-  return openRecords(context, 'row', async function* () {
+  async function* records() {
     let before = 0;
-    for await (const { names, columns, rows } of recordBatches()) {
+    for await (const { fields, columns, rows } of recordBatches()) {
+      const [names, readers] = [
+        fields.map(({ name }) => name),
+        fields.map(({ type }) => cellReaderOf(type)),
+      ];
       const cellAt = (place: number, row: number) => {
         try {
-          return checked(columns[place].at(row));
+          return readers[place](columns[place].at(row));
         } catch (cause) {
           throw damaged(cause);
         }
@@ -60,5 +71,25 @@ export async function openArrow(file: DataFile): Promise<RawTable> {
       yield* batchesOfColumns(context, names, [before, rows], cellAt);
       before += rows;
     }
-  });
+  }
+
+  async function pick(places: readonly number[]) {
+    const picked: Awaited<ReturnType<StoredRows['pick']>> = [];
+    let [before, schema]: [number, StoredSchema | undefined] = [0, undefined];
+    for await (const { fields, columns, rows, schema: bytes } of recordBatches(true)) {
+      const conversions = await attempt(() => fields.map(ofArrow));
+      schema ??= { fields: conversions.map(({ field }) => field), arrow: bytes.toString('base64') };
+      for (const row of placesByPart(places, [before, rows])[1]) {
+        const values = await attempt(() =>
+          conversions.map(({ convert }, j) => convert(columns[j].at(row))),
+        );
+        const cells = schema.fields.map((field, j) => exactOf(field, values[j]));
+        picked.push({ cells, stored: { schema, values } });
+      }
+      if (picked.length === places.length) break;
+      before += rows;
+    }
+    return picked;
+  }
+  return openRecords(context, 'row', records, { pick });
 }

@@ -1,11 +1,11 @@
+import type { ArrowField } from '../../../data/schema/sources/arrow';
 import { decodeLz4Frame } from './lz4';
 
 /** The values of one column in one batch, as flechette holds them. */
 export interface Values {
   length: number;
   at(row: number): unknown;
-  value(row: number): unknown;
-  type?: { stride?: number; typeId?: number };
+  type?: { stride?: number };
   offsets?: ArrayLike<number | bigint> | null;
   sizes?: ArrayLike<number | bigint>;
   children?: Values[];
@@ -13,7 +13,7 @@ export interface Values {
 
 /** A record batch. */
 export interface Decoded {
-  names: string[];
+  fields: ArrowField[];
   columns: Values[];
   rows: number;
 }
@@ -31,19 +31,10 @@ function checkLists({ length, type, offsets, sizes, children = [] }: Values): vo
   children.forEach(checkLists);
 }
 
-/** Arrow's types of bytes: plain, of one length, large, and views. */
-const BINARY = [4, 15, 19, 23];
-
-// Bytes come as a Uint8Array, just as a list of small numbers does. A Buffer tells them apart.
-function markBytes(values: Values): void {
-  const value = values.value.bind(values);
-  if (BINARY.includes(values.type?.typeId ?? 0))
-    values.value = (row) => Buffer.from(value(row) as Uint8Array);
-  values.children?.forEach(markBytes);
-}
-
-/** Loads flechette, and gives what decodes a schema, its dictionaries and one record batch. */
-export async function loadDecoder(): Promise<(messages: Uint8Array[]) => Decoded> {
+/** Loads flechette, and gives what decodes a schema, its dictionaries and one record batch. Decimals and instants may come `exactly`, as integers. */
+export async function loadDecoder(): Promise<
+  (messages: Uint8Array[], exactly?: boolean) => Decoded
+> {
   const { CompressionType, getCompressionCodec, setCompressionCodec, tableFromIPC } =
     await import('@uwdata/flechette');
   const { decompress } = await import('fzstd');
@@ -55,18 +46,21 @@ export async function loadDecoder(): Promise<(messages: Uint8Array[]) => Decoded
   ] as const)
     if (!getCompressionCodec(type)) setCompressionCodec(type, { decode, encode: (bytes) => bytes });
 
-  return (messages) => {
-    const table = tableFromIPC(messages, { useBigInt: true, useDate: true, useMap: true });
-    const names = table.schema.fields.map(({ name }) => name);
+  return (messages, exactly) => {
+    const table = tableFromIPC(messages, {
+      useBigInt: true,
+      useDecimalInt: exactly,
+      useBigIntTimestamp: exactly,
+    });
+    const fields = table.schema.fields as ArrowField[];
     const columns = table.children.flatMap(({ data }) => data as readonly Values[]);
     const rows = columns.at(0)?.length ?? 0;
     if (
       rows > 0 &&
-      (columns.length < names.length || columns.some(({ length }) => length !== rows))
+      (columns.length < fields.length || columns.some(({ length }) => length !== rows))
     )
       throw new Error('its columns differ in length');
     columns.forEach(checkLists);
-    columns.forEach(markBytes);
-    return { names, columns, rows };
+    return { fields, columns, rows };
   };
 }

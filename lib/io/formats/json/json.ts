@@ -6,10 +6,11 @@ import { show } from '../../../errors/failure';
 import type { FileContext } from '../../context';
 import type { DataFile } from '../../data-file';
 import { markedEncoding } from '../../text/lines';
-import { openJsonl, parseJson } from '../jsonl';
+import { openJsonl } from '../jsonl';
 import { placesAfter, type RawTable } from '../raw-table';
 import { batchesOfValues, type NumberedRecord, openRecords } from '../records';
 import { type HeldRecords, membersOf, recordsIn } from './orients';
+import { limitDepth, parseJson } from './parse';
 import { Splitter } from './splitter';
 
 const LONGEST_ITEM = 2 ** 26;
@@ -55,7 +56,9 @@ async function extentOf(file: DataFile): Promise<Extent | undefined> {
 async function* itemsOf(file: DataFile): AsyncGenerator<string[]> {
   const splitter = new Splitter();
   for await (const piece of textOf(file)) {
-    yield splitter.itemsIn(piece);
+    const items = splitter.itemsIn(piece);
+    for (const item of items) limitDepth(item, file.context);
+    yield items;
     file.context.limit('the length of an item of its JSON', splitter.pendingLength, LONGEST_ITEM);
   }
 }
@@ -70,7 +73,7 @@ function openList(file: DataFile): Promise<RawTable> {
   const { context } = file;
   const recordOf = (item: string, at: number): NumberedRecord => {
     try {
-      return { at, value: parseJson(item) };
+      return { at, value: parseJson(item), record: item };
     } catch (cause) {
       throw context.error(`row ${at} is not valid JSON: ${show(item)}`, 'ERR_BDC_DATA', cause);
     }

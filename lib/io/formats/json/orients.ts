@@ -1,7 +1,8 @@
+import { foldName } from '../../../data/schema/field';
 import { isObject } from '../../../errors/check';
 import { counted } from '../../../errors/failure';
 import type { FileContext } from '../../context';
-import { parseJson } from '../jsonl';
+import { parseJson } from './parse';
 import { Splitter } from './splitter';
 
 /** An object's keys, each with its value's text. `JSON.parse` would put keys that are numbers in order. */
@@ -59,19 +60,52 @@ function table(members: Members): HeldRecords | undefined {
   return held(records);
 }
 
+const areOfOneType = (values: unknown[]) =>
+  new Set(values.filter((value) => value !== null).map((value) => typeof value)).size < 2;
+
+type Group = Record<string, unknown>;
+
+// A column's values are of one type, its name may have been asked for, and rows are often numbered.
+// Failing all those, the outer keys are columns, as pandas has them by default.
+function areColumns(
+  outer: string[],
+  inner: string[],
+  groups: Group[],
+  context: FileContext,
+): boolean {
+  const { wanted, options } = context;
+  if (options.orient) return options.orient === 'columns';
+  const asked = new Set(wanted.filter((name) => !areWhole([name])));
+  const signs = [
+    [
+      groups.every((group) => areOfOneType(Object.values(group))),
+      inner.every((key) => areOfOneType(groups.map((group) => group[key]))),
+    ],
+    [outer, inner].map((keys) => keys.some((key) => asked.has(foldName(key)))),
+    [
+      areWhole(inner) && inner.length >= outer.length,
+      areWhole(outer) && !areWhole(inner) && outer.length >= inner.length,
+    ],
+  ];
+  const told = signs.find(([forOuter, forInner]) => forOuter !== forInner);
+  if (told) return told[0];
+  const advice = `if it is the other way up, use ${context.spell('orient', 'index')}`;
+  context.note(`its outer keys are read as columns, and its inner keys as rows; ${advice}`);
+  return true;
+}
+
 // {column: {row: value}}, or with orient 'index', {row: {column: value}}.
 function nested(members: Members, context: FileContext): HeldRecords | undefined {
   const texts = [...members.values()];
   if (texts.length === 0 || !texts.every((text) => text.startsWith('{'))) return undefined;
   const outer = [...members.keys()];
-  const groups = texts.map((text) => parseJson(text) as Record<string, unknown>);
+  const groups = texts.map((text) => parseJson(text) as Group);
   const inner = [...membersOf(new Splitter().itemsIn(texts[0])).keys()];
   const isAlike = (group: object) =>
     Object.keys(group).length === inner.length && inner.every((key) => Object.hasOwn(group, key));
-  const numbered = areWhole(inner);
-  if (!numbered && areWhole(outer)) return held(groups);
-  if (!numbered && (inner.length < 2 || !groups.every(isAlike))) return undefined;
-  if (!numbered) context.note('its outer keys are read as columns, and its inner keys as rows');
+  if (!context.options.orient && !areWhole(inner) && (inner.length < 2 || !groups.every(isAlike)))
+    return areWhole(outer) ? held(groups) : undefined;
+  if (!areColumns(outer, inner, groups, context)) return held(groups);
 
   const rows = new Set(inner);
   for (const group of groups) for (const key of Object.keys(group)) rows.add(key);

@@ -7,6 +7,8 @@ const CURLY = 0x20;
 export class Splitter {
   /** What followed the closing bracket in its piece. Absent until then. */
   after?: string;
+  /** The greatest depth of brackets so far. */
+  deepest = 0;
   #depth = 0;
   #quoted = false;
   #escaped = false;
@@ -27,8 +29,10 @@ export class Splitter {
       else if (code === QUOTE) this.#quoted = !this.#quoted;
       else if (this.#quoted) this.#escaped = code === BACKSLASH;
       else if (code === COMMA && this.#depth === 1) marks.push(i);
-      else if ((code | CURLY) === OPEN && ++this.#depth === 1) marks.push(i);
-      else if ((code | CURLY) === CLOSE && --this.#depth === 0) {
+      else if ((code | CURLY) === OPEN) {
+        if (++this.#depth === 1) marks.push(i);
+        this.deepest = Math.max(this.deepest, this.#depth);
+      } else if ((code | CURLY) === CLOSE && --this.#depth === 0) {
         marks.push(i);
         this.after = piece.slice(i + 1);
       }

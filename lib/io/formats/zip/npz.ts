@@ -1,4 +1,5 @@
-import { counted, show } from '../../../errors/failure';
+import { foldName } from '../../../data/schema/field';
+import { counted, listed, show } from '../../../errors/failure';
 import { type FileContext, skipIfEmpty } from '../../context';
 import type { ArrayTable } from '../array';
 import { openNpy } from '../npy';
@@ -28,11 +29,37 @@ async function arraysIn(archive: ZipArchive): Promise<NamedArray[]> {
   return arrays;
 }
 
-// Where a training set and a test set are saved together, the response says which is meant.
-function equallyLong(arrays: NamedArray[], context: FileContext): NamedArray[] {
-  const { label, target } = context.options;
-  const response = String(label ?? target?.[0]).toLowerCase();
-  const chosen = arrays.find(({ name }) => name.toLowerCase() === response);
+// The part of a data set that an array's name speaks of, as x_train and testImages do.
+function splitOf({ name }: NamedArray): string | undefined {
+  const words = name.replace(/([a-z])([A-Z])/g, '$1 $2').toLowerCase();
+  return /(?<![a-z])[xy]?(train|test|val|dev)(ing|id|idation)?[xy]?(?![a-z])/.exec(words)?.[1];
+}
+
+// Where a training set and a test set are saved together, the response or a model's columns say which is meant.
+function ofOneSplit(
+  arrays: NamedArray[],
+  chosen: NamedArray | undefined,
+  context: FileContext,
+): NamedArray[] {
+  const isNamed = ({ name }: NamedArray) =>
+    context.wanted.some((own) => own.split('[')[0] === foldName(name));
+  const split = chosen && splitOf(chosen);
+  const others = arrays.filter((array) => (splitOf(array) ?? split) !== split && !isNamed(array));
+  const names = listed(others.map(({ name }) => name));
+  if (split && others.length > 0)
+    context.note(`left out ${names}, of another split than ${show(chosen.name)}`);
+  else if (new Set(others.map(splitOf)).size > 1)
+    context.note(
+      `${names} seem to be of different splits, but are read side by side; name a label or target to read just its split`,
+    );
+  return split ? arrays.filter((array) => !others.includes(array)) : arrays;
+}
+
+function equallyLong(
+  arrays: NamedArray[],
+  chosen: NamedArray | undefined,
+  context: FileContext,
+): NamedArray[] {
   const { rows } = (chosen ?? arrays[0]).table;
   const others = arrays.filter(({ table }) => table.rows !== rows);
   const lengths = (some: NamedArray[]) =>
@@ -65,7 +92,9 @@ export async function openNpz(archive: ZipArchive): Promise<RawTable> {
   }
   const all = await arraysIn(archive);
   if (all.length === 0) throw context.empty();
-  const arrays = equallyLong(all, context);
+  const { label, target } = context.options;
+  const chosen = all.find(({ name }) => foldName(name) === foldName(String(label ?? target?.[0])));
+  const arrays = ofOneSplit(equallyLong(all, chosen, context), chosen, context);
   const tables = arrays.map(({ table }) => table);
   const width = tables.reduce((sum, table) => sum + table.width, 0);
   context.limitColumns(width);

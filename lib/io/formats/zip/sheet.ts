@@ -14,10 +14,12 @@ export type Cell = string | number | boolean | Date;
 export interface SheetRow {
   at: number;
   cells: Map<number, Cell>;
+  /** For each column that has a formula, whether a result was saved with it. */
+  formulas: Map<number, boolean>;
 }
 
-// C7 is in column 2.
-function columnOf(reference: string): number {
+/** The column of a reference: C7 is in column 2. */
+export function columnOf(reference: string): number {
   const letters = /^[A-Z]{0,4}/.exec(reference)?.[0] ?? '';
   return Array.from(letters).reduce((sum, letter) => 26 * sum + letter.charCodeAt(0) - 64, 0) - 1;
 }
@@ -31,6 +33,8 @@ function dateOf(days: number, from1904: boolean): Date {
 // Nothing, if the text is no value of that type.
 function cellOf(text: string, type: string, style: number, book: Workbook): Cell | undefined {
   if (type === 's') return book.texts[Number(text)];
+  // An error, such as #N/A, is a gap.
+  if (type === 'e') return '';
   if (type === 'b') return text === '1' || text === 'true';
   if (type === 'd') {
     const date = new Date(/T[\d:.]+$/.test(text) ? `${text}Z` : text);
@@ -47,14 +51,14 @@ function cellOf(text: string, type: string, style: number, book: Workbook): Cell
 export async function* sheetRows(file: DataFile, book: Workbook): AsyncGenerator<SheetRow[]> {
   const { context } = file;
   const rows: SheetRow[] = [];
-  let row: SheetRow = { at: 0, cells: new Map() };
+  let row: SheetRow = { at: 0, cells: new Map(), formulas: new Map() };
   let [column, type, style, value, length] = [-1, 'n', 0, '', 0];
   const damaged = (fault: string) =>
     context.error(`row ${row.at} ${fault}`, 'ERR_BDC_FILE_CORRUPT');
   const scan = scanXml(file, {
     open(name, attribute) {
       if (name === 'row') {
-        row = { at: Number(attribute('r')) || row.at + 1, cells: new Map() };
+        row = { at: Number(attribute('r')) || row.at + 1, cells: new Map(), formulas: new Map() };
         [column, length] = [-1, 0];
       } else if (name === 'c') {
         const reference = attribute('r');
@@ -67,8 +71,12 @@ export async function* sheetRows(file: DataFile, book: Workbook): AsyncGenerator
       if (name === 'v' || (name === 't' && parent !== 'rPh')) {
         context.limit('the length of a row', (length += text.length), LONGEST_ROW);
         value += text;
-      } else if (name === 'c' && value !== '') {
-        const cell = cellOf(value, type, style, book);
+      } else if (name === 'f') {
+        row.formulas.set(column, false);
+      } else if (name === 'c') {
+        const isUnset = type === 'n' && (value === '' || (value === '0' && book.isStale));
+        if (row.formulas.has(column)) row.formulas.set(column, !isUnset);
+        const cell = value && cellOf(value, type, style, book);
         if (cell === undefined) throw damaged(`has a damaged cell, ${show(value)}`);
         if (cell !== '') row.cells.set(column, cell);
       } else if (name === 'row' && row.cells.size > 0) {

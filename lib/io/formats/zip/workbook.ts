@@ -22,6 +22,8 @@ export interface Workbook {
   dateStyles: boolean[];
   /** Whether days are counted from 1904, as on old Macs, rather than from 1900. */
   from1904: boolean;
+  /** Whether it asks to be calculated when it is opened, so that a formula's 0 may only hold the place. */
+  isStale: boolean;
 }
 
 /** Whether an archive is an xlsx workbook. */
@@ -98,10 +100,11 @@ export async function readWorkbook(archive: ZipArchive): Promise<Workbook> {
 
   const [shown, hidden]: Workbook['sheets'][] = [[], []];
   const listed = new Set<string>();
-  let from1904 = false;
+  let [from1904, isStale] = [false, false];
   await readXml(await archive.unpack(BOOK), {
     open(name, attribute) {
       if (name === 'workbookPr') from1904 ||= /^(1|true)$/.test(attribute('date1904') ?? '');
+      if (name === 'calcPr') isStale = /^(1|true)$/.test(attribute('fullCalcOnLoad') ?? '');
       const link = name === 'sheet' ? links.get(attribute('id')) : undefined;
       if (link?.kind !== 'worksheet' || listed.has(link.path)) return;
       listed.add(link.path);
@@ -119,5 +122,6 @@ export async function readWorkbook(archive: ZipArchive): Promise<Workbook> {
     texts: await part('sharedStrings', textsOf),
     dateStyles: await part('styles', dateStylesOf),
     from1904,
+    isStale,
   };
 }

@@ -20,6 +20,15 @@ export interface XmlListener {
 
 const localName = (name: string) => name.slice(name.indexOf(':') + 1);
 
+// The parser's own decoding cuts a character's number to 16 bits, which spoils emoji and rarer scripts.
+function withPairs(text: string): string {
+  if (!text.includes('&#')) return text;
+  return text.replace(/&#(x[\da-f]{5,8}|\d{5,8});/gi, (all, digits: string) => {
+    const code = Number(`0${digits}`);
+    return code > 0xffff && code <= 0x10ffff ? String.fromCodePoint(code) : all;
+  });
+}
+
 /** Tells a listener of a workbook's XML, and pauses after each block of it. */
 export async function* scanXml(file: DataFile, listener: XmlListener): AsyncGenerator<void> {
   const { context } = file;
@@ -31,7 +40,7 @@ export async function* scanXml(file: DataFile, listener: XmlListener): AsyncGene
     const attribute: Attribute = (name) => {
       const all = attributes();
       const key = name in all ? name : Object.keys(all).find((key) => localName(key) === name);
-      return key && decode(all[key]);
+      return key && decode(withPairs(all[key]));
     };
     listener.open?.(localName(tag), attribute, path.at(-1));
     context.limit('the depth of its XML', path.push(localName(tag)), DEEPEST);
@@ -42,7 +51,7 @@ export async function* scanXml(file: DataFile, listener: XmlListener): AsyncGene
     listener.close?.(localName(tag), text, path.at(-1));
     [text, sinceTag] = ['', 0];
   });
-  parser.on('text', (more, decode) => (text += decode(more)));
+  parser.on('text', (more, decode) => (text += decode(withPairs(more))));
   parser.on('cdata', (more) => (text += more));
   const damaged = (reason: string) =>
     context.error(`its XML is cut short or damaged (${show(reason)})`, 'ERR_BDC_FILE_CORRUPT');

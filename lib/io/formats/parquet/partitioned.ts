@@ -1,11 +1,18 @@
 import { unescape } from 'node:querystring';
 import { isDeepStrictEqual } from 'node:util';
-import { listed, show } from '../../errors/failure';
-import { type FileContext, skipIfEmpty } from '../context';
-import { DataFile } from '../data-file';
-import { filesIn, type FolderFile } from '../folder';
+import { listed, show } from '../../../errors/failure';
+import { type FileContext, skipIfEmpty } from '../../context';
+import { DataFile } from '../../data-file';
+import { filesIn, type FolderFile } from '../../folder';
+import {
+  type ExactRow,
+  placesAfter,
+  placesByPart,
+  type RawBatch,
+  type RawTable,
+} from '../raw-table';
+import { liveFiles } from './lakes';
 import { openParquet } from './parquet';
-import { placesAfter, type RawBatch, type RawTable } from './raw-table';
 
 /** Hive gives its parts no extension. */
 const PART = /^[^.]*$|\.(parquet|parq|pq)(\.gz)?$/i;
@@ -74,10 +81,11 @@ function placesIn({ names = [], context }: RawTable, wanted: string[], keys: str
 
 /** Opens a folder of Parquet files as one table. A folder named `key=value` gives a column `key`. */
 export async function openPartitioned(folder: string, context: FileContext): Promise<RawTable> {
-  const files = await filesIn(folder).catch((cause: unknown) => {
+  const all = await filesIn(folder).catch((cause: unknown) => {
     const { code, path } = cause as NodeJS.ErrnoException;
     throw context.error(`${show(path)} cannot be read (${show(code)})`, 'ERR_BDC_DATA', cause);
   });
+  const files = await liveFiles(folder, all, context);
   const isPart = ({ steps }: FolderFile) => PART.test(steps[steps.length - 1]);
   const parts = files.filter(isPart);
   if (parts.length === 0)
@@ -109,5 +117,18 @@ export async function openPartitioned(folder: string, context: FileContext): Pro
       }
     }
   }
-  return { context, width: names.length, names, unit: 'row', batches };
+  async function pick(wanted: readonly number[]): Promise<ExactRow[]> {
+    const picked: ExactRow[] = [];
+    let before = 0;
+    for await (const [table, part] of tablesOf(parts, context)) {
+      const [, rows] = placesByPart(wanted, [before, table.rows ?? 0]);
+      const places = placesIn(table, stored, keys);
+      const shared = Array.from(partitions.values(), (values) => values[part]);
+      for (const row of (await table.pick?.(rows)) ?? [])
+        picked.push({ ...row, cells: [...places.map((place) => row.cells[place]), ...shared] });
+      before += table.rows ?? 0;
+    }
+    return picked;
+  }
+  return { context, width: names.length, names, added: keys, unit: 'row', batches, pick };
 }

@@ -1,0 +1,70 @@
+import {
+  type Check,
+  fields,
+  flag,
+  listOf,
+  nonNegative,
+  numberThat,
+  oneOf,
+  optional,
+  positive,
+  record,
+  text,
+  wholeVariant,
+} from '../../errors/check';
+import { checkLabel } from '../labels';
+import { COLUMN_TYPES, CYCLES, DATE_ORDERS, type Derived, type Layout } from './field';
+
+const finite = numberThat('a finite number', Number.isFinite);
+
+/** The checks of a decimal mark and of a `DateOrder`. */
+export const spellingChecks = {
+  decimal: oneOf('.', ','),
+  dates: oneOf(...DATE_ORDERS),
+};
+
+const checkField = record({
+  name: text,
+  type: oneOf(...COLUMN_TYPES),
+  reason: optional(text),
+  role: optional(oneOf('label', 'target', 'weight')),
+  range: optional(listOf(finite, 3, 3)),
+  levels: optional(listOf(checkLabel)),
+  shares: optional(listOf(nonNegative)),
+  pooled: optional(flag),
+  marked: optional(flag),
+  na: optional(listOf(text)),
+  decimal: optional(spellingChecks.decimal),
+  dates: optional(spellingChecks.dates),
+  vector: optional(text),
+  apart: optional(flag),
+  style: optional(text),
+  grain: optional(positive),
+  objects: optional(flag),
+});
+
+const checkDerived = wholeVariant({
+  cycle: { from: text, cycle: oneOf(...CYCLES) },
+  words: { from: text, words: listOf(text, 1) },
+  effects: { from: text, levels: listOf(text, 1), effects: listOf(finite, 1) },
+}) as Check<Derived>;
+
+/** A layout without what only its own fit needs. */
+export function savedForm({ fields, plain, derived, paths, reading }: Layout): Layout {
+  return {
+    fields,
+    plain,
+    derived: derived?.map((own) => ({ ...own, folds: undefined })),
+    paths,
+    reading,
+  };
+}
+
+/** A saved `Layout`. */
+export const checkLayout: Check<Layout> = record({
+  fields: listOf(checkField, 1),
+  derived: optional(listOf(checkDerived)),
+  paths: optional(listOf(listOf(text, 1))),
+  plain: optional(flag),
+  reading: optional(fields({ na: listOf(text), encoding: text })),
+});

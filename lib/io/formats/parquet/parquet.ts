@@ -1,0 +1,146 @@
+import { getHeapStatistics } from 'node:v8';
+import { isEmpty, StoredTime } from '../../../data/schema/cells';
+import { show } from '../../../errors/failure';
+import type { DataFile } from '../../data-file';
+import { placesByPart, type RawTable } from '../raw-table';
+import { batchesOfColumns, openRecords, type StoredRows } from '../records';
+import { exactOf, textOrBytes } from '../stored/exact';
+import type { StoredField } from '../stored/fields';
+import { ofParquet, withoutMeaning } from '../stored/parquet';
+
+/** About what a value takes on the heap while its row group is decoded. */
+const VALUE_BYTES = 48;
+
+// The reader passes a gap here too.
+const textOf = (bytes?: Uint8Array) => bytes && textOrBytes(bytes);
+
+const MILLISECONDS = { MILLIS: 1, MICROS: 1e-3, NANOS: 1e-6 };
+
+// The reader leaves times of day as counts, and bytes of one length as lists of numbers.
+function cellReaderFor({ type, logical_type: meaning }: StoredField): (value: unknown) => unknown {
+  if (meaning?.type === 'TIME')
+    return (value) =>
+      isEmpty(value)
+        ? null
+        : new StoredTime(Number(value) * MILLISECONDS[meaning.unit], true, value as bigint);
+  if (type !== 'FIXED_LEN_BYTE_ARRAY') return (value) => value;
+  return (value) => (value instanceof Uint8Array ? Buffer.from(value) : value);
+}
+
+// The reader loses nothing of these types, and no other code here knows them.
+function isReadExactly({ logical_type: meaning, children = [] }: StoredField): boolean {
+  const known = ['UUID', 'FLOAT16', 'VARIANT', 'GEOMETRY', 'GEOGRAPHY'];
+  return known.includes(meaning?.type ?? '') || children.some(isReadExactly);
+}
+
+/** Opens Parquet, which is decoded a row group at a time. */
+export async function openParquet(file: DataFile): Promise<RawTable> {
+  const { context } = file;
+  const { parquetMetadataAsync, parquetScan, parquetSchema } = await import('hyparquet');
+  const { compressors } = await import('hyparquet-compressors');
+  const { handle, size } = await file.seekable();
+  const slice = async (start: number, end = size) => {
+    if (!(start >= 0 && end <= size)) throw new RangeError('it points past its own end');
+    const bytes = new Uint8Array(end - start);
+    await handle.read(bytes, 0, bytes.length, start);
+    return bytes.buffer;
+  };
+  const attempt = async <T>(work: () => T | Promise<T>) => {
+    try {
+      return await work();
+    } catch (cause) {
+      // A TypeError of the reader's says nothing of the file.
+      const reason = cause instanceof TypeError ? '' : ` (${show((cause as Error).message)})`;
+      const message = `its Parquet data is cut short, damaged or unsupported${reason}`;
+      throw context.error(message, 'ERR_BDC_FILE_CORRUPT', cause);
+    }
+  };
+
+  const source = { byteLength: size, slice };
+  const metadata = await attempt(() => parquetMetadataAsync(source));
+  const fields = await attempt(() => parquetSchema(metadata).children);
+  const names = fields.map(({ element }) => element.name);
+  for (const { columns } of metadata.row_groups) {
+    const values = columns.reduce((sum, column) => sum + Number(column.meta_data?.num_values), 0);
+    if (values * VALUE_BYTES <= getHeapStatistics().heap_size_limit) continue;
+    const advice = "save it with smaller row groups, or raise Node's --max-old-space-size";
+    const message = `a row group of ${values} values is too big to decode; ${advice}`;
+    throw context.error(message, 'ERR_BDC_MEMORY');
+  }
+
+  type Group = (typeof metadata.row_groups)[number];
+  // Nanoseconds are for INT96, which has no other meaning.
+  const asStored = { utf8: false, parsers: { timestampFromNanoseconds: (nanos: bigint) => nanos } };
+  const readerOf = async (group: Group, stored = false) => {
+    const schema = stored ? metadata.schema.map(withoutMeaning) : metadata.schema;
+    const alone = { ...metadata, schema, row_groups: [group], num_rows: group.num_rows };
+    const manner = stored ? asStored : { parsers: { stringFromBytes: textOf } };
+    const scan = await parquetScan({ file: source, metadata: alone, compressors, ...manner });
+    const rowEnd = Number(group.num_rows);
+    return async (column: string): Promise<ArrayLike<unknown>> => {
+      const values = await scan.readColumn({ column, rowStart: 0, rowEnd });
+      if (values.length !== rowEnd) throw new Error('its columns differ in length');
+      return values;
+    };
+  };
+
+  // Only one group is held, in one array, so the last is let go before the next is decoded.
+  const columns: ArrayLike<unknown>[] = [];
+  let held: unknown;
+  const hold = async (group: Group) => {
+    if (held === group) return;
+    [columns.length, held] = [0, undefined];
+    const read = await readerOf(group);
+    for (const name of names) columns.push(await read(name));
+    held = group;
+  };
+  const readers = fields.map(({ element }) => cellReaderFor(element));
+  const cellAt = (place: number, row: number) => readers[place](columns[place][row]);
+  async function* records() {
+    let before = 0;
+    for (const group of metadata.row_groups) {
+      await attempt(() => hold(group));
+      const rows = Number(group.num_rows);
+      yield* batchesOfColumns(context, names, [before, rows], cellAt);
+      before += rows;
+    }
+  }
+
+  async function pick(places: readonly number[]) {
+    const conversions = fields.map(ofParquet);
+    const arrow = metadata.key_value_metadata?.find(({ key }) => key === 'ARROW:schema')?.value;
+    const schema = { fields: conversions.map(({ field }) => field), arrow };
+    const mayBeText = !arrow && !metadata.schema.some((own) => own.converted_type === 'UTF8');
+    const counts = metadata.row_groups.map(({ num_rows }) => Number(num_rows));
+    const picked: Awaited<ReturnType<StoredRows['pick']>> = [];
+    for (const [g, rows] of placesByPart(places, counts).entries()) {
+      if (rows.length === 0) continue;
+      const [read, readStored] = [
+        await readerOf(metadata.row_groups[g]),
+        await readerOf(metadata.row_groups[g], true),
+      ];
+      const own = rows.map(() => ({
+        cells: [] as unknown[],
+        stored: { schema, values: [] as unknown[] },
+      }));
+      for (const { field, convert } of conversions) {
+        const [stored, shown] = [
+          await readStored(field.name),
+          isReadExactly(field) ? await read(field.name) : undefined,
+        ];
+        for (const [i, row] of rows.entries()) {
+          const value = convert(stored[row]);
+          own[i].stored.values.push(value);
+          own[i].cells.push(shown ? shown[row] : exactOf(field, value, mayBeText));
+        }
+      }
+      picked.push(...own);
+    }
+    return picked;
+  }
+  const rows = metadata.row_groups.reduce((sum, { num_rows }) => sum + Number(num_rows), 0);
+  return openRecords(context, 'row', records, {
+    rows,
+    pick: (places) => attempt(() => pick(places)),
+  });
+}

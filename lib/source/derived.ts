@@ -1,0 +1,69 @@
+import type { Label } from '../data/labels';
+import { labelReader, readAmounts } from '../data/schema/encode';
+import type { Field, Layout } from '../data/schema/field';
+import { requireInputs } from '../data/schema/infer';
+import { columnsIn, respelt } from '../data/schema/layout';
+import type { CellSample } from '../data/schema/sample';
+import { LEAST_ROWS } from '../data/schema/tally';
+import { type Run, runJob } from '../device/job';
+import type { Matrix } from '../device/tensor';
+import { type Answered, derive, hasCandidates } from '../method/derive/derive';
+import { codesOfLabels } from '../method/derive/residuals';
+import { MOST_SOLVED } from '../method/learn/examples';
+import { placesWhere, takeFrom } from './rows';
+
+// The rows of a sample that have their responses, which are read as the layout's own are.
+function answeredIn(
+  layout: Layout,
+  { places, columns, responses }: CellSample,
+  isLabelled: boolean,
+): Answered {
+  const known = layout.fields.filter(({ role }) => role === 'label' || role === 'target');
+  const { na } = layout.reading ?? {};
+  const fields = responses.map((_, j): Field => ({ name: '', type: 'number', na, ...known.at(j) }));
+  const source = {
+    rows: places.length,
+    cellsOf: (field: Field) =>
+      Array.from(places, (_, row) => responses[fields.indexOf(field)][row]),
+    onFault: () => undefined,
+  };
+  const labels = isLabelled ? labelReader(fields[0])(source) : undefined;
+  const targets: Matrix<Float64Array> = {
+    data: readAmounts(source, labels ? [] : fields),
+    shape: [places.length, fields.length],
+  };
+  const hasTargets = (row: number) =>
+    fields.every((_, j) => !Number.isNaN(targets.data[row * fields.length + j]));
+  const rows = placesWhere(places.length, (row) =>
+    labels ? labels[row] !== null : hasTargets(row),
+  );
+  const picked = (cells: unknown[] = []) => rows.map((row) => cells[row]);
+  return {
+    places: rows.map((row) => places[row]),
+    cellsOf: ({ name }) => picked(columns.get(name)),
+    responses: labels
+      ? codesOfLabels(picked(labels) as Label[])
+      : (takeFrom(targets, rows) as Matrix<Float64Array>),
+  };
+}
+
+/** A layout with the derived columns that earn their place on a sample of its table. Errors call that `where`. */
+export async function withDerived(
+  layout: Layout,
+  sample: CellSample | undefined,
+  isLabelled: boolean,
+  run: Run,
+  where: string,
+): Promise<Layout> {
+  const spelt = respelt(layout, {});
+  const answered =
+    sample && hasCandidates(layout) ? answeredIn(spelt, sample, isLabelled) : undefined;
+  if (!answered || answered.places.length < LEAST_ROWS) return requireInputs(layout, where);
+  const width = Math.min(columnsIn(layout).length, MOST_SOLVED);
+  const bytes =
+    24 * answered.places.length * (width + answered.responses.shape[1]) + 16 * width ** 2;
+  return requireInputs(
+    await runJob(run, bytes, (stream) => derive(stream, spelt, answered)),
+    where,
+  );
+}
