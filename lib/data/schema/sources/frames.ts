@@ -9,6 +9,7 @@ export interface PolarsFrame {
   height: number;
   width: number;
   slice(offset: number, length: number): PolarsFrame;
+  rechunk(): PolarsFrame;
   writeIPC(): Uint8Array;
 }
 
@@ -43,7 +44,11 @@ function asInPolars(cell: unknown): unknown {
 export async function rowsOfPolars(frame: PolarsFrame): Promise<TableRows> {
   const { tableFromIPC } = await import('@uwdata/flechette');
   const batchAt = (first: number, count: number) =>
-    batchOfArrow(tableFromIPC(frame.slice(first, count).writeIPC(), { useBigInt: true }), 0, count);
+    batchOfArrow(
+      tableFromIPC(frame.slice(first, count).rechunk().writeIPC(), { useBigInt: true }),
+      0,
+      count,
+    );
   const recordAt = (row: number) => {
     const { names, column } = batchAt(row, 1);
     return Object.fromEntries(names.map((name, place) => [name, asInPolars(column(place)[0])]));

@@ -49,8 +49,10 @@ export async function openParquet(file: DataFile): Promise<RawTable> {
     try {
       return await work();
     } catch (cause) {
-      // A TypeError of the reader's says nothing of the file.
-      const reason = cause instanceof TypeError ? '' : ` (${show((cause as Error).message)})`;
+      // A slip of the reader's own says nothing of the file.
+      const { message: own } = cause as Error;
+      const reason =
+        cause instanceof TypeError || own.includes('undefined') ? '' : ` (${show(own)})`;
       const message = `its Parquet data is cut short, damaged or unsupported${reason}`;
       throw context.error(message, 'ERR_BDC_FILE_CORRUPT', cause);
     }
