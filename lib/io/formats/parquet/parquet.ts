@@ -39,11 +39,17 @@ export async function openParquet(file: DataFile): Promise<RawTable> {
   const { parquetMetadataAsync, parquetScan, parquetSchema } = await import('hyparquet');
   const { compressors } = await import('hyparquet-compressors');
   const { handle, size } = await file.seekable();
-  const slice = async (start: number, end = size) => {
+  const readRange = async (start: number, end: number) => {
     if (!(start >= 0 && end <= size)) throw new RangeError('it points past its own end');
     const bytes = new Uint8Array(end - start);
     await handle.read(bytes, 0, bytes.length, start);
     return bytes.buffer;
+  };
+  // The reader asks for ranges ahead of need, and never awaits those after a failure.
+  const slice = (start: number, end = size) => {
+    const reading = readRange(start, end);
+    reading.catch(() => undefined);
+    return reading;
   };
   const attempt = async <T>(work: () => T | Promise<T>) => {
     try {
