@@ -160,7 +160,7 @@ export class FittedCompression extends Model implements Compression {
       dtype: 'float64',
     });
     const { layout } = this.#autoencoder;
-    return recordsOf(layout, decodeSet(layout, decoded, this.#parts.set)) as Row[];
+    return (await recordsOf(layout, await decodeSet(layout, decoded, this.#parts.set))) as Row[];
   }
 
   async evaluate(data: Dataset | TableLike, options?: EvaluateOptions): Promise<Evaluation> {

@@ -5,6 +5,7 @@ import type { Layout } from '../data/schema/field';
 import { areOtherResponses, withResponses } from '../data/schema/layout';
 import { type CheckedTable, checkTable, isTable } from '../data/schema/records';
 import { surveyTables } from '../data/schema/survey-tables';
+import { yieldToEventLoop } from '../device/event-loop';
 import type { Run } from '../device/job';
 import { isObject } from '../errors/check';
 import { invalid } from '../errors/failure';
@@ -153,6 +154,7 @@ export async function openData(data: unknown, opening: Opening): Promise<Opened>
   const { signal } = run;
   const table = await checkTable(data, name, signal);
   const layout = await layoutFor(table, [table], opening);
+  await yieldToEventLoop();
   const rows = checkDataset(
     await encodeRecords(layout, table, { optional: !!known, signal }),
     name,

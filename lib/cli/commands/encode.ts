@@ -30,7 +30,11 @@ async function decode(model: string, path: string | undefined, flags: ApplyFlags
   const decoded =
     layout.plain || isNpy(out)
       ? numbersPart(layout, await autoencoder.decode(set.points, { dtype }), autoencoder.columns)
-      : recordsPart(layout, await autoencoder.decode(set.points, { dtype: 'float64' }), weights);
+      : await recordsPart(
+          layout,
+          await autoencoder.decode(set.points, { dtype: 'float64' }),
+          weights,
+        );
   await deliver([decoded, ...responseParts(set, contents)], flags);
 }
 

@@ -68,12 +68,12 @@ function madeValid(layout: Layout, decoded: Matrix<Floats>): Matrix<Floats> {
 }
 
 /** Decoded points as valid cells of their table's columns. */
-export function recordsPart(
+export async function recordsPart(
   layout: Layout,
   decoded: Matrix<Float64Array>,
   weights: Float64Array,
-): Part {
-  const columns = decodeSet(layout, decoded, { weights });
+): Promise<Part> {
+  const columns = await decodeSet(layout, decoded, { weights });
   const cellOf = (value: Value) =>
     value instanceof Date ? spellDate(value.getTime()) : (value ?? '');
   return {

@@ -87,6 +87,7 @@ async function encodeBatches(
 ) {
   const layout = respelt(given, table.options);
   const encoder = encoders.get(layout) ?? new Encoder(layout);
+  if (!encoders.has(layout)) await yieldToEventLoop();
   encoders.set(layout, encoder);
   const { fields, names, dtype } = encoder;
   admission.requireRoom(arrayOf[dtype].BYTES_PER_ELEMENT * table.rows * names.length);

@@ -1,3 +1,4 @@
+import { mapInTurns, yieldToEventLoop } from '../../device/event-loop';
 import type { Matrix } from '../../device/tensor';
 import { isObject } from '../../errors/check';
 import type { Label } from '../labels';
@@ -12,11 +13,11 @@ export function validValue(field: Field, amount: number): Label | Date {
   return quantityOf(field).valid(field, amount);
 }
 
-function decodeColumns(
+async function decodeColumns(
   layout: Layout,
   decoded: Matrix<Float64Array>,
   weights: ArrayLike<number>,
-): Map<Field, Value[]> {
+): Promise<Map<Field, Value[]>> {
   const rows = rowsIn(decoded);
   let end = 0;
   const columnOf = (field: Field): Value[] => {
@@ -25,11 +26,13 @@ function decodeColumns(
     const own = rows.map((row) => row.subarray(at, end));
     return kindOf(field).decode(field, own, weights);
   };
-  return new Map(featuresOf(layout).map((field) => [field, columnOf(field)]));
+  return new Map(
+    await mapInTurns(featuresOf(layout), (field) => [field, columnOf(field)] as const),
+  );
 }
 
 /** A decoded set's valid cells, with its responses, in the order of the table's columns. */
-export function decodeSet(
+export async function decodeSet(
   layout: Layout,
   decoded: Matrix<Float64Array>,
   {
@@ -37,8 +40,8 @@ export function decodeSet(
     targets,
     weights,
   }: { labels?: Label[]; targets?: Matrix<Float64Array>; weights: ArrayLike<number> },
-): [name: string, values: Value[]][] {
-  const columns = decodeColumns(layout, decoded, weights);
+): Promise<[name: string, values: Value[]][]> {
+  const columns = await decodeColumns(layout, decoded, weights);
   // Responses that came with a matrix have no names of their own.
   const fieldsFor = (role: 'label' | 'target', count: number): Field[] => {
     const known = withRole(layout, role);
@@ -72,10 +75,10 @@ function withoutEmptyLists(record: object): object {
 }
 
 /** Decoded columns as records. Those of a table of objects get their lists and nested fields back. */
-export function recordsOf(
+export async function recordsOf(
   { paths = [] }: Layout,
   columns: [name: string, values: Value[]][],
-): object[] {
+): Promise<object[]> {
   const byName = new Map(paths.map((path) => [path.join('.'), path]));
   const places = columns.map(([name]) => {
     const list = listOfItem(name) ?? '';
@@ -90,7 +93,9 @@ export function recordsOf(
       writable: true,
       configurable: true,
     });
-  return columns[0][1].map((_, row) => {
+  const records: object[] = [];
+  for (const row of columns[0][1].keys()) {
+    await yieldToEventLoop();
     const record = {};
     for (const [j, keys] of places.entries()) {
       let into: object = record;
@@ -101,6 +106,7 @@ export function recordsOf(
       }
       put(into, keys[keys.length - 1], columns[j][1][row]);
     }
-    return withoutEmptyLists(record);
-  });
+    records.push(withoutEmptyLists(record));
+  }
+  return records;
 }

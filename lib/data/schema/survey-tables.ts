@@ -107,7 +107,7 @@ export async function surveyTables(
         names: outline.names,
         column: Outline.flatten(nested, outline.leaves),
       };
-      const tallies = begun.survey.add(batch);
+      const tallies = await begun.survey.add(batch);
       isWorthIt ||=
         sampled &&
         (label ?? target) !== undefined &&

@@ -1,3 +1,4 @@
+import { mapInTurns } from '../../device/event-loop';
 import type { Floats } from '../../device/tensor';
 import type { ColumnBatch } from './batch';
 import type { ColumnType } from './field';
@@ -25,13 +26,16 @@ export class Survey {
   }
 
   /** Counts a batch, and gives its columns' tallies so far. If it is all finite numbers, `block` may have them row after row. */
-  add({ rows, names, column }: ColumnBatch, block?: Floats): Tally[] {
-    const tallies = names.map((name) => this.#tallyOf(name));
+  async add({ rows, names, column }: ColumnBatch, block?: Floats): Promise<Tally[]> {
     const types = names.map(this.typeOf);
-    if (block && !this.na && !types.includes('category')) addBlock(tallies, block);
-    else
-      for (const [j, type] of types.entries())
-        if (type !== 'ignored') addCells(tallies[j], column(j), this.na, type === 'category');
+    const isBlock = block && !this.na && !types.includes('category');
+    const tallies = await mapInTurns(names, (name, j) => {
+      const tally = this.#tallyOf(name);
+      if (!isBlock && types[j] !== 'ignored')
+        addCells(tally, column(j), this.na, types[j] === 'category');
+      return tally;
+    });
+    if (isBlock) addBlock(tallies, block);
     this.#rows += rows;
     return tallies;
   }

@@ -105,7 +105,7 @@ class Watch {
   }
 
   /** Counts a batch, or just some of its rows. */
-  add(batch: RawBatch, rows?: number[]): Tally[] {
+  async add(batch: RawBatch, rows?: number[]): Promise<Tally[]> {
     const { survey, marks } = this;
     // A list of the wrong length says nothing of its column, if its row is to be dropped.
     const sound = (place: number) =>
@@ -115,7 +115,10 @@ class Watch {
       names: this.#names,
       column: this.options.missing === 'drop' ? sound : batch.column,
     };
-    const tallies = survey.add(rows ? rowsAt(named, rows) : named, rows ? undefined : batch.block);
+    const tallies = await survey.add(
+      rows ? rowsAt(named, rows) : named,
+      rows ? undefined : batch.block,
+    );
     if (batch.block) return tallies;
     this.#numeric = this.#numeric.filter((j) => tallies[j].kinds.word.count === 0);
     marks.look(batch, this.#numeric);
@@ -184,12 +187,12 @@ export async function surveyFile(
         fault: `${names.table.unit} ${batch.at[row]}: ${(firsts[row] as MalformedCell).reason}`,
         remedy: ['missing', 'drop'],
       });
-    const tallies = own.add(
+    const tallies = await own.add(
       batch,
       broken.length > 0 ? placesWhere(batch.rows, (row) => !isBroken(firsts[row])) : undefined,
     );
-    second?.add(others);
-    answered?.add(batch, answeredRows(opened, pair));
+    await second?.add(others);
+    await answered?.add(batch, answeredRows(opened, pair));
     if (held) hold(held, opened, pair);
     isWorthIt ||=
       answers.length > 0 &&
