@@ -6,9 +6,9 @@ import { fields, isObject } from '../errors/check';
 import { badArgument } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
 import type { OnProgress } from '../math/optimize/trace';
-import { posteriorOf } from '../method/predict/condition';
 import { fitLearned } from '../method/predict/fit-learned';
 import type { LabelPrediction, Prediction, TargetPrediction } from '../method/predict/prediction';
+import { predictorOfSet } from '../method/predict/predictor';
 import { refine } from '../method/predict/refine';
 import { FittedAutoencoder } from '../model/autoencoder';
 import { checkCompression, type Compression } from '../model/compression';
@@ -69,7 +69,12 @@ function learnInput(input: Input, options: Options): Promise<FittedPredictor> {
     const stream = await job.openInTurn(learningBytes(input, options.size));
     const [data] = await arrange(stream, [input]);
     const plan = planPredictor(options, shapeOf(data));
-    const { learned, kind, notes } = await fitLearned(stream, data, plan, options.onProgress);
+    const { rule, kind, notes, score, reliance } = await fitLearned(
+      stream,
+      data,
+      plan,
+      options.onProgress,
+    );
     // With no autoencoder, `encode` gives the scaled rows.
     const settings: AutoencoderSettings = {
       dimensions: data.points.columns,
@@ -81,7 +86,7 @@ function learnInput(input: Input, options: Options): Promise<FittedPredictor> {
     const { columns } = data;
     const parts = {
       settings,
-      scaling: learned.inputs,
+      scaling: rule.inputs,
       parameters: [],
       losses: [],
       notes: [],
@@ -89,7 +94,11 @@ function learnInput(input: Input, options: Options): Promise<FittedPredictor> {
       layout: plan.layout,
     };
     const { device } = job.run;
-    return new FittedPredictor(new FittedAutoencoder(parts, device), learned, notes, device);
+    return new FittedPredictor(
+      new FittedAutoencoder(parts, device),
+      { rule, notes, score, reliance },
+      device,
+    );
   });
 }
 
@@ -121,24 +130,26 @@ async function fitToSet(
   return Job.during(planRun(given, device), async (job) => {
     const bytes = posteriorBytes(settings) + (input ? learningBytes(input, settings.size) : 0);
     const stream = await job.openInTurn(bytes);
-    if (!input) {
-      const posterior = await posteriorOf(stream, parts);
-      return new FittedPredictor(autoencoder, posterior, autoencoder.notes, job.run.device);
-    }
+    if (!input)
+      return new FittedPredictor(autoencoder, await predictorOfSet(stream, parts), job.run.device);
     const both = await refinementOf(stream, parts, input);
     const like = {
       scaling: settings.scaling,
       seed: settings.seed,
       layout: parts.autoencoder.layout,
     };
-    const { rule, notes } = await refine(
+    const refined = await refine(
       stream,
       parts,
       both,
       planPredictor(like, shapeOf(both.data)),
       given.onProgress,
     );
-    return new FittedPredictor(autoencoder, rule, [...notes, ...remarks], job.run.device);
+    return new FittedPredictor(
+      autoencoder,
+      { ...refined, notes: [...refined.notes, ...remarks] },
+      job.run.device,
+    );
   });
 }
 

@@ -120,3 +120,11 @@ export async function stageTable(
     },
   };
 }
+
+/** The least value of each target, if there are any. */
+export async function leastTargets(
+  stream: Stream,
+  { targets, weights }: { targets?: Table; weights?: Float32Array },
+) {
+  return targets && Array.from((await measureTable(stream, targets, weights)).lowest);
+}

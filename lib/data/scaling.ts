@@ -101,3 +101,15 @@ export function withUnits(scaling: Scaling, units?: readonly number[]): Scaling 
   );
   return scaling.warp ? afterWarp(scaling.warp, own) : own;
 }
+
+/** Makes the function that undoes a scaling for one number of a column. */
+export function unscalerOf({ table, warp }: Scaling): (scaled: number, column: number) => number {
+  const [[centres, , units], [pivots, knees, reaches]] = [rowsIn(table), warp ? rowsIn(warp) : []];
+  return (scaled, j) => {
+    const [warped, knee] = [centres[j] + units[j] * scaled, warp ? knees[j] : 0];
+    if (knee === 0) return warped;
+    const end = knee * Math.asinh(reaches[j] / knee);
+    const within = Math.min(Math.max(warped, -end), end);
+    return pivots[j] + knee * Math.sinh(within / knee) + (warped - within) * Math.cosh(end / knee);
+  };
+}

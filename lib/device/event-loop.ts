@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import { throwIfAborted } from './abort';
 
 const SLICE_MS = 1;
 
@@ -31,4 +32,19 @@ export async function mapInTurns<Item, Result>(
     results.push(change(item, place));
   }
   return results;
+}
+
+/** Visits each of so many items, whose `cost` is in multiplications, with the event loop's turns between runs of them. */
+export async function forEachInTurns(
+  count: number,
+  cost: number,
+  visit: (index: number) => void,
+  signal?: AbortSignal,
+): Promise<void> {
+  const run = Math.ceil(2 ** 14 / cost);
+  for (let first = 0; first < count; first += run) {
+    if (first > 0) await yieldToEventLoop();
+    throwIfAborted(signal);
+    for (let i = first, end = Math.min(count, first + run); i < end; i++) visit(i);
+  }
 }

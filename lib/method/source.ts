@@ -7,6 +7,7 @@ import type { Supply } from '../math/kernel/supply';
 import type { Kernels, Plan } from '../plan/plan';
 import type { AutoencoderParts, Settings } from '../plan/settings';
 import type { Shape } from '../plan/shape';
+import type { Profile } from './predict/answers';
 import type { Reading, Tuning } from './predict/posterior';
 
 /** All that gives a latent space its meaning, as plain data that can pass between processes. */
@@ -41,10 +42,12 @@ export type Reserve = Pick<SmallSet, 'points' | 'weights' | 'targets'> & {
 };
 
 /** What the rows showed that a predictor cannot learn from the set alone. */
-export interface Calibration {
+export interface Calibration extends Profile {
   /** For a set with few points a class: the mean squared distance from a row to its class's nearest. */
   scatter?: number;
-  /** For each target, what a predictor's intervals must be multiplied by to hold the rows that they should. */
+  /** For such a set, what its log odds must be divided by, since a class is no round Gaussian. */
+  heat?: number;
+  /** In place of `bands`, a file of version 2 has what each target's deviations must be multiplied by. */
   widths?: number[];
   /** How a predictor is to take the set, if not point by point in the autoencoder's view. */
   reading?: Reading;

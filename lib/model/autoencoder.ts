@@ -1,11 +1,9 @@
 import { type MatrixLike, readMatrix, requireColumns, requireModelColumns } from '../data/matrix';
 import { meansOf } from '../data/scaling';
-import { encodePoints } from '../data/schema/dataset';
-import { type Derived, type Layout, type SchemaEntry, schemaOf } from '../data/schema/field';
-import { columnsIn } from '../data/schema/layout';
+import { encodePoints, type Encoding } from '../data/schema/dataset';
+import { type Layout, type SchemaEntry, schemaOf } from '../data/schema/field';
 import { layoutOfMatrix } from '../data/schema/plain';
 import { checkTable, isTable, refuseLoneRecord, type TableLike } from '../data/schema/records';
-import { checkLayout, savedForm } from '../data/schema/saved';
 import { Table } from '../data/table';
 import { mapTable } from '../data/transfer';
 import type { DeviceName } from '../device/addon';
@@ -26,6 +24,7 @@ import { checkRun, planRun, runChecks, type RunOptions } from '../plan/run';
 import { type AutoencoderParts, type AutoencoderSettings, settingsChecks } from '../plan/settings';
 import { Batcher } from './batcher';
 import type { Archive } from './file/archive';
+import { restoreColumns, storeColumns } from './file/columns';
 import type { SavedFile } from './file/disk';
 import { corrupt } from './file/safetensors';
 import { loadModel, Model, type Saveable } from './file/saveable';
@@ -98,22 +97,22 @@ export class FittedAutoencoder extends Model implements Autoencoder {
   }
 
   /** Checks some rows like the data's. Those of a matrix are at hand at once. */
-  rowsOf(x: MatrixLike | TableLike, signal?: AbortSignal): Table | Promise<Table> {
+  rowsOf(x: MatrixLike | TableLike, encoding: Encoding): Table | Promise<Table> {
     if (!isTable(x) && this.#parts.columns) refuseLoneRecord(x, this.layout.fields, 'x');
     if (!isTable(x)) return requireModelColumns(this.#parts, readMatrix(x, 'x'));
-    return this.#encoded(x, signal);
+    return this.#encoded(x, encoding);
   }
 
-  async #encoded(x: TableLike, signal?: AbortSignal): Promise<Table> {
+  async #encoded(x: TableLike, encoding: Encoding): Promise<Table> {
     return Table.of(
       'x',
-      await encodePoints(this.layout, await checkTable(x, 'the table', signal), signal),
+      await encodePoints(this.layout, await checkTable(x, 'the table', encoding.signal), encoding),
     );
   }
 
   async encode(x: MatrixLike | TableLike, options?: RunOptions): Promise<Matrix> {
     const run = checkRun(options, this.#device);
-    const rows = this.rowsOf(x, run.signal);
+    const rows = this.rowsOf(x, { signal: run.signal });
     return this.#encoder.run(rows instanceof Table ? rows : await rows, run);
   }
 
@@ -137,14 +136,13 @@ export class FittedAutoencoder extends Model implements Autoencoder {
   store(archive: Archive): void {
     const { settings, scaling, parameters, view, losses, notes, columns, layout } = this.#parts;
     archive.putValue('autoencoder', settings);
-    archive.putValue('columns', columns);
-    archive.putValue('layout', layout && savedForm(layout));
+    storeColumns(archive, layout, columns);
     archive.putValue('autoencoder.notes', notes);
     archive.putScaling('scaling', scaling);
     archive.putMatrix('autoencoder.view', view);
-    archive.putList('history.autoencoder', losses);
+    archive.putHistory('history.autoencoder', losses);
     const slots = slotsOf(settings.autoencoder, scaling.columns, settings.dimensions);
-    for (const [i, { name }] of slots.entries()) archive.putMatrix(name, parameters[i]);
+    for (const [i, { name }] of slots.entries()) archive.putRounded(name, parameters[i]);
   }
 
   static restore(archive: Archive, device: DeviceName): FittedAutoencoder {
@@ -153,21 +151,16 @@ export class FittedAutoencoder extends Model implements Autoencoder {
     const width = scaling.columns;
     if (settings.autoencoder.type === 'none' && settings.dimensions !== width)
       throw corrupt('its dimensions disagree');
-    const layout = archive.value('layout', optional(checkLayout));
-    const isSound = (own: Derived) => layout?.fields.some(({ name }) => name === own.from);
-    if (layout && (columnsIn(layout).length !== width || layout.derived?.every(isSound) === false))
-      throw corrupt('its columns disagree');
     const parts = {
       settings,
       scaling,
-      layout,
+      ...restoreColumns(archive, width),
       parameters: slotsOf(settings.autoencoder, width, settings.dimensions).map(({ name, shape }) =>
         archive.matrix(name, Float32Array, ...shape),
       ),
       view: archive.optional('autoencoder.view', Float32Array, settings.dimensions),
       losses: Array.from(archive.list('history.autoencoder')),
       notes: archive.value('autoencoder.notes', optional(listOf(text))) ?? [],
-      columns: archive.value('columns', optional(listOf(text, width, width))),
     };
     return new FittedAutoencoder(parts, device);
   }

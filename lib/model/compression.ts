@@ -35,6 +35,7 @@ import { combine, newPortion, portionOf } from '../source/combine';
 import { type Autoencoder, type DecodeOptions, FittedAutoencoder } from './autoencoder';
 import type { Archive } from './file/archive';
 import type { SavedFile } from './file/disk';
+import { restoreProfile, storeProfile } from './file/profile';
 import { restoreReserve, storeReserve } from './file/reserve';
 import { corrupt } from './file/safetensors';
 import { loadModel, Model, type Saveable } from './file/saveable';
@@ -213,6 +214,7 @@ export class FittedCompression extends Model implements Compression {
     for (const key of [
       'notes',
       'scatter',
+      'heat',
       'widths',
       'tuning',
       'reading',
@@ -221,12 +223,13 @@ export class FittedCompression extends Model implements Compression {
     ] as const)
       archive.putValue(key, this.#parts[key]);
     archive.putValue('labels', set.labels);
-    archive.putMatrix('points', set.points);
+    storeProfile(archive, this.#parts);
+    archive.putRounded('points', set.points);
     archive.putList('weights', set.weights);
     archive.putMatrix('targets', set.targets);
     archive.putScaling('targetScaling', targetScaling);
     archive.putList('indices', set.indices);
-    archive.putList('history.points', losses);
+    archive.putHistory('history.points', losses);
     if (reserve) storeReserve(archive, reserve);
   }
 
@@ -261,6 +264,8 @@ export class FittedCompression extends Model implements Compression {
       targetScaling,
       notes: archive.value('notes', optional(listOf(text))) ?? [],
       scatter: archive.value('scatter', optional(nonNegative)),
+      heat: archive.value('heat', optional(positive)),
+      ...restoreProfile(archive, targets?.shape[1] ?? 0),
       widths: archive.value('widths', optional(listOf(positive))),
       tuning: archive.value('tuning', optional(checkTuning)),
       reading: archive.value('reading', optional(record({ whole: flag, pooled: flag }))),

@@ -108,7 +108,7 @@ export class FittedMonitor extends Model implements Monitor {
   async examine(batch: Dataset | TableLike, options?: RunOptions): ReturnType<Checker['check']> {
     const run = checkRun(options, this.#device);
     const table = isTable(batch)
-      ? await this.#autoencoder.rowsOf(batch, run.signal)
+      ? await this.#autoencoder.rowsOf(batch, { signal: run.signal })
       : this.#pointsOf(batch);
     return runJob(run, 8 * table.rows, (stream) => this.#checker.check(stream, table));
   }

@@ -1,23 +1,28 @@
 import type { Label } from '../data/labels';
 import type { MatrixLike } from '../data/matrix';
+import { callerColumnsOf } from '../data/schema/columns';
 import type { SchemaEntry } from '../data/schema/field';
+import { Problems } from '../data/schema/problems';
 import type { TableLike } from '../data/schema/records';
 import { Table } from '../data/table';
 import type { DeviceName } from '../device/addon';
-import { runJob } from '../device/job';
-import { listOf, optional, text } from '../errors/check';
-import { sumOf } from '../math/arithmetic';
-import { coderOf } from '../method/autoencoder/apply';
-import { type Learned, predictLearned } from '../method/predict/learned';
+import { type Run, runJob } from '../device/job';
+import { fields, flag } from '../errors/check';
+import { answer, noveltyOf } from '../method/predict/answers';
+import type { Score } from '../method/predict/fit-learned';
+import { type Learned } from '../method/predict/learned';
+import type { Familiarity } from '../method/predict/novelty';
 import type { Posterior } from '../method/predict/posterior';
-import { predictTable } from '../method/predict/predict';
-import { type Prediction, slicePrediction } from '../method/predict/prediction';
-import { checkRun, type RunOptions } from '../plan/run';
+import { type Prediction } from '../method/predict/prediction';
+import { familiarityOfPoints, type PredictorParts, readRows } from '../method/predict/predictor';
+import { type ModelReading, sliceReading } from '../method/predict/reading';
+import { doubterOf, type Importance, importanceOf } from '../method/predict/reliance';
+import { planRun, runChecks, type RunOptions } from '../plan/run';
 import { FittedAutoencoder } from './autoencoder';
 import { Batcher } from './batcher';
 import type { Archive } from './file/archive';
 import type { SavedFile } from './file/disk';
-import { restoreLearned, restorePosterior, storeLearned, storePosterior } from './file/predictor';
+import { restorePredictor, storePredictor } from './file/predictor';
 import { loadModel, Model, type Saveable } from './file/saveable';
 
 /** A predictor's shape and kernel. */
@@ -40,16 +45,32 @@ export interface Predictor<Gives extends Prediction = Prediction> extends Saveab
   readonly columns?: string[];
   /** How each column was taken, if the data was a table. */
   readonly schema?: SchemaEntry[];
+  /** How good it was on rows that were held out of the fit. One that saw no rows has none. */
+  readonly score?: Score;
+  /** How much of its answers each of your columns decides, the greatest first. The shares sum to 1. */
+  readonly importance?: Importance[];
   /** Takes rows like the data's. */
-  predict(x: MatrixLike | TableLike, options?: RunOptions): Promise<Gives>;
+  predict(x: MatrixLike | TableLike, options?: PredictOptions): Promise<Gives>;
 }
+
+/** The options of `predict`. */
+export interface PredictOptions extends RunOptions {
+  /** Whether to refuse a table that has an unreadable cell, rather than list that among the `problems`. */
+  strict?: boolean;
+}
+
+const checkPredictOptions = fields({ strict: flag, ...runChecks });
 
 function settingsOf(rule: Learned | Posterior): PredictorSettings {
   const [size, dimensions] = ('model' in rule ? rule.model : rule).points.shape;
   if (!('model' in rule))
     return { size, dimensions, lengthscale: rule.lengthscale, noise: rule.noise };
-  const variances = 'variances' in rule.head ? rule.head.variances : [0];
-  return { size, dimensions, lengthscale: 1, noise: sumOf(variances) / variances.length };
+  return {
+    size,
+    dimensions,
+    lengthscale: 1,
+    noise: 'variances' in rule.head ? rule.head.variances[0] : 0,
+  };
 }
 
 /** The library's side of a `Predictor`. Its autoencoder knows the data's columns, and encodes for a Gaussian process. */
@@ -58,68 +79,78 @@ export class FittedPredictor extends Model implements Predictor {
   readonly notes: string[];
   declare readonly columns?: string[];
   declare readonly schema?: SchemaEntry[];
+  declare readonly score?: Score;
+  declare readonly importance?: Importance[];
   readonly #autoencoder: FittedAutoencoder;
-  readonly #rule: Learned | Posterior;
-  readonly #notes: readonly string[];
+  readonly #parts: PredictorParts;
   readonly #device: DeviceName;
-  readonly #batcher = new Batcher<Prediction>((table, run) => {
-    const rule = this.#rule;
+  readonly #doubtsOf?: ReturnType<typeof doubterOf>;
+  #familiarity?: Familiarity;
+  readonly #batcher = new Batcher<ModelReading>((table, run) => {
+    const { rule } = this.#parts;
     const [, outputs] = ('model' in rule ? rule.model : rule).coefficients.shape;
-    return runJob(run, 16 * table.rows * (outputs + 1), async (stream) =>
-      'model' in rule
-        ? predictLearned(stream, rule, table)
-        : predictTable(stream, rule, table, await coderOf(stream, this.#autoencoder.parts)),
-    );
-  }, slicePrediction);
+    return runJob(run, 16 * table.rows * (3 * outputs + 4), async (stream) => {
+      if (!('model' in rule)) this.#familiarity ??= await familiarityOfPoints(stream, rule);
+      return readRows(stream, rule, this.#autoencoder.parts, table);
+    });
+  }, sliceReading);
 
-  constructor(
-    autoencoder: FittedAutoencoder,
-    rule: Learned | Posterior,
-    notes: readonly string[],
-    device: DeviceName,
-  ) {
+  constructor(autoencoder: FittedAutoencoder, parts: PredictorParts, device: DeviceName) {
     super('predictor');
+    const { rule, notes, score, reliance } = parts;
     this.settings = settingsOf(rule);
     this.notes = [...notes];
     if (autoencoder.parts.columns) this.columns = [...autoencoder.parts.columns];
     if (autoencoder.schema) this.schema = structuredClone(autoencoder.schema);
+    const columns = reliance ? callerColumnsOf(autoencoder.layout) : [];
+    if (score) this.score = { ...score };
+    if (score && reliance) this.importance = importanceOf(reliance, columns);
+    this.#doubtsOf = reliance && doubterOf(reliance, columns);
+    this.#familiarity = rule.familiarity;
     this.#autoencoder = autoencoder;
-    this.#rule = rule;
-    this.#notes = notes;
+    this.#parts = parts;
     this.#device = device;
+  }
+
+  get autoencoder(): FittedAutoencoder {
+    return this.#autoencoder;
   }
 
   /** Whether it was learned from rows, and has no latent space besides its own. */
   get isStandalone(): boolean {
-    return 'model' in this.#rule && this.#autoencoder.parts.parameters.length === 0;
+    return 'model' in this.#parts.rule && this.#autoencoder.parts.parameters.length === 0;
   }
 
   /** Its classes, if it predicts labels. */
   get classes(): readonly Label[] | undefined {
-    const { head } = this.#rule;
+    const { head } = this.#parts.rule;
     return 'classes' in head ? head.classes : undefined;
   }
 
-  async predict(x: MatrixLike | TableLike, options?: RunOptions): Promise<Prediction> {
-    const run = checkRun(options, this.#device);
-    const rows = this.#autoencoder.rowsOf(x, run.signal);
-    return this.#batcher.run(rows instanceof Table ? rows : await rows, run);
+  async predict(x: MatrixLike | TableLike, options?: PredictOptions): Promise<Prediction> {
+    const { strict = false, ...given } = checkPredictOptions(options, 'options');
+    const [run, problems] = [planRun(given, this.#device), new Problems()];
+    const rows = this.#autoencoder.rowsOf(x, { problems, strict, signal: run.signal });
+    return this.answer(rows instanceof Table ? rows : await rows, problems, run);
+  }
+
+  /** Predicts rows that are numbers already, and that had some problems on the way. */
+  async answer(rows: Table, problems: Problems, run: Run): Promise<Prediction> {
+    const [{ signal }, reading] = [run, await this.#batcher.run(rows, run)];
+    const doubts = this.#doubtsOf?.(problems.gaps);
+    const { answers, signs } = await answer(this.#parts.rule, reading, { doubts, signal });
+    const novelty = await noveltyOf(this.#familiarity as Familiarity, signs, signal);
+    return { ...answers, novelty, problems: problems.list };
   }
 
   store(archive: Archive): void {
     this.#autoencoder.store(archive);
-    archive.putValue('notes', this.#notes);
-    if ('model' in this.#rule) storeLearned(archive, this.#rule);
-    else storePosterior(archive, this.#rule);
+    storePredictor(archive, this.#parts, this.#autoencoder.parts);
   }
 
   static restore(archive: Archive, device: DeviceName): FittedPredictor {
     const autoencoder = FittedAutoencoder.restore(archive, device);
-    const rule = archive.has('projection')
-      ? restoreLearned(archive, autoencoder.parts.scaling.columns)
-      : restorePosterior(archive, autoencoder.settings.dimensions);
-    const notes = archive.value('notes', optional(listOf(text))) ?? autoencoder.notes;
-    return new FittedPredictor(autoencoder, rule, notes, device);
+    return new FittedPredictor(autoencoder, restorePredictor(archive, autoencoder), device);
   }
 }
 

@@ -1,8 +1,8 @@
-import { arrange } from '../data/arrange';
+import { arrange, labelledPart } from '../data/arrange';
 import type { Input } from '../data/dataset';
-import { measureTable } from '../data/moments';
-import type { SmallSet } from '../data/small-set';
 import { sequence } from '../data/indices';
+import { leastTargets, measureTable } from '../data/moments';
+import type { SmallSet } from '../data/small-set';
 import { Table } from '../data/table';
 import { mapTable } from '../data/transfer';
 import { Job, type Run, runJob } from '../device/job';
@@ -21,7 +21,7 @@ import { column, countOf, join, placesWhere, type Rows, rowsOf, take } from './r
 import { summarise } from './summary';
 
 /** Latent rows that are to be part of a set, with what is known of the rows that they stand for. */
-export interface Portion extends Pick<CompressionParts, 'mass' | 'radius'> {
+export interface Portion extends Pick<CompressionParts, 'mass' | 'radius' | 'least'> {
   rows: Rows;
 }
 
@@ -29,7 +29,7 @@ export interface Portion extends Pick<CompressionParts, 'mass' | 'radius'> {
 const FORGOTTEN = 1e-12;
 
 /** A set as a portion of another: its reserve, if it has one. */
-export function portionOf({ set, reserve, mass, radius }: CompressionParts): Portion {
+export function portionOf({ set, reserve, mass, radius, least }: CompressionParts): Portion {
   const { points, weights, labels, targets } = reserve ?? set;
   return {
     rows: {
@@ -41,6 +41,7 @@ export function portionOf({ set, reserve, mass, radius }: CompressionParts): Por
     },
     mass,
     radius,
+    least,
   };
 }
 
@@ -59,7 +60,7 @@ export function newPortion(
   run: Run,
   { autoencoder, settings, set }: CompressionParts,
   input: Input,
-): Promise<Required<Portion>> {
+): Promise<Portion & { mass: number }> {
   const { rows: given, columns } = input.points;
   return runJob(
     run,
@@ -86,6 +87,7 @@ export function newPortion(
           rowsOf({ ...some, points, order: undefined }, { rows: sequence(rows), weights }),
         ),
         mass: all.mass ?? all.points.rows,
+        least: await leastTargets(stream, labelledPart(all)),
         radius: Math.sqrt(norms.data.reduce((a, b) => Math.max(a, b))),
       };
     },
@@ -135,7 +137,18 @@ export async function combine(
   like: CompressionParts,
   asked: Combination,
 ): Promise<CompressionParts> {
-  const { autoencoder, settings, targetScaling, scatter, widths, tuning, reading } = like;
+  const {
+    autoencoder,
+    settings,
+    targetScaling,
+    scatter,
+    heat,
+    widths,
+    tuning,
+    reading,
+    bands,
+    familiarity,
+  } = like;
   const { kernel, latentKernel, responseKernel } = settings;
   const space: LatentSpace = {
     autoencoder,
@@ -164,7 +177,13 @@ export async function combine(
     autoencoder,
     targetScaling,
     scatter,
+    heat,
     widths,
+    bands,
+    familiarity,
+    least: like.least?.map((own, j) =>
+      Math.min(...asked.portions.map(({ least }) => least?.[j] ?? own)),
+    ),
     tuning,
     reading,
     set,

@@ -4,17 +4,26 @@ import { isObject } from '../../errors/check';
 import { checkLimit, limits } from '../../errors/limits';
 import { isList } from '../table';
 import type { Cells } from './cells';
-import { foldName } from './field';
+import { foldName, joinedName } from './field';
 
 /** Work on cells is done in runs of about so many, between which the event loop has its turns. */
 export const BATCH_CELLS = 2 ** 15;
 
-/** Finds a column by its name, in another letter case if need be. */
-export function finderOf(names: readonly string[]): (name: string) => number | undefined {
+/** Finds a column by its name, in another letter case if need be. Or else, unless that is `taken`, with its words joined in another way. */
+export function finderOf(
+  names: readonly string[],
+  taken?: ReadonlySet<string>,
+): (name: string) => number | undefined {
   const placesOf = (keys: readonly string[]) => new Map(keys.map((key, place) => [key, place]));
   const exact = placesOf(names);
-  let loose: Map<string, number> | undefined;
-  return (name) => exact.get(name) ?? (loose ??= placesOf(names.map(foldName))).get(foldName(name));
+  let [loose, joined]: (Map<string, number> | undefined)[] = [];
+  return (name) =>
+    exact.get(name) ??
+    (loose ??= placesOf(names.map(foldName))).get(foldName(name)) ??
+    (taken &&
+      (joined ??= placesOf(names.map((own) => (taken.has(own) ? '' : joinedName(own))))).get(
+        joinedName(name),
+      ));
 }
 
 /** Some rows of a table, a column at a time. Whatever a caller has is read as these. */

@@ -18,6 +18,7 @@ import {
 import { type Field, type Layout, withRole } from './field';
 import { respelt } from './layout';
 import { either, NestedCells } from './nested';
+import { Problems } from './problems';
 import type { CheckedTable, TableOptions } from './records';
 import { NUMBER } from './types/number';
 import { listOfItem } from './types/vector';
@@ -48,10 +49,10 @@ export function datasetOf(encoded: Encoded): Dataset {
 // A column that a batch lacks is all gaps. The names of those that it has go in `found`.
 function sourceOf(
   batch: ColumnBatch,
-  { items }: Encoder,
+  { items, keys }: Encoder,
   found: Set<string>,
 ): Omit<CellSource, 'onFault'> {
-  const nested = new NestedCells(batch, finderOf(batch.names));
+  const nested = new NestedCells(batch, finderOf(batch.names, keys), keys);
   const hasItemKeys = items.size > 0 && batch.names.some((name) => name.endsWith(']'));
   return {
     rows: batch.rows,
@@ -65,7 +66,7 @@ function sourceOf(
   };
 }
 
-const encoders = new WeakMap<Layout, Encoder>();
+const [ENCODERS, THOROUGH_ENCODERS] = [0, 1].map(() => new WeakMap<Layout, Encoder>());
 
 /** How a table is turned into a data set. */
 export interface Encoding {
@@ -75,6 +76,9 @@ export interface Encoding {
   offset?: number;
   /** Hears of the layout's columns that the table does not have at all. */
   onLacking?: (names: string[]) => void;
+  /** Hears of every fault. An unreadable cell is then a gap, unless the encoding is `strict`. */
+  problems?: Problems;
+  strict?: boolean;
   signal?: AbortSignal;
 }
 
@@ -82,11 +86,12 @@ export interface Encoding {
 async function encodeBatches(
   given: Layout,
   table: CheckedTable,
-  { offset, signal }: Encoding,
+  { offset, problems, strict = !problems, signal }: Encoding,
   readMore?: (source: CellSource, first: number) => void,
 ) {
   const layout = respelt(given, table.options);
-  const encoder = encoders.get(layout) ?? new Encoder(layout);
+  const encoders = problems ? THOROUGH_ENCODERS : ENCODERS;
+  const encoder = encoders.get(layout) ?? new Encoder(layout, { thorough: !!problems });
   if (!encoders.has(layout)) await yieldToEventLoop();
   encoders.set(layout, encoder);
   const { fields, names, dtype } = encoder;
@@ -94,12 +99,15 @@ async function encodeBatches(
   const data = new arrayOf[dtype](table.rows * names.length);
   const found = new Set<string>();
   let first = 0;
-  const onFault = ({ kind, field, row, cell, detail = '' }: Fault) => {
+  const onFault = (fault: Fault) => {
+    const { kind, field, row, cell, detail = '' } = fault;
+    problems?.add(fault, first + row);
+    if (kind !== 'unreadable' || !strict) return;
     const where =
       cell instanceof MalformedCell && encoder.items.has(field.name)
         ? ''
         : `, column ${show(field.name)}`;
-    if (kind === 'unreadable') throw badData(`${table.name} row ${first + row}${where}: ${detail}`);
+    throw badData(`${table.name} row ${first + row}${where}: ${detail}`);
   };
   for (const batch of table.batches()) {
     if (first > 0) await yieldToEventLoop();
@@ -142,9 +150,9 @@ export function responseNamesGiven({ options }: CheckedTable, layout: Layout): s
 export async function encodePoints(
   layout: Layout,
   table: CheckedTable,
-  signal?: AbortSignal,
+  encoding: Encoding,
 ): Promise<Matrix<Floats>> {
-  return (await encodeBatches(layout, table, { signal })).points;
+  return (await encodeBatches(layout, table, encoding)).points;
 }
 
 /** A table as a data set. Its responses and weights are in the columns that it names, or else in the layout's. */

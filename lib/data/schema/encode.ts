@@ -77,16 +77,21 @@ export class Encoder {
   readonly names: string[];
   /** Where each field that is an item of a list lies in that. */
   readonly items: Map<string, Item>;
+  /** The names that the layout knows, of which none can be another's spelling. */
+  readonly keys: Set<string>;
   /** The narrowest type that keeps the differences within every column. */
   readonly dtype: DType;
   readonly #own: Step<Writer>[];
   readonly #derived: Step<DerivedWriter>[];
+  readonly #texts: Field[];
 
   constructor(layout: Layout, manner: Manner = {}) {
     this.fields = inputsOf(layout);
     this.names = columnsIn(layout);
     this.items = itemsIn(layout.fields);
+    this.keys = new Set(layout.fields.map(({ name }) => name));
     this.dtype = this.fields.some(blursInFloat32) ? 'float64' : 'float32';
+    this.#texts = manner.thorough ? this.fields.filter(({ type }) => type === 'text') : [];
     let end = 0;
     const placeFor = ({ length }: string[]) => (end += length) - length;
     this.#own = featuresOf(layout).map((field) => {
@@ -107,6 +112,12 @@ export class Encoder {
     }
     for (const { field, at, write } of this.#derived)
       write(source.cellsOf(field), out, at, step, source.first);
+    for (const field of this.#texts) {
+      const cells = source.cellsOf(field);
+      for (let row = 0; row < source.rows; row++)
+        if (isGap(cells[row], field.na))
+          source.onFault({ kind: 'gap', field, row, cell: cells[row] });
+    }
   }
 }
 

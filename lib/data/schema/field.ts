@@ -47,7 +47,7 @@ export interface Field extends SchemaEntry {
   shares?: number[];
   /** Whether the last level also stands for all the rarer ones. */
   pooled?: boolean;
-  /** Whether a further column marks the gaps. */
+  /** Whether a further column marks the gaps. Text needs none, so it says only that there were some. */
   marked?: boolean;
   /** Words that are gaps in this column. */
   na?: string[];
@@ -97,6 +97,11 @@ export interface Layout {
 /** A name or a value without what varies between savings of a file. */
 export function foldName(name: string): string {
   return name.normalize('NFKC').trim().toLowerCase().replace(/\s+/g, ' ');
+}
+
+/** What `unit_price`, `unitPrice` and `Unit price` have in common. */
+export function joinedName(name: string): string {
+  return foldName(name).replace(/(?<=[\p{L}\p{N}])[ _-]+(?=\p{L})|(?<=\p{L})[ _-]+(?=\p{N})/gu, '');
 }
 
 /** What is left of a value without its letter case, its spacing and any final point. */

@@ -4,6 +4,7 @@ import { checkLimit, limits } from '../../errors/limits';
 import { isList } from '../table';
 import type { ColumnBatch } from './batch';
 import { type Cells, isEmpty, MalformedCell, mapCells } from './cells';
+import { joinedName } from './field';
 
 /** A place in a column of lists, each of which should have `length` items. */
 export interface Item {
@@ -38,6 +39,11 @@ export function innerCells(cells: Cells, key: string): unknown[] {
   });
 }
 
+function keysWithin(cells: Cells): string[] {
+  const lists = mapCells(cells, (cell) => (hasFields(cell) ? Object.keys(cell) : []));
+  return [...new Set(lists.flat())];
+}
+
 /** A list's items, with those of any lists within it. */
 export function itemsOf(list: ArrayLike<unknown>, depth = DEEPEST): ArrayLike<unknown> {
   if (depth === 0 || !isListCell(list[0])) return list;
@@ -67,6 +73,7 @@ export class NestedCells {
   constructor(
     private readonly batch: ColumnBatch,
     private readonly find: (name: string) => number | undefined,
+    private readonly taken?: ReadonlySet<string>,
   ) {}
 
   named(name: string): Cells | undefined {
@@ -94,6 +101,11 @@ export class NestedCells {
       const outer = this.named(name.slice(0, dot));
       const cells = outer && innerCells(outer, name.slice(dot + 1));
       if (cells?.some((cell) => cell !== undefined)) return cells;
+      const keys = outer
+        ? keysWithin(outer).filter((key) => !this.taken?.has(`${name.slice(0, dot)}.${key}`))
+        : [];
+      const twin = keys.find((key) => joinedName(key) === joinedName(name.slice(dot + 1)));
+      if (outer && twin !== undefined) return innerCells(outer, twin);
     }
     return undefined;
   }

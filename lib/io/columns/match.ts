@@ -1,3 +1,4 @@
+import { finderOf } from '../../data/schema/batch';
 import { type Field, foldName, inputsOf, type Layout } from '../../data/schema/field';
 import { counted, listed, show } from '../../errors/failure';
 import { INDEX, type OpenFile } from './roles';
@@ -52,8 +53,9 @@ export function matchColumns(
 ): Map<string, number> {
   const { context, names } = opened;
   const wanted = [...new Set(inputsOf(layout).map(({ name }) => name))];
+  const respelt = finderOf(names.all, new Set(layout.fields.map(({ name }) => name)));
   const columns = names.table.names
-    ? wanted.map((name) => names.find(name) ?? -1)
+    ? wanted.map((name) => names.find(name) ?? respelt(name) ?? -1)
     : byOrder(opened, layout, wanted);
   const lacking = wanted.filter((_, j) => columns[j] < 0);
   if (lacking.length > 0)

@@ -1,6 +1,7 @@
 import { sequence } from '../../data/indices';
 import { typicalDeviation } from '../../data/moments';
 import { BATCH_CELLS } from '../../data/schema/batch';
+import { isGap } from '../../data/schema/cells';
 import { cyclesOf, partOfCycle } from '../../data/schema/derived/cycles';
 import { foldOf, levelKeyOf } from '../../data/schema/derived/effects';
 import { Encoder } from '../../data/schema/encode';
@@ -215,7 +216,11 @@ export async function derive(stream: Stream, layout: Layout, sample: Answered): 
         reason: 'its items seem to be in different units, so each has its own scale',
       };
     return type === 'ignored' && derived.some(({ from }) => from === name)
-      ? { name, type: 'text' }
+      ? {
+          name,
+          type: 'text',
+          ...(sample.cellsOf(field).some((cell) => isGap(cell, field.na)) && { marked: true }),
+        }
       : field;
   });
   return { ...layout, fields, ...(derived.length > 0 && { derived }) };

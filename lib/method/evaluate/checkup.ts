@@ -1,5 +1,6 @@
 import { arrange, classCodes, type Data, labelledPart } from '../../data/arrange';
 import type { Input } from '../../data/dataset';
+import { leastTargets } from '../../data/moments';
 import { asInput } from '../../data/small-set';
 import { Table } from '../../data/table';
 import type { Stream } from '../../device/stream';
@@ -57,9 +58,11 @@ export async function checkUp(
   const decoded = comparable
     ? rival * (await measure(() => ({ ...set, points: decode(set.points) }))) - noise
     : 0;
+  const { calibration, loss } = await stream.aside((own) => rehearse(own, parts, known, random));
   return {
     reconstructed: Math.sqrt(Math.max(reconstructed, 0)),
     decoded: decoded > 1 + noise ? Math.sqrt(decoded) : undefined,
-    ...(await stream.aside((own) => rehearse(own, parts, known, random))),
+    calibration: { ...calibration, least: await leastTargets(stream, known) },
+    loss,
   };
 }

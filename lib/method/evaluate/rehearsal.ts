@@ -2,10 +2,10 @@ import type { Data } from '../../data/arrange';
 import { sequence } from '../../data/indices';
 import { rowsIn } from '../../data/scaling';
 import type { SmallSet } from '../../data/small-set';
+import { Table } from '../../data/table';
 import { loadTable } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import { limits } from '../../errors/limits';
-import { clamp } from '../../math/arithmetic';
 import { drawRows } from '../../math/draw';
 import { classBounds, normalisedWeights, sampleOf } from '../../math/kernel/sample';
 import { thinned } from '../../math/kernel/supply';
@@ -13,12 +13,18 @@ import type { Random } from '../../math/random';
 import { hasFewPoints } from '../../plan/stage-two';
 import { coderOf } from '../autoencoder/apply';
 import { isIdentity } from '../autoencoder/frames';
+import { answer } from '../predict/answers';
+import { fitBands } from '../predict/bands';
+import { fitTemperature } from '../predict/calibrate';
 import { pooled } from '../predict/classes';
 import { fitPosterior, readSet } from '../predict/condition';
 import { ROUGH } from '../predict/evidence';
 import { scatterOf } from '../predict/nearest';
-import { predictLatent } from '../predict/predict';
-import { guessesOf, type Prediction } from '../predict/prediction';
+import { familiarityOf } from '../predict/novelty';
+import type { Posterior } from '../predict/posterior';
+import { predictLatent, readPosterior } from '../predict/predict';
+import { guessesOf } from '../predict/prediction';
+import type { ModelReading } from '../predict/reading';
 import { tune } from '../predict/tune';
 import type { Calibration, CompressionParts } from '../source';
 import { Judge } from '../validate/judge';
@@ -36,23 +42,46 @@ export interface Rehearsal {
 /** A Gaussian process on more points than this is too slow to try unasked. */
 const MOST_TRIED = 400;
 
-// What each target's deviations must be multiplied by, for 1.96 of them to hold 95% of the rows.
-function widthsOf({ mean, variance }: Prediction, { truth: { targets }, judge }: Trial) {
-  if (!mean || !targets) return undefined;
-  const [, outputs] = mean.shape;
-  const miss = (at: number) =>
-    Math.abs(targets.data[at] - mean.data[at]) / Math.sqrt(variance.data[at]) || 0;
-  return Array.from({ length: outputs }, (_, j) => {
-    const misses = judge.shares.map((_, i) => miss(i * outputs + j));
-    return clamp(judge.quantile(misses, 0.95) / 1.96, 0.3, 10);
-  });
+// What the predictor's answers at the rows show of its bands, its novelty and, if it goes by the nearest point, its heat.
+async function profileOf(
+  stream: Stream,
+  posterior: Posterior,
+  reading: ModelReading,
+  { truth: { labels, targets }, judge }: Trial,
+  isNearest: boolean,
+): Promise<Calibration> {
+  const [{ head }, pause] = [posterior, () => stream.pause()];
+  const found: Calibration = {};
+  if (targets) {
+    const scaled = await stream.download(
+      await loadTable(stream, Table.of('targets', targets), posterior.scaling),
+    );
+    found.bands = await fitBands(reading, scaled, judge, { mayBend: false, pause });
+  } else if (isNearest && labels && 'classes' in head) {
+    const logits = reading.outputs.data.map((score) => head.power * Math.log(score + 1e-300));
+    const codes = labels.map((label) => Math.max(head.classes.indexOf(label), 0));
+    // The points were placed among these rows, which may therefore soften the odds, but never sharpen them.
+    found.heat = Math.max(
+      1 / (await fitTemperature(logits, codes, judge.shares, pause)).sharpness,
+      1,
+    );
+    head.power /= found.heat;
+  }
+  return {
+    ...found,
+    familiarity: familiarityOf((await answer(posterior, reading)).signs, judge),
+  };
 }
 
 async function tryOut(stream: Stream, set: SmallSet, trial: Trial, found: Calibration = {}) {
   const posterior = await fitPosterior(stream, { set, ...found }, ROUGH);
-  const guesses = await predictLatent(stream, posterior, await stream.downloadMatrix(trial.points));
+  const { answers: guesses } = await predictLatent(
+    stream,
+    posterior,
+    await stream.downloadMatrix(trial.points),
+  );
   const [, units] = rowsIn(posterior.scaling.table);
-  return { guesses, units, losses: lossesOf(guessesOf(guesses), trial.truth, units) };
+  return { posterior, guesses, units, losses: lossesOf(guessesOf(guesses), trial.truth, units) };
 }
 
 /** Tries a set's predictor on some labelled rows of its data: to tune it, and to see whether it loses to a simple rival. */
@@ -74,7 +103,8 @@ export async function rehearse(
 
   const frame = isIdentity(autoencoder.settings) ? undefined : autoencoder.scaling;
   const whole = await loadTable(stream, data.points, frame);
-  const latent = (await coderOf(stream, autoencoder)).encode(whole);
+  const coder = await coderOf(stream, autoencoder);
+  const latent = coder.encode(whole);
   const judge = new Judge(normalisedWeights(sampleOf(stream, data, latent)));
   const truth = responsesAt(data, sequence(rows));
 
@@ -90,12 +120,21 @@ export async function rehearse(
     const scatter = sparse || reading.pooled ? await scatterOf(stream, trial, set) : undefined;
     const losses =
       readings.length > 1 ? (await tryOut(stream, set, trial, { scatter })).losses : [];
-    candidates.push({ set, trial, found: { reading, scatter }, losses });
+    candidates.push({ set, view, trial, found: { reading, scatter }, losses });
   }
-  const { set, trial, found } = judge.choose(candidates);
-  if (!sparse && !canTune) return { calibration: found };
+  const { set, view, trial, found } = judge.choose(candidates);
+  if (!sparse && !canTune && found.scatter === undefined) return { calibration: found };
   const tuning = found.scatter === undefined ? await tune(stream, set, trial) : undefined;
-  const { guesses } = await tryOut(stream, set, trial, { ...found, tuning });
+  const { posterior, guesses } = await tryOut(stream, set, trial, { ...found, tuning });
+  const viewed = { ...posterior, view, radius: parts.radius };
+  const profile = await profileOf(
+    stream,
+    viewed,
+    await readPosterior(stream, viewed, data.points, coder),
+    trial,
+    !tuning,
+  );
+  if (!sparse && !canTune) return { calibration: { ...found, ...profile } };
 
   // A rival is made from some of the rows, and judged on the others.
   const lossTo = async (seen: Uint32Array) => {
@@ -112,5 +151,5 @@ export async function rehearse(
   const loss = sparse
     ? { toMeans: await lossTo(splitRows(random, classBounds(data), judge.shares).train) }
     : { toRandomRows: (await toRandom()) && (await toRandom()) };
-  return { calibration: { ...found, tuning, widths: widthsOf(guesses, trial) }, loss };
+  return { calibration: { ...found, tuning, ...profile }, loss };
 }

@@ -2,9 +2,8 @@ import { sequence } from '../../data/indices';
 import type { Expansion } from '../../device/expansion';
 import type { Tensor } from '../../device/tensor';
 import { clamp, sumOf } from '../../math/arithmetic';
-import { countingSteps, type OnProgress } from '../../math/optimize/trace';
 import { widthToLearnIn } from '../../plan/predictor';
-import { drawBatch, type Learning } from './examples';
+import { drawBatch, type Examples, type Learning } from './examples';
 import { classMeans, firstModel, firstProjection, narrowed, nearestMeans } from './start';
 import { BATCH_SIZE, type Judged, train, trainerOf } from './train';
 import { findTrend } from './trend';
@@ -30,7 +29,7 @@ const LAST_SHARE = 0.15;
 
 type Recipe = typeof PLAIN;
 
-function stepsOf({ examples: { train: rows } }: Learning, { epochs, most }: Recipe): number {
+function stepsOf({ train: rows }: Examples, { epochs, most }: Recipe): number {
   return clamp(Math.ceil((epochs * rows.length) / BATCH_SIZE), LEAST_STEPS, most);
 }
 
@@ -41,17 +40,30 @@ function follow(
   at: Tensor,
   slopes?: Tensor,
 ) {
-  const course = { ...recipe, rows: learning.examples.train, steps: stepsOf(learning, recipe) };
+  const course = {
+    ...recipe,
+    rows: learning.examples.train,
+    steps: stepsOf(learning.examples, recipe),
+  };
   return train(learning, firstModel(learning, projection, at, recipe.ridge, slopes), course);
 }
 
 /** What was learned. */
 export interface Lesson {
-  model: Expansion;
-  /** The model before it saw the held-out rows, by which it can be scored and calibrated. */
+  /** The model before it has seen the held-out rows, by which it can be scored and calibrated. */
   judged: Judged;
   /** Whether its slopes act on the examples' straight rows. */
   isStraight: boolean;
+  /** Gives the model once it has taken in those rows too. */
+  finish(): Promise<Expansion>;
+}
+
+const recipesFor = ({ inputs }: Examples) => (inputs.columns < WIDE ? [PLAIN] : [PLAIN, NOISY]);
+
+/** The most steps that `learn` takes. */
+export function mostSteps(examples: Examples): number {
+  const lengths = recipesFor(examples).map((recipe) => stepsOf(examples, recipe));
+  return sumOf(lengths) + Math.ceil(LAST_SHARE * Math.max(...lengths));
 }
 
 /** Learns a model with so many dimensions, and with so many points, which may start at some given rows. */
@@ -59,25 +71,17 @@ export async function learn(
   given: Learning,
   points: number | Tensor,
   dimensions: number,
-  onProgress?: OnProgress,
 ): Promise<Lesson> {
   const { slopes, isStraight = false } = await findTrend(given);
   const examples = { ...given.examples, ...(!isStraight && { straight: undefined }) };
-  const recipes = examples.inputs.columns < WIDE ? [PLAIN] : [PLAIN, NOISY];
-  const lengths = recipes.map((recipe) => stepsOf(given, recipe));
-  const most = sumOf(lengths) + Math.ceil(LAST_SHARE * Math.max(...lengths));
-  const progress = countingSteps('predictor', most, onProgress);
-  const learning = { ...given, examples, onSteps: progress.add };
-
+  const learning = { ...given, examples };
   const projection = await firstProjection(learning, dimensions);
   const at = typeof points === 'number' ? drawBatch(learning, points).inputs : points;
   const candidates = await nearestMeans(learning, projection, at.rows);
-  for (const recipe of recipes)
+  for (const recipe of recipesFor(examples))
     candidates.push(await follow(learning, recipe, projection, at, slopes));
   const judged = examples.judge.choose(candidates);
-  const model = await withAllRows(learning, judged);
-  progress.finish();
-  return { model, judged, isStraight };
+  return { judged, isStraight, finish: () => withAllRows(learning, judged) };
 }
 
 async function withAllRows(

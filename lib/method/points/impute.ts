@@ -1,6 +1,6 @@
 import { classCodes } from '../../data/arrange';
-import { rowsIn } from '../../data/scaling';
 import { sequence } from '../../data/indices';
+import { rowsIn } from '../../data/scaling';
 import type { Stream } from '../../device/stream';
 import { batchOf, normalisedWeights, oneHot, termsOf } from '../../math/kernel/sample';
 import { deviceSupply, type Supply } from '../../math/kernel/supply';
@@ -46,7 +46,11 @@ export async function imputeResponses(
     targets,
   };
   const posterior = await fitPosterior(stream, { set }, ROUGH);
-  const guesses = await predictLatent(stream, posterior, await stream.downloadMatrix(all.points));
+  const { answers: guesses } = await predictLatent(
+    stream,
+    posterior,
+    await stream.downloadMatrix(all.points),
+  );
 
   if (guesses.mean) {
     const { mean, variance } = guesses;

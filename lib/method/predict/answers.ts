@@ -1,66 +1,128 @@
 import type { Label } from '../../data/labels';
-import { rowsIn, type Scaling } from '../../data/scaling';
-import type { Stream } from '../../device/stream';
+import { noScaling, rowsIn, type Scaling, unscalerOf } from '../../data/scaling';
+import { forEachInTurns } from '../../device/event-loop';
 import type { Matrix } from '../../device/tensor';
-import { clamp } from '../../math/arithmetic';
+import { type Band, deviationOf, PLAIN_BAND, Z95 } from './bands';
 import { applyLink } from './calibrate';
-import type { Classifier } from './posterior';
-import type { Prediction } from './prediction';
+import { type Familiarity, noveltyAt, type Signs } from './novelty';
+import type { Classifier, Regressor } from './posterior';
+import type { Answers } from './prediction';
+import type { ModelReading } from './reading';
 
-/** How unlike the data a row is, from 0 to 1. At 1, a model claims to know nothing of it. */
-export type Strangeness = (row: number) => number;
-
-/** A row begins to be strange at this many times the data's radius, and is wholly so at twice that. */
-const STRANGE = 1.5;
-
-/** The strangeness of a scaled row, by its distance from the centre. */
-export function beyond(radius: number | undefined, squaredNorm: number): number {
-  return radius ? clamp((Math.sqrt(squaredNorm) / radius - STRANGE) / STRANGE, 0, 1) : 0;
+/** What rows of the data showed of a model. */
+export interface Profile {
+  /** For each target, its least value and its band. */
+  least?: number[];
+  bands?: Band[];
+  familiarity?: Familiarity;
 }
 
-/** The strangeness of a row that is less near to the points than a `familiar` one. */
-export function shortOf(familiar: number, nearness: number): number {
-  return nearness < familiar ? 1 - nearness / familiar : 0;
+/** All that it takes to put a reading as answers. */
+export interface Answering extends Profile {
+  head: Classifier | { variances: number[] } | Regressor;
+  /** Of any targets. */
+  scaling?: Scaling;
 }
 
-/** Gives means their variances. Those come in scaled units, and grow to the targets' own at a strange row. */
-export async function asTargets(
-  stream: Stream,
-  mean: Matrix<Float64Array>,
-  scaling: Scaling,
-  varianceAt: (row: number, target: number) => number,
-  strangeness: Strangeness,
-): Promise<Prediction> {
-  const [rows, outputs] = mean.shape;
-  const [, , units] = rowsIn(scaling.table);
-  const data = new Float64Array(rows * outputs);
-  await stream.forEach(rows, outputs, (row) => {
-    const doubt = strangeness(row);
-    for (let j = 0; j < outputs; j++) {
-      const calibrated = varianceAt(row, j);
-      data[row * outputs + j] = units[j] ** 2 * (calibrated + doubt * Math.max(1 - calibrated, 0));
+/** For each row that has gaps: what to add to its targets' scaled variances, or how far to move its probabilities to the shares. */
+export type Doubts = Pick<ReadonlyMap<number, number[]>, 'get'>;
+
+/** The circumstances of some answers. */
+export interface Asking {
+  doubts?: Doubts;
+  signal?: AbortSignal;
+}
+
+// A warped target is Gaussian in the warp's units, and so nearly log-normal in its own.
+async function asTargets(
+  { outputs, variances = outputs, strangeness }: ModelReading,
+  { scaling = noScaling(outputs.shape[1]), bands, least }: Answering,
+  { doubts, signal }: Asking,
+) {
+  const [rows, width] = outputs.shape;
+  const [mean, variance, lower, upper] = [0, 1, 2, 3].map((): Matrix<Float64Array> => ({
+    data: new Float64Array(rows * width),
+    shape: [rows, width],
+  }));
+  const [unscale, [, , units]] = [unscalerOf(scaling), rowsIn(scaling.table)];
+  const knees = scaling.warp && rowsIn(scaling.warp)[1];
+  const answerRow = (row: number) => {
+    const doubt = doubts?.get(row);
+    for (let j = 0, at = row * width; j < width; j++, at++) {
+      const [band, centre] = [bands?.[j] ?? PLAIN_BAND, outputs.data[at]];
+      const own = deviationOf(band, centre, variances.data[at]);
+      const extra = strangeness[row] * Math.max(1 - own ** 2, 0) + (doubt?.[j] ?? 0);
+      const reach = (tail: number) => Math.sqrt((tail * own) ** 2 + Z95 ** 2 * extra);
+      const [median, spread, knee] = [
+        unscale(centre, j),
+        units[j] ** 2 * (own ** 2 + extra),
+        knees?.[j],
+      ];
+      const excess = knee ? Math.expm1(Math.min(spread, units[j] ** 2) / knee ** 2) : 0;
+      const floor = least && least[j] >= 0 ? least[j] / 2 : -Infinity;
+      mean.data[at] = Math.max(median * Math.sqrt(1 + excess), floor);
+      variance.data[at] = knee ? (knee ** 2 + median ** 2) * (1 + excess) * excess : spread;
+      const [low, high] = [
+        unscale(centre - reach(band.tails[0]), j),
+        unscale(centre + reach(band.tails[1]), j),
+      ];
+      lower.data[at] = Math.max(low, Math.min(floor, 0));
+      upper.data[at] = Math.max(high, mean.data[at]);
     }
-  });
-  return { mean, variance: { data, shape: [rows, outputs] } };
+  };
+  await forEachInTurns(rows, 64 * width, answerRow, signal);
+  return { mean, variance, lower, upper };
 }
 
-/** Turns scores, in place, into probabilities. At a strange row, those are the classes' shares. */
-export async function asLabels(
-  stream: Stream,
-  scores: Matrix<Float64Array>,
+// Scores become probabilities in place. At a strange row, those are the classes' shares.
+async function asLabels(
+  { outputs, strangeness }: ModelReading,
   head: Classifier,
-  strangeness: Strangeness,
-): Promise<Prediction> {
+  { doubts, signal }: Asking,
+) {
   const { classes, prior } = head;
-  const labels: Label[] = [];
-  await stream.forEach(scores.shape[0], 16 * classes.length, (row) => {
+  const [labels, unsure] = [[] as Label[], new Float64Array(strangeness.length)];
+  const answerRow = (row: number) => {
     const own = applyLink(
-      scores.data.subarray(row * classes.length, (row + 1) * classes.length),
+      outputs.data.subarray(row * classes.length, (row + 1) * classes.length),
       head,
     );
-    const doubt = strangeness(row);
-    prior?.shares.forEach((share, c) => (own[c] += doubt * (share - own[c])));
-    labels.push(classes[own.reduce((best, p, c) => (p > own[best] ? c : best), 0)]);
-  });
-  return { labels, probabilities: scores, classes: [...classes] };
+    const doubt = 1 - (1 - strangeness[row]) * (1 - (doubts?.get(row)?.[0] ?? 0));
+    let [best, others] = [0, 1e-30];
+    for (let c = 0; c < classes.length; c++) {
+      if (prior) own[c] += doubt * (prior.shares[c] - own[c]);
+      if (own[c] > own[best]) best = c;
+    }
+    for (let c = 0; c < classes.length; c++) if (c !== best) others += own[c];
+    labels.push(classes[best]);
+    unsure[row] = Math.log(others / own[best]);
+  };
+  await forEachInTurns(unsure.length, 16 * classes.length, answerRow, signal);
+  return { answers: { labels, probabilities: outputs, classes: [...classes] }, unsure };
+}
+
+/** Puts a reading, which it uses up, as answers. It also gives the signs of its rows' novelty. */
+export async function answer(
+  model: Answering,
+  reading: ModelReading,
+  asking: Asking = {},
+): Promise<{ answers: Answers; signs: Signs }> {
+  const { remoteness, norms } = reading;
+  const { answers, unsure } =
+    'classes' in model.head
+      ? await asLabels(reading, model.head, asking)
+      : { answers: await asTargets(reading, model, asking), unsure: remoteness };
+  return { answers, signs: [unsure, remoteness, norms] };
+}
+
+/** The novelty of each of some rows. */
+export async function noveltyOf(familiarity: Familiarity, signs: Signs, signal?: AbortSignal) {
+  const novelty = new Float64Array(signs[0].length);
+  await forEachInTurns(
+    novelty.length,
+    16,
+    (row) => (novelty[row] = noveltyAt(familiarity, signs, row)),
+    signal,
+  );
+  return novelty;
 }

@@ -72,13 +72,21 @@ export async function readSet(
 /** The Gaussian process of a compression. */
 export async function posteriorOf(stream: Stream, parts: CompressionParts): Promise<Posterior> {
   const { set, view } = await readSet(stream, parts);
-  return { ...(await fitPosterior(stream, { ...parts, set }, FINE)), view, radius: parts.radius };
+  const { radius, least, bands, familiarity } = parts;
+  return {
+    ...(await fitPosterior(stream, { ...parts, set }, FINE)),
+    view,
+    radius,
+    least,
+    bands,
+    familiarity,
+  };
 }
 
 /** Conditions a Gaussian process on a set that has labels or else targets. */
 export async function fitPosterior(
   stream: Stream,
-  { set, scatter, widths, tuning }: Calibration & { set: SmallSet },
+  { set, scatter, heat, widths, tuning }: Calibration & { set: SmallSet },
   effort: Effort,
 ): Promise<Posterior> {
   if (set.targets) {
@@ -93,7 +101,7 @@ export async function fitPosterior(
   const census = classesOf(set);
   const { classes, codes, oneHot, shares, offsets } = census;
   if (hasFewPoints(codes.length, classes.length))
-    return nearestPointPosterior(stream, set, census, scatter);
+    return nearestPointPosterior(stream, set, census, scatter, heat);
   const observed = await observe(stream, set, oneHot);
   const hyper = tuning ?? (await maximiseEvidence(stream, observed, effort));
   const { fitted, whitener } = await condition(stream, observed, hyper);

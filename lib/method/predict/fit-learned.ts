@@ -1,7 +1,9 @@
 import { classCodes, type Data, labelledPart } from '../../data/arrange';
 import { pick } from '../../data/indices';
-import { massOf, measureTable } from '../../data/moments';
-import { rowsIn, type Scaling } from '../../data/scaling';
+import { leastTargets, massOf, measureTable } from '../../data/moments';
+import { meansOf, rowsIn } from '../../data/scaling';
+import { callerColumnsOf } from '../../data/schema/columns';
+import { layoutOfMatrix } from '../../data/schema/plain';
 import type { Table } from '../../data/table';
 import { loadTable } from '../../data/transfer';
 import { type Expansion, mapParts } from '../../device/expansion';
@@ -9,18 +11,27 @@ import type { Stream } from '../../device/stream';
 import { type Matrix, type Tensor, tensorsIn } from '../../device/tensor';
 import { sampleOf } from '../../math/kernel/sample';
 import { thinned } from '../../math/kernel/supply';
-import type { OnProgress } from '../../math/optimize/trace';
+import { countingSteps, type OnProgress } from '../../math/optimize/trace';
 import { Random } from '../../math/random';
 import { noteOnGuessing, type PredictorPlan } from '../../plan/predictor';
 import { chooseTargetScaling, extremeOf, radiusOf } from '../choose/ambient';
 import { chooseScaling } from '../choose/scaling';
-import { type Examples, examplesOf } from '../learn/examples';
-import { learn, sketchResponse } from '../learn/learn';
+import { logScalingOf } from '../choose/skew';
+import { examplesOf, type Learning } from '../learn/examples';
+import { learn, type Lesson, mostSteps, sketchResponse } from '../learn/learn';
+import { learnNoise } from '../learn/noise';
 import { Judge } from '../validate/judge';
-import { constantGuess, lossesOf, responsesAt } from '../validate/losses';
+import { constantGuess, errorIn, lossesOf, responsesAt } from '../validate/losses';
+import { answer } from './answers';
+import { fitBands } from './bands';
 import { fitTemperature } from './calibrate';
-import { type Learned, outputsAt, predictLearned } from './learned';
+import { noteOnGiveaway } from './giveaway';
+import { type Learned, readLearned } from './learned';
+import { familiarityOf } from './novelty';
+import type { Classifier } from './posterior';
 import { guessesOf } from './prediction';
+import type { ModelReading } from './reading';
+import { importanceOf, measureReliance } from './reliance';
 
 async function download(stream: Stream, model: Expansion): Promise<Expansion<Matrix>> {
   const parts = new Map<Tensor, Matrix>();
@@ -28,30 +39,78 @@ async function download(stream: Stream, model: Expansion): Promise<Expansion<Mat
   return mapParts(model, (part) => parts.get(part) as Matrix);
 }
 
-// What turns outputs into answers, from the outputs at the held-out rows.
-async function headOf(
-  stream: Stream,
+// What turns outputs into probabilities, from the outputs at the held-out rows.
+async function classifierOf(
+  { stream, examples: { test, judge, offsets, bounds } }: Learning,
+  { classes = [], weights, points }: Data,
+  { outputs }: ModelReading,
+): Promise<Classifier> {
+  const codes = pick(classCodes(bounds), test, Uint32Array);
+  const link = await fitTemperature(outputs.data, codes, judge.shares, () => stream.pause());
+  const mass = massOf(weights, 0, points.rows);
+  const shares = classes.map((_, c) => massOf(weights, bounds[c], bounds[c + 1]) / mass);
+  return { ...link, offsets, classes, prior: { shares, reach: 1 } };
+}
+
+// The noise of each target, and the bands that the held-out rows put about it.
+async function withNoise(
+  learning: Learning,
+  plain: Learned,
+  { judged, isStraight }: Lesson,
+  rows: Table,
+): Promise<Learned> {
+  const { stream, examples } = learning;
+  const { test, judge, responses } = examples;
+  const found = await learnNoise(
+    { ...learning, examples: { ...examples, ...(!isStraight && { straight: undefined }) } },
+    judged.model,
+  );
+  const variances = new Array<number>(responses.columns).fill(
+    judge.mean(judged.losses) / responses.columns + 1e-12,
+  );
+  const noisy = { ...plain, head: { variances, noise: found && (await download(stream, found)) } };
+  const truth = await stream.download(stream.gather(responses, test));
+  const bands = await fitBands(await readLearned(stream, noisy, rows), truth, judge, {
+    mayBend: !!found,
+    pause: () => stream.pause(),
+  });
+  return { ...noisy, bands };
+}
+
+// A lesson as a predictor, which is calibrated and tried on the rows that it has not seen.
+async function tryOut(
+  learning: Learning,
   data: Data,
-  { test, judge, offsets, bounds }: Examples,
-  { data: outputs }: Matrix<Float64Array>,
-  scaling?: Scaling,
-): Promise<Learned['head']> {
-  const { classes = [], weights, targets } = data;
-  if (!scaling || !targets) {
-    const codes = pick(classCodes(bounds), test, Uint32Array);
-    const link = await fitTemperature(outputs, codes, judge.shares, () => stream.pause());
-    const mass = massOf(weights, 0, data.points.rows);
-    const shares = classes.map((_, c) => massOf(weights, bounds[c], bounds[c + 1]) / mass);
-    return { ...link, offsets, classes, prior: { shares, reach: 1 } };
-  }
-  const [centre, unit] = rowsIn(scaling.table);
-  // A handful of rows cannot show that a model is nearly exact.
-  const variances = Array.from(unit, () => test.length ** -4);
-  for (const [at, y] of targets.select(test).toMatrix().data.entries()) {
-    const [row, j] = [Math.floor(at / unit.length), at % unit.length];
-    variances[j] += judge.shares[row] * ((y - centre[j]) / unit[j] - outputs[at]) ** 2;
-  }
-  return { scaling, variances };
+  lesson: Lesson,
+  frame: Omit<Learned, 'model' | 'head' | 'familiar'>,
+) {
+  const { stream, examples } = learning;
+  const rows = data.points.select(examples.test);
+  const plain = {
+    ...frame,
+    straight: lesson.isStraight ? frame.straight : undefined,
+    model: await download(stream, lesson.judged.model),
+    head: { variances: [] },
+    familiar: 0,
+  };
+  const reading = await readLearned(stream, plain, rows);
+  const calibrated = data.targets
+    ? await withNoise(learning, plain, lesson, rows)
+    : { ...plain, head: await classifierOf(learning, data, reading) };
+  const judged = { ...calibrated, familiar: reading.nearness.reduce((a, b) => Math.min(a, b)) / 2 };
+  const { answers, signs } = await answer(judged, await readLearned(stream, judged, rows));
+  return {
+    judged: { ...judged, familiarity: familiarityOf(signs, examples.judge) },
+    guesses: guessesOf(answers),
+  };
+}
+
+/** How wrong a model was on rows that it had not seen, and how wrong a constant guess was. */
+export interface Score {
+  rows: number;
+  /** The error rate, or the root mean square error. */
+  error: number;
+  guess: number;
 }
 
 /** Learns a predictor from some data. Its points may start at the rows of `start`. */
@@ -73,37 +132,76 @@ export async function fitLearned(
   const straight = data.targets && scaled.standard && (await load(data.points, scaled.standard));
   const examples = { ...examplesOf(stream, sample, random), straight };
   const unit = Math.sqrt(scaled.variance / all.points.columns) || 1;
-  const learning = { stream, random, examples, unit };
   const points = start ? await load(start) : plan.size;
-  const lesson = await learn(learning, points, plan.dimensions, onProgress);
+  const frame = {
+    inputs: scaled.scaling,
+    straight: scaled.standard,
+    radius: await radiusOf({
+      stream,
+      sample,
+      extreme: await extremeOf(stream, moments, scaled.scaling),
+    }),
+    least: await leastTargets(stream, labelledPart(all)),
+  };
 
   const { test, judge } = examples;
   const [rows, truth] = [data.points.select(test), responsesAt(data, test)];
-  const mapping = {
-    model: await download(stream, lesson.judged.model),
-    inputs: scaled.scaling,
-    straight: lesson.isStraight ? scaled.standard : undefined,
-  };
-  const { outputs, nearness } = await outputsAt(stream, mapping, rows);
-  const extreme = await extremeOf(stream, moments, scaled.scaling);
-  const judged = {
-    ...mapping,
-    head: await headOf(stream, data, examples, outputs, targetScaling),
-    radius: await radiusOf({ stream, sample, extreme }),
-    familiar: nearness.reduce((a, b) => Math.min(a, b)) / 2,
-  };
   const units = targetScaling && rowsIn(targetScaling.table)[1];
-  const losses = lossesOf(guessesOf(await predictLearned(stream, judged, rows)), truth, units);
-  const guessed = lossesOf(constantGuess(truth, judge), truth, units);
+  // Logarithms come first: their errors and intervals suit a long-tailed target better, unless the mean suffers.
+  const logScaling = await logScalingOf(stream, data, new Random(plan.seed, 'skew'));
+  const scalings = logScaling ? [logScaling, targetScaling] : [targetScaling];
+  const progress = countingSteps('predictor', scalings.length * mostSteps(examples), onProgress);
+  const candidates = [];
+  for (const scaling of scalings) {
+    const own =
+      data.targets && scaling === logScaling
+        ? { responses: await load(data.targets, scaling) }
+        : {};
+    const learning = { stream, random, examples: { ...examples, ...own }, unit };
+    const lesson = await learn({ ...learning, onSteps: progress.add }, points, plan.dimensions);
+    const tried = await tryOut(learning, data, lesson, { ...frame, scaling });
+    candidates.push({ ...tried, learning, lesson, losses: lossesOf(tried.guesses, truth, units) });
+  }
+  const { judged, guesses, learning, lesson, losses } = judge.choose(candidates);
+  const learned = { ...judged, model: await download(stream, await lesson.finish()) };
+  progress.finish();
+
+  const constant = constantGuess(truth, judge);
   const worth = Math.min(judge.count, new Judge(examples.weights).count);
-  if (!judge.beats(losses, guessed)) notes.push(noteOnGuessing(worth, examples.classes));
+  if (!judge.beats(losses, lossesOf(constant, truth, units)))
+    notes.push(noteOnGuessing(worth, examples.classes));
   // A sketch has far less training, so if a wider one still wins, the width is to blame.
   const wider =
     plan.dimensions < plan.usualDimensions && (await sketchResponse(learning, Infinity));
   if (wider && judge.beats(wider.losses, lesson.judged.losses, 2))
     notes.push(`dimensions: ${plan.dimensions} is too narrow for this data; leave it out`);
+
+  const means = meansOf(scaled.scaling);
+  const columns = callerColumnsOf(plan.layout ?? layoutOfMatrix(means, all.columns));
+  const outputsAt = async (table: Table) => (await readLearned(stream, learned, table)).outputs;
+  const probe = {
+    model: learned,
+    outputsAt,
+    rows,
+    weights: judge.shares,
+    columns,
+    means,
+    taught: data.points.rows,
+  };
+  const reliance = await measureReliance(stream, probe, random);
+  const leading = importanceOf(reliance, columns).slice(0, columns.length > 1 ? 3 : 0);
+  const suspects = leading.flatMap(
+    ({ name }) => columns.find((column) => column.name === name) ?? [],
+  );
+  notes.push(...(await noteOnGiveaway(stream, data, suspects, random, units)));
   return {
-    learned: { ...judged, model: await download(stream, lesson.model) },
+    rule: learned,
+    reliance,
+    score: {
+      rows: test.length,
+      error: errorIn(judge, guesses, truth),
+      guess: errorIn(judge, constant, truth),
+    },
     kind: scaled.kind,
     notes: [...scaled.notes, ...notes, ...plan.notes],
     heldOut: { rows, truth, units, judge, losses },

@@ -1,4 +1,4 @@
-import { rowsIn, type Scaling } from '../../data/scaling';
+import { type Scaling } from '../../data/scaling';
 import type { Table } from '../../data/table';
 import { chunkRows, forEachChunk } from '../../data/transfer';
 import { type Expansion, mapParts, PARTS } from '../../device/expansion';
@@ -6,77 +6,89 @@ import { Resident } from '../../device/resident';
 import type { Stream } from '../../device/stream';
 import type { Matrix, Tensor } from '../../device/tensor';
 import { widen } from '../../math/matrices';
-import { asLabels, asTargets, beyond, shortOf } from './answers';
+import type { Profile } from './answers';
 import type { Classifier } from './posterior';
-import type { Prediction } from './prediction';
-
-/** A learned model, with the scalings that take the caller's rows to it. */
-export interface Mapping {
-  model: Expansion<Matrix>;
-  inputs: Scaling;
-  /** Of the rows that the slopes act on, if that is another. */
-  straight?: Scaling;
-}
+import { beyond, type ModelReading, shortOf } from './reading';
 
 /** A predictor that was learned from rows, as plain data. */
-export interface Learned extends Mapping {
-  /** The variances are in scaled units. */
-  head: Classifier | { scaling: Scaling; variances: number[] };
+export interface Learned extends Profile {
+  model: Expansion<Matrix>;
+  /** What takes the caller's rows to the model, and to its slopes if that is another. */
+  inputs: Scaling;
+  straight?: Scaling;
+  /** Of any targets. */
+  scaling?: Scaling;
+  /** The variances are in scaled units. `noise` gives the logarithm of a factor of each deviation. */
+  head: Classifier | { variances: number[]; noise?: Expansion<Matrix> };
   /** How far the furthest scaled row of the data lies from the centre. */
   radius?: number;
   /** Half the least nearness to the points that a held-out row had. */
   familiar: number;
 }
 
-async function onDevice(stream: Stream, { model, inputs, straight = inputs }: Mapping) {
-  const matrices = () => [
-    inputs.forward,
-    straight.forward,
-    ...PARTS.flatMap((name) => model[name] ?? []),
-  ];
-  const all = await Resident.of(model, matrices).on(stream);
-  return {
-    bent: all[0],
-    unbent: all[1],
-    ...mapParts(model, (_, name) => all[2 + PARTS.indexOf(name)]),
-  };
+async function onDevice(stream: Stream, model: Expansion<Matrix>): Promise<Expansion> {
+  const all = await Resident.of(model, () => PARTS.flatMap((name) => model[name] ?? [])).on(stream);
+  return mapParts(model, (_, name) => all[PARTS.indexOf(name)]);
 }
 
-/** A model's outputs at the caller's rows, and each row's squared norm and nearness to the points. */
-export async function outputsAt(stream: Stream, mapping: Mapping, table: Table) {
-  const { bent, unbent, ...model } = await onDevice(stream, mapping);
-  const { rows: size, columns: width } = model.coefficients;
-  const data = new Float64Array(table.rows * width);
-  const [squaredNorms, nearness] = [0, 1].map(() => new Float32Array(table.rows));
-  const mapChunk = async (chunk: Tensor, first: number) => {
-    const [inputs, end] = [stream.rescale(chunk, bent), first + chunk.rows];
-    const straight = mapping.straight && stream.rescale(chunk, unbent);
-    const { kernel, outputs } = stream.expand(model, { inputs, straight });
-    await Promise.all([
-      stream.readFinite(widen(stream, outputs), data.subarray(first * width, end * width)),
-      stream.readInto(stream.squaredNorms(inputs), squaredNorms.subarray(first, end)),
-      stream.readInto(stream.squaredNorms(kernel), nearness.subarray(first, end)),
-    ]);
-  };
-  await forEachChunk(stream, table, mapChunk, chunkRows(Math.max(table.columns, size, width)));
-  const outputs: Matrix<Float64Array> = { data, shape: [table.rows, width] };
-  return { outputs, squaredNorms, nearness: nearness.map(Math.sqrt) };
+async function forwardOf(stream: Stream, scaling: Scaling): Promise<Tensor> {
+  return (await Resident.of(scaling, () => [scaling.forward]).on(stream))[0];
 }
 
-/** Predicts each of the caller's rows. */
-export async function predictLearned(
+/** What a model makes of the caller's rows, and each one's nearness to the points. */
+export async function readLearned(
   stream: Stream,
   learned: Learned,
   table: Table,
-): Promise<Prediction> {
+): Promise<ModelReading & { nearness: Float32Array }> {
   const { head, radius, familiar } = learned;
-  const { outputs, squaredNorms, nearness } = await outputsAt(stream, learned, table);
-  const strangeness = (row: number) =>
-    Math.max(beyond(radius, squaredNorms[row]), shortOf(familiar, nearness[row]));
-  if ('classes' in head) return asLabels(stream, outputs, head, strangeness);
-  const [{ data }, [centre, , unit]] = [outputs, rowsIn(head.scaling.table)];
-  await stream.forEach(data.length, 1, (at) => {
-    data[at] = centre[at % unit.length] + unit[at % unit.length] * data[at];
+  const [model, bent] = [
+    await onDevice(stream, learned.model),
+    await forwardOf(stream, learned.inputs),
+  ];
+  const unbent = learned.straight && (await forwardOf(stream, learned.straight));
+  const noise = 'variances' in head && head.noise && (await onDevice(stream, head.noise));
+  const [{ rows }, { rows: size, columns: width }] = [table, model.coefficients];
+  const data = new Float64Array(rows * width);
+  const spreads = new Float64Array('variances' in head ? rows * width : 0);
+  const [squaredNorms, nearness, peaks] = [0, 1, 2].map(() => new Float32Array(rows));
+  const readChunk = async (chunk: Tensor, first: number) => {
+    const [inputs, end] = [stream.rescale(chunk, bent), first + chunk.rows];
+    const { kernel, outputs } = stream.expand(model, {
+      inputs,
+      straight: unbent && stream.rescale(chunk, unbent),
+    });
+    const squares = stream.map('multiply', kernel, kernel);
+    const readWide = (x: Tensor, out: Float64Array) =>
+      stream.readFinite(widen(stream, x), out.subarray(first * width, end * width));
+    const readNorms = (x: Tensor, out: Float32Array) =>
+      stream.readInto(stream.squaredNorms(x), out.subarray(first, end));
+    await Promise.all([
+      readWide(outputs, data),
+      noise && readWide(stream.expand(noise, { inputs }).outputs, spreads),
+      readNorms(inputs, squaredNorms),
+      readNorms(kernel, nearness),
+      readNorms(stream.map('multiply', squares, squares, squares), peaks),
+    ]);
+  };
+  await forEachChunk(stream, table, readChunk, chunkRows(Math.max(table.columns, size, width)));
+
+  const [strangeness, remoteness, norms] = [0, 1, 2].map(() => new Float64Array(rows));
+  const variances = 'variances' in head ? head.variances : [];
+  await stream.forEach(rows, 16 + 4 * variances.length, (row) => {
+    [norms[row], nearness[row]] = [Math.sqrt(squaredNorms[row]), Math.sqrt(nearness[row])];
+    strangeness[row] = Math.max(beyond(radius, norms[row]), shortOf(familiar, nearness[row]));
+    // The sum of the kernel's eighth powers is nearly all the nearest point's, so this goes as the distance to that.
+    remoteness[row] = (peaks[row] + 1e-40) ** (-1 / 16);
+    for (let j = 0, at = row * width; j < variances.length; j++, at++)
+      spreads[at] = variances[j] * Math.exp(2 * spreads[at]);
   });
-  return asTargets(stream, outputs, head.scaling, (_, j) => head.variances[j], strangeness);
+  return {
+    outputs: { data, shape: [rows, width] },
+    variances: 'variances' in head ? { data: spreads, shape: [rows, width] } : undefined,
+    strangeness,
+    remoteness,
+    norms,
+    nearness,
+  };
 }

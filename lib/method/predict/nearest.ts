@@ -46,12 +46,13 @@ async function spacingOf(stream: Stream, points: Tensor): Promise<number> {
   return median < Infinity ? median : 1;
 }
 
-/** The classifier of a set whose rows lay at a mean squared distance of `scatter`, if that is known. */
+/** The classifier of a set whose rows lay at a mean squared distance of `scatter`, if that is known. Its log odds are divided by `heat`. */
 export async function nearestPointPosterior(
   stream: Stream,
   set: SmallSet,
   { classes, oneHot, shares, offsets }: SetClasses,
   scatter?: number,
+  heat = 1,
 ): Promise<Posterior> {
   const points = await stream.uploadMatrix(set.points);
   const spacing = await spacingOf(stream, points);
@@ -59,7 +60,7 @@ export async function nearestPointPosterior(
   const variance = spread / points.columns;
   // A kernel of that variance would underflow too near a point, so a wider one is raised to a power.
   const squared = Math.max(variance, spread / 8, spacing / 16);
-  const link = { sharpness: 0, power: squared / variance, softness: 0, offsets };
+  const link = { sharpness: 0, power: squared / variance / heat, softness: 0, offsets };
   const lengthscale = Math.sqrt(squared);
   return {
     lengthscale,

@@ -1,6 +1,7 @@
 import type { Label } from '../../data/labels';
 import type { Scaling } from '../../data/scaling';
 import type { Matrix } from '../../device/tensor';
+import type { Profile } from './answers';
 import type { Hyperparameters } from './covariance';
 
 /** What turns scores s into probabilities, in proportion to exp(offset + sharpness s) (s⁺)^power. */
@@ -40,7 +41,7 @@ export interface Regressor {
 }
 
 /** A fitted Gaussian process. At z, its mean is k(z view, points) coefficients, with `scaling` undone. */
-export interface Posterior extends Hyperparameters {
+export interface Posterior extends Hyperparameters, Profile {
   points: Matrix;
   /** From the latent space to that of the points, if they differ. */
   view?: Matrix;

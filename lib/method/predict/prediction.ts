@@ -1,5 +1,6 @@
 import type { Label } from '../../data/labels';
-import { type Matrix, sliceRows } from '../../device/tensor';
+import type { Problem } from '../../data/schema/problems';
+import { type Matrix } from '../../device/tensor';
 import type { Responses } from '../validate/losses';
 
 interface OfLabels {
@@ -15,6 +16,16 @@ interface OfTargets {
   mean: Matrix<Float64Array>;
   /** Of a new observation, so it includes the noise. */
   variance: Matrix<Float64Array>;
+  /** The ends of an interval that holds the target 95% of the time. They need not be equally far from the mean. */
+  lower: Matrix<Float64Array>;
+  upper: Matrix<Float64Array>;
+}
+
+interface OfAny {
+  /** For each row, the share of the data's own rows that are more familiar to the model than it is. */
+  novelty: Float64Array;
+  /** The cells of a table that could not be used as they were. */
+  problems: Problem[];
 }
 
 type Without<Fields> = { [Name in keyof Fields]?: undefined };
@@ -23,15 +34,19 @@ type Without<Fields> = { [Name in keyof Fields]?: undefined };
 // whatever is known of `p`. TypeScript has no type that allows a field in a dead branch alone.
 
 /** What `predict` gives for a set that is known to have labels. */
-export interface LabelPrediction extends OfLabels {
+export interface LabelPrediction extends OfLabels, OfAny {
   /** @deprecated A prediction of labels has none. */
   mean: OfTargets['mean'];
   /** @deprecated A prediction of labels has none. */
   variance: OfTargets['variance'];
+  /** @deprecated A prediction of labels has none. */
+  lower: OfTargets['lower'];
+  /** @deprecated A prediction of labels has none. */
+  upper: OfTargets['upper'];
 }
 
 /** What `predict` gives for a set that is known to have targets. */
-export interface TargetPrediction extends OfTargets {
+export interface TargetPrediction extends OfTargets, OfAny {
   /** @deprecated A prediction of targets has none. */
   labels: OfLabels['labels'];
   /** @deprecated A prediction of targets has none. */
@@ -40,25 +55,14 @@ export interface TargetPrediction extends OfTargets {
   classes: OfLabels['classes'];
 }
 
-/** What `predict` gives: `labels` if the set had labels, and `mean` if it had targets. */
-export type Prediction =
+/** A model's labels, or else its targets. */
+export type Answers =
   (OfLabels & Without<OfTargets>) | (OfTargets & Without<OfLabels>) | (OfLabels & OfTargets);
 
-/** What a prediction takes each row's response to be. */
-export function guessesOf({ labels, mean }: Prediction): Responses {
-  return { labels, targets: mean };
-}
+/** What `predict` gives: `labels` if the data had labels, and `mean` if it had targets. */
+export type Prediction = Answers & OfAny;
 
-/** A copy of what a prediction says of a run of its rows. */
-export function slicePrediction(all: Prediction, first: number, count: number): Prediction {
-  if (all.mean)
-    return {
-      mean: sliceRows(all.mean, first, count),
-      variance: sliceRows(all.variance, first, count),
-    };
-  return {
-    labels: all.labels.slice(first, first + count),
-    probabilities: sliceRows(all.probabilities, first, count),
-    classes: [...all.classes],
-  };
+/** What a prediction takes each row's response to be. */
+export function guessesOf({ labels, mean }: Answers): Responses {
+  return { labels, targets: mean };
 }

@@ -1,3 +1,4 @@
+import { sequence } from '../../data/indices';
 import { sumOf } from '../../math/arithmetic';
 
 /** A loss for each held-out row. */
@@ -27,11 +28,14 @@ export class Judge {
     return Number.isNaN(sum) ? Infinity : sum;
   }
 
-  /** The least loss that so much of the weight does not exceed. */
-  quantile(losses: Losses, share: number): number {
-    let passed = 0;
-    const rows = [...this.shares.keys()].sort((a, b) => losses[a] - losses[b]);
-    return losses[rows.find((row) => (passed += this.shares[row]) >= share) ?? 0];
+  /** For each of some ascending parts of the weight, the least value that so much of it does not exceed. */
+  quantiles(values: ArrayLike<number>, parts: readonly number[]): number[] {
+    const rows = sequence(this.shares.length).sort((a, b) => values[a] - values[b]);
+    let [at, passed] = [0, this.shares[rows[0]]];
+    return parts.map((part) => {
+      while (passed < part && at < rows.length - 1) passed += this.shares[rows[++at]];
+      return values[rows[at]];
+    });
   }
 
   /** The judge that takes no notice of some rows. */

@@ -4,10 +4,12 @@ import { yieldToEventLoop } from '../../device/event-loop';
 import type { Floats, Matrix } from '../../device/tensor';
 import { type Check, isObject } from '../../errors/check';
 import { failure, show } from '../../errors/failure';
-import { corrupt, decodeSafetensors, encodeSafetensors, foreign } from './safetensors';
+import { type Bits, type Codes, fromCodes, type Leeway, toCodes } from './rounding';
+import { corrupt, decodeSafetensors, encodeSafetensors, foreign, type Stored } from './safetensors';
 
 const FORMAT = 'bilateral-compression';
 const VERSION = 3;
+const WIDE = 32;
 const BLANK_CHECKSUM = '0'.repeat(64);
 
 /** The kinds of file, and the function that loads each. */
@@ -32,24 +34,53 @@ async function checksumOf(bytes: Buffer, at: number): Promise<string> {
   return hash.digest('hex');
 }
 
+const isCodes = (stored: Stored): stored is Codes => stored.data.BYTES_PER_ELEMENT < 4;
+
 /** The named matrices and JSON values of a saved model. docs/format.md describes the file. */
 export class Archive {
   constructor(
-    private readonly tensors = new Map<string, Matrix<Floats>>(),
+    private readonly tensors = new Map<string, Stored>(),
     private readonly values: Record<string, unknown> = {},
+    readonly bits: Bits = 32,
   ) {}
 
   putMatrix(name: string, matrix: Matrix<Floats> | undefined): void {
     if (matrix) this.tensors.set(name, matrix);
   }
 
+  /** Adds a matrix that may be rounded to the archive's bits, or to more if that would move a number past its `leeway`. */
+  putRounded(name: string, matrix: Matrix<Floats> | undefined, leeway?: Leeway): void {
+    const rounded = matrix && toCodes(matrix, this.bits, leeway);
+    if (rounded) this.tensors.set(name, rounded.codes).set(`${name}.grid`, rounded.grid);
+    else this.putMatrix(name, matrix);
+  }
+
+  /** Adds the loss at each step of a fit, which a rounded file does without. */
+  putHistory(name: string, losses: readonly number[]): void {
+    this.putList(name, this.bits < 32 ? [] : losses);
+  }
+
   putList(name: string, list: ArrayLike<number> | undefined): void {
     this.putMatrix(name, list && { data: new Float64Array(list), shape: [list.length, 1] });
   }
 
+  /** A rounded file has a wide scaling as pairs of a centre and a unit, which is negated for a constant column. */
   putScaling(name: string, scaling: Scaling | undefined): void {
-    this.putMatrix(name, scaling?.table);
-    this.putMatrix(`${name}.warp`, scaling?.warp);
+    if (!scaling) return;
+    this.putMatrix(`${name}.warp`, scaling.warp);
+    if (this.bits === 32 || scaling.columns < WIDE) {
+      this.putMatrix(name, scaling.table);
+      return;
+    }
+    const [centre, unit, back] = rowsIn(scaling.table);
+    const data = Float64Array.from(
+      [...centre].flatMap((own, j) => [own, back[j] > 0 ? unit[j] : -unit[j]]),
+    );
+    this.putRounded(
+      `${name}.pairs`,
+      { data, shape: [scaling.columns, 2] },
+      (j, side) => 2 * (side === 0 ? back[j] : unit[j]),
+    );
   }
 
   putValue(name: string, value: unknown): void {
@@ -67,7 +98,21 @@ export class Archive {
   }
 
   has(name: string): boolean {
-    return this.tensors.has(name);
+    return this.tensors.has(name) || this.tensors.has(`${name}.pairs`);
+  }
+
+  #numbers(name: string): Matrix<Floats> | undefined {
+    const [stored, grid] = [this.tensors.get(name), this.tensors.get(`${name}.grid`)];
+    if (!stored || !isCodes(stored)) return stored;
+    const fits = grid && !isCodes(grid) && grid.shape[0] === 2 && grid.shape[1] === stored.shape[1];
+    return fits ? fromCodes(stored, grid) : undefined;
+  }
+
+  #scalingRows(name: string, width?: number): Float64Array[] {
+    if (this.tensors.has(name)) return rowsIn(this.matrix(name, Float64Array, 3, width));
+    const { data } = this.matrix(`${name}.pairs`, Float64Array, width, 2);
+    const [centre, signed] = [0, 1].map((side) => data.filter((_, at) => at % 2 === side));
+    return [centre, signed.map(Math.abs), signed.map((unit) => Math.max(unit, 0))];
   }
 
   /** A matrix of finite numbers. A side that is not given may have any length but 0. */
@@ -77,7 +122,7 @@ export class Archive {
     rows?: number,
     columns?: number,
   ): Matrix<Data> {
-    const { data, shape } = this.tensors.get(name) ?? { shape: [0, 0] };
+    const { data, shape } = this.#numbers(name) ?? { shape: [0, 0] };
     const fits = [rows, columns].every((side, i) =>
       side === undefined ? shape[i] > 0 : shape[i] === side,
     );
@@ -93,7 +138,7 @@ export class Archive {
   }
 
   scaling(name: string, width?: number): Scaling {
-    const [centre, unit, back] = rowsIn(this.matrix(name, Float64Array, 3, width));
+    const [centre, unit, back] = this.#scalingRows(name, width);
     let scaling = scalingOf(centre, unit, back);
     if (this.has(`${name}.warp`))
       scaling = afterWarp(this.matrix(`${name}.warp`, Float64Array, 4, unit.length), scaling);

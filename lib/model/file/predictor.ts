@@ -1,21 +1,27 @@
 import { checkLabel } from '../../data/labels';
-import { mapParts } from '../../device/expansion';
+import type { Scaling } from '../../data/scaling';
+import { callerColumnsOf } from '../../data/schema/columns';
+import type { Layout } from '../../data/schema/field';
+import { type Expansion, mapParts } from '../../device/expansion';
 import type { Matrix } from '../../device/tensor';
 import {
   type Check,
   listOf,
   nonNegative,
-  numberThat,
   optional,
   positive,
   record,
+  text,
 } from '../../errors/check';
 import type { Learned } from '../../method/predict/learned';
 import type { Classifier, Posterior } from '../../method/predict/posterior';
+import type { PredictorParts } from '../../method/predict/predictor';
+import type { Reliance } from '../../method/predict/reliance';
+import type { AutoencoderParts } from '../../plan/settings';
+import { FittedAutoencoder } from '../autoencoder';
 import type { Archive } from './archive';
+import { finite, restoreProfile, storeProfile } from './profile';
 import { corrupt } from './safetensors';
-
-const finite = numberThat('a finite number', Number.isFinite);
 
 // A file of version 1 has a plain softmax, and no prior.
 const checkClassifier: Check<Classifier> = (value, name) => {
@@ -42,15 +48,39 @@ const checkPosterior = record({
   familiar: optional(nonNegative),
 });
 
-/** Adds a predictor that was learned from rows to an archive. */
-export function storeLearned(
-  archive: Archive,
-  { model, inputs, straight, head, radius, familiar }: Learned,
-): void {
+const checkScore = optional(record({ rows: positive, error: nonNegative, guess: nonNegative }));
+
+function storeExpansion(archive: Archive, prefix: string, model: Expansion<Matrix>): void {
+  // A trend goes on for ever, and so would any error in its slopes.
   mapParts(model, (part, name) => {
-    archive.putMatrix(name, part);
+    archive.putRounded(prefix + name, part, name === 'slopes' ? () => 2 ** -4 : undefined);
   });
-  archive.putScaling('inputScaling', inputs);
+}
+
+function restoreExpansion(
+  archive: Archive,
+  prefix: string,
+  columns: number,
+  width?: number,
+): Expansion<Matrix> {
+  const part = (name: keyof Expansion, rows?: number, own?: number) =>
+    archive.matrix(prefix + name, Float32Array, rows, own);
+  const projection = part('projection', columns);
+  const points = part('points', undefined, projection.shape[1]);
+  const [sharpness, coefficients] = [
+    part('sharpness', 1, points.shape[0]),
+    part('coefficients', points.shape[0], width),
+  ];
+  if (sharpness.data.some((x) => x < 0)) throw corrupt('a sharpness is negative');
+  const [, outputs] = coefficients.shape;
+  const slopes = archive.optional(`${prefix}slopes`, Float32Array, columns, outputs);
+  return { projection, points, sharpness, coefficients, bias: part('bias', 1, outputs), slopes };
+}
+
+function storeLearned(archive: Archive, learned: Learned, own: Scaling): void {
+  const { model, inputs, straight, scaling, head, radius, familiar } = learned;
+  storeExpansion(archive, '', model);
+  if (inputs !== own) archive.putScaling('inputScaling', inputs);
   archive.putScaling('slopeScaling', straight);
   archive.putValue('predictor', {
     radius,
@@ -58,42 +88,41 @@ export function storeLearned(
     ...('classes' in head && { classifier: head }),
   });
   if ('classes' in head) return;
-  archive.putScaling('targetScaling', head.scaling);
+  archive.putScaling('targetScaling', scaling);
   archive.putValue('variances', head.variances);
+  if (head.noise) storeExpansion(archive, 'noise.', head.noise);
 }
 
-/** What `storeLearned` added, for rows of so many columns. */
-export function restoreLearned(archive: Archive, columns: number): Learned {
-  const { classifier, radius, familiar } = archive.value('predictor', checkLearned);
-  const projection = archive.matrix('projection', Float32Array, columns);
-  const points = archive.matrix('points', Float32Array, undefined, projection.shape[1]);
-  const [size] = points.shape;
-  const sharpness = archive.matrix('sharpness', Float32Array, 1, size);
-  if (sharpness.data.some((x) => x < 0)) throw corrupt('a sharpness is negative');
-  const coefficients = archive.matrix(
-    'coefficients',
-    Float32Array,
-    size,
-    classifier?.classes.length,
-  );
-  const [, outputs] = coefficients.shape;
-  const bias = archive.matrix('bias', Float32Array, 1, outputs);
-  const slopes = archive.optional('slopes', Float32Array, columns, outputs);
+function restoreLearned(archive: Archive, own: Scaling): Learned {
+  const [{ classifier, radius, familiar }, { columns }] = [
+    archive.value('predictor', checkLearned),
+    own,
+  ];
+  const model = restoreExpansion(archive, '', columns, classifier?.classes.length);
+  const [, outputs] = model.coefficients.shape;
+  const scalingOf = (name: string) =>
+    archive.has(name) ? archive.scaling(name, columns) : undefined;
+  const profile = restoreProfile(archive, outputs);
+  if (!profile.familiarity) throw corrupt('familiarity is missing');
   return {
-    model: { projection, points, sharpness, coefficients, bias, slopes },
-    inputs: archive.scaling('inputScaling', columns),
-    straight: archive.has('slopeScaling') ? archive.scaling('slopeScaling', columns) : undefined,
+    model,
+    inputs: scalingOf('inputScaling') ?? own,
+    straight: scalingOf('slopeScaling'),
+    scaling: classifier ? undefined : archive.scaling('targetScaling', outputs),
     head: classifier ?? {
-      scaling: archive.scaling('targetScaling', outputs),
       variances: archive.value('variances', listOf(nonNegative, outputs, outputs)),
+      noise: archive.has('noise.projection')
+        ? restoreExpansion(archive, 'noise.', columns, outputs)
+        : undefined,
     },
     radius,
     familiar,
+    ...profile,
   };
 }
 
-/** Adds a Gaussian process to an archive. */
-export function storePosterior(archive: Archive, posterior: Posterior): void {
+// A smooth process's coefficients are large and cancel, so it takes more bits to leave its outputs as they are.
+function storePosterior(archive: Archive, posterior: Posterior): void {
   const { lengthscale, noise, radius, points, view, coefficients, scaling, head } = posterior;
   archive.putValue('predictor', {
     lengthscale,
@@ -101,9 +130,10 @@ export function storePosterior(archive: Archive, posterior: Posterior): void {
     radius,
     ...('classes' in head ? { classifier: head } : { familiar: head.familiar }),
   });
-  archive.putMatrix('points', points);
-  archive.putMatrix('view', view);
-  archive.putMatrix('coefficients', coefficients);
+  const size = Math.sqrt(coefficients.data.reduce((sum, x) => sum + x ** 2, 0) / scaling.columns);
+  archive.putRounded('points', points, () => (8 * lengthscale) / size);
+  archive.putRounded('view', view);
+  archive.putRounded('coefficients', coefficients, () => 8 / Math.sqrt(points.shape[0]));
   archive.putScaling('targetScaling', scaling);
   if ('classes' in head) return;
   archive.putMatrix('whitener', head.whitener);
@@ -120,8 +150,7 @@ function viewOf(archive: Archive, dimensions: number): Matrix | undefined {
   return { data, shape: [dimensions, dimensions] };
 }
 
-/** What `storePosterior` added, for a latent space of so many dimensions. */
-export function restorePosterior(archive: Archive, dimensions: number): Posterior {
+function restorePosterior(archive: Archive, dimensions: number): Posterior {
   const { classifier, familiar, ...hyper } = archive.value('predictor', checkPosterior);
   const view = viewOf(archive, dimensions);
   const points = archive.matrix('points', Float32Array, undefined, view?.shape[1] ?? dimensions);
@@ -133,5 +162,64 @@ export function restorePosterior(archive: Archive, dimensions: number): Posterio
     whitener: archive.optional('whitener', Float64Array, size, size),
     amplitudes: archive.value('amplitudes', listOf(nonNegative, scaling.columns, scaling.columns)),
   };
-  return { ...hyper, points, view, coefficients, scaling, head };
+  return {
+    ...hyper,
+    points,
+    view,
+    coefficients,
+    scaling,
+    head,
+    ...restoreProfile(archive, scaling.columns),
+  };
+}
+
+/** Adds a predictor to an archive that has its autoencoder. */
+export function storePredictor(
+  archive: Archive,
+  { rule, notes, score, reliance }: PredictorParts,
+  { scaling, layout, columns }: AutoencoderParts,
+): void {
+  archive.putValue('notes', notes);
+  archive.putValue('score', score);
+  storeProfile(archive, rule);
+  if ('model' in rule) storeLearned(archive, rule, scaling);
+  else storePosterior(archive, rule);
+  if (!reliance) return;
+  const { moves, harms, ...rest } = reliance;
+  archive.putValue('reliance', rest);
+  archive.putRounded('reliance.moves', moves);
+  // Columns with no names will hardly come as records with gaps.
+  if (archive.bits === 32 || layout || columns) archive.putRounded('reliance.harms', harms);
+}
+
+function restoreReliance(
+  archive: Archive,
+  { head, scaling }: PredictorParts['rule'],
+  layout: Layout,
+): Reliance {
+  const shape = [callerColumnsOf(layout).length, 'classes' in head ? 1 : scaling?.columns] as const;
+  return {
+    ...archive.value(
+      'reliance',
+      record({ total: listOf(nonNegative, shape[1], shape[1]), usualGaps: nonNegative }),
+    ),
+    moves: archive.matrix('reliance.moves', Float32Array, ...shape),
+    harms: archive.optional('reliance.harms', Float32Array, ...shape),
+  };
+}
+
+/** What `storePredictor` added. */
+export function restorePredictor(
+  archive: Archive,
+  { parts, layout }: FittedAutoencoder,
+): PredictorParts {
+  const rule = archive.has('projection')
+    ? restoreLearned(archive, parts.scaling)
+    : restorePosterior(archive, parts.settings.dimensions);
+  return {
+    rule,
+    notes: archive.value('notes', optional(listOf(text))) ?? parts.notes,
+    score: archive.value('score', checkScore),
+    reliance: archive.has('reliance.moves') ? restoreReliance(archive, rule, layout) : undefined,
+  };
 }

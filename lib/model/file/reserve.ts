@@ -10,7 +10,7 @@ export function storeReserve(
   archive: Archive,
   { points, weights, labels, targets }: Reserve,
 ): void {
-  archive.putMatrix('reserve.points', points);
+  archive.putRounded('reserve.points', points);
   archive.putList('reserve.weights', weights);
   archive.putValue('reserve.labels', labels);
   archive.putMatrix(

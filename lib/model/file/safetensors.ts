@@ -1,12 +1,18 @@
-import { arrayOf, type Floats, type Matrix } from '../../device/tensor';
+import { type Floats, type Matrix } from '../../device/tensor';
 import { isObject } from '../../errors/check';
 import { failure } from '../../errors/failure';
+import type { Codes } from './rounding';
 
-/** The content of a safetensors file whose tensors are all float matrices. */
+/** The content of a safetensors file whose tensors are all matrices. */
 interface Safetensors {
   metadata: Record<string, string>;
-  tensors: Map<string, Matrix<Floats>>;
+  tensors: Map<string, Stored>;
 }
+
+/** A tensor of a file. */
+export type Stored = Matrix<Floats> | Codes;
+
+const TYPES = { F64: Float64Array, F32: Float32Array, U16: Uint16Array, U8: Uint8Array };
 
 const PREFIX = 8;
 const MOST_HEADER_BYTES = 100_000_000;
@@ -37,7 +43,7 @@ export function encodeSafetensors({ metadata, tensors }: Safetensors): Buffer {
   let end = 0;
   for (const [name, { data, shape }] of sorted) {
     header[name] = {
-      dtype: `F${8 * data.BYTES_PER_ELEMENT}`,
+      dtype: `${data.BYTES_PER_ELEMENT < 4 ? 'U' : 'F'}${8 * data.BYTES_PER_ELEMENT}`,
       shape,
       data_offsets: [end, (end += data.byteLength)],
     };
@@ -60,7 +66,7 @@ export function encodeSafetensors({ metadata, tensors }: Safetensors): Buffer {
 
 interface Entry {
   name: string;
-  Type: (typeof arrayOf)[keyof typeof arrayOf];
+  Type: (typeof TYPES)[keyof typeof TYPES];
   shape: [number, number];
   begin: number;
   end: number;
@@ -76,8 +82,8 @@ function isPair(value: unknown): value is [number, number] {
 
 function readEntry([name, entry]: [string, unknown]): Entry {
   const { dtype, shape, data_offsets: offsets } = Object(entry) as Record<string, unknown>;
-  if ((dtype === 'F32' || dtype === 'F64') && isPair(shape) && isPair(offsets)) {
-    const Type = dtype === 'F32' ? arrayOf.float32 : arrayOf.float64;
+  const Type = Object.entries(TYPES).find(([known]) => known === dtype)?.[1];
+  if (Type && isPair(shape) && isPair(offsets)) {
     const [begin, end] = offsets;
     if (end - begin === shape[0] * shape[1] * Type.BYTES_PER_ELEMENT)
       return { name, Type, shape, begin, end };
@@ -116,9 +122,9 @@ export function decodeSafetensors(bytes: Buffer): {
     if (length > bytes.length) throw truncated(bytes.length, String(length));
     if (length < bytes.length) throw corrupt('it has bytes past its last tensor');
     return new Map(
-      entries.map(({ name, Type, shape, begin, end }): [string, Matrix<Floats>] => {
+      entries.map(({ name, Type, shape, begin, end }): [string, Stored] => {
         const { buffer } = new Uint8Array(bytes.subarray(start + begin, start + end));
-        return [name, { data: new Type(buffer), shape }];
+        return [name, { data: new Type(buffer), shape } as Stored];
       }),
     );
   };

@@ -1,16 +1,30 @@
 import { throwIfAborted } from '../../device/abort';
 import type { DeviceName } from '../../device/addon';
 import { openDevice } from '../../device/device';
+import { type Check, fields, numberThat } from '../../errors/check';
+import { badArgument } from '../../errors/failure';
 import { checkRun, type RunOptions } from '../../plan/run';
 import { Archive, type Kind } from './archive';
 import { type Path, readSource, type SavedFile, writeAtomically } from './disk';
+import type { Bits } from './rounding';
+
+/** The options of `save` and `toBytes`. */
+export interface SaveOptions {
+  /** The bits in each of most numbers: 32 by default. With 16 or 8, the file is smaller, and its model a little different. */
+  bits?: Bits;
+}
+
+/** `SaveOptions`. */
+export const checkSaveOptions = fields({
+  bits: numberThat('8, 16 or 32', (bits) => [8, 16, 32].includes(bits)) as Check<Bits>,
+});
 
 /** What can be written to a file and loaded again. */
 export interface Saveable {
   /** Writes a file, atomically. */
-  save(path: Path): Promise<void>;
+  save(path: Path, options?: SaveOptions): Promise<void>;
   /** The bytes that `save` would write. */
-  toBytes(): Promise<Uint8Array>;
+  toBytes(options?: SaveOptions): Promise<Uint8Array>;
 }
 
 /** The saving that compressions, autoencoders and predictors share. */
@@ -23,14 +37,19 @@ export abstract class Model implements Saveable {
 
   abstract store(archive: Archive): void;
 
-  async toBytes(): Promise<Uint8Array> {
-    const archive = new Archive();
+  async toBytes(options?: SaveOptions): Promise<Uint8Array> {
+    const { bits = 32 } = checkSaveOptions(options, 'options');
+    if (bits < 32 && this.#kind === 'monitor')
+      throw badArgument(
+        'a monitor cannot be saved with fewer bits, as rounding would look like drift',
+      );
+    const archive = new Archive(new Map(), {}, bits);
     this.store(archive);
     return archive.toBytes(this.#kind);
   }
 
-  async save(path: Path): Promise<void> {
-    await writeAtomically([[path, await this.toBytes()]]);
+  async save(path: Path, options?: SaveOptions): Promise<void> {
+    await writeAtomically([[path, await this.toBytes(options)]]);
   }
 }
 

@@ -85,9 +85,9 @@ function writer(
   );
   const [{ length }, width] = [levels, levels.length + Number(!!marked)];
   const placeOf = (cell: unknown, row: number, report: Report) => {
-    if (cell instanceof MalformedCell) report('unreadable', row, cell.reason);
     if (isGap(cell, na) || cell instanceof MalformedCell) {
-      report('gap', row);
+      if (cell instanceof MalformedCell) report('unreadable', row, cell.reason);
+      else report('gap', row);
       return marked ? length : undefined;
     }
     const known = typeof cell === 'string' ? exact.get(cell) : undefined;

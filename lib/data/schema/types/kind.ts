@@ -3,8 +3,8 @@ import type { CellKind, Cells } from '../cells';
 import type { Field, Value } from '../field';
 import type { Tally } from '../tally';
 
-/** What is wrong with a cell: it has no value, its column cannot take it, or its category has no column for it. */
-export type FaultKind = 'gap' | 'unreadable' | 'new value';
+/** What is wrong with a cell: it has no value, its column cannot take it, its category has no column for it, or it is well beyond any that was seen. */
+export type FaultKind = 'gap' | 'unreadable' | 'new value' | 'out of range';
 
 /** Hears of a cell by its row. The `detail` says why it is unreadable, or which known value it was taken for. */
 export type Report = (kind: FaultKind, row: number, detail?: string) => void;
@@ -27,6 +27,8 @@ export interface Manner {
   strict?: boolean;
   /** Whether a value that a category has no column for is all zeros, and not the mean. */
   zeros?: boolean;
+  /** Whether to report also amounts that are out of range, and text that is absent. */
+  thorough?: boolean;
 }
 
 /** What a type needs to know, besides a column's own tally, in order to fit it. */

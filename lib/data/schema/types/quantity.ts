@@ -94,13 +94,24 @@ function read(type: Quantity, field: Field, cell: unknown, manner: Manner): numb
   return Number.isFinite(amount) ? amount : `${show(cell)} is not ${type.one}`;
 }
 
-// A gap is the mean.
+/** An amount is used as if it were at most so many times its column's range away, which float32 can square. */
+const WILDEST = 1e9;
+
+// A gap is the mean. Some item of a long vector is often past its range, so those get more room.
 function writerOf(type: Quantity, field: Field, manner: Manner): Writer {
-  const { range: [, mean] = [0, 0], marked, na = [] } = field;
+  const { range: [least, mean, most] = [-Infinity, 0, Infinity], marked, na = [] } = field;
+  const span = manner.thorough ? most - least : Infinity;
+  const [room, wildest] = [field.vector === undefined ? span / 10 : span, WILDEST * (span || 1)];
   const [origin, scale] = type.axis?.(field) ?? [0, 1];
   const takesNumbers = type.kinds.includes('number') && na.length === 0;
   return (cells, out, at, step, report) => {
-    if (takesNumbers && !marked && cells instanceof Float64Array && allFinite(cells)) {
+    if (
+      takesNumbers &&
+      !marked &&
+      span === Infinity &&
+      cells instanceof Float64Array &&
+      allFinite(cells)
+    ) {
       for (let row = 0; row < cells.length; row++) out[at + row * step] = cells[row];
       return;
     }
@@ -109,10 +120,12 @@ function writerOf(type: Quantity, field: Field, manner: Manner): Writer {
       const isAmount = takesNumbers && typeof cell === 'number' && cell - cell === 0;
       const amount = isAmount ? cell : read(type, field, cell, manner);
       const known = typeof amount === 'number' && !Number.isNaN(amount);
-      out[at] = ((known ? amount : mean) - origin) / scale;
+      const used = known ? Math.min(Math.max(amount, least - wildest), most + wildest) : mean;
+      out[at] = (used - origin) / scale;
       if (marked) out[at + 1] = Number(!known);
       if (typeof amount === 'string') report('unreadable', row, amount);
       else if (!known) report('gap', row);
+      else if (amount < least - room || amount > most + room) report('out of range', row);
     }
   };
 }

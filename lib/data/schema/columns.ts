@@ -1,0 +1,43 @@
+import { derivedNames } from './derived/names';
+import { inputsOf, type Layout } from './field';
+import { namesOf } from './layout';
+import { listOfItem } from './types/vector';
+
+/** One of the caller's own columns. A category, or a whole list, is one. */
+export interface CallerColumn {
+  name: string;
+  /** How many fields it is. */
+  items: number;
+  /** The places in a row of its own numbers, and of those that are derived from it. */
+  own: number[];
+  derived: number[];
+  /** The place of the first of its own that marks a gap, if any does. */
+  mark?: number;
+}
+
+/** The name of the caller's column that a field is, or is an item of. */
+export function columnNameOf(field: string): string {
+  return listOfItem(field) ?? field;
+}
+
+/** The columns that a model reads. */
+export function callerColumnsOf(layout: Layout): CallerColumn[] {
+  const columns = new Map<string, CallerColumn>();
+  const columnOf = (field: string) => {
+    const name = columnNameOf(field);
+    const column = columns.get(name) ?? { name, items: 0, own: [], derived: [] };
+    columns.set(name, column);
+    return column;
+  };
+  let end = 0;
+  for (const field of inputsOf(layout)) {
+    const column = columnOf(field.name);
+    column.items++;
+    if (field.type === 'text') continue;
+    column.own.push(...namesOf(field).map(() => end++));
+    if (field.marked) column.mark ??= end - 1;
+  }
+  for (const derived of layout.derived ?? [])
+    columnOf(derived.from).derived.push(...derivedNames(derived).map(() => end++));
+  return [...columns.values()];
+}

@@ -1,0 +1,39 @@
+import type { Data } from '../../data/arrange';
+import { measureTable } from '../../data/moments';
+import type { Scaling } from '../../data/scaling';
+import type { Stream } from '../../device/stream';
+import type { Random } from '../../math/random';
+import { type Finding, fitRobustScaling } from './robust';
+
+const ROWS = 2048;
+
+/**
+ * A scaling that is nearly the logarithm for each target that is never negative and has a long tail,
+ * if there is one. Its knee lies among the smallest values above 0, so that it can take zeros too.
+ */
+export async function logScalingOf(
+  stream: Stream,
+  { targets, weights }: Data,
+  random: Random,
+): Promise<Scaling | undefined> {
+  if (!targets) return undefined;
+  const moments = await measureTable(stream, targets, weights);
+  const {
+    data,
+    shape: [rows, width],
+  } = targets.select(random.subset(targets.rows, ROWS)).toMatrix();
+  const findings: Finding[] = [];
+  await stream.forEach(width, 16 * rows, (column) => {
+    const [mean, deviation] = [moments.mean[column], moments.deviation[column]];
+    const values = new Float64Array(rows).map((_, row) => data[row * width + column]);
+    const skewness = values.reduce((sum, y) => sum + ((y - mean) / deviation) ** 3, 0) / rows;
+    const positives = values.filter((y) => y > 0).sort();
+    if (moments.lowest[column] >= 0 && skewness > 1)
+      findings.push({
+        column,
+        warp: { pivot: 0, knee: positives[Math.floor(positives.length / 20)] },
+      });
+  });
+  if (findings.length === 0) return undefined;
+  return (await fitRobustScaling(stream, { points: targets, weights }, moments, findings)).scaling;
+}

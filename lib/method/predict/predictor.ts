@@ -1,0 +1,92 @@
+import { meansOf } from '../../data/scaling';
+import { callerColumnsOf } from '../../data/schema/columns';
+import { layoutOfMatrix } from '../../data/schema/plain';
+import { Table } from '../../data/table';
+import { mapTable } from '../../data/transfer';
+import type { Stream } from '../../device/stream';
+import type { Tensor } from '../../device/tensor';
+import { Random } from '../../math/random';
+import type { AutoencoderParts } from '../../plan/settings';
+import { coderOf } from '../autoencoder/apply';
+import type { CompressionParts } from '../source';
+import { Judge } from '../validate/judge';
+import { posteriorOf } from './condition';
+import type { Score } from './fit-learned';
+import { type Learned, readLearned } from './learned';
+import { type Familiarity, familiarityOf } from './novelty';
+import type { Posterior } from './posterior';
+import { predictLatent, readPosterior } from './predict';
+import type { ModelReading } from './reading';
+import { measureReliance, type Reliance } from './reliance';
+
+/** A predictor as plain data, but for its autoencoder. */
+export interface PredictorParts {
+  rule: Learned | Posterior;
+  notes: string[];
+  /** Present if it has seen rows. */
+  score?: Score;
+  reliance?: Reliance;
+}
+
+/** What a predictor of either kind makes of the caller's rows. */
+export async function readRows(
+  stream: Stream,
+  rule: PredictorParts['rule'],
+  autoencoder: AutoencoderParts,
+  table: Table,
+): Promise<ModelReading> {
+  return 'model' in rule
+    ? readLearned(stream, rule, table)
+    : readPosterior(stream, rule, table, await coderOf(stream, autoencoder));
+}
+
+/** The familiarity of a process's own points, for one that was tried on no rows. Points say nothing of how far out rows lie. */
+export async function familiarityOfPoints(
+  stream: Stream,
+  posterior: Posterior,
+): Promise<Familiarity> {
+  const { signs } = await predictLatent(
+    stream,
+    { ...posterior, view: undefined, radius: undefined },
+    posterior.points,
+  );
+  const own = familiarityOf(
+    [signs[0], signs[1], signs[2].fill(0)],
+    new Judge(signs[0].map(() => 1)),
+  );
+  const radius = posterior.radius ?? 1e30;
+  return { ...own, centres: own.centres.with(2, radius), spreads: own.spreads.with(2, radius / 8) };
+}
+
+/** The predictor of a set alone. If its rows are records, which may have gaps, it is tried on the decoded points. */
+export async function predictorOfSet(
+  stream: Stream,
+  parts: CompressionParts,
+): Promise<PredictorParts> {
+  const { autoencoder, set, mass = 0, settings } = parts;
+  const { layout, columns: names, scaling, notes } = autoencoder;
+  const rule = await posteriorOf(stream, parts);
+  if (!layout && !names) return { rule, notes };
+  const [coder, means, random] = [
+    await coderOf(stream, autoencoder),
+    meansOf(scaling),
+    new Random(settings.seed, 'reliance'),
+  ];
+  const decode = (z: Tensor) => coder.decodeRaw(z, 'float64');
+  const out = new Float64Array(set.weights.length * scaling.columns);
+  const probe = {
+    model: rule,
+    outputsAt: async (table: Table) =>
+      (await readPosterior(stream, rule, table, coder, true)).outputs,
+    rows: Table.of(
+      'points',
+      await mapTable(stream, Table.of('points', set.points), out, decode, coder.width),
+    ),
+    weights: set.weights,
+    columns: callerColumnsOf(layout ?? layoutOfMatrix(means, names)),
+    means,
+    // A process has the same noise at every row, whatever it has seen of gaps.
+    taught: set.labels ? mass : 0,
+  };
+  return { rule, notes, reliance: await measureReliance(stream, probe, random) };
+}
