@@ -150,3 +150,11 @@ export function addRunFlags(command: Command): Command {
       configure({ threads, memory: memory && memory > 0 ? memory * 1e9 : memory });
     });
 }
+
+/** The flag for smaller models. */
+export function bitsOption(): Option {
+  return new Option(
+    '--bits <8|16|32>',
+    'round the saved numbers, for a smaller file (by default, 32)',
+  ).argParser(toNumber);
+}

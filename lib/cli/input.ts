@@ -1,6 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import { meansOf } from '../data/scaling';
 import type { Layout } from '../data/schema/field';
+import { Problems } from '../data/schema/problems';
 import { badData, counted, failure } from '../errors/failure';
 import {
   checkReadOptions,
@@ -127,6 +128,7 @@ export async function readData(
   flags: InputFlags,
   expected: Expected,
   scored = false,
+  problems?: Problems,
 ): Promise<LoadedData> {
   const { label, target, labelsFile, targetsFile, missing, strict } = flags;
   const named = (label ?? target ?? labelsFile ?? targetsFile) !== undefined;
@@ -135,6 +137,7 @@ export async function readData(
   const settings = {
     ...readSettingsOf({ ...flags, unlabelled }, expected),
     scoredBy: scored ? expected.layout : undefined,
+    problems,
   };
   const contents = await loadFiles([sourceOf(path)], settings);
   requireWidth(path, contents.rows.points.shape[1], expected);

@@ -3,6 +3,9 @@ import { type Field, inputsOf, type Layout } from '../data/schema/field';
 import { kindOf, KINDS, notesOnLayout } from '../data/schema/layout';
 import { ASKED } from '../data/schema/rules';
 import { listed, show } from '../errors/failure';
+import { FittedPredictor } from '../model/predictor';
+import { leadingImportance, scoreInWords } from '../report/predictor';
+import { printable } from './terminal';
 
 /** How a table's columns are taken, in a few lines. A vector is named once. */
 export function describeLayout(layout: Layout): string[] {
@@ -33,4 +36,13 @@ export function describeLayout(layout: Layout): string[] {
       `also used, as they help to predict: ${layout.derived.map(describeDerived).join(', ')}`,
     ...notesOnLayout(layout),
   ].filter((line) => line !== false);
+}
+
+/** Lines on how good a predictor is, and what it goes by. */
+export function describePredictor(predictor: FittedPredictor): string[] {
+  const { score } = predictor;
+  const leading = leadingImportance(predictor, 8).map(
+    ([name, share]) => `${printable(name)} ${share}`,
+  );
+  return score ? [scoreInWords(predictor, score), `It goes by ${leading.join(', ')}.`] : [];
 }

@@ -1,6 +1,7 @@
-import type { FileHandle } from 'node:fs/promises';
 import { encodingExists } from 'iconv-lite';
+import type { FileHandle } from 'node:fs/promises';
 import type { ColumnType, DateOrder, Layout } from '../data/schema/field';
+import { Problems } from '../data/schema/problems';
 import { checkSignal } from '../device/abort';
 import type { DType } from '../device/tensor';
 import { type Check, fields, listener, listOf, oneOf, text, whole } from '../errors/check';
@@ -147,6 +148,8 @@ export interface ReadSettings {
   means?: Float64Array;
   /** Reads this layout's responses, if the options name none and the file has them. */
   scoredBy?: Layout;
+  /** Hears of the faults of the cells that are read for a model, by their rows in the file. An unreadable one is then a gap. */
+  problems?: Problems;
 }
 
 /** `ReadOptions`, or with `chunked`, `ChunkOptions`. */

@@ -90,6 +90,10 @@ export class FittedAutoencoder extends Model implements Autoencoder {
     return this.#parts;
   }
 
+  get device(): DeviceName {
+    return this.#device;
+  }
+
   /** How it takes a table. One that was fitted to a matrix goes by its columns' names. */
   get layout(): Layout {
     const { layout, scaling, columns } = this.#parts;

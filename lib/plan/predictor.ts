@@ -28,12 +28,12 @@ export function rowsToLearnFrom(columns: number): number {
   return clamp(Math.floor(2 ** 26 / columns), 2 ** 13, 2 ** 17);
 }
 
-/** A latent space with about a direction for each class, in whole vectors of 16. Gains shrink those that are not needed. */
+/** A latent space with a direction for each class, or past 64, as many as fill whole vectors of 16. Gains shrink those that are not needed. */
 export function widthToLearnIn(
   { columns, classes }: Pick<Shape, 'columns' | 'classes'>,
   least = 32,
 ): number {
-  return Math.min(columns, clamp(16 * Math.floor(classes / 16), least, 128));
+  return Math.min(columns, clamp(classes < 64 ? classes : classes - (classes % 16), least, 128));
 }
 
 function noteOnClasses({ classes, labelled }: Shape): string {

@@ -31,6 +31,8 @@ table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nu
 th, td { padding: 3px 0 3px 12px; text-align: right; }
 td { white-space: nowrap; }
 th:first-child { padding-left: 0; text-align: left; font-weight: normal; }
+td.share { width: 50%; }
+td.share i { display: block; height: 12px; background: #1f5fbf; }
 .chart { position: relative; height: 240px; }
 .latent .chart { height: 500px; }
 .images { display: grid; grid-template-columns: repeat(10, 1fr); gap: 2px 4px; }

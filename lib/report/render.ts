@@ -1,17 +1,24 @@
 import { compressDataset } from '../api/compress';
 import { coresetOfRows } from '../api/coreset';
 import { intrinsicDimension } from '../api/geometry';
+import { arrange, labelledPart } from '../data/arrange';
 import { checkDataset, type Dataset, type Input } from '../data/dataset';
+import { sequence } from '../data/indices';
 import { encodeRecords } from '../data/schema/dataset';
 import { checkTable, isTable, type TableLike } from '../data/schema/records';
+import { runJob } from '../device/job';
 import { type Check, fields, isObject, text, whole } from '../errors/check';
-import { invalid } from '../errors/failure';
+import { badData, invalid } from '../errors/failure';
 import type { Evaluation } from '../method/evaluate/scores';
+import { guessesOf } from '../method/predict/prediction';
+import { Judge } from '../method/validate/judge';
+import { responsesAt, type Score, scoreOf } from '../method/validate/losses';
 import { checkCompression, type Compression, type FittedCompression } from '../model/compression';
 import { ChosenCoreset, type Coreset } from '../model/coreset';
-import { requireLikeSet } from '../model/matching';
+import { checkAgainstLayout, requireLikeSet, requireSameLabelType } from '../model/matching';
 import { FittedMonitor, type Monitor } from '../model/monitor';
-import { runChecks, type RunOptions } from '../plan/run';
+import { FittedPredictor, type Predictor } from '../model/predictor';
+import { planRun, runChecks, type RunOptions } from '../plan/run';
 import { classShares, columnCharts } from './columns';
 import { driftSections } from './drift';
 import { keepAll, type Remake, scoreHeldOut } from './held-out';
@@ -20,6 +27,7 @@ import { checkImageShape, guessImageShape, imageGrid, requireImageShape } from '
 import { latentChart } from './latent';
 import { lossCharts } from './losses';
 import { page } from './page';
+import { predictorSections } from './predictor';
 import { rowsToShow } from './sample';
 import { coresetFidelity, fidelity, notesList, settingsList, sizes } from './summary';
 import { verdict } from './verdict';
@@ -162,12 +170,56 @@ async function ofCompression(
   ];
 }
 
+// A predictor's score on the rows of some data that have their responses.
+async function scoreOn(
+  predictor: FittedPredictor,
+  data: Dataset | TableLike,
+  { device, signal }: Checked,
+): Promise<Score> {
+  const input = await checkAgainstLayout(predictor.autoencoder.layout, data, 'data', { signal });
+  if (!(predictor.classes ? input.labels : input.targets))
+    throw badData(
+      `data must have ${predictor.classes ? 'labels' : 'targets'}, to score the predictor by`,
+    );
+  requireSameLabelType(predictor.classes, 'the predictor', input);
+  const run = planRun({ device, signal }, predictor.autoencoder.device);
+  const known = await runJob(run, 24 * input.points.rows, async (stream) =>
+    labelledPart((await arrange(stream, [input]))[0]),
+  );
+  const { rows } = known.points;
+  const guesses = guessesOf(await predictor.predict(known.points.toMatrix(), run));
+  const [truth, judge] = [
+    responsesAt(known, sequence(rows)),
+    new Judge(known.weights?.subarray(0, rows) ?? new Float32Array(rows).fill(1)),
+  ];
+  if (truth.targets?.shape[1] !== guesses.targets?.shape[1])
+    throw badData("data must have as many targets as the predictor's");
+  return scoreOf(judge, guesses, truth);
+}
+
+/** One self-contained HTML page that shows how good a predictor is and what it goes by. It is also scored on any data. */
+export function renderReport(
+  result: Predictor,
+  data?: Dataset | TableLike,
+  options?: ReportOptions,
+): Promise<string>;
 /** One self-contained HTML page that shows how well a compression or a coreset stands for its data, or how a batch differs from a monitor's reference. */
-export async function renderReport(
-  result: Compression | Coreset | Monitor,
+export function renderReport(
+  result: Compression | Coreset | Monitor | Predictor,
   data: Dataset | TableLike,
   options?: ReportOptions,
+): Promise<string>;
+export async function renderReport(
+  result: Compression | Coreset | Monitor | Predictor,
+  given?: Dataset | TableLike,
+  options?: ReportOptions,
 ): Promise<string> {
+  if (result instanceof FittedPredictor) {
+    const checked = checkOptions(options, 'options');
+    const fresh = given === undefined ? undefined : await scoreOn(result, given, checked);
+    return page(checked.title ?? 'Predictor report', await predictorSections(result, fresh));
+  }
+  const data = given as Dataset | TableLike;
   if (result instanceof FittedMonitor) {
     const { title = 'Drift report', device, signal } = checkOptions(options, 'options');
     return page(title, driftSections(result, await result.examine(data, { device, signal })));

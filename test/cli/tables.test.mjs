@@ -90,7 +90,10 @@ test('predict reads a raw file as the fit did, and scores itself if it has the r
   const input = 'Rating,Total,items,region,placed\n,"$1,200.00",2,east,9 Feb 2026\n';
   const { stdout, stderr } = await bdc(folder, 'predict m.bdc -', { input });
   t.regex(stdout, /^label,p\(no\),p\(yes\)\n(yes|no),0\.\d+,0\.\d+\n$/);
-  t.is(stderr, '');
+  t.is(
+    stderr,
+    "note: 'region' has a value that the model has not seen in 1 row\nnote: 'rating' is empty in 1 row\n",
+  );
 });
 
 test('a file of numbers is read as it always was, with notes for a counter and for amounts as labels', async (t) => {

@@ -73,7 +73,7 @@ test('a saved model predicts from raw records, with gaps, other keys and new cat
   t.true(guesses.probabilities.data.every(Number.isFinite));
   await refuses(
     t,
-    predictor.predict([{ total: 'lots' }]),
+    predictor.predict([{ total: 'lots' }], { strict: true }),
     'DATA',
     /row 0, column 'total': 'lots' is not a number/,
   );

@@ -26,10 +26,7 @@ test('the simplest candidate that the best does not beat is chosen, and never a 
 test('rows count by their weights', (t) => {
   const uneven = new Judge([3, 1, 0]);
   t.is(uneven.mean([1, 5, 9]), 2);
-  t.deepEqual(
-    [0.7, 0.8].map((share) => uneven.quantile([1, 5, 9], share)),
-    [1, 5],
-  );
+  t.deepEqual(uneven.quantiles([1, 5, 9], [0.7, 0.8]), [1, 5]);
   t.is(uneven.without(Uint32Array.of(0)).mean([1, 5, 9]), 5);
 });
 

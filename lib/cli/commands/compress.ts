@@ -7,6 +7,7 @@ import { noteLookalikes } from '../../io/columns/labels';
 import type { FileMetadata } from '../../io/dataset';
 import type { UnlabelledOption } from '../../io/options';
 import { type Compression, FittedCompression } from '../../model/compression';
+import { checkSaveOptions } from '../../model/file/saveable';
 import type { Options } from '../../plan/options';
 import { planRun } from '../../plan/run';
 import { checkSize } from '../../plan/stage-two';
@@ -17,7 +18,9 @@ import { addFitFlags, fitOptionsOf, sharedModelPath } from '../fit-flags';
 import {
   addInputFlags,
   addRunFlags,
+  bitsOption,
   type InputFlags,
+  pickFlags,
   type RunFlags,
   toNumber,
   toNumbers,
@@ -115,6 +118,7 @@ function checkFlags(flags: Flags): void {
 async function run(paths: string[], flags: Flags): Promise<void> {
   const { out, model, predictor, report, json } = flags;
   checkFlags(flags);
+  const saving = checkSaveOptions(pickFlags(flags, 'bits'), 'options');
   const sharedPath = sharedModelPath(flags);
   await checkFiles(
     paths,
@@ -132,14 +136,14 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   for (const advice of small.notes) note(advice);
   if (paths.length > 1) noteLookalikes({ note }, 'classes', new Set(small.labels));
 
-  const outputs: Output[] = model ? [[model, [await small.toBytes()]]] : [];
+  const outputs: Output[] = model ? [[model, [await small.toBytes(saving)]]] : [];
   if (predictor) {
     if (sampled) note(`the predictor is refined on a sample of ${counted(sampled, 'row')}`);
     const display = flags.quiet ? undefined : new ProgressDisplay();
     const refined = await fitPredictor(small, { refineOn: dataset, onProgress: display?.show });
     display?.finish();
     for (const advice of refined.notes) if (!small.notes.includes(advice)) note(advice);
-    outputs.push([predictor, [await refined.toBytes()]]);
+    outputs.push([predictor, [await refined.toBytes(saving)]]);
   }
   if (out && out !== '-')
     outputs.push(...(await outputsOf(out, await partsOf(small, fitted, flags))));
@@ -201,6 +205,7 @@ export function addCompress(program: Command): void {
     .option('--decoded', "write the set in the data's columns and units")
     .option('--model <file>', 'save the model, for the other commands')
     .option('--predictor <file>', 'save a predictor refined on the data, for predict')
+    .addOption(bitsOption())
     .option('--unlabelled', 'learn also from rows whose label or target is empty')
     .option('--report <file>', 'write a report as one HTML file')
     .option(

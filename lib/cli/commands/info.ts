@@ -5,7 +5,7 @@ import { featuresOf } from '../../data/schema/field';
 import { listed } from '../../errors/failure';
 import { inBytes, inWords } from '../../report/summary';
 import { openModel } from '../input';
-import { describeLayout } from '../schema';
+import { describeLayout, describePredictor } from '../schema';
 import { note, print, tabulate } from '../terminal';
 
 function describeMachine(json?: boolean): void {
@@ -36,6 +36,8 @@ async function describeModel(path: string, json?: boolean): Promise<void> {
     targets: compression?.targets?.shape[1],
     notes: (compression ?? predictor ?? autoencoder).notes,
     schema: autoencoder.schema,
+    score: predictor?.score,
+    importance: predictor?.importance,
   };
   const rows = Object.entries<unknown>({
     kind,
@@ -53,7 +55,12 @@ async function describeModel(path: string, json?: boolean): Promise<void> {
   if (!json && kind !== 'monitor' && parts.layout && !parts.layout.plain)
     for (const line of describeLayout(parts.layout)) note(line);
   if (!json) for (const advice of model.notes) note(advice);
-  print(json, { ...model, settings }, tabulate(rows.map(([key, value]) => [key, inWords(value)])));
+  const table = tabulate(rows.map(([key, value]) => [key, inWords(value)]));
+  print(
+    json,
+    { ...model, settings },
+    [table, ...(predictor ? describePredictor(predictor) : [])].join('\n'),
+  );
 }
 
 /** Adds `bdc info`. */

@@ -2,19 +2,23 @@ import type { Command } from 'commander';
 import { fitPredictor } from '../../api/predictor';
 import { rowsIn } from '../../data/scaling';
 import type { Encoded } from '../../data/schema/dataset';
-import { badData } from '../../errors/failure';
+import { Problems } from '../../data/schema/problems';
+import { Table } from '../../data/table';
+import { badData, counted, show } from '../../errors/failure';
 import type { LoadedData } from '../../io/read';
 import { sumOf } from '../../math/arithmetic';
 import { guessesOf, type Prediction } from '../../method/predict/prediction';
 import { Judge } from '../../method/validate/judge';
-import { constantGuess, errorIn, type Responses } from '../../method/validate/losses';
+import { type Responses, scoreOf } from '../../method/validate/losses';
+import { FittedPredictor } from '../../model/predictor';
+import { planRun } from '../../plan/run';
 import { rounded } from '../../report/html';
 import { placesWhere, takeFrom } from '../../source/rows';
 import { type ApplyFlags, applying, indicesOf, OUT_FLAG, prepare } from '../apply';
 import { columnsOf, compressionOf, readData } from '../input';
 import { deliver } from '../results/output';
 import { type Part, responseParts, targetsPart } from '../results/parts';
-import { tell } from '../terminal';
+import { note, tell } from '../terminal';
 import { requireResponses } from './evaluate';
 
 function partsOf(prediction: Prediction): Part[] {
@@ -31,11 +35,38 @@ function partsOf(prediction: Prediction): Part[] {
   ];
 }
 
+function detailsOf({ lower, upper, novelty, problems }: Prediction): Part[] {
+  const cells = Array.from(novelty, () => '');
+  for (const { column, kind, rows } of problems)
+    for (const row of rows) cells[row] += `${cells[row] && '; '}${kind}: ${column}`;
+  return [
+    ...(lower ? [targetsPart('lower', lower, 'lower'), targetsPart('upper', upper, 'upper')] : []),
+    { key: 'novelty', names: ['novelty'], values: novelty, flat: true },
+    { key: 'problems', names: ['problems'], values: cells, flat: true },
+  ];
+}
+
+const PROBLEMS = {
+  absent: 'is empty',
+  unreadable: 'cannot be read, and is taken as empty,',
+  'new value': 'has a value that the model has not seen',
+  'out of range': 'is well outside the range that the model has seen',
+};
+
+function noteProblems({ problems }: Prediction): void {
+  const worstFirst = problems.toSorted(
+    (a, b) => Number(a.kind === 'absent') - Number(b.kind === 'absent'),
+  );
+  for (const { column, kind, rows } of worstFirst.slice(0, 5))
+    note(`${show(column)} ${PROBLEMS[kind]} in ${counted(rows.length, 'row')}`);
+  if (problems.length > 5) note('other columns have problems too; --details lists them by row');
+}
+
 /** How well a model did, and how well always guessing the commonest class or the mean would have. */
-type Score = { accuracy: number; baseline: number } | { rmse: number; baseline: number };
+type Marks = { accuracy: number; baseline: number } | { rmse: number; baseline: number };
 
 // There is none unless the file has some true responses.
-function scoreOf(prediction: Prediction, { rows }: LoadedData): Score | undefined {
+function marksOf(prediction: Prediction, { rows }: LoadedData): Marks | undefined {
   const { labels, targets, weights, points } = rows;
   const truths = targets && rowsIn(targets);
   const known = placesWhere(points.shape[0], (row) =>
@@ -50,13 +81,11 @@ function scoreOf(prediction: Prediction, { rows }: LoadedData): Score | undefine
     targets: values && takeFrom(values, known),
   });
   const [judge, truth] = [new Judge(masses), knownOf(rows)];
-  const [own, baseline] = [knownOf(guessesOf(prediction)), constantGuess(truth, judge)].map(
-    (guess) => errorIn(judge, guess, truth),
-  );
+  const { error: own, guess: baseline } = scoreOf(judge, knownOf(guessesOf(prediction)), truth);
   return labels ? { accuracy: 1 - own, baseline: 1 - baseline } : { rmse: own, baseline };
 }
 
-function describe(score: Score): string[] {
+function describe(score: Marks): string[] {
   const [name, own, guess] =
     'rmse' in score
       ? ['rmse', score.rmse, 'the mean']
@@ -64,21 +93,37 @@ function describe(score: Score): string[] {
   return [`${name}: ${rounded(own, 4)}`, `always guessing ${guess}: ${rounded(score.baseline, 4)}`];
 }
 
-async function run(model: string, path: string, flags: ApplyFlags): Promise<void> {
+async function run(
+  model: string,
+  path: string,
+  flags: ApplyFlags & { details?: boolean },
+): Promise<void> {
   const saved = await prepare(model, path, flags, [
     'probabilities',
     'classes',
     'variance',
     'indices',
+    ...(flags.details ? ['lower', 'upper', 'novelty', 'problems'] : []),
   ]);
-  const predictor = saved.predictor ?? (await fitPredictor(compressionOf(saved, model)));
-  const contents = await readData(path, flags, columnsOf(saved.autoencoder), true);
-  const prediction = await predictor.predict(contents.rows.points);
+  const predictor =
+    saved.predictor ?? ((await fitPredictor(compressionOf(saved, model))) as FittedPredictor);
+  const problems = new Problems();
+  const contents = await readData(path, flags, columnsOf(saved.autoencoder), true, problems);
+  const prediction = await predictor.answer(
+    Table.of('x', contents.rows.points),
+    contents.places ? problems.among(contents.places) : problems,
+    planRun({}, flags.device),
+  );
+  noteProblems(prediction);
   requireResponses({ labels: prediction.labels, targets: prediction.mean }, contents.rows);
 
-  const score = scoreOf(prediction, contents);
+  const score = marksOf(prediction, contents);
   const { classes } = prediction;
-  const parts = [...partsOf(prediction), ...responseParts({ indices: indicesOf(contents, flags) })];
+  const parts = [
+    ...partsOf(prediction),
+    ...responseParts({ indices: indicesOf(contents, flags) }),
+    ...(flags.details ? detailsOf(prediction) : []),
+  ];
   // Nothing in an NPY file says which class each column of probabilities is for.
   if (classes && flags.out?.toLowerCase().endsWith('.npy'))
     parts.push({ key: 'classes', names: ['class'], values: classes, flat: true });
@@ -94,6 +139,7 @@ export function addPredict(program: Command): void {
     .description(
       "Gives each row's label and its probabilities, or its target's mean and variance, from a predictor or from a Gaussian process on a set. If the file has the true responses, it also scores them.",
     )
-    .option(...OUT_FLAG);
+    .option(...OUT_FLAG)
+    .option('--details', "add each row's interval, novelty and problems");
   applying(command).action(run);
 }

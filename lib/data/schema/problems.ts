@@ -30,6 +30,18 @@ export class Problems {
     this.gaps.set(row, own.set(column, (own.get(column) ?? 0) + 1));
   }
 
+  /** The problems of some of the rows, which ascend, by their places among those. */
+  among(kept: ArrayLike<number>): Problems {
+    const [own, places] = [new Problems(), new Map(Array.from(kept, (row, place) => [row, place]))];
+    for (const [row, gaps] of this.gaps)
+      if (places.has(row)) own.gaps.set(places.get(row) ?? 0, gaps);
+    for (const [key, problem] of this.#rows) {
+      const rows = new Set([...problem.rows].flatMap((row) => places.get(row) ?? []));
+      if (rows.size > 0) own.#rows.set(key, { ...problem, rows });
+    }
+    return own;
+  }
+
   get list(): Problem[] {
     return Array.from(this.#rows.values(), ({ rows, ...own }) => ({
       ...own,

@@ -1,4 +1,4 @@
-import { MalformedCell } from '../../data/schema/cells';
+import { isBroken, MalformedCell } from '../../data/schema/cells';
 import {
   type CellSource,
   Encoder,
@@ -55,7 +55,11 @@ export class RowReader {
     private readonly settings: ReadSettings,
   ) {
     const { context, names, responses, label, targets, weight } = opened;
-    this.#manner = { strict: layout.plain && !settings.lenient, zeros: layout.plain };
+    this.#manner = {
+      strict: layout.plain && !settings.lenient,
+      zeros: layout.plain,
+      thorough: !!settings.problems,
+    };
     this.#places = matchColumns(opened, layout, !settings.surveyed);
     const own = new MarkFinder(names);
     this.marks = [own, responses === names ? own : new MarkFinder(responses)];
@@ -205,15 +209,20 @@ export class RowReader {
     const { kind, field, row, cell, column, detail } = fault;
     const { context } = this.opened;
     const { missing, unlabelled } = context.options;
+    const { problems, lenient } = this.settings;
+    problems?.add(fault, this.rows + row);
+    if (kind === 'out of range' || field.type === 'text') return;
     if (kind === 'new value') {
       const key = `${column} ${typeof detail}`;
       if (this.layout.plain && !this.#noted.has(key)) context.note(noteOnNewValue(fault));
       this.#noted.add(key);
       return;
     }
-    const isBad = cell instanceof MalformedCell ? missing !== 'drop' : kind === 'unreadable';
+    const isExcused = !!problems && !!lenient && !isBroken(cell);
+    const isBad =
+      !isExcused && (cell instanceof MalformedCell ? missing !== 'drop' : kind === 'unreadable');
     const isResponse = field.role === 'label' || field.role === 'target';
-    if (isResponse && unlabelled && kind === 'gap') return;
+    if (isResponse && unlabelled && (kind === 'gap' || isExcused)) return;
     if (isBad || (this.#manner.strict && !missing))
       this.#refuse(row, () => errorOfFault(fault, !!this.#manner.strict));
     const state = field.role || missing === 'drop' ? IS_DROPPED : HAS_GAPS;

@@ -1,8 +1,9 @@
 import type { Data } from '../../data/arrange';
 import { measureTable } from '../../data/moments';
-import type { Scaling } from '../../data/scaling';
+import { rowsIn, type Scaling } from '../../data/scaling';
 import type { Stream } from '../../device/stream';
 import type { Random } from '../../math/random';
+import { lossesOf, type Responses } from '../validate/losses';
 import { type Finding, fitRobustScaling } from './robust';
 
 const ROWS = 2048;
@@ -36,4 +37,31 @@ export async function logScalingOf(
   });
   if (findings.length === 0) return undefined;
   return (await fitRobustScaling(stream, { points: targets, weights }, moments, findings)).scaling;
+}
+
+/**
+ * Each row's Poisson loss in the targets that such a scaling warps. Like the squared error, it is least
+ * for the true mean, but it does not leave the verdict to the few largest rows.
+ */
+export function skewedLossesOf(
+  { warp }: Scaling,
+  guess: Responses,
+  truth: Responses,
+): Float64Array {
+  if (!warp || !guess.targets || !truth.targets) return lossesOf(guess, truth);
+  const [
+    [, knees, , means],
+    {
+      data,
+      shape: [rows, width],
+    },
+  ] = [rowsIn(warp), truth.targets];
+  const losses = new Float64Array(rows);
+  for (let at = 0; at < data.length; at++) {
+    const [j, mean] = [at % width, guess.targets.data[at] + knees[at % width] / 2];
+    if (knees[j] > 0)
+      losses[Math.floor(at / width)] +=
+        (mean - (data[at] + knees[j] / 2) * Math.log(mean)) / means[j];
+  }
+  return losses;
 }

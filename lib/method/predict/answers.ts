@@ -49,9 +49,11 @@ async function asTargets(
   const answerRow = (row: number) => {
     const doubt = doubts?.get(row);
     for (let j = 0, at = row * width; j < width; j++, at++) {
-      const [band, centre] = [bands?.[j] ?? PLAIN_BAND, outputs.data[at]];
+      // A gap that does more harm than the target's whole variance has led the model astray, and its answer is drawn in.
+      const [band, astray] = [bands?.[j] ?? PLAIN_BAND, Math.max(doubt?.[j] ?? 0, 1)];
+      const centre = outputs.data[at] / astray;
       const own = deviationOf(band, centre, variances.data[at]);
-      const extra = strangeness[row] * Math.max(1 - own ** 2, 0) + (doubt?.[j] ?? 0);
+      const extra = strangeness[row] * Math.max(1 - own ** 2, 0) + (doubt?.[j] ?? 0) / astray;
       const reach = (tail: number) => Math.sqrt((tail * own) ** 2 + Z95 ** 2 * extra);
       const [median, spread, knee] = [
         unscale(centre, j),
@@ -66,7 +68,7 @@ async function asTargets(
         unscale(centre - reach(band.tails[0]), j),
         unscale(centre + reach(band.tails[1]), j),
       ];
-      lower.data[at] = Math.max(low, Math.min(floor, 0));
+      lower.data[at] = Math.max(low, floor);
       upper.data[at] = Math.max(high, mean.data[at]);
     }
   };

@@ -1,17 +1,18 @@
 import type { Floats } from '../../device/tensor';
-import { clamp } from '../../math/arithmetic';
+import { clamp, sumOf } from '../../math/arithmetic';
 import { simplexSearch } from '../../math/optimize/simplex';
 import type { Judge } from '../validate/judge';
 import type { ModelReading } from './reading';
 
 /**
  * How wrong a model is about one scaled target. Where it gives a mean m and a variance v, the
- * deviation is exp(level + slope m) v^(power / 2), with m kept within `means`.
+ * deviation is exp(level + slope m + curve m²) v^(power / 2), with m kept within `means`.
  */
 export interface Band {
   level: number;
   power: number;
   slope: number;
+  curve: number;
   means: number[];
   /** The ends of a 95% interval, in deviations from the mean. */
   tails: number[];
@@ -21,15 +22,28 @@ export interface Band {
 export const Z95 = 1.96;
 
 /** The band that takes a model at its word. */
-export const PLAIN_BAND: Band = { level: 0, power: 1, slope: 0, means: [0, 0], tails: [-Z95, Z95] };
+export const PLAIN_BAND: Band = {
+  level: 0,
+  power: 1,
+  slope: 0,
+  curve: 0,
+  means: [0, 0],
+  tails: [-Z95, Z95],
+};
+
+type Shape = Pick<Band, 'level' | 'power' | 'slope' | 'curve'>;
+
+const logDeviationOf = ({ level, power, slope, curve }: Shape, mean: number, log: number) =>
+  level + (slope + curve * mean) * mean + power * log;
 
 /** The deviation that a band gives. */
-export function deviationOf({ level, power, slope, means }: Band, mean: number, variance: number) {
-  return Math.exp(level + slope * clamp(mean, means[0], means[1])) * variance ** (power / 2);
+export function deviationOf(band: Band, mean: number, variance: number): number {
+  const [least, most] = band.means;
+  return Math.exp(logDeviationOf(band, clamp(mean, least, most), Math.log(variance + 1e-30) / 2));
 }
 
-/** The deviations of the priors on a band's power, about 1, and on its slope. */
-const [POWER_PRIOR, SLOPE_PRIOR] = [0.5, 0.2];
+/** The deviations of the priors on a band's slope, its curve and its power, which is about 1. */
+const PRIORS = [0.2, 0.1, 0.5];
 
 /** A Gaussian's quantiles count for so many rows: that of the errors' size, and those of each tail. */
 const [SIZE_ROWS, TAIL_ROWS] = [50, 200];
@@ -43,23 +57,26 @@ async function shapeOf(
   mayBend: boolean,
   pause: () => Promise<void>,
 ) {
-  const [{ shares, count }, centres] = [judge, [judge.mean(logs), judge.mean(means)]];
-  const shapeAt = ([slope, power = 1]: number[]) => {
-    const own = clamp(power, 0, 2);
-    return { power: own, slope, level: -own * centres[0] - slope * centres[1] };
+  const { shares, count } = judge;
+  const centres = [means, means.map((mean) => mean ** 2), logs].map((own) => judge.mean(own));
+  const shapeAt = ([slope, curve, bend = 0]: number[]): Shape => {
+    const power = clamp(1 + bend, 0, 2);
+    return {
+      slope,
+      curve,
+      power,
+      level: -slope * centres[0] - curve * centres[1] - power * centres[2],
+    };
   };
   const cost = async (x: number[]) => {
     await pause();
-    const { level, power, slope } = shapeAt(x);
+    const shape = shapeAt(x);
     let size = count ** -2;
     for (let i = 0; i < errors.length; i++)
-      size +=
-        shares[i] * Math.abs(errors[i]) * Math.exp(-level - power * logs[i] - slope * means[i]);
-    return (
-      count * Math.log(size) + (((power - 1) / POWER_PRIOR) ** 2 + (slope / SLOPE_PRIOR) ** 2) / 2
-    );
+      size += shares[i] * Math.abs(errors[i]) * Math.exp(-logDeviationOf(shape, means[i], logs[i]));
+    return count * Math.log(size) + sumOf(x.map((own, k) => (own / PRIORS[k]) ** 2)) / 2;
   };
-  const x = mayBend ? [0, 1] : [0];
+  const x = mayBend ? [0, 0, 0] : [0, 0];
   return shapeAt((await simplexSearch(cost, { x, value: await cost(x) }, 0.2, 0.02)).x);
 }
 
@@ -98,12 +115,12 @@ export async function fitBands(
     const range = judge.quantiles(own, [0.01, 0.99]);
     const means = own.map((mean) => clamp(mean, range[0], range[1]));
     const logs = columnOf(variances.data).map((variance) => Math.log(variance + 1e-30) / 2);
-    const { level, power, slope } = await shapeOf({ errors, means, logs }, judge, mayBend, pause);
-    const { size, tails } = sizeAndTails(
-      errors.map((error, row) => error * Math.exp(-level - power * logs[row] - slope * means[row])),
-      judge,
+    const shape = await shapeOf({ errors, means, logs }, judge, mayBend, pause);
+    const scaled = errors.map(
+      (error, row) => error * Math.exp(-logDeviationOf(shape, means[row], logs[row])),
     );
-    bands.push({ level: level + Math.log(size), power, slope, means: range, tails });
+    const { size, tails } = sizeAndTails(scaled, judge);
+    bands.push({ ...shape, level: shape.level + Math.log(size), means: range, tails });
   }
   return bands;
 }

@@ -16,15 +16,16 @@ import { Random } from '../../math/random';
 import { noteOnGuessing, type PredictorPlan } from '../../plan/predictor';
 import { chooseTargetScaling, extremeOf, radiusOf } from '../choose/ambient';
 import { chooseScaling } from '../choose/scaling';
-import { logScalingOf } from '../choose/skew';
+import { logScalingOf, skewedLossesOf } from '../choose/skew';
 import { examplesOf, type Learning } from '../learn/examples';
 import { learn, type Lesson, mostSteps, sketchResponse } from '../learn/learn';
 import { learnNoise } from '../learn/noise';
 import { Judge } from '../validate/judge';
-import { constantGuess, errorIn, lossesOf, responsesAt } from '../validate/losses';
+import { constantGuess, lossesOf, responsesAt, scoreOf } from '../validate/losses';
 import { answer } from './answers';
 import { fitBands } from './bands';
 import { fitTemperature } from './calibrate';
+import { fragilePartsOf } from './fragile';
 import { noteOnGiveaway } from './giveaway';
 import { type Learned, readLearned } from './learned';
 import { familiarityOf } from './novelty';
@@ -105,14 +106,6 @@ async function tryOut(
   };
 }
 
-/** How wrong a model was on rows that it had not seen, and how wrong a constant guess was. */
-export interface Score {
-  rows: number;
-  /** The error rate, or the root mean square error. */
-  error: number;
-  guess: number;
-}
-
 /** Learns a predictor from some data. Its points may start at the rows of `start`. */
 export async function fitLearned(
   stream: Stream,
@@ -147,9 +140,8 @@ export async function fitLearned(
   const { test, judge } = examples;
   const [rows, truth] = [data.points.select(test), responsesAt(data, test)];
   const units = targetScaling && rowsIn(targetScaling.table)[1];
-  // Logarithms come first: their errors and intervals suit a long-tailed target better, unless the mean suffers.
   const logScaling = await logScalingOf(stream, data, new Random(plan.seed, 'skew'));
-  const scalings = logScaling ? [logScaling, targetScaling] : [targetScaling];
+  const scalings = logScaling ? [targetScaling, logScaling] : [targetScaling];
   const progress = countingSteps('predictor', scalings.length * mostSteps(examples), onProgress);
   const candidates = [];
   for (const scaling of scalings) {
@@ -160,15 +152,20 @@ export async function fitLearned(
     const learning = { stream, random, examples: { ...examples, ...own }, unit };
     const lesson = await learn({ ...learning, onSteps: progress.add }, points, plan.dimensions);
     const tried = await tryOut(learning, data, lesson, { ...frame, scaling });
-    candidates.push({ ...tried, learning, lesson, losses: lossesOf(tried.guesses, truth, units) });
+    candidates.push({
+      ...tried,
+      learning,
+      lesson,
+      losses: logScaling ? skewedLossesOf(logScaling, tried.guesses, truth) : lesson.judged.losses,
+    });
   }
-  const { judged, guesses, learning, lesson, losses } = judge.choose(candidates);
+  const { judged, guesses, learning, lesson } = judge.choose(candidates);
+  const losses = lossesOf(guesses, truth, units);
   const learned = { ...judged, model: await download(stream, await lesson.finish()) };
   progress.finish();
 
-  const constant = constantGuess(truth, judge);
   const worth = Math.min(judge.count, new Judge(examples.weights).count);
-  if (!judge.beats(losses, lossesOf(constant, truth, units)))
+  if (!judge.beats(losses, lossesOf(constantGuess(truth, judge), truth, units)))
     notes.push(noteOnGuessing(worth, examples.classes));
   // A sketch has far less training, so if a wider one still wins, the width is to blame.
   const wider =
@@ -195,13 +192,12 @@ export async function fitLearned(
   );
   notes.push(...(await noteOnGiveaway(stream, data, suspects, random, units)));
   return {
-    rule: learned,
-    reliance,
-    score: {
-      rows: test.length,
-      error: errorIn(judge, guesses, truth),
-      guess: errorIn(judge, constant, truth),
+    rule: {
+      ...learned,
+      fragile: await fragilePartsOf(stream, learned, rows.select(random.subset(test.length, 512))),
     },
+    reliance,
+    score: scoreOf(judge, guesses, truth),
     kind: scaled.kind,
     notes: [...scaled.notes, ...notes, ...plan.notes],
     heldOut: { rows, truth, units, judge, losses },

@@ -24,6 +24,8 @@ export interface Learned extends Profile {
   radius?: number;
   /** Half the least nearness to the points that a held-out row had. */
   familiar: number;
+  /** The parts that are saved with no fewer than 16 bits. */
+  fragile?: (keyof Expansion)[];
 }
 
 async function onDevice(stream: Stream, model: Expansion<Matrix>): Promise<Expansion> {

@@ -4,7 +4,7 @@ import type { Stream } from '../../device/stream';
 import type { OnProgress } from '../../math/optimize/trace';
 import type { PredictorPlan } from '../../plan/predictor';
 import type { CompressionParts } from '../source';
-import { errorIn, lossesOf } from '../validate/losses';
+import { lossesOf, scoreOf } from '../validate/losses';
 import { answer } from './answers';
 import { fitLearned } from './fit-learned';
 import { guessesOf } from './prediction';
@@ -40,7 +40,7 @@ export async function refine(
   return {
     rule: plain.rule,
     reliance: plain.reliance ?? reliance,
-    score: { ...score, error: errorIn(judge, guesses, truth) },
+    score: scoreOf(judge, guesses, truth),
     notes: [...plain.notes, why],
   };
 }

@@ -55,7 +55,8 @@ function changeOf(
     const moves = new Float64Array(width);
     for (let at = 0; at < before.length; at++)
       moves[at % width] += shares[Math.floor(at / width)] * (after[at] - before[at]) ** 2;
-    return { moves: [...moves], harms: [...moves] };
+    // Without a column, a model can lose no more than all that it knows, however wild its outputs.
+    return { moves: Array.from(moves, (move) => Math.min(move, 1)), harms: [...moves] };
   }
   let [move, along, length] = [0, 0, 1e-12];
   for (let row = 0, at = 0; row < shares.length; row++) {
@@ -122,7 +123,7 @@ export async function measureReliance(
       );
   });
 
-  const { moves: everything } = changes[columns.length];
+  const { harms: everything } = changes[columns.length];
   const rootsOf = (values: number[]): Matrix => ({
     data: Float32Array.from(values, Math.sqrt),
     shape: [columns.length, everything.length],

@@ -54,6 +54,23 @@ export function constantGuess({ labels = [], targets }: Responses, judge: Judge)
   const [commonest] = [...masses].reduce((a, b) => (b[1] > a[1] ? b : a));
   return { labels: labels.map(() => commonest) };
 }
+
+/** How wrong a model was on rows that it had not seen, and how wrong a constant guess was. */
+export interface Score {
+  rows: number;
+  /** The error rate, or the root mean square error. */
+  error: number;
+  guess: number;
+}
+
+/** The score of some guesses. */
+export function scoreOf(judge: Judge, guesses: Responses, truth: Responses): Score {
+  const [error, guess] = [guesses, constantGuess(truth, judge)].map((own) =>
+    errorIn(judge, own, truth),
+  );
+  return { rows: judge.shares.length, error, guess };
+}
+
 /** The responses of some labelled rows of a data set. */
 export function responsesAt({ targets, classes, bounds }: Data, rows: Uint32Array) {
   const [codes, values] = [bounds && classCodes(bounds), targets?.select(rows).toMatrix()];

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
+import { type Bits, type Codes, fromCodes, type Leeway, toCodes } from '../../data/rounding';
 import { afterWarp, rowsIn, type Scaling, scalingOf } from '../../data/scaling';
 import { yieldToEventLoop } from '../../device/event-loop';
 import type { Floats, Matrix } from '../../device/tensor';
 import { type Check, isObject } from '../../errors/check';
 import { failure, show } from '../../errors/failure';
-import { type Bits, type Codes, fromCodes, type Leeway, toCodes } from './rounding';
 import { corrupt, decodeSafetensors, encodeSafetensors, foreign, type Stored } from './safetensors';
 
 const FORMAT = 'bilateral-compression';
@@ -48,9 +48,14 @@ export class Archive {
     if (matrix) this.tensors.set(name, matrix);
   }
 
-  /** Adds a matrix that may be rounded to the archive's bits, or to more if that would move a number past its `leeway`. */
-  putRounded(name: string, matrix: Matrix<Floats> | undefined, leeway?: Leeway): void {
-    const rounded = matrix && toCodes(matrix, this.bits, leeway);
+  /** Adds a matrix that may be rounded to the archive's bits, but to `least` or more, and to more again if a number would move past its `leeway`. */
+  putRounded(
+    name: string,
+    matrix: Matrix<Floats> | undefined,
+    leeway?: Leeway,
+    least: Bits = 8,
+  ): void {
+    const rounded = matrix && toCodes(matrix, this.bits > least ? this.bits : least, leeway);
     if (rounded) this.tensors.set(name, rounded.codes).set(`${name}.grid`, rounded.grid);
     else this.putMatrix(name, matrix);
   }
@@ -79,7 +84,7 @@ export class Archive {
     this.putRounded(
       `${name}.pairs`,
       { data, shape: [scaling.columns, 2] },
-      (j, side) => 2 * (side === 0 ? back[j] : unit[j]),
+      (j, side) => 4 * (side === 0 ? back[j] : unit[j]),
     );
   }
 

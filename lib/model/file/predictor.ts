@@ -2,17 +2,20 @@ import { checkLabel } from '../../data/labels';
 import type { Scaling } from '../../data/scaling';
 import { callerColumnsOf } from '../../data/schema/columns';
 import type { Layout } from '../../data/schema/field';
-import { type Expansion, mapParts } from '../../device/expansion';
+import { type Expansion, mapParts, PARTS } from '../../device/expansion';
 import type { Matrix } from '../../device/tensor';
 import {
   type Check,
   listOf,
   nonNegative,
+  oneOf,
   optional,
   positive,
   record,
   text,
 } from '../../errors/check';
+import { sumOf } from '../../math/arithmetic';
+import { asSaved } from '../../method/predict/fragile';
 import type { Learned } from '../../method/predict/learned';
 import type { Classifier, Posterior } from '../../method/predict/posterior';
 import type { PredictorParts } from '../../method/predict/predictor';
@@ -40,7 +43,11 @@ const checkClassifier: Check<Classifier> = (value, name) => {
 };
 
 const shared = { radius: optional(positive), classifier: optional(checkClassifier) };
-const checkLearned = record({ ...shared, familiar: nonNegative });
+const checkLearned = record({
+  ...shared,
+  familiar: nonNegative,
+  fragile: optional(listOf(oneOf(...PARTS))),
+});
 const checkPosterior = record({
   ...shared,
   lengthscale: positive,
@@ -50,10 +57,25 @@ const checkPosterior = record({
 
 const checkScore = optional(record({ rows: positive, error: nonNegative, guess: nonNegative }));
 
-function storeExpansion(archive: Archive, prefix: string, model: Expansion<Matrix>): void {
-  // A trend goes on for ever, and so would any error in its slopes.
+// As text, a double takes the room of twenty rounded numbers. The largest share makes up the whole.
+function shortened(head: Classifier, { bits }: Archive): Classifier {
+  if (bits === 32 || !head.prior) return head;
+  const short = (list: number[]) => list.map((x) => Number(x.toPrecision(4)));
+  const shares = short(head.prior.shares);
+  shares[shares.indexOf(Math.max(...shares))] += 1 - sumOf(shares);
+  return { ...head, offsets: short(head.offsets), prior: { ...head.prior, shares } };
+}
+
+function storeExpansion(
+  archive: Archive,
+  prefix: string,
+  model: Expansion<Matrix>,
+  fragile: readonly string[] = [],
+): void {
   mapParts(model, (part, name) => {
-    archive.putRounded(prefix + name, part, name === 'slopes' ? () => 2 ** -4 : undefined);
+    // Sharpnesses can span many orders of magnitude, and each must keep its own.
+    const leeway = name === 'sharpness' ? (point: number) => 4 * part.data[point] : undefined;
+    archive.putRounded(prefix + name, asSaved(name, part), leeway, fragile.includes(name) ? 16 : 8);
   });
 }
 
@@ -68,7 +90,7 @@ function restoreExpansion(
   const projection = part('projection', columns);
   const points = part('points', undefined, projection.shape[1]);
   const [sharpness, coefficients] = [
-    part('sharpness', 1, points.shape[0]),
+    { ...part('sharpness', points.shape[0], 1), shape: [1, points.shape[0]] } as Matrix,
     part('coefficients', points.shape[0], width),
   ];
   if (sharpness.data.some((x) => x < 0)) throw corrupt('a sharpness is negative');
@@ -78,14 +100,15 @@ function restoreExpansion(
 }
 
 function storeLearned(archive: Archive, learned: Learned, own: Scaling): void {
-  const { model, inputs, straight, scaling, head, radius, familiar } = learned;
-  storeExpansion(archive, '', model);
+  const { model, inputs, straight, scaling, head, radius, familiar, fragile } = learned;
+  storeExpansion(archive, '', model, fragile);
   if (inputs !== own) archive.putScaling('inputScaling', inputs);
   archive.putScaling('slopeScaling', straight);
   archive.putValue('predictor', {
     radius,
     familiar,
-    ...('classes' in head && { classifier: head }),
+    fragile,
+    ...('classes' in head && { classifier: shortened(head, archive) }),
   });
   if ('classes' in head) return;
   archive.putScaling('targetScaling', scaling);
@@ -93,11 +116,8 @@ function storeLearned(archive: Archive, learned: Learned, own: Scaling): void {
   if (head.noise) storeExpansion(archive, 'noise.', head.noise);
 }
 
-function restoreLearned(archive: Archive, own: Scaling): Learned {
-  const [{ classifier, radius, familiar }, { columns }] = [
-    archive.value('predictor', checkLearned),
-    own,
-  ];
+function restoreLearned(archive: Archive, usual: Scaling): Learned {
+  const [{ classifier, ...own }, { columns }] = [archive.value('predictor', checkLearned), usual];
   const model = restoreExpansion(archive, '', columns, classifier?.classes.length);
   const [, outputs] = model.coefficients.shape;
   const scalingOf = (name: string) =>
@@ -106,7 +126,7 @@ function restoreLearned(archive: Archive, own: Scaling): Learned {
   if (!profile.familiarity) throw corrupt('familiarity is missing');
   return {
     model,
-    inputs: scalingOf('inputScaling') ?? own,
+    inputs: scalingOf('inputScaling') ?? usual,
     straight: scalingOf('slopeScaling'),
     scaling: classifier ? undefined : archive.scaling('targetScaling', outputs),
     head: classifier ?? {
@@ -115,8 +135,7 @@ function restoreLearned(archive: Archive, own: Scaling): Learned {
         ? restoreExpansion(archive, 'noise.', columns, outputs)
         : undefined,
     },
-    radius,
-    familiar,
+    ...own,
     ...profile,
   };
 }
@@ -128,7 +147,7 @@ function storePosterior(archive: Archive, posterior: Posterior): void {
     lengthscale,
     noise,
     radius,
-    ...('classes' in head ? { classifier: head } : { familiar: head.familiar }),
+    ...('classes' in head ? { classifier: shortened(head, archive) } : { familiar: head.familiar }),
   });
   const size = Math.sqrt(coefficients.data.reduce((sum, x) => sum + x ** 2, 0) / scaling.columns);
   archive.putRounded('points', points, () => (8 * lengthscale) / size);

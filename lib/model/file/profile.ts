@@ -18,6 +18,7 @@ const checkBand = record({
   level: finite,
   power: nonNegative,
   slope: finite,
+  curve: finite,
   means: pair,
   tails: pair,
 });

@@ -1,7 +1,7 @@
+import type { Codes } from '../../data/rounding';
 import { type Floats, type Matrix } from '../../device/tensor';
 import { isObject } from '../../errors/check';
 import { failure } from '../../errors/failure';
-import type { Codes } from './rounding';
 
 /** The content of a safetensors file whose tensors are all matrices. */
 interface Safetensors {

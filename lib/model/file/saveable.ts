@@ -1,3 +1,4 @@
+import type { Bits } from '../../data/rounding';
 import { throwIfAborted } from '../../device/abort';
 import type { DeviceName } from '../../device/addon';
 import { openDevice } from '../../device/device';
@@ -6,7 +7,6 @@ import { badArgument } from '../../errors/failure';
 import { checkRun, type RunOptions } from '../../plan/run';
 import { Archive, type Kind } from './archive';
 import { type Path, readSource, type SavedFile, writeAtomically } from './disk';
-import type { Bits } from './rounding';
 
 /** The options of `save` and `toBytes`. */
 export interface SaveOptions {

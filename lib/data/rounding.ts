@@ -1,4 +1,4 @@
-import type { Floats, Matrix } from '../../device/tensor';
+import type { Floats, Matrix } from '../device/tensor';
 
 /** How many bits most of a saved model's numbers have. */
 export type Bits = 8 | 16 | 32;
@@ -13,7 +13,7 @@ export interface Codes {
 export type Leeway = (row: number, column: number) => number;
 
 /** Fewer numbers than this would save hardly more than their grid takes. */
-const LEAST_NUMBERS = 256;
+const LEAST_NUMBERS = 200;
 
 const like = (data: Floats, length: number) =>
   new (data.constructor as new (length: number) => Floats)(length);
