@@ -60,7 +60,7 @@ for (const [name, model] of Object.entries(models)) {
   });
 
   test(`no change to a ${name} file's bytes goes unnoticed`, async (t) => {
-    const file = Buffer.from(await (await model.make()).toBytes());
+    const file = Buffer.from(await (await model.make()).toBytes({ bits: model.bits }));
     const random = new Random(1, name);
     for (let i = 0; i < 300; i++) {
       const damaged = Buffer.from(file);
@@ -76,7 +76,7 @@ for (const [name, model] of Object.entries(models)) {
   });
 
   test(`a ${name} file with wrong contents and a right checksum is refused, or else works`, async (t) => {
-    const file = Buffer.from(await (await model.make()).toBytes());
+    const file = Buffer.from(await (await model.make()).toBytes({ bits: model.bits }));
     const random = new Random(2, name);
     const junk = [
       null,

@@ -67,6 +67,12 @@ const visits = range(600).map((i) => {
   };
 });
 
+// A long vector, and a long-tailed target whose noise is uneven.
+const lists = range(400).map((i) => {
+  const v = range(80).map((j) => Math.sin(i * (j + 1)));
+  return { v, x: i % 5, y: Math.exp(v[0] + (i % 5) * (1 + Math.sin(i * i) / 5)) };
+});
+
 /** One small model for each layout of file: how to make it, how to load it, and all that it can tell. */
 export const models = {
   labelled: { make: labelled, load, describe: ofCompression },
@@ -138,6 +144,22 @@ export const models = {
     make: () => fitPredictor({ points, labels, columns }, { size: 6 }),
     load: loadPredictor,
     describe: ofPredictor,
+  },
+  rounded: {
+    make: async () => {
+      const predictor = await fitPredictor(
+        { records: lists, target: 'y' },
+        { size: 8, dimensions: 3 },
+      );
+      return loadPredictor(await predictor.toBytes({ bits: 8 }));
+    },
+    bits: 8,
+    load: loadPredictor,
+    describe: async (predictor) => ({
+      score: predictor.score,
+      importance: predictor.importance,
+      prediction: await predictor.predict([lists[0], { x: 1 }]),
+    }),
   },
   trend: {
     make: () => {

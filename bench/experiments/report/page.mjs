@@ -8,7 +8,8 @@ import { tableOf } from './table.mjs';
 
 const PAGE = new URL('../../../docs/experiments.md', import.meta.url);
 
-async function draw(file, spec) {
+/** Draws a Vega-Lite plot as a PNG file. */
+export async function draw(file, spec) {
   const labels = { labelLimit: 0 };
   const config = { font: 'DejaVu Sans', padding: 12, axis: labels, legend: labels };
   const svg = await new View(parse(compile({ ...spec, config }).spec), {

@@ -24,7 +24,7 @@ function scoreAt({ centres, spreads }: Omit<Familiarity, 'scores'>, signs: Signs
   const unsure = (signs[0][row] - centres[0]) / spreads[0];
   const remote = (signs[1][row] - centres[1]) / spreads[1];
   const outside = (signs[2][row] - centres[2]) / spreads[2];
-  return Math.min(Math.max((2 * unsure + remote) / 3, remote - 1, outside - 2), 1e30);
+  return Math.min(Math.max((2 * unsure + remote) / 3, remote - 2, outside - 3), 1e30);
 }
 
 /** The familiarity of some rows of the data. */
