@@ -217,6 +217,8 @@ export async function fitHere<Result extends Shrunk>(
     profiles.push(await profileFile(sourceOf(path), recipe, undefined, held[i]));
   const agreement = await agreeOn(profiles, recipe, order.run);
   const settled = { order, agreement, settings: settle(order, agreement, recipe) };
+  // The batches that are held of a file have no column for a field that only others have.
+  if (paths.length > 1 && profiles.some((own) => own?.survey?.rules.late?.length)) held.length = 0;
   try {
     if (mayFit) return await inMemory(settled, isPiped ? 1 : 2, held.splice(0));
   } catch (error) {

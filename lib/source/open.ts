@@ -4,11 +4,12 @@ import { encodeRecords, recordsAt, responseNamesGiven } from '../data/schema/dat
 import type { Layout } from '../data/schema/field';
 import { areOtherResponses, withResponses } from '../data/schema/layout';
 import { type CheckedTable, checkTable, isTable } from '../data/schema/records';
+import { isRecord } from '../data/schema/sources/objects';
 import { surveyTables } from '../data/schema/survey-tables';
 import { yieldToEventLoop } from '../device/event-loop';
 import type { Run } from '../device/job';
 import { isObject } from '../errors/check';
-import { invalid } from '../errors/failure';
+import { badArgument, invalid } from '../errors/failure';
 import { abortable, type Chunks, isEmptyChunk } from './chunks';
 import { withDerived } from './derived';
 import { localPasses } from './local';
@@ -123,7 +124,18 @@ async function openChunks(source: Chunks, opening: Opening): Promise<Opened> {
   }
   const passesOver = (chunks: Chunks) =>
     localPasses([unlabelled ? withoutResponses(chunks) : chunks], run);
-  if (!isTable(seen.at(-1))) {
+  const last = seen.at(-1);
+  if (
+    isRecord(last) &&
+    !isTable(last) &&
+    !['points', 'data', 'labels', 'targets'].some((key) => key in last)
+  ) {
+    await pass.return();
+    throw badArgument(
+      'chunks[0] is a single record; yield arrays of records, or pass the generator itself, as in { records: rows() }',
+    );
+  }
+  if (!isTable(last)) {
     const begun = [resumed()];
     return { rows: passesOver(() => begun.pop() ?? source()) };
   }

@@ -83,7 +83,10 @@ export class SketchPool {
     const strata = this.#strata
       .map((reservoir) => reservoir.thin())
       .filter((stratum): stratum is Required<Keyed> => stratum.rows !== undefined);
-    if (strata.length === 0) throw badData('the data must have at least one row with weight');
+    if (strata.length === 0)
+      throw badData(
+        'the data must have at least one row with weight; a function of chunks must give them all anew at each call',
+      );
     const complete = strata.every(({ bar }) => bar === Infinity);
     return { ...this.#census, sample: interleave(strata), complete, counts: this.#counts };
   }

@@ -2,8 +2,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { tableFromIPC } from '@uwdata/flechette';
 import test from 'ava';
+import { coreset } from 'bilateral-compression';
 import { parquetMetadata, parquetReadObjects } from 'hyparquet';
-import { awkwardPath, folderWith, tableBytes, tablePath } from '../io/files.mjs';
+import { awkwardPath, folderWith, readCells, tableBytes, tablePath } from '../io/files.mjs';
 import { range } from '../support/numbers.mjs';
 import { bdc } from './bdc.mjs';
 
@@ -74,8 +75,8 @@ test('Arrow and old Parquet give the values that pyarrow writes to Parquet today
 
 test('JSON from Parquet or Arrow has every digit, byte and list', async (t) => {
   const expected =
-    '{"x":0.25,"small":201,"huge":18446744073709551614,"money":-1234567890123456788.01,"day":"1960-01-02T00:00:00.000Z",' +
-    '"seen":"1913-12-31T23:59:59.876543212Z","clock":3600000000,"kind":"b","bytes":"YWJj","pair":[1,1.5],"lists":[[1,null]],' +
+    '{"x":0.25,"small":201,"huge":18446744073709551614,"money":-1234567890123456788.01,"day":"1960-01-02",' +
+    '"seen":"1913-12-31T23:59:59.876543212Z","clock":"01:00:00","kind":"b","bytes":"YWJj","pair":[1,1.5],"lists":[[1,null]],' +
     '"nest":{"p":null},"map":{"5":"a"}';
   for (const name of ['stored.parquet', 'stored.arrow']) {
     const lines = String(await written(tablePath(name), 'o.jsonl')).split('\n');
@@ -87,7 +88,7 @@ test('CSV has bytes in base64, and decimals and instants in full', async (t) => 
   const lines = String(await written(tablePath('stored.parquet'), 'o.csv')).split('\n');
   t.regex(
     lines[1],
-    /^0,200,18446744073709551615,-1234567890123456789\.01,.*:59\.876543211Z,0,a,\/wAA,/,
+    /^0,200,18446744073709551615,-1234567890123456789\.01,.*:59\.876543211Z,00:00:00,a,\/wAA,/,
   );
 });
 
@@ -141,4 +142,16 @@ test("a folder's partitions and a second file's labels follow the stored columns
       y: i % 2 ? 'dog' : 'cat',
     })),
   );
+});
+
+test("Parquet's durations are durations, and are written with their units", async (t) => {
+  const lines = String(await written(tablePath('waits.parquet'), 'a.csv')).split('\n');
+  t.deepEqual(
+    lines.slice(1, 4).map((line) => line.split(',')[0].replace("'", '')),
+    ['0 days 00:17:00', '-0 days 00:00:00.000000001', '1 days 02:00:00.0000005'],
+  );
+  const { schema } = await coreset((await readCells(tablePath('waits.parquet'))).table, {
+    size: 1,
+  });
+  t.like(schema[0], { name: 'wait', type: 'duration' });
 });

@@ -173,3 +173,22 @@ test('a model of decimal commas reads points between commas as decimals, and NA 
   );
   t.is(point.stdout, comma.stdout);
 });
+
+test('a table of only text decodes to its labels, and a field may start late in a later file', async (t) => {
+  const lines = (make) =>
+    range(1300)
+      .map((i) => JSON.stringify({ ...make(i), y: 'ab'[i % 2] }))
+      .join('\n');
+  const own = folderWith({
+    'text.jsonl': lines((i) => ({ text: `order ${i} was ${i % 2 ? 'late' : 'fine'}` })),
+    'a.jsonl': lines((i) => ({ x: i % 7 })),
+    'b.jsonl': lines((i) => ({ x: i % 7, ...(i > 1200 && { coupon: i % 3 }) })),
+  });
+  const decoded = async (files) =>
+    cellsOf((await bdc(own, `compress ${files} --label y --size 4 --decoded --out -`)).stdout);
+  t.deepEqual(
+    (await decoded('text.jsonl')).map(([y]) => y),
+    ['y', 'a', 'a', 'b', 'b'],
+  );
+  t.deepEqual((await decoded('a.jsonl b.jsonl'))[0], ['x', 'coupon', 'y', 'weight']);
+});

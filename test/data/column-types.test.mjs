@@ -144,3 +144,54 @@ test('a list as a label is refused, with advice', async (t) => {
   const records = range(30).map((i) => ({ x: i % 7, tags: ['a', 'b'].slice(i % 2) }));
   await refuses(t, fitPredictor({ records, label: 'tags' }), 'DATA', /lists of them are not taken/);
 });
+
+test("a field's own type overrules its object's, and lists that are text get their own note", async (t) => {
+  const records = recordsOf(1, 60, ({ below, normals }) => ({
+    box: { a: below(9), b: below(3) },
+    v: JSON.stringify(normals(3)),
+  }));
+  const { schema, notes } = await compress(
+    { records, types: { 'box.a': 'number', box: 'category' } },
+    { size: 5 },
+  );
+  t.deepEqual(
+    schema.map(({ type }) => type),
+    ['number', 'category', 'ignored'],
+  );
+  t.regex(notes.join(), /'v' \(its lists are text/);
+});
+
+test('a code that has lost its leading zero is still that code', async (t) => {
+  const records = recordsOf(1, 300, ({ below }) =>
+    ((k) => ({ zip: `0210${k}`, y: k % 2 }))(below(6)),
+  );
+  const predictor = await fitPredictor({ records, label: 'y' }, { size: 10 });
+  t.is(
+    await accuracyOn(
+      predictor,
+      records.map(({ zip, y }) => ({ zip: Number(zip), y })),
+    ),
+    1,
+  );
+});
+
+test("DuckDB's intervals are durations, however short", async (t) => {
+  class Interval {
+    constructor(hours) {
+      Object.assign(this, { months: 0, days: 0, micros: BigInt(3.6e9 * hours) });
+    }
+  }
+  const { schema } = await compress(
+    [1, 2, 3].map((hours) => ({ took: new Interval(hours) })),
+    { size: 2 },
+  );
+  t.is(schema[0].type, 'duration');
+});
+
+test('chunks that are single records are refused with what to pass instead', async (t) => {
+  function* rows() {
+    yield { a: 1 };
+  }
+  await t.throwsAsync(compress(rows), { message: /single record; .* pass the generator itself/ });
+  await t.throwsAsync(compress({ records: rows }), { message: /is a function; call it/ });
+});

@@ -234,3 +234,58 @@ test('a second line of names is left out of a table, with a note', async (t) => 
     t.regex(notes, /skipped 1 line above the data/);
   }
 });
+
+const SALES = range(60).map((i) => `${REGIONS[i]},${1 + (i % 7)},${10 + (i % 5)}`);
+
+test('a copy of the header, and an average under a total, are left out with notes', async (t) => {
+  const header = 'region,units,price';
+  const lines = [
+    header,
+    ...SALES.slice(0, 25),
+    header,
+    ...SALES.slice(25),
+    'Total,234,',
+    'Average,3.9,12',
+  ];
+  const { columns, notes } = await inText(lines.join('\n'));
+  t.deepEqual(columns.region, REGIONS);
+  t.regex(notes, /1 line of column names among the data, from line 27\n.*2 lines of totals/);
+});
+
+test('a note tells of subtotals', async (t) => {
+  const lines = [
+    'region,units,price',
+    ...SALES.toSpliced(40, 0, 'south Total,80,').toSpliced(20, 0, 'north Total,77,'),
+  ];
+  t.regex(
+    (await inText(lines.join('\n'))).notes,
+    /2 lines look like subtotals, as 'north Total' at line 22/,
+  );
+});
+
+test('a name that is merged down through two rows of headings is a name in the lower one', async (t) => {
+  const cell = (value, place) =>
+    typeof value === 'number'
+      ? `<c r="${place}"><v>${value}</v></c>`
+      : `<c r="${place}" t="str"><v>${value}</v></c>`;
+  const rows = [
+    ['region', 'Sales'],
+    [null, 'units', 'price'],
+    ...range(30).map((i) => [REGIONS[2 * i], i % 7, i % 5]),
+  ];
+  const xml = rows.map(
+    (row, i) =>
+      `<row r="${i + 1}">${row.map((value, j) => (value === null ? '' : cell(value, 'ABC'[j] + (i + 1)))).join('')}</row>`,
+  );
+  const merges =
+    '</sheetData><mergeCells><mergeCell ref="A1:A2"/><mergeCell ref="B1:C1"/></mergeCells><sheetData>';
+  for (const header of [undefined, 2]) {
+    const { columns } = await inText(xlsxOf(xml.join('') + merges), { header }, 'a.xlsx');
+    t.deepEqual(Object.keys(columns), ['region', 'units', 'price']);
+  }
+});
+
+test('an object of equally long lists has a row for each item', async (t) => {
+  const lists = { units: [1, 2, 3], region: ['a', 'b', 'a'] };
+  t.deepEqual((await inText(JSON.stringify(lists), {}, 'a.json')).columns, lists);
+});

@@ -124,7 +124,7 @@ const refusals = {
   'a list of another length': [
     '{"v":[1,2]}\n{"v":[3]}',
     DATA,
-    /line 2: 'v' has 1 item, where the first row has a list of 2/,
+    /line 2: 'v' has 1 item, where its column has lists of 2/,
   ],
   "Python's NaN": ['{"v":[1,NaN]}', DATA, /line 1, column 'v\[1\]': the value is missing/],
   'a line that is not JSON': ['{"v":1}\n{"v":', DATA, /line 2 is not one whole JSON value/],

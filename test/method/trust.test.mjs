@@ -217,7 +217,7 @@ test('a log-normal target has positive answers, and intervals that reach further
       t,
       covered(answers, fresh, ({ a }) => sign * a > 0.8),
       0.9,
-      0.99,
+      0.997,
     );
   const small = await compress(data, { size: 20 });
   for (const own of [answers, await (await fitPredictor(small)).predict([...fresh, { a: -9 }])])

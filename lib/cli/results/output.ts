@@ -75,6 +75,6 @@ export async function deliver(
   fields = {},
 ): Promise<void> {
   if (out === undefined || out === '-') return printParts(parts, json, fields);
-  const [rows, files] = [rowCount(parts[0]), await writeOutputs(await outputsOf(out, parts))];
+  const [rows, files] = [rowCount(...parts), await writeOutputs(await outputsOf(out, parts))];
   print(json, { rows, ...fields, files }, `Wrote ${counted(rows, 'row')} to ${files.join(', ')}`);
 }

@@ -9,9 +9,10 @@ import type { TypedColumn } from './record-files';
 
 const CHUNK_CELLS = 2 ** 16;
 
-/** The number of rows in a part. */
-export function rowCount({ values, names }: Part): number {
-  return values.length / names.length;
+/** The number of rows in some parts. A table of only text decodes to a part with no columns. */
+export function rowCount(...parts: Part[]): number {
+  const part = parts.find(({ names }) => names.length > 0);
+  return part ? part.values.length / part.names.length : 0;
 }
 
 function* chunksOfRows(parts: Part[]): Generator<Label[][]> {
@@ -19,7 +20,7 @@ function* chunksOfRows(parts: Part[]): Generator<Label[][]> {
     const cells = Array.from<Label>(values.slice(row * names.length, (row + 1) * names.length));
     return values instanceof Float32Array ? (cells as number[]).map(shortened) : cells;
   };
-  const rows = rowCount(parts[0]);
+  const rows = rowCount(...parts);
   const most = Math.ceil(CHUNK_CELLS / parts.reduce((sum, { names }) => sum + names.length, 0));
   for (let first = 0; first < rows; first += most) {
     const length = Math.min(most, rows - first);
@@ -60,7 +61,7 @@ export function toColumns(parts: Part[]): TypedColumn[] {
 
 /** Parts as one JSON object, after some other fields. */
 export function* toJson(parts: Part[], fields: Record<string, unknown>): Generator<string> {
-  yield JSON.stringify({ rows: rowCount(parts[0]), ...fields }).slice(0, -1);
+  yield JSON.stringify({ rows: rowCount(...parts), ...fields }).slice(0, -1);
   for (const part of parts) {
     let lead = `,"${part.key}":[`;
     for (const rows of chunksOfRows([part])) {

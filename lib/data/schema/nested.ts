@@ -60,7 +60,7 @@ function asList(cell: unknown, { list, length }: Item): ArrayLike<unknown> | Mal
   if (cell instanceof MalformedCell) return cell;
   const found = items ? `has ${counted(items.length, 'item')}` : `is ${show(cell)}`;
   return new MalformedCell(
-    `${list ? show(list) : 'it'} ${found}, where the first row has a list of ${length}`,
+    `${list ? show(list) : 'it'} ${found}, where its column has lists of ${length}`,
     cell,
   );
 }

@@ -141,6 +141,10 @@ function rowsOf(
   if (isArrowTable(records)) return rowsOfArrow(records);
   if (isPolarsFrame(records)) return rowsOfPolars(records);
   if (isCursor(records)) return rowsOfCursor(records, name, signal);
+  if (typeof records === 'function')
+    throw badArgument(
+      `${name}.records is a function; call it, and pass the records or the cursor that it gives`,
+    );
   throw invalid(
     `${name}.records`,
     'an array of objects, a cursor of them, an Arrow table or a polars frame',

@@ -48,7 +48,8 @@ function rulesOf(table: CheckedTable, leaves: Leaf[]): Rules {
   };
   const { label, target = [], weight, ignore = [], types = {}, decimal, dates } = table.options;
   const given = [
-    ...Object.entries(types),
+    // What is said of a field overrules what is said of the object that holds it.
+    ...Object.entries(types).sort(([a], [b]) => a.length - b.length),
     ...[ignore].flat().map((name) => [name, 'ignored'] as const),
   ];
   return {

@@ -3,11 +3,13 @@ import { preferring } from '../../data/schema/types/quantity';
 import { counted, show } from '../../errors/failure';
 import { type RawBatch, type RawTable, sliceOf } from '../formats/raw-table';
 import type { CsvLayout } from './header';
+import { withoutHeadings } from './interruptions';
 
 /** So many of the last rows may be totals or remarks, and so many columns are summed to know totals by. */
 const [MOST_ROWS, MOST_SUMS] = [30, 6];
 
 const TOTAL = /^((grand|sub|overall)[ -]?)?(totals?|sum)( general)?:?$/i;
+const SUMMARY = /^(average|avg|mean|median|count|min(imum)?|max(imum)?):?$/i;
 const PROSE = /^[*#(]|\p{L}.*[\s:]/u;
 const REMARK = /^([*#]|(sources?|notes?) ?:)/i;
 
@@ -69,7 +71,7 @@ class Footer {
     const sums = this.#sums.filter((sum, j) => sum.is(amounts[j])).length;
     if (2 * sums > amounts.filter(Number.isFinite).length) return true;
     if (width === 1 || !text) return false;
-    if (TOTAL.test(text)) return true;
+    if (TOTAL.test(text) || (within && SUMMARY.test(text))) return true;
     const isProse = REMARK.test(text) || (PROSE.test(text) && !amounts.some(Number.isFinite));
     if (cells.length !== width) return isProse || (within && filled === 1);
     const isApart = within || batch.at[row] > this.#end + 1 || numeric.includes(first);
@@ -92,7 +94,7 @@ export async function* withoutFooter(
   const [footer, held] = [new Footer(layout), [] as RawBatch[]];
   const rowsHeld = () => held.reduce((sum, { rows }) => sum + rows, 0);
   try {
-    for await (const batch of batches) {
+    for await (const batch of withoutHeadings(batches, layout, { context, unit })) {
       for (held.push(batch); rowsHeld() - held[0].rows >= MOST_ROWS;) {
         footer.add(held[0], 0, held[0].rows);
         yield* held.splice(0, 1);

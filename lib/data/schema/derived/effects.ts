@@ -1,6 +1,7 @@
 import { isGap, levelOf } from '../cells';
 import { type Derived, type Field, lookalikeKey } from '../field';
 import { scrambled } from '../tally';
+import { unpadded } from '../types/category';
 import type { DerivedWriter } from '../types/kind';
 
 /** The number of folds that a table's rows fall into. */
@@ -21,7 +22,10 @@ export function effectsWriter(
   field: Field,
   { levels, effects, folds }: Derived & { type: 'effects' },
 ): DerivedWriter {
-  const places = new Map<string | undefined, number>(levels.map((level, place) => [level, place]));
+  const places = new Map<string | undefined, number>([
+    ...unpadded(levels),
+    ...levels.map((level, place) => [level, place] as const),
+  ]);
   const width = effects.length / levels.length;
   return (cells, out, at, step, first) => {
     for (let row = 0; row < cells.length; row++, at += step) {

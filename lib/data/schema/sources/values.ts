@@ -1,7 +1,8 @@
 import { isObject } from '../../../errors/check';
 import { isList } from '../../table';
 import type { ColumnBatch } from '../batch';
-import { MalformedCell, mapCells } from '../cells';
+import { MalformedCell, mapCells, StoredTime } from '../cells';
+import { DAY } from '../dates';
 import { DEEPEST, denseOf, hasFields } from '../nested';
 
 type Leaf = (cell: object) => unknown;
@@ -16,7 +17,11 @@ const call = (cell: object, method: string): unknown => {
  * arrays, or Arrow's vectors. They are known by their shape. One that shows no value stays as it is.
  */
 export function valueOfInstance(cell: object): unknown {
-  const { items, entries, bytes } = cell as Record<string, unknown>;
+  const { items, entries, bytes, months, days, micros } = cell as Record<string, unknown>;
+  if (typeof months === 'number' && typeof days === 'number' && typeof micros === 'bigint') {
+    const amount = DAY * (30.4375 * months + days) + Number(micros) / 1000;
+    return new StoredTime(amount, false, amount);
+  }
   if (Array.isArray(items)) return items;
   if (Array.isArray(entries)) return new Map(entries.map(({ key, value }) => [String(key), value]));
   if (hasFields(entries)) return entries;

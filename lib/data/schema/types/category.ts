@@ -72,6 +72,15 @@ function units(field: Field): number[] {
   return names(field).map(() => Math.sqrt(Math.max(variance, 0.5)));
 }
 
+/** The place of each code such as 02134, by the number that a spreadsheet or a driver makes of it. */
+export function unpadded(levels: readonly Label[]): Map<string, number> {
+  return new Map(
+    levels.flatMap((level, i) =>
+      /^0\d+$/.test(String(level)) ? [[String(level).replace(/^0+(?=\d)/, ''), i] as const] : [],
+    ),
+  );
+}
+
 // A gap with no mark, or a value with no column and no pool to join, is the mean of them all.
 function writer(
   { levels = [], shares = [], pooled, marked, na }: Field,
@@ -83,6 +92,7 @@ function writer(
       .sort((a, b) => shares[a] - shares[b])
       .map((i) => [lookalikeKey(levels[i]), i]),
   );
+  const padded = unpadded(levels);
   const [{ length }, width] = [levels, levels.length + Number(!!marked)];
   const placeOf = (cell: unknown, row: number, report: Report) => {
     if (isGap(cell, na) || cell instanceof MalformedCell) {
@@ -94,7 +104,7 @@ function writer(
     if (known !== undefined) return known;
     const level = String(levelOf(cell));
     if (exact.has(level)) return exact.get(level);
-    const like = loose.get(lookalikeKey(level));
+    const like = loose.get(lookalikeKey(level)) ?? padded.get(level);
     if (!pooled) report('new value', row, like === undefined ? undefined : String(levels[like]));
     return like ?? (pooled ? length - 1 : zeros ? -1 : undefined);
   };

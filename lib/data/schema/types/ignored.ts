@@ -5,6 +5,8 @@ import { CATEGORY } from './category';
 /** The reason for leaving out text that seldom repeats. Its words may yet be of use. */
 export const FREE_TEXT = 'it is a key or free text';
 
+const LISTS_AS_TEXT = 'its lists are text; parse them, or save them as JSON Lines or Parquet';
+
 const KEY_NAME = /(^|[^a-z])(id|key|index|uuid)$|[a-z](Id|ID)$/;
 
 /** Why a column says nothing that other rows could share, if it does not. One that `keepsNumbers` is used even as a key. */
@@ -16,7 +18,11 @@ export function reasonToIgnore(
   const { name, rows, empty, missing, levels, flaw } = tally;
   if (empty + missing === rows) return 'it is empty';
   if (flaw) return flaw;
-  if (CATEGORY.recognises(tally, kind)) return isMostlyDistinct(tally) ? FREE_TEXT : undefined;
+  if (CATEGORY.recognises(tally, kind)) {
+    if (!isMostlyDistinct(tally)) return undefined;
+    const [first] = levels.keys();
+    return /^\[\s*-?[\d.][\d\s.,e+-]*\]$/i.test(first) ? LISTS_AS_TEXT : FREE_TEXT;
+  }
   if (kind !== 'number' || rows - empty < LEAST_ROWS || keepsNumbers) return undefined;
   if (isCounter(tally)) return 'it counts the rows';
   const { least, most, count, grain } = numbersIn(tally);

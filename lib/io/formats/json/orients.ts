@@ -116,10 +116,35 @@ function nested(members: Members, context: FileContext): HeldRecords | undefined
   };
 }
 
+// {column: [value, ...]}. It could be one row of vectors, and is if a model asks for their items.
+function lists(members: Members, context: FileContext): HeldRecords | undefined {
+  if (members.size < 2 || [...members.values()].some((text) => !text.startsWith('[')))
+    return undefined;
+  const columns = Array.from(
+    members,
+    ([name, text]) => [name, parseJson(text) as unknown[]] as const,
+  );
+  const [[first, { length }]] = columns;
+  const asked = context.options.fields?.map(({ name }) => name) ?? context.options.columns;
+  if (
+    columns.some(([, own]) => own.length !== length) ||
+    length === 0 ||
+    asked?.includes(`${first}[0]`)
+  )
+    return undefined;
+  return {
+    count: length,
+    recordAt: (row) => new Map(columns.map(([name, own]) => [name, own[row]])),
+  };
+}
+
 /** The records of an object that is laid out as by pandas' `to_json`, if it is. */
 export function recordsIn(members: Members, context: FileContext): HeldRecords | undefined {
   const isSplit = members.has('columns') && members.has('data');
   return (
-    (isSplit ? split(members, context) : undefined) ?? table(members) ?? nested(members, context)
+    (isSplit ? split(members, context) : undefined) ??
+    table(members) ??
+    nested(members, context) ??
+    lists(members, context)
   );
 }

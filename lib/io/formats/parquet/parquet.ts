@@ -1,7 +1,9 @@
 import { getHeapStatistics } from 'node:v8';
 import { isEmpty, StoredTime } from '../../../data/schema/cells';
+import { type ArrowField, arrowKindOf } from '../../../data/schema/sources/arrow';
 import { show } from '../../../errors/failure';
 import type { DataFile } from '../../data-file';
+import { checkedSchema } from '../arrow/messages';
 import { placesByPart, type RawTable } from '../raw-table';
 import { batchesOfColumns, openRecords, type StoredRows } from '../records';
 import { exactOf, textOrBytes } from '../stored/exact';
@@ -17,7 +19,16 @@ const textOf = (bytes?: Uint8Array) => bytes && textOrBytes(bytes);
 const MILLISECONDS = { MILLIS: 1, MICROS: 1e-3, NANOS: 1e-6 };
 
 // The reader leaves times of day as counts, and bytes of one length as lists of numbers.
-function cellReaderFor({ type, logical_type: meaning }: StoredField): (value: unknown) => unknown {
+function cellReaderFor({
+  type,
+  logical_type: meaning,
+  durationUnit,
+}: StoredField): (value: unknown) => unknown {
+  if (durationUnit !== undefined)
+    return (value) =>
+      isEmpty(value)
+        ? null
+        : new StoredTime(Number(value) * 1000 ** (1 - durationUnit), false, value as bigint);
   if (meaning?.type === 'TIME')
     return (value) =>
       isEmpty(value)
@@ -25,6 +36,29 @@ function cellReaderFor({ type, logical_type: meaning }: StoredField): (value: un
         : new StoredTime(Number(value) * MILLISECONDS[meaning.unit], true, value as bigint);
   if (type !== 'FIXED_LEN_BYTE_ARRAY') return (value) => value;
   return (value) => (value instanceof Uint8Array ? Buffer.from(value) : value);
+}
+
+// Only the schema that Arrow leaves in a file says which integers are durations. It may be unreadable, and is then passed over.
+async function markDurations(columns: StoredField[], arrow?: string): Promise<void> {
+  if (!arrow || !columns.some(({ type, logical_type }) => type === 'INT64' && !logical_type))
+    return;
+  const { tableFromIPC } = await import('@uwdata/flechette');
+  try {
+    for (const [j, own] of tableFromIPC(
+      checkedSchema(Buffer.from(arrow, 'base64')),
+    ).schema.fields.entries()) {
+      const { name, type } = own as ArrowField;
+      if (
+        arrowKindOf(type) === 'duration' &&
+        columns[j].name === name &&
+        columns[j].type === 'INT64' &&
+        [0, 1, 2, 3].includes(type.unit ?? 0)
+      )
+        columns[j].durationUnit = type.unit ?? 0;
+    }
+  } catch {
+    return;
+  }
 }
 
 // The reader loses nothing of these types, and no other code here knows them.
@@ -68,6 +102,11 @@ export async function openParquet(file: DataFile): Promise<RawTable> {
   const metadata = await attempt(() => parquetMetadataAsync(source));
   const fields = await attempt(() => parquetSchema(metadata).children);
   const names = fields.map(({ element }) => element.name);
+  const arrow = metadata.key_value_metadata?.find(({ key }) => key === 'ARROW:schema')?.value;
+  await markDurations(
+    fields.map(({ element }) => element),
+    arrow,
+  );
   for (const { columns } of metadata.row_groups) {
     const values = columns.reduce((sum, column) => sum + Number(column.meta_data?.num_values), 0);
     if (values * VALUE_BYTES <= getHeapStatistics().heap_size_limit) continue;
@@ -116,7 +155,6 @@ export async function openParquet(file: DataFile): Promise<RawTable> {
 
   async function pick(places: readonly number[]) {
     const conversions = fields.map(ofParquet);
-    const arrow = metadata.key_value_metadata?.find(({ key }) => key === 'ARROW:schema')?.value;
     const schema = { fields: conversions.map(({ field }) => field), arrow };
     const mayBeText = !arrow && !metadata.schema.some((own) => own.converted_type === 'UTF8');
     const counts = metadata.row_groups.map(({ num_rows }) => Number(num_rows));

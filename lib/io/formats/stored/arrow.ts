@@ -80,7 +80,7 @@ function leafOf(type: ArrowType): Leaf {
     case 'timestamp':
       return [instantsOf(UNITS[unit], !!timezone), count];
     case 'duration':
-      return [{ type: 'INT64' }];
+      return [{ type: 'INT64', durationUnit: unit }];
     default:
       return [{ ...TEXT, converted_type: 'JSON' }, (value) => Buffer.from(jsonOf(value))];
   }

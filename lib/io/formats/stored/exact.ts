@@ -43,8 +43,24 @@ function instantOf(count: bigint, unit: keyof typeof FINER_DIGITS): Date | strin
     : date.toJSON().replace('Z', `${String(rest).padStart(FINER_DIGITS[unit], '0')}Z`);
 }
 
+// A count of thousandths to some power of a second, with every digit. A duration has its days, as pandas writes them.
+function clockOf(count: bigint, power: number, isOfDay: boolean): string {
+  const [per, size] = [1000n ** BigInt(power), count < 0n ? -count : count];
+  const [seconds, fraction] = [
+    size / per,
+    String((size % per) + per)
+      .slice(1)
+      .replace(/0+$/, ''),
+  ];
+  const parts = [(seconds / 3600n) % 24n, (seconds / 60n) % 60n, seconds % 60n].map((part) =>
+    String(part).padStart(2, '0'),
+  );
+  const days = isOfDay ? '' : `${count < 0n ? '-' : ''}${seconds / 86_400n} days `;
+  return `${days}${parts.join(':')}${fraction && `.${fraction}`}`;
+}
+
 function exactLeaf(
-  { type, converted_type: kind, logical_type: meaning, scale }: StoredField,
+  { type, converted_type: kind, logical_type: meaning, scale, durationUnit }: StoredField,
   value: unknown,
   mayBeText: boolean,
 ): unknown {
@@ -53,7 +69,11 @@ function exactLeaf(
   if (meaning?.type === 'TIMESTAMP') return instantOf(value as bigint, meaning.unit);
   if (kind === 'TIMESTAMP_MILLIS') return instantOf(value as bigint, 'MILLIS');
   if (kind === 'TIMESTAMP_MICROS') return instantOf(value as bigint, 'MICROS');
-  if (kind === 'DATE') return new Date(DAY * (value as number));
+  if (kind === 'DATE')
+    return (new Date(DAY * (value as number)).toJSON() as string | null)?.split('T')[0] ?? value;
+  if (meaning?.type === 'TIME')
+    return clockOf(BigInt(value as number), 1 + FINER_DIGITS[meaning.unit] / 3, true);
+  if (durationUnit !== undefined) return clockOf(value as bigint, durationUnit, false);
   if (kind?.startsWith('UINT') || (meaning?.type === 'INTEGER' && !meaning.isSigned))
     return type === 'INT64' ? BigInt.asUintN(64, value as bigint) : (value as number) >>> 0;
   if (!(value instanceof Uint8Array)) return value;

@@ -6,6 +6,8 @@ import type { SchemaElement } from 'hyparquet' with { 'resolution-mode': 'import
  */
 export interface StoredField extends SchemaElement {
   children?: StoredField[];
+  /** Parquet has no durations. For a column that Arrow calls one, this is its unit: 0 for seconds, to 3 for nanoseconds. */
+  durationUnit?: number;
 }
 
 /** The types of a file's columns, with Arrow's own schema for them in base64, if there is one. */

@@ -8,7 +8,7 @@ import { withoutFooter } from '../../text/footer';
 import { type CsvLayout, findLayout } from '../../text/header';
 import { batchOfRows, firstItems, type RawBatch, type RawTable, type Row } from '../raw-table';
 import type { ZipArchive } from './archive';
-import { fillerOf, mergedIn } from './merged';
+import { fillerOf, type Merged, mergedIn } from './merged';
 import { type Cell, type SheetRow, sheetRows } from './sheet';
 import { readWorkbook, type Workbook } from './workbook';
 
@@ -16,9 +16,17 @@ const HEAD_ROWS = 200;
 
 const textOf = (cell: Cell = '') => (cell instanceof Date ? cell.toJSON() : String(cell).trim());
 
-function headOf(file: DataFile, book: Workbook): Promise<SheetRow[]> {
+// A name that is merged down through two rows of headings is in both.
+function headOf(file: DataFile, book: Workbook, merged: Merged[] = []): Promise<SheetRow[]> {
+  const unmerge = fillerOf(
+    merged.filter(({ left, right }) => left === right),
+    Infinity,
+  );
+  async function* rows() {
+    for await (const batch of sheetRows(file, book)) yield batch.map(unmerge);
+  }
   const isWanted = ({ at }: SheetRow) => at >= (file.context.options.header || 0);
-  return firstItems(sheetRows(file, book), HEAD_ROWS, (row) => row.cells.size, isWanted);
+  return firstItems(rows(), HEAD_ROWS, (row) => row.cells.size, isWanted);
 }
 
 // The header is found as that of CSV is. The table need not start in the first column.
@@ -51,12 +59,12 @@ function requireCalculated(
   throw context.error(`the formulas in ${listed(unset)} were never calculated; ${advice}`);
 }
 
-async function openSheet(file: DataFile, book: Workbook, head: SheetRow[]): Promise<RawTable> {
-  const { context } = file;
+async function openSheet(file: DataFile, book: Workbook, bare: SheetRow[]): Promise<RawTable> {
+  const [{ context }, merged] = [file, await mergedIn(file)];
+  const head = merged.length > 0 ? await headOf(file, book, merged) : bare;
   const layout = layoutOf(head, context);
   const { width, names, start, left } = layout;
   requireCalculated(head, layout, context);
-  const merged = await mergedIn(file);
   const fillIn = ({ at, cells: found }: SheetRow): Row => {
     const cells = new Array<unknown>(width).fill(null);
     for (const [column, cell] of found) {
