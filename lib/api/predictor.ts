@@ -108,10 +108,11 @@ export async function learnRows(rows: RowSource, options: Options): Promise<Made
   return { result: await learnInput(input, options), sketch };
 }
 
-async function fitToSet(
+/** The predictor of a set, with options that have been checked. */
+export async function fitToSet(
   compression: unknown,
   given: ReturnType<typeof checkSetOptions>,
-): Promise<Predictor> {
+): Promise<FittedPredictor> {
   const { parts, autoencoder, device } = checkCompression(compression, 'compression');
   const { set, settings } = parts;
   if (!set.labels && !set.targets) {

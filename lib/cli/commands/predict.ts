@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { fitPredictor } from '../../api/predictor';
+import { fitToSet } from '../../api/predictor';
 import { rowsIn } from '../../data/scaling';
 import type { Encoded } from '../../data/schema/dataset';
 import { Problems } from '../../data/schema/problems';
@@ -10,7 +10,6 @@ import { sumOf } from '../../math/arithmetic';
 import { guessesOf, type Prediction } from '../../method/predict/prediction';
 import { Judge } from '../../method/validate/judge';
 import { type Responses, scoreOf } from '../../method/validate/losses';
-import { FittedPredictor } from '../../model/predictor';
 import { planRun } from '../../plan/run';
 import { rounded } from '../../report/html';
 import { placesWhere, takeFrom } from '../../source/rows';
@@ -105,8 +104,7 @@ async function run(
     'indices',
     ...(flags.details ? ['lower', 'upper', 'novelty', 'problems'] : []),
   ]);
-  const predictor =
-    saved.predictor ?? ((await fitPredictor(compressionOf(saved, model))) as FittedPredictor);
+  const predictor = saved.predictor ?? (await fitToSet(compressionOf(saved, model), {}));
   const problems = new Problems();
   const contents = await readData(path, flags, columnsOf(saved.autoencoder), true, problems);
   const prediction = await predictor.answer(

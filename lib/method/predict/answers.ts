@@ -2,20 +2,13 @@ import type { Label } from '../../data/labels';
 import { noScaling, rowsIn, type Scaling, unscalerOf } from '../../data/scaling';
 import { forEachInTurns } from '../../device/event-loop';
 import type { Matrix } from '../../device/tensor';
-import { type Band, deviationOf, PLAIN_BAND, Z95 } from './bands';
+import { deviationOf, PLAIN_BAND, Z95 } from './bands';
 import { applyLink } from './calibrate';
 import { type Familiarity, noveltyAt, type Signs } from './novelty';
 import type { Classifier, Regressor } from './posterior';
 import type { Answers } from './prediction';
+import type { Profile } from './profile';
 import type { ModelReading } from './reading';
-
-/** What rows of the data showed of a model. */
-export interface Profile {
-  /** For each target, its least value and its band. */
-  least?: number[];
-  bands?: Band[];
-  familiarity?: Familiarity;
-}
 
 /** All that it takes to put a reading as answers. */
 export interface Answering extends Profile {

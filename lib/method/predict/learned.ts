@@ -6,8 +6,8 @@ import { Resident } from '../../device/resident';
 import type { Stream } from '../../device/stream';
 import type { Matrix, Tensor } from '../../device/tensor';
 import { widen } from '../../math/matrices';
-import type { Profile } from './answers';
 import type { Classifier } from './posterior';
+import type { Profile } from './profile';
 import { beyond, type ModelReading, shortOf } from './reading';
 
 /** A predictor that was learned from rows, as plain data. */

@@ -1,8 +1,8 @@
 import type { Label } from '../../data/labels';
 import type { Scaling } from '../../data/scaling';
 import type { Matrix } from '../../device/tensor';
-import type { Profile } from './answers';
 import type { Hyperparameters } from './covariance';
+import type { Profile } from './profile';
 
 /** What turns scores s into probabilities, in proportion to exp(offset + sharpness s) (s⁺)^power. */
 export interface Link {

@@ -7,7 +7,7 @@ import {
   positive,
   record,
 } from '../../errors/check';
-import type { Profile } from '../../method/predict/answers';
+import type { Profile } from '../../method/predict/profile';
 import type { Archive } from './archive';
 
 /** A finite number. */

@@ -1,0 +1,10 @@
+import type { Band } from './bands';
+import type { Familiarity } from './novelty';
+
+/** What rows of the data showed of a model. */
+export interface Profile {
+  /** For each target, its least value and its band. */
+  least?: number[];
+  bands?: Band[];
+  familiarity?: Familiarity;
+}
