@@ -3,7 +3,8 @@
 //
 //   PUT  /model    { records, label }  compresses a table, and fits a predictor and a monitor to it
 //   POST /predict  { records }         gives { labels }
-//   GET  /drift                        tests the recent requests against the table
+//   GET  /drift                        says how the recent requests differ from the table
+//   GET  /metrics                      the same, for Prometheus
 //   POST /rows     { records }         folds newly labelled records into the set
 //
 // In place of records, each route also takes numbers, as { points } or { points, labels }.
@@ -14,7 +15,6 @@ import { pathToFileURL } from 'node:url';
 import { compress, fitMonitor, fitPredictor, load, loadMonitor } from 'bilateral-compression';
 import Fastify from 'fastify';
 
-const RECENT_ROWS = 1000;
 const STATUS = {
   ERR_BDC_ARGUMENT: 400,
   ERR_BDC_DATA: 400,
@@ -36,6 +36,8 @@ const needs = (...forms) => ({
     },
   },
 });
+const watch = (monitor) =>
+  monitor?.watch({ onAlarm: ({ columns }) => console.warn('drift', columns[0]) });
 const dataOf = ({ records, label, points, labels }) =>
   records ? { records, label } : { points, labels };
 
@@ -80,7 +82,13 @@ export function createServer(options = {}, folder) {
     if (!folder || !existsSync(setPath)) return;
     const small = await load(setPath);
     const monitor = existsSync(monitorPath) ? await loadMonitor(monitorPath) : undefined;
-    current = { turn: 0, small, monitor, predictor: await fitPredictor(small), recent: [] };
+    current = {
+      turn: 0,
+      small,
+      monitor,
+      watcher: watch(monitor),
+      predictor: await fitPredictor(small),
+    };
   });
 
   app.setErrorHandler((error, _, reply) => {
@@ -96,35 +104,28 @@ export function createServer(options = {}, folder) {
     const monitor = watched ? await fitMonitor(data, { signal }) : undefined;
     // An earlier request that finishes later must not replace a newer model.
     return change(() =>
-      turn > (current?.turn ?? 0) ? { turn, small, predictor, monitor, recent: [] } : current,
+      turn > (current?.turn ?? 0)
+        ? { turn, small, predictor, monitor, watcher: watch(monitor) }
+        : current,
     );
   });
 
   app.post('/predict', needs(['records'], ['points']), async ({ body }, reply) => {
-    const { predictor, recent } = model();
+    const { predictor, watcher } = model();
     const rows = body.records ?? body.points;
     const { labels } = await predictor.predict(rows, { signal: whileConnected(reply) });
-    // A batch is all records or all numbers.
-    if (Array.isArray(recent[0]) !== Array.isArray(rows[0])) recent.length = 0;
-    recent.push(...rows.slice(-RECENT_ROWS));
-    recent.splice(0, recent.length - RECENT_ROWS);
+    for (const row of rows) watcher?.observe(row);
     return { labels };
   });
 
-  app.get('/drift', async (_, reply) => {
-    const { monitor, recent } = model();
-    if (!monitor) throw refusal(409, `drift needs a model of at least ${LEAST_WATCHED} rows`);
-    if (recent.length === 0) throw refusal(409, 'this model has had no requests yet');
-    const { pValue, mmd, columns, rows } = await monitor.check(recent, {
-      signal: whileConnected(reply),
-    });
-    return {
-      rows: rows.length,
-      pValue,
-      mmd,
-      changed: columns.filter((column) => column.pValue < 0.01),
-    };
+  app.get('/drift', async () => {
+    const { watcher } = model();
+    await watcher?.flush();
+    if (!watcher?.last) throw refusal(409, 'drift needs more requests, or a larger table');
+    const { pValue, columns, rows } = watcher.last;
+    return { rows: rows.length, pValue, changed: columns.filter((own) => own.pValue < 0.01) };
   });
+  app.get('/metrics', () => model().watcher?.metrics() ?? '');
 
   // The monitor still holds the table that was PUT, so drift is measured from there.
   app.post('/rows', needs(['records'], ['points', 'labels']), ({ body }, reply) => {

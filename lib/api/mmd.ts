@@ -129,7 +129,7 @@ export function mmdTest(
     const { permutations = USUAL_PERMUTATIONS, scaling = 'auto' } = checked;
     const random = new Random(seedOf(checked), 'permutations');
     return compareEither(a, b, { ...checked, permutations, scaling }, (stream, comparison) =>
-      permutationTest(stream, comparison, permutations, random),
+      permutationTest(stream, comparison, { permutations, fuses: !checked.kernel }, random),
     );
   });
 }

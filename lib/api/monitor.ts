@@ -1,38 +1,35 @@
 import { type Dataset, type Input, refuseWeights } from '../data/dataset';
-import { measureTable } from '../data/moments';
-import type { Layout } from '../data/schema/field';
+import { meansOf } from '../data/scaling';
+import { layoutOfMatrix } from '../data/schema/plain';
 import type { TableLike } from '../data/schema/records';
-import { addAsWatchful, watchful, type Watchful } from '../data/schema/watchful';
-import { Table } from '../data/table';
-import { chunkRows } from '../data/transfer';
 import { Job, runJob } from '../device/job';
-import type { Stream } from '../device/stream';
-import { arrayOf } from '../device/tensor';
-import { fields } from '../errors/check';
+import { type Check, fields } from '../errors/check';
+import { invalid } from '../errors/failure';
 import { sumOf } from '../math/arithmetic';
-import { holdOut } from '../math/draw';
 import type { Kernel } from '../math/kernel/kernel';
-import { Random } from '../math/random';
-import { calibrate } from '../method/drift/monitor';
+import { shrink } from '../method/compress';
+import { calibrate } from '../method/drift/fit';
+import { divideReference } from '../method/drift/reference';
 import { FittedMonitor, type Monitor } from '../model/monitor';
 import { monitorBytes } from '../plan/memory';
-import {
-  type CheckedMonitorOptions,
-  type MonitorChoices,
-  type MonitorPlan,
-  planMonitor,
-} from '../plan/monitor';
+import { type CheckedMonitorOptions, type MonitorChoices, planMonitor } from '../plan/monitor';
 import { seedOf } from '../plan/options';
+import { planCompression } from '../plan/plan';
 import { planRun } from '../plan/run';
 import type { Chunks } from '../source/chunks';
+import { memorySource } from '../source/memory';
 import { openData, type RowSource, sampleFrom } from '../source/open';
 import type { Made } from '../source/shards';
-import { compressRows } from './compress';
 import { checkDimensions, sharedChecks } from './options';
 import { endIfListenerRejects } from './progress';
 
 /** The options of `fitMonitor`. */
 export type MonitorOptions = MonitorChoices<Kernel>;
+
+const checkOrdered: Check<boolean | 'auto'> = (value, name) => {
+  if (typeof value === 'boolean' || value === 'auto') return value;
+  throw invalid(name, "true, false or 'auto'", value);
+};
 
 /** Checks `MonitorOptions`, as far as they can be without the data. */
 export function checkMonitorOptions(options: unknown): CheckedMonitorOptions {
@@ -41,6 +38,7 @@ export function checkMonitorOptions(options: unknown): CheckedMonitorOptions {
     size,
     dimensions: checkDimensions,
     kernel,
+    ordered: checkOrdered,
     scaling,
     seed,
     onProgress,
@@ -50,57 +48,29 @@ export function checkMonitorOptions(options: unknown): CheckedMonitorOptions {
   return fields(checks)(options, 'options');
 }
 
-async function widened(stream: Stream, rows: Table, wider: Watchful): Promise<Table> {
-  const width = wider.columns.length;
-  const data = new arrayOf[rows.dtype](rows.rows * width);
-  await stream.inChunks(rows.rows, chunkRows(width), (first, count) => {
-    addAsWatchful(wider, rows.slice(first, count), data.subarray(first * width));
-  });
-  return Table.of(rows.name, { data, shape: [rows.rows, width] });
-}
-
-// The rows that the set sees, and the others. A table's get room for the gaps and the categories that it lacks.
-async function partsOf(
-  stream: Stream,
-  { points, columns }: Input,
-  plan: MonitorPlan,
-  layout?: Layout,
-) {
-  await measureTable(stream, points); // so that a bad cell is refused, whether or not it is drawn
-  const random = new Random(plan.seed, 'reference');
-  const drawn = points.select(random.subset(points.rows, plan.seen + plan.unseen));
-  const { train, test } = holdOut(random, drawn.rows, 1, plan.seen);
-  const [seen, unseen] = [drawn.select(test), drawn.select(train)];
-  if (!layout) return { seen, unseen, columns, layout };
-  const { mean } = await measureTable(stream, seen);
-  const wider = watchful(
-    layout,
-    mean.map((own) => own * seen.rows),
-    seen.rows,
-  );
-  return {
-    ...wider,
-    seen: await widened(stream, seen, wider),
-    unseen: await widened(stream, unseen, wider),
-  };
-}
-
-async function monitorOf(input: Input, options: CheckedMonitorOptions): Promise<FittedMonitor> {
+async function monitorOf(
+  input: Input,
+  options: CheckedMonitorOptions,
+  all?: number,
+): Promise<FittedMonitor> {
   refuseWeights(input);
   const { rows, columns: given } = input.points;
   const width = options.layout ? 2 * given : given;
-  const plan = planMonitor(options, rows, width);
+  const plan = planMonitor(options, rows, width, all);
   const [run, bytes] = [planRun(options), monitorBytes(plan, width)];
-  const { seen, unseen, columns, layout } = await runJob(run, bytes, (stream) =>
-    partsOf(stream, input, plan, options.layout),
+  const reference = await runJob(run, bytes, (stream) =>
+    divideReference(stream, input, plan, options.layout),
   );
-  const {
-    result: { parts, autoencoder },
-  } = await compressRows({ points: seen, columns }, { ...plan.compression, layout });
+  const { seen, columns, layout } = reference;
+  const ofSet = { ...plan.compression, layout };
+  const { parts } = await Job.during(run, async (job) => {
+    const source = await memorySource(job, { points: seen, columns }, ofSet);
+    return shrink(source, planCompression(ofSet, source.shape), options.onProgress);
+  });
   return Job.during(run, async (job) => {
-    const stream = await job.openInTurn(bytes);
+    const known = layout ?? layoutOfMatrix(meansOf(parts.autoencoder.scaling), columns);
     return new FittedMonitor(
-      await calibrate(stream, parts, autoencoder.layout, { seen, unseen }, plan),
+      await calibrate(await job.openInTurn(bytes), parts, known, reference, plan),
       run.device,
     );
   });
@@ -115,7 +85,11 @@ export async function monitorOfRows(
   // A sample has weights of its own making, which are no reason to refuse it.
   const unweighted = sketch && sumOf(sketch.masses.values()) === sketch.counted;
   return {
-    result: await monitorOf(unweighted ? { ...input, weights: undefined } : input, options),
+    result: await monitorOf(
+      unweighted ? { ...input, weights: undefined } : input,
+      options,
+      sketch?.counted,
+    ),
     sketch,
   };
 }
@@ -126,7 +100,12 @@ export async function fitMonitor(
   options?: MonitorOptions,
 ): Promise<Monitor> {
   return endIfListenerRejects(checkMonitorOptions(options), async (checked) => {
-    const opening = { name: 'reference', run: planRun(checked), unlabelled: true };
+    const opening = {
+      name: 'reference',
+      run: planRun(checked),
+      unlabelled: true,
+      derives: 'signs',
+    } as const;
     const { rows, layout } = await openData(reference, opening);
     return (await monitorOfRows(rows, { ...checked, layout })).result;
   });

@@ -43,7 +43,7 @@ export interface Order<Result extends Shrunk = Shrunk> {
   /** How to take the files' columns, unless a flag says, or they must be those that a model `expected`. */
   survey: NonNullable<ReadSettings['survey']>;
   expected?: Expected;
-  derives?: boolean;
+  derives?: ReadSettings['derives'];
   make: (rows: RowSource, layout: Layout, signal?: AbortSignal) => Promise<Made<Result>>;
   /** In what form the result's real rows are wanted, if they are. */
   form?: (layout: Layout) => Revisit['form'] | undefined;

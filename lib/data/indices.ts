@@ -1,3 +1,5 @@
+import { arrayOf, dtypeOf, type Floats, type Matrix } from '../device/tensor';
+
 // A typed array's own `map` and `filter` call a closure for each element, which V8 compiles afresh
 // after every full garbage collection. Loops over all rows therefore stand in functions such as these.
 
@@ -28,4 +30,24 @@ export function countBelow(ascending: ArrayLike<number>, bound: number): number 
     else high = middle;
   }
   return low;
+}
+
+/** The places of some rows. */
+export type Picks = readonly number[] | Uint32Array;
+
+/** A matrix's rows at some places. */
+export function takeFrom({ data, shape: [, width] }: Matrix<Floats>, picks: Picks): Matrix<Floats> {
+  const out = new arrayOf[dtypeOf(data)](picks.length * width);
+  for (const [i, row] of picks.entries()) {
+    if (width === 1) out[i] = data[row];
+    else out.set(data.subarray(row * width, (row + 1) * width), i * width);
+  }
+  return { data: out, shape: [picks.length, width] };
+}
+
+/** The places, below `count`, that pass a test. */
+export function placesWhere(count: number, passes: (row: number) => boolean): number[] {
+  const places: number[] = [];
+  for (let row = 0; row < count; row++) if (passes(row)) places.push(row);
+  return places;
 }

@@ -137,8 +137,8 @@ export interface ReadSettings {
   parts?: number;
   /** Has a survey of every cell settle the layout: a plain one, a table's, or a plain one if the cells allow it. */
   survey?: 'numbers' | 'table' | 'either';
-  /** Whether a table may get derived columns, if it has a response. */
-  derives?: boolean;
+  /** Whether a table may get derived columns, if it has a response, or else gets those of a monitor. */
+  derives?: boolean | 'signs';
   /** The layout, if it is settled, and whether a survey of these very files did that. */
   layout?: Layout;
   surveyed?: boolean;

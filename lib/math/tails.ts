@@ -18,3 +18,8 @@ export function gammaSurprise(x: number, { mean, variance }: Gamma): number {
   const spread = variance / (9 * mean * mean);
   return surpriseOf((Math.cbrt(x / mean) - 1 + spread) / Math.sqrt(spread));
 }
+
+/** About the z below which a standard normal has so much of its mass, by Tukey's lambda distribution. */
+export function normalQuantile(share: number): number {
+  return 4.91 * (share ** 0.14 - (1 - share) ** 0.14);
+}

@@ -1,5 +1,6 @@
 import type { Data } from '../data/arrange';
 import { loadTable } from '../data/transfer';
+import { Stream } from '../device/stream';
 import { fixKernel } from '../math/kernel/median';
 import { loadResponses, type Sample, sampleOf } from '../math/kernel/sample';
 import { deviceSupply, hostSupply } from '../math/kernel/supply';
@@ -19,12 +20,12 @@ import { imputeResponses } from './points/impute';
 import type { CompressionParts, Latent, LatentSpace, Source } from './source';
 import { fitAutoencoder } from './stage-one';
 
-/** Bilateral distribution compression: fewer columns, and then fewer rows. */
-export async function compress(
+/** Bilateral distribution compression: fewer columns, and then fewer rows. It ends on the stream that it gives. */
+export async function shrink(
   source: Source,
   plan: Plan,
   onProgress?: OnProgress,
-): Promise<CompressionParts> {
+): Promise<{ parts: CompressionParts; stream: Stream }> {
   const ambient = await chooseAmbient(source.stream, source.sample, plan);
   const autoencoder = await fitAutoencoder(ambient, plan, onProgress);
   const { sample, encoded } = await encode(ambient, autoencoder);
@@ -42,7 +43,17 @@ export async function compress(
     notes: [],
     settings: settingsOf(space, method, plan),
   };
-  const checkup = await checkUp(latent.stream, parts, source.sample);
+  return { parts, stream: latent.stream };
+}
+
+/** `shrink`, with the result tried on some of the rows. */
+export async function compress(
+  source: Source,
+  plan: Plan,
+  onProgress?: OnProgress,
+): Promise<CompressionParts> {
+  const { parts, stream } = await shrink(source, plan, onProgress);
+  const checkup = await checkUp(stream, parts, source.sample);
   return {
     ...parts,
     ...checkup.calibration,

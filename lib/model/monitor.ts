@@ -2,31 +2,39 @@ import { checkDataset, type Dataset, refuseWeights } from '../data/dataset';
 import { requireModelColumns } from '../data/matrix';
 import type { SchemaEntry } from '../data/schema/field';
 import { notesOnLayout } from '../data/schema/layout';
+import { Problems } from '../data/schema/problems';
 import { isTable, refuseLoneRecord, type TableLike } from '../data/schema/records';
 import type { Table } from '../data/table';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
-import { listOf, nonNegative, numberThat, positive, record, whole } from '../errors/check';
+import { Stream } from '../device/stream';
+import { fields, flag } from '../errors/check';
 import { badArgument } from '../errors/failure';
-import { limits } from '../errors/limits';
-import { sumOf } from '../math/arithmetic';
-import { checkFixedKernel, type FixedKernel } from '../math/kernel/kernel';
-import { EDGES, watchedIn } from '../method/drift/bins';
-import { Checker, type Drift, type MonitorParts } from '../method/drift/monitor';
-import { MOST_POINTS } from '../plan/monitor';
-import { checkRun, type RunOptions } from '../plan/run';
+import { type FixedKernel } from '../math/kernel/kernel';
+import { Random } from '../math/random';
+import { type Watched } from '../method/drift/bins';
+import type { Change } from '../method/drift/changes';
+import { Checker } from '../method/drift/checker';
+import type { Drift, MonitorParts } from '../method/drift/monitor';
+import { examplesIn } from '../method/drift/witness';
+import { checkBytes } from '../plan/memory';
+import { checkTolerance } from '../plan/monitor';
+import { planRun, runChecks, type RunOptions } from '../plan/run';
 import type { AutoencoderSettings } from '../plan/settings';
 import { FittedAutoencoder } from './autoencoder';
 import type { Archive } from './file/archive';
 import type { SavedFile } from './file/disk';
-import { corrupt } from './file/safetensors';
+import { restoreMonitor, storeMonitor } from './file/monitor';
 import { loadModel, Model, type Saveable } from './file/saveable';
+import { SlidingWatcher, type Watcher, type WatchOptions } from './watch/watcher';
 
 /** What stands for a reference, and tells whether a batch is still like it. */
 export interface Monitor extends Saveable {
   readonly settings: Pick<AutoencoderSettings, 'dimensions' | 'scaling' | 'seed'> & {
     size: number;
     kernel: FixedKernel;
+    /** Whether a batch may be like a stretch of the reference, and not only like a random sample of it. */
+    ordered: boolean;
   };
   /** A p-value is calibrated for batches of up to this many rows. A larger batch gets a cautious one. */
   readonly largestBatch: number;
@@ -36,27 +44,24 @@ export interface Monitor extends Saveable {
   readonly schema?: SchemaEntry[];
   /** What you should know of how the reference was taken. */
   readonly notes: string[];
-  /** Tests a batch of independent rows. Any labels or targets are passed over. */
-  check(batch: Dataset | TableLike, options?: RunOptions): Promise<Drift>;
+  /** Tests a batch of rows. Any labels or targets are passed over. */
+  check(batch: Dataset | TableLike, options?: CheckOptions): Promise<Drift>;
+  /** Makes what takes rows one at a time, and checks the latest of them every so often. */
+  watch(options?: WatchOptions): Watcher;
 }
 
-const checkGamma = record({ mean: nonNegative, variance: nonNegative });
+/** The options of `check`. */
+export interface CheckOptions extends RunOptions {
+  /** A change that is not clearly bigger than this size does not count. By default, 0. */
+  tolerance?: number;
+  /** Whether to refuse a table that has an unreadable cell, rather than take that as a gap. */
+  strict?: boolean;
+}
 
-const checkStored = record({
-  kernel: checkFixedKernel,
-  bandwidth: positive,
-  largestBatch: whole(1, limits.rows),
-  usual: listOf(
-    record({
-      rows: whole(1, limits.rows),
-      latent: checkGamma,
-      total: checkGamma,
-      quantiles: listOf(numberThat('a finite number', Number.isFinite), 1),
-      tail: positive,
-    }),
-    1,
-  ),
-});
+const checkCheckOptions = fields({ tolerance: checkTolerance, strict: flag, ...runChecks });
+
+/** What `check` gives, with the batch's counts in the bins of all that is watched. */
+export type Examined = Drift & { counts: Float64Array; watched: Watched[] };
 
 /** The library's side of a `Monitor`. */
 export class FittedMonitor extends Model implements Monitor {
@@ -68,7 +73,7 @@ export class FittedMonitor extends Model implements Monitor {
   readonly #parts: MonitorParts;
   readonly #autoencoder: FittedAutoencoder;
   readonly #device: DeviceName;
-  readonly #checker: Checker;
+  #checker?: Checker;
 
   constructor(parts: MonitorParts, device: DeviceName) {
     super('monitor');
@@ -80,15 +85,15 @@ export class FittedMonitor extends Model implements Monitor {
       kernel: structuredClone(parts.kernel),
       scaling,
       seed,
+      ordered: !!parts.stretches,
     };
     this.largestBatch = parts.largestBatch;
-    this.notes = notesOnLayout(autoencoder.layout);
+    this.notes = [...notesOnLayout(autoencoder.layout), ...parts.notes];
     if (autoencoder.schema) this.schema = structuredClone(autoencoder.schema);
     else if (autoencoder.columns) this.columns = [...autoencoder.columns];
     this.#parts = parts;
     this.#autoencoder = autoencoder;
     this.#device = device;
-    this.#checker = new Checker(parts, autoencoder.layout);
   }
 
   get parts(): MonitorParts {
@@ -99,18 +104,57 @@ export class FittedMonitor extends Model implements Monitor {
     return this.#autoencoder;
   }
 
-  async check(batch: Dataset | TableLike, options?: RunOptions): Promise<Drift> {
-    const { pValue, mmd, columns, rows } = await this.examine(batch, options);
-    return { pValue, mmd, columns, rows };
+  /** What checks its batches, which is made when it is first needed. */
+  async checker(stream: Stream): Promise<Checker> {
+    return (this.#checker ??= await Checker.of(stream, this.#parts, this.#autoencoder.layout));
   }
 
-  /** `check`, with the batch's counts in the columns' bins. */
-  async examine(batch: Dataset | TableLike, options?: RunOptions): ReturnType<Checker['check']> {
-    const run = checkRun(options, this.#device);
+  async check(batch: Dataset | TableLike, options?: CheckOptions): Promise<Drift> {
+    const { pValue, mmd, columns, rows, examples, problems } = await this.examine(batch, options);
+    return { pValue, mmd, columns, rows, examples, problems };
+  }
+
+  /** `check`, of a batch that may have had some problems already. */
+  async examine(
+    batch: Dataset | TableLike,
+    options?: CheckOptions,
+    problems = new Problems(),
+  ): Promise<Examined> {
+    const { tolerance = 0, strict = false, ...given } = checkCheckOptions(options, 'options');
+    const run = planRun(given, this.#device);
     const table = isTable(batch)
-      ? await this.#autoencoder.rowsOf(batch, { signal: run.signal })
+      ? await this.#autoencoder.rowsOf(batch, { problems, strict, signal: run.signal })
       : this.#pointsOf(batch);
-    return runJob(run, 8 * table.rows, (stream) => this.#checker.check(stream, table));
+    return runJob(run, checkBytes(table, this.#parts), async (stream) => {
+      const checker = await this.checker(stream);
+      const counted = await checker.count(
+        stream,
+        table,
+        problems,
+        new Random(this.settings.seed, `check ${table.rows}`),
+      );
+      const [verdict, changes] = [checker.judge(counted, counted.rising), [] as Change[]];
+      await stream.forEach(checker.watched.length, 16 * counted.kept.places.length, (j) =>
+        changes.push(checker.changeAt(counted, j)),
+      );
+      return {
+        ...checker.conclude(counted, verdict, changes, tolerance),
+        mmd: verdict.mmd,
+        rows: counted.scores,
+        examples: await examplesIn(stream, this.#parts, counted.kept),
+        problems: problems.list,
+        counts: counted.counts,
+        watched: checker.watched,
+      };
+    });
+  }
+
+  watch(options?: WatchOptions): Watcher {
+    const { parts, autoencoder } = this;
+    return new SlidingWatcher(
+      { parts, autoencoder, device: this.#device, checker: (stream) => this.checker(stream) },
+      options,
+    );
   }
 
   #pointsOf(batch: Dataset): Table {
@@ -123,32 +167,13 @@ export class FittedMonitor extends Model implements Monitor {
   }
 
   store(archive: Archive): void {
-    const { points, weights, mean, edges, counts, kernel, bandwidth, largestBatch, usual } =
-      this.#parts;
     this.#autoencoder.store(archive);
-    archive.putValue('monitor', { kernel, bandwidth, largestBatch, usual });
-    archive.putMatrix('points', points);
-    archive.putList('weights', weights);
-    archive.putList('mean', mean);
-    archive.putMatrix('edges', edges);
-    archive.putList('counts', counts);
+    storeMonitor(archive, this.#parts);
   }
 
   static restore(archive: Archive, device: DeviceName): FittedMonitor {
-    const { parts: autoencoder, layout, settings } = FittedAutoencoder.restore(archive, device);
-    const stored = archive.value('monitor', checkStored);
-    const points = archive.matrix('points', Float32Array, undefined, settings.dimensions);
-    const [[size], columns] = [points.shape, watchedIn(layout)];
-    const counts = archive.list('counts', sumOf(columns.map(({ bins }) => bins)));
-    const ascending = stored.usual.every(({ rows }, i, all) =>
-      i > 0 ? rows > all[i - 1].rows : rows === 1,
-    );
-    if (size > MOST_POINTS || !ascending || counts.some((count) => count < 0))
-      throw corrupt('its parts disagree');
-    const [weights, mean] = ['weights', 'mean'].map((name) => archive.list(name, size));
-    const edges = archive.matrix('edges', Float64Array, columns.length, EDGES);
     return new FittedMonitor(
-      { ...stored, autoencoder, points, weights, mean, edges, counts },
+      restoreMonitor(archive, FittedAutoencoder.restore(archive, device)),
       device,
     );
   }

@@ -100,8 +100,23 @@ export function coresetBytes({ points: { rows, columns } }: Input): number {
 
 /** The same for calibrating a monitor: the unseen rows with their features and bins, and the counts of a thousand batches. */
 export function monitorBytes(
-  { unseen, compression: { size = USUAL_SIZE } }: MonitorPlan,
+  { unseen, inOrder, ordered, compression: { size = USUAL_SIZE } }: MonitorPlan,
   columns: number,
 ): number {
-  return unseen * (4 * size + 10 * columns) + 22_000 * columns + 16_000 * size + 24 * size * size;
+  const series = ordered === false ? 0 : inOrder * (16 * columns + 400);
+  return (
+    series +
+    unseen * (4 * size + 10 * columns) +
+    22_000 * columns +
+    16_000 * size +
+    24 * size * size
+  );
+}
+
+/** The same for checking a batch: its scores, what is kept of its rows, and a copy if a column may rise. */
+export function checkBytes(
+  { rows, columns }: { rows: number; columns: number },
+  { weights, rises }: { weights: ArrayLike<number>; rises?: object },
+): number {
+  return 8 * rows * (rises ? columns + 1 : 1) + 4 * Math.min(rows, 8192) * weights.length;
 }

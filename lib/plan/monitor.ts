@@ -1,5 +1,5 @@
 import type { Layout } from '../data/schema/field';
-import { whole } from '../errors/check';
+import { numberThat, whole } from '../errors/check';
 import { badArgument, badData } from '../errors/failure';
 import { clamp } from '../math/arithmetic';
 import type { KernelChoice } from '../math/kernel/kernel';
@@ -14,6 +14,8 @@ export interface MonitorChoices<K>
   dimensions?: number | 'auto';
   /** On the latent space. By default, Gaussian at scales 1 and ½. */
   kernel?: K;
+  /** Whether neighbouring rows are alike, as those of sensors, visits or days are. By default, `'auto'` finds out. */
+  ordered?: boolean | 'auto';
 }
 
 /** Those options once they have been checked, with the layout of any table that the reference came from. */
@@ -27,6 +29,12 @@ export interface MonitorPlan {
   /** A batch with more rows counts as having this many. */
   largestBatch: number;
   kernel: KernelChoice;
+  /** Whether it also looks for detail that is too fine for that kernel. */
+  isDetailed: boolean;
+  ordered: boolean | 'auto';
+  /** How many evenly spaced rows show the order, and how many of the caller's each stands for. */
+  inOrder: number;
+  stride: number;
   /** For the set. */
   compression: Options;
   seed: number;
@@ -37,13 +45,19 @@ const LEAST_ROWS = 40;
 /** Each check costs size² for each row. */
 export const MOST_POINTS = 2000;
 
-/** Settles the options of a monitor for a reference of some shape. */
+/** Settles the options of a monitor for a reference of some shape, which may be a sample of `all` rows. */
 export function planMonitor(
   options: CheckedMonitorOptions,
   rows: number,
   columns: number,
+  all = rows,
 ): MonitorPlan {
-  const { kernel = { type: 'gaussian', scales: [1, 0.5] }, dimensions = 'auto', ...rest } = options;
+  const {
+    kernel = { type: 'gaussian', scales: [1, 0.5] },
+    dimensions = 'auto',
+    ordered = 'auto',
+    ...rest
+  } = options;
   if (rows < LEAST_ROWS)
     throw badData(`a reference must have at least ${LEAST_ROWS} rows; received ${rows}`);
   if (kernel.type === 'energy')
@@ -57,7 +71,12 @@ export function planMonitor(
   const seen = Math.max(Math.min(rows >> 2, 8192), size);
   const unseen = Math.min(rows - seen, clamp(Math.floor(2 ** 24 / columns), 4096, 2 ** 15));
   const largestBatch = Math.floor(Math.min(rows / 3, unseen / 2));
+  const inOrder = Math.min(rows, clamp(Math.floor(2 ** 23 / columns), 2048, 2 ** 18));
   return {
+    isDetailed: !options.kernel,
+    ordered,
+    inOrder,
+    stride: all / inOrder,
     seen,
     unseen,
     largestBatch,
@@ -66,3 +85,6 @@ export function planMonitor(
     seed: seedOf(options),
   };
 }
+
+/** A size of change. */
+export const checkTolerance = numberThat('a number from 0 to below 1', (x) => x >= 0 && x < 1);

@@ -1,8 +1,7 @@
-import { MINUTE, spellClock } from '../data/schema/clocks';
-import { DAY, spellDate } from '../data/schema/dates';
 import { validValue } from '../data/schema/decode';
 import { featuresOf, type Field, type Layout } from '../data/schema/field';
-import { namesOf, quantityOf } from '../data/schema/layout';
+import { namesOf } from '../data/schema/layout';
+import { spellOnAxis } from '../data/schema/spell';
 import { yieldToEventLoop } from '../device/event-loop';
 import type { Floats, Matrix } from '../device/tensor';
 import { clamp, sumOf } from '../math/arithmetic';
@@ -43,17 +42,6 @@ function ofLevels(name: string, bins: string[], masses: number[][]): Comparison 
     bins: shown.map((i) => bins[i]),
     shares: all.map((own) => shown.map((i) => own[i])),
   };
-}
-
-/** One of a field's numbers as the date, time or duration that it is, if it is one. */
-export function spellOnAxis(field: Field, number: number): string | undefined {
-  const { type, style } = field;
-  const amount = quantityOf(field).amountAt(field, number);
-  if (type === 'date') return spellDate(amount, DAY);
-  if (type !== 'time' && type !== 'duration') return undefined;
-  return type === 'time'
-    ? spellClock(MINUTE * Math.round(amount / MINUTE), ':')
-    : spellClock(Number(amount.toPrecision(3)), style, MINUTE);
 }
 
 // The outer bins also hold all that lies beyond them.

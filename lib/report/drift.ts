@@ -1,10 +1,11 @@
-import type { Field } from '../data/schema/field';
-import { Smallest } from '../math/ranks';
-import { EDGES, type Watched, watchedIn } from '../method/drift/bins';
+import { spellOnAxis } from '../data/schema/spell';
+import { EDGES, type Watched } from '../method/drift/bins';
+import { entriesOf, type Entry } from '../method/drift/entries';
 import type { Drift } from '../method/drift/monitor';
-import type { FittedMonitor } from '../model/monitor';
-import { normalised, picture, spellOnAxis } from './columns';
+import type { Examined, FittedMonitor } from '../model/monitor';
+import { normalised, picture } from './columns';
 import { type Content, markup, rounded } from './html';
+import { notesList } from './summary';
 
 /** A p-value below this is called drift, unless the caller has a level of its own. */
 export const USUAL_LEVEL = 0.05;
@@ -23,17 +24,20 @@ export function conclusionOf({ pValue, rows }: Drift, level: number): string {
   return `${batch} ${pValue < level ? `${is} unlike` : `${shows} no clear change from`} the reference (${inChances(pValue)}).`;
 }
 
-/** The places of a batch's oddest rows, the oddest first. */
-export function oddestRows({ rows }: Drift, count = MOST_ROWS): number[] {
-  const oddest = new Smallest(count);
-  rows.forEach((score, row) => {
-    oddest.offer(-score, row);
-  });
-  return oddest.items;
+/** A check's columns as people are shown them. A nameless matrix whose columns share a scale is one vector. */
+export function entriesIn(
+  { autoencoder: { parts } }: FittedMonitor,
+  { columns }: Drift,
+  level: number,
+): Entry[] {
+  const isVector =
+    parts.settings.scaling === 'shared' && columns.every(({ name }) => /^x?\d+$/.test(name));
+  return entriesOf(columns, level, isVector ? 'the row' : undefined);
 }
 
-function binNames(field: Field, edges: Float64Array): string[] {
+function binNames({ kind, field }: Watched, edges: Float64Array): string[] {
   const { type, levels = [] } = field;
+  if (kind === 'blank') return ['present', '(missing)'];
   if (type === 'category') return [...levels.slice(0, -1).map(String), '(other)', '(missing)'];
   const spelt = (x: number) =>
     spellOnAxis(field, x) ??
@@ -45,17 +49,14 @@ function binNames(field: Field, edges: Float64Array): string[] {
 }
 
 function pictureOf(
-  { parts, autoencoder }: FittedMonitor,
+  { parts }: FittedMonitor,
   batch: Float64Array,
   column: Watched,
   place: number,
   pValue: number,
 ) {
-  const { name, index, first, bins, levels } = column;
-  const names = binNames(
-    autoencoder.layout.fields[index],
-    parts.edges.data.subarray(place * EDGES, (place + 1) * EDGES),
-  );
+  const { field, first, bins, levels } = column;
+  const names = binNames(column, parts.edges.data.subarray(place * EDGES, (place + 1) * EDGES));
   const all = [parts.counts, batch].map((counts) =>
     normalised(Array.from(counts.subarray(first, first + bins))),
   );
@@ -68,37 +69,50 @@ function pictureOf(
       ? [0, labels.length >> 1, labels.length - 1].map((i) => labels[i])
       : undefined;
   const shares = all.map((own) => shown.map((i) => own[i]));
-  return picture({ name, bins: labels, shares, ends }, inChances(pValue), ['reference', 'batch']);
+  return picture({ name: field.name, bins: labels, shares, ends }, inChances(pValue), [
+    'reference',
+    'batch',
+  ]);
 }
 
-/** Whether a batch has drifted, its columns beside the reference's, and its oddest rows. */
+/** Whether a batch has drifted, what has changed and by how much, and the rows that show it. */
 export function driftSections(
   monitor: FittedMonitor,
-  drift: Drift & { counts: Float64Array },
+  drift: Examined,
   level = USUAL_LEVEL,
 ): Content {
-  const watched = watchedIn(monitor.autoencoder.layout);
-  const pictures = drift.columns.slice(0, MOST_COLUMNS).map(({ index, pValue }) => {
-    const place = watched.findIndex((column) => column.index === index);
-    return pictureOf(monitor, drift.counts, watched[place], place, pValue);
-  });
-  const { largestBatch } = monitor;
+  const [{ watched }, entries] = [drift, entriesIn(monitor, drift, level)];
+  const pictures = entries
+    .filter(({ items }) => items === 1)
+    .slice(0, MOST_COLUMNS)
+    .map(({ index, pValue }) => {
+      const place = watched.findIndex((column) => column.index === index);
+      return pictureOf(monitor, drift.counts, watched[place], place, pValue);
+    });
+  const changes = entries
+    .filter(({ pValue }) => pValue < level && drift.pValue < level)
+    .slice(0, MOST_COLUMNS)
+    .map(
+      ({ name, summary, size, pValue }) =>
+        markup`<tr><th><b>${name}</b>: ${summary}</th><td>${size.toFixed(2)}</td><td>${inChances(pValue)}</td></tr>`,
+    );
+  const { largestBatch, notes } = monitor;
   const cautious =
     drift.rows.length > largestBatch
       ? `The reference is enough for ${largestBatch.toLocaleString('en-US')} rows at a time, so this p-value is a cautious one.`
       : '';
-  const rows = oddestRows(drift).map(
-    (row) => markup`<tr><th>${row}</th><td>${rounded(drift.rows[row])}</td></tr>`,
-  );
   return [
     markup`<section class="wide" id="verdict"><h2>Against the reference</h2>
 <p class="verdict"><b>${conclusionOf(drift, level)}</b></p>
-<p>p is the chance of so large a difference if nothing has changed and the rows are independent. It does not say how much a change matters. ${cautious}</p></section>`,
-    markup`<section class="wide" id="columns"><h2>Columns</h2>
+${changes.length > 0 ? markup`<table id="changes"><tr><th>What changed</th><th>Size</th><th></th></tr>${changes}</table>` : []}
+<p>A size is from 0 to 1: about the share of rows that would have to change. p is the chance of so large a difference if nothing has changed. ${cautious}</p></section>`,
+    notesList(notes),
+    pictures.length === 0
+      ? []
+      : markup`<section class="wide" id="columns"><h2>Columns</h2>
 <p>The most changed first. <b class="data">Wide bars</b> are the reference, and <b class="set">narrow bars</b> the batch. A number's bins are the reference's own quantiles. Each p allows for the number of columns.</p>
 <div class="columns">${pictures}</div></section>`,
-    markup`<section id="rows"><h2>The oddest rows</h2>
-<table><tr><th>Row, from 0</th><th>Score</th></tr>${rows}</table>
-<p>A row's score is higher where the reference is thinner.</p></section><section></section>`,
+    markup`<section id="rows"><h2>Rows that show what is new</h2>
+<p>Counted from 0, the best first: ${drift.examples.slice(0, MOST_ROWS).join(', ')}.</p></section><section></section>`,
   ];
 }

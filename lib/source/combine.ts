@@ -1,6 +1,6 @@
 import { arrange, labelledPart } from '../data/arrange';
 import type { Input } from '../data/dataset';
-import { sequence } from '../data/indices';
+import { placesWhere, sequence } from '../data/indices';
 import { leastTargets, measureTable } from '../data/moments';
 import type { SmallSet } from '../data/small-set';
 import { Table } from '../data/table';
@@ -17,7 +17,7 @@ import type { CompressionParts, LatentSpace, Reserve } from '../method/source';
 import { newRowsFor, planCombination } from '../plan/combination';
 import { shapeOf } from '../plan/shape';
 import { loadLatent } from './memory';
-import { column, countOf, join, placesWhere, type Rows, rowsOf, take } from './rows';
+import { column, countOf, join, type Rows, rowsOf, take } from './rows';
 import { summarise } from './summary';
 
 /** Latent rows that are to be part of a set, with what is known of the rows that they stand for. */

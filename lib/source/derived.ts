@@ -1,3 +1,4 @@
+import { placesWhere, takeFrom } from '../data/indices';
 import type { Label } from '../data/labels';
 import { labelReader, readAmounts } from '../data/schema/encode';
 import type { Field, Layout } from '../data/schema/field';
@@ -10,7 +11,6 @@ import type { Matrix } from '../device/tensor';
 import { type Answered, derive, hasCandidates } from '../method/derive/derive';
 import { codesOfLabels } from '../method/derive/residuals';
 import { MOST_SOLVED } from '../method/learn/examples';
-import { placesWhere, takeFrom } from './rows';
 
 // The rows of a sample that have their responses, which are read as the layout's own are.
 function answeredIn(

@@ -34,8 +34,8 @@ export interface Opening {
   run: Run;
   /** A model's layout, by which to take any table. */
   known?: Layout;
-  /** Whether a table may get derived columns, if it has a response. */
-  derives?: boolean;
+  /** Whether a table may get derived columns, if it has a response, or else gets those of a monitor. */
+  derives?: boolean | 'signs';
   /** Whether a stream's responses are to be left out, so that all its rows are sampled alike. */
   unlabelled?: boolean;
 }
@@ -82,7 +82,8 @@ async function layoutFor(
   const { known, derives, run } = opening;
   if (known && !areOtherResponses(known, responseNamesGiven(first, known))) return known;
   const { layout, sample } = await surveyTables(all, {
-    sampled: derives && !known,
+    sampled: derives === true && !known,
+    watches: derives === 'signs',
     signal: run.signal,
   });
   if (known)

@@ -1,6 +1,6 @@
 import { arrange, type Data, labelledPart } from '../data/arrange';
 import type { Input } from '../data/dataset';
-import { sequence } from '../data/indices';
+import { placesWhere, sequence } from '../data/indices';
 import { Table } from '../data/table';
 import { mapTable } from '../data/transfer';
 import type { Stream } from '../device/stream';
@@ -11,7 +11,7 @@ import { Random } from '../math/random';
 import { coderOf } from '../method/autoencoder/apply';
 import type { CompressionParts } from '../method/source';
 import { rowsToLearnFrom } from '../plan/predictor';
-import { column, countOf, inputOf, join, placesWhere, type Rows, rowsOf, take } from './rows';
+import { column, countOf, inputOf, join, type Rows, rowsOf, take } from './rows';
 
 async function decodedSet(stream: Stream, { autoencoder, set }: CompressionParts): Promise<Rows> {
   const { decodeRaw, width } = await coderOf(stream, autoencoder);

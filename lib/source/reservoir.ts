@@ -1,6 +1,7 @@
+import { placesWhere } from '../data/indices';
 import { clamp } from '../math/arithmetic';
 import { valuesOfRank } from '../math/ranks';
-import { countOf, join, placesWhere, type Rows, take } from './rows';
+import { countOf, join, type Rows, take } from './rows';
 
 /**
  * A uniform sample. Every row gets a random key from 0 to 1, and the sample is the rows whose keys

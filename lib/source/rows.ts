@@ -1,7 +1,7 @@
 import { boundsWithin, classCodes, type Data } from '../data/arrange';
 import { type Input, responsesOf } from '../data/dataset';
+import { type Picks, sequence, takeFrom } from '../data/indices';
 import type { Label } from '../data/labels';
-import { sequence } from '../data/indices';
 import { Table } from '../data/table';
 import { arrayOf, dtypeOf, type Floats, type Matrix } from '../device/tensor';
 import type { Draw } from '../math/draw';
@@ -28,18 +28,6 @@ export function countOf(rows: Rows): number {
   return rows.points.shape[0];
 }
 
-type Picks = readonly number[] | Uint32Array;
-
-/** A matrix's rows at some places. */
-export function takeFrom({ data, shape: [, width] }: Matrix<Floats>, picks: Picks): Matrix<Floats> {
-  const out = new arrayOf[dtypeOf(data)](picks.length * width);
-  for (const [i, row] of picks.entries()) {
-    if (width === 1) out[i] = data[row];
-    else out.set(data.subarray(row * width, (row + 1) * width), i * width);
-  }
-  return { data: out, shape: [picks.length, width] };
-}
-
 /** The rows at some places. */
 export function take({ points, weights, indices, labels, targets }: Rows, picks: Picks): Rows {
   return {
@@ -54,13 +42,6 @@ export function take({ points, weights, indices, labels, targets }: Rows, picks:
 /** The same rows, further on in their stream. */
 export function shifted(rows: Rows, by: number): Rows {
   return { ...rows, indices: column(rows.indices.data.map((row) => row + by)) };
-}
-
-/** The places, below `count`, that pass a test. */
-export function placesWhere(count: number, passes: (row: number) => boolean): number[] {
-  const places: number[] = [];
-  for (let row = 0; row < count; row++) if (passes(row)) places.push(row);
-  return places;
 }
 
 function stack(parts: readonly Matrix<Floats>[]): Matrix<Floats> {

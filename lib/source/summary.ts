@@ -1,3 +1,4 @@
+import { placesWhere } from '../data/indices';
 import { Job, type Run } from '../device/job';
 import { sumOf } from '../math/arithmetic';
 import { Random } from '../math/random';
@@ -7,7 +8,7 @@ import type { CoresetPlan } from '../plan/coreset';
 import type { SummaryPlan } from '../plan/stage-two';
 import { chooseRows } from './coreset';
 import { loadLatent } from './memory';
-import { column, countOf, inputOf, isUnlabelled, join, placesWhere, type Rows, take } from './rows';
+import { column, countOf, inputOf, isUnlabelled, join, type Rows, take } from './rows';
 import type { Units } from './thinning';
 
 /** What every summary of a stream shares, as plain data. With no latent space, summaries are coresets. With no units, they are of every row. */

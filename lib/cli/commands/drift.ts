@@ -1,22 +1,18 @@
+import type { Command } from 'commander';
 import { open } from 'node:fs/promises';
 import { basename } from 'node:path';
-import type { Command } from 'commander';
 import { checkMonitorOptions, monitorOfRows } from '../../api/monitor';
 import { finderOf } from '../../data/schema/batch';
 import { featuresOf } from '../../data/schema/field';
+import { Problems } from '../../data/schema/problems';
 import { numberThat } from '../../errors/check';
 import { badArgument, counted, show } from '../../errors/failure';
 import type { Drift } from '../../method/drift/monitor';
 import { loadModel } from '../../model/file/saveable';
 import { FittedMonitor } from '../../model/monitor';
+import { checkTolerance } from '../../plan/monitor';
 import { planRun } from '../../plan/run';
-import {
-  conclusionOf,
-  driftSections,
-  inChances,
-  oddestRows,
-  USUAL_LEVEL,
-} from '../../report/drift';
+import { conclusionOf, driftSections, entriesIn, inChances, USUAL_LEVEL } from '../../report/drift';
 import { page } from '../../report/page';
 import { KERNELS, toKernel } from '../fit-flags';
 import {
@@ -31,6 +27,7 @@ import { columnsOf, readData } from '../input';
 import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
 import { ProgressDisplay } from '../progress';
 import { type Output, writeOutputs } from '../results/output';
+import { noteProblems } from '../schema';
 import type { Shrunk } from '../shrink-files';
 import { note, print, printable, tabulate } from '../terminal';
 
@@ -38,6 +35,7 @@ interface Flags extends InputFlags, RunFlags, PassFlags {
   model?: string;
   report?: string;
   failBelow?: number;
+  tolerance?: number;
 }
 
 /** The exit code for drift, which a pipeline can tell from that for an error. */
@@ -45,7 +43,7 @@ const DRIFTED = 2;
 
 const MOST_LISTED = 10;
 
-const FIT_FLAGS = ['size', 'dimensions', 'scaling', 'kernel', 'seed'];
+const FIT_FLAGS = ['size', 'dimensions', 'scaling', 'kernel', 'seed', 'ordered'];
 
 async function isSavedModel(path: string): Promise<boolean> {
   const file = path === '-' ? undefined : await open(path).catch(() => undefined);
@@ -99,6 +97,7 @@ async function fitToFile(path: string, given: Flags): Promise<FittedMonitor> {
       paths: [path],
       run: planRun(options),
       survey: 'table',
+      derives: 'signs',
       make: (rows, layout, signal) =>
         monitorOfRows(rows, { ...options, layout: layout.plain ? undefined : layout, signal }),
       display,
@@ -108,18 +107,29 @@ async function fitToFile(path: string, given: Flags): Promise<FittedMonitor> {
   return result;
 }
 
-function describe(drift: Drift, level: number, places?: Float64Array): string[] {
-  const changed = drift.columns.filter(({ pValue }) => pValue < level);
+function describe(
+  monitor: FittedMonitor,
+  drift: Drift,
+  level: number,
+  places?: Float64Array,
+): string[] {
   if (drift.pValue >= level) return [conclusionOf(drift, level)];
+  const changed = entriesIn(monitor, drift, level).filter(({ pValue }) => pValue < level);
   const listed = changed
     .slice(0, MOST_LISTED)
-    .map(({ name, pValue }) => [`  ${name}`, inChances(pValue)]);
+    .map(({ name, summary, size, pValue }) => [
+      `  ${name}`,
+      summary,
+      `size ${size.toFixed(2)}`,
+      inChances(pValue),
+    ]);
   return [
     conclusionOf(drift, level),
     ...(changed.length > 0
       ? [`${counted(changed.length, 'column')} changed:`, tabulate(listed)]
       : ['No one column stands out.']),
-    `The oddest rows, counted from 0: ${oddestRows(drift, 5)
+    `Rows that show what is new, counted from 0: ${drift.examples
+      .slice(0, 5)
       .map((row) => places?.[row] ?? row)
       .join(', ')}`,
   ];
@@ -127,6 +137,7 @@ function describe(drift: Drift, level: number, places?: Float64Array): string[] 
 
 async function run(reference: string, path: string | undefined, flags: Flags): Promise<void> {
   const { model, report, json, failBelow } = flags;
+  const tolerance = checkTolerance(flags.tolerance ?? 0, '--tolerance');
   const checkLevel = numberThat('a number between 0 and 1', (x) => x > 0 && x < 1);
   const level = Math.max(checkLevel(failBelow ?? USUAL_LEVEL, '--fail-below'), USUAL_LEVEL);
   if (path === undefined && (!model || (report ?? failBelow) !== undefined))
@@ -138,6 +149,7 @@ async function run(reference: string, path: string | undefined, flags: Flags): P
   );
   const outputs: Output[] = model ? [[model, [await monitor.toBytes()]]] : [];
   const { largestBatch } = monitor;
+  for (const own of monitor.parts.notes) note(own);
   const wrote = (files: string[]) =>
     files.length > 0 ? [`Wrote ${printable(files.join(', '))}`] : [];
   if (path === undefined) {
@@ -152,16 +164,24 @@ async function run(reference: string, path: string | undefined, flags: Flags): P
     (known.layout ?? known.names)
       ? { ...flags, label: undefined, target: undefined, ignore: undefined }
       : flags;
+  const problems = new Problems();
   const contents = await readData(
     path,
     { ...reading, type: undefined, labelsFile: undefined, targetsFile: undefined },
     known,
+    false,
+    problems,
   );
-  const drift = await monitor.examine({
-    points: contents.rows.points,
-    weights: contents.rows.weights,
-  });
-  const { pValue, mmd, columns, rows } = drift;
+  const drift = await monitor.examine(
+    {
+      points: contents.rows.points,
+      weights: contents.rows.weights,
+    },
+    { tolerance },
+    contents.places ? problems.among(contents.places) : problems,
+  );
+  const { pValue, mmd, columns, rows, examples } = drift;
+  noteProblems(drift.problems.filter(({ kind }) => kind === 'unreadable'));
   if (rows.length > largestBatch)
     note(
       `the reference is enough for ${counted(largestBatch, 'row')} at a time, so the p-value is a cautious one`,
@@ -173,8 +193,21 @@ async function run(reference: string, path: string | undefined, flags: Flags): P
     outputs.push([report, [page(title, driftSections(monitor, drift, level))]]);
   }
   const files = await writeOutputs(outputs);
-  const lines = [...describe(drift, level, contents.places), ...wrote(files)];
-  print(json, { pValue, mmd, columns, rows: [...rows], largestBatch, files }, lines.join('\n'));
+  const lines = [...describe(monitor, drift, level, contents.places), ...wrote(files)];
+  print(
+    json,
+    {
+      pValue,
+      mmd,
+      columns,
+      rows: [...rows],
+      examples,
+      problems: drift.problems,
+      largestBatch,
+      files,
+    },
+    lines.join('\n'),
+  );
   if (failBelow !== undefined && pValue < failBelow) process.exitCode = DRIFTED;
 }
 
@@ -184,7 +217,7 @@ export function addDrift(program: Command): void {
     .command('drift')
     .summary('tell whether a file is still like a reference, and if not, where')
     .description(
-      'Gives the chance of so large a difference if nothing has changed, the columns that changed, and the oddest rows.',
+      'Gives the chance of so large a difference if nothing has changed, what changed and by how much, and some rows that show it.',
     )
     .argument('<reference>', 'a data file, or what drift --model saved')
     .argument('[file]', 'the rows to check, or - for standard input')
@@ -193,6 +226,13 @@ export function addDrift(program: Command): void {
       `exit with ${DRIFTED} if the p-value is below this, as in 0.001`,
       toNumber,
     )
+    .option(
+      '--tolerance <size>',
+      'pass over changes that are not clearly bigger than this, as in 0.1',
+      toNumber,
+    )
+    .option('--ordered', 'take neighbouring rows to be alike (by default, it finds out)')
+    .option('--no-ordered', 'take the rows to be independent')
     .option('--model <file>', 'save the monitor, which then stands in for the reference')
     .option('--report <file>', 'write a report as one HTML file')
     .option('--size <m>', 'the points that stand for the reference (by default, 200)', toNumber)

@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
 import { fitToSet } from '../../api/predictor';
+import { placesWhere, takeFrom } from '../../data/indices';
 import { rowsIn } from '../../data/scaling';
 import type { Encoded } from '../../data/schema/dataset';
 import { Problems } from '../../data/schema/problems';
 import { Table } from '../../data/table';
-import { badData, counted, show } from '../../errors/failure';
+import { badData } from '../../errors/failure';
 import type { LoadedData } from '../../io/read';
 import { sumOf } from '../../math/arithmetic';
 import { guessesOf, type Prediction } from '../../method/predict/prediction';
@@ -12,12 +13,12 @@ import { Judge } from '../../method/validate/judge';
 import { type Responses, scoreOf } from '../../method/validate/losses';
 import { planRun } from '../../plan/run';
 import { rounded } from '../../report/html';
-import { placesWhere, takeFrom } from '../../source/rows';
 import { type ApplyFlags, applying, indicesOf, OUT_FLAG, prepare } from '../apply';
 import { columnsOf, compressionOf, readData } from '../input';
 import { deliver } from '../results/output';
 import { type Part, responseParts, targetsPart } from '../results/parts';
-import { note, tell } from '../terminal';
+import { noteProblems } from '../schema';
+import { tell } from '../terminal';
 import { requireResponses } from './evaluate';
 
 function partsOf(prediction: Prediction): Part[] {
@@ -43,22 +44,6 @@ function detailsOf({ lower, upper, novelty, problems }: Prediction): Part[] {
     { key: 'novelty', names: ['novelty'], values: novelty, flat: true },
     { key: 'problems', names: ['problems'], values: cells, flat: true },
   ];
-}
-
-const PROBLEMS = {
-  absent: 'is empty',
-  unreadable: 'cannot be read, and is taken as empty,',
-  'new value': 'has a value that the model has not seen',
-  'out of range': 'is well outside the range that the model has seen',
-};
-
-function noteProblems({ problems }: Prediction): void {
-  const worstFirst = problems.toSorted(
-    (a, b) => Number(a.kind === 'absent') - Number(b.kind === 'absent'),
-  );
-  for (const { column, kind, rows } of worstFirst.slice(0, 5))
-    note(`${show(column)} ${PROBLEMS[kind]} in ${counted(rows.length, 'row')}`);
-  if (problems.length > 5) note('other columns have problems too; --details lists them by row');
 }
 
 /** How well a model did, and how well always guessing the commonest class or the mean would have. */
@@ -112,7 +97,7 @@ async function run(
     contents.places ? problems.among(contents.places) : problems,
     planRun({}, flags.device),
   );
-  noteProblems(prediction);
+  noteProblems(prediction.problems);
   requireResponses({ labels: prediction.labels, targets: prediction.mean }, contents.rows);
 
   const score = marksOf(prediction, contents);

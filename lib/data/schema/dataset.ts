@@ -79,6 +79,8 @@ export interface Encoding {
   /** Hears of every fault. An unreadable cell is then a gap, unless the encoding is `strict`. */
   problems?: Problems;
   strict?: boolean;
+  /** Whether records may have none of the layout's fields. */
+  blank?: boolean;
   signal?: AbortSignal;
 }
 
@@ -86,7 +88,7 @@ export interface Encoding {
 async function encodeBatches(
   given: Layout,
   table: CheckedTable,
-  { offset, problems, strict = !problems, signal }: Encoding,
+  { offset, problems, strict = !problems, blank, signal }: Encoding,
   readMore?: (source: CellSource, first: number) => void,
 ) {
   const layout = respelt(given, table.options);
@@ -121,8 +123,9 @@ async function encodeBatches(
     readMore?.(source, first);
     first += batch.rows;
   }
-  const lacking = fields.filter(({ name }) => !found.has(name)).map(({ name }) => name);
-  if (lacking.length === fields.length || (lacking.length > 0 && !table.isSparse))
+  const needed = fields.filter(({ watched }) => !watched);
+  const lacking = needed.filter(({ name }) => !found.has(name)).map(({ name }) => name);
+  if ((lacking.length === needed.length && !blank) || (lacking.length > 0 && !table.isSparse))
     throw badData(`${table.name} lacks ${listed(lacking)}, which the model needs`);
   const points: Matrix<Floats> = { data, shape: [table.rows, names.length] };
   return { points, names, found, lacking };

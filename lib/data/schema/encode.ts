@@ -5,6 +5,7 @@ import { type Cells, isGap, levelOf, MalformedCell, mapCells, StoredTime, unshar
 import { cycleWriter } from './derived/cycles';
 import { effectsWriter } from './derived/effects';
 import { derivedNames } from './derived/names';
+import { blankWriter, rareWriter } from './derived/signs';
 import { wordsWriter } from './derived/words';
 import {
   type Derived,
@@ -59,6 +60,8 @@ function blursInFloat32(field: Field): boolean {
 }
 
 function derivedWriter(derived: Derived, field: Field): DerivedWriter {
+  if (derived.type === 'blank') return blankWriter(field);
+  if (derived.type === 'rare') return rareWriter(field, derived);
   if (derived.type === 'cycle') return cycleWriter(field, derived.cycle);
   return derived.type === 'words' ? wordsWriter(derived.words) : effectsWriter(field, derived);
 }
@@ -110,8 +113,10 @@ export class Encoder {
       const cells = source.cellsOf(field);
       write(cells, out, at, step, reporterOf(source, field, cells));
     }
-    for (const { field, at, write } of this.#derived)
-      write(source.cellsOf(field), out, at, step, source.first);
+    for (const { field, at, write } of this.#derived) {
+      const cells = source.cellsOf(field);
+      write(cells, out, at, step, source.first, reporterOf(source, field, cells));
+    }
     for (const field of this.#texts) {
       const cells = source.cellsOf(field);
       for (let row = 0; row < source.rows; row++)

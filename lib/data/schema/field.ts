@@ -49,6 +49,9 @@ export interface Field extends SchemaEntry {
   pooled?: boolean;
   /** Whether a further column marks the gaps. Text needs none, so it says only that there were some. */
   marked?: boolean;
+  /** For a monitor: that a column that is ignored is read for its gaps, and all the values of a category that had no pool. */
+  watched?: boolean;
+  known?: Label[];
   /** Words that are gaps in this column. */
   na?: string[];
   decimal?: DecimalMark;
@@ -66,10 +69,18 @@ export interface Field extends SchemaEntry {
 /** The periods of a date or a time that a response may follow. */
 export const CYCLES = ['hour', 'weekday', 'day of month', 'season'] as const;
 
-/** Numbers that are made from a column for the sake of a response. They come after all the fields' own. */
+/** Numbers that are made from a column for the sake of a response, or for a monitor. They come after all the fields' own. */
 export type Derived = { from: string } & (
   | { type: 'cycle'; cycle: (typeof CYCLES)[number] }
   | { type: 'words'; words: string[] }
+  | { type: 'blank' }
+  | {
+      type: 'rare';
+      /** The hashes of the values that are not pooled, of all its values, and of those that came only once, which are not saved. */
+      common: number[];
+      known: number[];
+      once?: number[];
+    }
   | {
       type: 'effects';
       /** How far each level moves the response: a few numbers for each, one level after another. */
@@ -111,12 +122,12 @@ export function lookalikeKey(value: Label): string {
 
 /** The fields that a model reads. */
 export function inputsOf({ fields }: Layout): Field[] {
-  return fields.filter(({ type, role }) => type !== 'ignored' && !role);
+  return fields.filter(({ type, role, watched }) => (type !== 'ignored' || watched) && !role);
 }
 
 /** Those of them that have numbers of their own, and so can be decoded. Text has only derived ones. */
 export function featuresOf(layout: Layout): Field[] {
-  return inputsOf(layout).filter(({ type }) => type !== 'text');
+  return inputsOf(layout).filter(({ type }) => type !== 'text' && type !== 'ignored');
 }
 
 /** The fields that have a role. */

@@ -1,6 +1,7 @@
 import { mapInTurns } from '../../device/event-loop';
 import { badData, show } from '../../errors/failure';
 import type { CellKind } from './cells';
+import { withSigns } from './derived/signs';
 import { chooseReading, errorOfDoubts, inCode, shownReading } from './doubts';
 import { type ColumnType, type Field, inputsOf, type Layout } from './field';
 import { kindOf, KINDS, namesOf } from './layout';
@@ -102,12 +103,13 @@ export async function inferLayout(
   const fields = await inferFields(tallies, rules, doubts);
   if (doubts.length > 0) throw errorOfDoubts(doubts, spell, where);
   const counted = fields.reduce((sum, field, j) => sum + countedWidth(field, tallies[j], rules), 0);
-  return { fields: withVectors(fields), counted };
+  const layout = { fields: withVectors(fields), counted };
+  return rules.watches ? withSigns(layout, tallies) : layout;
 }
 
 /** Refuses a layout that has nothing to read. */
 export function requireInputs(layout: Layout, where: string): Layout {
-  if (inputsOf(layout).length > 0) return layout;
+  if (inputsOf(layout).some(({ type }) => type !== 'ignored')) return layout;
   const reasons = layout.fields
     .filter(({ role }) => !role)
     .map(({ name, reason = ASKED }) => `${show(name)} is left out (${reason})`);

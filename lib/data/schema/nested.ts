@@ -68,6 +68,7 @@ function asList(cell: unknown, { list, length }: Item): ArrayLike<unknown> | Mal
 /** Finds a batch's cells by names such as `parcel.kilos`, and by their places in lists. */
 export class NestedCells {
   readonly #named = new Map<string, Cells | undefined>();
+  #twins?: Map<string, number[]>;
   readonly #lists = new Map<string, ReturnType<typeof asList>[] | undefined>();
 
   constructor(
@@ -78,7 +79,9 @@ export class NestedCells {
 
   named(name: string): Cells | undefined {
     const place = this.find(name);
-    const own = place === undefined ? undefined : this.batch.column(place);
+    let own = place === undefined ? undefined : this.batch.column(place);
+    if (own && this.taken && Array.prototype.includes.call(own, undefined))
+      for (const twin of this.#twinsOf(name)) own = either(own, this.batch.column(twin));
     if (!name.includes('.')) return own;
     if (!this.#named.has(name)) this.#named.set(name, either(own, this.#inner(name)));
     return this.#named.get(name);
@@ -95,17 +98,32 @@ export class NestedCells {
       ?.map((own) => (own === null || own instanceof MalformedCell ? own : own[index]));
   }
 
+  // Rows may spell one name in different ways.
+  #twinsOf(name: string): number[] {
+    if (!this.#twins) {
+      this.#twins = new Map();
+      for (const [place, own] of this.batch.names.entries())
+        if (!this.taken?.has(own))
+          this.#twins.set(joinedName(own), [...(this.#twins.get(joinedName(own)) ?? []), place]);
+    }
+    return this.#twins.size > 0 ? (this.#twins.get(joinedName(name)) ?? []) : [];
+  }
+
   // A key may itself have a point in it.
   #inner(name: string): Cells | undefined {
     for (let dot = name.lastIndexOf('.'); dot > 0; dot = name.lastIndexOf('.', dot - 1)) {
       const outer = this.named(name.slice(0, dot));
       const cells = outer && innerCells(outer, name.slice(dot + 1));
-      if (cells?.some((cell) => cell !== undefined)) return cells;
+      if (cells?.every((cell) => cell !== undefined)) return cells;
       const keys = outer
         ? keysWithin(outer).filter((key) => !this.taken?.has(`${name.slice(0, dot)}.${key}`))
         : [];
-      const twin = keys.find((key) => joinedName(key) === joinedName(name.slice(dot + 1)));
-      if (outer && twin !== undefined) return innerCells(outer, twin);
+      const twins = keys.filter((key) => joinedName(key) === joinedName(name.slice(dot + 1)));
+      const all = twins.reduce<Cells | undefined>(
+        (known, key) => either(known, outer && innerCells(outer, key)),
+        cells,
+      );
+      if (all && Array.prototype.some.call(all, (cell) => cell !== undefined)) return all;
     }
     return undefined;
   }

@@ -42,6 +42,21 @@ export class Problems {
     return own;
   }
 
+  /** The problems of several tables, of so many rows each, one after another. */
+  static joined(parts: [problems: Problems, rows: number][]): Problems {
+    const all = new Problems();
+    let first = 0;
+    for (const [part, rows] of parts) {
+      for (const [key, problem] of part.#rows) {
+        const own = all.#rows.get(key) ?? { ...problem, rows: new Set() };
+        for (const row of problem.rows) own.rows.add(first + row);
+        all.#rows.set(key, own);
+      }
+      first += rows;
+    }
+    return all;
+  }
+
   get list(): Problem[] {
     return Array.from(this.#rows.values(), ({ rows, ...own }) => ({
       ...own,

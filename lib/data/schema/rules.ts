@@ -27,6 +27,8 @@ export interface Rules {
   keepsNumbers?: boolean;
   /** Fields that first appear far into a file. */
   late?: string[];
+  /** Whether the layout is a monitor's. */
+  watches?: boolean;
 }
 
 /** The reason for a type that the caller gave. */

@@ -33,6 +33,8 @@ const checkField = record({
   shares: optional(listOf(nonNegative)),
   pooled: optional(flag),
   marked: optional(flag),
+  watched: optional(flag),
+  known: optional(listOf(checkLabel)),
   na: optional(listOf(text)),
   decimal: optional(spellingChecks.decimal),
   dates: optional(spellingChecks.dates),
@@ -46,6 +48,8 @@ const checkField = record({
 const checkDerived = wholeVariant({
   cycle: { from: text, cycle: oneOf(...CYCLES) },
   words: { from: text, words: listOf(text, 1) },
+  blank: { from: text },
+  rare: { from: text, common: listOf(finite), known: listOf(finite) },
   effects: { from: text, levels: listOf(text, 1), effects: listOf(finite, 1) },
 }) as Check<Derived>;
 
@@ -54,7 +58,7 @@ export function savedForm({ fields, plain, derived, paths, reading }: Layout): L
   return {
     fields,
     plain,
-    derived: derived?.map((own) => ({ ...own, folds: undefined })),
+    derived: derived?.map((own) => ({ ...own, folds: undefined, once: undefined })),
     paths,
     reading,
   };

@@ -89,7 +89,11 @@ function shapedAs(leaves: Leaf[], layout: Layout): Layout {
 /** Looks at every cell of some tables, and settles their layout by the options of the first. */
 export async function surveyTables(
   tables: Iterable<CheckedTable> | AsyncIterable<CheckedTable>,
-  { sampled = false, signal }: { sampled?: boolean; signal?: AbortSignal },
+  {
+    sampled = false,
+    watches,
+    signal,
+  }: { sampled?: boolean; watches?: boolean; signal?: AbortSignal },
 ): Promise<TableSurvey> {
   const [outline, sampler] = [new Outline(), new Sampler()];
   let begun: { first: CheckedTable; survey: Survey } | undefined;
@@ -121,7 +125,7 @@ export async function surveyTables(
     throw badData('the data must have at least one row and one column');
 
   const [{ first, survey }, { leaves }] = [begun, outline];
-  const rules = rulesOf(first, leaves);
+  const rules = { ...rulesOf(first, leaves), watches };
   const tallies = await mapInTurns(leaves, ({ name }) => survey.tallyOf(name));
   const { na } = first.options;
   const inferred = {

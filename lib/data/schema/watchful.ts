@@ -1,4 +1,5 @@
 import type { Floats } from '../../device/tensor';
+import { derivedNames } from './derived/names';
 import { featuresOf, type Field, type Layout } from './field';
 import { namesOf } from './layout';
 
@@ -35,7 +36,13 @@ export function watchful(layout: Layout, sums: Float64Array, rows: number): Watc
         (count) => Math.max(count, 0) / rows,
       );
       // No cell is the empty value, since an empty cell is a gap.
-      own = { ...own, levels: [...kept.map((i) => levels[i]), ''], shares, pooled: true };
+      own = {
+        ...own,
+        levels: [...kept.map((i) => levels[i]), ''],
+        shares,
+        pooled: true,
+        ...(!pooled && { known: levels }),
+      };
       for (const i of levels.keys())
         places.push(columns.length + (kept.includes(i) ? kept.indexOf(i) : kept.length));
     } else places.push(columns.length);
@@ -44,7 +51,9 @@ export function watchful(layout: Layout, sums: Float64Array, rows: number): Watc
     return own;
   };
   const fields = layout.fields.map((field) => (features.has(field) ? watched(field) : field));
-  return { layout: { fields, reading: layout.reading }, columns, places };
+  const { derived, reading } = layout;
+  for (const name of derived?.flatMap(derivedNames) ?? []) places.push(columns.push(name) - 1);
+  return { layout: { fields, derived, reading }, columns, places };
 }
 
 /** Adds rows that the old layout encoded to `out`, as the watchful one would have encoded them. */

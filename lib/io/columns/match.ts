@@ -52,7 +52,14 @@ export function matchColumns(
   borrowed: boolean,
 ): Map<string, number> {
   const { context, names } = opened;
-  const wanted = [...new Set(inputsOf(layout).map(({ name }) => name))];
+  // A column that is watched only for its gaps may be absent, and is then all gaps.
+  const inputs = inputsOf(layout).filter(
+    ({ name, watched }) =>
+      !watched ||
+      (names.find(name) !== undefined &&
+        (!!names.table.names || !borrowed || names.table.width === layout.fields.length)),
+  );
+  const wanted = [...new Set(inputs.map(({ name }) => name))];
   const respelt = finderOf(names.all, new Set(layout.fields.map(({ name }) => name)));
   const columns = names.table.names
     ? wanted.map((name) => names.find(name) ?? respelt(name) ?? -1)

@@ -1,3 +1,4 @@
+import { placesWhere } from '../../data/indices';
 import { isBroken, MalformedCell } from '../../data/schema/cells';
 import {
   type CellSource,
@@ -10,7 +11,7 @@ import type { Field, Layout } from '../../data/schema/field';
 import { respelt, type Spelling } from '../../data/schema/layout';
 import type { Manner } from '../../data/schema/types/kind';
 import { arrayOf, type DType, dtypeOf, type Floats, type Matrix } from '../../device/tensor';
-import { column, placesWhere, type Rows, take } from '../../source/rows';
+import { column, type Rows, take } from '../../source/rows';
 import { matchColumns } from '../columns/match';
 import { ColumnNames } from '../columns/names';
 import type { OpenFile } from '../columns/roles';
@@ -198,7 +199,8 @@ export class RowReader {
     return {
       rows: batch.rows,
       first: this.settings.derives ? this.rows : undefined,
-      cellsOf: (field) => batch.column(columnOf(field)),
+      cellsOf: (field) =>
+        columnOf(field) < 0 ? new Array<unknown>(batch.rows) : batch.column(columnOf(field)),
       onFault: (fault) => {
         this.#settle({ ...fault, names, batch, column: columnOf(fault.field) });
       },

@@ -164,6 +164,7 @@ async function layoutOfSurveys(
   const rules = {
     ...surveys[0].rules,
     late,
+    watches: settings.derives === 'signs',
     doubts: surveys.flatMap((survey) => survey.rules.doubts ?? []),
   };
   const isVacant = ({ name, rows, empty, missing }: Tally) =>

@@ -1,8 +1,9 @@
+import { placesWhere } from '../../data/indices';
 import { MalformedCell } from '../../data/schema/cells';
 import { numbered } from '../../data/schema/field';
 import { shortened } from '../../data/schema/numbers';
 import { readPass } from '../../source/chunks';
-import { join, placesWhere, type Rows } from '../../source/rows';
+import { join, type Rows } from '../../source/rows';
 import { type ColumnNames, uniqueName } from '../columns/names';
 import type { OpenFile } from '../columns/roles';
 import type { ExactRow, RawTable } from '../formats/raw-table';

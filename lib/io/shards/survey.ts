@@ -1,3 +1,4 @@
+import { placesWhere } from '../../data/indices';
 import { rowsAt } from '../../data/schema/batch';
 import { isBroken, isGap, MalformedCell, mapCells, readCell } from '../../data/schema/cells';
 import { ColumnStore } from '../../data/schema/held';
@@ -6,7 +7,6 @@ import { type Doubt, roleOf, type Rules } from '../../data/schema/rules';
 import { type CellSample, isWorthSampling, Sampler } from '../../data/schema/sample';
 import { Survey } from '../../data/schema/survey';
 import { numbersIn, type Tally } from '../../data/schema/tally';
-import { placesWhere } from '../../source/rows';
 import { ColumnNames } from '../columns/names';
 import { type OpenFile, responseColumnsOf } from '../columns/roles';
 import type { RawBatch } from '../formats/raw-table';
@@ -174,7 +174,7 @@ export async function surveyFile(
     responses === names ? undefined : new Watch(responses, rulesOfResponses(opened, rules));
   const answered = missing === 'mean' ? new Watch(names, rules) : undefined;
   const doubts: Doubt[] = [];
-  const answers = derives ? responseColumnsOf(opened) : [];
+  const answers = derives === true ? responseColumnsOf(opened) : [];
   // Each file keeps four times its even share, in case it is a large one.
   const sampler = new Sampler(Math.min(4 / parts, 1));
   let [first, isWorthIt] = [0, false];

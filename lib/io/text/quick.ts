@@ -1,5 +1,5 @@
+import { placesWhere } from '../../data/indices';
 import { PLAIN_NUMBER } from '../../data/schema/numbers';
-import { placesWhere } from '../../source/rows';
 import type { NumberHint, RawBatch } from '../formats/raw-table';
 import { unescapeFormula } from './formulas';
 import type { Lines } from './lines';

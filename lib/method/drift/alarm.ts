@@ -8,13 +8,13 @@ export interface Evidence {
   latent: number;
   /** The columns' small changes, added up. */
   total: number;
-  /** -log of the p-values of the most changed column, allowing for their number, and of the residual. */
+  /** -log of the p-values of the most changed column, and of the most changed whole, allowing for their numbers. */
   column: number;
   residual: number;
 }
 
 /** How the evidence is distributed over batches of some size that have not drifted. */
-export interface Usual {
+export interface NullDistribution {
   rows: number;
   latent: Gamma;
   total: Gamma;
@@ -33,20 +33,22 @@ const [STEP, QUANTILES] = [0.85, 29];
 const CAUTION = 1.25;
 
 /** The evidence of a batch whose columns' tests gave some findings. */
-export function evidenceOf(latent: number, { deviances, total }: Findings): Evidence {
-  const columns = deviances.length - 1;
-  let most = 0;
-  for (let j = 0; j < columns; j++) most = Math.max(most, deviances[j]);
+export function evidenceOf(latent: number, { deviances, total, own }: Findings): Evidence {
+  const surpriseAmong = (first: number, end: number) => {
+    let most = 0;
+    for (let j = first; j < end; j++) most = Math.max(most, deviances[j]);
+    return columnSurprise(most) - Math.log(end - first);
+  };
   return {
     latent,
     total,
-    column: columnSurprise(most) - Math.log(columns),
-    residual: columnSurprise(deviances[columns]),
+    column: surpriseAmong(0, own),
+    residual: surpriseAmong(own, deviances.length),
   };
 }
 
 // -log of the weighted harmonic mean of the parts' rough p-values.
-function alarmScore(evidence: Evidence, usual: Pick<Usual, 'latent' | 'total'>): number {
+function alarmScore(evidence: Evidence, usual: Pick<NullDistribution, 'latent' | 'total'>): number {
   const surprises = [
     Math.log(PARTS.latent) + gammaSurprise(evidence.latent, usual.latent),
     Math.log(PARTS.total) + gammaSurprise(evidence.total, usual.total),
@@ -63,7 +65,7 @@ function gammaOf(values: number[]): Gamma {
 }
 
 /** Sums up the evidence of many batches of one size that have not drifted. */
-export function usualOf(rows: number, batches: Evidence[]): Usual {
+export function nullDistributionOf(rows: number, batches: Evidence[]): NullDistribution {
   const [latent, total] = (['latent', 'total'] as const).map((part) =>
     gammaOf(batches.map((own) => own[part])),
   );
@@ -75,11 +77,19 @@ export function usualOf(rows: number, batches: Evidence[]): Usual {
   return { rows, latent, total, quantiles, tail: CAUTION * Math.max(excess, 1) };
 }
 
-// A score that ties with a quantile is taken to fall just short of it.
-function logChance(evidence: Evidence, usual: Usual): number {
+/** A check allows for the reference's own error, as the simulation does not, which moves a score by less than this. */
+const NEARLY = 0.25;
+
+// A score that ties with a quantile is taken to fall just short of it. Where many batches have one
+// and the same score, as those of rare flags do, so is one that nearly ties.
+function logChance(evidence: Evidence, usual: NullDistribution): number {
   const { quantiles, tail } = usual;
   const score = alarmScore(evidence, usual) - 1e-6;
+  const tied = quantiles.findIndex(
+    (quantile, i) => quantiles[i + 1] - quantile < 1e-4 && Math.abs(score - quantile) < NEARLY,
+  );
   const passed = quantiles.findLastIndex((quantile) => quantile < score);
+  if (tied >= 0 && tied <= passed) return tied * Math.log(STEP);
   if (passed < 0) return 0;
   const beyond = score - quantiles[passed];
   if (passed === quantiles.length - 1) return passed * Math.log(STEP) - beyond / tail;
@@ -87,7 +97,11 @@ function logChance(evidence: Evidence, usual: Usual): number {
 }
 
 /** The chance of as much evidence in a batch of so many rows that has not drifted, from the sizes on either side. */
-export function chanceOf(evidence: Evidence, rows: number, sizes: readonly Usual[]): number {
+export function chanceOf(
+  evidence: Evidence,
+  rows: number,
+  sizes: readonly NullDistribution[],
+): number {
   const below = sizes.findLastIndex((usual) => usual.rows <= rows);
   const [lower, upper = lower] = sizes.slice(below, below + 2);
   const part = Math.log(rows / lower.rows) / Math.log(upper.rows / lower.rows);

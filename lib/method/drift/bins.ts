@@ -1,19 +1,21 @@
+import { BUCKETS, SIGN_UNIT } from '../../data/schema/derived/signs';
 import { featuresOf, type Field, type Layout } from '../../data/schema/field';
 import { namesOf } from '../../data/schema/layout';
-import type { Table } from '../../data/table';
 import type { Stream } from '../../device/stream';
 import type { Floats, Matrix } from '../../device/tensor';
+import { clamp } from '../../math/arithmetic';
 
-/** A column of the caller's, as it lies among a row's numbers and among the bins of all columns. */
+/** Something of a row that is watched, as it lies among the row's numbers and among the bins of all that is. */
 export interface Watched {
-  name: string;
-  /** Its place among the caller's columns. */
+  /** A `whole` is a quantity of the row as a whole. The last two kinds are the signs of a layout. */
+  kind: 'quantity' | 'category' | 'whole' | 'blank' | 'rare';
+  field: Field;
+  /** Its field's place among the caller's columns, or -1 for a whole. */
   index: number;
-  /** Where its numbers begin, and how many of them are a category's values. A quantity has none. */
+  /** Where its numbers begin, or which whole it is. */
   at: number;
+  /** How many values it can have. A quantity has none. */
   levels: number;
-  /** Whether the number after those marks a gap. */
-  marked: boolean;
   /** Its first bin, and how many it has. The last is for gaps. */
   first: number;
   bins: number;
@@ -26,28 +28,68 @@ const SHARES = [0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98];
 export const EDGES = SHARES.length + 4;
 
 /** Values this near, beside their size, may be one number at two precisions. */
-const ROUNDING = 2 ** -22;
+export const ROUNDING = 2 ** -22;
 
-/** A layout's columns. After them comes one more quantity, for what the autoencoder leaves out. */
-export function watchedIn(layout: Layout): Watched[] {
-  const places = new Map(layout.fields.map((field, index) => [field, index]));
-  const leftOut: Field = { name: '', type: 'number' };
-  let [at, first] = [0, 0];
-  return [...featuresOf(layout), leftOut].map((field) => {
-    const levels = field.type === 'category' ? (field.levels?.length ?? 0) : 0;
+/** What is watched in a layout's rows: its columns, its signs, and last so many wholes. */
+export function watchedIn(layout: Layout, wholes: number): Watched[] {
+  const places = new Map(layout.fields.map(({ name }, index) => [name, index]));
+  const all: Watched[] = [];
+  let [end, first] = [0, 0];
+  const add = (kind: Watched['kind'], field: Field, at: number, levels = 0) => {
     const bins = (levels || EDGES + 1) + 1;
-    const own = {
-      name: field.name,
-      index: places.get(field) ?? -1,
+    all.push({
+      kind,
+      field,
+      index: kind === 'whole' ? -1 : (places.get(field.name) ?? -1),
       at,
       levels,
-      marked: !!field.marked,
       first,
       bins,
-    };
-    [at, first] = [at + namesOf(field).length, first + bins];
-    return own;
-  });
+    });
+    first += bins;
+  };
+  for (const field of featuresOf(layout)) {
+    if (field.type === 'category') add('category', field, end, field.levels?.length);
+    else add('quantity', field, end);
+    end += namesOf(field).length;
+  }
+  for (const { type, from } of layout.derived ?? [])
+    if (type === 'blank' || type === 'rare')
+      add(
+        type,
+        layout.fields[places.get(from) ?? 0],
+        end++,
+        type === 'blank' ? 1 : 1 + 2 * BUCKETS,
+      );
+  for (let at = 0; at < wholes; at++) add('whole', { name: '', type: 'number' }, at);
+  return all;
+}
+
+/** Some rows' numbers, and their wholes. */
+export interface RowCells {
+  cells: Floats;
+  wholes: Float32Array[];
+}
+
+/** A quantity in each of some rows, with NaN for a gap. */
+export function amountsOf({ kind, at, field }: Watched, { cells, wholes }: RowCells): Float64Array {
+  if (kind === 'whole') return Float64Array.from(wholes[at]);
+  const [amounts, { marked }] = [new Float64Array(wholes[0].length), field];
+  for (
+    let row = 0, from = at, width = cells.length / amounts.length;
+    row < amounts.length;
+    row++, from += width
+  )
+    amounts[row] = marked && cells[from + 1] > 0.5 ? NaN : cells[from];
+  return amounts;
+}
+
+/** The same without the gaps, in order of size. */
+export function sortedAmountsOf(column: Watched, rows: RowCells): Float64Array {
+  const amounts = amountsOf(column, rows).sort();
+  let end = amounts.length;
+  while (end > 0 && Number.isNaN(amounts[end - 1])) end--;
+  return amounts.subarray(0, end);
 }
 
 /** The edges of the bins of some sorted values. Each lies between two values, so rounding moves no value across one. */
@@ -74,51 +116,43 @@ export function edgesOf(sorted: Float64Array): number[] {
   return [least - far, least - slack, ...inner, most + slack, most + far];
 }
 
-/** The edges for each of a table's columns, as the rows of a matrix. A category's are not used. */
+/** The edges for all that is watched in some rows, as the rows of a matrix. Only a quantity's are used. */
 export async function fitEdges(
   stream: Stream,
   columns: Watched[],
-  table: Table,
-  residuals: Floats,
+  rows: RowCells,
 ): Promise<Matrix<Float64Array>> {
-  const [cells, width] = [table.slice(0, table.rows), table.columns];
   const data = new Float64Array(columns.length * EDGES);
-  const values = new Float64Array(table.rows);
-  await stream.forEach(columns.length, 8 * table.rows, (j) => {
-    const { at, levels, marked } = columns[j];
-    let count = 0;
-    for (let row = 0; row < table.rows && levels === 0; row++) {
-      if (at === width) values[count++] = residuals[row];
-      else if (!(marked && cells[row * width + at + 1] > 0.5))
-        values[count++] = cells[row * width + at];
-    }
-    data.set(edgesOf(values.subarray(0, count).sort()), j * EDGES);
+  await stream.forEach(columns.length, 8 * rows.wholes[0].length, (j) => {
+    if (columns[j].levels === 0) data.set(edgesOf(sortedAmountsOf(columns[j], rows)), j * EDGES);
   });
   return { data, shape: [columns.length, EDGES] };
 }
 
-/** Writes, for each of some rows, the bin of each column, counted within that column. */
+/** For each of some rows, the bin of each column, counted within that column. */
 export function findBins(
   columns: Watched[],
   edges: Float64Array,
-  cells: Floats,
-  residuals: Floats,
-  out: Uint16Array,
-): void {
-  const width = cells.length / residuals.length;
-  for (let row = 0, to = 0; row < residuals.length; row++) {
-    for (let j = 0; j < columns.length; j++) {
-      const { at, levels, marked, bins } = columns[j];
-      const from = row * width + at;
+  { cells, wholes }: RowCells,
+): Uint16Array {
+  const rows = wholes[0].length;
+  const [out, width] = [new Uint16Array(rows * columns.length), cells.length / rows];
+  for (let j = 0; j < columns.length; j++) {
+    const { kind, at, levels, field, bins } = columns[j];
+    const isSign = kind === 'blank' || kind === 'rare';
+    const mark = field.marked && !isSign ? levels || 1 : 0;
+    for (let row = 0, from = at; row < rows; row++, from += width) {
       let bin = 0;
-      if (marked && cells[from + (levels || 1)] > 0.5) bin = bins - 1;
+      if (mark > 0 && cells[from + mark] > 0.5) bin = bins - 1;
+      else if (isSign) bin = clamp(Math.round(cells[from] / SIGN_UNIT), 0, bins - 1);
       else if (levels > 0) {
         for (let i = 1; i < levels; i++) if (cells[from + i] > cells[from + bin]) bin = i;
       } else {
-        const x = at < width ? cells[from] : residuals[row];
+        const x = kind === 'whole' ? wholes[at][row] : cells[from];
         while (bin < EDGES && x > edges[j * EDGES + bin]) bin++;
       }
-      out[to++] = bin;
+      out[row * columns.length + j] = bin;
     }
   }
+  return out;
 }

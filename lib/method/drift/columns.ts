@@ -1,5 +1,6 @@
+import { mapInTurns } from '../../device/event-loop';
 import { clamp, sumOf } from '../../math/arithmetic';
-import { surpriseOf } from '../../math/tails';
+import { normalQuantile, surpriseOf } from '../../math/tails';
 import type { Watched } from './bins';
 
 /** A test of whether the mean of a score over a batch's rows is the reference's. A row's bin gives its score. */
@@ -34,7 +35,7 @@ function testOf(first: number, scores: Float64Array, shares: Float64Array, part:
     : [];
 }
 
-// Each bin's score is about the normal quantile of its middle rank (Tukey's lambda), and the second is the
+// Each bin's score is about the normal quantile of its middle rank, and the second is the
 // square of that, less what the first explains.
 function rankTests(first: number, shares: Float64Array): Test[] {
   const mass = sumOf(shares);
@@ -45,7 +46,7 @@ function rankTests(first: number, shares: Float64Array): Test[] {
   };
   let below = 0;
   const ranks = shares.map((share) => clamp(((below += share) - share / 2) / mass, 0.005, 0.995));
-  const shift = centred(ranks.map((rank) => rank ** 0.14 - (1 - rank) ** 0.14));
+  const shift = centred(ranks.map(normalQuantile));
   const squares = centred(shift.map((x) => x * x));
   const slope = meanOf(squares.map((x, i) => x * shift[i])) / meanOf(shift.map((x) => x * x)) || 0;
   const spread = squares.map((x, i) => x - slope * shift[i]);
@@ -58,6 +59,8 @@ export interface Findings {
   deviances: Float64Array;
   /** The sum over the caller's columns of their main tests' squared z-scores. */
   total: number;
+  /** How many of the columns are the caller's. The rest are wholes. */
+  own: number;
 }
 
 /** -log of a column's p-value, from its deviance. */
@@ -65,25 +68,34 @@ export function columnSurprise(deviance: number): number {
   return deviance > 0 ? Math.max(surpriseOf(Math.sqrt(deviance)) - Math.LN2, 0) : 0;
 }
 
+function testsOf({ first, bins, levels }: Watched, counts: Float64Array, prior: number): Test[] {
+  const own = counts.slice(first, first + bins);
+  // Of a quantity's empty bins, only those beyond its range and that for gaps can ever be filled.
+  const isOpen = (i: number) => own[i] > 0 || levels > 0 || i < 2 || i >= bins - 3;
+  const open = [...own.keys()].filter(isOpen);
+  const mass = sumOf(own) + prior * open.length;
+  const shares = own.map((count, i) => (isOpen(i) ? (count + prior) / mass : 0));
+  const part = (levels > 0 ? 1 : BINS) / open.length;
+  const single = open.flatMap((i) =>
+    testOf(first + i, Float64Array.of(1), shares.subarray(i, i + 1), part),
+  );
+  return levels > 0 ? single : [...rankTests(first, shares.subarray(0, -1)), ...single];
+}
+
 /** The tests of each column against a reference's counts. */
 export class ColumnTests {
   readonly #tests: Test[][];
+  /** How many of them are the caller's, and no wholes. */
+  readonly #own: number;
+
+  private constructor(tests: Test[][], own: number) {
+    [this.#tests, this.#own] = [tests, own];
+  }
 
   /** Each bin counts as having `prior` rows more, since a fresh row can fall where none has yet. */
-  constructor(columns: Watched[], counts: Float64Array, prior: number) {
-    this.#tests = columns.map(({ first, bins, levels }) => {
-      const own = counts.slice(first, first + bins);
-      // Of a quantity's empty bins, only those beyond its range and that for gaps can ever be filled.
-      const isOpen = (i: number) => own[i] > 0 || levels > 0 || i < 2 || i >= bins - 3;
-      const open = [...own.keys()].filter(isOpen);
-      const mass = sumOf(own) + prior * open.length;
-      const shares = own.map((count, i) => (isOpen(i) ? (count + prior) / mass : 0));
-      const part = (levels > 0 ? 1 : BINS) / open.length;
-      const single = open.flatMap((i) =>
-        testOf(first + i, Float64Array.of(1), shares.subarray(i, i + 1), part),
-      );
-      return levels > 0 ? single : [...rankTests(first, shares.subarray(0, -1)), ...single];
-    });
+  static async of(columns: Watched[], counts: Float64Array, prior: number): Promise<ColumnTests> {
+    const tests = await mapInTurns(columns, (column) => testsOf(column, counts, prior));
+    return new ColumnTests(tests, columns.filter(({ kind }) => kind !== 'whole').length);
   }
 
   /**
@@ -99,7 +111,7 @@ export class ColumnTests {
         for (let i = 0; i < scores.length; i++) sum += scores[i] * counts[first + i];
         const gap = sum / rows - mean;
         const squared = (effective * gap * gap) / variance;
-        if (scores.length > 1 && j < deviances.length - 1) total += Math.min(squared, MOST_ADDED);
+        if (scores.length > 1 && j < this.#own) total += Math.min(squared, MOST_ADDED);
         if (squared - penalty <= deviances[j]) continue;
         const u = (gap > 0 ? up * gap : -down * gap) / variance;
         const tempered =
@@ -107,6 +119,6 @@ export class ColumnTests {
         deviances[j] = Math.max(deviances[j], tempered - penalty);
       }
     }
-    return { deviances, total };
+    return { deviances, total, own: this.#own };
   }
 }

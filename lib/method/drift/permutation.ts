@@ -1,12 +1,13 @@
 import { classCodes } from '../../data/arrange';
-import { sequence } from '../../data/indices';
+import { countBelow, sequence } from '../../data/indices';
 import { chunkRows } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import { clamp } from '../../math/arithmetic';
+import { clamp, sumOf } from '../../math/arithmetic';
 import { addEmbedding } from '../../math/kernel/embedding';
 import type { FixedKernel } from '../../math/kernel/kernel';
 import type { Random } from '../../math/random';
+import { valuesOfRank } from '../../math/ranks';
 import type { Comparison } from '../evaluate/comparison';
 
 /** What `mmdTest` gives. */
@@ -117,11 +118,43 @@ async function squaredMmds(
   return stream.download(running.slice(1));
 }
 
-/** Tests whether two samples differ, by their MMD's rank among those of random splits of their pooled rows. */
+/** The finest kernel suits this share of the pairs. */
+const NEAREST = 0.03;
+
+/** The parts of the false alarms that go to the widest kernel, the finest and any between them. */
+const PARTS = [4, 2, 1];
+
+// A kernel as fine as the distances between near rows, and one halfway if that is far. Those do not depend on the split, so the test stays exact.
+async function finerKernels(stream: Stream, { kernel, rows }: Factor): Promise<FixedKernel[]> {
+  if (kernel.type !== 'gaussian') return [];
+  const some = rows.slice(0, Math.min(rows.rows, BAND));
+  const squares = new Float32Array(
+    await stream.download(stream.gram({ type: 'distance' }, some, some)),
+  );
+  const apart = squares.filter((square) => square > 1e-6 * kernel.lengthscale ** 2);
+  const [near = 0] = valuesOfRank(apart, [Math.floor(NEAREST * apart.length)]);
+  const ratio = Math.min(Math.sqrt(near / 2) / kernel.lengthscale, 1 / 2);
+  const scales = near === 0 ? [] : [ratio, ...(ratio < 1 / 8 ? [Math.sqrt(ratio)] : [])];
+  return scales.map((scale) => ({ ...kernel, lengthscale: scale * kernel.lengthscale }));
+}
+
+// As in MMD-FUSE (Biggs, Schrab and Gretton, 2023), a split's statistics are put on one scale, and joined by a soft
+// maximum. The scale is that of their ranks among all the splits, since a wide kernel's statistic has the longer tail.
+function fused(statistics: Float64Array[], tie: number): (split: number) => number {
+  const sorted = statistics.map((values) => values.toSorted());
+  return (split) =>
+    sumOf(
+      statistics.map(
+        (values, k) => PARTS[k] / (values.length - countBelow(sorted[k], values[split] - tie)),
+      ),
+    );
+}
+
+/** Tests whether two samples differ, by their MMD's rank among those of random splits of their pooled rows. It may `fuse` finer kernels with its own. */
 export async function permutationTest(
   stream: Stream,
   comparison: Comparison,
-  permutations: number,
+  { permutations, fuses }: { permutations: number; fuses: boolean },
   random: Random,
 ): Promise<MmdTest> {
   const [n, m] = comparison.samples.map(({ points }) => points.rows);
@@ -131,28 +164,33 @@ export async function permutationTest(
     const other = random.below(row + 1);
     [order[row], order[other]] = [order[other], order[row]];
   });
-  const factors = factorsOf(stream, comparison, order);
-  const some = {
-    points: factors[0].rows.slice(0, Math.min(n + m, BAND)),
-    mass: Math.min(n + m, BAND),
-  };
+  const [first, ...others] = factorsOf(stream, comparison, order);
+  const some = { points: first.rows.slice(0, Math.min(n + m, BAND)), mass: Math.min(n + m, BAND) };
   const usual = await stream.total((total) => {
-    addEmbedding(stream, factors[0], some, some, { total });
+    addEmbedding(stream, first, some, some, { total });
   });
   const tie = TIED * Math.abs(usual) * (1 / n + 1 / m);
+  const kernels = [first.kernel, ...(fuses ? await finerKernels(stream, first) : [])];
+  const statistics = kernels.map(() => new Float64Array(permutations + 1));
 
   const most = clamp(Math.floor(MOST_SIGNS / (n + m)), LEAST_SPLITS, 4096);
   const room = stream.empty(n + m, Math.min(most, permutations + 1));
-  let [observed, asLarge] = [0, 0];
   for (let done = 0; done <= permutations; done += most) {
     const signs = room.view(n + m, Math.min(most, permutations + 1 - done));
     await drawSigns(stream, random, signs, n, done === 0 ? order : undefined);
-    const values = Array.from(await squaredMmds(stream, factors, signs));
-    if (done === 0) [observed] = values;
-    asLarge += values.filter((value) => value >= observed - tie).length;
+    for (const [k, kernel] of kernels.entries())
+      statistics[k].set(await squaredMmds(stream, [{ ...first, kernel }, ...others], signs), done);
   }
+  const scoreOf = fused(statistics, tie);
+  const observed = scoreOf(0);
+  let asLarge = 0;
+  await stream.forEach(
+    permutations + 1,
+    32,
+    (split) => (asLarge += Number(scoreOf(split) >= observed)),
+  );
   return {
-    mmd: Math.sqrt(Math.max(comparison.height * observed, 0)),
+    mmd: Math.sqrt(Math.max(comparison.height * statistics[0][0], 0)),
     pValue: asLarge / (permutations + 1),
   };
 }

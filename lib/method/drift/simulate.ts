@@ -1,7 +1,7 @@
 import type { Stream } from '../../device/stream';
 import { clamp } from '../../math/arithmetic';
 import type { Random } from '../../math/random';
-import { type Evidence, evidenceOf, type Usual, usualOf } from './alarm';
+import { type Evidence, evidenceOf, type NullDistribution, nullDistributionOf } from './alarm';
 import type { Watched } from './bins';
 import { ColumnTests } from './columns';
 
@@ -51,10 +51,10 @@ export async function simulate(
   columns: Watched[],
   unseen: Unseen,
   largestBatch: number,
-): Promise<Usual[]> {
+): Promise<NullDistribution[]> {
   const [width, bins] = [unseen.features.length / unseen.rows, unseen.counts.length];
   // A row that is drawn is among the counts, as a fresh one is once the prior has been added.
-  const tests = new ColumnTests(columns, unseen.counts, 0);
+  const tests = await ColumnTests.of(columns, unseen.counts, 0);
   const firsts = Uint32Array.from(columns, ({ first }) => first);
   const trials = clamp(Math.floor(COUNTS / bins), LEAST_TRIALS, MOST_TRIALS);
   const batches = Array.from({ length: trials }, () => ({
@@ -62,7 +62,7 @@ export async function simulate(
     counts: new Uint16Array(bins),
   }));
 
-  const sizes: Usual[] = [];
+  const sizes: NullDistribution[] = [];
   const record = async (rows: number, cost: number, grow: (trial: number) => Batch) => {
     const all: Evidence[] = [];
     await stream.forEach(trials, cost + bins, (trial) => {
@@ -71,7 +71,7 @@ export async function simulate(
       for (const sum of sums) squared += sum * sum;
       all.push(evidenceOf(squared / rows, tests.run(counts, rows, rows)));
     });
-    sizes.push(usualOf(rows, all));
+    sizes.push(nullDistributionOf(rows, all));
   };
 
   let rows = 0;

@@ -7,6 +7,7 @@ import type { Tensor } from '../../device/tensor';
 import { sumOf } from '../../math/arithmetic';
 import { classBounds, normalisedWeights, type Sample } from '../../math/kernel/sample';
 import type { Random } from '../../math/random';
+import { Judge } from '../validate/judge';
 import { type Split, splitRows } from '../validate/split';
 
 /** All the rows that a model learns from and is judged by. */
@@ -61,6 +62,12 @@ export function examplesOf(
     weights,
     offsets,
   };
+}
+
+/** The judge of the held-out rows that gives each class its true share, as the examples' own does not. */
+export function plainJudgeOf({ judge, test, bounds, offsets }: Examples): Judge {
+  const codes = classCodes(bounds);
+  return new Judge(judge.shares.map((share, i) => share * Math.exp(offsets[codes[test[i]]])));
 }
 
 /** Some of the rows. */

@@ -28,7 +28,7 @@ export interface Asking {
 
 // A warped target is Gaussian in the warp's units, and so nearly log-normal in its own.
 async function asTargets(
-  { outputs, variances = outputs, strangeness }: ModelReading,
+  { outputs, variances = outputs, strangeness, overshoot }: ModelReading,
   { scaling = noScaling(outputs.shape[1]), bands, least }: Answering,
   { doubts, signal }: Asking,
 ) {
@@ -46,7 +46,10 @@ async function asTargets(
       const [band, astray] = [bands?.[j] ?? PLAIN_BAND, Math.max(doubt?.[j] ?? 0, 1)];
       const centre = outputs.data[at] / astray;
       const own = deviationOf(band, centre, variances.data[at]);
-      const extra = strangeness[row] * Math.max(1 - own ** 2, 0) + (doubt?.[j] ?? 0) / astray;
+      // Far beyond the data, a trend may as well not go on at all.
+      const guessed = (centre * (1 - 1 / (1 + (overshoot?.[row] ?? 0)))) / Z95;
+      const extra =
+        strangeness[row] * Math.max(1 - own ** 2, 0) + (doubt?.[j] ?? 0) / astray + guessed ** 2;
       const reach = (tail: number) => Math.sqrt((tail * own) ** 2 + Z95 ** 2 * extra);
       const [median, spread, knee] = [
         unscale(centre, j),

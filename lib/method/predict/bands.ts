@@ -86,9 +86,9 @@ function sizeAndTails(errors: Float64Array, judge: Judge) {
   const blend = (own: number, usual: number, rows: number) =>
     (count * own + rows * usual) / (count + rows);
   const [seen] = judge.quantiles(errors.map(Math.abs), [0.95]);
-  // The factor stands in for Student's t, and a handful of rows cannot show that a model is nearly exact.
+  // The factor stands in for Student's t, and for the model's having been chosen on these rows. And a handful of rows cannot show that a model is nearly exact.
   const usual = Math.sqrt(judge.mean(errors.map((error) => error ** 2)));
-  const size = Math.hypot((1 + 1.3 / count) * blend(seen / Z95, usual, SIZE_ROWS), count ** -2);
+  const size = Math.hypot((1 + 5 / count) * blend(seen / Z95, usual, SIZE_ROWS), count ** -2);
   const [low, high] = judge.quantiles(errors, [0.025, 0.975]);
   return {
     size,

@@ -17,7 +17,7 @@ import { noteOnGuessing, type PredictorPlan } from '../../plan/predictor';
 import { chooseTargetScaling, extremeOf, radiusOf } from '../choose/ambient';
 import { chooseScaling } from '../choose/scaling';
 import { logScalingOf, skewedLossesOf } from '../choose/skew';
-import { examplesOf, type Learning } from '../learn/examples';
+import { examplesOf, type Learning, plainJudgeOf } from '../learn/examples';
 import { learn, type Lesson, mostSteps, sketchResponse } from '../learn/learn';
 import { learnNoise } from '../learn/noise';
 import { Judge } from '../validate/judge';
@@ -101,7 +101,7 @@ async function tryOut(
   const judged = { ...calibrated, familiar: reading.nearness.reduce((a, b) => Math.min(a, b)) / 2 };
   const { answers, signs } = await answer(judged, await readLearned(stream, judged, rows));
   return {
-    judged: { ...judged, familiarity: familiarityOf(signs, examples.judge) },
+    judged: { ...judged, familiarity: familiarityOf(signs, plainJudgeOf(examples)) },
     guesses: guessesOf(answers),
   };
 }
@@ -137,7 +137,7 @@ export async function fitLearned(
     least: await leastTargets(stream, labelledPart(all)),
   };
 
-  const { test, judge } = examples;
+  const [{ test, judge }, plain] = [examples, plainJudgeOf(examples)];
   const [rows, truth] = [data.points.select(test), responsesAt(data, test)];
   const units = targetScaling && rowsIn(targetScaling.table)[1];
   const logScaling = await logScalingOf(stream, data, new Random(plan.seed, 'skew'));
@@ -165,7 +165,9 @@ export async function fitLearned(
   progress.finish();
 
   const worth = Math.min(judge.count, new Judge(examples.weights).count);
-  if (!judge.beats(losses, lossesOf(constantGuess(truth, judge), truth, units)))
+  const isConstant = !!targetScaling && rowsIn(targetScaling.table)[2].every((unit) => unit === 0);
+  if (isConstant) notes.push('every row has the same target, so there is nothing to learn');
+  else if (!judge.beats(losses, lossesOf(constantGuess(truth, judge), truth, units)))
     notes.push(noteOnGuessing(worth, examples.classes));
   // A sketch has far less training, so if a wider one still wins, the width is to blame.
   const wider =
@@ -180,7 +182,7 @@ export async function fitLearned(
     model: learned,
     outputsAt,
     rows,
-    weights: judge.shares,
+    weights: plain.shares,
     columns,
     means,
     taught: data.points.rows,
@@ -190,16 +192,16 @@ export async function fitLearned(
   const suspects = leading.flatMap(
     ({ name }) => columns.find((column) => column.name === name) ?? [],
   );
-  notes.push(...(await noteOnGiveaway(stream, data, suspects, random, units)));
+  notes.push(...(await noteOnGiveaway(stream, data, suspects, random)));
   return {
     rule: {
       ...learned,
       fragile: await fragilePartsOf(stream, learned, rows.select(random.subset(test.length, 512))),
     },
     reliance,
-    score: scoreOf(judge, guesses, truth),
+    score: scoreOf(plain, guesses, truth),
     kind: scaled.kind,
     notes: [...scaled.notes, ...notes, ...plan.notes],
-    heldOut: { rows, truth, units, judge, losses },
+    heldOut: { rows, truth, units, judge, plain, losses },
   };
 }

@@ -75,11 +75,14 @@ export async function readLearned(
   };
   await forEachChunk(stream, table, readChunk, chunkRows(Math.max(table.columns, size, width)));
 
-  const [strangeness, remoteness, norms] = [0, 1, 2].map(() => new Float64Array(rows));
+  const [strangeness, remoteness, norms, overshoot] = [0, 1, 2, 3].map(
+    () => new Float64Array(rows),
+  );
   const variances = 'variances' in head ? head.variances : [];
   await stream.forEach(rows, 16 + 4 * variances.length, (row) => {
     [norms[row], nearness[row]] = [Math.sqrt(squaredNorms[row]), Math.sqrt(nearness[row])];
     strangeness[row] = Math.max(beyond(radius, norms[row]), shortOf(familiar, nearness[row]));
+    if (model.slopes && radius) overshoot[row] = Math.max(norms[row] / radius - 1, 0);
     // The sum of the kernel's eighth powers is nearly all the nearest point's, so this goes as the distance to that.
     remoteness[row] = (peaks[row] + 1e-40) ** (-1 / 16);
     for (let j = 0, at = row * width; j < variances.length; j++, at++)
@@ -91,6 +94,7 @@ export async function readLearned(
     strangeness,
     remoteness,
     norms,
+    overshoot,
     nearness,
   };
 }

@@ -1,10 +1,11 @@
+import { placesWhere, takeFrom } from '../../data/indices';
 import { meansOf } from '../../data/scaling';
 import { callerColumnsOf } from '../../data/schema/columns';
 import { layoutOfMatrix } from '../../data/schema/plain';
 import { Table } from '../../data/table';
 import { mapTable } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
-import type { Tensor } from '../../device/tensor';
+import type { Matrix, Tensor } from '../../device/tensor';
 import { Random } from '../../math/random';
 import type { AutoencoderParts } from '../../plan/settings';
 import { coderOf } from '../autoencoder/apply';
@@ -40,16 +41,33 @@ export async function readRows(
     : readPosterior(stream, rule, table, await coderOf(stream, autoencoder));
 }
 
-/** The familiarity of a process's own points, for one that was tried on no rows. Points say nothing of how far out rows lie. */
+/**
+ * The familiarity of a process that was tried on no rows. A fresh row is no nearer to the points than one of them is
+ * to the others, so half of them stand for rows, and the other half for the set. They say nothing of how far out rows lie.
+ */
 export async function familiarityOfPoints(
   stream: Stream,
   posterior: Posterior,
 ): Promise<Familiarity> {
-  const { signs } = await predictLatent(
-    stream,
-    { ...posterior, view: undefined, radius: undefined },
-    posterior.points,
+  const { points, coefficients, head } = posterior;
+  const latent = { ...posterior, view: undefined, radius: undefined };
+  const halves = [0, 1].map((side) =>
+    placesWhere(points.shape[0], (i) => i % 2 === side || points.shape[0] < 2),
   );
+  const half = {
+    ...latent,
+    points: takeFrom(points, halves[0]) as Matrix,
+    coefficients: takeFrom(coefficients, halves[0]) as Matrix<Float64Array>,
+    head: 'classes' in head ? head : { amplitudes: head.amplitudes },
+  };
+  const rows = takeFrom(points, halves[1]) as Matrix;
+  const [
+    whole,
+    {
+      signs: [, remoteness],
+    },
+  ] = [await predictLatent(stream, latent, rows), await predictLatent(stream, half, rows)];
+  const signs = ['classes' in head ? whole.signs[0] : remoteness, remoteness, whole.signs[2]];
   const own = familiarityOf(
     [signs[0], signs[1], signs[2].fill(0)],
     new Judge(signs[0].map(() => 1)),
@@ -63,7 +81,7 @@ export async function predictorOfSet(
   stream: Stream,
   parts: CompressionParts,
 ): Promise<PredictorParts> {
-  const { autoencoder, set, mass = 0, settings } = parts;
+  const { autoencoder, set, settings } = parts;
   const { layout, columns: names, scaling, notes } = autoencoder;
   const rule = await posteriorOf(stream, parts);
   if (!layout && !names) return { rule, notes };
@@ -86,7 +104,7 @@ export async function predictorOfSet(
     columns: callerColumnsOf(layout ?? layoutOfMatrix(means, names)),
     means,
     // A process has the same noise at every row, whatever it has seen of gaps.
-    taught: set.labels ? mass : 0,
+    taught: set.labels ? set.weights.length : 0,
   };
   return { rule, notes, reliance: await measureReliance(stream, probe, random) };
 }

@@ -12,6 +12,8 @@ export interface ModelReading {
   /** How far each row is from the points, in any unit, and how far it is from the data's centre. */
   remoteness: Float64Array;
   norms: Float64Array;
+  /** For a model with a trend: by how many of the data's radii a row lies beyond it. */
+  overshoot?: Float64Array;
 }
 
 /** A copy of what a reading says of a run of its rows. */
@@ -22,6 +24,7 @@ export function sliceReading(all: ModelReading, first: number, count: number): M
     strangeness: all.strangeness.slice(first, first + count),
     remoteness: all.remoteness.slice(first, first + count),
     norms: all.norms.slice(first, first + count),
+    overshoot: all.overshoot?.slice(first, first + count),
   };
 }
 

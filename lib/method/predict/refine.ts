@@ -40,7 +40,7 @@ export async function refine(
   return {
     rule: plain.rule,
     reliance: plain.reliance ?? reliance,
-    score: scoreOf(judge, guesses, truth),
+    score: scoreOf(heldOut.plain, guesses, truth),
     notes: [...plain.notes, why],
   };
 }

@@ -1,8 +1,8 @@
+import { placesWhere } from '../../data/indices';
 import { checkLabel, type Label } from '../../data/labels';
 import type { SmallSet } from '../../data/small-set';
 import { type Check, listOf, whole } from '../../errors/check';
 import type { Reserve } from '../../method/source';
-import { placesWhere } from '../../source/rows';
 import type { Archive } from './archive';
 
 /** Saves a set's reserve. A file holds only finite numbers, so unlabelled targets are saved as 0, with a mark. */

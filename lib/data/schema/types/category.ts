@@ -83,7 +83,7 @@ export function unpadded(levels: readonly Label[]): Map<string, number> {
 
 // A gap with no mark, or a value with no column and no pool to join, is the mean of them all.
 function writer(
-  { levels = [], shares = [], pooled, marked, na }: Field,
+  { levels = [], shares = [], pooled, known, marked, na }: Field,
   { zeros }: Manner,
 ): Writer {
   const exact = new Map(levels.map((level, i) => [String(level), i]));
@@ -92,6 +92,7 @@ function writer(
       .sort((a, b) => shares[a] - shares[b])
       .map((i) => [lookalikeKey(levels[i]), i]),
   );
+  const others = known && new Set(known.map(lookalikeKey));
   const padded = unpadded(levels);
   const [{ length }, width] = [levels, levels.length + Number(!!marked)];
   const placeOf = (cell: unknown, row: number, report: Report) => {
@@ -100,12 +101,13 @@ function writer(
       else report('gap', row);
       return marked ? length : undefined;
     }
-    const known = typeof cell === 'string' ? exact.get(cell) : undefined;
-    if (known !== undefined) return known;
+    const place = typeof cell === 'string' ? exact.get(cell) : undefined;
+    if (place !== undefined) return place;
     const level = String(levelOf(cell));
     if (exact.has(level)) return exact.get(level);
     const like = loose.get(lookalikeKey(level)) ?? padded.get(level);
-    if (!pooled) report('new value', row, like === undefined ? undefined : String(levels[like]));
+    if (!pooled || others?.has(lookalikeKey(level)) === false)
+      report('new value', row, like === undefined ? undefined : String(levels[like]));
     return like ?? (pooled ? length - 1 : zeros ? -1 : undefined);
   };
   return (cells, out, at, step, report) => {

@@ -19,6 +19,7 @@ export type DerivedWriter = (
   at: number,
   step: number,
   first?: number,
+  report?: Report,
 ) => void;
 
 /** How a model's cells are read, beyond what its fields say. */

@@ -17,6 +17,8 @@ export interface Lens extends Pick<SmallSet, 'points' | 'weights'> {
   kernel: FixedKernel;
   /** The lengthscale of the density that scores each row. */
   bandwidth: number;
+  /** That of a second density, which is fine enough to show detail between neighbouring points. */
+  fine?: number;
 }
 
 /** What is seen of a run of rows. */
@@ -25,8 +27,9 @@ export interface Seen {
   cells: Floats;
   /** A row for each row, and a column for each point. Their dot products are the kernel, as far as the points span it. */
   features: Float32Array;
-  /** The squared norm that encoding takes from each row. */
-  residuals: Float32Array;
+  latent: Float32Array;
+  /** What is watched of each row as a whole: the squared norm that encoding takes from it, and any fine density. */
+  wholes: Float32Array[];
   /** -log of the set's density at each. */
   scores: Float64Array;
 }
@@ -68,50 +71,69 @@ async function tensorsOf(stream: Stream, lens: Lens): Promise<Tensor[]> {
   return resident.on(stream);
 }
 
+/** The features of the set's own points. */
+export async function featuresOfPoints(stream: Stream, lens: Lens): Promise<Float32Array> {
+  const [points, , whitener] = await tensorsOf(stream, lens);
+  return (
+    await stream.downloadMatrix(
+      stream.gemm(stream.gram(lens.kernel, points, points), whitener, { transposeB: true }),
+    )
+  ).data;
+}
+
 /** Looks at each row of a table, and hands `visit` a run of them at a time, in order. */
-export async function watchRows(
+export async function lookAtRows(
   stream: Stream,
   lens: Lens,
   table: Table,
   visit: (seen: Seen) => void,
 ): Promise<void> {
-  const { kernel, bandwidth } = lens;
+  const { kernel, bandwidth, fine } = lens;
   const [points, weights, whitener] = await tensorsOf(stream, lens);
   const { scale, encode, width } = await coderOf(stream, lens.autoencoder);
   const look = async (chunk: Tensor, first: number) => {
     const { rows } = chunk;
     const x = scale(chunk);
     const z = encode(x);
-    const density = stream.zeros(rows, 1, 'float64');
-    const near = {
-      kernel: { type: 'gaussian', lengthscale: bandwidth },
-      sources: points,
-      points: z,
-    } as const;
-    stream.kernelSum({
-      features: near,
-      sourceWeights: weights,
-      valueScale: 1,
-      gradientScale: 1,
-      values: density,
-    });
-    const [features, residuals, kept] = [points.rows, 1, 1].map(
+    const densityAt = (lengthscale: number) => {
+      const values = stream.zeros(rows, 1, 'float64');
+      const near = {
+        kernel: { type: 'gaussian', lengthscale },
+        sources: points,
+        points: z,
+      } as const;
+      stream.kernelSum({
+        features: near,
+        sourceWeights: weights,
+        valueScale: 1,
+        gradientScale: 1,
+        values,
+      });
+      return values;
+    };
+    const [features, latent, residuals, kept] = [points.rows, z.columns, 1, 1].map(
       (columns) => new Float32Array(rows * columns),
     );
-    const scores = new Float64Array(rows);
+    const [scores, densities] = [new Float64Array(rows), new Float64Array(rows)];
     await Promise.all([
       stream.readInto(
         stream.gemm(stream.gram(kernel, z, points), whitener, { transposeB: true }),
         features,
       ),
+      stream.readInto(z, latent),
       stream.readInto(stream.squaredNorms(x), residuals),
       stream.readInto(stream.squaredNorms(z), kept),
-      stream.readInto(density, scores),
+      stream.readInto(densityAt(bandwidth), scores),
+      fine && stream.readInto(densityAt(fine), densities),
     ]);
+    const thinness = new Float32Array(rows);
     for (let row = 0; row < rows; row++) {
+      // Rounding varies with a row's place in its run, and must not tell equal rows apart.
+      thinness[row] = Math.round(-64 * Math.log((densities[row] || 0) + LEAST_DENSITY)) / 64;
       // A row too far out for float32 is as strange as can be, and near no point.
       if (!(residuals[row] + kept[row] < FURTHEST)) {
         features.fill(0, row * points.rows, (row + 1) * points.rows);
+        latent.fill(1e3 * bandwidth, row * z.columns, (row + 1) * z.columns);
         [residuals[row], scores[row]] = [FURTHEST, FURTHEST / bandwidth ** 2];
         continue;
       }
@@ -123,7 +145,8 @@ export async function watchRows(
         (residuals[row] + beyond) / (2 * bandwidth ** 2) -
         Math.log(Math.max(scores[row], LEAST_DENSITY));
     }
-    visit({ first, cells: table.slice(first, rows), features, residuals, scores });
+    const wholes = fine ? [residuals, thinness] : [residuals];
+    visit({ first, cells: table.slice(first, rows), features, latent, wholes, scores });
   };
   await forEachChunk(stream, table, look, Math.ceil(chunkRows(Math.max(width, points.rows)) / 2));
 }

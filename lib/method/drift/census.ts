@@ -1,0 +1,190 @@
+import { sequence } from '../../data/indices';
+import { columnNameOf } from '../../data/schema/columns';
+import type { Problems } from '../../data/schema/problems';
+import type { Table } from '../../data/table';
+import type { Stream } from '../../device/stream';
+import { arrayOf, type Floats } from '../../device/tensor';
+import { clamp } from '../../math/arithmetic';
+import { amountsOf, findBins, type RowCells, type Watched } from './bins';
+import { type Lens, lookAtRows, type Seen } from './look';
+
+/** Some of a batch's rows, evenly spaced, with what was seen of them. */
+export interface Kept extends RowCells {
+  places: Uint32Array;
+  features: Float32Array;
+  latent: Float32Array;
+}
+
+/** What a batch's rows add up to. Those of several batches can be joined. */
+export interface BatchCensus {
+  rows: number;
+  features: Float64Array;
+  counts: Float64Array;
+  /** Each quantity's sum of normal scores, and of their squares, if the reference is ordered. */
+  moments: Float64Array;
+  scores: Float64Array;
+  kept: Kept;
+}
+
+/** What it takes to count rows. */
+export interface Counter {
+  lens: Lens;
+  watched: Watched[];
+  edges: Float64Array;
+  /** For each watched quantity, what gives its normal scores. */
+  scorers?: ((amount: number) => number)[];
+}
+
+/** About so many numbers are kept of a batch's rows, within these numbers of rows. */
+const [KEPT_CELLS, LEAST_KEPT, MOST_KEPT] = [2 ** 19, 512, 8192];
+
+function emptyKept({ lens, watched }: Counter, table: Table, most: number): Kept {
+  const count = Math.min(table.rows, most);
+  const wholes = watched.filter(({ kind }) => kind === 'whole');
+  return {
+    places: sequence(count).map((i) => ((i + 0.5) * table.rows) / count),
+    cells: new arrayOf[table.dtype](count * table.columns),
+    wholes: wholes.map(() => new Float32Array(count)),
+    features: new Float32Array(count * lens.weights.length),
+    latent: new Float32Array(count * lens.points.shape[1]),
+  };
+}
+
+// Copies the rows of a run that are to be kept, from the next that is due. It gives the one after.
+function keep(kept: Kept, seen: Seen, next: number): number {
+  const [{ places }, rows] = [kept, seen.scores.length];
+  const pairs: [Floats, Floats][] = [
+    [kept.cells, seen.cells],
+    [kept.features, seen.features],
+    [kept.latent, seen.latent],
+    ...kept.wholes.map((own, k): [Floats, Floats] => [own, seen.wholes[k]]),
+  ];
+  while (places[next] < seen.first + rows) {
+    const row = places[next] - seen.first;
+    let run = 1;
+    while (row + run < rows && places[next + run] === places[next] + run) run++;
+    for (const [to, from] of pairs) {
+      const width = from.length / rows;
+      to.set(from.subarray(row * width, (row + run) * width), next * width);
+    }
+    next += run;
+  }
+  return next;
+}
+
+// A monitor of a matrix has no marks, so its gaps are known only from the problems of the rows.
+function markGaps(
+  watched: Watched[],
+  bins: Uint16Array,
+  first: number,
+  gaps: Problems['gaps'],
+): void {
+  for (let row = 0; row * watched.length < bins.length; row++) {
+    const own = gaps.get(first + row);
+    if (!own) continue;
+    for (const [j, { kind, field, bins: count }] of watched.entries())
+      if (kind === 'quantity' && !field.marked && own.has(columnNameOf(field.name)))
+        bins[row * watched.length + j] = count - 1;
+  }
+}
+
+/** Counts a table's rows. `visit` also hears of each run of them, with its bins. */
+export async function takeCensus(
+  stream: Stream,
+  counter: Counter,
+  table: Table,
+  {
+    gaps,
+    most,
+    visit,
+  }: {
+    gaps?: Problems['gaps'];
+    most?: number;
+    visit?: (seen: Seen, bins: Uint16Array) => void;
+  } = {},
+): Promise<BatchCensus> {
+  const { lens, watched, edges, scorers } = counter;
+  const { first: last, bins: lastBins } = watched[watched.length - 1];
+  const [features, counts] = [
+    new Float64Array(lens.weights.length),
+    new Float64Array(last + lastBins),
+  ];
+  const [moments, scores] = [
+    new Float64Array(scorers ? 2 * watched.length : 0),
+    new Float64Array(table.rows),
+  ];
+  const kept = emptyKept(
+    counter,
+    table,
+    most ?? clamp(Math.floor(KEPT_CELLS / table.columns), LEAST_KEPT, MOST_KEPT),
+  );
+  let next = 0;
+  await lookAtRows(stream, lens, table, (seen) => {
+    const bins = findBins(watched, edges, seen);
+    if (gaps?.size) markGaps(watched, bins, seen.first, gaps);
+    for (let at = 0; at < bins.length;)
+      for (let j = 0; j < watched.length; j++) counts[watched[j].first + bins[at++]]++;
+    for (let at = 0, all = seen.features; at < all.length;)
+      for (let k = 0; k < features.length; k++) features[k] += all[at++];
+    for (const [j, scoreOf] of scorers?.entries() ?? [])
+      for (const amount of watched[j].levels === 0 ? amountsOf(watched[j], seen) : []) {
+        const score = Number.isNaN(amount) ? 0 : scoreOf(amount);
+        moments[2 * j] += score;
+        moments[2 * j + 1] += score * score;
+      }
+    scores.set(seen.scores, seen.first);
+    next = keep(kept, seen, next);
+    visit?.(seen, bins);
+  });
+  return { rows: table.rows, features, counts, moments, scores, kept };
+}
+
+/** The sums of a census, which are all that a test needs. */
+export type Totals = Pick<BatchCensus, 'rows' | 'features' | 'counts' | 'moments'>;
+
+/** The totals of several batches together. */
+export function totalsOf(parts: readonly Totals[]): Totals {
+  const sumOfAll = (key: 'features' | 'counts' | 'moments') => {
+    const sums = new Float64Array(parts[0][key].length);
+    for (const { [key]: own } of parts) for (let i = 0; i < sums.length; i++) sums[i] += own[i];
+    return sums;
+  };
+  return {
+    rows: parts.reduce((sum, { rows }) => sum + rows, 0),
+    features: sumOfAll('features'),
+    counts: sumOfAll('counts'),
+    moments: sumOfAll('moments'),
+  };
+}
+
+/** The census of several batches, one after another. */
+export function joinCensuses(parts: readonly BatchCensus[]): BatchCensus {
+  if (parts.length === 1) return parts[0];
+  const joined = <All extends Floats>(
+    Type: new (length: number) => All,
+    of: (part: BatchCensus) => ArrayLike<number>,
+  ) => {
+    const all = new Type(parts.reduce((sum, part) => sum + of(part).length, 0));
+    let end = 0;
+    for (const own of parts.map(of)) all.set(own, (end += own.length) - own.length);
+    return all;
+  };
+  let end = 0;
+  const places = parts.flatMap(({ rows, kept }) => {
+    end += rows;
+    return Array.from(kept.places, (place) => end - rows + place);
+  });
+  return {
+    ...totalsOf(parts),
+    scores: joined(Float64Array, ({ scores }) => scores),
+    kept: {
+      places: Uint32Array.from(places),
+      cells: joined(Float64Array, ({ kept }) => kept.cells),
+      wholes: parts[0].kept.wholes.map((_, k) =>
+        joined(Float32Array, ({ kept }) => kept.wholes[k]),
+      ),
+      features: joined(Float32Array, ({ kept }) => kept.features),
+      latent: joined(Float32Array, ({ kept }) => kept.latent),
+    },
+  };
+}

@@ -1,0 +1,210 @@
+import type { Layout } from '../../data/schema/field';
+import type { Problems } from '../../data/schema/problems';
+import type { Table } from '../../data/table';
+import type { Stream } from '../../device/stream';
+import { clamp, sumOf } from '../../math/arithmetic';
+import type { Random } from '../../math/random';
+import { chanceOf, evidenceOf } from './alarm';
+import { sortedAmountsOf, type Watched, watchedIn } from './bins';
+import { type BatchCensus, type Counter, takeCensus, type Totals } from './census';
+import { chanceBeyond, type Change, changeOfAmounts, changeOfLevels, type Shares } from './changes';
+import { columnSurprise, ColumnTests, type Findings } from './columns';
+import { featuresOfPoints } from './look';
+import { marginalAt, scorerOf } from './marginals';
+import type { ColumnDrift, MonitorParts } from './monitor';
+import { levelled, risesIn } from './rises';
+import { LEADING_FEATURES } from './series';
+import { surprisesAsStretch } from './stretches';
+import { sizeOfWitness } from './witness';
+
+/** A batch's census, with the places of the watched columns whose rise it carries on. */
+export type Counted = BatchCensus & { rising: number[] };
+
+/** What the tests make of a batch, before any tolerance. */
+export interface Verdict {
+  pValue: number;
+  mmd: number;
+  /** For each watched column: its p-value, and what to rank it by. */
+  chances: Float64Array;
+  ranks: Float64Array;
+}
+
+/** A batch of fewer rows cannot show that it is no stretch of the reference. */
+const LEAST_SCATTERED = 8;
+
+/** Over the root of the number of points: how far their distribution of the witness function is from the reference's. */
+const POINTS_ERROR = 0.7;
+
+// Holm's method: the chance that any column is named wrongly is at most its p-value.
+function holmChances({ deviances, own }: Findings, least: number): Float64Array {
+  const chances = deviances.map(() => 1);
+  let chance = least;
+  for (const [rank, j] of [...Array(own).keys()]
+    .sort((a, b) => deviances[b] - deviances[a])
+    .entries())
+    chances[j] = chance = clamp((own - rank) * Math.exp(-columnSurprise(deviances[j])), chance, 1);
+  return chances;
+}
+
+/** Checks batches against a monitor's reference. */
+export class Checker {
+  readonly #counter: Counter;
+  readonly #unseen: number;
+
+  private constructor(
+    private readonly parts: MonitorParts,
+    readonly watched: Watched[],
+    private readonly tests: ColumnTests,
+    private readonly pointFeatures: Float32Array,
+  ) {
+    const scorers =
+      parts.stretches && watched.map((_, j) => scorerOf(marginalAt(parts.marginals, j)));
+    this.#counter = { lens: parts, watched, edges: parts.edges.data, scorers };
+    this.#unseen = sumOf(parts.counts.subarray(0, watched[0].bins));
+  }
+
+  static async of(stream: Stream, parts: MonitorParts, layout: Layout): Promise<Checker> {
+    const watched = watchedIn(layout, parts.fine ? 2 : 1);
+    return new Checker(
+      parts,
+      watched,
+      await ColumnTests.of(watched, parts.counts, 1),
+      await featuresOfPoints(stream, parts),
+    );
+  }
+
+  /** Counts a batch, in which any rise that it carries on has been levelled. */
+  async count(
+    stream: Stream,
+    batch: Table,
+    { gaps }: Pick<Problems, 'gaps'>,
+    random: Random,
+  ): Promise<Counted> {
+    const [{ rises }, { watched }] = [this.parts, this];
+    const rising = rises ? risesIn(rises, watched, batch) : [];
+    const rows =
+      rises && rising.length > 0
+        ? await levelled(stream, rises, watched, rising, batch, random)
+        : batch;
+    return { ...(await takeCensus(stream, this.#counter, rows, { gaps })), rising };
+  }
+
+  // The reference is a sample too, so its own error adds to the batch's.
+  #effective(rows: number): number {
+    return 1 / (1 / Math.min(rows, this.parts.largestBatch) + 1 / this.#unseen);
+  }
+
+  #shiftOf({ features, rows }: Totals): Float64Array {
+    return features.map((sum, k) => sum / rows - this.parts.mean[k]);
+  }
+
+  /** A batch is ordinary if it is like a random sample of the reference or, if that is ordered, like a stretch of it. */
+  judge(totals: Totals, rising: readonly number[]): Verdict {
+    const [{ parts, watched }, { rows, counts }, shift] = [this, totals, this.#shiftOf(totals)];
+    const squaredUpTo = (end?: number) => shift.subarray(0, end).reduce((sum, x) => sum + x * x, 0);
+    const [effective, counted] = [this.#effective(rows), Math.min(rows, parts.largestBatch)];
+    const findings = this.tests.run(counts, rows, effective);
+    // No test can say more than that the batch's rows are the oddest of all.
+    const least = Math.max((this.#unseen + 1) ** -counted, Number.MIN_VALUE);
+    const pValue = Math.max(
+      chanceOf(evidenceOf(effective * squaredUpTo(), findings), counted, parts.usual),
+      least,
+    );
+    const asSample = {
+      pValue,
+      mmd: Math.sqrt(squaredUpTo()),
+      chances: holmChances(findings, least),
+      ranks: findings.deviances,
+    };
+
+    const isScattered =
+      rows >= LEAST_SCATTERED &&
+      parts.rises?.columns.some(({ column, inOrder }) => inOrder && !rising.includes(column));
+    const surprises =
+      parts.stretches && !isScattered
+        ? surprisesAsStretch(parts.stretches, watched, {
+            ...totals,
+            latent: squaredUpTo(LEADING_FEATURES),
+          })
+        : undefined;
+    if (!surprises) return asSample;
+    const chanceAt = (surprise: number) => Math.min(Math.exp(-surprise), 1);
+    return {
+      ...asSample,
+      pValue: Math.max(pValue, chanceAt(surprises.reduce((a, b) => Math.max(a, b)))),
+      chances: asSample.chances.map((chance, j) => Math.max(chance, chanceAt(surprises[j]))),
+      ranks: asSample.ranks.map((deviance, j) => Math.min(surprises[j], deviance)),
+    };
+  }
+
+  /** How one of the watched columns has changed. */
+  changeAt({ rows, counts, kept, rising }: Counted, j: number): Change {
+    const column = this.watched[j];
+    const { first, bins, levels } = column;
+    const shares: Shares = [
+      this.parts.counts.subarray(first, first + bins).map((count) => count / this.#unseen),
+      counts.subarray(first, first + bins).map((count) => count / rows),
+    ];
+    if (levels > 0) return changeOfLevels(column, shares);
+    const change = changeOfAmounts(
+      column,
+      shares,
+      marginalAt(this.parts.marginals, j),
+      sortedAmountsOf(column, kept),
+    );
+    if (!rising.includes(j) || change.summary.startsWith('missing')) return change;
+    return { size: 0, summary: 'goes on rising', luck: 0 };
+  }
+
+  /** The p-value and the columns of a batch, given each watched column's change. One that is not clearly past the tolerance does not count. */
+  conclude(
+    batch: Counted,
+    verdict: Verdict,
+    changes: Change[],
+    tolerance: number,
+  ): { pValue: number; columns: ColumnDrift[] } {
+    const [{ parts, watched }, { kept }] = [this, batch];
+    const effective = 1 / (1 / kept.places.length + 1 / this.#unseen);
+    const beyond = (change: Pick<Change, 'size' | 'luck'>) =>
+      tolerance > 0
+        ? Math.min((watched.length + 1) * chanceBeyond(change, tolerance, effective), 1)
+        : 0;
+    const chances = verdict.chances.map((chance, j) => Math.max(chance, beyond(changes[j])));
+    // A category is watched twice if it has rare values, and the clearer change speaks for it.
+    const columns = new Map<number, ColumnDrift>();
+    const order = [...watched.keys()].sort(
+      (a, b) =>
+        Number(chances[a] > 0.5) - Number(chances[b] > 0.5) ||
+        verdict.ranks[b] - verdict.ranks[a] ||
+        changes[b].size - changes[a].size,
+    );
+    let pValue = 0;
+    for (const j of order) {
+      const [{ index, field }, { size, summary }] = [watched[j], changes[j]];
+      // A column that is otherwise ignored is listed only if its gaps have changed.
+      if (index >= 0 && !columns.has(index) && (watched[j].kind !== 'blank' || chances[j] < 0.05))
+        columns.set(index, {
+          name: field.name,
+          index,
+          pValue: (pValue = Math.max(pValue, chances[j])),
+          size,
+          summary,
+        });
+    }
+    if (tolerance === 0) return { pValue: verdict.pValue, columns: [...columns.values()] };
+
+    const witness = sizeOfWitness(
+      this.#shiftOf(batch),
+      batch.rows,
+      kept,
+      this.pointFeatures,
+      parts,
+      parts.mean,
+    );
+    const least = changes.reduce(
+      (own, change) => Math.min(own, beyond(change)),
+      beyond({ size: witness - POINTS_ERROR / Math.sqrt(parts.weights.length), luck: 0 }),
+    );
+    return { pValue: Math.max(verdict.pValue, least), columns: [...columns.values()] };
+  }
+}

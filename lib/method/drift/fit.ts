@@ -1,0 +1,195 @@
+import { columnNameOf } from '../../data/schema/columns';
+import type { Layout } from '../../data/schema/field';
+import type { Table } from '../../data/table';
+import { mapInTurns } from '../../device/event-loop';
+import type { Stream } from '../../device/stream';
+import { counted, listed } from '../../errors/failure';
+import { clamp } from '../../math/arithmetic';
+import { fixKernel, medianLengthscale } from '../../math/kernel/median';
+import { spacingOf } from '../../math/kernel/spacing';
+import { Random } from '../../math/random';
+import type { MonitorPlan } from '../../plan/monitor';
+import type { CompressionParts } from '../source';
+import { amountsOf, EDGES, fitEdges, watchedIn } from './bins';
+import { type Counter, takeCensus } from './census';
+import type { Lens } from './look';
+import { fitMarginals, marginalAt, scorerOf } from './marginals';
+import type { MonitorParts } from './monitor';
+import type { Reference } from './reference';
+import { findRises, levelled } from './rises';
+import { dependentColumns, LEADING_FEATURES, type Series } from './series';
+import { simulate } from './simulate';
+import { fitStretches } from './stretches';
+
+/** Edges are found among at most this many rows, and marginals among about so many numbers. */
+const [EDGE_ROWS, MARGINAL_CELLS] = [2048, 2 ** 22];
+
+/** The rows' density is smoothed over this share of the median lengthscale, and the fine one over so many spacings of the points. */
+const [BANDWIDTH, SPACINGS] = [0.5, 2];
+
+async function lensOf(
+  stream: Stream,
+  { autoencoder, set: { points, weights } }: CompressionParts,
+  plan: MonitorPlan,
+): Promise<Lens> {
+  const latent = await stream.uploadMatrix(points);
+  const kernel = await fixKernel(stream, plan.kernel, latent, plan.seed);
+  const bandwidth = BANDWIDTH * (await medianLengthscale(stream, [latent], plan.seed));
+  // Where the points are as far apart as the kernel is wide, they have no detail to show.
+  const fine = plan.isDetailed ? SPACINGS * Math.sqrt(await spacingOf(stream, latent)) : Infinity;
+  return {
+    autoencoder,
+    points,
+    weights,
+    kernel,
+    bandwidth,
+    fine: fine < bandwidth ? fine : undefined,
+  };
+}
+
+async function seriesOf(
+  stream: Stream,
+  counter: Counter,
+  { marginals, mean }: Pick<MonitorParts, 'marginals' | 'mean'>,
+  ordered: Table,
+): Promise<Series> {
+  const [{ watched }, { rows }, width] = [
+    counter,
+    ordered,
+    Math.min(LEADING_FEATURES, mean.length),
+  ];
+  const scorers = await mapInTurns(watched, (_, j) => scorerOf(marginalAt(marginals, j)));
+  const [columns, features] = [
+    watched.map(() => new Float32Array(rows)),
+    new Float32Array(rows * width),
+  ];
+  await takeCensus(stream, counter, ordered, {
+    most: 1,
+    visit(seen, bins) {
+      const {
+        first,
+        scores: { length },
+      } = seen;
+      for (const [j, column] of watched.entries()) {
+        const amounts = column.levels === 0 && amountsOf(column, seen);
+        for (let row = 0; row < length; row++)
+          columns[j][first + row] = amounts
+            ? Number.isNaN(amounts[row])
+              ? NaN
+              : scorers[j](amounts[row])
+            : bins[row * watched.length + j];
+      }
+      for (let row = 0; row < length; row++)
+        for (let k = 0; k < width; k++)
+          features[(first + row) * width + k] = seen.features[row * mean.length + k] - mean[k];
+    },
+  });
+  return { rows, columns, features };
+}
+
+// What the order of the reference shows: columns that rise, and neighbouring rows that are alike.
+async function learnOrder(
+  stream: Stream,
+  counter: Counter,
+  parts: Pick<MonitorParts, 'marginals' | 'mean'>,
+  ordered: Table,
+  plan: MonitorPlan,
+) {
+  const [{ watched }, notes] = [counter, [] as string[]];
+  const namesOf = (places: number[]) => [
+    ...new Set(
+      places.flatMap((j) => (watched[j].index < 0 ? [] : columnNameOf(watched[j].field.name))),
+    ),
+  ];
+  const rises = await findRises(stream, watched, ordered);
+  const [inOrder, dates] = [true, false].map(
+    (own) => rises?.columns.flatMap((rise) => (rise.inOrder === own ? rise.column : [])) ?? [],
+  );
+  if (inOrder.length > 0)
+    notes.push(
+      `the reference is in order of ${listed(namesOf(inOrder))}, so a further rise in that is not taken as drift`,
+    );
+  if (dates.length > 0)
+    notes.push(`later dates in ${listed(namesOf(dates))} are not taken as drift`);
+  const rows =
+    rises && inOrder.length > 0
+      ? await levelled(stream, rises, watched, inOrder, ordered, new Random(plan.seed, 'rises'))
+      : ordered;
+  const series = await seriesOf(stream, counter, parts, rows);
+  // Levelling breaks a rising column's ties with the others, and so changes the rows as wholes.
+  const alike = (await dependentColumns(stream, watched, series)).filter(
+    (j) => inOrder.length === 0 || watched[j].index >= 0,
+  );
+  if (plan.ordered === 'auto' && alike.length === 0) return { rises, notes };
+
+  const stretches = await fitStretches(stream, watched, series, plan.stride);
+  const [names, largest] = [
+    namesOf(alike),
+    Math.round(plan.stride * stretches.sizes[stretches.sizes.length - 1]),
+  ];
+  const why =
+    alike.length > 0
+      ? `neighbouring rows are alike${names.length > 0 ? `, as in ${listed(names.slice(0, 3))}` : ''}, so `
+      : '';
+  notes.push(
+    `${why}a batch is ordinary if it is like a stretch of the reference, which has enough of those for up to ${counted(largest, 'row')} at a time`,
+  );
+  return { rises, stretches, notes };
+}
+
+/** Makes a monitor of a set that was fitted to the `seen` rows of a reference, and calibrates it on the others. */
+export async function calibrate(
+  stream: Stream,
+  small: CompressionParts,
+  layout: Layout,
+  { seen, unseen, ordered }: Reference,
+  plan: MonitorPlan,
+): Promise<MonitorParts> {
+  const random = new Random(plan.seed, 'calibration');
+  const lens = await lensOf(stream, small, plan);
+  const watched = watchedIn(layout, lens.fine ? 2 : 1);
+  const unbinned = { lens, watched, edges: new Float64Array(watched.length * EDGES) };
+  const some = seen.select(random.subset(seen.rows, EDGE_ROWS));
+  const edges = await fitEdges(
+    stream,
+    watched,
+    (await takeCensus(stream, unbinned, some, { most: EDGE_ROWS })).kept,
+  );
+  const counter = { ...unbinned, edges: edges.data };
+
+  const [{ rows }, size] = [unseen, lens.weights.length];
+  const [features, bins] = [new Float32Array(rows * size), new Uint16Array(rows * watched.length)];
+  const census = await takeCensus(stream, counter, unseen, {
+    most: clamp(Math.floor(MARGINAL_CELLS / unseen.columns), 1024, 2 ** 14),
+    visit({ first, features: own }, found) {
+      features.set(own, first * size);
+      bins.set(found, first * watched.length);
+    },
+  });
+  const [{ counts }, mean] = [census, census.features.map((sum) => sum / rows)];
+  await stream.forEach(rows, size, (row) => {
+    for (let k = 0; k < size; k++) features[row * size + k] -= mean[k];
+  });
+  const { largestBatch } = plan;
+  const usual = await simulate(
+    stream,
+    random,
+    watched,
+    { rows, features, bins, counts },
+    largestBatch,
+  );
+  const parts = {
+    ...lens,
+    mean,
+    edges,
+    counts,
+    largestBatch,
+    usual,
+    marginals: await fitMarginals(stream, watched, census.kept),
+  };
+  return {
+    ...parts,
+    notes: [],
+    ...(ordered && (await learnOrder(stream, counter, parts, ordered, plan))),
+  };
+}

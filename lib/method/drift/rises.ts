@@ -1,0 +1,137 @@
+import { countBelow, sequence } from '../../data/indices';
+import { Table } from '../../data/table';
+import { chunkRows } from '../../data/transfer';
+import type { Stream } from '../../device/stream';
+import { arrayOf, type Matrix } from '../../device/tensor';
+import type { Random } from '../../math/random';
+import { amountsOf, type Watched } from './bins';
+
+/** A column that goes on rising as time passes, or that the reference may only have been sorted by. */
+export interface Rise {
+  /** Its place among the watched columns. */
+  column: number;
+  /** Whether the reference is in its order. If not, it is a date. */
+  inOrder: boolean;
+  /** Whether it must be a clock or a counter: it is a date, or its values are evenly spread. */
+  isClock: boolean;
+}
+
+/** The reference's rising columns, with their values in some of its rows: a row for each column. */
+export interface Rises {
+  columns: Rise[];
+  donors: Matrix<Float64Array>;
+}
+
+/** So many evenly spaced rows show how a column goes. */
+const ROWS = 512;
+
+/** Values are evenly spread if their distribution is within this of the uniform one. A Gaussian's is further. */
+const EVEN = 0.13;
+
+/** Evenly spaced rows of a table, with a dummy whole that gives their number. */
+function someOf(table: Table) {
+  const count = Math.min(table.rows, ROWS);
+  const rows = sequence(count).map((i) => ((i + 0.5) * table.rows) / count);
+  return { cells: table.select(rows).toMatrix().data, wholes: [new Float32Array(count)] };
+}
+
+// Whether nearly all of some amounts' steps go one way, and many go anywhere.
+function climbs(amounts: Float64Array, leastSteps: number): boolean {
+  const steps = amounts.subarray(1).map((amount, i) => Math.sign(amount - amounts[i]));
+  const [ups, downs] = [1, -1].map((sign) => steps.filter((step) => step === sign).length);
+  return Math.max(ups, downs) >= leastSteps && Math.min(ups, downs) <= 0.05 * (ups + downs);
+}
+
+const present = (amounts: Float64Array) => amounts.filter((amount) => !Number.isNaN(amount));
+
+/** Finds the rising columns of a reference that is in its own order. */
+export async function findRises(
+  stream: Stream,
+  watched: Watched[],
+  reference: Table,
+): Promise<Rises | undefined> {
+  const [some, columns, donors] = [someOf(reference), [] as Rise[], [] as number[]];
+  await stream.forEach(watched.length, 16 * ROWS, (column) => {
+    const { kind, field } = watched[column];
+    if (kind !== 'quantity') return;
+    const all = amountsOf(watched[column], some);
+    const amounts = present(all);
+    // Rows that are far apart show the way of a clock whose neighbouring rows are a little out of order.
+    const inOrder = climbs(
+      amounts.filter((_, i) => i % Math.ceil(amounts.length / 64) === 0),
+      8,
+    );
+    if (amounts.length === 0 || !(inOrder || field.type === 'date')) return;
+    const sorted = amounts.toSorted();
+    const span = sorted[sorted.length - 1] - sorted[0];
+    const isEven = sorted.every(
+      (amount, i) => Math.abs((amount - sorted[0]) / span - i / (sorted.length - 1)) < EVEN,
+    );
+    columns.push({ column, inOrder, isClock: isEven || field.type === 'date' });
+    donors.push(
+      ...all.map((amount, i) => (Number.isNaN(amount) ? amounts[i % amounts.length] : amount)),
+    );
+  });
+  const shape: Matrix['shape'] = [columns.length, some.wholes[0].length];
+  return columns.length > 0
+    ? { columns, donors: { data: Float64Array.from(donors), shape } }
+    : undefined;
+}
+
+// A batch carries a rise on if it lies past the reference's end, or is a short stretch within it.
+function carriesOn(
+  { inOrder, isClock }: Rise,
+  reference: Float64Array,
+  amounts: Float64Array,
+): boolean {
+  const [known, sorted] = [reference.toSorted(), amounts.toSorted()];
+  const [low, high] = [0.1, 0.9].map(
+    (share) => countBelow(known, sorted[Math.round(share * (sorted.length - 1))]) / known.length,
+  );
+  const isLater =
+    sorted[Math.round(0.1 * (sorted.length - 1))] >= known[Math.floor(0.95 * known.length)];
+  if (!inOrder) return isLater;
+  return (
+    (isLater || high - low < 0.4) &&
+    (isClock || climbs(amounts, 2) || (isLater && sorted.length < 3))
+  );
+}
+
+/** Which of the rising columns a batch carries on, by their places among the watched ones. */
+export function risesIn({ columns, donors }: Rises, watched: Watched[], batch: Table): number[] {
+  const [some, [, count]] = [someOf(batch), donors.shape];
+  const carried = columns.filter((rise, k) => {
+    const amounts = present(amountsOf(watched[rise.column], some));
+    return (
+      amounts.length > 0 &&
+      carriesOn(rise, donors.data.subarray(k * count, (k + 1) * count), amounts)
+    );
+  });
+  return carried.map(({ column }) => column);
+}
+
+/** Some rows in which certain rising columns have the values of random rows of the reference, and so show no change. */
+export async function levelled(
+  stream: Stream,
+  { columns, donors }: Rises,
+  watched: Watched[],
+  rising: number[],
+  rows: Table,
+  random: Random,
+): Promise<Table> {
+  const [{ columns: width, dtype, name }, [, count]] = [rows, donors.shape];
+  const data = new arrayOf[dtype](rows.rows * width);
+  const places = columns.flatMap(({ column }, k) =>
+    rising.includes(column) ? [[watched[column].at, k * count]] : [],
+  );
+  await stream.inChunks(rows.rows, chunkRows(width), (first, run) => {
+    const cells = rows.slice(first, run);
+    rows.requireFinite(cells, first);
+    data.set(cells, first * width);
+    for (let row = first; row < first + run; row++) {
+      const donor = random.below(count);
+      for (const [at, from] of places) data[row * width + at] = donors.data[from + donor];
+    }
+  });
+  return Table.of(name, { data, shape: [rows.rows, width] });
+}

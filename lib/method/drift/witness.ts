@@ -1,0 +1,67 @@
+import type { Stream } from '../../device/stream';
+import type { Tensor } from '../../device/tensor';
+import { Smallest } from '../../math/ranks';
+import type { Kept } from './census';
+import type { Lens } from './look';
+
+const EXAMPLES = 20;
+
+/** A batch's density is that of at most so many of its rows. */
+const MOST_SOURCES = 1024;
+
+/** The rows of a batch at which its own density, without them, most exceeds the reference's: where the witness function is highest. */
+export async function examplesIn(
+  stream: Stream,
+  { points, weights, bandwidth }: Lens,
+  { places, latent }: Kept,
+): Promise<number[]> {
+  const rows = await stream.uploadMatrix({ data: latent, shape: [places.length, points.shape[1]] });
+  const step = Math.ceil(places.length / MOST_SOURCES);
+  const some = places.map((_, i) => i).filter((i) => i % step === 0);
+  const values = stream.zeros(places.length, 1, 'float64');
+  const add = (sources: Tensor, valueScale: number, sourceWeights?: Tensor) => {
+    const features = {
+      kernel: { type: 'gaussian', lengthscale: bandwidth },
+      sources,
+      points: rows,
+    } as const;
+    stream.kernelSum({ features, sourceWeights, valueScale, gradientScale: 1, values });
+  };
+  add(stream.gather(rows, some), 1 / some.length);
+  add(await stream.uploadMatrix(points), -1, stream.upload(new Float32Array(weights)));
+  const highest = new Smallest(EXAMPLES);
+  for (const [i, value] of (await stream.download(values)).entries())
+    highest.offer(Number(i % step === 0) / some.length - value, places[i]);
+  return highest.items;
+}
+
+/**
+ * The greatest gap between the distributions of the witness function in a batch and among the set's weighted
+ * points. `shift` is the batch's mean features less the reference's, and each row is left out of it in turn.
+ */
+export function sizeOfWitness(
+  shift: Float64Array,
+  rows: number,
+  { features }: Kept,
+  ofPoints: Float32Array,
+  { weights }: Lens,
+  mean: Float64Array,
+): number {
+  const { length } = shift;
+  const valuesIn = (all: Float32Array, own: number) =>
+    Array.from({ length: all.length / length }, (_, row) => {
+      let value = 0;
+      for (let k = 0, at = row * length; k < length; k++, at++)
+        value += (all[at] - mean[k]) * (shift[k] - own * (all[at] - mean[k]));
+      return value;
+    });
+  const inBatch = valuesIn(features, 1 / rows);
+  const steps = [
+    ...inBatch.map((value) => [value, -1 / inBatch.length]),
+    ...valuesIn(ofPoints, 0).map((value, i) => [value, weights[i]]),
+  ];
+  let [gap, greatest] = [0, 0];
+  for (const [, step] of steps.sort(([a], [b]) => a - b))
+    greatest = Math.max(greatest, (gap += step));
+  return greatest;
+}

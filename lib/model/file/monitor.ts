@@ -1,0 +1,130 @@
+import {
+  type Check,
+  flag,
+  listOf,
+  nonNegative,
+  optional,
+  positive,
+  record,
+  text,
+  whole,
+} from '../../errors/check';
+import { limits } from '../../errors/limits';
+import { sumOf } from '../../math/arithmetic';
+import { checkFixedKernel } from '../../math/kernel/kernel';
+import { EDGES, type Watched, watchedIn } from '../../method/drift/bins';
+import { marginalsOfBins } from '../../method/drift/marginals';
+import type { MonitorParts } from '../../method/drift/monitor';
+import type { Rises } from '../../method/drift/rises';
+import { statisticCount, type Stretches } from '../../method/drift/stretches';
+import { MOST_POINTS } from '../../plan/monitor';
+import type { FittedAutoencoder } from '../autoencoder';
+import type { Archive } from './archive';
+import { finite } from './profile';
+import { corrupt } from './safetensors';
+
+const checkGamma = record({ mean: nonNegative, variance: nonNegative });
+const checkRows = whole(1, limits.rows);
+
+const checkStored = record({
+  kernel: checkFixedKernel,
+  bandwidth: positive,
+  fine: optional(positive),
+  largestBatch: checkRows,
+  usual: listOf(
+    record({
+      rows: checkRows,
+      latent: checkGamma,
+      total: checkGamma,
+      quantiles: listOf(finite, 1),
+      tail: positive,
+    }),
+    1,
+  ),
+});
+
+const ascendFromOne = (sizes: number[]) =>
+  sizes.every((size, i) => (i > 0 ? size > sizes[i - 1] : size === 1));
+
+/** Adds a monitor to an archive that has its autoencoder. */
+export function storeMonitor(archive: Archive, parts: MonitorParts): void {
+  const { kernel, bandwidth, fine, largestBatch, usual, rises, stretches } = parts;
+  archive.putValue('monitor', { kernel, bandwidth, fine, largestBatch, usual });
+  archive.putValue('notes', parts.notes);
+  for (const name of ['points', 'edges', 'marginals'] as const)
+    archive.putMatrix(name, parts[name]);
+  for (const name of ['weights', 'mean', 'counts'] as const) archive.putList(name, parts[name]);
+  archive.putValue('rises', rises?.columns);
+  archive.putMatrix('rises.donors', rises?.donors);
+  if (!stretches) return;
+  const { centre, limits: own, ...rest } = stretches;
+  archive.putValue('stretches', rest);
+  archive.putMatrix('stretches.centre', { data: centre, shape: [centre.length, 1] });
+  archive.putMatrix('stretches.limits', own);
+}
+
+function restoreRises(archive: Archive, watched: Watched[]): Rises {
+  const columns = archive.value(
+    'rises',
+    listOf(record({ column: whole(0, watched.length - 1), inOrder: flag, isClock: flag }), 1),
+  );
+  if (columns.some(({ column }) => watched[column].kind !== 'quantity'))
+    throw corrupt('a column that rises is no quantity');
+  return { columns, donors: archive.matrix('rises.donors', Float64Array, columns.length) };
+}
+
+function restoreStretches(archive: Archive, count: number): Stretches {
+  const each: Check<number[]> = listOf(nonNegative, 1);
+  const own = archive.value(
+    'stretches',
+    record({ sizes: listOf(checkRows, 1), stride: positive, offsets: each, floors: each }),
+  );
+  if (
+    !ascendFromOne(own.sizes) ||
+    [own.offsets, own.floors].some(({ length }) => length !== own.sizes.length)
+  )
+    throw corrupt('its stretches disagree');
+  return {
+    ...own,
+    centre: archive.matrix('stretches.centre', Float32Array, count, 1).data,
+    limits: archive.matrix('stretches.limits', Float32Array, own.sizes.length * count, 5),
+  };
+}
+
+/** What `storeMonitor` added. */
+export function restoreMonitor(
+  archive: Archive,
+  { parts: autoencoder, layout, settings }: FittedAutoencoder,
+): MonitorParts {
+  const stored = archive.value('monitor', checkStored);
+  const points = archive.matrix('points', Float32Array, undefined, settings.dimensions);
+  const [[size], watched] = [points.shape, watchedIn(layout, stored.fine ? 2 : 1)];
+  const counts = archive.list('counts', sumOf(watched.map(({ bins }) => bins)));
+  const edges = archive.matrix('edges', Float64Array, watched.length, EDGES);
+  const marginals =
+    archive.optional('marginals', Float64Array, watched.length) ??
+    marginalsOfBins(watched, edges.data, counts);
+  if (
+    size > MOST_POINTS ||
+    !ascendFromOne(stored.usual.map(({ rows }) => rows)) ||
+    counts.some((count) => count < 0) ||
+    marginals.shape[1] % 2 > 0
+  )
+    throw corrupt('its parts disagree');
+  const [weights, mean] = ['weights', 'mean'].map((name) => archive.list(name, size));
+  return {
+    ...stored,
+    autoencoder,
+    points,
+    weights,
+    mean,
+    edges,
+    counts,
+    marginals,
+    rises: archive.has('rises.donors') ? restoreRises(archive, watched) : undefined,
+    stretches: archive.has('stretches.limits')
+      ? restoreStretches(archive, statisticCount(watched))
+      : undefined,
+    notes: archive.value('notes', optional(listOf(text))) ?? [],
+  };
+}

@@ -1,0 +1,40 @@
+import { Problems } from '../../data/schema/problems';
+import { isRecord } from '../../data/schema/sources/objects';
+import { copyOfCell } from '../../data/schema/sources/values';
+import { isList, Table } from '../../data/table';
+import { isObject } from '../../errors/check';
+import { FittedAutoencoder } from '../autoencoder';
+
+/** A copy of a row that the caller may go on to change. */
+export function copyOfRow(row: unknown): unknown {
+  if (!isObject(row) || isList(row) || row instanceof Map) return copyOfCell(row);
+  const copy = { ...row };
+  for (const key in copy) if (isObject(copy[key])) copy[key] = copyOfCell(copy[key]);
+  return copy;
+}
+
+/** Single rows as a table. What is neither a record nor a row of a matrix's numbers is a record that lacks everything. */
+export async function tableOfRows(
+  autoencoder: FittedAutoencoder,
+  rows: unknown[],
+  problems: Problems,
+): Promise<Table> {
+  const { layout, parts } = autoencoder;
+  const { columns } = parts.scaling;
+  const isNumbers = (row: unknown): row is ArrayLike<number> =>
+    !parts.layout && isList(row) && row.length === columns;
+  const isSound = (row: unknown) =>
+    isNumbers(row) &&
+    Array.prototype.every.call(row, (x) => Math.abs(x as number) < 1e30 && typeof x === 'number');
+  if (rows.every(isSound)) {
+    const data = new Float64Array(rows.length * columns);
+    for (const [i, row] of rows.entries()) data.set(row as ArrayLike<number>, i * columns);
+    return Table.of('rows', { data, shape: [rows.length, columns] });
+  }
+  const records = rows.map((row) => {
+    if (isNumbers(row))
+      return Object.fromEntries(layout.fields.map(({ name }, j) => [name, row[j]]));
+    return isRecord(row) ? row : {};
+  });
+  return autoencoder.rowsOf({ records }, { problems, strict: false, blank: true });
+}

@@ -1,0 +1,190 @@
+import { Problems } from '../../data/schema/problems';
+import type { DeviceName } from '../../device/addon';
+import { yieldToEventLoop } from '../../device/event-loop';
+import { runJob } from '../../device/job';
+import type { Stream } from '../../device/stream';
+import { fields, listener, numberThat, whole } from '../../errors/check';
+import { Random } from '../../math/random';
+import { joinCensuses, totalsOf } from '../../method/drift/census';
+import type { Checker, Counted, Verdict } from '../../method/drift/checker';
+import type { Drift, MonitorParts } from '../../method/drift/monitor';
+import { examplesIn } from '../../method/drift/witness';
+import { checkBytes } from '../../plan/memory';
+import { checkTolerance } from '../../plan/monitor';
+import type { FittedAutoencoder } from '../autoencoder';
+import { Episode } from './episode';
+import { metricsOf } from './metrics';
+import { copyOfRow, tableOfRows } from './rows';
+
+/** The options of `watch`. */
+export interface WatchOptions {
+  /** How many of the latest rows each check covers: 500 by default. They are checked after each tenth of that. */
+  window?: number;
+  /** How many unchanged rows should pass, on average, between false alarms: a million by default. */
+  rowsPerFalseAlarm?: number;
+  /** As for `check`. */
+  tolerance?: number;
+  /** Called once for each change. */
+  onAlarm?: (drift: Drift) => unknown;
+}
+
+/** What checks a sliding window of rows. */
+export interface Watcher {
+  /** Takes a copy of one record, or one row of numbers, and returns at once. It never throws. */
+  observe(row: object): void;
+  /** Waits for any check that is due. */
+  flush(): Promise<void>;
+  /** The latest check's result. Its positions are within that check's window. */
+  readonly last: Drift | undefined;
+  /** Its figures, in Prometheus's text format. */
+  metrics(): string;
+}
+
+/** What a watcher needs of its monitor. */
+export interface Watching {
+  parts: MonitorParts;
+  autoencoder: FittedAutoencoder;
+  device: DeviceName;
+  checker: (stream: Stream) => Promise<Checker>;
+}
+
+const checkOptions = fields({
+  window: whole(1, 100_000),
+  rowsPerFalseAlarm: numberThat('a finite number from 1 up', (x) => x >= 1 && x < Infinity),
+  tolerance: checkTolerance,
+  onAlarm: listener,
+});
+
+/** A window is so many steps. Rows of about so many numbers may wait, or two windows if that is more. */
+const [STEPS, WAITING_CELLS] = [10, 2 ** 19];
+
+type Step = Counted & { problems: Problems };
+
+function describe(
+  checker: Checker,
+  batch: Counted,
+  verdict: Verdict,
+  steps: Step[],
+  tolerance: number,
+): Drift {
+  const changes = checker.watched.map((_, j) => checker.changeAt(batch, j));
+  const problems = Problems.joined(steps.map((step) => [step.problems, step.rows])).list;
+  return {
+    ...checker.conclude(batch, verdict, changes, tolerance),
+    mmd: verdict.mmd,
+    rows: batch.scores,
+    examples: [],
+    problems,
+  };
+}
+
+/** The library's side of a `Watcher`. Each step's rows are counted once, and a check adds up the counts of the latest steps. */
+export class SlidingWatcher implements Watcher {
+  readonly #watching: Watching;
+  readonly #options: ReturnType<typeof checkOptions>;
+  readonly #stepRows: number;
+  readonly #stepCount: number;
+  readonly #mostWaiting: number;
+  readonly #episode: Episode;
+  readonly #random: Random;
+  readonly #tallies = { rows: 0, checks: 0, skipped: 0, alarms: 0 };
+  #filling: unknown[] = [];
+  #waiting: unknown[][] = [];
+  #steps: Step[] = [];
+  #working?: Promise<void>;
+  #failure?: { error: unknown };
+  #last?: () => Drift;
+
+  constructor(watching: Watching, options?: WatchOptions) {
+    this.#options = checkOptions(options, 'options');
+    const { window = 500, rowsPerFalseAlarm = 1e6 } = this.#options;
+    const { scaling, settings } = watching.parts.autoencoder;
+    this.#watching = watching;
+    this.#stepRows = Math.ceil(window / STEPS);
+    this.#stepCount = Math.round(window / this.#stepRows);
+    this.#mostWaiting = Math.max(
+      2 * this.#stepCount,
+      Math.floor(WAITING_CELLS / scaling.columns / this.#stepRows),
+    );
+    this.#episode = new Episode(Math.min(this.#stepRows / rowsPerFalseAlarm, 1), this.#stepCount);
+    this.#random = new Random(settings.seed, 'watch');
+  }
+
+  get last(): Drift | undefined {
+    return this.#last?.();
+  }
+
+  observe(row: object): void {
+    this.#tallies.rows++;
+    if (this.#filling.push(copyOfRow(row)) < this.#stepRows) return;
+    this.#waiting.push(this.#filling);
+    this.#filling = [];
+    // The oldest rows give way, since it is the latest that matter.
+    if (this.#waiting.length > this.#mostWaiting) {
+      this.#waiting.shift();
+      this.#tallies.skipped++;
+    }
+    this.#working ??= this.#work();
+  }
+
+  async flush(): Promise<void> {
+    await this.#working;
+    const failure = this.#failure;
+    this.#failure = undefined;
+    if (failure) throw failure.error;
+  }
+
+  metrics(): string {
+    return metricsOf({ ...this.#tallies, isRinging: this.#episode.isOn }, this.last);
+  }
+
+  // Nothing may be waiting for the result, so a failure is also a warning.
+  #fail(error: unknown): void {
+    if (!this.#failure) process.emitWarning(error instanceof Error ? error : String(error));
+    this.#failure ??= { error };
+  }
+
+  async #work(): Promise<void> {
+    const { device, checker, parts } = this.#watching;
+    await yieldToEventLoop(0);
+    for (let rows; (rows = this.#waiting.shift()); await yieldToEventLoop()) {
+      try {
+        const problems = new Problems();
+        const table = await tableOfRows(this.#watching.autoencoder, rows, problems);
+        await runJob({ device }, checkBytes(table, parts), async (stream) => {
+          const own = await checker(stream);
+          const step = { ...(await own.count(stream, table, problems, this.#random)), problems };
+          this.#steps = [...this.#steps, step].slice(-this.#stepCount);
+          await this.#check(stream, own, this.#steps);
+        });
+      } catch (error) {
+        this.#tallies.skipped++;
+        this.#fail(error);
+      }
+    }
+    this.#working = undefined;
+  }
+
+  // Most checks are quiet, and no one asks about them. So all but the test itself waits until it is wanted.
+  async #check(stream: Stream, checker: Checker, steps: Step[]): Promise<void> {
+    const { tolerance = 0, onAlarm } = this.#options;
+    const rising = steps[0].rising.filter((column) =>
+      steps.every((step) => step.rising.includes(column)),
+    );
+    const verdict = checker.judge(totalsOf(steps), rising);
+    let [batch, drift]: [Counted?, Drift?] = [];
+    const batchOf = () => (batch ??= { ...joinCensuses(steps), rising });
+    this.#last = () => (drift ??= describe(checker, batchOf(), verdict, steps, tolerance));
+    this.#tallies.checks++;
+    if (!this.#episode.rings(verdict, this.#last)) return;
+    const alarm = this.#last();
+    alarm.examples = await examplesIn(stream, this.#watching.parts, batchOf().kept);
+    this.#tallies.alarms++;
+    // A listener is not awaited, so that it may itself wait for a flush.
+    Promise.resolve(alarm)
+      .then(onAlarm)
+      .catch((error: unknown) => {
+        this.#fail(error);
+      });
+  }
+}
