@@ -3,8 +3,7 @@
 //
 //   PUT  /model    { records, label }  compresses a table, and fits a predictor and a monitor to it
 //   POST /predict  { records }         gives { labels }
-//   GET  /drift                        says how the recent requests differ from the table
-//   GET  /metrics                      the same, for Prometheus
+//   GET  /drift, GET /metrics          say how the recent requests differ from the table
 //   POST /rows     { records }         folds newly labelled records into the set
 //
 // In place of records, each route also takes numbers, as { points } or { points, labels }.
@@ -36,8 +35,6 @@ const needs = (...forms) => ({
     },
   },
 });
-const watch = (monitor) =>
-  monitor?.watch({ onAlarm: ({ columns }) => console.warn('drift', columns[0]) });
 const dataOf = ({ records, label, points, labels }) =>
   records ? { records, label } : { points, labels };
 
@@ -82,13 +79,8 @@ export function createServer(options = {}, folder) {
     if (!folder || !existsSync(setPath)) return;
     const small = await load(setPath);
     const monitor = existsSync(monitorPath) ? await loadMonitor(monitorPath) : undefined;
-    current = {
-      turn: 0,
-      small,
-      monitor,
-      watcher: watch(monitor),
-      predictor: await fitPredictor(small),
-    };
+    const predictor = await fitPredictor(small);
+    current = { turn: 0, small, predictor, monitor, watcher: monitor?.watch() };
   });
 
   app.setErrorHandler((error, _, reply) => {
@@ -103,11 +95,8 @@ export function createServer(options = {}, folder) {
     const watched = (data.records ?? data.points).length >= LEAST_WATCHED;
     const monitor = watched ? await fitMonitor(data, { signal }) : undefined;
     // An earlier request that finishes later must not replace a newer model.
-    return change(() =>
-      turn > (current?.turn ?? 0)
-        ? { turn, small, predictor, monitor, watcher: watch(monitor) }
-        : current,
-    );
+    const next = { turn, small, predictor, monitor, watcher: monitor?.watch() };
+    return change(() => (turn > (current?.turn ?? 0) ? next : current));
   });
 
   app.post('/predict', needs(['records'], ['points']), async ({ body }, reply) => {
@@ -122,8 +111,9 @@ export function createServer(options = {}, folder) {
     const { watcher } = model();
     await watcher?.flush();
     if (!watcher?.last) throw refusal(409, 'drift needs more requests, or a larger table');
-    const { pValue, columns, rows } = watcher.last;
-    return { rows: rows.length, pValue, changed: columns.filter((own) => own.pValue < 0.01) };
+    const { pValue, mmd, columns, rows } = watcher.last;
+    const changed = columns.filter((column) => column.pValue < 0.01);
+    return { rows: rows.length, pValue, mmd, changed };
   });
   app.get('/metrics', () => model().watcher?.metrics() ?? '');
 

@@ -6,6 +6,7 @@ import { readTable } from 'bilateral-compression/io';
 import { renderReport } from 'bilateral-compression/report';
 import { folderWith } from '../io/files.mjs';
 import { close, normalRows } from '../support/numbers.mjs';
+import { jsonlOf, recordsOf } from '../support/tables.mjs';
 import { bdc, csvOf, start } from './bdc.mjs';
 
 const rowsOf = (seed, count) =>
@@ -66,4 +67,38 @@ test('what cannot be done is an error that says why', async (t) => {
     t.is(code, 1, words);
     t.regex(stderr, message);
   }
+});
+
+test('drift leads with what changed, has a vector as one entry, and takes bad cells and a blank key as evidence', async (t) => {
+  const lines = (count, change = () => ({})) =>
+    jsonlOf(
+      recordsOf(count, count, ({ normal, normals, below }, i) => ({
+        key: `k${i}`,
+        wait: 20 + normal(),
+        seller: `s${below(300)}`,
+        v: normals(4),
+        ...change(i),
+      })),
+    );
+  const own = folderWith({
+    'old.jsonl': lines(2000),
+    'same.jsonl': lines(200),
+    'new.jsonl': lines(200, (i) => ({
+      key: undefined,
+      v: [i % 3, 3, 3, 0],
+      ...(i % 2 && { wait: 'late', seller: 'new' }),
+    })),
+  });
+  await bdc(own, 'drift old.jsonl --model m.bdc --size 30');
+  t.regex((await bdc(own, 'drift m.bdc same.jsonl --tolerance 0.05')).stdout, /no clear change/);
+  const { stdout } = await bdc(own, 'drift m.bdc new.jsonl --report r.html');
+  for (const line of [
+    /4 columns changed/,
+    /\n +v +4 of its 4 numbers changed/,
+    /key +missing in 0%, now 100% +size 1\.00/,
+    /wait +missing in 0%, now 50%/,
+    /seller +new values in/,
+  ])
+    t.regex(stdout, line);
+  t.regex(readFileSync(join(own, 'r.html'), 'utf8'), /id="changes".*<b>v<\/b>: 4 of its 4 numbers/);
 });

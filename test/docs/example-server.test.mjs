@@ -47,7 +47,7 @@ test('drift rises when requests move, and forgets them when they move back', asy
     drifts.push(await call('GET', '/drift'));
   }
   const [before, moved, after] = drifts;
-  t.like(after, { status: 200, rows: 1000 });
+  t.like(after, { status: 200, rows: 500 });
   t.true(moved.mmd > 5 * Math.max(before.mmd, after.mmd), JSON.stringify(drifts));
 });
 
@@ -113,5 +113,6 @@ test('a server takes records, names the column that drifted, learns a new class,
   t.like(await restarted.call('POST', '/predict', { records: late.slice(0, 2) }), {
     labels: ['late', 'late'],
   });
-  t.like(await restarted.call('GET', '/drift'), { status: 200, rows: 2 });
+  await restarted.call('POST', '/predict', { records: late.slice(2, 50) });
+  t.like(await restarted.call('GET', '/drift'), { status: 200, rows: 50 });
 });

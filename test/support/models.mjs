@@ -73,6 +73,14 @@ const lists = range(400).map((i) => {
   return { v, x: i % 5, y: Math.exp(v[0] + (i % 5) * (1 + Math.sin(i * i) / 5)) };
 });
 
+// A time, a slow wave, a category with rare values, and a key.
+const traffic = range(320).map((i) => ({
+  at: new Date(Date.UTC(2026, 0, 1, i)),
+  load: Math.sin(i / 5),
+  user: `u${(i * 7) % 90}`,
+  key: `k${i}`,
+}));
+
 /** One small model for each layout of file: how to make it, how to load it, and all that it can tell. */
 export const models = {
   labelled: { make: labelled, load, describe: ofCompression },
@@ -110,6 +118,11 @@ export const models = {
     make: () => fitMonitor({ records, target: 'y' }, { size: 4 }),
     load: loadMonitor,
     describe: async (monitor) => ({ ...monitor, drift: await monitor.check(records.slice(0, 9)) }),
+  },
+  ordered: {
+    make: () => fitMonitor(traffic.slice(0, 300), { size: 4 }),
+    load: loadMonitor,
+    describe: async (monitor) => ({ ...monitor, drift: await monitor.check(traffic.slice(300)) }),
   },
   autoencoder: {
     make: () => fitAutoencoder({ points, columns }, { autoencoder }),

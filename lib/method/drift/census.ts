@@ -38,8 +38,7 @@ export interface Counter {
 /** About so many numbers are kept of a batch's rows, within these numbers of rows. */
 const [KEPT_CELLS, LEAST_KEPT, MOST_KEPT] = [2 ** 19, 512, 8192];
 
-function emptyKept({ lens, watched }: Counter, table: Table, most: number): Kept {
-  const count = Math.min(table.rows, most);
+function emptyKept({ lens, watched }: Counter, table: Table, count: number): Kept {
   const wholes = watched.filter(({ kind }) => kind === 'whole');
   return {
     places: sequence(count).map((i) => ((i + 0.5) * table.rows) / count),
@@ -113,12 +112,11 @@ export async function takeCensus(
     new Float64Array(scorers ? 2 * watched.length : 0),
     new Float64Array(table.rows),
   ];
-  const kept = emptyKept(
-    counter,
-    table,
+  const count = Math.min(
+    table.rows,
     most ?? clamp(Math.floor(KEPT_CELLS / table.columns), LEAST_KEPT, MOST_KEPT),
   );
-  let next = 0;
+  let [kept, next]: [Kept | undefined, number] = [undefined, 0];
   await lookAtRows(stream, lens, table, (seen) => {
     const bins = findBins(watched, edges, seen);
     if (gaps?.size) markGaps(watched, bins, seen.first, gaps);
@@ -133,10 +131,19 @@ export async function takeCensus(
         moments[2 * j + 1] += score * score;
       }
     scores.set(seen.scores, seen.first);
-    next = keep(kept, seen, next);
+    if (seen.scores.length === count && count === table.rows)
+      kept = { ...seen, places: sequence(count) };
+    else next = keep((kept ??= emptyKept(counter, table, count)), seen, next);
     visit?.(seen, bins);
   });
-  return { rows: table.rows, features, counts, moments, scores, kept };
+  return {
+    rows: table.rows,
+    features,
+    counts,
+    moments,
+    scores,
+    kept: kept ?? emptyKept(counter, table, 0),
+  };
 }
 
 /** The sums of a census, which are all that a test needs. */

@@ -9,6 +9,7 @@ import { fixKernel, medianLengthscale } from '../../math/kernel/median';
 import { spacingOf } from '../../math/kernel/spacing';
 import { Random } from '../../math/random';
 import type { MonitorPlan } from '../../plan/monitor';
+import { encodeTable } from '../autoencoder/apply';
 import type { CompressionParts } from '../source';
 import { amountsOf, EDGES, fitEdges, watchedIn } from './bins';
 import { type Counter, takeCensus } from './census';
@@ -24,27 +25,24 @@ import { fitStretches } from './stretches';
 /** Edges are found among at most this many rows, and marginals among about so many numbers. */
 const [EDGE_ROWS, MARGINAL_CELLS] = [2048, 2 ** 22];
 
-/** The rows' density is smoothed over this share of the median lengthscale, and the fine one over so many spacings of the points. */
-const [BANDWIDTH, SPACINGS] = [0.5, 2];
+/** The rows' density is smoothed over this share of the median lengthscale, and the fine one over so many spacings of so many rows. */
+const [BANDWIDTH, SPACINGS, FINE_ROWS] = [0.5, 4, 256];
 
 async function lensOf(
   stream: Stream,
   { autoencoder, set: { points, weights } }: CompressionParts,
   plan: MonitorPlan,
+  some: Table,
 ): Promise<Lens> {
   const latent = await stream.uploadMatrix(points);
   const kernel = await fixKernel(stream, plan.kernel, latent, plan.seed);
   const bandwidth = BANDWIDTH * (await medianLengthscale(stream, [latent], plan.seed));
-  // Where the points are as far apart as the kernel is wide, they have no detail to show.
-  const fine = plan.isDetailed ? SPACINGS * Math.sqrt(await spacingOf(stream, latent)) : Infinity;
-  return {
-    autoencoder,
-    points,
-    weights,
-    kernel,
-    bandwidth,
-    fine: fine < bandwidth ? fine : undefined,
-  };
+  const rows = await encodeTable(stream, autoencoder, some);
+  const lengthscale =
+    SPACINGS * Math.sqrt(await spacingOf(stream, await stream.uploadMatrix(rows)));
+  // Where rows are about as far apart as the kernel is wide, there is no finer detail to see.
+  const fine = plan.isDetailed && lengthscale < bandwidth ? { rows, lengthscale } : undefined;
+  return { autoencoder, points, weights, kernel, bandwidth, fine };
 }
 
 async function seriesOf(
@@ -146,7 +144,7 @@ export async function calibrate(
   plan: MonitorPlan,
 ): Promise<MonitorParts> {
   const random = new Random(plan.seed, 'calibration');
-  const lens = await lensOf(stream, small, plan);
+  const lens = await lensOf(stream, small, plan, seen.select(random.subset(seen.rows, FINE_ROWS)));
   const watched = watchedIn(layout, lens.fine ? 2 : 1);
   const unbinned = { lens, watched, edges: new Float64Array(watched.length * EDGES) };
   const some = seen.select(random.subset(seen.rows, EDGE_ROWS));

@@ -17,8 +17,8 @@ export interface Lens extends Pick<SmallSet, 'points' | 'weights'> {
   kernel: FixedKernel;
   /** The lengthscale of the density that scores each row. */
   bandwidth: number;
-  /** That of a second density, which is fine enough to show detail between neighbouring points. */
-  fine?: number;
+  /** Some real latent rows, and a lengthscale at which their density shows detail that the points do not have. */
+  fine?: { rows: Matrix; lengthscale: number };
 }
 
 /** What is seen of a run of rows. */
@@ -65,7 +65,12 @@ async function tensorsOf(stream: Stream, lens: Lens): Promise<Tensor[]> {
       data: new Float32Array(lens.weights),
       shape: [lens.weights.length, 1],
     };
-    resident = new Resident([lens.points, weights, await whitenerOf(stream, lens)]);
+    resident = new Resident([
+      lens.points,
+      weights,
+      await whitenerOf(stream, lens),
+      lens.fine?.rows ?? weights,
+    ]);
     residents.set(lens, resident);
   }
   return resident.on(stream);
@@ -89,22 +94,22 @@ export async function lookAtRows(
   visit: (seen: Seen) => void,
 ): Promise<void> {
   const { kernel, bandwidth, fine } = lens;
-  const [points, weights, whitener] = await tensorsOf(stream, lens);
+  const [points, weights, whitener, real] = await tensorsOf(stream, lens);
   const { scale, encode, width } = await coderOf(stream, lens.autoencoder);
   const look = async (chunk: Tensor, first: number) => {
     const { rows } = chunk;
     const x = scale(chunk);
     const z = encode(x);
-    const densityAt = (lengthscale: number) => {
+    const densityAt = (lengthscale: number, sources: Tensor, sourceWeights?: Tensor) => {
       const values = stream.zeros(rows, 1, 'float64');
       const near = {
         kernel: { type: 'gaussian', lengthscale },
-        sources: points,
+        sources,
         points: z,
       } as const;
       stream.kernelSum({
         features: near,
-        sourceWeights: weights,
+        sourceWeights,
         valueScale: 1,
         gradientScale: 1,
         values,
@@ -123,8 +128,8 @@ export async function lookAtRows(
       stream.readInto(z, latent),
       stream.readInto(stream.squaredNorms(x), residuals),
       stream.readInto(stream.squaredNorms(z), kept),
-      stream.readInto(densityAt(bandwidth), scores),
-      fine && stream.readInto(densityAt(fine), densities),
+      stream.readInto(densityAt(bandwidth, points, weights), scores),
+      fine && stream.readInto(densityAt(fine.lengthscale, real), densities),
     ]);
     const thinness = new Float32Array(rows);
     for (let row = 0; row < rows; row++) {

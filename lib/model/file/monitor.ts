@@ -49,7 +49,8 @@ const ascendFromOne = (sizes: number[]) =>
 /** Adds a monitor to an archive that has its autoencoder. */
 export function storeMonitor(archive: Archive, parts: MonitorParts): void {
   const { kernel, bandwidth, fine, largestBatch, usual, rises, stretches } = parts;
-  archive.putValue('monitor', { kernel, bandwidth, fine, largestBatch, usual });
+  archive.putValue('monitor', { kernel, bandwidth, fine: fine?.lengthscale, largestBatch, usual });
+  archive.putMatrix('fine', fine?.rows);
   archive.putValue('notes', parts.notes);
   for (const name of ['points', 'edges', 'marginals'] as const)
     archive.putMatrix(name, parts[name]);
@@ -114,6 +115,12 @@ export function restoreMonitor(
   const [weights, mean] = ['weights', 'mean'].map((name) => archive.list(name, size));
   return {
     ...stored,
+    fine: stored.fine
+      ? {
+          lengthscale: stored.fine,
+          rows: archive.matrix('fine', Float32Array, undefined, settings.dimensions),
+        }
+      : undefined,
     autoencoder,
     points,
     weights,

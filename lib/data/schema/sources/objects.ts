@@ -39,16 +39,16 @@ export function rowsOfRecords(given: readonly unknown[], name: string): TableRow
       withPlainCells(batchOfRecords(records.slice(first, first + count))),
     );
   // The numbers of a list are far quicker to copy than fields are.
-  const isSmall =
-    records.length < 2 ||
-    records.length * sizeOf(Object.values(records[0]), 1 / 8) <= SNAPSHOT_CELLS;
-  const copies = isSmall ? [withPlainCells(batchOfRecords(records))] : undefined;
+  const size = records.length < 2 ? 0 : records.length * sizeOf(Object.values(records[0]), 1 / 8);
+  const copies = size <= SNAPSHOT_CELLS ? [withPlainCells(batchOfRecords(records))] : undefined;
+  const slices = (all: ColumnBatch) =>
+    8 * size <= BATCH_CELLS
+      ? [all]
+      : inRuns(all.rows, (first, count) => sliceOfBatch(all, first, count));
   return {
     rows: records.length,
     isSparse: true,
-    batches: copies
-      ? () => inRuns(records.length, (first, count) => sliceOfBatch(copies[0], first, count))
-      : batches,
+    batches: copies ? () => slices(copies[0]) : batches,
     recordsAt: (rows) => rows.map((row) => records[row]),
   };
 }
