@@ -264,3 +264,32 @@ test('with few points a class, the probabilities from a set come true', async (t
   );
   close(t, mean(claimed), mean(fresh.map(({ y }, i) => Number(y === labels[i]))), 0.06, 1);
 });
+
+test('the score of uneven classes is the plain error rate', async (t) => {
+  const records = recordsOf(1, 2000, ({ normal, uniform }) => ({
+    a: normal(),
+    y: uniform() < 0.05,
+  }));
+  const { score } = await fitPredictor({ records, label: 'y' }, { size: 10 });
+  close(t, [score.error, score.guess], [0.05, 0.05], 0.012, 1);
+});
+
+test('rows of one batch may spell a key differently', async (t) => {
+  const { unit_price: unitPrice, ...rest } = usual;
+  const { mean: centre, problems } = await fitted.predict([usual, { ...rest, unitPrice }]);
+  t.deepEqual([centre.data[1], problems], [centre.data[0], []]);
+});
+
+test('far along a trend, the interval grows with the answer', async (t) => {
+  const { mean: centre, lower } = await fitted.predict([{ ...usual, unit_price: 1000 }]);
+  t.true(centre.data[0] > 2000 && lower.data[0] < centre.data[0] / 2);
+});
+
+test('a set of few noisy rows does not take ordinary ones as novel', async (t) => {
+  const noise = ({ normal }) => ({ a: normal(), b: normal(), y: normal() });
+  const predictor = await fitPredictor(
+    await compress({ records: recordsOf(1, 150, noise), target: 'y' }),
+  );
+  const { novelty } = await predictor.predict(recordsOf(2, 300, noise));
+  t.true(mean(Array.from(novelty, (own) => Number(own > 0.95))) < 0.15);
+});

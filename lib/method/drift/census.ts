@@ -116,7 +116,7 @@ export async function takeCensus(
     table.rows,
     most ?? clamp(Math.floor(KEPT_CELLS / table.columns), LEAST_KEPT, MOST_KEPT),
   );
-  let [kept, next]: [Kept | undefined, number] = [undefined, 0];
+  let [kept, next] = [emptyKept(counter, table, 0), 0];
   await lookAtRows(stream, lens, table, (seen) => {
     const bins = findBins(watched, edges, seen);
     if (gaps?.size) markGaps(watched, bins, seen.first, gaps);
@@ -133,7 +133,7 @@ export async function takeCensus(
     scores.set(seen.scores, seen.first);
     if (seen.scores.length === count && count === table.rows)
       kept = { ...seen, places: sequence(count) };
-    else next = keep((kept ??= emptyKept(counter, table, count)), seen, next);
+    else next = keep((kept = seen.first > 0 ? kept : emptyKept(counter, table, count)), seen, next);
     visit?.(seen, bins);
   });
   return {
@@ -142,7 +142,7 @@ export async function takeCensus(
     counts,
     moments,
     scores,
-    kept: kept ?? emptyKept(counter, table, 0),
+    kept,
   };
 }
 

@@ -176,7 +176,7 @@ export async function fitStretches(
       const [sorted, at] = [values.filter(Number.isFinite).sort(), (s * count + k) * SHARES.length];
       // A statistic that no window has can never surprise.
       limits.set(
-        SHARES.map((share) => quantile(sorted, share) ?? 1e30 * (share - 0.5)),
+        SHARES.map((share) => (sorted.length > 0 ? quantile(sorted, share) : 1e30 * (share - 0.5))),
         at,
       );
       for (const [w, value] of values.entries()) {

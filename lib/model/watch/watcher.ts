@@ -147,7 +147,8 @@ export class SlidingWatcher implements Watcher {
   async #work(): Promise<void> {
     const { device, checker, parts } = this.#watching;
     await yieldToEventLoop(0);
-    for (let rows; (rows = this.#waiting.shift()); await yieldToEventLoop()) {
+    for (let rows; (rows = this.#waiting.shift());) {
+      await yieldToEventLoop();
       try {
         const problems = new Problems();
         const table = await tableOfRows(this.#watching.autoencoder, rows, problems);
