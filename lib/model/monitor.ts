@@ -141,7 +141,12 @@ export class FittedMonitor extends Model implements Monitor {
         ...checker.conclude(counted, verdict, changes, tolerance),
         mmd: verdict.mmd,
         rows: counted.scores,
-        examples: await examplesIn(stream, this.#parts, counted.kept),
+        examples: await examplesIn(
+          stream,
+          this.#parts,
+          counted.kept,
+          checker.newcomersIn(counted, verdict),
+        ),
         problems: problems.list,
         counts: counted.counts,
         watched: checker.watched,

@@ -1,4 +1,5 @@
 import { spellOnAxis } from '../data/schema/spell';
+import { clamp } from '../math/arithmetic';
 import { EDGES, type Watched } from '../method/drift/bins';
 import { entriesOf, type Entry } from '../method/drift/entries';
 import type { Drift } from '../method/drift/monitor';
@@ -39,9 +40,14 @@ function binNames({ kind, field }: Watched, edges: Float64Array): string[] {
   const { type, levels = [] } = field;
   if (kind === 'blank') return ['present', '(missing)'];
   if (type === 'category') return [...levels.slice(0, -1).map(String), '(other)', '(missing)'];
+  const digits = clamp(
+    Math.ceil(Math.log10(Math.abs(edges[1]) / (edges[EDGES - 2] - edges[1]) || 1)) + 2,
+    3,
+    12,
+  );
   const spelt = (x: number) =>
     spellOnAxis(field, x) ??
-    String(rounded(Math.abs(x) < 1e-6 * Math.abs(edges[EDGES - 1]) ? 0 : x));
+    String(rounded(Math.abs(x) < 1e-6 * Math.abs(edges[EDGES - 1]) ? 0 : x, digits));
   if (type === 'boolean')
     return [...Array.from(edges, (edge) => (edge < 0.75 ? 'no' : 'yes')), 'yes', '(missing)'];
   const inner = Array.from(edges.subarray(2, -1), (edge) => `to ${spelt(edge)}`);
@@ -112,7 +118,9 @@ ${changes.length > 0 ? markup`<table id="changes"><tr><th>What changed</th><th>S
       : markup`<section class="wide" id="columns"><h2>Columns</h2>
 <p>The most changed first. <b class="data">Wide bars</b> are the reference, and <b class="set">narrow bars</b> the batch. A number's bins are the reference's own quantiles. Each p allows for the number of columns.</p>
 <div class="columns">${pictures}</div></section>`,
-    markup`<section id="rows"><h2>Rows that show what is new</h2>
+    drift.pValue >= level
+      ? []
+      : markup`<section id="rows"><h2>Rows that show what is new</h2>
 <p>Counted from 0, the best first: ${drift.examples.slice(0, MOST_ROWS).join(', ')}.</p></section><section></section>`,
   ];
 }

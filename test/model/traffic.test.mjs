@@ -104,7 +104,10 @@ test('the rise of a time, a running total and a sequence number is not drift, in
   });
   for (const reference of [rows.slice(0, 2000), rows.slice(0, 2000).reverse()]) {
     const monitor = await fitMonitor(reference, small);
-    t.regex(monitor.notes.join(), /in order of 'created', 'sent', 'total', so a further rise/);
+    t.regex(
+      monitor.notes.join(),
+      /in order of 'created', 'sent', 'total', so a further rise or fall/,
+    );
     t.true((await alarms(monitor, windowsOf(rows.slice(1000), 100))) <= 0.15);
     const { pValue, columns } = await monitor.check(
       rows.slice(-100).map((row) => ({ ...row, amount: row.amount + 1 })),
@@ -113,7 +116,7 @@ test('the rise of a time, a running total and a sequence number is not drift, in
     t.is(columns[0].name, 'amount');
     t.like(
       columns.find(({ name }) => name === 'total'),
-      { size: 0, summary: 'goes on rising' },
+      { size: 0, summary: 'carries on' },
     );
   }
 });
@@ -234,4 +237,47 @@ test('rare flags ring no more than is asked, in batches of any size', async (t) 
   const monitor = await fitMonitor(recordsOf(1, 1500, flags), small);
   for (const size of [1, 2, 5, 30])
     t.true((await alarms(monitor, batchesOf(200, size, flags))) <= 0.09, `${size} rows`);
+});
+
+test('the ids of visits come and go, and a change beside them is still named', async (t) => {
+  let [user, level] = [0, 0];
+  const rows = recordsOf(1, 8000, ({ below, normal }) => {
+    if (below(15) === 0) [user, level] = [user + 1, normal()];
+    return { user: `u${user}`, wait: 10 + level + normal() };
+  });
+  const monitor = await fitMonitor(rows.slice(0, 4000), small);
+  t.regex(monitor.notes.join(), /values of 'user' come and go/);
+  t.true((await alarms(monitor, windowsOf(rows.slice(4000), 200), 0.01)) <= 0.1);
+  for (const change of [{ wait: 30 }, { user: null }]) {
+    const { pValue, columns } = await monitor.check(
+      rows.slice(-200).map((row) => ({ ...row, ...change })),
+    );
+    t.true(pValue < 0.001 && columns[0].name in change);
+  }
+});
+
+test('a clock that stops, goes back or changes its unit is named, and a slow counter may rest', async (t) => {
+  let errors = 0;
+  const rows = recordsOf(1, 6000, ({ below, normal }, i) => ({
+    at: 1.7e9 + 60 * i + below(9),
+    errors: (errors += Number(below(200) === 0)),
+    x: normal(),
+  }));
+  const monitor = await fitMonitor(rows.slice(0, 4000), small);
+  t.true((await alarms(monitor, windowsOf(rows.slice(4000), 100), 0.001)) === 0);
+  for (const broken of [() => 0, () => rows[5000].at, (at) => 1000 * at]) {
+    const { pValue, columns } = await monitor.check(
+      rows.slice(-100).map((row) => ({ ...row, at: broken(row.at) })),
+    );
+    t.true(pValue < 0.001 && columns[0].name === 'at', String(broken));
+  }
+});
+
+test('rows with bad cells, new values or wild ones are the examples, or are told of', async (t) => {
+  for (const change of [{ wait: 'error' }, { plan: 'team' }, { seller: 'newcomer' }]) {
+    const { examples } = await visits.check(changed((_, i) => i % 10 === 0 && change, 300));
+    t.true(examples.filter((row) => row % 10 === 0).length >= 18);
+  }
+  const { columns } = await visits.check(changed((_, i) => i % 20 === 0 && { wait: 1e6 }, 300));
+  t.is(columns[0].summary, 'far out of range in 0%, now 5%');
 });

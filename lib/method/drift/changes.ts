@@ -93,10 +93,15 @@ export function changeOfAmounts(
     Math.abs(now - before),
     greatestGap(marginal, sorted) * (1 - Math.max(before, now)),
   ];
-  const summary =
-    ofGaps > ofAmounts || sorted.length === 0
-      ? ofShare('missing in', before, now)
+  // The outermost bins are further from the reference's range than that is wide.
+  const [wild, wilder] = shares.map((own) => own[0] + own[own.length - 2]);
+  let summary = ofShare('missing in', before, now);
+  if (ofGaps <= ofAmounts && sorted.length > 0) {
+    const isWild = wilder < 0.5 && wilder - wild > Math.max(ofAmounts / 4, 0.01);
+    summary = isWild
+      ? ofShare('far out of range in', wild, wilder)
       : summaryOfAmounts(column, marginal, sorted, ofAmounts);
+  }
   return { size: Math.max(ofGaps, ofAmounts), summary, luck: 0 };
 }
 

@@ -5,7 +5,7 @@ import type { Stream } from '../../device/stream';
 import { clamp, sumOf } from '../../math/arithmetic';
 import type { Random } from '../../math/random';
 import { chanceOf, evidenceOf } from './alarm';
-import { sortedAmountsOf, type Watched, watchedIn } from './bins';
+import { findBins, sortedAmountsOf, type Watched, watchedIn } from './bins';
 import { type BatchCensus, type Counter, takeCensus, type Totals } from './census';
 import { chanceBeyond, type Change, changeOfAmounts, changeOfLevels, type Shares } from './changes';
 import { columnSurprise, ColumnTests, type Findings } from './columns';
@@ -31,6 +31,9 @@ export interface Verdict {
 
 /** A batch of fewer rows cannot show that it is no stretch of the reference. */
 const LEAST_SCATTERED = 8;
+
+/** Below this p-value, a column has clearly changed. */
+const CLEAR = 0.01;
 
 /** Over the root of the number of points: how far their distribution of the witness function is from the reference's. */
 const POINTS_ERROR = 0.7;
@@ -137,6 +140,21 @@ export class Checker {
     };
   }
 
+  /** For each kept row of a batch, whether it has a value or a gap that a clearly changed column seldom had. */
+  newcomersIn({ rows, counts, kept }: Counted, { chances }: Verdict): (row: number) => boolean {
+    const { watched, parts } = this;
+    const changed = [...watched.keys()].filter((j) => chances[j] < CLEAR);
+    const bins = changed.length > 0 ? findBins(watched, parts.edges.data, kept) : [];
+    return (row) =>
+      changed.some((j) => {
+        const [{ first, levels, bins: count }, bin] = [watched[j], bins[row * watched.length + j]];
+        const isCommoner =
+          counts[first + bin] > 2 &&
+          counts[first + bin] / rows > (3 * parts.counts[first + bin]) / this.#unseen;
+        return isCommoner && (levels > 0 || bin === count - 1);
+      });
+  }
+
   /** How one of the watched columns has changed. */
   changeAt({ rows, counts, kept, rising }: Counted, j: number): Change {
     const column = this.watched[j];
@@ -153,7 +171,7 @@ export class Checker {
       sortedAmountsOf(column, kept),
     );
     if (!rising.includes(j) || change.summary.startsWith('missing')) return change;
-    return { size: 0, summary: 'goes on rising', luck: 0 };
+    return { size: 0, summary: 'carries on', luck: 0 };
   }
 
   /** The p-value and the columns of a batch, given each watched column's change. One that is not clearly past the tolerance does not count. */

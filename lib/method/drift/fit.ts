@@ -105,7 +105,7 @@ async function learnOrder(
   );
   if (inOrder.length > 0)
     notes.push(
-      `the reference is in order of ${listed(namesOf(inOrder))}, so a further rise in that is not taken as drift`,
+      `the reference is in order of ${listed(namesOf(inOrder))}, so a further rise or fall in that is not taken as drift`,
     );
   if (dates.length > 0)
     notes.push(`later dates in ${listed(namesOf(dates))} are not taken as drift`);
@@ -120,7 +120,18 @@ async function learnOrder(
   );
   if (plan.ordered === 'auto' && alike.length === 0) return { rises, notes };
 
-  const stretches = await fitStretches(stream, watched, series, plan.stride);
+  // A large category whose values come in runs names users or visits.
+  const ids = new Set(
+    watched.flatMap(({ kind, index }) =>
+      kind === 'rare' && alike.some((j) => watched[j].index === index) ? index : [],
+    ),
+  );
+  const transient = [...watched.keys()].filter((j) => ids.has(watched[j].index));
+  if (ids.size > 0)
+    notes.push(
+      `the many values of ${listed(namesOf(transient))} come and go, so only gaps are watched there`,
+    );
+  const stretches = await fitStretches(stream, watched, series, plan.stride, transient);
   const [names, largest] = [
     namesOf(alike),
     Math.round(plan.stride * stretches.sizes[stretches.sizes.length - 1]),
@@ -130,7 +141,7 @@ async function learnOrder(
       ? `neighbouring rows are alike${names.length > 0 ? `, as in ${listed(names.slice(0, 3))}` : ''}, so `
       : '';
   notes.push(
-    `${why}a batch is ordinary if it is like a stretch of the reference, which has enough of those for up to ${counted(largest, 'row')} at a time`,
+    `${why}a batch is ordinary if it is like a stretch of the reference, which has enough of those for up to ${counted(largest, 'row')} at a time; if it is only sorted, turn the option ordered off`,
   );
   return { rises, stretches, notes };
 }

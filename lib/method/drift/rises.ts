@@ -14,6 +14,8 @@ export interface Rise {
   inOrder: boolean;
   /** Whether it must be a clock or a counter: it is a date, or its values are evenly spread. */
   isClock: boolean;
+  /** The share of rows at which it differs from the row before. */
+  pace: number;
 }
 
 /** The reference's rising columns, with their values in some of its rows: a row for each column. */
@@ -29,9 +31,11 @@ const ROWS = 512;
 const EVEN = 0.13;
 
 /** Evenly spaced rows of a table, with a dummy whole that gives their number. */
-function someOf(table: Table) {
+function someOf(table: Table, offset = 0) {
   const count = Math.min(table.rows, ROWS);
-  const rows = sequence(count).map((i) => ((i + 0.5) * table.rows) / count);
+  const rows = sequence(count).map((i) =>
+    Math.min(((i + 0.5) * table.rows) / count + offset, table.rows - 1),
+  );
   return { cells: table.select(rows).toMatrix().data, wholes: [new Float32Array(count)] };
 }
 
@@ -51,6 +55,7 @@ export async function findRises(
   reference: Table,
 ): Promise<Rises | undefined> {
   const [some, columns, donors] = [someOf(reference), [] as Rise[], [] as number[]];
+  const after = someOf(reference, 1);
   await stream.forEach(watched.length, 16 * ROWS, (column) => {
     const { kind, field } = watched[column];
     if (kind !== 'quantity') return;
@@ -59,7 +64,7 @@ export async function findRises(
     // Rows that are far apart show the way of a clock whose neighbouring rows are a little out of order.
     const inOrder = climbs(
       amounts.filter((_, i) => i % Math.ceil(amounts.length / 64) === 0),
-      8,
+      5,
     );
     if (amounts.length === 0 || !(inOrder || field.type === 'date')) return;
     const sorted = amounts.toSorted();
@@ -67,7 +72,9 @@ export async function findRises(
     const isEven = sorted.every(
       (amount, i) => Math.abs((amount - sorted[0]) / span - i / (sorted.length - 1)) < EVEN,
     );
-    columns.push({ column, inOrder, isClock: isEven || field.type === 'date' });
+    const next = amountsOf(watched[column], after);
+    const pace = all.filter((amount, i) => Math.abs(next[i] - amount) > 0).length / all.length;
+    columns.push({ column, inOrder, isClock: isEven || field.type === 'date', pace });
     donors.push(
       ...all.map((amount, i) => (Number.isNaN(amount) ? amounts[i % amounts.length] : amount)),
     );
@@ -78,23 +85,31 @@ export async function findRises(
     : undefined;
 }
 
+/** A rise may go on for so many times the reference's span. One that should have made so many steps in a batch, and made none, has stopped. */
+const [FURTHEST, STEPS_DUE] = [100, 10];
+
 // A batch carries a rise on if it lies past the reference's end, or is a short stretch within it.
+// A reference that falls may be newest first, or a countdown, so either end will do for that.
 function carriesOn(
-  { inOrder, isClock }: Rise,
+  { inOrder, isClock, pace }: Rise,
   reference: Float64Array,
   amounts: Float64Array,
 ): boolean {
   const [known, sorted] = [reference.toSorted(), amounts.toSorted()];
-  const [low, high] = [0.1, 0.9].map(
-    (share) => countBelow(known, sorted[Math.round(share * (sorted.length - 1))]) / known.length,
-  );
-  const isLater =
-    sorted[Math.round(0.1 * (sorted.length - 1))] >= known[Math.floor(0.95 * known.length)];
+  const [low, high] = [0.1, 0.9].map((share) => sorted[Math.round(share * (sorted.length - 1))]);
+  const [least, most] = [known[0], known[known.length - 1]];
+  const [span, falls] = [most - least, inOrder && reference[0] > reference[reference.length - 1]];
+  const isLater = low >= known[Math.floor(0.95 * known.length)] && high < most + FURTHEST * span;
+  const isEarlier = high <= least && low > least - (falls ? FURTHEST : 0.01) * span;
+  const isWithin =
+    high >= least &&
+    low <= most &&
+    countBelow(known, high) - countBelow(known, low) < 0.4 * known.length;
   if (!inOrder) return isLater;
-  return (
-    (isLater || high - low < 0.4) &&
-    (isClock || climbs(amounts, 2) || (isLater && sorted.length < 3))
-  );
+  if (!(isLater || isEarlier || isWithin)) return false;
+  if (sorted[0] === sorted[sorted.length - 1])
+    return pace * (sorted.length - 1) < STEPS_DUE && (isClock || isLater || pace < 0.5);
+  return isClock || climbs(amounts, isLater || pace < 0.5 ? 1 : 2);
 }
 
 /** Which of the rising columns a batch carries on, by their places among the watched ones. */

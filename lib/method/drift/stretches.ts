@@ -134,12 +134,16 @@ const apart = (value: number, centre: number) => Math.min((value - centre) ** 2,
 const quantile = (sorted: ArrayLike<number>, share: number) =>
   sorted[Math.round(share * (sorted.length - 1))];
 
-/** Learns from the stretches of a series, each of whose rows stands for `stride` of the caller's. */
+/**
+ * Learns from the stretches of a series, each of whose rows stands for `stride` of the caller's.
+ * Later rows will not have the values of `transient` columns, so only their gaps count, and nothing of a row as a whole.
+ */
 export async function fitStretches(
   stream: Stream,
   watched: Watched[],
   series: Series,
   stride: number,
+  transient: readonly number[],
 ): Promise<Stretches> {
   const { rows } = series;
   const sizes = [1];
@@ -190,9 +194,16 @@ export async function fitStretches(
     }
     k++;
   };
+  const unknown = () => NaN;
   for (const [j, column] of watched.entries())
-    for (const statistic of statisticsAlong(column, series.columns[j])) await learn(statistic);
-  await learn(latentAlong(series));
+    for (const [place, statistic] of statisticsAlong(column, series.columns[j]).entries()) {
+      const counts =
+        column.kind === 'whole'
+          ? transient.length === 0
+          : !transient.includes(j) || place === column.levels;
+      await learn(counts ? statistic : unknown);
+    }
+  await learn(transient.length > 0 ? unknown : latentAlong(series));
   return {
     sizes,
     stride,

@@ -9,11 +9,15 @@ const EXAMPLES = 20;
 /** A batch's density is that of at most so many of its rows. */
 const MOST_SOURCES = 1024;
 
-/** The rows of a batch at which its own density, without them, most exceeds the reference's: where the witness function is highest. */
+/**
+ * The rows of a batch at which its own density, without them, most exceeds the reference's: where the witness function is highest.
+ * The latent space has no room for a gap or a value that the reference lacked, so newcomers come first.
+ */
 export async function examplesIn(
   stream: Stream,
   { points, weights, bandwidth }: Lens,
   { places, latent }: Kept,
+  isNewcomer: (row: number) => boolean,
 ): Promise<number[]> {
   const rows = await stream.uploadMatrix({ data: latent, shape: [places.length, points.shape[1]] });
   const step = Math.ceil(places.length / MOST_SOURCES);
@@ -31,7 +35,10 @@ export async function examplesIn(
   add(await stream.uploadMatrix(points), -1, stream.upload(new Float32Array(weights)));
   const highest = new Smallest(EXAMPLES);
   for (const [i, value] of (await stream.download(values)).entries())
-    highest.offer(Number(i % step === 0) / some.length - value, places[i]);
+    highest.offer(
+      Number(i % step === 0) / some.length - value - 2 * Number(isNewcomer(i)),
+      places[i],
+    );
   return highest.items;
 }
 

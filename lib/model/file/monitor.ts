@@ -67,7 +67,15 @@ export function storeMonitor(archive: Archive, parts: MonitorParts): void {
 function restoreRises(archive: Archive, watched: Watched[]): Rises {
   const columns = archive.value(
     'rises',
-    listOf(record({ column: whole(0, watched.length - 1), inOrder: flag, isClock: flag }), 1),
+    listOf(
+      record({
+        column: whole(0, watched.length - 1),
+        inOrder: flag,
+        isClock: flag,
+        pace: nonNegative,
+      }),
+      1,
+    ),
   );
   if (columns.some(({ column }) => watched[column].kind !== 'quantity'))
     throw corrupt('a column that rises is no quantity');

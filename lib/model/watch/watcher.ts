@@ -179,7 +179,12 @@ export class SlidingWatcher implements Watcher {
     this.#tallies.checks++;
     if (!this.#episode.rings(verdict, this.#last)) return;
     const alarm = this.#last();
-    alarm.examples = await examplesIn(stream, this.#watching.parts, batchOf().kept);
+    alarm.examples = await examplesIn(
+      stream,
+      this.#watching.parts,
+      batchOf().kept,
+      checker.newcomersIn(batchOf(), verdict),
+    );
     this.#tallies.alarms++;
     // A listener is not awaited, so that it may itself wait for a flush.
     Promise.resolve(alarm)
