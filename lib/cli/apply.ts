@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { sequence } from '../data/indices';
-import type { LoadedData } from '../io/read';
+import type { LoadedData } from '../io/load';
 import { addInputFlags, addRunFlags, type InputFlags, type RunFlags } from './flags';
 import { inputPaths, openModel, type Saved } from './input';
 import { checkPaths } from './paths';

@@ -3,6 +3,7 @@ import { meansOf } from '../data/scaling';
 import type { Layout } from '../data/schema/field';
 import { Problems } from '../data/schema/problems';
 import { badData, counted, failure } from '../errors/failure';
+import { type LoadedData, loadFiles } from '../io/load';
 import {
   checkReadOptions,
   checkSource,
@@ -10,7 +11,6 @@ import {
   type ReadSettings,
   type UnlabelledOption,
 } from '../io/options';
-import { type LoadedData, loadFiles } from '../io/read';
 import { FittedAutoencoder } from '../model/autoencoder';
 import { type Compression, load } from '../model/compression';
 import { Archive, type Kind } from '../model/file/archive';

@@ -274,7 +274,12 @@ test('a clock that stops, goes back or changes its unit is named, and a slow cou
 });
 
 test('rows with bad cells, new values or wild ones are the examples, or are told of', async (t) => {
-  for (const change of [{ wait: 'error' }, { plan: 'team' }, { seller: 'newcomer' }]) {
+  for (const change of [
+    { wait: 'error' },
+    { plan: 'team' },
+    { seller: 'newcomer' },
+    { wait: 1e6 },
+  ]) {
     const { examples } = await visits.check(changed((_, i) => i % 10 === 0 && change, 300));
     t.true(examples.filter((row) => row % 10 === 0).length >= 18);
   }

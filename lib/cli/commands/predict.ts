@@ -6,7 +6,7 @@ import type { Encoded } from '../../data/schema/dataset';
 import { Problems } from '../../data/schema/problems';
 import { Table } from '../../data/table';
 import { badData } from '../../errors/failure';
-import type { LoadedData } from '../../io/read';
+import type { LoadedData } from '../../io/load';
 import { sumOf } from '../../math/arithmetic';
 import { guessesOf, type Prediction } from '../../method/predict/prediction';
 import { Judge } from '../../method/validate/judge';

@@ -140,7 +140,7 @@ export class Checker {
     };
   }
 
-  /** For each kept row of a batch, whether it has a value or a gap that a clearly changed column seldom had. */
+  /** For each kept row of a batch, whether it has a category, a gap or a wild amount that a clearly changed column seldom had. */
   newcomersIn({ rows, counts, kept }: Counted, { chances }: Verdict): (row: number) => boolean {
     const { watched, parts } = this;
     const changed = [...watched.keys()].filter((j) => chances[j] < CLEAR);
@@ -151,7 +151,7 @@ export class Checker {
         const isCommoner =
           counts[first + bin] > 2 &&
           counts[first + bin] / rows > (3 * parts.counts[first + bin]) / this.#unseen;
-        return isCommoner && (levels > 0 || bin === count - 1);
+        return isCommoner && (levels > 0 || bin === 0 || bin >= count - 2);
       });
   }
 
