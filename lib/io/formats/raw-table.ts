@@ -2,7 +2,6 @@ import type { ColumnBatch } from '../../data/schema/batch';
 import type { DecimalMark } from '../../data/schema/numbers';
 import type { Floats } from '../../device/tensor';
 import type { FileContext } from '../context';
-import type { StoredRow } from './stored/fields';
 
 /** One row of a file. */
 export interface Row {
@@ -19,7 +18,8 @@ export interface Row {
 
 /** A row with each of its cells just as its file has it. */
 export interface ExactRow extends Omit<Row, 'at'> {
-  stored?: StoredRow;
+  /** A `StoredRow`. The public declarations reach this file, and must not need Parquet's. */
+  stored?: object;
 }
 
 /** Some rows of a file, a column at a time. */

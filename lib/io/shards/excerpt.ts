@@ -54,7 +54,7 @@ function lineOf({ cells, text, record, stored }: ExactRow, { width, delimiter }:
     ),
     text: delimiter && cells.length !== width ? undefined : text,
     json: typeof record === 'string' || record === undefined ? record : jsonOf(record),
-    stored,
+    stored: stored as StoredRow | undefined,
   };
 }
 
