@@ -127,6 +127,9 @@ export function whole(least: number, most: number, reason?: string): Check<numbe
   );
 }
 
+/** A finite number. */
+export const finite = numberThat('a finite number', Number.isFinite);
+
 /** A finite number above 0. */
 export const positive = numberThat('a finite number above 0', (x) => x > 0 && x < Infinity);
 

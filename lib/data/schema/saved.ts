@@ -1,10 +1,10 @@
 import {
   type Check,
   fields,
+  finite,
   flag,
   listOf,
   nonNegative,
-  numberThat,
   oneOf,
   optional,
   positive,
@@ -14,8 +14,6 @@ import {
 } from '../../errors/check';
 import { checkLabel } from '../labels';
 import { COLUMN_TYPES, CYCLES, DATE_ORDERS, type Derived, type Layout } from './field';
-
-const finite = numberThat('a finite number', Number.isFinite);
 
 /** The checks of a decimal mark and of a `DateOrder`. */
 export const spellingChecks = {

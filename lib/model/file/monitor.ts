@@ -1,5 +1,6 @@
 import {
   type Check,
+  finite,
   flag,
   listOf,
   nonNegative,
@@ -20,7 +21,6 @@ import { statisticCount, type Stretches } from '../../method/drift/stretches';
 import { MOST_POINTS } from '../../plan/monitor';
 import type { FittedAutoencoder } from '../autoencoder';
 import type { Archive } from './archive';
-import { finite } from './profile';
 import { corrupt } from './safetensors';
 
 const checkGamma = record({ mean: nonNegative, variance: nonNegative });

@@ -6,6 +6,7 @@ import { type Expansion, mapParts, PARTS } from '../../device/expansion';
 import type { Matrix } from '../../device/tensor';
 import {
   type Check,
+  finite,
   listOf,
   nonNegative,
   oneOf,
@@ -23,7 +24,7 @@ import type { Reliance } from '../../method/predict/reliance';
 import type { AutoencoderParts } from '../../plan/settings';
 import { FittedAutoencoder } from '../autoencoder';
 import type { Archive } from './archive';
-import { finite, restoreProfile, storeProfile } from './profile';
+import { restoreProfile, storeProfile } from './profile';
 import { corrupt } from './safetensors';
 
 // A file of version 1 has a plain softmax, and no prior.

@@ -1,17 +1,14 @@
 import {
   type Check,
+  finite,
   listOf,
   nonNegative,
-  numberThat,
   optional,
   positive,
   record,
 } from '../../errors/check';
 import type { Profile } from '../../method/predict/profile';
 import type { Archive } from './archive';
-
-/** A finite number. */
-export const finite = numberThat('a finite number', Number.isFinite);
 
 const pair = listOf(finite, 2, 2);
 const checkBand = record({
