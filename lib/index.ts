@@ -31,6 +31,7 @@ export type { Matrix } from './device/tensor';
 export type { ErrorCode } from './errors/failure';
 export type { Kernel } from './math/kernel/kernel';
 export type { Progress } from './math/optimize/trace';
+export type { MeanEstimate } from './method/coreset/estimate';
 export type { CoresetEvaluation } from './method/coreset/score';
 export type { ColumnDrift, Drift } from './method/drift/monitor';
 export type { MmdTest } from './method/drift/permutation';

@@ -1,55 +1,66 @@
-import type { Dataset, Input } from '../data/dataset';
+import type { Dataset } from '../data/dataset';
 import type { TableLike } from '../data/schema/records';
-import type { Floats } from '../device/tensor';
-import { fields, oneOf } from '../errors/check';
+import { isList } from '../data/table';
+import { fields, flag, listOf, oneOf, whole } from '../errors/check';
 import { invalid } from '../errors/failure';
 import type { Kernel } from '../math/kernel/kernel';
 import { ChosenCoreset, type Coreset, type TableCoreset } from '../model/coreset';
-import {
-  type CheckedCoresetOptions,
-  type CoresetChoices,
-  planCoreset,
-  planCoresetSummaries,
-} from '../plan/coreset';
-import { seedOf } from '../plan/options';
+import { type CheckedCoresetOptions, type CoresetChoices } from '../plan/coreset';
 import { planRun } from '../plan/run';
-import type { Shape } from '../plan/shape';
 import { checkSize } from '../plan/stage-two';
 import type { Chunks } from '../source/chunks';
 import { chooseRows } from '../source/coreset';
 import { openData, type RowSource } from '../source/open';
-import { inputOf, withNulls } from '../source/rows';
-import { type Made, shapeOfSketch, summariesOf } from '../source/shards';
+import { withNulls } from '../source/rows';
+import { type Made } from '../source/shards';
 import { sharedChecks } from './options';
 import { endIfListenerRejects } from './progress';
 
 /** The options of `coreset`. */
 export type CoresetOptions = CoresetChoices<Kernel>;
 
+function checkGiven(value: unknown, name: string): number[] {
+  if (!isList(value))
+    throw invalid(name, "a list of rows' positions, such as a coreset's indices", value);
+  const rows = listOf(whole(0, Number.MAX_SAFE_INTEGER))(Array.from(value), name);
+  return [...new Set(rows)];
+}
+
+const checkFields = fields({
+  ...sharedChecks,
+  weights: oneOf('optimised', 'equal'),
+  unbiased: flag,
+  given: checkGiven,
+});
+
 /** Checks `CoresetOptions`, as far as they can be without the data. */
 export function checkCoresetOptions(options: unknown): CheckedCoresetOptions {
-  const checked = fields({ ...sharedChecks, weights: oneOf('optimised', 'equal') })(
-    options,
-    'options',
-  );
-  if (checked.weights === 'equal' && checked.balance)
+  const checked = checkFields(options, 'options');
+  const { weights, balance, unbiased } = checked;
+  if (weights === 'equal' && balance)
     throw invalid(
       'balance',
       '0 if the weights are equal, since only weights can undo it',
-      checked.balance,
+      balance,
+      RangeError,
+    );
+  if (weights === 'optimised' && unbiased)
+    throw invalid(
+      'weights',
+      'left out of an unbiased sample, whose chances fix them',
+      weights,
       RangeError,
     );
   return checked;
 }
 
-async function coresetOf(
-  input: Input,
+/** The coreset of rows in memory, or of a stream in two passes and bounded memory. */
+export async function coresetOfRows(
+  source: RowSource,
   options: CheckedCoresetOptions,
-  places?: Floats,
-): Promise<Coreset> {
-  const run = planRun(options);
-  const planFor = (shape: Shape) => planCoreset(options, shape);
-  const { rows, notes, plan } = await chooseRows(run, input, planFor, places, options.onProgress);
+): Promise<Made<Coreset>> {
+  const { result, sketch } = await chooseRows(source, options);
+  const { rows, columns, ...choice } = result;
   const { points, labels, targets } = rows;
   const parts = {
     indices: Array.from(rows.indices.data),
@@ -59,26 +70,9 @@ async function coresetOf(
     ...(targets && {
       targets: withNulls(targets) ?? { ...targets, data: new Float64Array(targets.data) },
     }),
-    ...(input.columns && { columns: input.columns }),
+    ...(columns && { columns }),
   };
-  return new ChosenCoreset({ ...parts, notes }, plan, run.device);
-}
-
-/** The coreset of rows in memory, or of a stream in two source and bounded memory. */
-export async function coresetOfRows(
-  source: RowSource,
-  options: CheckedCoresetOptions,
-): Promise<Made<Coreset>> {
-  if ('points' in source) return { result: await coresetOf(source, options) };
-  const sketch = await source.sketch(seedOf(options));
-  const plan = planCoresetSummaries(planCoreset(options, shapeOfSketch(sketch)));
-  const rows = sketch.complete
-    ? sketch.sample
-    : await summariesOf(source, sketch, { plan }, options.onProgress);
-  return {
-    result: await coresetOf(inputOf(rows, sketch.columns), options, rows.indices.data),
-    sketch,
-  };
+  return { result: new ChosenCoreset(parts, choice, planRun(options).device), sketch };
 }
 
 /** Chooses a few of a data set's own rows, with weights that make them stand for all of it. */

@@ -1,6 +1,6 @@
+import type { Command } from 'commander';
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Command } from 'commander';
 import { checkRedisUrl } from '../distributed/redis';
 import { submit } from '../distributed/submit';
 import { badArgument } from '../errors/failure';
@@ -9,6 +9,7 @@ import type { InputFlags } from './flags';
 import { inputPaths, readSettingsOf } from './input';
 import { checkPaths } from './paths';
 import {
+  findSought,
   type Fit,
   fitHere,
   type Order,
@@ -47,7 +48,8 @@ async function fitOnWorkers<Result extends Shrunk>(
     const settings = { ...recipe, options: { ...recipe.options, copies: undefined } };
     const observer = { signal, onSampled, settle: settle.bind(undefined, order) };
     return await submit(url, files, settings, observer, async (passes) => {
-      const made = await order.make(passes, passes.agreement.layout, signal);
+      const given = await findSought(order, (wanted) => passes.revisit(wanted));
+      const made = await order.make(passes, passes.agreement.layout, { signal, given });
       const revisits = revisitsOf(
         order,
         passes.agreement,

@@ -1,13 +1,14 @@
 import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { checkDataset, type Dataset } from '../data/dataset';
+import { countBelow } from '../data/indices';
 import { datasetOf } from '../data/schema/dataset';
 import type { Layout } from '../data/schema/field';
 import { ColumnStore } from '../data/schema/held';
 import { columnsIn } from '../data/schema/layout';
 import { admission } from '../device/admission';
 import type { Run } from '../device/job';
-import { badArgument, counted } from '../errors/failure';
+import { badArgument, badData, counted } from '../errors/failure';
 import { isTooBig } from '../errors/limits';
 import type { FileMetadata } from '../io/dataset';
 import { bytesInFolder } from '../io/folder';
@@ -16,8 +17,9 @@ import { loadFiles } from '../io/load';
 import { profileFile } from '../io/open';
 import type { ReadSettings } from '../io/options';
 import { agreed, type Agreement, agreeOn } from '../io/shards/agree';
-import { type Revisit, revisit, type Revisited } from '../io/shards/excerpt';
+import { type Revisit, revisit, type Revisited, type RowForm } from '../io/shards/excerpt';
 import type { FileProfile } from '../io/shards/profile';
+import { placesOfSought, type Sought } from '../io/shards/search';
 import { shardOf } from '../io/shards/shard';
 import type { Held } from '../io/shards/survey';
 import { localPasses } from '../source/local';
@@ -44,9 +46,15 @@ export interface Order<Result extends Shrunk = Shrunk> {
   survey: NonNullable<ReadSettings['survey']>;
   expected?: Expected;
   derives?: ReadSettings['derives'];
-  make: (rows: RowSource, layout: Layout, signal?: AbortSignal) => Promise<Made<Result>>;
+  /** Rows to find in the files first. `make` is told their places. */
+  sought?: Sought;
+  make: (
+    rows: RowSource,
+    layout: Layout,
+    more: { signal?: AbortSignal; given?: number[] },
+  ) => Promise<Made<Result>>;
   /** In what form the result's real rows are wanted, if they are. */
-  form?: (layout: Layout) => Revisit['form'] | undefined;
+  form?: (layout: Layout) => RowForm | undefined;
   /** Hears what the files hold, before the fit, and may refuse it. */
   onOpened?: (description: FileMetadata, columns: number) => void;
   display?: ProgressDisplay;
@@ -74,6 +82,19 @@ export function revisitsOf(
 ): Revisit[] {
   const form = order.form?.(layout);
   return form && places ? placesByPart(places, counts).map((own) => ({ places: own, form })) : [];
+}
+
+/** The places in the files of any rows that are sought. */
+export async function findSought(
+  { sought, paths }: Order,
+  read: (wanted: Revisit[]) => Promise<Revisited[]>,
+): Promise<number[] | undefined> {
+  if (!sought) return undefined;
+  const files = await read(paths.map(() => ({ sought })));
+  return placesOfSought(
+    sought,
+    files.flatMap(({ sightings }) => sightings ?? []),
+  );
 }
 
 /** Shows how many files the first pass has done, with any part of the next. */
@@ -128,6 +149,18 @@ interface Settled<Result extends Shrunk> {
   order: Order<Result>;
   agreement: Agreement;
   settings: ReadSettings;
+  given?: number[];
+}
+
+async function revisitHere(
+  { paths }: Order,
+  settings: ReadSettings,
+  wanted: Revisit[],
+): Promise<Revisited[]> {
+  const revisited: Revisited[] = [];
+  for (const [i, own] of wanted.entries())
+    revisited.push(await revisit(sourceOf(paths[i]), settings, own));
+  return revisited;
 }
 
 async function withRevisits<Result extends Shrunk>(
@@ -135,10 +168,8 @@ async function withRevisits<Result extends Shrunk>(
   fit: Fit<Result>,
   counts: number[],
 ): Promise<Fit<Result>> {
-  const revisited: Revisited[] = [];
-  for (const [i, wanted] of revisitsOf(order, agreement, fit.indices, counts).entries())
-    revisited.push(await revisit(sourceOf(order.paths[i]), settings, wanted));
-  return { ...fit, revisited };
+  const wanted = revisitsOf(order, agreement, fit.indices, counts);
+  return { ...fit, revisited: await revisitHere(order, settings, wanted) };
 }
 
 // With `copies` of 2, it leaves room for the fit's own.
@@ -156,7 +187,13 @@ async function inMemory<Result extends Shrunk>(
   );
   const [dataset, { shape }] = [datasetOf(rows), rows.points];
   if (order.display) tell(`read ${counted(shape[0], 'row')} of ${counted(shape[1], 'column')}`);
-  const { result } = await order.make(checkDataset(dataset, 'data'), agreement.layout);
+  const given = settled.given?.map((place) => {
+    const row = places ? countBelow(places, place) : place;
+    if (places && places[row] !== place)
+      throw badData(`row ${place} of the data is given, but it was dropped`);
+    return row;
+  });
+  const { result } = await order.make(checkDataset(dataset, 'data'), agreement.layout, { given });
   const indices = result.indices?.map((row) => places?.[row] ?? row);
   return withRevisits(
     settled,
@@ -166,7 +203,7 @@ async function inMemory<Result extends Shrunk>(
 }
 
 async function streamed<Result extends Shrunk>(settled: Settled<Result>): Promise<Fit<Result>> {
-  const { order, agreement, settings } = settled;
+  const { order, agreement, settings, given } = settled;
   const sizes = await Promise.all(order.paths.map((path) => bytesIn([path])));
   // Each pass opens a file by reading its start a few times, and the second pass is not told of.
   let furthest = 0;
@@ -179,7 +216,9 @@ async function streamed<Result extends Shrunk>(settled: Settled<Result>): Promis
     };
     return shardOf(path, { ...settings, options: { ...settings.options, onPosition } });
   });
-  const made = await order.make(localPasses(shards, order.run, advance), agreement.layout);
+  const made = await order.make(localPasses(shards, order.run, advance), agreement.layout, {
+    given,
+  });
   return withRevisits(settled, streamedFit(made, agreement), made.sketch?.counts ?? []);
 }
 
@@ -216,7 +255,9 @@ export async function fitHere<Result extends Shrunk>(
   for (const [i, path] of paths.entries())
     profiles.push(await profileFile(sourceOf(path), recipe, undefined, held[i]));
   const agreement = await agreeOn(profiles, recipe, order.run);
-  const settled = { order, agreement, settings: settle(order, agreement, recipe) };
+  const settings = settle(order, agreement, recipe);
+  const given = await findSought(order, (wanted) => revisitHere(order, settings, wanted));
+  const settled = { order, agreement, settings, given };
   // The batches that are held of a file have no column for a field that only others have.
   if (paths.length > 1 && profiles.some((own) => own?.survey?.rules.late?.length)) held.length = 0;
   try {

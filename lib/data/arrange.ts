@@ -2,8 +2,8 @@ import type { Stream } from '../device/stream';
 import type { Floats } from '../device/tensor';
 import { badData } from '../errors/failure';
 import type { Input } from './dataset';
-import { checkLabel, isLabel, type Label, sortClasses } from './labels';
 import { countBelow, pick, sequence } from './indices';
+import { checkLabel, isLabel, type Label, sortClasses } from './labels';
 import type { Table } from './table';
 
 /** A data set's rows that count, class by class. Unlabelled rows come last, and have no class or target. */
@@ -170,4 +170,15 @@ export function classCodes(bounds: Uint32Array): Uint32Array {
   const codes = new Uint32Array(bounds[bounds.length - 1]);
   for (let c = 1; c < bounds.length; c++) codes.fill(c - 1, bounds[c - 1], bounds[c]);
   return codes;
+}
+
+/** Where each class's rows begin, with any unlabelled rows as one more class. */
+export function strataOf({ bounds, targets, points: { rows } }: Data): Uint32Array {
+  const known = bounds ?? [0, targets?.rows ?? rows];
+  return Uint32Array.from(known[known.length - 1] < rows ? [...known, rows] : known);
+}
+
+/** The same rows, in the same order, with no labels or targets. */
+export function withoutResponses(data: Data): Data {
+  return { ...data, classes: undefined, bounds: undefined, targets: undefined };
 }

@@ -7,8 +7,7 @@ import type { FileProfile } from '../io/shards/profile';
 import { shardOf } from '../io/shards/shard';
 import type { Rows } from '../source/rows';
 import { type Sketch, SketchPool, sketchShard } from '../source/sketch';
-import type { Summarising } from '../source/summary';
-import { merge, summariseShard } from '../source/summary-tree';
+import { merge, type SecondPass, summariseShard } from '../source/summary-tree';
 import { type Brief, type FileStep, type MergeStep, refuseSecondFile, type Task } from './protocol';
 import { confine } from './root';
 import type { Store } from './store';
@@ -22,7 +21,7 @@ export interface WorkerContext {
   onRows: (shard: number, rows: number) => void;
 }
 
-function taskOf({ task }: Brief): Summarising {
+function taskOf({ task }: Brief): SecondPass {
   if (task) return task;
   throw failure('ERR_BDC_REDIS', "Redis has lost the run's latent space");
 }

@@ -1,11 +1,10 @@
 // What a submitter and its workers say to each other.
+import { manifest } from '../device/package';
 import { isObject } from '../errors/check';
 import { badArgument, type ErrorCode, failure } from '../errors/failure';
-import { manifest } from '../device/package';
 import type { ReadOptions, ReadSettings } from '../io/options';
 import type { Revisit } from '../io/shards/excerpt';
-import type { Summarising } from '../source/summary';
-import type { Place } from '../source/summary-tree';
+import type { Place, SecondPass } from '../source/summary-tree';
 
 /** The one queue that all runs share, and the start of its keys. */
 export const [QUEUE, PREFIX] = ['steps', 'bdc'];
@@ -47,7 +46,7 @@ export interface Task {
 export interface Brief {
   recipe: ReadSettings;
   /** For the second pass. */
-  task?: Summarising;
+  task?: SecondPass;
 }
 
 /** A job's progress: how many rows of a shard are done, or a note about its file or its worker. */

@@ -35,15 +35,28 @@ export function drawRows(
   return { rows, weights: kept };
 }
 
-/** Shares out seats in proportion to mass (Sainte-Laguë), giving each from `least` up to its own `most`. */
+/**
+ * How many of some rows to draw as candidates for a set, from `least` up to `most`. A heavy row can
+ * be drawn only once, so a larger draw would have too many light ones, and then so would the set.
+ * It stops where the rows that are certain have a tenth of the weight.
+ */
+export function fairCount(least: number, most: number, weights?: Float32Array): number {
+  if (!weights) return most;
+  const [ascending, mass] = [weights.toSorted(), massOf(weights, 0, weights.length)];
+  let row = ascending.length - 1;
+  for (let heavier = ascending[row]; heavier <= mass / 10;) heavier += ascending[--row];
+  return clamp(Math.ceil(mass / ascending[row]), least, most);
+}
+
+/** Shares out seats in proportion to mass (Sainte-Laguë), giving each from its own `least` up to its own `most`. */
 export function apportion(
   seats: number,
   masses: readonly number[],
-  least: number,
+  least: readonly number[],
   most: readonly number[],
 ): number[] {
   const sharesAt = (rate: number) =>
-    masses.map((mass, c) => Math.min(most[c], Math.max(least, Math.round(mass * rate))));
+    masses.map((mass, c) => Math.min(most[c], Math.max(least[c], Math.round(mass * rate))));
 
   let [low, high] = [1e-60, 1e60];
   for (let i = 0; i < 60; i++) {
@@ -65,23 +78,27 @@ export function apportion(
 export interface Sharing {
   balance: number;
   least: number;
+  /** The places that each class has filled already. */
+  filled?: readonly number[];
 }
 
 /** Each class's mass, and its number of places in a draw of `count`. */
 export function sharesByClass(
   bounds: Uint32Array,
   count: number,
-  { balance, least }: Sharing,
+  { balance, least, filled }: Sharing,
   weights?: Float32Array,
   repeat = false,
 ): { masses: number[]; shares: number[] } {
   const sizes = Array.from(bounds.subarray(1), (end, c) => end - bounds[c]);
   const masses = sizes.map((_, c) => massOf(weights, bounds[c], bounds[c + 1]));
   const claims = masses.map((mass) => mass ** (1 - balance));
-  const floor = Math.min(least, Math.floor(count / sizes.length));
+  const floorsAt = (floor: number) => sizes.map((_, c) => Math.max(floor, filled?.[c] ?? 0));
+  let floor = Math.min(least, Math.floor(count / sizes.length));
+  while (floor > 0 && sumOf(floorsAt(floor)) > count) floor--;
   return {
     masses,
-    shares: apportion(count, claims, floor, repeat ? sizes.map(() => count) : sizes),
+    shares: apportion(count, claims, floorsAt(floor), repeat ? sizes.map(() => count) : sizes),
   };
 }
 

@@ -5,13 +5,18 @@ import { requireModelColumns } from '../data/matrix';
 import { type Layout, type SchemaEntry, schemaOf } from '../data/schema/field';
 import { layoutOfMatrix } from '../data/schema/plain';
 import type { TableLike } from '../data/schema/records';
+import { isList } from '../data/table';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
 import type { Floats, Matrix } from '../device/tensor';
+import { finite } from '../errors/check';
+import { badArgument, badData, invalid } from '../errors/failure';
+import { estimateMean, type MeanEstimate, type SampleDesign } from '../method/coreset/estimate';
 import { type CoresetEvaluation, scoreCoreset } from '../method/coreset/score';
 import type { CoresetPlan } from '../plan/coreset';
 import { checkEvaluateOptions, type EvaluateOptions, probesFor } from '../plan/evaluation';
 import { planRun } from '../plan/run';
+import type { ChosenRows } from '../source/coreset';
 import { checkAgainstLayout, requireSameLabelType } from './matching';
 
 /** A few of a data set's own rows, with weights that make them stand for all of it. It is itself a `Dataset`. */
@@ -30,6 +35,8 @@ export interface Coreset {
   readonly notes: string[];
   /** Measures how well the rows stand for some data, beside as many random rows. */
   evaluate(data: Dataset | TableLike, options?: EvaluateOptions): Promise<CoresetEvaluation>;
+  /** The mean score over all the data, from one for each of these rows. The coreset must be `unbiased`. */
+  estimate(scores: ArrayLike<number | boolean>): MeanEstimate;
 }
 
 /** The coreset of a table. Its `points` are the numbers that its rows became. */
@@ -50,16 +57,18 @@ export class ChosenCoreset implements Coreset {
   declare readonly columns?: string[];
   readonly #notes: string[];
   readonly #plan: CoresetPlan;
+  readonly #design?: SampleDesign;
   readonly #device: DeviceName;
 
   constructor(
-    { notes, ...fields }: Omit<Coreset, 'evaluate'>,
-    plan: CoresetPlan,
+    fields: Omit<Coreset, 'notes' | 'evaluate' | 'estimate'>,
+    { notes, plan, design }: Pick<ChosenRows, 'notes' | 'plan' | 'design'>,
     device: DeviceName,
   ) {
     Object.assign(this, fields);
     this.#notes = notes;
     this.#plan = plan;
+    this.#design = design;
     this.#device = device;
   }
 
@@ -80,6 +89,23 @@ export class ChosenCoreset implements Coreset {
 
   get schema(): SchemaEntry[] | undefined {
     return this.#plan.layout && schemaOf(this.#plan.layout);
+  }
+
+  estimate(scores: ArrayLike<number | boolean>): MeanEstimate {
+    const { weights } = this;
+    if (!this.#design)
+      throw badArgument(
+        'estimate needs a coreset that was drawn with unbiased: true; these rows are the typical ones, on which a model does better than on the rest',
+      );
+    if (!isList(scores)) throw invalid('scores', 'a list of numbers', scores);
+    if (scores.length !== weights.length)
+      throw badData(
+        `scores must have one number for each of the ${weights.length} chosen rows; received ${scores.length}`,
+      );
+    const numbers = Array.from(scores, (score, i) =>
+      typeof score === 'boolean' ? Number(score) : finite(score, `scores[${i}]`),
+    );
+    return estimateMean(numbers, weights, this.#design);
   }
 
   async evaluate(data: Dataset | TableLike, options?: EvaluateOptions): Promise<CoresetEvaluation> {

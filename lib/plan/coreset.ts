@@ -1,6 +1,6 @@
 import type { ScalingKind } from '../data/scaling';
 import type { Layout } from '../data/schema/field';
-import { whole } from '../errors/check';
+import { listOf, whole } from '../errors/check';
 import { badArgument } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
 import { clamp } from '../math/arithmetic';
@@ -19,6 +19,10 @@ export interface CoresetChoices<K>
   weights?: 'optimised' | 'equal';
   /** On the scaled rows. By default, Gaussian at scales 1, ½ and ¼. */
   kernel?: K;
+  /** Draws rows at known chances, in place of the most typical, so that `estimate` can be trusted. */
+  unbiased?: boolean;
+  /** The `indices` of rows that are chosen already. They count in `size`. */
+  given?: ArrayLike<number>;
 }
 
 /** Those options once they have been checked, with the layout of any table that the data came from. */
@@ -30,6 +34,8 @@ export interface CoresetPlan {
   sharing: Sharing;
   /** Whether the rows of a class are all to weigh the same. */
   equal: boolean;
+  unbiased: boolean;
+  given: number[];
   scaling: ScalingKind | 'auto';
   /** Of the table that the data came from, if it did. */
   layout?: Layout;
@@ -41,26 +47,32 @@ export interface CoresetPlan {
 
 const SCALES: KernelChoice = { type: 'gaussian', scales: [1, 0.5, 0.25] };
 
-/** A stream's summaries have this many rows for each of the result's. */
-const SPARE = 4;
-
 /** Settles the options of a coreset for data of some shape. */
 export function planCoreset(options: CheckedCoresetOptions, shape: Shape): CoresetPlan {
   const { rows, counted, labelled, classes } = shape;
-  const { weights, scaling = 'auto', kernel } = options;
+  const { weights, scaling = 'auto', kernel, unbiased = false } = options;
+  const given = listOf(whole(0, rows - 1, "the data's rows"))(
+    Array.from(options.given ?? []),
+    'given',
+  );
   if (options.balance && classes === 0) throw badArgument('balance needs data with labels');
   if (classes + shape.targets > 0) refuseEnergy({ kernel });
-  // Unlabelled rows are a class of their own.
-  const kinds = Math.max(classes, 1) + Number(labelled < counted);
+  // Unlabelled rows are a class of their own. An unbiased sample may leave a class to chance.
+  const kinds =
+    unbiased && !options.balance ? 1 : Math.max(classes, 1) + Number(labelled < counted);
+  const least = Math.max(kinds, given.length);
   const most = counted < rows ? 'rows with weight' : 'rows';
-  const reason = kinds > 1 ? `the numbers of classes and of ${most}` : `the number of ${most}`;
-  const { size = clamp(USUAL_SIZE, kinds, counted) } = options;
-  checkLimit('size', whole(kinds, counted, reason)(size, 'size'), limits.size);
+  const fewest = least > kinds ? 'given rows' : kinds > 1 && 'classes';
+  const reason = fewest ? `the numbers of ${fewest} and of ${most}` : `the number of ${most}`;
+  const { size = clamp(Math.max(USUAL_SIZE, 2 * given.length), least, counted) } = options;
+  checkLimit('size', whole(least, counted, reason)(size, 'size'), limits.size);
   const equal = weights === 'equal';
   return Object.freeze({
     size,
     sharing: sharingFor(options, size, classes, equal ? 1 : RARE_POINTS),
     equal,
+    unbiased,
+    given,
     scaling,
     layout: options.layout,
     kernel: kernel ?? SCALES,
@@ -69,9 +81,12 @@ export function planCoreset(options: CheckedCoresetOptions, shape: Shape): Cores
   });
 }
 
-/** How the second pass over a stream shrinks each `block` of rows, on the way to some coreset. */
-export function planCoresetSummaries(plan: CoresetPlan): CoresetPlan & { block: number } {
-  const size = Math.max(SPARE * plan.size, 256);
-  const sharing = { ...plan.sharing, least: SPARE * plan.sharing.least };
-  return { ...plan, size, sharing, equal: false, block: Math.max(2 ** 15, 4 * size) };
+/** How many of a cell's rows its shortlist is compared with: about 8 million numbers' worth. */
+export function comparedRows(columns: number): number {
+  return clamp(Math.floor(2 ** 23 / columns), 2 ** 14, 2 ** 16);
+}
+
+/** How many of a stream's rows a coreset is chosen from: about as many as it would look at in memory. */
+export function streamedRows({ size }: CoresetPlan, columns: number): number {
+  return Math.max(comparedRows(columns), Math.min(256 * size, 2 ** 24 / columns), 8 * size);
 }

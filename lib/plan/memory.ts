@@ -1,5 +1,6 @@
 import { bytesOf, type Input } from '../data/dataset';
 import { MEMORY } from '../math/optimize/curvature';
+import { comparedRows } from './coreset';
 import { keepsDistances, slotsOf } from './design';
 import type { MonitorPlan } from './monitor';
 import type { Options } from './options';
@@ -93,8 +94,7 @@ export function learningBytes(input: Input, size = USUAL_SIZE): number {
 
 /** The same for choosing a coreset: lists of the rows, and one cell's sample and Gram matrix. */
 export function coresetBytes({ points: { rows, columns } }: Input): number {
-  const [listed, sampled] = [Math.min(rows, 4400), Math.min(rows, 2 ** 16)];
-  const held = Math.min(sampled * columns, Math.max(2 ** 23, 2 ** 14 * columns));
+  const [listed, held] = [Math.min(rows, 4400), Math.min(rows, comparedRows(columns)) * columns];
   return 64 * rows + 4 * (listed * (listed + 2 * columns) + held);
 }
 

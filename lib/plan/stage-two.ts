@@ -39,6 +39,9 @@ export const USUAL_SIZE = 200;
 /** Enough points for a model to learn a class from. */
 export const RARE_POINTS = 10;
 
+/** A summary has this many points for each of the result's. */
+const SUMMARY_POINTS = 16;
+
 /** Whether so many points are too few to show the shapes of so many classes. */
 export function hasFewPoints(size: number, classes: number): boolean {
   return size < 3 * classes;
@@ -114,19 +117,18 @@ export function planStageTwo(options: Options, shape: Shape): StageTwoPlan {
 
 /**
  * With only a few of a summary's points for each of the result's, those settle on single points of
- * the summary rather than amid many, and predict worse. Real rows cost far more to choose, and can
- * only come from summaries of real rows. A summary is compressed again, so it need not converge.
+ * the summary rather than amid many, and predict worse. A set of real rows
+ * needs real rows in its reserve. A summary is compressed again, so it need not converge.
  */
 export function planSummaries(options: Options, { classes }: Shape): SummaryPlan {
   const choice = methodOf(options);
   const type = givesRows(choice) ? choice.type : 'lbfgs';
-  const factor = type === 'rows' || type === 'herding' ? 4 : 16;
-  const size = clamp(factor * (options.size ?? USUAL_SIZE), 256, limits.size);
+  const size = clamp(SUMMARY_POINTS * (options.size ?? USUAL_SIZE), 256, limits.size);
   const brief =
     type === 'random' || type === 'herding' ? { type } : { type, steps: 20, candidates: 1 };
   return {
     size,
-    sharing: sharingFor(options, size, classes, factor * RARE_POINTS),
+    sharing: sharingFor(options, size, classes, SUMMARY_POINTS * RARE_POINTS),
     method: completeMethod(brief),
     seed: seedOf(options),
     block: Math.max(2 ** 15, 8 * size),

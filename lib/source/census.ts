@@ -1,6 +1,7 @@
 import { isLabel, type Label } from '../data/labels';
 import { badData, show } from '../errors/failure';
 import { limits } from '../errors/limits';
+import { sumOf } from '../math/arithmetic';
 
 /** A row's class, `null` if it is unlabelled, or `undefined` if its data has no classes. */
 export type Stratum = Label | null | undefined;
@@ -14,6 +15,8 @@ export interface Census {
   labelled: number;
   /** The sum of the weights in each stratum. */
   masses: Map<Stratum, number>;
+  /** The weighted sum of each column, and then of each target. Only the first pass takes them. */
+  sums?: Float64Array;
   layout?: string;
   columns?: string[];
 }
@@ -35,6 +38,12 @@ export function classesIn({ masses }: Census): Label[] {
   return [...masses.keys()].filter(isLabel);
 }
 
+/** The means of a pass's `columns`, and then of its targets over the rows that have them. */
+export function meansOfPass({ sums, masses }: Census, columns: number): Float64Array | undefined {
+  const mass = sumOf(masses.values());
+  return sums?.map((sum, j) => sum / (j < columns ? mass : (masses.get(undefined) ?? mass)));
+}
+
 /** Adds a chunk or a shard to a census, unless it is laid out differently from those before it. */
 export function extend(census: Census, next: Census, name: string): void {
   const refuse = (own: string, earlier: string) => {
@@ -48,5 +57,6 @@ export function extend(census: Census, next: Census, name: string): void {
   census.rows += next.rows;
   census.counted += next.counted;
   census.labelled += next.labelled;
+  census.sums = next.sums?.map((sum, j) => sum + (census.sums?.[j] ?? 0)) ?? census.sums;
   for (const [stratum, mass] of next.masses) addMass(census, stratum, mass);
 }

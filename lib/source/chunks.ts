@@ -4,10 +4,11 @@ import { sequence } from '../data/indices';
 import { checkLabel, isLabel, type Label } from '../data/labels';
 import type { TableLike } from '../data/schema/records';
 import { isArrowTable } from '../data/schema/sources/arrow';
-import { isList, type Table } from '../data/table';
+import { allFinite, isList, type Table } from '../data/table';
 import { chunkRows } from '../data/transfer';
 import { throwIfAborted, untilAborted } from '../device/abort';
 import { yieldToEventLoop } from '../device/event-loop';
+import type { Floats } from '../device/tensor';
 import { isObject } from '../errors/check';
 import { invalid } from '../errors/failure';
 import { addMass, type Census, emptyCensus, extend, type Stratum } from './census';
@@ -37,8 +38,8 @@ export interface Batch {
   placeAt(position: number): number;
   stratumAt(position: number): Stratum;
   weightAt(position: number): number;
-  /** Refuses any cell that is not a finite number. */
-  check(): void;
+  /** The weighted sum of each column, and then of each target. It refuses any cell that is not a finite number. */
+  sums(): Float64Array;
   /** The rows at some positions, ascending, with their own weights or else `given` ones. */
   copy(positions: readonly number[], given?: readonly number[]): Rows;
 }
@@ -90,6 +91,14 @@ function stratumOf({ labels, nullableTargets }: Input, row: number): Stratum {
   return label === null || isLabel(label) ? label : checkLabel(label, `${labels.name} row ${row}`);
 }
 
+function addSums(sums: Float64Array, cells: Floats, weights?: Floats): void {
+  const width = sums.length;
+  for (let row = 0, at = 0; at < cells.length; row++, at += width) {
+    const weight = weights ? weights[row] : 1;
+    for (let j = 0; j < width; j++) sums[j] += weight * cells[at + j];
+  }
+}
+
 function batchOf(
   input: Input,
   first: number,
@@ -105,11 +114,19 @@ function batchOf(
     placeAt: (position) => placeOf(first + rows[position]),
     stratumAt: (position) => stratumOf(input, first + rows[position]),
     weightAt,
-    check() {
-      for (const table of [input.points, input.targets]) {
-        if (rows.length === count) table?.requireFinite(table.slice(first, count), first);
-        else table?.select(rows.map((i) => first + i)).toMatrix();
+    sums() {
+      const { points, targets } = input;
+      const sums = new Float64Array(points.columns + (targets?.columns ?? 0));
+      for (const table of targets ? [points, targets] : [points]) {
+        const own =
+          table === points ? sums.subarray(0, points.columns) : sums.subarray(points.columns);
+        const counted = () => table.select(rows.map((i) => first + i)).toMatrix().data;
+        if (rows.length === count) addSums(own, table.slice(first, count), given);
+        else addSums(own, counted(), given?.filter(Boolean));
+        // This names the bad cell, if the sums did not merely overflow.
+        if (!allFinite(own)) counted();
       }
+      return sums;
     },
     copy: (positions, weights = positions.map(weightAt)) =>
       copyRows(

@@ -1,26 +1,77 @@
 import type { Input } from '../data/dataset';
-import { Job, type Run } from '../device/job';
+import { Job } from '../device/job';
 import type { Floats } from '../device/tensor';
-import type { OnProgress } from '../math/optimize/trace';
-import { chooseCoreset } from '../method/coreset/choose';
-import type { CoresetPlan } from '../plan/coreset';
+import { chooseCoreset, type Chosen } from '../method/coreset/choose';
+import { reordered } from '../method/coreset/estimate';
+import {
+  type CheckedCoresetOptions,
+  type CoresetPlan,
+  planCoreset,
+  streamedRows,
+} from '../plan/coreset';
 import { coresetBytes } from '../plan/memory';
-import { type Shape, shapeOf } from '../plan/shape';
+import { seedOf } from '../plan/options';
+import { planRun } from '../plan/run';
+import { shapeOf } from '../plan/shape';
+import { meansOfPass } from './census';
 import { arrangeAt } from './memory';
-import { type Rows, rowsOf } from './rows';
+import type { RowSource } from './open';
+import { callersOrder, inputOf, type Rows, rowsOf } from './rows';
+import { type Made, shapeOfSketch, summariesOf } from './shards';
+import { unitsFor } from './thinning';
 
-/** The rows of a data set's coreset, in their order, once it is their turn. `places` renumbers them. */
-export function chooseRows(
-  run: Run,
+/** A coreset's rows in the caller's order, and how they were chosen. */
+export interface ChosenRows extends Pick<Chosen, 'notes' | 'design'> {
+  rows: Rows;
+  plan: CoresetPlan;
+  columns?: string[];
+}
+
+/** What is known of the stream that some rows were kept of. */
+interface Origin {
+  plan: CoresetPlan;
+  places: Floats;
+  means?: Float64Array;
+}
+
+function choose(
   input: Input,
-  planFor: (shape: Shape) => CoresetPlan,
-  places?: Floats,
-  onProgress?: OnProgress,
-): Promise<{ rows: Rows; notes: string[]; plan: CoresetPlan }> {
+  options: CheckedCoresetOptions,
+  origin?: Origin,
+): Promise<ChosenRows> {
+  const run = planRun(options);
   return Job.during(run, async (job) => {
-    const data = await arrangeAt(await job.openInTurn(coresetBytes(input)), input, places);
-    const plan = planFor(shapeOf(data, input.points.rows));
-    const chosen = await chooseCoreset(run, data, plan, onProgress);
-    return { rows: rowsOf(data, chosen), notes: chosen.notes, plan };
+    const data = await arrangeAt(await job.openInTurn(coresetBytes(input)), input, origin?.places);
+    const plan = origin?.plan ?? planCoreset(options, shapeOf(data, input.points.rows));
+    const { notes, design, ...draw } = await chooseCoreset(run, data, plan, {
+      means: origin?.means,
+      onProgress: options.onProgress,
+    });
+    return {
+      rows: rowsOf(data, draw),
+      notes,
+      design: design && reordered(design, callersOrder(data, draw.rows)),
+      plan,
+      columns: input.columns,
+    };
   });
+}
+
+/** Chooses among rows in memory, or among those that a second pass keeps of a stream, each with the same chance. */
+export async function chooseRows(
+  source: RowSource,
+  options: CheckedCoresetOptions,
+): Promise<Made<ChosenRows>> {
+  if ('points' in source) return { result: await choose(source, options) };
+  const sketch = await source.sketch(seedOf(options));
+  const shape = shapeOfSketch(sketch);
+  const plan = planCoreset(options, shape);
+  const units = unitsFor(sketch, streamedRows(plan, shape.columns), plan.sharing);
+  const task = { seed: plan.seed, units, certain: plan.given };
+  const rows = sketch.complete
+    ? sketch.sample
+    : await summariesOf(source, sketch, task, options.onProgress);
+  const means = units && !sketch.complete ? meansOfPass(sketch, shape.columns) : undefined;
+  const origin = { plan, places: rows.indices.data, means };
+  return { result: await choose(inputOf(rows, sketch.columns), options, origin), sketch };
 }

@@ -95,11 +95,15 @@ export function inputOf({ points, weights, labels, targets }: Rows, columns?: st
   };
 }
 
+/** The order in which the caller has some of a data set's rows. */
+export function callersOrder({ order }: Data, rows: Uint32Array): Uint32Array {
+  return sequence(rows.length).sort((a, b) => (order ? order[rows[a]] - order[rows[b]] : a - b));
+}
+
 /** Some rows of a data set, ascending, in the caller's order and terms. */
 export function rowsOf(data: Data, { rows, weights }: Required<Draw>): Rows {
   const { order, classes, bounds } = data;
   const placeOf = (i: number) => order?.[rows[i]] ?? rows[i];
-  const turns = sequence(rows.length).sort((a, b) => placeOf(a) - placeOf(b));
   const codes = bounds && classCodes(boundsWithin(bounds, rows));
   const known = data.targets
     ?.select(rows.filter((row) => row < (data.targets?.rows ?? 0)))
@@ -117,5 +121,5 @@ export function rowsOf(data: Data, { rows, weights }: Required<Draw>): Rows {
       classes && codes && Array.from(rows, (_, i) => (i < codes.length ? classes[codes[i]] : null)),
     targets,
   };
-  return take(inClasses, turns);
+  return take(inClasses, callersOrder(data, rows));
 }

@@ -11,8 +11,7 @@ import { classesIn } from './census';
 import { loadLatent, memorySource } from './memory';
 import { inputOf, join, type Rows } from './rows';
 import type { Pooled } from './sketch';
-import type { Summarising } from './summary';
-import type { Place } from './summary-tree';
+import type { Place, SecondPass } from './summary-tree';
 import { thinningFor, withMasses } from './thinning';
 
 /** The two passes over some shards, wherever they are made. */
@@ -21,7 +20,7 @@ export interface Passes {
   sketch(seed: number): Promise<Pooled>;
   /** The top of the tree of summaries. `onRows` hears how many of a shard's rows are done. */
   summarise(
-    task: Summarising,
+    task: SecondPass,
     places: Place[],
     onRows: (shard: number, rows: number) => void,
   ): Promise<(Rows | undefined)[]>;
@@ -70,11 +69,12 @@ export function shapeOfSketch(sketch: Pooled): Shape {
 export async function summariesOf(
   passes: Passes,
   sketch: Pooled,
-  task: Summarising,
+  task: SecondPass,
   onProgress?: OnProgress,
 ): Promise<Rows> {
   const top = await passes.summarise(task, placesOf(sketch.counts), rowCounter(sketch, onProgress));
-  return join(top.filter((part) => part !== undefined));
+  const rows = join(top.filter((part) => part !== undefined));
+  return task.units ? withMasses(rows, sketch) : rows;
 }
 
 /** The second pass keeps this many times as many rows as stage 2 seems to need. */
@@ -107,12 +107,7 @@ export async function shardSource(
         ...thinningFor(sketch, count, space.autoencoder.settings.dimensions, plan.summaries),
       };
       const rows = await summariesOf(passes, sketch, task, options.onProgress);
-      return loadLatent(
-        job,
-        space,
-        task.units ? withMasses(rows, sketch) : rows,
-        plan.stageTwo.size,
-      );
+      return loadLatent(job, space, rows, plan.stageTwo.size);
     },
   };
 }

@@ -30,8 +30,10 @@ export async function sketchShard(
 ): Promise<Sketch> {
   const random = new Random(seed, `sketch ${index}`);
   const strata = [0, 1].map(() => new Reservoir(Math.min(4 / shards, 1)));
+  let sums: Float64Array | undefined;
   const census = await readPass(source, signal, (batch) => {
-    batch.check();
+    const own = batch.sums();
+    sums = sums?.map((sum, j) => sum + own[j]) ?? own;
     const entered = strata.map(() => ({ positions: [] as number[], keys: [] as number[] }));
     for (let i = 0; i < batch.count; i++) {
       const [key, stratum] = [Math.fround(random.uniform()), Number(batch.stratumAt(i) === null)];
@@ -46,7 +48,7 @@ export async function sketchShard(
         bar: Infinity,
       });
   });
-  return { ...census, strata: strata.map((reservoir) => reservoir.thin()) };
+  return { ...census, sums, strata: strata.map((reservoir) => reservoir.thin()) };
 }
 
 // A row's chance of being sampled is its stratum's bar, which its weight makes up for.

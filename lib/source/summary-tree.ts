@@ -1,23 +1,24 @@
-import { requireModelColumns } from '../data/matrix';
 import { sequence } from '../data/indices';
+import { requireModelColumns } from '../data/matrix';
 import { Table } from '../data/table';
 import { type Run, runJob } from '../device/job';
 import type { Matrix } from '../device/tensor';
 import { failure } from '../errors/failure';
-import { Random } from '../math/random';
 import { encodeTable } from '../method/autoencoder/apply';
 import type { LatentSpace } from '../method/source';
-import type { Stratum } from './census';
 import { readPass, type Shard } from './chunks';
 import { countOf, join, type Rows, shifted, take } from './rows';
 import { summarise, type Summarising } from './summary';
-import { Thinner } from './thinning';
+import { Thinner, type Thinning } from './thinning';
 
 /** How many shards' summaries are merged at a time. */
 const FAN_IN = 32;
 
 /** Progress is told about once in this many rows. */
 const REPORTED_ROWS = 2 ** 15;
+
+/** What the second pass does to every shard: it thins the rows, encodes them if it has a space, and summarises them if it has a plan too. */
+export type SecondPass = Thinning & Partial<Summarising>;
 
 /** Where a shard lies in its stream, as its sketch found. */
 export interface Place {
@@ -37,16 +38,14 @@ function encoded({ points }: Rows, { autoencoder }: LatentSpace, run: Run): Prom
  * in turn, as a tree. Blocks are cut by count, so the sizes of the chunks do not matter. `onRows` hears how many rows are done.
  */
 export async function summariseShard(
-  task: Summarising,
+  task: SecondPass,
   source: Shard,
   place: Place,
   run: Run,
   onRows?: (rows: number) => void,
 ): Promise<Rows | undefined> {
-  const {
-    space,
-    plan: { block },
-  } = task;
+  const { space, plan } = task;
+  const block = plan?.block ?? Infinity;
   const levels: { parts: Rows[]; rows: number; blocks: number }[] = [];
   const add = async (rows: Rows, depth: number): Promise<void> => {
     const level = (levels[depth] ??= { parts: [], rows: 0, blocks: 0 });
@@ -60,14 +59,10 @@ export async function summariseShard(
     const [head, tail] = [take(all, everyRow.subarray(0, cut)), take(all, everyRow.subarray(cut))];
     [level.parts, level.rows] = [depth === 0 ? [tail] : [], countOf(tail)];
     const name = `block ${place.index} ${depth} ${level.blocks++}`;
-    const summary = await summarise(task, head, name, run);
-    await add(summary, depth + 1);
+    await add((await merge(task, [head], name, run)) ?? head, depth + 1);
   };
 
-  const thinner = new Thinner(
-    task.units ?? new Map<Stratum, number>(),
-    new Random(task.plan.seed, `thin ${place.index}`),
-  );
+  const thinner = new Thinner(task, place.index, place.firstRow);
   let reported = 0;
   const { rows } = await readPass(source, run.signal, async (batch) => {
     const raw = thinner.take(batch);
@@ -91,13 +86,14 @@ export async function summariseShard(
 
 /** One summary for several; `name` tells this merge from all others. Empty shards have none. */
 export async function merge(
-  task: Summarising,
+  { space, plan }: SecondPass,
   summaries: readonly (Rows | undefined)[],
   name: string,
   run: Run,
 ): Promise<Rows | undefined> {
   const parts = summaries.filter((rows) => rows !== undefined);
-  return parts.length > 0 ? summarise(task, join(parts), name, run) : undefined;
+  if (parts.length === 0) return undefined;
+  return space && plan ? summarise({ space, plan }, join(parts), name, run) : join(parts);
 }
 
 /** Combines groups of FAN_IN items, level by level, until at most FAN_IN are left. */

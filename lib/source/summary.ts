@@ -4,17 +4,15 @@ import { sumOf } from '../math/arithmetic';
 import { Random } from '../math/random';
 import { compressLatent } from '../method/compress';
 import type { LatentSpace } from '../method/source';
-import type { CoresetPlan } from '../plan/coreset';
 import type { SummaryPlan } from '../plan/stage-two';
-import { chooseRows } from './coreset';
 import { loadLatent } from './memory';
-import { column, countOf, inputOf, isUnlabelled, join, type Rows, take } from './rows';
-import type { Units } from './thinning';
+import { column, countOf, isUnlabelled, join, type Rows, take } from './rows';
 
-/** What every summary of a stream shares, as plain data. With no latent space, summaries are coresets. With no units, they are of every row. */
-export type Summarising =
-  | { space: LatentSpace; plan: SummaryPlan; units?: Units }
-  | { space?: undefined; units?: undefined; plan: CoresetPlan & { block: number } };
+/** How rows are summarised, as plain data. */
+export interface Summarising {
+  space: LatentSpace;
+  plan: SummaryPlan;
+}
 
 // A set of `size` for some rows, with weights that sum to 1.
 async function setFor(
@@ -24,10 +22,6 @@ async function setFor(
   seed: number,
   run: Run,
 ): Promise<Rows> {
-  if (!space)
-    return (
-      await chooseRows(run, inputOf(rows), () => ({ ...plan, size, seed }), rows.indices.data)
-    ).rows;
   const bare = { ...space, kernels: { ...space.kernels, responseKernel: undefined } };
   const within = (rows.labels ?? rows.targets) ? space : bare;
   const { set } = await Job.during(run, async (job) =>

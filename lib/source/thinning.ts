@@ -1,6 +1,7 @@
 import { clamp, sumOf } from '../math/arithmetic';
-import type { Random } from '../math/random';
 import type { Sharing } from '../math/draw';
+import { Random } from '../math/random';
+import { givesRows } from '../plan/method';
 import type { SummaryPlan } from '../plan/stage-two';
 import type { Census, Stratum } from './census';
 import type { Batch } from './chunks';
@@ -9,39 +10,59 @@ import { column, isUnlabelled, type Rows } from './rows';
 /** For each stratum of a stream, the weight that one kept row stands for. */
 export type Units = Map<Stratum, number>;
 
-/** A stratum is expected to keep at least this many rows, however it is spread over the shards. */
+/** Which of a stream's rows the second pass keeps. With no units, it keeps them all. */
+export interface Thinning {
+  seed: number;
+  units?: Units;
+  /** The places of rows that are kept whatever they weigh. */
+  certain?: number[];
+}
+
+/** A stratum is expected to keep this many rows, if there is room, however it is spread over the shards. */
 const LEAST_ROWS = 64;
 
 /** Stage 2 can take about this many numbers of thinned rows as they are, with no summaries, within these numbers of rows. */
 const [CELLS, LEAST_WHOLE, MOST_WHOLE] = [2 ** 23, 2 ** 17, 2 ** 19];
 
-// Units that keep about `count` rows of a stream, and enough of each class for its share of a set.
-function unitsFor({ masses }: Census, count: number, { balance, least }: Sharing): Units {
+/** Units that keep about `count` rows of a stream, and enough of each class for its share of a set. It needs none if it has no more. */
+export function unitsFor(
+  { masses, counted }: Census,
+  count: number,
+  { balance, least }: Sharing,
+): Units | undefined {
+  if (count >= counted) return undefined;
+  const fewest = Math.max(4 * least, Math.min(LEAST_ROWS, count / masses.size));
   const all = sumOf(masses.values());
   const known = [...masses].filter(([stratum]) => stratum !== null);
   const claims = sumOf(known.map(([, mass]) => mass ** (1 - balance)));
   const unitOf = (stratum: Stratum, mass: number) => {
     const share = stratum === null ? mass / all : mass ** (1 - balance) / claims;
-    return mass / Math.max(count * Math.max(share, mass / all), 4 * least, LEAST_ROWS);
+    return mass / Math.max(count * Math.max(share, mass / all), fewest);
   };
   return new Map(Array.from(masses, ([stratum, mass]) => [stratum, unitOf(stratum, mass)]));
 }
 
-/** How the second pass is to thin and summarise a stream, of which `count` random rows would be enough. */
+/**
+ * How the second pass is to thin a stream for stage 2, of which `needed` random rows would be enough,
+ * and how to summarise those if they are too many. Real rows are never summarised, since those that
+ * came last, and were shrunk least, would be the likeliest to be chosen.
+ */
 export function thinningFor(
   census: Census,
-  count: number,
+  needed: number,
   dimensions: number,
   plan: SummaryPlan,
-): { plan: SummaryPlan; units?: Units } {
-  const units = count < census.counted ? unitsFor(census, count, plan.sharing) : undefined;
+): Thinning & { plan?: SummaryPlan } {
+  const isReal = givesRows(plan.method);
+  const count = isReal ? LEAST_WHOLE : needed;
+  const units = unitsFor(census, count, plan.sharing);
   const expected = sumOf(
     Array.from(census.masses, ([stratum, mass]) => mass / (units?.get(stratum) ?? 0)),
   );
-  const asTheyAre =
+  const fits =
     count < Infinity &&
     Math.min(expected, census.counted) <= clamp(CELLS / dimensions, LEAST_WHOLE, MOST_WHOLE);
-  return { units, plan: asTheyAre ? { ...plan, size: Infinity, block: Infinity } : plan };
+  return { seed: plan.seed, units, plan: isReal || fits ? undefined : plan };
 }
 
 /**
@@ -53,11 +74,14 @@ export class Thinner {
   /** For each stratum, the mass up to its next random place, and from there to the end of that run. */
   readonly #runs = new Map<Stratum, { unit: number; ahead: number; beyond: number }>();
 
-  constructor(
-    units: Units,
-    private readonly random: Random,
-  ) {
-    for (const [stratum, unit] of units) {
+  readonly #random: Random;
+  readonly #certain: Set<number>;
+
+  /** For one shard, which starts at `firstRow` of the stream. */
+  constructor({ seed, units, certain = [] }: Thinning, shard: number, firstRow: number) {
+    const random = (this.#random = new Random(seed, `thin ${shard}`));
+    this.#certain = new Set(certain.map((row) => row - firstRow));
+    for (const [stratum, unit] of units ?? []) {
       const ahead = unit * random.uniform();
       this.#runs.set(stratum, { unit, ahead, beyond: unit - ahead });
     }
@@ -67,7 +91,10 @@ export class Thinner {
   take(batch: Batch): Rows {
     const [positions, weights]: number[][] = [[], []];
     for (let i = 0; i < batch.count; i++) {
-      const weight = this.#keep(batch.stratumAt(i), batch.weightAt(i));
+      const isCertain = this.#certain.size > 0 && this.#certain.has(batch.placeAt(i));
+      const weight = isCertain
+        ? batch.weightAt(i)
+        : this.#keep(batch.stratumAt(i), batch.weightAt(i));
       if (weight === 0) continue;
       positions.push(i);
       weights.push(weight);
@@ -80,7 +107,7 @@ export class Thinner {
     if (!run || weight >= run.unit) return weight;
     let kept = 0;
     for (run.ahead -= weight; run.ahead <= 0; kept += run.unit) {
-      const place = run.unit * this.random.uniform();
+      const place = run.unit * this.#random.uniform();
       run.ahead += run.beyond + place;
       run.beyond = run.unit - place;
     }

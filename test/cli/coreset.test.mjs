@@ -133,3 +133,44 @@ test('a list of any length keeps its items when it becomes CSV', async (t) => {
     'x,tags[0],weight\n1,p,0.5\n2,"[""q"",""r""]",0.5\n',
   );
 });
+
+test('--given finds the rows of an earlier output by their cells, in any format', async (t) => {
+  // Each row has a twin that differs only in a column that is not used.
+  const rows = TABLE.slice(1, 41).flatMap((row, i) =>
+    ['a', '=b'].map((twin) => [`${twin}${i}`, ...row]),
+  );
+  const head = ['id', ...TABLE[0]];
+  const folder = folderWith({
+    'a.csv': csvOf([head, ...rows.slice(0, 30)]),
+    'b.csv': csvOf([head, ...rows.slice(30)]),
+  });
+  const run = async (flags) =>
+    (await bdc(folder, `coreset a.csv b.csv --ignore id --quiet ${flags}`)).stdout;
+  const { indices } = JSON.parse(await run('--size 9 --json --out few.csv'));
+  for (const [kind, flag] of [
+    ['csv', ' --stream'],
+    ['json', ''],
+    ['parquet', ''],
+  ]) {
+    if (kind !== 'csv') await run(`--size 9 --out few.${kind}`);
+    const more = JSON.parse(
+      await run(`--size 12 --seed 5 --given few.${kind} --json --out more.csv${flag}`),
+    );
+    t.is(new Set([...more.indices, ...indices]).size, 12);
+  }
+  const { stderr, code } = await start(folder, 'coreset a.csv --given b.csv').ended;
+  t.not(code, 0);
+  t.regex(stderr, /b\.csv, line 2: no row of the data has these cells/);
+});
+
+test("--unbiased gives the library's unbiased rows", async (t) => {
+  const folder = folderWith({ 'trees.csv': csvOf(TABLE) });
+  const { stdout } = await bdc(
+    folder,
+    `coreset trees.csv ${LABELLED} --unbiased --json --out few.csv`,
+  );
+  t.deepEqual(
+    JSON.parse(stdout).indices,
+    (await coreset({ points, labels }, { size: 9, unbiased: true })).indices,
+  );
+});

@@ -31,8 +31,10 @@ test('several workers give the local result, for each of two runs at once, and l
 });
 
 test('workers give the coreset, and the real rows of a set, that one machine does', async (t) => {
+  await bdc(root, 'coreset --label kind --size 5 long1.csv --quiet --out few.csv');
   for (const words of [
     'coreset --label kind --size 12',
+    'coreset --label kind --size 12 --unbiased --given few.csv',
     'compress --label kind --size 12 --epochs 1 --method random --decoded --out -',
   ]) {
     const [here, there] = await Promise.all(

@@ -73,7 +73,7 @@ function fit(
     survey: 'either',
     derives: true,
     expected,
-    make: (rows, layout, signal) => compressRows(rows, { ...options, layout, signal }),
+    make: (rows, layout, { signal }) => compressRows(rows, { ...options, layout, signal }),
     form: ({ plain }) =>
       flags.decoded ? (plain || isNpy(flags.out) ? 'numbers' : 'text') : undefined,
     onOpened(description, columns) {

@@ -3,6 +3,7 @@ import { checkCoresetOptions, coresetOfRows } from '../../api/coreset';
 import { counted, invalid } from '../../errors/failure';
 import { noteLookalikes } from '../../io/columns/labels';
 import type { UnlabelledOption } from '../../io/options';
+import { readSought } from '../../io/shards/search';
 import type { CoresetEvaluation } from '../../method/coreset/score';
 import type { Coreset } from '../../model/coreset';
 import { planRun } from '../../plan/run';
@@ -19,6 +20,7 @@ import {
   type RunFlags,
   toNumber,
 } from '../flags';
+import { readSettingsOf } from '../input';
 import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
 import { ProgressDisplay } from '../progress';
 import { ROWS_KINDS, type RowsKind, withWeights } from '../results/excerpts';
@@ -30,6 +32,7 @@ import { note, print, printable, printAll, tabulate, tell } from '../terminal';
 interface Flags extends InputFlags, RunFlags, PassFlags, UnlabelledOption {
   out?: string;
   report?: string;
+  given?: string;
 }
 
 /** Against a sample with fewer rows than this for each of the coreset's, scores would be mostly its noise. */
@@ -90,6 +93,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     flags,
     'size',
     'weights',
+    'unbiased',
     'balance',
     'scaling',
     'kernel',
@@ -98,17 +102,23 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   );
   const options = checkCoresetOptions({ ...given, onProgress: display?.show });
   checkSize(options);
-  await checkFiles(paths, flags, [
-    ...(kind === 'npy' ? outputPaths(out, RESPONSE_KEYS) : [kind && out]),
-    report,
-  ]);
+  await checkFiles(
+    paths,
+    flags,
+    [...(kind === 'npy' ? outputPaths(out, RESPONSE_KEYS) : [kind && out]), report],
+    flags.given,
+  );
   const asText = kind ? kind !== 'npy' : !json;
   const fitted = await carryOut(
     {
       paths,
       run: planRun(options),
       survey: 'table',
-      make: (rows, layout, signal) => coresetOfRows(rows, { ...options, layout, signal }),
+      sought:
+        flags.given === undefined
+          ? undefined
+          : await readSought(flags.given, readSettingsOf(flags)),
+      make: (rows, layout, more) => coresetOfRows(rows, { ...options, layout, ...more }),
       form: () => (asText ? 'text' : undefined),
       display,
     },
@@ -172,6 +182,8 @@ export function addCoreset(program: Command): void {
       'from 0 (the default) to 1, which gives all classes as many rows',
       toNumber,
     )
+    .option('--unbiased', 'draw an even random sample, on which to score a model fairly')
+    .option('--given <file>', 'keep the rows of an earlier coreset, and add the best others')
     .option('--out <file>', 'write the rows as .csv, .tsv, .jsonl, .json, .parquet or .npy')
     .option('--report <file>', 'write a report as one HTML file')
     .option('--unlabelled', 'choose also among rows whose label or target is empty')
@@ -185,6 +197,7 @@ export function addCoreset(program: Command): void {
 Examples:
   bdc coreset big.csv > few.csv
   bdc coreset orders.csv --label returned --size 500 --out review.csv
+  bdc coreset orders.csv --size 800 --given review.csv --out more.csv
   bdc coreset part-*.parquet --stream --weights equal --out fixture.csv`,
     )
     .action(run);

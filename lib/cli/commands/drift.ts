@@ -98,7 +98,7 @@ async function fitToFile(path: string, given: Flags): Promise<FittedMonitor> {
       run: planRun(options),
       survey: 'table',
       derives: 'signs',
-      make: (rows, layout, signal) =>
+      make: (rows, layout, { signal }) =>
         monitorOfRows(rows, { ...options, layout: layout.plain ? undefined : layout, signal }),
       display,
     },

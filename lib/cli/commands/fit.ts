@@ -45,7 +45,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
       run: planRun(options),
       survey: 'table',
       derives: true,
-      make: (rows, layout, signal) => learnRows(rows, { ...options, layout, signal }),
+      make: (rows, layout, { signal }) => learnRows(rows, { ...options, layout, signal }),
       display,
     },
     flags,

@@ -11,6 +11,7 @@ import { jsonOf, type PlainCell, plainOf } from '../formats/stored/exact';
 import type { StoredRow } from '../formats/stored/fields';
 import { openFile } from '../open';
 import type { FileSource, ReadSettings } from '../options';
+import { search, type Sightings, type Sought } from './search';
 import { shardOf } from './shard';
 
 /** A row: each of its cells and, where its file has them, its whole line, its JSON and its stored values. */
@@ -34,16 +35,17 @@ export interface Excerpt {
   lines: Line[];
 }
 
-/** Which rows of a file to read again: their places from 0, ascending, and in what form. */
-export interface Revisit {
-  places: number[];
-  form: 'text' | 'numbers';
-}
+/** The forms in which rows can be read again. */
+export type RowForm = 'text' | 'numbers';
+
+/** Which rows of a file to read again, by their places from 0, ascending, or else which to look for. */
+export type Revisit = { places: number[]; form: RowForm } | { sought: Sought };
 
 /** What comes of a `Revisit`. */
 export interface Revisited {
   excerpt?: Excerpt;
   rows?: Rows;
+  sightings?: Sightings;
 }
 
 function lineOf({ cells, text, record, stored }: ExactRow, { width, delimiter }: RawTable): Line {
@@ -127,9 +129,16 @@ async function joinedExcerpt(
 export async function revisit(
   source: FileSource,
   settings: ReadSettings,
-  { places, form }: Revisit,
+  asked: Revisit,
   name?: string,
 ): Promise<Revisited> {
+  if ('sought' in asked) {
+    const opened = await openFile(source, settings, name);
+    return {
+      sightings: opened && (await search(opened.names, asked.sought).finally(opened.close)),
+    };
+  }
+  const { places, form } = asked;
   if (form === 'text') {
     const opened = await openFile(source, settings, name);
     return { excerpt: opened && (await joinedExcerpt(opened, places).finally(opened.close)) };

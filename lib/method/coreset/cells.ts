@@ -1,7 +1,7 @@
-import { type Data, labelledPart, partOf } from '../../data/arrange';
+import { boundsWithin, type Data, labelledPart, partOf, strataOf } from '../../data/arrange';
+import { countBelow, pick, sequence } from '../../data/indices';
 import { massOf, measureTensor } from '../../data/moments';
 import { shiftBy } from '../../data/scaling';
-import { pick, sequence } from '../../data/indices';
 import { loadTable, mapTable } from '../../data/transfer';
 import { type Run, runJob } from '../../device/job';
 import type { Stream } from '../../device/stream';
@@ -18,6 +18,8 @@ import type { Geometry } from './geometry';
 export interface Cell {
   data: Data;
   size: number;
+  /** Those that must be among the chosen, ascending. */
+  given: Uint32Array;
 }
 
 /** Choosing and weighing m rows together costs m³, so a cell has at most this many. */
@@ -26,17 +28,26 @@ const MOST_SEATS = 256;
 /** A cell's longest direction, and its middle, are found from this many rows. */
 const ROWS = 1024;
 
-function between({ data }: Cell, first: number, end: number, size: number): Cell {
-  return { data: partOf(data, sequence(end).subarray(first)), size };
+// Some of a cell's rows, ascending.
+function within({ data, given }: Cell, rows: Uint32Array): Omit<Cell, 'size'> {
+  const own = given.filter((row) => rows[countBelow(rows, row)] === row);
+  return { data: partOf(data, rows), given: own.map((row) => countBelow(rows, row)) };
+}
+
+/** A sharing in which each class has at least its given rows. */
+export function withGiven(sharing: Sharing, bounds: Uint32Array, given: Uint32Array): Sharing {
+  const own = boundsWithin(bounds, given);
+  return { ...sharing, filled: Array.from(own.subarray(1), (end, c) => end - own[c]) };
 }
 
 // Each side gets the seats of its classes. Unlabelled rows count as one more class, and are split off first.
 function splitClasses(cell: Cell, bounds: Uint32Array, at: number, sharing: Sharing): Cell[] {
-  const { points, weights } = cell.data;
-  const first = sumOf(sharesByClass(bounds, cell.size, sharing, weights).shares.slice(0, at));
+  const { data, size, given } = cell;
+  const { shares } = sharesByClass(bounds, size, withGiven(sharing, bounds, given), data.weights);
+  const first = sumOf(shares.slice(0, at));
   return [
-    between(cell, 0, bounds[at], first),
-    between(cell, bounds[at], points.rows, cell.size - first),
+    { ...within(cell, sequence(bounds[at])), size: first },
+    { ...within(cell, sequence(data.points.rows, 1, bounds[at])), size: size - first },
   ];
 }
 
@@ -67,22 +78,24 @@ async function positionsOf(stream: Stream, data: Data, geometry: Geometry, rando
 // Rows at the very middle, which may be most of them, go to each side in turn.
 async function splitSpace(
   stream: Stream,
-  { data, size }: Cell,
+  cell: Cell,
   geometry: Geometry,
   random: Random,
 ): Promise<Cell[]> {
-  const positions = await positionsOf(stream, data, geometry, random);
+  const positions = await positionsOf(stream, cell.data, geometry, random);
   const [sides, counts] = [[0, 1].map(() => new Uint32Array(positions.length)), [0, 0]];
   let ties = 0;
   await stream.forEach(positions.length, 1, (row) => {
     const side = positions[row] === 0 ? ties++ % 2 : Number(positions[row] > 0);
     sides[side][counts[side]++] = row;
   });
-  const parts = sides.map((rows, side) => partOf(data, rows.subarray(0, counts[side])));
-  const masses = parts.map(({ weights }, side) => massOf(weights, 0, counts[side]));
-  return apportion(size, masses, 1, counts).map((seats, side) => ({
-    data: parts[side],
-    size: seats,
+  const parts = sides.map((rows, side) => within(cell, rows.subarray(0, counts[side])));
+  const masses = parts.map(({ data }, side) => massOf(data.weights, 0, counts[side]));
+  const spare = Number(cell.size > cell.given.length);
+  const least = parts.map(({ given }) => Math.max(given.length, spare));
+  return apportion(cell.size, masses, least, counts).map((size, side) => ({
+    ...parts[side],
+    size,
   }));
 }
 
@@ -102,7 +115,7 @@ export async function* cellsOf(
   const classes = bounds.length - 1;
   let parts: Cell[] = [];
   if (bounds[classes] < data.points.rows)
-    parts = splitClasses(cell, Uint32Array.from([...bounds, data.points.rows]), classes, sharing);
+    parts = splitClasses(cell, strataOf(data), classes, sharing);
   else if (size <= MOST_SEATS || size === data.points.rows) yield cell;
   else if (classes > 1) parts = splitClasses(cell, bounds, classes >> 1, sharing);
   else parts = await runJob(run, 0, (stream) => splitSpace(stream, cell, geometry, random));

@@ -1,18 +1,21 @@
-import { boundsWithin, classCodes, type Data, labelledPart } from '../../data/arrange';
-import { pick } from '../../data/indices';
+import { boundsWithin, classCodes, type Data, strataOf } from '../../data/arrange';
+import { countBelow, pick } from '../../data/indices';
 import { massOf } from '../../data/moments';
 import { type Run, runJob } from '../../device/job';
 import type { Stream } from '../../device/stream';
-import { clamp, sumOf } from '../../math/arithmetic';
-import { type Draw, drawsByClass, type Sharing } from '../../math/draw';
+import { sumOf } from '../../math/arithmetic';
+import { type Draw, drawsByClass, fairCount, type Sharing } from '../../math/draw';
 import { classBounds } from '../../math/kernel/sample';
 import { choosingRows, type OnProgress, type OnShare } from '../../math/optimize/trace';
 import { Random } from '../../math/random';
 import type { CoresetPlan } from '../../plan/coreset';
-import { type Seats, Selection } from '../points/selection';
-import { type Cell, cellsOf } from './cells';
-import { chooseGeometry, type Geometry } from './geometry';
+import { breakTies, type Seats, Selection } from '../points/selection';
+import { type Cell, cellsOf, withGiven } from './cells';
+import type { SampleDesign } from './estimate';
+import { chooseGeometry, type Geometry, missedBy } from './geometry';
+import { asCompared, findGiven, requireSeats } from './given';
 import { Shortlist } from './shortlist';
+import { drawUnbiased } from './unbiased';
 import { bestWeights, FLOOR } from './weights';
 
 /** A coreset as plain data: rows of some `Data`, with weights that sum to 1. */
@@ -20,13 +23,15 @@ export interface Chosen {
   rows: Uint32Array;
   weights: Float64Array;
   notes: string[];
+  /** Of an unbiased sample. */
+  design?: SampleDesign;
 }
 
 /** The cells' shortlists have this many rows between them, or so many for each seat if that is more. */
 const [LISTED, LISTED_A_SEAT] = [4096, 8];
 
-/** Beside the kernel, the weight of the squared error in the means once the rows are known. */
-const LINEAR = 10;
+/** Beside the kernel, the weight of the squared error in the means while rows are chosen, and once they are known. */
+const [LINEAR_TO_CHOOSE, LINEAR_TO_WEIGH] = [0.3, 10];
 
 /** The work of the first search for rows, over that of `method: 'rows'`. */
 const EFFORT = 0.3;
@@ -72,6 +77,12 @@ function notesOnEqual({ weights }: Draw): string[] {
   ];
 }
 
+// Each given row takes the first free seat of its class.
+function seatsOfGiven({ data, given }: Cell, { codes }: Seats): number[] {
+  const own = classCodes(boundsWithin(classBounds(data), given));
+  return Array.from(own, (code, i) => codes.indexOf(code) + i - own.indexOf(code));
+}
+
 /** Chooses a cell's rows, with weights that sum to 1. */
 async function chooseInCell(
   stream: Stream,
@@ -81,70 +92,94 @@ async function chooseInCell(
   random: Random,
   onShare: OnShare,
 ): Promise<Required<Draw>> {
-  const { data, size } = cell;
+  const { data, size, given } = cell;
   const draw = (count: number, sharing: Sharing) =>
     drawsByClass(classBounds(data), count, sharing, data.weights)(random);
-  const start = draw(size, plan.sharing);
+  const start = draw(size, withGiven(plan.sharing, classBounds(data), given));
   const seats = seatsFor(classBounds(data), start, plan.equal);
   if (size === data.points.rows) return { rows: start.rows, weights: seats.weights };
 
   const part = size / plan.size;
-  const listed = clamp(Math.round(LISTED * part), LISTED_A_SEAT * size, data.points.rows);
+  const wanted = Math.max(Math.round(LISTED * part), LISTED_A_SEAT * size);
+  const listed = Math.min(fairCount(LISTED_A_SEAT * size, wanted, data.weights), data.points.rows);
   const roomy = { ...plan.sharing, least: LISTED_A_SEAT * plan.sharing.least };
-  const rows = new Uint32Array(new Set([...start.rows, ...draw(listed, roomy).rows])).sort();
-  const list = await Shortlist.of(stream, data, rows, geometry, random);
+  const rows = new Uint32Array(
+    new Set([...given, ...start.rows, ...draw(listed, roomy).rows]),
+  ).sort();
+  const list = await Shortlist.of(stream, data, rows, geometry, LINEAR_TO_CHOOSE);
+  const target = breakTies(new Random(plan.seed, 'ties'), await list.embeddingOf(data, random));
 
-  const selectionOf = (weights: Float64Array) =>
-    new Selection(stream, list, { ...seats, weights }, list.embedding);
+  const pinned = seatsOfGiven(cell, seats);
+  const selectionOf = async (weights: Float64Array) => {
+    const selection = new Selection(stream, list, { ...seats, weights }, target);
+    for (const [i, seat] of pinned.entries()) await selection.pin(seat, countBelow(rows, given[i]));
+    return selection;
+  };
   const weigh = async (some: Uint32Array) => {
-    const embedding = Float64Array.from(some, (row) => list.embedding[row]);
-    return bestWeights(stream, { gram: await list.among(some, LINEAR), embedding }, seats);
+    const embedding = pick(target, some, Float64Array);
+    return bestWeights(stream, { gram: await list.among(some, LINEAR_TO_WEIGH), embedding }, seats);
   };
 
-  const herded = selectionOf(seats.weights);
+  const herded = await selectionOf(seats.weights);
   await herded.herd();
   let chosen = await herded.anneal(random, EFFORT * part, onShare);
   let weights = plan.equal ? seats.weights : await weigh(chosen);
   for (let round = 0; !plan.equal && round < ROUNDS; round++) {
-    const selection = selectionOf(round === 0 ? withLightSeats(weights) : weights);
-    for (const [seat, row] of chosen.entries()) await selection.seat(seat, row);
+    const selection = await selectionOf(round === 0 ? withLightSeats(weights) : weights);
+    for (const [seat, row] of chosen.entries())
+      if (!pinned.includes(seat)) await selection.seat(seat, row);
     chosen = await selection.anneal(random, 0);
     weights = await weigh(chosen);
   }
   return { rows: pick(rows, chosen, Uint32Array), weights };
 }
 
-/** Chooses rows of some data that, with weights, stand for all of it. */
-export async function chooseCoreset(
+// Chooses the most typical rows, cell by cell.
+async function chooseTypical(
   run: Run,
-  data: Data,
+  whole: Cell,
+  geometry: Geometry,
   plan: CoresetPlan,
-  onProgress?: OnProgress,
+  onShare: OnShare,
 ): Promise<Chosen> {
-  const geometry = await runJob(run, 0, (stream) =>
-    chooseGeometry(stream, data, plan.kernel, plan),
-  );
+  const { data } = whole;
   const random = new Random(plan.seed, 'coreset');
-  const onShare = choosingRows(plan.size, onProgress);
-  const mass = massOf(data.weights, 0, data.points.rows);
   const found = new Map<number, number>();
-  const whole = { data: { ...data, order: undefined }, size: plan.size };
   for await (const cell of cellsOf(run, whole, geometry, plan.sharing, random)) {
-    const { order, points, weights: given } = cell.data;
+    const { order, points, weights: own } = cell.data;
     const hear = (share: number) => {
       onShare((found.size + share * (cell.size - 1)) / plan.size);
     };
     const { rows, weights } = await runJob(run, 0, (stream) =>
       chooseInCell(stream, cell, geometry, plan, random, hear),
     );
-    const share = massOf(given, 0, points.rows) / mass;
-    for (const [i, row] of rows.entries()) found.set(order?.[row] ?? row, share * weights[i]);
+    const mass = massOf(own, 0, points.rows);
+    for (const [i, row] of rows.entries()) found.set(order?.[row] ?? row, mass * weights[i]);
   }
-  const rows = new Uint32Array(found.keys()).sort();
-  const chosen = { rows, weights: Float64Array.from(rows, (row) => found.get(row) ?? 0) };
+  const [rows, mass] = [new Uint32Array(found.keys()).sort(), sumOf(found.values())];
+  const chosen = { rows, weights: Float64Array.from(rows, (row) => (found.get(row) ?? 0) / mass) };
   // Cells do not divide a class's mass exactly as they do its seats.
-  if (plan.equal)
-    evenOut(Uint32Array.of(...classBounds(labelledPart(data)), data.points.rows), chosen);
+  if (plan.equal) evenOut(strataOf(data), chosen);
+  return { ...chosen, notes: plan.equal ? notesOnEqual(chosen) : [] };
+}
+
+/** Chooses rows of some data that, with weights, stand for all of it. `means` are the true ones, if the data is a sample. */
+export async function chooseCoreset(
+  run: Run,
+  all: Data,
+  plan: CoresetPlan,
+  { means, onProgress }: { means?: Float64Array; onProgress?: OnProgress },
+): Promise<Chosen> {
+  const given = findGiven(all, plan.given);
+  const whole = { data: { ...asCompared(all, given), order: undefined }, size: plan.size, given };
+  requireSeats(whole, plan);
+  const geometry = await runJob(run, 0, async (stream) => ({
+    ...(await chooseGeometry(stream, whole.data, plan.kernel, plan)),
+    missed: means && !plan.unbiased ? await missedBy(stream, whole.data, means) : undefined,
+  }));
+  const onShare = choosingRows(plan.size, onProgress);
+  const choose = plan.unbiased ? drawUnbiased : chooseTypical;
+  const chosen = await choose(run, whole, geometry, plan, onShare);
   onShare(1);
-  return { ...chosen, notes: [...geometry.notes, ...(plan.equal ? notesOnEqual(chosen) : [])] };
+  return { ...chosen, notes: [...geometry.notes, ...chosen.notes] };
 }

@@ -1,10 +1,11 @@
 import type { Data } from '../../data/arrange';
-import { measureTable } from '../../data/moments';
+import { measureTable, type Moments } from '../../data/moments';
 import { noScaling, type Scaling, withUnits } from '../../data/scaling';
 import { unitsOf } from '../../data/schema/units';
 import type { Table } from '../../data/table';
 import { loadTable } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
+import { clamp } from '../../math/arithmetic';
 import { drawRows } from '../../math/draw';
 import type { JointKernel } from '../../math/kernel/embedding';
 import type { KernelChoice } from '../../math/kernel/kernel';
@@ -23,11 +24,30 @@ export interface Geometry {
   joint: JointKernel;
   /** The units in which the columns' means are to come out right. They are never warped. */
   units: Scaling;
+  /** If the rows are a sample: the true means of the columns, and then of the targets, less its own. */
+  missed?: Float64Array;
   notes: string[];
 }
 
 /** As many as the median heuristic takes. */
 const ROWS = 1000;
+
+// No weights could make up for more than a deviation.
+function gapsTo(means: Float64Array, { mean, deviation }: Moments): number[] {
+  return Array.from(mean, (own, j) => clamp(means[j] - own || 0, -deviation[j], deviation[j]));
+}
+
+/** How far a sample's means fall short of the true ones. */
+export async function missedBy(
+  stream: Stream,
+  { points, targets, weights }: Data,
+  means: Float64Array,
+): Promise<Float64Array> {
+  const gaps = gapsTo(means, await measureTable(stream, points, weights));
+  const more =
+    targets && gapsTo(means.subarray(points.columns), await measureTable(stream, targets, weights));
+  return new Float64Array(gaps.concat(more ?? []));
+}
 
 /** Chooses the scalings and lengthscales, without holding the rows on the device. */
 export async function chooseGeometry(

@@ -5,37 +5,35 @@ import type { Table } from '../../data/table';
 import { chunkRows, loadTable } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import { clamp } from '../../math/arithmetic';
 import { drawsByClass } from '../../math/draw';
-import { addEmbedding, type JointKernel } from '../../math/kernel/embedding';
+import { addEmbedding } from '../../math/kernel/embedding';
 import { classBounds, oneHot, type Sample } from '../../math/kernel/sample';
 import { widen } from '../../math/matrices';
 import type { Random } from '../../math/random';
+import { comparedRows } from '../../plan/coreset';
 import type { Candidates } from '../points/selection';
 import { type Geometry, loadSample } from './geometry';
-
-/** The embedding is taken over about this many numbers, within these numbers of rows. */
-const [CELLS, LEAST_ROWS, MOST_ROWS] = [2 ** 23, 2 ** 14, 2 ** 16];
-
-/** Beside the kernel, the weight of the squared error in the means while rows are chosen. */
-const LINEAR = 0.3;
 
 // Each row's columns, and then its targets, less their means over every row of the cell.
 async function offsetsOf(
   stream: Stream,
   cell: Data,
   pool: Data,
-  { units, targetScaling }: Geometry,
+  { units, targetScaling, missed }: Geometry,
 ) {
   const width = cell.points.columns + (cell.targets?.columns ?? 0);
-  const centred = async (own: Table, all: Table, { table }: Scaling) => {
+  const centred = async (own: Table, all: Table, { table }: Scaling, first: number) => {
     const { mean } = await measureTable(stream, all, cell.weights);
     const unit = rowsIn(table)[1].map((u) => u * Math.sqrt(width));
-    return loadTable(stream, own, scalingOf(mean, unit));
+    return loadTable(
+      stream,
+      own,
+      scalingOf(missed ? mean.map((own, j) => own + missed[first + j]) : mean, unit),
+    );
   };
-  const offsets = [await centred(pool.points, cell.points, units)];
+  const offsets = [await centred(pool.points, cell.points, units, 0)];
   if (pool.targets && cell.targets && targetScaling)
-    offsets.push(await centred(pool.targets, cell.targets, targetScaling));
+    offsets.push(await centred(pool.targets, cell.targets, targetScaling, cell.points.columns));
   return offsets;
 }
 
@@ -48,13 +46,11 @@ export class Shortlist implements Candidates {
   readonly size: number;
   readonly bounds: Uint32Array;
   readonly diagonal: Float64Array;
-  /** The cell's kernel mean embedding at each row. The linear term's is 0. */
-  readonly embedding: Float64Array;
   readonly #gram: Float32Array;
 
   private constructor(
     private readonly stream: Stream,
-    private readonly joint: JointKernel,
+    private readonly geometry: Geometry,
     private readonly sample: Sample,
     /** Targets, or one-hot labels. */
     private readonly responses: Tensor | undefined,
@@ -62,39 +58,50 @@ export class Shortlist implements Candidates {
   ) {
     this.size = sample.points.rows;
     this.bounds = classBounds(sample);
-    [this.diagonal, this.embedding] = [0, 1].map(() => new Float64Array(this.size));
+    this.diagonal = new Float64Array(this.size);
     this.#gram = new Float32Array(this.size ** 2);
   }
 
-  /** The shortlist of some rows of a cell, ascending, among which is every class. */
+  /** The shortlist of some rows of a cell, ascending, among which is every class. `linear` is the linear term's weight. */
   static async of(
     stream: Stream,
     cell: Data,
     rows: Uint32Array,
     geometry: Geometry,
-    random: Random,
+    linear: number,
   ): Promise<Shortlist> {
     const pool = { ...partOf(cell, rows), weights: undefined };
     const sample = await loadSample(stream, pool, geometry);
     const responses = sample.bounds ? await oneHot(stream, sample.bounds) : sample.responses;
     const list = new Shortlist(
       stream,
-      geometry.joint,
+      geometry,
       sample,
       responses,
       await offsetsOf(stream, cell, pool, geometry),
     );
-    await list.#fillGram();
+    await list.#fillGram(linear);
+    return list;
+  }
 
-    const count = clamp(Math.floor(CELLS / cell.points.columns), LEAST_ROWS, MOST_ROWS);
+  /** The kernel mean embedding of its cell, at each row. The linear term's is 0. */
+  async embeddingOf(cell: Data, random: Random): Promise<Float64Array> {
+    const { stream, geometry, sample } = this;
+    const count = comparedRows(cell.points.columns);
     const draw =
       count < cell.points.rows
         ? drawsByClass(classBounds(cell), count, { balance: 0, least: 64 }, cell.weights)(random)
         : undefined;
-    await list.#fillEmbedding(
-      await loadSample(stream, draw ? partOf(cell, draw.rows, draw.weights) : cell, geometry),
+    const data = await loadSample(
+      stream,
+      draw ? partOf(cell, draw.rows, draw.weights) : cell,
+      geometry,
     );
-    return list;
+    const values = stream.zeros(this.size, 1, 'float64');
+    const bare = { ...data, responses: undefined, bounds: undefined };
+    for (const term of this.responses ? [data, bare] : [data])
+      addEmbedding(stream, geometry.joint, term, sample, { values });
+    return stream.read(values, new Float64Array(this.size));
   }
 
   kernelRow(row: number): Float32Array {
@@ -115,7 +122,9 @@ export class Shortlist implements Candidates {
   #between(left: (x: Tensor) => Tensor, right: (x: Tensor) => Tensor): Tensor {
     const {
       stream,
-      joint: { kernel, responseKernel },
+      geometry: {
+        joint: { kernel, responseKernel },
+      },
       sample: { points },
       responses: y,
     } = this;
@@ -127,26 +136,15 @@ export class Shortlist implements Candidates {
     return stream.map('add', k, stream.map('multiply', k, l, l), k);
   }
 
-  async #fillGram(): Promise<void> {
+  async #fillGram(linear: number): Promise<void> {
     const { stream, size } = this;
     await stream.inChunks(size, chunkRows(size), (first, count) => {
       const some = (x: Tensor) => x.slice(first, count);
       const out = this.#between(some, (x) => x);
       for (const x of this.offsets)
-        stream.gemm(some(x), x, { transposeB: true, alpha: LINEAR, beta: 1, out });
+        stream.gemm(some(x), x, { transposeB: true, alpha: linear, beta: 1, out });
       return stream.readFinite(out, this.#gram.subarray(first * size, (first + count) * size));
     });
     for (let row = 0; row < size; row++) this.diagonal[row] = this.#gram[row * (size + 1)];
-  }
-
-  async #fillEmbedding(data: Sample): Promise<void> {
-    const { stream, joint, sample } = this;
-    const values = stream.zeros(this.size, 1, 'float64');
-    addEmbedding(stream, joint, data, sample, { values });
-    if (this.responses)
-      addEmbedding(stream, joint, { ...data, responses: undefined, bounds: undefined }, sample, {
-        values,
-      });
-    await stream.read(values, this.embedding);
   }
 }

@@ -24,10 +24,9 @@ export interface Found {
 }
 
 /** Step 2 of the paper's Algorithms 1 and 2, on data that is already encoded. */
-async function fitPoints(search: Search, method: Method & Descent): Promise<Found> {
+async function fitPoints(search: Search, method: Method & Descent, start: Draw): Promise<Found> {
   const { stream, schedule, data, onProgress } = search;
-  // For j = 1 to C, sample a set of m rows; start from the one with the least EMMD.
-  const set = drawn(stream, data, await bestDraw(search, method.candidates));
+  const set = drawn(stream, data, start);
   await separateTies(search, set.points, 1e-2);
   // For t = 1 to T, move the set down the gradient of its EMMD.
   const trace = new Trace(stream, 'points', method.steps, onProgress);
@@ -42,10 +41,12 @@ async function runMethod(search: Search, method: Method): Promise<Found> {
     rows: draw.rows,
     losses,
   });
-  if (method.type === 'random') return realRows(await bestDraw(search, 1));
-  if (method.type === 'herding') return realRows(await herdRows(search, await bestDraw(search, 1)));
-  const { set, losses } = await fitPoints(search, method);
-  if (method.type === 'rows') return realRows(await snapToRows(search, set), losses);
+  // For j = 1 to C, sample a set of m rows; start from the one with the least EMMD.
+  const start = await bestDraw(search, 'candidates' in method ? method.candidates : 1);
+  if (method.type === 'random') return realRows(start);
+  if (method.type === 'herding') return realRows(await herdRows(search, start));
+  const { set, losses } = await fitPoints(search, method, start);
+  if (method.type === 'rows') return realRows(await snapToRows(search, set, start), losses);
   await separateTies(search, set.points, 1e-5);
   return { set, losses };
 }

@@ -1,30 +1,36 @@
-import { clamp } from '../../math/arithmetic';
-import { type Draw, drawsByClass } from '../../math/draw';
+import { type Draw, drawsByClass, fairCount } from '../../math/draw';
 import { classBounds, drawn, type Sample } from '../../math/kernel/sample';
 import { choosingRows } from '../../math/optimize/trace';
 import { Smallest } from '../../math/ranks';
 import { Pool } from './pool';
 import type { Search } from './search';
-import { type Seats, seatsOf, Selection } from './selection';
+import { breakTies, type Seats, seatsOf, Selection } from './selection';
 
 // Only a pool of rows is compared with all the data, which keeps the time linear in its rows.
 const SAMPLED_ROWS = 4096;
 const NEIGHBOURS = 8;
 
-// Seats over a pool of a sample of rows and some `extra` ones, and the pool's rows in the data.
-async function select(
-  { stream, random, criterion, sharing }: Search,
-  seats: Seats,
-  extra: Iterable<number>,
-) {
+// At most so many of the data's rows, ascending, each with a chance that goes as its weight.
+function drawCandidates({ random, criterion, sharing, size }: Search, most: number): Uint32Array {
   const [data] = criterion.terms;
-  const bounds = classBounds(data);
-  const count = clamp(SAMPLED_ROWS, 2 * seats.codes.length, data.points.rows);
+  const weights = data.weights?.host;
+  const count = Math.min(fairCount(2 * size, most, weights), data.points.rows);
   const pooled = { ...sharing, least: sharing.least > 1 ? NEIGHBOURS * sharing.least : 1 };
-  const sampled = drawsByClass(bounds, count, pooled, data.weights?.host)(random).rows;
-  const rows = new Uint32Array(new Set([...sampled, ...extra])).sort();
+  return drawsByClass(classBounds(data), count, pooled, weights)(random).rows;
+}
+
+// The same, with some `extra` rows.
+function candidatesWith(search: Search, most: number, extra: Iterable<number>): Uint32Array {
+  return new Uint32Array(new Set([...drawCandidates(search, most), ...extra])).sort();
+}
+
+// Seats over a pool of a sample of rows and some `extra` ones, and the pool's rows in the data.
+async function select(search: Search, seats: Seats, extra: Iterable<number>) {
+  const { stream, random, criterion, size } = search;
+  const rows = candidatesWith(search, Math.max(SAMPLED_ROWS, 2 * size), extra);
   const pool = await Pool.of(stream, criterion, rows);
-  return { rows, selection: new Selection(stream, pool, seats, await pool.dataEmbedding()) };
+  const target = breakTies(random, await pool.dataEmbedding());
+  return { rows, selection: new Selection(stream, pool, seats, target) };
 }
 
 function asDraw(pool: Uint32Array, chosen: Uint32Array, { weights }: Seats): Draw {
@@ -44,11 +50,13 @@ export async function herdRows(search: Search, start: Draw): Promise<Draw> {
 }
 
 /** The best rows lie beside optimised points: takes the nearest to each, then swaps while that helps. */
-export async function snapToRows(search: Search, points: Sample): Promise<Draw> {
+export async function snapToRows(search: Search, points: Sample, start: Draw): Promise<Draw> {
   const { stream, random, criterion } = search;
   const set = criterion.lift(points);
   const seats = seatsOf(set);
-  const all = await Pool.of(stream, criterion);
+  const some = search.data.weights && candidatesWith(search, search.data.points.rows, start.rows);
+  const all = await Pool.of(stream, criterion, some);
+  const norms = breakTies(random, all.diagonal.slice());
   const taken = new Uint8Array(all.size);
   const nearby: number[][] = [];
   const onShare = choosingRows(search.size, search.onProgress);
@@ -57,11 +65,10 @@ export async function snapToRows(search: Search, points: Sample): Promise<Draw> 
     const nearest = new Smallest(NEIGHBOURS);
     const first = all.bounds[code];
     await stream.forEach(all.bounds[code + 1] - first, 1, (i) => {
-      if (!taken[first + i])
-        nearest.offer(all.diagonal[first + i] - 2 * kernel[first + i], first + i);
+      if (!taken[first + i]) nearest.offer(norms[first + i] - 2 * kernel[first + i], first + i);
     });
     taken[nearest.items[0]] = 1;
-    nearby.push(nearest.items);
+    nearby.push(nearest.items.map((row) => some?.[row] ?? row));
     onShare(nearby.length / search.size / 2);
   }
 

@@ -30,12 +30,22 @@ export function seatsOf(set: Sample): Seats {
 const SWAP_WORK = 1e8;
 const [LEAST_SWEEPS, MOST_SWEEPS] = [8, 400];
 
+/** Far below float32's error in a kernel's value. */
+const TIE = 1e-9;
+
+/** Changes costs just enough that, of rows that are equal, the first is no likelier to win than the last. */
+export function breakTies(random: Random, costs: Float64Array): Float64Array {
+  for (let row = 0; row < costs.length; row++) costs[row] += TIE * random.uniform();
+  return costs;
+}
+
 /** Distinct rows of a pool in a set's seats, with the set's kernel mean embedding at every row. */
 export class Selection {
   /** The row in each seat. */
   readonly rows: Uint32Array;
   readonly #taken: Uint8Array;
   readonly #embedding: Float64Array;
+  readonly #pinned = new Set<number>();
 
   constructor(
     private readonly stream: Stream,
@@ -55,15 +65,23 @@ export class Selection {
     this.#add(this.seats.weights[seat], await this.pool.kernelRow(row));
   }
 
+  /** Puts a row in an empty seat, to stay. */
+  pin(seat: number, row: number): Promise<void> {
+    this.#pinned.add(seat);
+    return this.seat(seat, row);
+  }
+
   /**
-   * Kernel herding: fills the seats one by one, each with the row that brings the MMD lowest when the
+   * Kernel herding: fills the other seats one by one, each with the row that brings the MMD lowest when the
    * rows so far stand for all. Classes take turns, and heavy seats go first.
    */
   async herd(onShare?: OnShare): Promise<void> {
     const { codes, weights } = this.seats;
     const [mass, placed] = [0, 1].map(() => new Float64Array(this.pool.bounds.length));
     for (const [seat, code] of codes.entries()) mass[code] += weights[seat];
+    for (const seat of this.#pinned) placed[codes[seat]] += weights[seat];
     const turns = [...codes.keys()]
+      .filter((seat) => !this.#pinned.has(seat))
       .sort((a, b) => weights[b] - weights[a])
       .map((seat) => ({ seat, filled: (placed[codes[seat]] += weights[seat]) / mass[codes[seat]] }))
       .sort((a, b) => a.filled - b.filled);
@@ -98,6 +116,7 @@ export class Selection {
       const heat = sweep < 3 ? 0 : 0.5 * typicalRise * Math.max((sweeps - 4 - sweep) / sweeps, 0);
       const rises: number[] = [];
       for (let seat = 0; seat < this.rows.length; seat++) {
+        if (this.#pinned.has(seat)) continue;
         const old = this.rows[seat];
         const kernel = await this.pool.kernelRow(old);
         const { row, change } = this.#bestSwap(seat, kernel);
