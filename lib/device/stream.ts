@@ -336,14 +336,14 @@ export class Stream extends Queue {
     };
   }
 
-  /** Step number `step`, from 1, of training on a batch, at some `share` of the rates. */
-  descend(descent: Descent, batch: Batch, step: number, rates: Rates, share: number): void {
+  /** Steps of training from number `step` on, counting from 1. Each takes its part of the batch, and its share of the rates. */
+  descend(descent: Descent, batch: Batch, step: number, rates: Rates, ...shares: number[]): void {
     const { model, bareProjection, barePoints, columnGains, latentGains, moments, ones } = descent;
     const flat = flattenExpansion(model, batch);
     flat.push(...batch.responses.handle, Number(batch.classes > 0));
     for (const x of [bareProjection, barePoints, columnGains, latentGains, moments, ones])
       flat.push(...x.handle);
-    flat.push(step, ...PARTS.map((name) => share * rates[name]), share * rates.gains);
+    flat.push(step, ...PARTS.map((name) => rates[name]), rates.gains, ...shares);
     this.addon.descend(this.name, ...flat);
   }
 }

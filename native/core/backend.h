@@ -32,6 +32,9 @@ class Backend {
 
   virtual std::shared_ptr<Buffer> allocate(size_t bytes) = 0;
 
+  // The host's own memory as a buffer, or null if the device cannot work there.
+  virtual std::shared_ptr<Buffer> wrap(void* /*data*/, size_t /*bytes*/) { return nullptr; }
+
   // If the device has memory apart from the host's, sets `bytes` to how much the process can have.
   virtual void measureCapacity(const std::shared_ptr<size_t>& /*bytes*/) {}
 
@@ -120,6 +123,13 @@ class Backend {
   // `invertCholesky` for a strided matrix of at most kCholeskyBlock rows.
   virtual void invertCholeskyBlock(const Tensor& a) = 0;
 
+  // The gradient of a batch's summed loss in each part of the model, in temporaries.
+  virtual Expansion gradientsOf(const Descent& descent);
+
+  // The next of a step's temporaries. They last until `freeTemporaries`.
+  Tensor nextTemporary(size_t rows, size_t columns);
+  void freeTemporaries() { slotsUsed_ = 0; }
+
   // A temporary in `slot`, which grows as needed. A stream's operations run in turn, so each can
   // reuse the memory of the last.
   Tensor temporary(std::shared_ptr<Buffer>& slot, Type type, size_t rows, size_t columns) {
@@ -130,8 +140,6 @@ class Backend {
 
  private:
   void invertCholesky(const Tensor& a, const Tensor& spare);
-  Expansion gradientsOf(const Descent& descent);
-  Tensor nextTemporary(size_t rows, size_t columns);
 
   std::shared_ptr<Stream> stream_;
   std::shared_ptr<Buffer> square_;
@@ -143,7 +151,8 @@ class Backend {
 };
 
 // Each addon links one back end, which defines these three.
-std::unique_ptr<Backend> openBackend(int device);
+// A device that works apart from the host has no `direct` streams, and pays no heed to that.
+std::unique_ptr<Backend> openBackend(int device, bool direct = false);
 std::vector<std::string> describeDevices();
 Pool& backendPool();
 

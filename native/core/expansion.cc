@@ -21,7 +21,7 @@ Backend::Forward Backend::expand(const Expansion& model, const Features& rows, c
                                  const Tensor& outputs) {
   const size_t count = rows.inputs.rows;
   const size_t size = model.points.rows;
-  slotsUsed_ = 0;
+  freeTemporaries();
   Forward forward{.latent = nextTemporary(count, model.points.columns),
                   .distances = nextTemporary(count, size)};
   gemm({.a = rows.inputs, .b = model.projection, .c = forward.latent});

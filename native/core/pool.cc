@@ -2,16 +2,12 @@
 
 #include <algorithm>
 #include <chrono>
-#include <cstdint>
 #include <thread>
 #include <utility>
 
+#include "core/denormals.h"
 #include "core/stream.h"
 #include "core/system.h"
-
-#ifdef __x86_64__
-#include <xmmintrin.h>
-#endif
 
 namespace bdc {
 namespace {
@@ -19,17 +15,6 @@ namespace {
 // Waking a thread costs about as much as a small launch, so an idle one watches this long first.
 constexpr std::chrono::microseconds kWatch{100};
 constexpr int kLockAttempts = 200;
-
-// Narrow kernels underflow all the time, and arithmetic on denormals is many times slower.
-void flushDenormals() {
-#if defined(__x86_64__)
-  _mm_setcsr(_mm_getcsr() | 0x8040);  // flush to zero; denormals are zero
-#elif defined(__aarch64__)
-  std::uint64_t control = 0;
-  asm volatile("mrs %0, fpcr" : "=r"(control));
-  asm volatile("msr fpcr, %0" : : "r"(control | (1U << 24)));
-#endif
-}
 
 }  // namespace
 
@@ -82,7 +67,7 @@ void Pool::idle(Lock& held, size_t thread) {
 }
 
 void Pool::work(size_t thread) {
-  flushDenormals();
+  const WithoutDenormals flushing;
   system::giveWay();  // the pool fills every core, so the event loop must be able to push it aside
   Lock held = lock();
   while (thread < wanted_) {

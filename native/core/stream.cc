@@ -7,7 +7,7 @@ namespace bdc {
 
 void Stream::launch(size_t count, Task task) {
   if (direct_) {
-    for (size_t index = 0; index < count; index++) task(index);
+    run([&] { for (size_t index = 0; index < count; index++) task(index); });
   } else if (count > 0) {
     push({.count = count, .task = std::move(task)});
   }

@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "core/claims.h"
+#include "core/denormals.h"
 #include "core/pool.h"
 
 namespace bdc {
@@ -17,9 +18,18 @@ class Stream : public std::enable_shared_from_this<Stream> {
   using Task = std::function<void(size_t index)>;
   using Listener = std::function<void(std::exception_ptr failure)>;
 
-  // A `direct` stream has no queue. It runs each launch at once, for a caller that is itself a
-  // task.
+  // A `direct` stream has no queue. It runs each launch at once, on the calling thread and with the
+  // same result, for work that would cost more to hand over than to do.
   explicit Stream(Pool& pool, bool direct = false) : pool_(pool), direct_(direct) {}
+
+  [[nodiscard]] bool isDirect() const { return direct_; }
+
+  // Does some work now, with the arithmetic of the pool's threads. It is for a direct stream.
+  template <class Work>
+  [[gnu::noinline]] static void run(Work work) {
+    const WithoutDenormals flushing;
+    work();
+  }
 
   // If a task throws, the stream has failed: it skips all tasks from then on.
   void launch(size_t count, Task task);

@@ -39,6 +39,7 @@ class CpuBackend final : public Backend {
   explicit CpuBackend(bool direct = false) : Backend(backendPool(), direct) {}
 
   std::shared_ptr<Buffer> allocate(size_t bytes) override;
+  std::shared_ptr<Buffer> wrap(void* data, size_t bytes) override;
   void upload(std::shared_ptr<HostBuffer> from, const Tensor& to) override;
   void uploadMade(Fill fill, const Tensor& to) override;
   void download(const Tensor& from, std::shared_ptr<HostBuffer> to) override;
@@ -59,11 +60,13 @@ class CpuBackend final : public Backend {
 
  private:
   void invertCholeskyBlock(const Tensor& a) override;
+  Expansion gradientsOf(const Descent& descent) override;
 
   // Launches `task` on runs of items that cost about `elements` numbers of memory traffic each.
   template <class Task>
   void forEachRun(size_t items, size_t elements, Task task) {
     constexpr size_t kElementsPerTask = size_t{1} << 16;
+    if (stream().isDirect()) return Stream::run([&] { task(Range{0, items}); });
     const Parts runs(items, kElementsPerTask / std::max<size_t>(elements, 1));
     stream().launch(runs.count(), [runs, task = std::move(task)](size_t i) { task(runs[i]); });
   }

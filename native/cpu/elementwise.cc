@@ -56,10 +56,9 @@ void CpuBackend::map(Map map, const Tensor& a, const Tensor& b, float alpha, flo
     return;
   }
   forEachRun(a.rows, a.columns, [=](Range rows) {
-    for (size_t i = rows.first; i < rows.first + rows.count; i++) {
-      routines().map({map, a.row(i), b.row(b.rows == 1 ? 0 : i), b.columns == 1, alpha, beta,
-                      out.row(i), a.columns});
-    }
+    const size_t step = b.rows == 1 ? 0 : b.columns;
+    routines().map({map, a.row(rows.first), b.row(0) + rows.first * step, b.columns == 1, alpha,
+                    beta, out.row(rows.first), a.columns, rows.count, step});
   });
 }
 

@@ -4,7 +4,7 @@
 
 namespace bdc {
 
-std::unique_ptr<Backend> openBackend(int /*device*/) { return std::make_unique<cpu::CpuBackend>(); }
+std::unique_ptr<Backend> openBackend(int /*device*/, bool direct) { return std::make_unique<cpu::CpuBackend>(direct); }
 
 std::vector<std::string> describeDevices() { return {cpu::routines().name}; }
 
@@ -17,6 +17,12 @@ namespace cpu {
 
 std::shared_ptr<Buffer> CpuBackend::allocate(size_t bytes) {
   return std::make_shared<HostBuffer>(bytes);
+}
+
+std::shared_ptr<Buffer> CpuBackend::wrap(void* data, size_t bytes) {
+  auto buffer = std::make_shared<Buffer>(bytes, 0);
+  buffer->data = data;
+  return buffer;
 }
 
 void CpuBackend::upload(std::shared_ptr<HostBuffer> from, const Tensor& to) {

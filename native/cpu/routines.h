@@ -67,7 +67,8 @@ struct PartsTask {
   float* out;
 };
 
-// `count` elements of a map. b is a single number if `repeatB`.
+// Some rows of a map. b moves on by `rowStep` from one to the next, and within each is a single
+// number if `repeatB`.
 struct MapTask {
   Map map;
   const float* a;
@@ -76,7 +77,34 @@ struct MapTask {
   float alpha;
   float beta;
   float* out;
-  size_t count;
+  size_t count;  // in each row
+  size_t rows = 1;
+  size_t rowStep = 0;
+};
+
+// The parts of an Expansion, or their gradients. The slopes may be null.
+struct ExpansionParts {
+  float* projection;
+  float* points;
+  float* sharpness;
+  float* coefficients;
+  float* bias;
+  float* slopes;
+};
+
+// Writes the gradients of a batch's summed loss, as Descent defines it.
+struct DescentTask {
+  ExpansionParts model;
+  ExpansionParts gradients;
+  const float* inputs;
+  const float* straight;
+  const float* responses;
+  bool classifies;
+  size_t rows;
+  size_t columns;  // of the inputs
+  size_t width;    // of the points
+  size_t size;     // their number
+  size_t outputs;
 };
 
 // Some rows and columns of a float32 or float64 matrix.
@@ -95,6 +123,7 @@ struct Routines {
   void (*gemm64)(const GemmTask<double>&);
   void (*gram)(const PairTask&, float* out, size_t stride);
   void (*kernelSum)(const SumTask&);
+  void (*descent)(const DescentTask&);
   void (*addParts)(const PartsTask&);
   void (*gather)(const float* x, const std::uint32_t* rows, size_t count, size_t columns,
                  float* out);

@@ -29,11 +29,11 @@ std::span<const std::uint32_t> Arguments::indices() {
   return {values.As<Napi::Uint32Array>().Data(), values.ElementLength()};
 }
 
-Backend& Arguments::stream() {
+Environment::OpenStream& Arguments::openStream() {
   const auto found = environment_.streams.find(whole());
   require(found != environment_.streams.end(), "no such stream is open");
   device_ = found->second.device;
-  return *found->second.backend;
+  return found->second;
 }
 
 Tensor Arguments::optionalOfEitherType() {

@@ -35,7 +35,8 @@ class Arguments {
   std::span<const std::uint32_t> indices();
 
   // Must come before any tensor, which has to be on the stream's device.
-  Backend& stream();
+  Environment::OpenStream& openStream();
+  Backend& stream() { return *openStream().backend; }
 
   // Four numbers: buffer, offset, rows and columns. Buffer 0 is an absent tensor.
   Tensor optionalOfEitherType();

@@ -219,6 +219,7 @@ void expand(Backend& backend, Arguments& args) {
   backend.expand(model, rows, kernel, outputs);
 }
 
+// The rows are those of several batches, and each one's share of the rates comes last.
 void descend(Backend& backend, Arguments& args) {
   const auto [model, rows] = expansionOf(args);
   Descent op{model,
@@ -232,7 +233,12 @@ void descend(Backend& backend, Arguments& args) {
              args.tensor(),
              args.tensor(),
              static_cast<double>(args.whole())};
-  for (double& rate : op.rates) rate = args.number();
+  double rates[Descent::kParts];
+  for (double& rate : rates) rate = args.number();
+  std::vector<double> shares;
+  while (!args.atEnd()) shares.push_back(args.number());
+  require(!shares.empty() && rows.inputs.rows % shares.size() == 0, "the batches are not of one size");
+  const size_t batch = rows.inputs.rows / shares.size();
 
   const size_t inputs = model.projection.rows;
   const size_t width = model.projection.columns;
@@ -246,9 +252,16 @@ void descend(Backend& backend, Arguments& args) {
                           &model.bias, &model.slopes})
     numbers += x->size();
   requireShape(op.moments, 2, numbers);
-  require(op.ones.size() >= std::max({inputs, width, model.points.rows, rows.inputs.rows}),
+  require(op.ones.size() >= std::max({inputs, width, model.points.rows, batch}),
           "a tensor has the wrong shape");
-  backend.descend(op);
+  const Tensor responses = op.responses;
+  for (size_t i = 0; i < shares.size(); i++, op.step++) {
+    const auto own = [&](const Tensor& x) { return x.block(i * batch, 0, batch, x.columns); };
+    op.rows = {own(rows.inputs), own(rows.straight)};
+    op.responses = own(responses);
+    std::ranges::transform(rates, op.rates, [&](double rate) { return shares[i] * rate; });
+    backend.descend(op);
+  }
 }
 
 template <void Operation(Backend&, Arguments&)>

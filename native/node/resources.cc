@@ -65,13 +65,14 @@ Napi::Value threads(Arguments& args) {
 Napi::Value open(Arguments& args) {
   Environment& environment = args.environment();
   const auto device = static_cast<int>(args.whole(std::numeric_limits<int>::max()));
+  const bool direct = !args.atEnd() && args.flag();
   if (backendPool().size() == 0) backendPool().resize(1);
   environment.streams.emplace(++environment.lastName,
-                              Environment::OpenStream{openBackend(device), device});
+                              Environment::OpenStream{openBackend(device, direct), device});
   return numberOf(args, environment.lastName);
 }
 
-// If asked to, promises when the stream and its dropped work have let go of their memory. The
+// If asked to, or if it has borrowed arrays, promises when the stream and its dropped work have let go of their memory. The
 // promise is then rejected, as is any other on a closed stream.
 Napi::Value close(Arguments& args) {
   auto& streams = args.environment().streams;
@@ -79,10 +80,11 @@ Napi::Value close(Arguments& args) {
   const bool awaited = !args.atEnd() && args.flag();
   if (found == streams.end()) return {};
   const auto stream = found->second.backend->stream().shared_from_this();
+  auto borrowed = std::move(found->second.borrowed);
   streams.erase(found);
-  if (!awaited) return {};
-  return args.environment().mailbox.await(args.env(), *stream,
-                                          [](Napi::Env env) { return env.Undefined(); });
+  if (!awaited && borrowed.empty()) return {};
+  return args.environment().mailbox.await(
+      args.env(), *stream, [borrowed = std::move(borrowed)](Napi::Env env) { return env.Undefined(); });
 }
 
 // Promises the bytes that the process can have on the device, or 0 if they are the host's.
@@ -102,6 +104,26 @@ Napi::Value allocate(Arguments& args) {
   const size_t size = args.whole();
   const Tensor all{
       .buffer = backend.allocate(size * sizeOf(type)), .type = type, .rows = 1, .columns = size};
+  environment.buffers.emplace(++environment.lastName, all);
+  return numberOf(args, environment.lastName);
+}
+
+// Names a buffer that is a Float32Array's own memory, or gives 0 if the device cannot work there.
+// The array lasts until the stream has closed, and no one may detach it meanwhile.
+Napi::Value borrow(Arguments& args) {
+  Environment& environment = args.environment();
+  Environment::OpenStream& open = args.openStream();
+  const Napi::TypedArray array = args.array();
+  const Elements elements(array);
+  elements.requireLike(Type::float32, elements.length);
+  const Tensor all{.buffer = open.backend->wrap(elements.data, 4 * elements.length),
+                   .rows = 1,
+                   .columns = elements.length};
+  if (!all) return numberOf(args, 0);
+  system::preferHugePages(elements.data, all.bytes());
+  open.borrowed.push_back(std::make_shared<Napi::ObjectReference>(Napi::Persistent(array.As<Napi::Object>())));
+  std::erase_if(environment.wrapped, [](const auto& buffer) { return buffer.expired(); });
+  environment.wrapped.push_back(all.buffer);
   environment.buffers.emplace(++environment.lastName, all);
   return numberOf(args, environment.lastName);
 }
@@ -167,10 +189,23 @@ Napi::Value write(Arguments& args) {
   return Napi::Boolean::New(args.env(), finite);
 }
 
-// Promises whether every number was finite. The target is looked up again when they have arrived.
+// Copies a tensor's worth of numbers to an array, and says whether all were finite.
+Napi::Value deliver(const void* from, Type type, size_t size, const Napi::TypedArray& array) {
+  const Elements to(array);
+  to.requireLike(type, size);
+  const auto copy = [&]<class Float>(Float /*zero*/) {
+    return copyChecking(static_cast<Float*>(to.data), static_cast<const Float*>(from), size);
+  };
+  return Napi::Boolean::New(array.Env(), type == Type::float32 ? copy(0.0F) : copy(0.0));
+}
+
+// Promises whether every number was finite, or on a direct stream says so at once. The target is
+// looked up again when the numbers have arrived.
 Napi::Value read(Arguments& args) {
   Backend& backend = args.stream();
   const Tensor from = args.ofEitherType();
+  if (backend.stream().isDirect())
+    return deliver(from.row<void>(0), from.type, from.size(), args.array());
   const auto target =
       std::make_shared<Napi::Reference<Napi::TypedArray>>(Napi::Persistent(args.array()));
   Elements(target->Value()).requireLike(from.type, from.size());
@@ -182,19 +217,14 @@ Napi::Value read(Arguments& args) {
   backend.download(from, staged);
   return args.environment().mailbox.await(
       args.env(), backend.stream(),
-      [target, staged, type = from.type, size = from.size()](Napi::Env env) {
-        const Elements to(target->Value());
-        to.requireLike(type, size);
-        const auto copy = [&]<class Float>(Float /*zero*/) {
-          return copyChecking(static_cast<Float*>(to.data), static_cast<Float*>(staged->data),
-                              size);
-        };
-        return Napi::Boolean::New(env, type == Type::float32 ? copy(0.0F) : copy(0.0));
+      [target, staged, type = from.type, size = from.size()](Napi::Env /*env*/) {
+        return deliver(staged->data, type, size, target->Value());
       });
 }
 
 Napi::Value wait(Arguments& args) {
   Backend& backend = args.stream();
+  if (backend.stream().isDirect()) return {};
   backend.finish();
   return args.environment().mailbox.await(args.env(), backend.stream(),
                                           [](Napi::Env env) { return env.Undefined(); });
@@ -206,7 +236,7 @@ std::span<const Export> resourceExports() {
   static constexpr Export kExports[] = {
       {"devices", devices},   {"threads", threads}, {"open", open},         {"close", close},
       {"allocate", allocate}, {"release", release}, {"account", account},   {"write", write},
-      {"read", read},         {"wait", wait},       {"capacity", capacity},
+      {"read", read},         {"wait", wait},       {"capacity", capacity}, {"borrow", borrow},
   };
   return kExports;
 }

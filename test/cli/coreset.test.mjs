@@ -174,3 +174,18 @@ test("--unbiased gives the library's unbiased rows", async (t) => {
     (await coreset({ points, labels }, { size: 9, unbiased: true })).indices,
   );
 });
+
+test('--given takes rows whose gaps were filled in, and whose dates were respelt', async (t) => {
+  const folder = folderWith({
+    'a.csv': csvOf([
+      ['when', 'x', 'y'],
+      ...range(9).map((i) => [`2019-03-0${i + 1} 16:11:55`, i % 3, i % 2 ? 'old' : '']),
+    ]),
+    'few.csv': 'when,x,y\n2019-03-05T16:11:55.000Z,1.0,new\n2019-03-08T16:11:55Z,1,old\n',
+  });
+  const { stdout } = await bdc(
+    folder,
+    'coreset a.csv --ignore y --given few.csv --size 2 --json --out b.csv',
+  );
+  t.deepEqual(JSON.parse(stdout).indices, [4, 7]);
+});

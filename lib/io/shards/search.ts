@@ -1,6 +1,6 @@
 import { sequence } from '../../data/indices';
-import type { Cells } from '../../data/schema/cells';
-import { isMissing, parseNumber, shortened } from '../../data/schema/numbers';
+import { type Cells, readCell } from '../../data/schema/cells';
+import { isMissing, shortened } from '../../data/schema/numbers';
 import { badData } from '../../errors/failure';
 import { checkLimit, limits } from '../../errors/limits';
 import { ColumnNames } from '../columns/names';
@@ -25,10 +25,10 @@ function spell(cell: unknown): string {
   if (typeof cell === 'number') return Number.isNaN(cell) ? '' : String(cell);
   const text = unescapeFormula(csvTextOf(plainOf(cell))).trim();
   if (isMissing(text)) return '';
-  if (/^(true|false)$/i.test(text)) return text.toLowerCase();
-  const [withPoint, withComma] = [parseNumber(text, '.'), parseNumber(text, ',')];
-  const value = Number.isNaN(withPoint) ? withComma : withPoint;
-  return Number.isFinite(value) && !/\d{16}$/.test(text.split(/[.,]/)[0]) ? String(value) : text;
+  // A double would round a long id.
+  const reading = /^\D*\d{16}/.test(text) ? undefined : readCell(text);
+  const value = reading?.values.find(Number.isFinite);
+  return value === undefined ? text : String(value);
 }
 
 const spellAt = (cells: Cells, row: number) =>
@@ -76,26 +76,57 @@ function sharedColumns({ names, columns }: Sought, own: ColumnNames) {
     .filter(({ cells, place }) => place < own.table.width && cells.some(Boolean));
 }
 
+/** A row of a file that may be one that is sought, and how many of that one's cells it has as gaps. */
+interface Match {
+  place: number;
+  gaps: number;
+}
+
 /** What a file has of the rows that are sought. */
 export interface Sightings {
-  /** For each, the places of the first rows with its cells: as many as there are such rows to find. */
-  places: number[][];
+  /** The best matches of each. */
+  matches: Match[][];
   /** How many rows the file has. */
   rows: number;
 }
 
-/** Looks for some rows in a file. */
+/** Rows that are equal need a match each, and a few more are kept for those that differ only where the file has gaps. */
+const SPARE_MATCHES = 16;
+
+// How many of a sought row's cells are gaps in a file's row. It is Infinity if another differs.
+function gapsBetween(sought: readonly string[], own: readonly string[]): number {
+  let gaps = 0;
+  for (let j = 0; j < own.length && gaps < Infinity; j++)
+    if (own[j] !== sought[j]) gaps += own[j] === '' ? 1 : Infinity;
+  return gaps;
+}
+
+/** Looks for some rows in a file. A gap in the file matches any cell, since the caller may have filled it in. */
 export async function search(names: ColumnNames, sought: Sought): Promise<Sightings> {
   const shared = sharedColumns(sought, names).map((column) => ({
     ...column,
-    known: new Set(column.cells),
+    known: new Set(['', ...column.cells]),
   }));
   // The column that rules out most rows is asked first.
   shared.sort((a, b) => b.known.size - a.known.size);
-  const keys = sought.places.map((_, row) => JSON.stringify(shared.map(({ cells }) => cells[row])));
-  const wanted = new Map(keys.map((key) => [key, { count: 0, places: [] as number[] }]));
-  const entries = keys.flatMap((key) => wanted.get(key) ?? []);
-  for (const entry of entries) entry.count++;
+  const kinds = new Map<string, { cells: string[]; room: number; matches: Match[] }>();
+  const entries = sought.places.map((_, row) => {
+    const cells = shared.map((column) => column.cells[row]);
+    const entry = kinds.get(JSON.stringify(cells)) ?? { cells, room: SPARE_MATCHES, matches: [] };
+    kinds.set(JSON.stringify(cells), entry);
+    entry.room++;
+    return entry;
+  });
+  const offer = (own: string[], place: number) => {
+    for (const { cells, room, matches } of own.includes('')
+      ? kinds.values()
+      : [kinds.get(JSON.stringify(own)) ?? []].flat()) {
+      const gaps = gapsBetween(cells, own);
+      if (gaps >= (matches.at(room - 1)?.gaps ?? Infinity)) continue;
+      matches.splice(matches.findLastIndex((match) => match.gaps <= gaps) + 1, 0, { place, gaps });
+      matches.splice(room);
+    }
+  };
   let first = 0;
   for await (const { rows, column } of shared.length > 0 ? names.table.batches() : []) {
     let left = Array.from(sequence(rows));
@@ -103,15 +134,14 @@ export async function search(names: ColumnNames, sought: Sought): Promise<Sighti
       const cells = left.length > 0 ? column(place) : [];
       left = left.filter((row) => known.has(spellAt(cells, row)));
     }
-    for (const row of left) {
-      const entry = wanted.get(
-        JSON.stringify(shared.map(({ place }) => spellAt(column(place), row))),
+    for (const row of left)
+      offer(
+        shared.map(({ place }) => spellAt(column(place), row)),
+        first + row,
       );
-      if (entry && entry.places.length < entry.count) entry.places.push(first + row);
-    }
     first += rows;
   }
-  return { places: entries.map(({ places }) => places), rows: first };
+  return { matches: entries.map(({ matches }) => matches), rows: first };
 }
 
 /** The place of each row that is sought, counted through all the files. */
@@ -120,14 +150,18 @@ export function placesOfSought({ file, places }: Sought, files: readonly Sightin
   const starts = files.map(({ rows }) => (end += rows) - rows);
   const found = new Set<number>();
   for (const [row, where] of places.entries()) {
-    const own = files.flatMap((sightings, i) =>
-      sightings.places[row].map((place) => starts[i] + place),
-    );
-    if (own.length === 0)
+    const all = files
+      .flatMap(({ matches }, i) =>
+        matches[row].map(({ place, gaps }) => ({ place: starts[i] + place, gaps })),
+      )
+      .sort((a, b) => a.gaps - b.gaps);
+    if (all.length === 0)
       throw badData(
-        `${file}, ${where}: no row of the data has these cells; --given takes rows as bdc coreset wrote them`,
+        `${file}, ${where}: no row of the data has these cells; if a column was edited, delete it from ${file}, since a key alone is enough`,
       );
-    found.add(own.find((place) => !found.has(place)) ?? own[0]);
+    found.add(
+      (all.find(({ place, gaps }) => gaps === all[0].gaps && !found.has(place)) ?? all[0]).place,
+    );
   }
   return [...found];
 }

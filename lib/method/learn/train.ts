@@ -1,5 +1,6 @@
 import { type Expansion, mapParts, type Rates } from '../../device/expansion';
 import type { Tensor } from '../../device/tensor';
+import { clamp } from '../../math/arithmetic';
 import { sumOfSquares } from '../../math/matrices';
 import { cosineDecay } from '../../math/optimize/adam';
 import { batchAt, drawEvenly, type Learning, lossesAt } from './examples';
@@ -9,6 +10,9 @@ export const BATCH_SIZE = 128;
 
 /** The rate rises over so many steps, while Adam learns the gradients' sizes. */
 const WARM_UP = 30;
+
+/** So many steps are queued for each wait, and the rows of about so many cells are gathered at once. */
+const [RUN, CACHED_CELLS] = [64, 2 ** 16];
 
 /** One run of training. */
 export interface Course {
@@ -48,14 +52,18 @@ async function ratesFor(
   };
 }
 
-// Each epoch has a row as often as its weight says, in a fresh order.
-function* batchesOf(learning: Learning, rows: Uint32Array): Generator<Uint32Array, never> {
+// Makes the function that deals the rows of some batches. Each epoch has a row as often as its weight says, in a fresh order.
+function dealerOf(learning: Learning, rows: Uint32Array): (batches: number) => Uint32Array {
   const count = BATCH_SIZE * Math.ceil(rows.length / BATCH_SIZE);
-  for (;;) {
-    const deck = drawEvenly(learning, rows, count);
-    for (let first = 0; first < count; first += BATCH_SIZE)
-      yield learning.random.shuffle(deck, first, first + BATCH_SIZE);
-  }
+  let [deck, first]: [Uint32Array, number] = [new Uint32Array(0), count];
+  return (batches) => {
+    const dealt = new Uint32Array(batches * BATCH_SIZE);
+    for (let at = 0; at < dealt.length; at += BATCH_SIZE) {
+      if (first === count) [deck, first] = [drawEvenly(learning, rows, count), 0];
+      dealt.set(learning.random.shuffle(deck, first, (first += BATCH_SIZE)), at);
+    }
+    return dealt;
+  };
 }
 
 // Fresh numbers would cost more than the step, so each batch takes a run of one long list.
@@ -72,17 +80,25 @@ export async function trainerOf(learning: Learning, start: Expansion, course: Co
   const { stream, examples } = learning;
   const descent = stream.startDescent(start, BATCH_SIZE);
   const [rates, decay] = [await ratesFor(learning, start, course), cosineDecay(1, course.steps)];
-  const batches = batchesOf(learning, course.rows);
+  const deal = dealerOf(learning, course.rows);
   const addNoise = course.noise > 0 ? await noiseOf(learning, course.noise) : undefined;
+  // As many steps share a call as keep their rows in the cache.
+  const together = clamp(Math.floor(CACHED_CELLS / BATCH_SIZE / examples.inputs.columns), 1, RUN);
   let step = 0;
-  const takeStep = () => {
-    const batch = batchAt(stream, examples, batches.next().value);
-    addNoise?.(batch.inputs);
-    stream.descend(descent, batch, ++step, rates, Math.min(step / WARM_UP, 1) * decay(step));
+  const takeSteps = (count: number) => {
+    const batch = batchAt(stream, examples, deal(count));
+    const shares = Array.from({ length: count }, (_, i) => {
+      addNoise?.(batch.inputs.slice(i * BATCH_SIZE, BATCH_SIZE));
+      return Math.min(++step / WARM_UP, 1) * decay(step);
+    });
+    stream.descend(descent, batch, step - count + 1, rates, ...shares);
   };
   return async (count: number, loss: number): Promise<Expansion> => {
-    await stream.inChunks(count, 16, (_, run) => {
-      for (let i = 0; i < run; i++) stream.scope(takeStep);
+    await stream.inChunks(count, RUN, (_, run) => {
+      for (let left = run; left > 0; left -= together)
+        stream.scope(() => {
+          takeSteps(Math.min(left, together));
+        });
       learning.onSteps?.(run, loss);
     });
     return descent.model;

@@ -22,10 +22,12 @@ inline void gather(const float* x, const std::uint32_t* rows, size_t count, size
 }
 
 inline void map(const MapTask& task) {
-  const auto [map, a, b, repeatB, alpha, beta, out, count] = task;
-  for (size_t i = 0; i < count; i += kLanes) {
-    const Lanes other = repeatB ? *b : Lanes::load(b + i, count - i);
-    applyMap(map, Lanes::load(a + i, count - i), other, alpha, beta).store(out + i, count - i);
+  auto [map, a, b, repeatB, alpha, beta, out, count, rows, rowStep] = task;
+  for (; rows > 0; rows--, a += count, b += rowStep, out += count) {
+    for (size_t i = 0; i < count; i += kLanes) {
+      const Lanes other = repeatB ? *b : Lanes::load(b + i, count - i);
+      applyMap(map, Lanes::load(a + i, count - i), other, alpha, beta).store(out + i, count - i);
+    }
   }
 }
 

@@ -78,6 +78,17 @@ BDC_INLINE Lanes sqrt(Lanes x) {
 #endif
 }
 
+// 1 / x, for x from 1 up.
+BDC_INLINE Lanes reciprocal(Lanes x) {
+#ifdef __AVX512F__
+  const Lanes bounded = atMost(1e37F, x);
+  const Lanes estimate = _mm512_rcp14_ps(bounded.raw);
+  return estimate + estimate * (1.0F - bounded * estimate);
+#else
+  return 1.0F / x;
+#endif
+}
+
 BDC_INLINE Lanes rsqrt(Lanes x) {
 #ifdef __AVX512F__
   // A 14-bit estimate and one Newton step. The bound keeps 0 times infinity out of the step.

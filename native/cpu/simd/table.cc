@@ -1,6 +1,7 @@
 // Compiled once for each instruction set, with BDC_ISA set to its name.
 
 #include "cpu/routines.h"
+#include "cpu/simd/descent.h"
 #include "cpu/simd/elementwise.h"
 #include "cpu/simd/gemm.h"
 #include "cpu/simd/gram.h"
@@ -18,6 +19,7 @@ constinit const Routines BDC_ISA = {
     .gemm64 = BDC_SIMD::gemm<double>,
     .gram = BDC_SIMD::gram,
     .kernelSum = BDC_SIMD::kernelSum,
+    .descent = BDC_SIMD::descent,
     .addParts = BDC_SIMD::addParts,
     .gather = BDC_SIMD::gather,
     .map = BDC_SIMD::map,

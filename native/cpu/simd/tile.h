@@ -83,12 +83,11 @@ void contract(Strided<T> a, size_t rows, const Simd<T>* b, size_t vectors, size_
   }
 }
 
-// `pack` for a matrix whose columns are contiguous, a square at a time.
+// `pack` for a matrix whose columns are contiguous, a square at a time, as a panel of so many `vectors`.
 template <class T>
-void packTransposing(Strided<T> b, size_t depth, size_t columns, Simd<T>* panel) {
+void packTransposing(Strided<T> b, size_t depth, size_t columns, Simd<T>* panel, size_t vectors) {
   constexpr size_t kCount = Simd<T>::kCount;
-  const size_t vectors = Simd<T>::vectorsFor(columns);
-  for (size_t j = 0; j < columns; j += kCount, panel++) {
+  for (size_t j = 0; j < vectors * kCount; j += kCount, panel++) {
     for (size_t k = 0; k < depth; k += kCount) {
       Simd<T> square[kCount];
       withLoader<T>(depth - k, [&](auto load) {
@@ -108,8 +107,8 @@ void packTransposing(Strided<T> b, size_t depth, size_t columns, Simd<T>* panel)
 // Packs `depth` rows and `columns` columns of b as a panel, padded with zeros.
 template <class T>
 void pack(Strided<T> b, size_t depth, size_t columns, Simd<T>* panel) {
-  if (b.columnStride != 1) return packTransposing(b, depth, columns, panel);
   const size_t vectors = Simd<T>::vectorsFor(columns);
+  if (b.columnStride != 1) return packTransposing(b, depth, columns, panel, vectors);
   for (size_t j = 0; j < columns; j += Simd<T>::kCount, panel++) {
     withLoader<T>(columns - j, [&](auto load) {
       for (size_t k = 0; k < depth; k++) panel[k * vectors] = load(b.data + k * b.rowStride + j);

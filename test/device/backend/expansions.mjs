@@ -59,6 +59,54 @@ export function testExpansions(test, device) {
   );
 
   test(
+    'descend follows the loss at shapes that span several tiles',
+    property(
+      device,
+      {
+        ...shapeUpTo({ rows: 140, columns: 70, width: 70, size: 110, outputs: 70 }),
+        classifies: fc.boolean(),
+      },
+      6,
+      async ({ classifies, ...shape }, { stream, put, get }) => {
+        const { model, features } = problemOf(shape);
+        const responses = classifies
+          ? range(shape.rows).map((i) => [i % shape.outputs])
+          : normalRows(shape.seed + 8, shape.rows, shape.outputs);
+        const descent = stream.startDescent(
+          mapValues(model, (x) => put(x)),
+          shape.rows,
+        );
+        const batch = {
+          ...mapValues({ ...features, responses }, (x) => put(x)),
+          classes: Number(classifies),
+        };
+        stream.descend(descent, batch, 1, { ...mapValues(model, () => 0), gains: 0 }, 1);
+        const moments = await get(descent.moments);
+        let at = 0;
+        // Along a random direction in each part, the gradient must give the loss's slope.
+        for (const name of ['projection', 'points', 'coefficients', 'bias', 'slopes']) {
+          const way = normalRows(shape.seed + 9, model[name].length, model[name][0].length);
+          const lossAt = (step) =>
+            plainLoss(
+              { ...model, [name]: mapCells(model[name], (x, j, i) => x + step * way[i][j]) },
+              features,
+              responses,
+              classifies,
+            );
+          const terms = way.flat().map((x, k) => 10 * x * moments[at + k]);
+          expectClose(
+            [sum(terms)],
+            [(lossAt(1e-6) - lossAt(-1e-6)) / 2e-6],
+            1e-4,
+            1 + sum(terms.map(Math.abs)),
+          );
+          at += 2 * terms.length;
+        }
+      },
+    ),
+  );
+
+  test(
     "descend gives Adam the slopes of the loss, and keeps the model at its bare parts' gained values",
     property(
       device,
