@@ -67,14 +67,16 @@ function smallStep(work, shape) {
   return { ...step(work, shape, rivals), name: `small-${work}`, once: true };
 }
 
-function gram(type, { pairs = 1, rows, d }) {
+function gram(type, { pairs = 1, rows, d, stacked }) {
   const size =
-    pairs > 1 ? `${pairs} pairs of ${rows} x ${d}` : `${count(rows)} x ${count(rows)}, d = ${d}`;
+    pairs > 1
+      ? `${pairs} pairs of ${rows} x ${d}, ${stacked ? 'stacked' : 'listed'}`
+      : `${count(rows)} x ${count(rows)}, d = ${d}`;
   return {
-    name: `gram-${pairs > 1 ? 'batch' : d}-${type}`,
+    name: `gram-${pairs > 1 ? (stacked ? 'stack' : 'batch') : d}-${type}`,
     title: `${type === 'imq' ? 'IMQ' : 'Gaussian'} Gram, ${size}`,
     work: 'gram',
-    shape: { pairs, rows, d, type },
+    shape: { pairs, rows, d, type, stacked },
     rivals: [node],
   };
 }
@@ -143,6 +145,7 @@ export const CASES = [
   ...[
     { rows: 4096, d: 28 },
     { rows: 4096, d: 784 },
+    { pairs: 256, rows: 64, d: 32, stacked: true },
     { pairs: 256, rows: 64, d: 32 },
   ].flatMap((shape) => [gram('gaussian', shape), gram('imq', shape)]),
   gemm('project', [1024, 784], [784, 28]),

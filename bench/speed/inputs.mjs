@@ -59,7 +59,8 @@ export const inputs = {
     return { ...lesson(shape), parameters };
   },
 
-  gram: ({ pairs, rows, d, type }) => ({
+  gram: ({ pairs, rows, d, type, stacked }) => ({
+    stacked,
     a: noise('a', pairs * rows, d).data,
     b: noise('b', pairs * rows, d).data,
     shape: [pairs, rows, d],

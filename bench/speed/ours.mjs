@@ -65,13 +65,19 @@ async function training(stream, makeLearner, input) {
   };
 }
 
-function grams({ a, b, shape: [count, rows, d], kernel }, device) {
+function grams({ a, b, shape: [count, rows, d], kernel, stacked }, device) {
   const pairs = Array.from({ length: count }, (_, i) =>
     [a, b].map((x) => ({ data: x.subarray(i * rows * d, (i + 1) * rows * d), shape: [rows, d] })),
   );
   const options = { kernel, device };
-  const run = async () =>
-    count > 1 ? gramBatch(pairs, options) : [await gram(...pairs[0], options)];
+  const sides = {
+    a: { data: a, shape: [count, rows, d] },
+    b: { data: b, shape: [count, rows, d] },
+  };
+  const run = async () => {
+    if (stacked) return [await gramBatch(sides, options)];
+    return count > 1 ? gramBatch(pairs, options) : [await gram(...pairs[0], options)];
+  };
   return {
     sample: timer(run),
     result: async () => ({ values: joined((await run()).map(({ data }) => data)) }),

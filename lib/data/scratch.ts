@@ -3,6 +3,11 @@ import { arrayOf, type DType, type Floats } from '../device/tensor';
 const SLAB_BYTES = 2 ** 18;
 const LOAN_BYTES = 2 ** 24;
 
+/** An array with memory of its own, which must be filled before a caller sees it. */
+export function uninitialised(length: number): Float32Array {
+  return new Float32Array(Buffer.allocUnsafeSlow(4 * length).buffer, 0, length);
+}
+
 /** Memory from which arrays are cut, one after another. */
 class Slab {
   readonly #buffer: ArrayBufferLike;

@@ -51,13 +51,15 @@ export class Table {
     /** The narrowest type that holds the cells exactly. */
     readonly dtype: DType,
     private readonly order?: Uint32Array,
+    /** All its cells, if they are the library's own, and so cannot be taken away. */
+    readonly owned?: Floats,
   ) {
     this.rows = order?.length ?? height;
   }
 
   /** A table over numbers that the library owns. */
   static of(name: string, { data, shape }: Matrix<Floats>): Table {
-    return new Table(name, { flat: data }, ...shape, dtypeOf(data));
+    return new Table(name, { flat: data }, ...shape, dtypeOf(data), undefined, data);
   }
 
   /** The given rows of this table, in that order. */
@@ -75,9 +77,15 @@ export class Table {
       return cells.flat.subarray(first * columns, (first + count) * columns);
     }
     const out = room?.().subarray(0, count * columns) ?? new arrayOf[this.dtype](count * columns);
+    this.copyTo(out, first, count);
+    return out;
+  }
+
+  /** Copies a run of rows to the start of an array. */
+  copyTo(out: Floats, first = 0, count = this.rows): void {
+    const { order, columns } = this;
     for (let i = 0; i < count; i++)
       this.#copyRow(order ? order[first + i] : first + i, out, i * columns);
-    return out;
   }
 
   /** All the rows, which must be finite, as `slice` gives them. */

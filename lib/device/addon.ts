@@ -7,14 +7,16 @@ type Operation = (stream: number, ...args: (number | Uint32Array)[]) => void;
 export interface Addon {
   devices(): string[];
   threads(count: number): number;
-  open(device: number): number;
+  open(device: number, recorded?: number): number;
   close(stream: number, awaited?: number): Promise<void> | undefined;
   capacity(stream: number): Promise<number>;
   allocate(stream: number, float64: number, size: number): number;
+  borrow(stream: number, array: Float32Array): number;
   release(buffer: number, closingStream?: number): void;
   account(bytes: number, added: number): void;
   write(stream: number, ...args: [...Handle, from: Numeric, rows?: Uint32Array]): boolean;
   read(stream: number, ...args: [...Handle, to: Floats]): Promise<boolean>;
+  replay(stream: number, ...args: [...Handle, Float64Array, ...Handle, Float64Array]): boolean;
   wait(stream: number): Promise<void>;
   clear: Operation;
   gather: Operation;

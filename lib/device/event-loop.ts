@@ -34,17 +34,34 @@ export async function mapInTurns<Item, Result>(
   return results;
 }
 
-/** Visits each of so many items, whose `cost` is in multiplications, with the event loop's turns between runs of them. */
+/** Visits each of so many items, whose `cost` is in multiplications, with a `pause` between runs of them. */
 export async function forEachInTurns(
   count: number,
   cost: number,
   visit: (index: number) => void,
-  signal?: AbortSignal,
+  pause: () => Promise<void>,
 ): Promise<void> {
   const run = Math.ceil(2 ** 14 / cost);
   for (let first = 0; first < count; first += run) {
-    if (first > 0) await yieldToEventLoop();
-    throwIfAborted(signal);
+    if (first > 0) await pause();
     for (let i = first, end = Math.min(count, first + run); i < end; i++) visit(i);
   }
+}
+
+/** The pause of some work that a signal may stop. */
+export function pauseFor(signal?: AbortSignal): () => Promise<void> {
+  return async () => {
+    await yieldToEventLoop();
+    throwIfAborted(signal);
+  };
+}
+
+/** When the first call of this turn of the event loop was answered on its thread, and the end of that turn. */
+let turn: { started: number; end: Promise<void> } | undefined;
+
+/** Nothing, if a short call may be answered at once. Once those have used up a slice, it is the promise of the next turn. */
+export function nextTurnIfDue(): Promise<void> | undefined {
+  const now = performance.now();
+  turn ??= { started: now, end: setImmediate().then(() => (turn = undefined)) };
+  return now - turn.started > SLICE_MS ? turn.end : undefined;
 }

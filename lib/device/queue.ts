@@ -1,6 +1,6 @@
 import { overflow } from '../errors/failure';
 import type { Addon, Device } from './addon';
-import { yieldToEventLoop } from './event-loop';
+import { forEachInTurns, yieldToEventLoop } from './event-loop';
 import {
   arrayOf,
   type DType,
@@ -15,6 +15,10 @@ import {
 
 /** The most numbers that cross to or from a device between turns of the event loop. */
 export const CHUNK = 2 ** 18;
+
+/** What is said of a result that is not finite. */
+export const OVERFLOWED =
+  'a result overflowed float32; rescale the data or use a less extreme kernel';
 
 /** A stream's first pause may be its only one, so a small request need not queue behind the fits' turns. */
 const FIRST_SLICES = 4;
@@ -33,9 +37,13 @@ export class Queue {
   #closed: { reason: unknown } | undefined;
   #freed: Promise<unknown> | undefined;
 
-  constructor(readonly device: Device) {
+  /** A stream that is `recorded` does nothing until it is replayed. */
+  constructor(
+    readonly device: Device,
+    recorded = false,
+  ) {
     this.addon = device.addon;
-    this.#name = this.addon.open(device.index);
+    this.#name = this.addon.open(device.index, Number(recorded));
   }
 
   /** The addon's name for this stream. Once it is closed, this throws the reason why. */
@@ -108,6 +116,22 @@ export class Queue {
     return tensor;
   }
 
+  /**
+   * A tensor that is an array's own memory, unless the device works apart from the host's. No caller
+   * may have the array until the work on it is done.
+   */
+  borrow(array: Float32Array, columns: number): Tensor | undefined {
+    const buffer = this.addon.borrow(this.name, array);
+    if (buffer === 0) return undefined;
+    this.#buffers.add(buffer);
+    return new Tensor('float32', array.length / columns, columns, buffer);
+  }
+
+  /** Does all that was recorded, on this thread, from one array to another. It says whether both are finite. */
+  replay(input: Tensor, from: Float64Array, output: Tensor, to: Float64Array): boolean {
+    return this.addon.replay(this.name, ...input.handle, from, ...output.handle, to);
+  }
+
   /** `upload` for a matrix of any size. */
   async uploadMatrix({ data, shape }: Matrix<Floats>): Promise<Tensor> {
     const tensor = this.empty(...shape, dtypeOf(data));
@@ -143,7 +167,7 @@ export class Queue {
   /** `readInto`, for a result that the caller is to see. */
   async readFinite(from: Tensor, to: Floats): Promise<void> {
     if (await this.readInto(from, to)) return;
-    throw overflow('a result overflowed float32; rescale the data or use a less extreme kernel');
+    throw overflow(OVERFLOWED);
   }
 
   /** Resolves when everything queued so far is done. */
@@ -175,12 +199,8 @@ export class Queue {
   }
 
   /** Calls `visit` on the host for each of `count` items of about `cost` steps, with pauses. */
-  async forEach(count: number, cost: number, visit: (index: number) => void): Promise<void> {
-    const run = Math.ceil(2 ** 14 / cost);
-    for (let first = 0; first < count; first += run) {
-      if (first > 0) await this.pause();
-      for (let i = first, end = Math.min(count, first + run); i < end; i++) visit(i);
-    }
+  forEach(count: number, cost: number, visit: (index: number) => void): Promise<void> {
+    return forEachInTurns(count, cost, visit, () => this.pause());
   }
 
   /** Gives the event loop its turn during long work on the host, and notices an abort. */

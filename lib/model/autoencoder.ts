@@ -18,7 +18,7 @@ import {
   type Tensor,
 } from '../device/tensor';
 import { fields, listOf, oneOf, optional, record, text } from '../errors/check';
-import { coderOf, encodeTable } from '../method/autoencoder/apply';
+import { coderOf, encoderOf } from '../method/autoencoder/apply';
 import { slotsOf } from '../plan/design';
 import { checkRun, planRun, runChecks, type RunOptions } from '../plan/run';
 import { type AutoencoderParts, type AutoencoderSettings, settingsChecks } from '../plan/settings';
@@ -67,13 +67,7 @@ export class FittedAutoencoder extends Model implements Autoencoder {
   readonly #parts: AutoencoderParts;
   readonly #device: DeviceName;
   #layout?: Layout;
-  readonly #encoder = new Batcher<Matrix>(
-    (table, run) =>
-      runJob(run, 4 * table.rows * this.#parts.settings.dimensions, (stream) =>
-        encodeTable(stream, this.#parts, table),
-      ),
-    sliceRows,
-  );
+  readonly #encoder: Batcher<Matrix>;
 
   constructor(parts: AutoencoderParts, device: DeviceName) {
     super('autoencoder');
@@ -82,6 +76,7 @@ export class FittedAutoencoder extends Model implements Autoencoder {
     this.notes = [...parts.notes];
     if (parts.columns) this.columns = [...parts.columns];
     if (parts.layout) this.schema = schemaOf(parts.layout);
+    this.#encoder = new Batcher(encoderOf(parts), sliceRows);
     this.#parts = parts;
     this.#device = device;
   }

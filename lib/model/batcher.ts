@@ -1,8 +1,10 @@
+import { Recording, type RowProgram, runOnTable } from '../data/row-program';
 import { scratchArray } from '../data/scratch';
 import { Table } from '../data/table';
 import { orAbort, throwIfAborted } from '../device/abort';
 import type { DeviceName } from '../device/addon';
-import type { Run } from '../device/job';
+import { nextTurnIfDue } from '../device/event-loop';
+import { type Run, runJob } from '../device/job';
 
 /** A request of up to this many cells shares a job with others; a job takes up to BATCH_CELLS. */
 const SMALL_CELLS = 2 ** 13;
@@ -13,31 +15,58 @@ interface Request<Result> {
   settle: (result: Result | Promise<Result>) => void;
 }
 
+/** A row that costs no more multiplications than this is read on the calling thread, in some tens of microseconds. */
+const MOST_AT_ONCE = 2 ** 18;
+
 /**
- * Runs a function that maps each row by itself. A job costs far more than a row does, so the small
- * requests that arrive during one job share the next. None waits for others to turn up.
+ * Serves a program of rows. A job costs far more than a row does, so a single row is read at once, and
+ * the small requests that arrive during one job share the next. None waits for others to turn up.
  */
 export class Batcher<Result> {
   readonly #waiting = new Map<DeviceName, Request<Result>[]>();
+  readonly #recordings = new Map<DeviceName, Recording<Result>>();
 
   constructor(
-    private readonly map: (table: Table, run: Run) => Promise<Result>,
+    private readonly program: RowProgram<Result>,
     private readonly rowsOf: (all: Result, first: number, count: number) => Result,
   ) {}
 
-  async run(table: Table, { device, signal }: Run): Promise<Result> {
-    if (table.rows * table.columns > SMALL_CELLS) return this.map(table, { device, signal });
+  run(table: Table, { device, signal }: Run): Result | Promise<Result> {
+    if (table.rows * table.columns > SMALL_CELLS) return this.#map(table, { device, signal });
     throwIfAborted(signal);
+    const recording = table.rows === 1 ? this.#recordings.get(device) : undefined;
+    const turn = recording && nextTurnIfDue();
+    const ready = turn ? undefined : recording?.read(table);
+    if (ready) return ready;
     const result = new Promise<Result>((settle) => {
       const waiting = this.#waiting.get(device);
       if (waiting) waiting.push({ table, settle });
-      else void this.#drain(device, [{ table, settle }]);
+      else void this.#drain(device, [{ table, settle }], turn);
     });
     return signal ? orAbort(result, signal) : result;
   }
 
-  async #drain(device: DeviceName, waiting: Request<Result>[]): Promise<void> {
+  async #map(table: Table, run: Run): Promise<Result> {
+    const { program } = this;
+    const ready = table.rows === 1 ? this.#recordings.get(run.device)?.read(table) : undefined;
+    if (ready) return ready;
+    return runJob(run, table.rows * program.bytes, async (stream) => {
+      const result = await runOnTable(stream, program, table);
+      const isWorthRecording =
+        table.rows === 1 && !stream.device.isGpu && program.cost <= MOST_AT_ONCE;
+      if (isWorthRecording && !this.#recordings.has(run.device))
+        this.#recordings.set(run.device, await Recording.of(stream.device, program, table.columns));
+      return result;
+    });
+  }
+
+  async #drain(
+    device: DeviceName,
+    waiting: Request<Result>[],
+    turn?: Promise<void>,
+  ): Promise<void> {
     this.#waiting.set(device, waiting);
+    if (turn) await turn;
     while (waiting.length > 0) {
       let [count, cells] = [0, 0];
       for (; count < waiting.length && cells < BATCH_CELLS; count++) {
@@ -48,7 +77,7 @@ export class Batcher<Result> {
         await this.#runTogether(device, batch, cells);
       } catch {
         // One bad row must fail its own request alone, with its own place in the message.
-        for (const { table, settle } of batch) settle(this.map(table, { device }));
+        for (const { table, settle } of batch) settle(this.#map(table, { device }));
       }
     }
     this.#waiting.delete(device);
@@ -66,7 +95,7 @@ export class Batcher<Result> {
       at += table.rows * columns;
     }
     const joined = Table.of(name, { data: all, shape: [cells / columns, columns] });
-    const result = await this.map(joined, { device });
+    const result = await this.#map(joined, { device });
     at = 0;
     for (const { table, settle } of batch)
       settle(this.rowsOf(result, (at += table.rows) - table.rows, table.rows));

@@ -13,7 +13,7 @@ import { type Learned } from '../method/predict/learned';
 import type { Familiarity } from '../method/predict/novelty';
 import type { Posterior } from '../method/predict/posterior';
 import { type Prediction } from '../method/predict/prediction';
-import { familiarityOfPoints, type PredictorParts, readRows } from '../method/predict/predictor';
+import { familiarityOfPoints, type PredictorParts, programOf } from '../method/predict/predictor';
 import { type ModelReading, sliceReading } from '../method/predict/reading';
 import { doubterOf, type Importance, importanceOf } from '../method/predict/reliance';
 import type { Score } from '../method/validate/losses';
@@ -86,14 +86,7 @@ export class FittedPredictor extends Model implements Predictor {
   readonly #device: DeviceName;
   readonly #doubtsOf?: ReturnType<typeof doubterOf>;
   #familiarity?: Familiarity;
-  readonly #batcher = new Batcher<ModelReading>((table, run) => {
-    const { rule } = this.#parts;
-    const [, outputs] = ('model' in rule ? rule.model : rule).coefficients.shape;
-    return runJob(run, 16 * table.rows * (3 * outputs + 4), async (stream) => {
-      if (!('model' in rule)) this.#familiarity ??= await familiarityOfPoints(stream, rule);
-      return readRows(stream, rule, this.#autoencoder.parts, table);
-    });
-  }, sliceReading);
+  readonly #batcher: Batcher<ModelReading>;
 
   constructor(autoencoder: FittedAutoencoder, parts: PredictorParts, device: DeviceName) {
     super('predictor');
@@ -107,6 +100,7 @@ export class FittedPredictor extends Model implements Predictor {
     if (score && reliance) this.importance = importanceOf(reliance, columns);
     this.#doubtsOf = reliance && doubterOf(reliance, columns);
     this.#familiarity = rule.familiarity;
+    this.#batcher = new Batcher(programOf(rule, autoencoder.parts), sliceReading);
     this.#autoencoder = autoencoder;
     this.#parts = parts;
     this.#device = device;
@@ -128,7 +122,8 @@ export class FittedPredictor extends Model implements Predictor {
   }
 
   async predict(x: MatrixLike | TableLike, options?: PredictOptions): Promise<Prediction> {
-    const { strict = false, ...given } = checkPredictOptions(options, 'options');
+    const given = options === undefined ? {} : checkPredictOptions(options, 'options');
+    const { strict = false } = given;
     const [run, problems] = [planRun(given, this.#device), new Problems()];
     const rows = this.#autoencoder.rowsOf(x, { problems, strict, signal: run.signal });
     return this.answer(rows instanceof Table ? rows : await rows, problems, run);
@@ -137,10 +132,14 @@ export class FittedPredictor extends Model implements Predictor {
   /** Predicts rows that are numbers already, and that had some problems on the way. */
   async answer(rows: Table, problems: Problems, run: Run): Promise<Prediction> {
     const [{ signal }, reading] = [run, await this.#batcher.run(rows, run)];
+    // Only a process can lack this.
+    this.#familiarity ??= await runJob(run, 0, (stream) =>
+      familiarityOfPoints(stream, this.#parts.rule as Posterior),
+    );
     const doubts = this.#doubtsOf?.(problems.gaps);
     const { answers, signs } = await answer(this.#parts.rule, reading, { doubts, signal });
-    const novelty = await noveltyOf(this.#familiarity as Familiarity, signs, signal);
-    return { ...answers, novelty, problems: problems.list };
+    const novelty = await noveltyOf(this.#familiarity, signs, signal);
+    return Object.assign(answers, { novelty, problems: problems.list });
   }
 
   store(archive: Archive): void {

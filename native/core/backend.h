@@ -18,8 +18,8 @@ namespace bdc {
 // arguments' shapes. Tensors are float32 unless a comment says otherwise.
 class Backend {
  public:
-  explicit Backend(Pool& pool, bool direct = false)
-      : stream_(std::make_shared<Stream>(pool, direct)) {}
+  explicit Backend(Pool& pool, Stream::Mode mode = Stream::Mode::queued)
+      : stream_(std::make_shared<Stream>(pool, mode)) {}
   Backend(const Backend&) = delete;
   Backend& operator=(const Backend&) = delete;
   virtual ~Backend() { stream_->cancel(); }
@@ -151,8 +151,8 @@ class Backend {
 };
 
 // Each addon links one back end, which defines these three.
-// A device that works apart from the host has no `direct` streams, and pays no heed to that.
-std::unique_ptr<Backend> openBackend(int device, bool direct = false);
+// A device that works apart from the host has only queued streams, whatever is asked for.
+std::unique_ptr<Backend> openBackend(int device, Stream::Mode mode = Stream::Mode::queued);
 std::vector<std::string> describeDevices();
 Pool& backendPool();
 

@@ -6,11 +6,21 @@
 namespace bdc {
 
 void Stream::launch(size_t count, Task task) {
-  if (direct_) {
+  if (isRecorded()) {
+    recorded_.push_back({.count = count, .task = std::move(task)});
+  } else if (isDirect()) {
     run([&] { for (size_t index = 0; index < count; index++) task(index); });
   } else if (count > 0) {
     push({.count = count, .task = std::move(task)});
   }
+}
+
+void Stream::replay() const {
+  run([this] {
+    for (const Launch& launch : recorded_) {
+      for (size_t index = 0; index < launch.count; index++) launch.task(index);
+    }
+  });
 }
 
 void Stream::notify(Listener listener) { push({.count = 1, .listener = std::move(listener)}); }

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <cstdint>
 #include <deque>
 #include <exception>
 #include <functional>
 #include <memory>
+#include <vector>
 
 #include "core/claims.h"
 #include "core/denormals.h"
@@ -18,13 +20,19 @@ class Stream : public std::enable_shared_from_this<Stream> {
   using Task = std::function<void(size_t index)>;
   using Listener = std::function<void(std::exception_ptr failure)>;
 
-  // A `direct` stream has no queue. It runs each launch at once, on the calling thread and with the
-  // same result, for work that would cost more to hand over than to do.
-  explicit Stream(Pool& pool, bool direct = false) : pool_(pool), direct_(direct) {}
+  // The last two run their launches on the calling thread, with the same results, for work that
+  // would cost more to hand over than to do: at once, or else at each `replay`.
+  enum class Mode : std::uint8_t { queued, direct, recorded };
 
-  [[nodiscard]] bool isDirect() const { return direct_; }
+  explicit Stream(Pool& pool, Mode mode = Mode::queued) : pool_(pool), mode_(mode) {}
 
-  // Does some work now, with the arithmetic of the pool's threads. It is for a direct stream.
+  [[nodiscard]] bool isDirect() const { return mode_ == Mode::direct; }
+  [[nodiscard]] bool isRecorded() const { return mode_ == Mode::recorded; }
+
+  // Runs all that has been recorded, as CUDA launches a graph.
+  void replay() const;
+
+  // Does some work now, with the arithmetic of the pool's threads.
   template <class Work>
   [[gnu::noinline]] static void run(Work work) {
     const WithoutDenormals flushing;
@@ -58,7 +66,8 @@ class Stream : public std::enable_shared_from_this<Stream> {
   void runTask(Pool::Lock& lock, size_t thread);
 
   Pool& pool_;
-  bool direct_;
+  Mode mode_;
+  std::vector<Launch> recorded_;
 
   // All guarded by the pool's lock. The counts are of the first launch's tasks.
   std::deque<Launch> launches_;

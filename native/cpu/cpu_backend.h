@@ -36,7 +36,7 @@ class Parts {
 
 class CpuBackend final : public Backend {
  public:
-  explicit CpuBackend(bool direct = false) : Backend(backendPool(), direct) {}
+  explicit CpuBackend(Stream::Mode mode) : Backend(backendPool(), mode) {}
 
   std::shared_ptr<Buffer> allocate(size_t bytes) override;
   std::shared_ptr<Buffer> wrap(void* data, size_t bytes) override;

@@ -16,7 +16,7 @@ void CpuBackend::descend(const Descent& descent) {
   const Expansion& model = descent.model;
   const size_t numbers = model.projection.size() + model.points.size() + model.coefficients.size();
   if (descent.rows.inputs.rows * numbers > kMostAlone) return Backend::descend(descent);
-  if (!direct_) direct_ = std::make_shared<CpuBackend>(true);
+  if (!direct_) direct_ = std::make_shared<CpuBackend>(Stream::Mode::direct);
   stream().launch(1, [direct = direct_, descent](size_t) { direct->Backend::descend(descent); });
 }
 

@@ -8,7 +8,7 @@ void CpuBackend::gram(Gram operation) {
   for (const Block& block : operation.blocks) {
     starts.push_back(starts.back() + block.sources.count * block.points.count);
   }
-  std::vector<Piece> pieces = planPieces(operation.blocks, operation.sources.columns);
+  std::vector<Piece> pieces = planBands(operation.blocks, operation.sources.columns);
   const size_t count = pieces.size();
   stream().launch(count, [gram = std::move(operation), starts = std::move(starts),
                           pieces = std::move(pieces)](size_t i) {

@@ -4,7 +4,7 @@
 
 namespace bdc {
 
-std::unique_ptr<Backend> openBackend(int /*device*/, bool direct) { return std::make_unique<cpu::CpuBackend>(direct); }
+std::unique_ptr<Backend> openBackend(int /*device*/, Stream::Mode mode) { return std::make_unique<cpu::CpuBackend>(mode); }
 
 std::vector<std::string> describeDevices() { return {cpu::routines().name}; }
 

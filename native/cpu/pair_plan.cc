@@ -46,6 +46,21 @@ std::vector<Piece> planPieces(const std::vector<Block>& blocks, size_t width) {
   return pieces;
 }
 
+std::vector<Piece> planBands(const std::vector<Block>& blocks, size_t width) {
+  constexpr size_t kCachedFloats = size_t{1} << 17;
+  constexpr size_t kBandRows = 2 * kSourceUnit;
+  const auto& [sources, points] = blocks.empty() ? Block{} : blocks[0];
+  if (blocks.size() != 1 || sources.count < 2 * kBandRows || points.count < kLongRun ||
+      points.count * (width + 1) > kCachedFloats) {
+    return planPieces(blocks, width);
+  }
+  const Parts bands(sources.count, kBandRows, kSourceUnit / 4);
+  std::vector<Piece> pieces;
+  for (size_t i = 0; i < bands.count(); i++)
+    pieces.push_back({{.sources = {sources.first + bands[i].first, bands[i].count}, .points = points}, 0});
+  return pieces;
+}
+
 PairTask pairTask(const Kernel& kernel, const Tensor& sources, const Tensor& points,
                   const Piece& piece) {
   return {.kernel = &kernel,

@@ -16,6 +16,10 @@ struct Piece : Block {
 // strip follow one another, and strips ascend.
 std::vector<Piece> planPieces(const std::vector<Block>& blocks, size_t width);
 
+// The same, but a block whose points fit in the cache is cut only into bands of whole rows. Memory
+// takes those far faster than strips.
+std::vector<Piece> planBands(const std::vector<Block>& blocks, size_t width);
+
 PairTask pairTask(const Kernel& kernel, const Tensor& sources, const Tensor& points,
                   const Piece& piece);
 

@@ -2,7 +2,7 @@
 
 namespace bdc {
 
-std::unique_ptr<Backend> openBackend(int device, bool /*direct*/) {
+std::unique_ptr<Backend> openBackend(int device, Stream::Mode /*mode*/) {
   return std::make_unique<cuda::CudaBackend>(device);
 }
 

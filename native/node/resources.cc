@@ -65,10 +65,10 @@ Napi::Value threads(Arguments& args) {
 Napi::Value open(Arguments& args) {
   Environment& environment = args.environment();
   const auto device = static_cast<int>(args.whole(std::numeric_limits<int>::max()));
-  const bool direct = !args.atEnd() && args.flag();
+  const auto mode = !args.atEnd() && args.flag() ? Stream::Mode::recorded : Stream::Mode::queued;
   if (backendPool().size() == 0) backendPool().resize(1);
   environment.streams.emplace(++environment.lastName,
-                              Environment::OpenStream{openBackend(device, direct), device});
+                              Environment::OpenStream{openBackend(device, mode), device});
   return numberOf(args, environment.lastName);
 }
 
@@ -199,13 +199,10 @@ Napi::Value deliver(const void* from, Type type, size_t size, const Napi::TypedA
   return Napi::Boolean::New(array.Env(), type == Type::float32 ? copy(0.0F) : copy(0.0));
 }
 
-// Promises whether every number was finite, or on a direct stream says so at once. The target is
-// looked up again when the numbers have arrived.
+// Promises whether every number was finite. The target is looked up again when they have arrived.
 Napi::Value read(Arguments& args) {
   Backend& backend = args.stream();
   const Tensor from = args.ofEitherType();
-  if (backend.stream().isDirect())
-    return deliver(from.row<void>(0), from.type, from.size(), args.array());
   const auto target =
       std::make_shared<Napi::Reference<Napi::TypedArray>>(Napi::Persistent(args.array()));
   Elements(target->Value()).requireLike(from.type, from.size());
@@ -222,9 +219,24 @@ Napi::Value read(Arguments& args) {
       });
 }
 
+// Fills a tensor from an array, runs a recorded stream, and copies a float64 tensor to another
+// array. Returns whether every number in both was finite.
+Napi::Value replay(Arguments& args) {
+  const Stream& stream = args.stream().stream();
+  require(stream.isRecorded(), "the stream is not a recorded one");
+  const Tensor input = args.tensor(Type::float64);
+  const Elements from(args.array());
+  from.requireLike(input.type, input.size());
+  const Tensor output = args.tensor(Type::float64);
+  const Napi::TypedArray to = args.array();
+  if (!copyChecking(input.row<double>(0), static_cast<double*>(from.data), input.size()))
+    return Napi::Boolean::New(args.env(), false);
+  stream.replay();
+  return deliver(output.row<void>(0), output.type, output.size(), to);
+}
+
 Napi::Value wait(Arguments& args) {
   Backend& backend = args.stream();
-  if (backend.stream().isDirect()) return {};
   backend.finish();
   return args.environment().mailbox.await(args.env(), backend.stream(),
                                           [](Napi::Env env) { return env.Undefined(); });
@@ -236,7 +248,7 @@ std::span<const Export> resourceExports() {
   static constexpr Export kExports[] = {
       {"devices", devices},   {"threads", threads}, {"open", open},         {"close", close},
       {"allocate", allocate}, {"release", release}, {"account", account},   {"write", write},
-      {"read", read},         {"wait", wait},       {"capacity", capacity}, {"borrow", borrow},
+      {"read", read},         {"wait", wait},       {"capacity", capacity}, {"borrow", borrow}, {"replay", replay},
   };
   return kExports;
 }

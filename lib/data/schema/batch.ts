@@ -9,16 +9,25 @@ import { foldName, joinedName } from './field';
 /** Work on cells is done in runs of about so many, between which the event loop has its turns. */
 export const BATCH_CELLS = 2 ** 15;
 
+function placesOf(keys: readonly string[]): Map<string, number> {
+  const places = new Map<string, number>();
+  for (let place = 0; place < keys.length; place++) places.set(keys[place], place);
+  return places;
+}
+
 /** Finds a column by its name, in another letter case if need be. Or else, unless that is `taken`, with its words joined in another way. */
 export function finderOf(
   names: readonly string[],
   taken?: ReadonlySet<string>,
 ): (name: string) => number | undefined {
-  const placesOf = (keys: readonly string[]) => new Map(keys.map((key, place) => [key, place]));
-  const exact = placesOf(names);
-  let [loose, joined]: (Map<string, number> | undefined)[] = [];
+  let exact: Map<string, number> | undefined;
+  let loose: typeof exact;
+  let joined: typeof exact;
+  let next = 0;
+  // Columns are mostly asked for in their order, and then need no index.
   return (name) =>
-    exact.get(name) ??
+    (names[next] === name ? next++ : undefined) ??
+    (exact ??= placesOf(names)).get(name) ??
     (loose ??= placesOf(names.map(foldName))).get(foldName(name)) ??
     (taken &&
       (joined ??= placesOf(names.map((own) => (taken.has(own) ? '' : joinedName(own))))).get(
@@ -41,20 +50,30 @@ export function batchOf(rows: number, columns: ReadonlyMap<string, Cells>): Colu
 
 /** A batch of some objects or maps, with a column for each key that any of them has. */
 export function batchOfRecords(records: readonly object[]): ColumnBatch {
-  const columns = new Map<string, unknown[]>();
-  const put = (row: number, key: string, cell: unknown) => {
-    let cells = columns.get(key);
-    if (!cells) columns.set(key, (cells = new Array<unknown>(records.length)));
-    cells[row] = cell;
+  const [names, columns] = [[] as string[], [] as unknown[][]];
+  let places: Map<string, number> | undefined;
+  // The first record's keys are distinct, and most records have the same ones in the same order.
+  const columnOf = (key: string, guess: number, isNew: boolean) => {
+    if (names[guess] === key) return columns[guess];
+    const place = isNew ? undefined : (places ??= placesOf(names)).get(key);
+    if (place !== undefined) return columns[place];
+    places?.set(key, names.length);
+    names.push(key);
+    return (columns[columns.length] = new Array<unknown>(records.length));
   };
-  for (const [row, record] of records.entries()) {
-    if (record instanceof Map) for (const [key, cell] of record) put(row, String(key), cell);
-    else
-      for (const key of Object.keys(record))
-        put(row, key, (record as Record<string, unknown>)[key]);
-    checkLimit('the number of columns', columns.size, limits.columns);
+  for (let row = 0; row < records.length; row++) {
+    const record = records[row];
+    let guess = 0;
+    if (record instanceof Map)
+      for (const [key, cell] of record) columnOf(String(key), guess++, false)[row] = cell;
+    else {
+      const [keys, cells] = [Object.keys(record), Object.values(record)];
+      for (; guess < keys.length; guess++)
+        columnOf(keys[guess], guess, row === 0)[row] = cells[guess];
+    }
+    checkLimit('the number of columns', names.length, limits.columns);
   }
-  return batchOf(records.length, columns);
+  return { rows: records.length, names, column: (place) => columns[place] };
 }
 
 /** Some of a batch's rows. */

@@ -47,23 +47,27 @@ export function datasetOf(encoded: Encoded): Dataset {
 }
 
 // A column that a batch lacks is all gaps. The names of those that it has go in `found`.
-function sourceOf(
+function finderOfCells(
   batch: ColumnBatch,
   { items, keys }: Encoder,
-  found: Set<string>,
-): Omit<CellSource, 'onFault'> {
+  found: string[],
+): CellSource['cellsOf'] {
   const nested = new NestedCells(batch, finderOf(batch.names, keys), keys);
   const hasItemKeys = items.size > 0 && batch.names.some((name) => name.endsWith(']'));
-  return {
-    rows: batch.rows,
-    cellsOf({ name }) {
-      const item = items.get(name);
-      const listed = item && nested.item(item);
-      const cells = listed && !hasItemKeys ? listed : either(nested.named(name), listed);
-      if (cells) found.add(name);
-      return cells ?? new Array<unknown>(batch.rows);
-    },
+  return ({ name }) => {
+    const item = items.size > 0 ? items.get(name) : undefined;
+    const listed = item && nested.item(item);
+    const cells = listed && !hasItemKeys ? listed : either(nested.named(name), listed);
+    if (cells) found.push(name);
+    return cells ?? new Array<unknown>(batch.rows);
   };
+}
+
+// Names are mostly found in their order.
+function without(names: readonly string[], found: readonly string[]): string[] {
+  if (names.every((name, i) => found[i] === name)) return [];
+  const known = new Set(found);
+  return names.filter((name) => !known.has(name));
 }
 
 const [ENCODERS, THOROUGH_ENCODERS] = [0, 1].map(() => new WeakMap<Layout, Encoder>());
@@ -93,29 +97,32 @@ async function encodeBatches(
 ) {
   const layout = respelt(given, table.options);
   const encoders = problems ? THOROUGH_ENCODERS : ENCODERS;
-  const encoder = encoders.get(layout) ?? new Encoder(layout, { thorough: !!problems });
-  if (!encoders.has(layout)) await yieldToEventLoop();
-  encoders.set(layout, encoder);
-  const { fields, names, dtype } = encoder;
+  let encoder = encoders.get(layout);
+  if (!encoder) {
+    encoders.set(layout, (encoder = new Encoder(layout, { thorough: !!problems })));
+    await yieldToEventLoop();
+  }
+  const { needed, names, dtype, items } = encoder;
   admission.requireRoom(arrayOf[dtype].BYTES_PER_ELEMENT * table.rows * names.length);
-  const data = new arrayOf[dtype](table.rows * names.length);
-  const found = new Set<string>();
+  const length = table.rows * names.length;
+  const data = dtype === 'float32' ? new Float32Array(length) : new Float64Array(length);
+  let found: string[] = [];
   let first = 0;
   const onFault = (fault: Fault) => {
     const { kind, field, row, cell, detail = '' } = fault;
     problems?.add(fault, first + row);
     if (kind !== 'unreadable' || !strict) return;
     const where =
-      cell instanceof MalformedCell && encoder.items.has(field.name)
-        ? ''
-        : `, column ${show(field.name)}`;
+      cell instanceof MalformedCell && items.has(field.name) ? '' : `, column ${show(field.name)}`;
     throw badData(`${table.name} row ${first + row}${where}: ${detail}`);
   };
   for (const batch of table.batches()) {
     if (first > 0) await yieldToEventLoop();
+    if (found.length > 4 * needed.length) found = [...new Set(found)];
     throwIfAborted(signal);
     const source = {
-      ...sourceOf(batch, encoder, found),
+      rows: batch.rows,
+      cellsOf: finderOfCells(batch, encoder, found),
       first: offset === undefined ? offset : offset + first,
       onFault,
     };
@@ -123,8 +130,7 @@ async function encodeBatches(
     readMore?.(source, first);
     first += batch.rows;
   }
-  const needed = fields.filter(({ watched }) => !watched);
-  const lacking = needed.filter(({ name }) => !found.has(name)).map(({ name }) => name);
+  const lacking = without(needed, found);
   if ((lacking.length === needed.length && !blank) || (lacking.length > 0 && !table.isSparse))
     throw badData(`${table.name} lacks ${listed(lacking)}, which the model needs`);
   const points: Matrix<Floats> = { data, shape: [table.rows, names.length] };
@@ -186,10 +192,13 @@ export async function encodeRecords(
 
   onLacking?.([
     ...absent,
-    ...[...label, ...target].map(({ name }) => name).filter((name) => !found.has(name)),
+    ...without(
+      [...label, ...target].map(({ name }) => name),
+      found,
+    ),
   ]);
   const has = (fields: Field[], named: unknown) => {
-    const lacking = optional ? fields.find(({ name }) => !found.has(name)) : undefined;
+    const lacking = optional ? fields.find(({ name }) => !found.includes(name)) : undefined;
     if (!lacking || named === undefined) return !lacking && fields.length > 0;
     throw badArgument(`${table.name} has no column ${show(lacking.name)}`, RangeError);
   };

@@ -78,6 +78,8 @@ export class Encoder {
   /** The fields that it reads, and the names of all the numbers that they become. */
   readonly fields: Field[];
   readonly names: string[];
+  /** The names of those fields that are more than watched. */
+  readonly needed: string[];
   /** Where each field that is an item of a list lies in that. */
   readonly items: Map<string, Item>;
   /** The names that the layout knows, of which none can be another's spelling. */
@@ -91,6 +93,7 @@ export class Encoder {
   constructor(layout: Layout, manner: Manner = {}) {
     this.fields = inputsOf(layout);
     this.names = columnsIn(layout);
+    this.needed = this.fields.filter(({ watched }) => !watched).map(({ name }) => name);
     this.items = itemsIn(layout.fields);
     this.keys = new Set(layout.fields.map(({ name }) => name));
     this.dtype = this.fields.some(blursInFloat32) ? 'float64' : 'float32';

@@ -67,9 +67,9 @@ function asList(cell: unknown, { list, length }: Item): ArrayLike<unknown> | Mal
 
 /** Finds a batch's cells by names such as `parcel.kilos`, and by their places in lists. */
 export class NestedCells {
-  readonly #named = new Map<string, Cells | undefined>();
+  #named?: Map<string, Cells | undefined>;
   #twins?: Map<string, number[]>;
-  readonly #lists = new Map<string, ReturnType<typeof asList>[] | undefined>();
+  #lists?: Map<string, ReturnType<typeof asList>[] | undefined>;
 
   constructor(
     private readonly batch: ColumnBatch,
@@ -83,12 +83,14 @@ export class NestedCells {
     if (own && this.taken && Array.prototype.includes.call(own, undefined))
       for (const twin of this.#twinsOf(name)) own = either(own, this.batch.column(twin));
     if (!name.includes('.')) return own;
+    this.#named ??= new Map();
     if (!this.#named.has(name)) this.#named.set(name, either(own, this.#inner(name)));
     return this.#named.get(name);
   }
 
   item(item: Item): Cells | undefined {
     const { list, index } = item;
+    this.#lists ??= new Map();
     if (!this.#lists.has(list)) {
       const cells = this.named(list);
       this.#lists.set(list, cells && mapCells(cells, (cell) => asList(cell, item)));

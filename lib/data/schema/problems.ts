@@ -58,6 +58,7 @@ export class Problems {
   }
 
   get list(): Problem[] {
+    if (this.#rows.size === 0) return [];
     return Array.from(this.#rows.values(), ({ rows, ...own }) => ({
       ...own,
       rows: [...rows].sort((a, b) => a - b),

@@ -129,6 +129,11 @@ const checkOptions = fields({
   ...spellingChecks,
 });
 
+function withOptions(value: unknown, name: string) {
+  const { records, ...options } = checkOptions(value, name);
+  return { records, options };
+}
+
 function rowsOf(
   records: unknown,
   name: string,
@@ -160,12 +165,13 @@ export async function checkTable(
 ): Promise<CheckedTable> {
   if (value instanceof ColumnTable) return ColumnTable.checked(value, name);
   const isBare = Array.isArray(value) || isFrame(value) || isCursor(value);
-  const { records, ...options } = isBare ? { records: value } : checkOptions(value, name);
+  const { records, options } = isBare ? { records: value, options: {} } : withOptions(value, name);
   if ('label' in options && 'target' in options)
     throw badArgument(`${name} may have a label or targets, not both`);
-  const rows = await rowsOf(records, name, signal);
+  const found = rowsOf(records, name, signal);
+  const rows = found instanceof Promise ? await found : found;
   if (rows.rows === 0) throw badData(`${name} must have at least one record`);
-  return { ...rows, name, options };
+  return Object.assign(rows, { name, options });
 }
 
 /** The names of a table's own columns. */

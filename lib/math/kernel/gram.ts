@@ -1,107 +1,157 @@
+import { sequence } from '../../data/indices';
 import { shiftBy } from '../../data/scaling';
-import { scratchArray } from '../../data/scratch';
-import type { Table } from '../../data/table';
+import { scratchArray, uninitialised } from '../../data/scratch';
+import { allFinite, type Table } from '../../data/table';
 import { loadTable } from '../../data/transfer';
-import { CHUNK } from '../../device/queue';
+import { CHUNK, OVERFLOWED } from '../../device/queue';
 import type { Stream } from '../../device/stream';
-import type { Floats, Matrix } from '../../device/tensor';
+import { type Floats, type Matrix, Tensor } from '../../device/tensor';
+import { overflow } from '../../errors/failure';
 import { clamp, sumOf } from '../arithmetic';
+import { sumOfSquares } from '../matrices';
 import { type FixedKernel, isUnscaled } from './kernel';
 
 /** The two sides of a Gram matrix. */
 export type Pair = [a: Table, b: Table];
 
-/** Small pairs cross to the device and back in groups of up to this many numbers each way. */
+/** Pairs of one shape: each side has the rows of so many, one after another. */
+export interface Stack {
+  a: Table;
+  b: Table;
+  pairs: number;
+}
+
+/** Small pairs cross to the device in groups of up to this many numbers each way. */
 const GROUP = CHUNK / 2;
 
-/** A kernel on rows that are moved near the origin and divided by `unit`, if it is radial. */
+/** A stack with more results than this is taken a part at a time. */
+const MOST_IN_PLACE = 2 ** 24;
+
+/** A kernel on rows that are divided by `unit`. */
 interface Placed {
   kernel: FixedKernel;
   unit: number;
 }
 
-const cellsOf = ([a, b]: Pair) => (a.rows + b.rows) * a.columns;
 const entriesOf = ([a, b]: Pair) => a.rows * b.rows;
+const sizeOf = ([a, b]: Pair) => Math.max((a.rows + b.rows) * a.columns, a.rows * b.rows);
 
-// Each column's median over three rows: near the data, at no cost, and proof against one outlier.
-function findCentre(rowAt: (row: number) => Floats, rows: number, centre: Floats): void {
-  const [a, b, c] = [rowAt(0), rowAt(rows >> 1), rowAt(rows - 1)];
-  for (let j = 0; j < centre.length; j++) {
-    const median = Math.max(Math.min(a[j], b[j]), clamp(a[j], b[j], c[j]));
-    centre[j] = Number.isFinite(median) ? median : 0;
-  }
+// Float32 cells are taken as they are, if float32 can square their lengthscale: the device subtracts rows that are far out.
+function isReady(kernel: FixedKernel, tables: readonly Table[]): boolean {
+  const isTame = isUnscaled(kernel) || Math.abs(Math.log10(kernel.lengthscale)) < 9;
+  return isTame && tables.every(({ dtype }) => dtype === 'float32');
 }
 
-function shift(cells: Floats, centre: Floats, gain: number, out: Floats): void {
+// A power of two scales without rounding.
+function placed(kernel: FixedKernel): Placed {
+  if (isUnscaled(kernel)) return { kernel, unit: 1 };
+  const unit = 2 ** Math.round(Math.log2(kernel.lengthscale));
+  return { kernel: { ...kernel, lengthscale: kernel.lengthscale / unit }, unit };
+}
+
+// Each column's median over three rows: near the data, at no cost, and proof against one outlier. Even a shift would change dot products.
+function centreOf(table: Table, { type }: FixedKernel): Float64Array {
+  const [a, b, c] = [0, table.rows >> 1, table.rows - 1].map((row) => table.slice(row, 1));
+  return new Float64Array(table.columns).map((_, j) => {
+    const median = Math.max(Math.min(a[j], b[j]), clamp(a[j], b[j], c[j]));
+    return Number.isFinite(median) && type !== 'quadratic' ? median : 0;
+  });
+}
+
+function shift(cells: Floats, centre: Float64Array, gain: number, out: Floats): void {
   for (let at = 0; at < cells.length;) {
     for (let j = 0; j < centre.length; j++, at++) out[at] = (cells[at] - centre[j]) * gain;
   }
 }
 
-// One tensor has every first side and then every second, so that pairs of one shape lie evenly and
-// can share a GPU's launch. Float32 cells are shifted on the device, and wider ones here.
-function gramOfGroup(
-  stream: Stream,
-  pairs: Pair[],
-  { kernel, unit }: Placed,
-  room: Floats,
-): Promise<void> {
-  const { columns } = pairs[0][0];
-  const tables = [0, 1].flatMap((side) => pairs.map((pair) => pair[side]));
-  const narrow = unit > 1e-30 && unit < 1e30 && tables.every(({ dtype }) => dtype === 'float32');
-  const all = stream.empty(sumOf(tables.map(({ rows }) => rows)), columns);
-  const centres = new (narrow ? Float32Array : Float64Array)(pairs.length * columns);
-  const [owners, blocks] = [new Uint32Array(all.rows), new Uint32Array(2 * tables.length)];
-  let first = 0;
-  for (const [i, table] of tables.entries()) {
-    const { rows } = table;
-    const cells = table.slice(0, rows);
-    const [pair, side] = [i % pairs.length, Math.floor(i / pairs.length)];
-    const centre = centres.subarray(pair * columns, (pair + 1) * columns);
-    if (side === 0 && kernel.type !== 'quadratic')
-      findCentre((row) => cells.subarray(row * columns), rows, centre);
-    if (narrow) room.set(cells, first * columns);
-    else shift(cells, centre, 1 / unit, room.subarray(first * columns));
-    owners.fill(pair, first, first + rows);
-    blocks[4 * pair + 2 * side] = first;
-    blocks[4 * pair + 2 * side + 1] = rows;
-    first += rows;
+/** An array that no caller has seen yet, which the device fills a run at a time. */
+class Output {
+  readonly #whole?: Tensor;
+
+  /** Values that need no second look are written `inPlace`. A kernel with a lengthscale is finite wherever the rows' squares are. */
+  constructor(
+    private readonly stream: Stream,
+    readonly data: Float32Array,
+    inPlace: boolean,
+  ) {
+    if (inPlace) this.#whole = stream.borrow(data, 1);
   }
-  if (!stream.write(all, room.subarray(0, all.size))) for (const table of tables) table.toMatrix();
-  if (narrow)
-    stream.combine(
-      1 / unit,
-      all,
-      -1 / unit,
-      stream.gather(stream.upload(centres, columns), owners),
-      all,
-    );
-  const out = stream.gram(kernel, all, all, blocks, stream.empty(sumOf(pairs.map(entriesOf)), 1));
-  return stream.readFinite(out, room.subarray(0, out.size));
+
+  /** Has some work write a run. It gives a promise if the run must then be fetched. */
+  fill(first: number, count: number, write: (out: Tensor) => unknown): Promise<void> | undefined {
+    const out = this.#whole?.slice(first, count) ?? this.stream.empty(count, 1);
+    write(out);
+    if (this.#whole) return undefined;
+    return this.stream.readFinite(out, this.data.subarray(first, first + count));
+  }
 }
 
-// One band is computed while the last is copied out, and the whole is never on the device.
+// Some numbers of the library's own on the device, and the promise of whether their squares are finite.
+function share(stream: Stream, cells: Float32Array, columns: number): [Tensor, Promise<boolean>] {
+  const rows = stream.borrow(cells, columns) ?? stream.upload(cells, columns);
+  return [rows, stream.readInto(stream.squaredNorms(rows), scratchArray('float32', rows.rows))];
+}
+
+// One tensor has every first side and then every second, so that pairs of one shape lie evenly and
+// can share a GPU's launch. `room` holds those, and then the results.
+async function gramOfGroup(
+  stream: Stream,
+  pairs: Pair[],
+  given: FixedKernel,
+  room: Float32Array,
+): Promise<Float32Array> {
+  const { columns } = pairs[0][0];
+  const tables = [0, 1].flatMap((side) => pairs.map((pair) => pair[side]));
+  const { kernel, unit } = isReady(given, tables) ? { kernel: given, unit: 0 } : placed(given);
+  const centres = unit === 0 ? [] : pairs.map(([a]) => centreOf(a, kernel));
+  const blocks = new Uint32Array(2 * tables.length);
+  let first = 0;
+  for (const [i, table] of tables.entries()) {
+    const [cells, pair] = [table.owned ?? table.slice(0, table.rows), i % pairs.length];
+    if (unit === 0) room.set(cells, first * columns);
+    else shift(cells, centres[pair], 1 / unit, room.subarray(first * columns));
+    const at = 4 * pair + (i < pairs.length ? 0 : 2);
+    blocks[at] = first;
+    blocks[at + 1] = table.rows;
+    first += table.rows;
+  }
+  const [all, isTame] = share(stream, room.subarray(0, first * columns), columns);
+  const values = room.subarray(all.size, all.size + sumOf(pairs.map(entriesOf)));
+  const write = (out: Tensor) => stream.gram(kernel, all, all, blocks, out);
+  const filled =
+    new Output(stream, values, !isUnscaled(kernel)).fill(0, values.length, write) ?? stream.wait();
+  const [tame, outcome] = await Promise.allSettled([isTame, filled]);
+  if (tame.status === 'fulfilled' && tame.value && outcome.status === 'fulfilled') return values;
+  for (const table of tables) table.toMatrix();
+  await filled;
+  if (allFinite(values)) return values;
+  throw overflow(OVERFLOWED);
+}
+
+// The whole is never on a GPU: one band is computed while the last is copied out.
 async function gramInBands(
   stream: Stream,
   [a, b]: Pair,
-  { kernel, unit }: Placed,
-): Promise<Matrix> {
-  const centre = new Float64Array(a.columns);
-  if (kernel.type !== 'quadratic') findCentre((row) => a.slice(row, 1), a.rows, centre);
-  const scaling = shiftBy(centre, unit);
+  given: FixedKernel,
+): Promise<Float32Array> {
+  const { kernel, unit } = placed(given);
+  const scaling = shiftBy(centreOf(a, kernel), unit);
   const [sources, points] = [
     await loadTable(stream, a, scaling),
     await loadTable(stream, b, scaling),
   ];
-  const data = new Float32Array(a.rows * b.rows);
-  await stream.inChunks(a.rows, Math.ceil((4 * CHUNK) / b.rows), (first, count) => {
-    const band = stream.gram(kernel, sources.slice(first, count), points);
-    return stream.readFinite(band, data.subarray(first * b.rows, (first + count) * b.rows));
-  });
-  return { data, shape: [a.rows, b.rows] };
+  const isSafe = Number.isFinite(
+    (await sumOfSquares(stream, sources)) + (await sumOfSquares(stream, points)),
+  );
+  const output = new Output(stream, uninitialised(a.rows * b.rows), isSafe && !isUnscaled(kernel));
+  await stream.inChunks(a.rows, Math.ceil((16 * CHUNK) / b.rows), (first, count) =>
+    output.fill(first * b.rows, count * b.rows, (out) =>
+      stream.gram(kernel, sources.slice(first, count), points, undefined, out),
+    ),
+  );
+  await stream.wait();
+  return output.data;
 }
-
-const sizeOf = (pair: Pair) => Math.max(cellsOf(pair), entriesOf(pair));
 
 // Runs of pairs of one width that fit in a group.
 function groupsOf(pairs: Pair[]): Pair[][] {
@@ -122,26 +172,73 @@ function groupsOf(pairs: Pair[]): Pair[][] {
 export async function gramOfPairs(
   stream: Stream,
   pairs: Pair[],
-  given: FixedKernel,
+  kernel: FixedKernel,
 ): Promise<Matrix[]> {
-  // A power of two scales without rounding.
-  const unit = isUnscaled(given) ? 1 : 2 ** Math.round(Math.log2(given.lengthscale));
-  const kernel = isUnscaled(given) ? given : { ...given, lengthscale: given.lengthscale / unit };
-  const results = new Map<Pair, Matrix>();
+  const results = new Map<Pair, Float32Array>();
   const groups = groupsOf(pairs.filter((pair) => sizeOf(pair) <= GROUP));
-  const length = Math.min(sumOf(pairs.map(sizeOf)), GROUP);
-  const rooms: Floats[] = [];
+  const length = 2 * Math.min(sumOf(pairs.map(sizeOf)), GROUP);
+  const rooms: Float32Array[] = [];
   await stream.inChunks(groups.length, 1, async (i) => {
-    const room = rooms.pop() ?? scratchArray('float32', length);
-    await gramOfGroup(stream, groups[i], { kernel, unit }, room);
+    const room = rooms.pop() ?? (scratchArray('float32', length) as Float32Array);
+    const values = await gramOfGroup(stream, groups[i], kernel, room);
     let at = 0;
-    for (const pair of groups[i]) {
-      const data = room.slice(at, (at += entriesOf(pair))) as Float32Array;
-      results.set(pair, { data, shape: [pair[0].rows, pair[1].rows] });
-    }
+    for (const pair of groups[i]) results.set(pair, values.slice(at, (at += entriesOf(pair))));
     rooms.push(room);
   });
-  for (const pair of pairs.filter((own) => !results.has(own)))
-    results.set(pair, await gramInBands(stream, pair, { kernel, unit }));
-  return pairs.flatMap((pair) => results.get(pair) ?? []);
+  const matrices: Matrix[] = [];
+  for (const pair of pairs)
+    matrices.push({
+      data: results.get(pair) ?? (await stream.aside((own) => gramInBands(own, pair, kernel))),
+      shape: [pair[0].rows, pair[1].rows],
+    });
+  return matrices;
+}
+
+// Float32 cells that were copied at the call are worked on where they lie. It says whether their squares were finite.
+async function gramInPlace(
+  stream: Stream,
+  { a, b, pairs }: Stack,
+  kernel: FixedKernel,
+  data: Float32Array,
+): Promise<boolean> {
+  if (!(a.owned instanceof Float32Array && b.owned instanceof Float32Array)) return false;
+  if (isUnscaled(kernel) || !isReady(kernel, [])) return false;
+  const [height, width] = [a.rows / pairs, b.rows / pairs];
+  const [[sources, first], [points, second]] = [a.owned, b.owned].map((cells) =>
+    share(stream, cells, a.columns),
+  );
+  const blocks = new Uint32Array(4 * pairs).map(
+    (_, at) => (at & 2 ? width : height) * (at & 1 ? 1 : at >> 2),
+  );
+  const filled = new Output(stream, data, true).fill(0, data.length, (out) =>
+    stream.gram(kernel, sources, points, blocks, out),
+  );
+  const outcomes = await Promise.allSettled([first, second, filled ?? stream.wait()]);
+  return outcomes.every((outcome) => outcome.status === 'fulfilled' && outcome.value !== false);
+}
+
+/** The Gram matrices of a stack, one after another. */
+export async function gramOfStack(
+  stream: Stream,
+  stack: Stack,
+  kernel: FixedKernel,
+): Promise<Float32Array> {
+  const { a, b, pairs } = stack;
+  const [height, width] = [a.rows / pairs, b.rows / pairs];
+  const data = uninitialised(pairs * height * width);
+  if (data.length <= MOST_IN_PLACE && (await gramInPlace(stream, stack, kernel, data))) return data;
+  const most = Math.ceil((4 * CHUNK) / Math.max((height + width) * a.columns, height * width));
+  const sideOf = (table: Table, rows: number, i: number) =>
+    table.select(sequence((i + 1) * rows, 1, i * rows));
+  for (let first = 0; first < pairs; first += most) {
+    const some = Array.from(sequence(Math.min(first + most, pairs), 1, first), (i): Pair => [
+      sideOf(a, height, i),
+      sideOf(b, width, i),
+    ]);
+    const matrices = await gramOfPairs(stream, some, kernel);
+    await stream.forEach(some.length, (height * width) / 8, (i) => {
+      data.set(matrices[i].data, (first + i) * height * width);
+    });
+  }
+  return data;
 }

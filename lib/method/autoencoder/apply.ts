@@ -1,9 +1,11 @@
+import { type RowProgram, runOnTable } from '../../data/row-program';
 import { noScaling } from '../../data/scaling';
 import type { Table } from '../../data/table';
-import { mapTable, mapTensor } from '../../data/transfer';
+import { mapTensor } from '../../data/transfer';
 import { Resident } from '../../device/resident';
 import type { Stream } from '../../device/stream';
 import type { DType, Matrix, Tensor } from '../../device/tensor';
+import { sumOf } from '../../math/arithmetic';
 import type { AutoencoderParts } from '../../plan/settings';
 import { type Codec, codecOf } from './codec';
 import { isIdentity } from './frames';
@@ -49,13 +51,41 @@ export async function coderOf(stream: Stream, parts: AutoencoderParts): Promise<
   };
 }
 
+/** The most numbers that a row has within an autoencoder, and about what it costs to encode. */
+export function effortOf({ settings, scaling, parameters }: AutoencoderParts): {
+  widest: number;
+  cost: number;
+} {
+  return {
+    widest: Math.max(
+      scaling.columns,
+      settings.dimensions,
+      ...parameters.map(({ shape }) => shape[1]),
+    ),
+    cost: sumOf(parameters.map(({ data }) => data.length)) + scaling.columns,
+  };
+}
+
+/** What takes the caller's rows to their latent points. */
+export function encoderOf(parts: AutoencoderParts): RowProgram<Matrix> {
+  const columns = parts.settings.dimensions;
+  return {
+    ...effortOf(parts),
+    outputs: [{ columns, dtype: 'float32' }],
+    bytes: 4 * columns,
+    async open(stream) {
+      const { encodeRaw } = await coderOf(stream, parts);
+      return (rows) => [encodeRaw(rows)];
+    },
+    finish: ([data], rows) => ({ data: data as Float32Array, shape: [rows, columns] }),
+  };
+}
+
 /** The latent points of some of the caller's rows. */
-export async function encodeTable(
+export function encodeTable(
   stream: Stream,
   parts: AutoencoderParts,
   table: Table,
 ): Promise<Matrix> {
-  const out = new Float32Array(table.rows * parts.settings.dimensions);
-  const { encodeRaw, width } = await coderOf(stream, parts);
-  return mapTable(stream, table, out, encodeRaw, width);
+  return runOnTable(stream, encoderOf(parts), table);
 }

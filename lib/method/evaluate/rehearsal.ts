@@ -1,5 +1,6 @@
 import type { Data } from '../../data/arrange';
 import { sequence } from '../../data/indices';
+import { runOnTable } from '../../data/row-program';
 import { rowsIn } from '../../data/scaling';
 import type { SmallSet } from '../../data/small-set';
 import { Table } from '../../data/table';
@@ -22,7 +23,7 @@ import { ROUGH } from '../predict/evidence';
 import { scatterOf } from '../predict/nearest';
 import { familiarityOf } from '../predict/novelty';
 import type { Posterior } from '../predict/posterior';
-import { predictLatent, readPosterior } from '../predict/predict';
+import { posteriorProgram, predictLatent } from '../predict/predict';
 import { guessesOf } from '../predict/prediction';
 import type { ModelReading } from '../predict/reading';
 import { tune } from '../predict/tune';
@@ -130,7 +131,7 @@ export async function rehearse(
   const profile = await profileOf(
     stream,
     viewed,
-    await readPosterior(stream, viewed, data.points, coder),
+    await runOnTable(stream, posteriorProgram(viewed, parts.autoencoder), data.points),
     trial,
     !tuning,
   );

@@ -1,7 +1,7 @@
-import { sequence } from '../../data/indices';
+import { pick, placesWhere } from '../../data/indices';
 import type { Tensor } from '../../device/tensor';
 import { affineFit } from '../../math/matrices';
-import { Smallest } from '../../math/ranks';
+import { valuesOfRank } from '../../math/ranks';
 import { Judge } from '../validate/judge';
 import { batchAt, drawBatch, type Learning, MOST_SOLVED } from './examples';
 
@@ -21,18 +21,20 @@ export async function findTrend(
   const inside = Math.floor((1 - OUTER_SHARE) * count);
   if (examples.classes > 0 || examples.inputs.columns > Math.min(MOST_SOLVED, inside)) return {};
   const all = drawBatch(learning, count);
-  const normsOf = (x: Tensor) => stream.download(stream.squaredNorms(x));
+  const normsOf = (x: Tensor) => stream.read(stream.squaredNorms(x), new Float32Array(x.rows));
   const [norms, everyNorm] = [await normsOf(all.inputs), await normsOf(examples.inputs)];
+  const [edge] = valuesOfRank(norms, [inside - 1]);
   const inner = batchAt(
     stream,
     all,
-    sequence(count)
-      .sort((a, b) => norms[a] - norms[b])
-      .subarray(0, inside),
+    Uint32Array.from(placesWhere(count, (row) => norms[row] <= edge)),
   );
-  const furthest = new Smallest(count - inside);
-  for (const row of examples.train) furthest.offer(-everyNorm[row], row);
-  const far = Uint32Array.from(furthest.items);
+  const own = pick(everyNorm, examples.train, Float32Array);
+  const [bar] = valuesOfRank(own, [own.length - (count - inside)]);
+  const far = examples.train
+    .filter((row) => everyNorm[row] >= bar)
+    .sort((a, b) => everyNorm[b] - everyNorm[a])
+    .subarray(0, count - inside);
   const outer = batchAt(stream, examples, far);
   const levelled = Float32Array.from(
     far,

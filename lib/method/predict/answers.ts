@@ -1,6 +1,6 @@
 import type { Label } from '../../data/labels';
 import { noScaling, rowsIn, type Scaling, unscalerOf } from '../../data/scaling';
-import { forEachInTurns } from '../../device/event-loop';
+import { forEachInTurns, pauseFor } from '../../device/event-loop';
 import type { Matrix } from '../../device/tensor';
 import { deviationOf, PLAIN_BAND, Z95 } from './bands';
 import { applyLink } from './calibrate';
@@ -26,6 +26,20 @@ export interface Asking {
   signal?: AbortSignal;
 }
 
+const TARGET_UNITS = new WeakMap<Scaling, ReturnType<typeof unitsOfScaling>>();
+
+function unitsOfScaling(scaling: Scaling) {
+  const [[, , units], knees] = [rowsIn(scaling.table), scaling.warp && rowsIn(scaling.warp)[1]];
+  return { unscale: unscalerOf(scaling), units, knees };
+}
+
+// They are kept, as they cost more to make than a row does to answer.
+function targetUnitsOf(scaling: Scaling) {
+  const known = TARGET_UNITS.get(scaling) ?? unitsOfScaling(scaling);
+  TARGET_UNITS.set(scaling, known);
+  return known;
+}
+
 // A warped target is Gaussian in the warp's units, and so nearly log-normal in its own.
 async function asTargets(
   { outputs, variances = outputs, strangeness, overshoot }: ModelReading,
@@ -37,8 +51,7 @@ async function asTargets(
     data: new Float64Array(rows * width),
     shape: [rows, width],
   }));
-  const [unscale, [, , units]] = [unscalerOf(scaling), rowsIn(scaling.table)];
-  const knees = scaling.warp && rowsIn(scaling.warp)[1];
+  const { unscale, units, knees } = targetUnitsOf(scaling);
   const answerRow = (row: number) => {
     const doubt = doubts?.get(row);
     for (let j = 0, at = row * width; j < width; j++, at++) {
@@ -68,7 +81,7 @@ async function asTargets(
       upper.data[at] = Math.max(high, mean.data[at]);
     }
   };
-  await forEachInTurns(rows, 64 * width, answerRow, signal);
+  await forEachInTurns(rows, 64 * width, answerRow, pauseFor(signal));
   return { mean, variance, lower, upper };
 }
 
@@ -81,8 +94,10 @@ async function asLabels(
   const { classes, prior } = head;
   const [labels, unsure] = [[] as Label[], new Float64Array(strangeness.length)];
   const answerRow = (row: number) => {
+    // A view of a small array costs more than all the rest.
+    const [{ data }, first] = [outputs, row * classes.length];
     const own = applyLink(
-      outputs.data.subarray(row * classes.length, (row + 1) * classes.length),
+      unsure.length > 1 ? data.subarray(first, first + classes.length) : data,
       head,
     );
     const doubt = 1 - (1 - strangeness[row]) * (1 - (doubts?.get(row)?.[0] ?? 0));
@@ -95,7 +110,7 @@ async function asLabels(
     labels.push(classes[best]);
     unsure[row] = Math.log(others / own[best]);
   };
-  await forEachInTurns(unsure.length, 16 * classes.length, answerRow, signal);
+  await forEachInTurns(unsure.length, 16 * classes.length, answerRow, pauseFor(signal));
   return { answers: { labels, probabilities: outputs, classes: [...classes] }, unsure };
 }
 
@@ -120,7 +135,7 @@ export async function noveltyOf(familiarity: Familiarity, signs: Signs, signal?:
     novelty.length,
     16,
     (row) => (novelty[row] = noveltyAt(familiarity, signs, row)),
-    signal,
+    pauseFor(signal),
   );
   return novelty;
 }

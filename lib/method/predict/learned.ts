@@ -1,11 +1,12 @@
+import { type RowProgram, runOnTable } from '../../data/row-program';
 import { type Scaling } from '../../data/scaling';
 import type { Table } from '../../data/table';
-import { chunkRows, forEachChunk } from '../../data/transfer';
+import { forEachInTurns } from '../../device/event-loop';
 import { type Expansion, mapParts, PARTS } from '../../device/expansion';
 import { Resident } from '../../device/resident';
 import type { Stream } from '../../device/stream';
 import type { Matrix, Tensor } from '../../device/tensor';
-import { widen } from '../../math/matrices';
+import { sumOf } from '../../math/arithmetic';
 import type { Classifier } from './posterior';
 import type { Profile } from './profile';
 import { beyond, type ModelReading, shortOf } from './reading';
@@ -37,64 +38,84 @@ async function forwardOf(stream: Stream, scaling: Scaling): Promise<Tensor> {
   return (await Resident.of(scaling, () => [scaling.forward]).on(stream))[0];
 }
 
-/** What a model makes of the caller's rows, and each one's nearness to the points. */
-export async function readLearned(
-  stream: Stream,
-  learned: Learned,
-  table: Table,
-): Promise<ModelReading & { nearness: Float32Array }> {
-  const { head, radius, familiar } = learned;
+/** A learned model's reading has each row's nearness to the points too. */
+type LearnedReading = ModelReading & { nearness: Float64Array };
+
+async function openLearned(stream: Stream, learned: Learned) {
+  const { head } = learned;
   const [model, bent] = [
     await onDevice(stream, learned.model),
     await forwardOf(stream, learned.inputs),
   ];
   const unbent = learned.straight && (await forwardOf(stream, learned.straight));
   const noise = 'variances' in head && head.noise && (await onDevice(stream, head.noise));
-  const [{ rows }, { rows: size, columns: width }] = [table, model.coefficients];
-  const data = new Float64Array(rows * width);
-  const spreads = new Float64Array('variances' in head ? rows * width : 0);
-  const [squaredNorms, nearness, peaks] = [0, 1, 2].map(() => new Float32Array(rows));
-  const readChunk = async (chunk: Tensor, first: number) => {
-    const [inputs, end] = [stream.rescale(chunk, bent), first + chunk.rows];
+  return (rows: Tensor) => {
+    const inputs = stream.rescale(rows, bent);
     const { kernel, outputs } = stream.expand(model, {
       inputs,
-      straight: unbent && stream.rescale(chunk, unbent),
+      straight: unbent && stream.rescale(rows, unbent),
     });
     const squares = stream.map('multiply', kernel, kernel);
-    const readWide = (x: Tensor, out: Float64Array) =>
-      stream.readFinite(widen(stream, x), out.subarray(first * width, end * width));
-    const readNorms = (x: Tensor, out: Float32Array) =>
-      stream.readInto(stream.squaredNorms(x), out.subarray(first, end));
-    await Promise.all([
-      readWide(outputs, data),
-      noise && readWide(stream.expand(noise, { inputs }).outputs, spreads),
-      readNorms(inputs, squaredNorms),
-      readNorms(kernel, nearness),
-      readNorms(stream.map('multiply', squares, squares, squares), peaks),
-    ]);
+    const norms = [inputs, kernel, stream.map('multiply', squares, squares, squares)].map((x) =>
+      stream.squaredNorms(x),
+    );
+    return [outputs, ...norms, ...(noise ? [stream.expand(noise, { inputs }).outputs] : [])];
   };
-  await forEachChunk(stream, table, readChunk, chunkRows(Math.max(table.columns, size, width)));
+}
 
-  const [strangeness, remoteness, norms, overshoot] = [0, 1, 2, 3].map(
-    () => new Float64Array(rows),
-  );
+/** What reads the caller's rows by a learned model. */
+export function learnedProgram(learned: Learned): RowProgram<LearnedReading> {
+  const { model, head, radius, familiar } = learned;
+  const [[columns], [size, width]] = [model.projection.shape, model.coefficients.shape];
   const variances = 'variances' in head ? head.variances : [];
-  await stream.forEach(rows, 16 + 4 * variances.length, (row) => {
-    [norms[row], nearness[row]] = [Math.sqrt(squaredNorms[row]), Math.sqrt(nearness[row])];
-    strangeness[row] = Math.max(beyond(radius, norms[row]), shortOf(familiar, nearness[row]));
-    if (model.slopes && radius) overshoot[row] = Math.max(norms[row] / radius - 1, 0);
-    // The sum of the kernel's eighth powers is nearly all the nearest point's, so this goes as the distance to that.
-    remoteness[row] = (peaks[row] + 1e-40) ** (-1 / 16);
-    for (let j = 0, at = row * width; j < variances.length; j++, at++)
-      spreads[at] = variances[j] * Math.exp(2 * spreads[at]);
-  });
+  const [output, norm] = [
+    { columns: width, dtype: 'float64' },
+    { columns: 1, dtype: 'float64', mayOverflow: true },
+  ] as const;
   return {
-    outputs: { data, shape: [rows, width] },
-    variances: 'variances' in head ? { data: spreads, shape: [rows, width] } : undefined,
-    strangeness,
-    remoteness,
-    norms,
-    overshoot,
-    nearness,
+    outputs: [output, norm, norm, norm, ...('variances' in head && head.noise ? [output] : [])],
+    widest: Math.max(columns, size, width),
+    cost: sumOf(PARTS.map((name) => model[name]?.data.length ?? 0)),
+    bytes: 16 * (3 * width + 4),
+    open: (stream) => openLearned(stream, learned),
+    async finish(values, rows, pause) {
+      const [
+        data,
+        norms,
+        nearness,
+        remoteness,
+        spreads = new Float64Array('variances' in head ? rows * width : 0),
+      ] = values as Float64Array[];
+      const [strangeness, overshoot] = [new Float64Array(rows), new Float64Array(rows)];
+      const finishRow = (row: number) => {
+        norms[row] = Math.sqrt(norms[row]);
+        nearness[row] = Math.fround(Math.sqrt(nearness[row]));
+        strangeness[row] = Math.max(beyond(radius, norms[row]), shortOf(familiar, nearness[row]));
+        if (model.slopes && radius) overshoot[row] = Math.max(norms[row] / radius - 1, 0);
+        // The sum of the kernel's eighth powers is nearly all the nearest point's, so this goes as the distance to that.
+        remoteness[row] = (remoteness[row] + 1e-40) ** (-1 / 16);
+        for (let j = 0, at = row * width; j < variances.length; j++, at++)
+          spreads[at] = variances[j] * Math.exp(2 * spreads[at]);
+      };
+      await forEachInTurns(rows, 16 + 4 * variances.length, finishRow, pause);
+      return {
+        outputs: { data, shape: [rows, width] },
+        variances: 'variances' in head ? { data: spreads, shape: [rows, width] } : undefined,
+        strangeness,
+        remoteness,
+        norms,
+        overshoot,
+        nearness,
+      };
+    },
   };
+}
+
+/** What a learned model makes of some of the caller's rows. */
+export function readLearned(
+  stream: Stream,
+  learned: Learned,
+  table: Table,
+): Promise<LearnedReading> {
+  return runOnTable(stream, learnedProgram(learned), table);
 }

@@ -1,4 +1,5 @@
 import { placesWhere, takeFrom } from '../../data/indices';
+import { type RowProgram, runOnTable } from '../../data/row-program';
 import { meansOf } from '../../data/scaling';
 import { callerColumnsOf } from '../../data/schema/columns';
 import { layoutOfMatrix } from '../../data/schema/plain';
@@ -13,10 +14,10 @@ import type { CompressionParts } from '../source';
 import { Judge } from '../validate/judge';
 import type { Score } from '../validate/losses';
 import { posteriorOf } from './condition';
-import { type Learned, readLearned } from './learned';
+import { type Learned, learnedProgram } from './learned';
 import { type Familiarity, familiarityOf } from './novelty';
 import type { Posterior } from './posterior';
-import { predictLatent, readPosterior } from './predict';
+import { posteriorProgram, predictLatent } from './predict';
 import type { ModelReading } from './reading';
 import { measureReliance, type Reliance } from './reliance';
 
@@ -29,16 +30,12 @@ export interface PredictorParts {
   reliance?: Reliance;
 }
 
-/** What a predictor of either kind makes of the caller's rows. */
-export async function readRows(
-  stream: Stream,
+/** What reads the caller's rows by a predictor of either kind. */
+export function programOf(
   rule: PredictorParts['rule'],
   autoencoder: AutoencoderParts,
-  table: Table,
-): Promise<ModelReading> {
-  return 'model' in rule
-    ? readLearned(stream, rule, table)
-    : readPosterior(stream, rule, table, await coderOf(stream, autoencoder));
+): RowProgram<ModelReading> {
+  return 'model' in rule ? learnedProgram(rule) : posteriorProgram(rule, autoencoder);
 }
 
 /**
@@ -95,7 +92,7 @@ export async function predictorOfSet(
   const probe = {
     model: rule,
     outputsAt: async (table: Table) =>
-      (await readPosterior(stream, rule, table, coder, true)).outputs,
+      (await runOnTable(stream, posteriorProgram(rule, autoencoder, true), table)).outputs,
     rows: Table.of(
       'points',
       await mapTable(stream, Table.of('points', set.points), out, decode, coder.width),

@@ -1,4 +1,5 @@
 import type { Data } from '../../data/arrange';
+import { runOnTable } from '../../data/row-program';
 import type { Table } from '../../data/table';
 import type { Stream } from '../../device/stream';
 import type { OnProgress } from '../../math/optimize/trace';
@@ -8,7 +9,7 @@ import { lossesOf, scoreOf } from '../validate/losses';
 import { answer } from './answers';
 import { fitLearned } from './fit-learned';
 import { guessesOf } from './prediction';
-import { predictorOfSet, type PredictorParts, readRows } from './predictor';
+import { predictorOfSet, type PredictorParts, programOf } from './predictor';
 
 /** Learns from some data, starting at the decoded set. The set's own process keeps its place unless that beats it. */
 export async function refine(
@@ -31,7 +32,7 @@ export async function refine(
   const plain = await predictorOfSet(stream, parts);
   const { answers } = await answer(
     plain.rule,
-    await readRows(stream, plain.rule, parts.autoencoder, rows),
+    await runOnTable(stream, programOf(plain.rule, parts.autoencoder), rows),
   );
   const guesses = guessesOf(answers);
   // The set was made from the held-out rows too, so it gets no benefit of the doubt.

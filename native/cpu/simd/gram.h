@@ -10,8 +10,10 @@ inline void gram(const PairTask& task, float* out, size_t stride) {
   Strip strip(task, static_cast<Lanes*>(scratch(Strip::footprint(task) * sizeof(Lanes))));
   const float floor = task.kernel->radial() ? 0 : -__builtin_inff();
   Pairs pairs;
-  for (size_t first = 0; first < task.sourceCount; first += kBatch) {
-    const size_t count = least(kBatch, task.sourceCount - first);
+  // Long rows are written few at a time, or they would crowd one another out of the cache.
+  const size_t batch = task.pointCount > 512 ? kBatch / 4 : kBatch;
+  for (size_t first = 0; first < task.sourceCount; first += batch) {
+    const size_t count = least(batch, task.sourceCount - first);
     strip.startBatch(first, count);
     forEachPanel(task.pointCount, [&](Panel panel) {
       const Argument s = strip.compare(panel, pairs);
@@ -24,7 +26,9 @@ inline void gram(const PairTask& task, float* out, size_t stride) {
             float* to = out + (first + i) * stride + (panel.first + v) * kLanes;
 #pragma GCC unroll 8
             for (size_t k = 0; k < kRows; k++) {
-              if (i + k < count) values[k].store(to + k * stride, points - v * kLanes);
+              if (i + k >= count) break;
+              __builtin_prefetch(to + k * stride + kPanelVectors * kLanes, 1);
+              values[k].store(to + k * stride, points - v * kLanes);
             }
           }
         }

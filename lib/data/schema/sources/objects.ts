@@ -14,6 +14,7 @@ import {
   sliceOfBatch,
   type TableRows,
 } from '../batch';
+import { mapCells } from '../cells';
 import { ColumnStore } from '../held';
 import { copyOfCell, withPlainCells } from './values';
 
@@ -33,7 +34,7 @@ function requireRecord(value: unknown, name: string, row: number): object {
 
 /** The rows of an array of objects. */
 export function rowsOfRecords(given: readonly unknown[], name: string): TableRows {
-  const records = Array.from(given, (record, row) => requireRecord(record, name, row));
+  const records = mapCells(given, (record, row) => requireRecord(record, name, row));
   const batches = () =>
     inRuns(records.length, (first, count) =>
       withPlainCells(batchOfRecords(records.slice(first, first + count))),

@@ -1,7 +1,7 @@
 import { isObject } from '../../../errors/check';
 import { isList } from '../../table';
 import type { ColumnBatch } from '../batch';
-import { MalformedCell, mapCells, StoredTime } from '../cells';
+import { type Cells, MalformedCell, mapCells, StoredTime } from '../cells';
 import { DAY } from '../dates';
 import { DEEPEST, denseOf, hasFields } from '../nested';
 
@@ -71,12 +71,18 @@ export function copyOfCell(cell: unknown, leaf?: Leaf, above: readonly unknown[]
   return value === cell ? cell : inner(value);
 }
 
+const plainCell = (cell: unknown) => copyOfCell(cell, valueOfInstance);
+
+function hasObjects(cells: Cells): boolean {
+  for (let row = cells.length - 1; row >= 0; row--) if (isObject(cells[row])) return true;
+  return false;
+}
+
 /** A batch of a caller's cells as plain values of the library's own. */
 export function withPlainCells({ rows, names, column }: ColumnBatch): ColumnBatch {
-  const plain = (cell: unknown) => copyOfCell(cell, valueOfInstance);
   const columns = names.map((_, place) => {
     const cells = column(place);
-    return Array.prototype.some.call(cells, isObject) ? mapCells(cells, plain) : cells;
+    return hasObjects(cells) ? mapCells(cells, plainCell) : cells;
   });
   return { rows, names, column: (place) => columns[place] };
 }
