@@ -57,7 +57,7 @@ export async function compressRows(
 ): Promise<Made<FittedCompression>> {
   if ('points' in rows)
     return { result: await compressSource((job) => memorySource(job, rows, options), options) };
-  const sketch = await rows.sketch(seedOf(options));
+  const sketch = await rows.sketch({ seed: seedOf(options) });
   return {
     result: await compressSource((job) => shardSource(job, rows, sketch, options), options),
     sketch,

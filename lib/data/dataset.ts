@@ -69,12 +69,12 @@ function readColumn(value: unknown, name: string, rows: number): Table {
   return table;
 }
 
-/** Checks a `Dataset`, and copies its parts if they are small. */
-export function checkDataset(value: unknown, name: string): Input {
+/** Checks a `Dataset`, and copies its parts if they are small. Its points are copied only if the caller `mayChange` them meanwhile. */
+export function checkDataset(value: unknown, name: string, mayChange = true): Input {
   if (isCursor(value) && ('next' in value || Symbol.asyncIterator in value)) throw notChunks(name);
   if (isTable(value)) throw badArgument(`${name} is a table, and this takes only numbers`);
   if (!isObject(value) || 'length' in value || 'shape' in value || 'dims' in value) {
-    return { points: readMatrix(value, name) };
+    return { points: readMatrix(value, name, false, mayChange) };
   }
   if ('points' in value && 'settings' in value) {
     const message =
@@ -89,7 +89,7 @@ export function checkDataset(value: unknown, name: string): Input {
     throw badArgument(`${name} may have labels or targets, not both`);
   }
 
-  const input: Input = { points: readMatrix(value.points, `${name}.points`) };
+  const input: Input = { points: readMatrix(value.points, `${name}.points`, false, mayChange) };
   const { rows, columns: width } = input.points;
   if (labels !== undefined) input.labels = readLabels(labels, `${name}.labels`, rows);
   if (Array.isArray(targets) && !isList(targets[0]) && targets.includes(null))

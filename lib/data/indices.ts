@@ -38,9 +38,10 @@ export type Picks = readonly number[] | Uint32Array;
 /** A matrix's rows at some places. */
 export function takeFrom({ data, shape: [, width] }: Matrix<Floats>, picks: Picks): Matrix<Floats> {
   const out = new arrayOf[dtypeOf(data)](picks.length * width);
-  for (const [i, row] of picks.entries()) {
-    if (width === 1) out[i] = data[row];
-    else out.set(data.subarray(row * width, (row + 1) * width), i * width);
+  for (let i = 0; i < picks.length; i++) {
+    const from = picks[i] * width;
+    if (width > 16) out.set(data.subarray(from, from + width), i * width);
+    else for (let j = 0; j < width; j++) out[i * width + j] = data[from + j];
   }
   return { data: out, shape: [picks.length, width] };
 }

@@ -32,14 +32,16 @@ function tableOf(name: string, cells: MatrixCells, rows: number, columns: number
   checkRows(name, rows);
   checkLimit(`the number of columns in ${name}`, columns, limits.columns);
   const narrow = 'flat' in cells && FITS_FLOAT32.test(typedArrayName(cells.flat) ?? '');
-  const dtype = narrow ? 'float32' : 'float64';
-  const table = new Table(name, cells, rows, columns, dtype);
+  return new Table(name, cells, rows, columns, narrow ? 'float32' : 'float64');
+}
 
+function snapshotOf(table: Table): Table {
+  const { name, cells, rows, columns, dtype } = table;
   const first = 'flat' in cells ? cells.flat : cells.nested[0];
   const cellBytes = ArrayBuffer.isView(first) ? (first as Uint8Array).BYTES_PER_ELEMENT : 8;
   if (rows * columns * Math.max(cellBytes, 2) > SNAPSHOT_BYTES) return table;
   const copy = scratchArray(dtype, rows * columns);
-  if (narrow) {
+  if (dtype === 'float32') {
     copy.set(first as ArrayLike<number>);
   } else {
     const slice = table.slice(0, rows, () => copy);
@@ -79,8 +81,7 @@ function readShaped(value: Record<string, unknown>, name: string, flatIsColumn: 
   return tableOf(name, { flat }, rows, columns);
 }
 
-/** Checks a `MatrixLike`. With `flatIsColumn`, a flat list of numbers is a matrix of one column. */
-export function readMatrix(value: unknown, name: string, flatIsColumn = false): Table {
+function viewOf(value: unknown, name: string, flatIsColumn: boolean): Table {
   if (isList(value)) {
     const first = value.length > 0 ? value[0] : [];
     if (isList(first)) return tableOf(name, { nested: value }, value.length, first.length);
@@ -89,6 +90,17 @@ export function readMatrix(value: unknown, name: string, flatIsColumn = false): 
     return readShaped(value, name, flatIsColumn);
   }
   throw invalid(name, flatIsColumn ? `a list of numbers, ${FORMS}` : FORMS, value);
+}
+
+/** Checks a `MatrixLike`, and copies a small one if it `mayChange`. With `flatIsColumn`, a flat list of numbers is a matrix of one column. */
+export function readMatrix(
+  value: unknown,
+  name: string,
+  flatIsColumn = false,
+  mayChange = true,
+): Table {
+  const table = viewOf(value, name, flatIsColumn);
+  return mayChange ? snapshotOf(table) : table;
 }
 
 /** Refuses a table that has not the number of columns that `reason` has. */

@@ -45,7 +45,7 @@ export class Table {
 
   constructor(
     readonly name: string,
-    private readonly cells: MatrixCells,
+    readonly cells: MatrixCells,
     private readonly height: number,
     readonly columns: number,
     /** The narrowest type that holds the cells exactly. */

@@ -40,7 +40,7 @@ async function onFile(step: FileStep, brief: Brief, worker: WorkerContext): Prom
   const shard = shardOf(path, recipe, step.file);
 
   if (step.kind === 'sketch')
-    return sketchShard(shard, step.index, step.shards, step.seed, run.signal);
+    return sketchShard(shard, step.index, step.shards, step.asked, run.signal);
   return summariseShard(taskOf(brief), shard, step.place, run, (rows) => {
     onRows(step.place.index, rows);
   });

@@ -1,3 +1,5 @@
+import type { Sketching } from '../source/sketch';
+
 // What a submitter and its workers say to each other.
 import { manifest } from '../device/package';
 import { isObject } from '../errors/check';
@@ -15,7 +17,7 @@ export const VERSION = `${manifest.version}+msgpack`;
 /** A step on one shard's file. */
 export type FileStep = { file: string } & (
   | { kind: 'survey' }
-  | { kind: 'sketch'; index: number; shards: number; seed: number }
+  | { kind: 'sketch'; index: number; shards: number; asked: Sketching }
   | { kind: 'summarise'; place: Place }
   | { kind: 'revisit'; wanted: Revisit }
 );

@@ -66,14 +66,14 @@ export async function submit<Result>(
 
     return work({
       agreement,
-      async sketch(seed) {
+      async sketch(asked) {
         const shards = files.length;
         const sketches = perFile((file, index) => ({
           kind: 'sketch',
           file,
           index,
           shards,
-          seed,
+          asked,
         }));
         return (await flow(parentOf('pool', sketches))) as Pooled;
       },

@@ -69,21 +69,30 @@ export class DataFile {
     return inner;
   }
 
-  async *#stored(): AsyncGenerator<Buffer> {
-    for (let position = 0; ;) {
-      const buffer = Buffer.allocUnsafe(BLOCK_BYTES);
-      const { bytesRead } = await this.handle.read(buffer, 0, BLOCK_BYTES, position);
-      if (bytesRead === 0) return;
-      if (position === 0) this.#gzipped = buffer[0] === 0x1f && buffer[1] === 0x8b;
-      position += bytesRead;
-      if (!this.isUnpacked) this.context.options.onPosition?.(position);
-      yield buffer.subarray(0, bytesRead);
+  // The stored bytes from some position on, in pieces of `size` and then whatever is left.
+  async *#stored(
+    position = 0,
+    size = BLOCK_BYTES,
+    reuses = false,
+  ): AsyncGenerator<Buffer<ArrayBuffer>, void> {
+    const shared = reuses ? Buffer.allocUnsafeSlow(size) : undefined;
+    for (let filled = size; filled === size; position += filled) {
+      const buffer = shared ?? Buffer.allocUnsafeSlow(size);
+      filled = 0;
+      for (let count = 1; count > 0 && filled < size; filled += count)
+        count = (await this.handle.read(buffer, filled, size - filled, position + filled))
+          .bytesRead;
+      throwIfAborted(this.context.options.signal);
+      if (filled === 0) return;
+      if (position === 0 && size > 1) this.#gzipped = buffer[0] === 0x1f && buffer[1] === 0x8b;
+      if (!this.isUnpacked) this.context.options.onPosition?.(position + filled);
+      yield buffer.subarray(0, filled);
     }
   }
 
   /** The content from its start, in blocks of any size. */
   async *blocks(): AsyncGenerator<Buffer> {
-    await this.#stored().next();
+    await this.#stored(0, 2).next();
     const blocks = this.#gzipped
       ? pipeline(
           Readable.from(this.#stored(), { highWaterMark: 1 }),
@@ -104,8 +113,13 @@ export class DataFile {
     }
   }
 
-  /** The content after `skip` bytes, in pieces of `size` bytes and then whatever is left. */
-  async *pieces(size: number, skip = 0): AsyncGenerator<Buffer<ArrayBuffer>, void> {
+  /** The content after `skip` bytes, in pieces of `size` bytes and then whatever is left. If it `reuses` memory, each spoils the last. */
+  async *pieces(size: number, skip = 0, reuses = false): AsyncGenerator<Buffer<ArrayBuffer>, void> {
+    await this.#stored(0, 2).next();
+    if (!this.#gzipped) {
+      yield* this.#stored(skip, size, reuses);
+      return;
+    }
     let piece = Buffer.allocUnsafeSlow(size);
     let filled = 0;
     for await (const block of this.blocks()) {

@@ -102,7 +102,11 @@ export async function* readingOf<Result>(
       : await agreeOn([await profileOf(opened, given)], given);
     const settings = { ...given, layout, surveyed };
     const reader = new RowReader(opened, layout, settings);
-    yield* work({ opened, reader, chunks: (held) => chunksOf(opened, reader, settings, held) });
+    yield* work({
+      opened,
+      reader,
+      chunks: (held) => chunksOf(opened, reader, settings, held),
+    });
   } catch (error) {
     skipIfEmpty(error, given);
   } finally {

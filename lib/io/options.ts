@@ -120,6 +120,8 @@ export interface CheckedOptions extends ReturnType<typeof checkChunked>, Unlabel
   dates?: DateOrder;
   /** Whether the file is read as a table, for which a doubt is settled with a note, and not refused. */
   asTable?: boolean;
+  /** Whether each batch is done with before the next is read, and so may lend it its memory. */
+  transient?: boolean;
   /** The columns of its layout, if that is settled. Records may lack those that are `optional`. */
   fields?: { name: string; optional?: boolean }[];
   /** Hears how many of the file's stored bytes a pass has read. */

@@ -9,6 +9,7 @@ import {
   type FileSource,
   type ReadOptions,
 } from './options';
+import { evenly } from './rows/chunks';
 
 /** Reads a file of numbers, in any format that is known, in a form that `compress` takes. */
 export async function readDataset<Type extends DType = 'float32'>(
@@ -26,7 +27,9 @@ export async function* readChunks<Type extends DType = 'float32'>(
 ): AsyncGenerator<FileDataset<Type>, void> {
   const settings = { options: checkReadOptions(options, true) };
   yield* readingOf(checkSource(source, 'source'), settings, undefined, async function* (reading) {
-    for await (const chunk of reading.chunks())
+    const width = reading.reader.columns.length + reading.opened.targets.length;
+    const { chunkRows = Math.ceil(2 ** 20 / width) } = settings.options;
+    for await (const chunk of evenly(reading.chunks(), chunkRows))
       yield encodedOf(chunk, reading.opened, [...reading.reader.columns]) as FileDataset<Type>;
   });
 }

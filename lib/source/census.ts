@@ -15,7 +15,7 @@ export interface Census {
   labelled: number;
   /** The sum of the weights in each stratum. */
   masses: Map<Stratum, number>;
-  /** The weighted sum of each column, and then of each target. Only the first pass takes them. */
+  /** The weighted sum of each column, and then of each target. The first pass takes them if it is asked to. */
   sums?: Float64Array;
   layout?: string;
   columns?: string[];

@@ -4,7 +4,7 @@ import { sequence } from '../data/indices';
 import { checkLabel, isLabel, type Label } from '../data/labels';
 import type { TableLike } from '../data/schema/records';
 import { isArrowTable } from '../data/schema/sources/arrow';
-import { allFinite, isList, type Table } from '../data/table';
+import { isList, type Table } from '../data/table';
 import { chunkRows } from '../data/transfer';
 import { throwIfAborted, untilAborted } from '../device/abort';
 import { yieldToEventLoop } from '../device/event-loop';
@@ -18,11 +18,11 @@ import { column, layoutOf, type Rows } from './rows';
 export type Chunks<Chunk = Dataset | TableLike> = () =>
   AsyncIterable<Chunk> | Iterable<Chunk> | Promise<AsyncIterable<Chunk> | Iterable<Chunk>>;
 
-/** A chunk that stands for `span` rows of its source, of which it has only those at `places`. */
+/** A file's chunk, whose cells have been checked. It stands for `span` rows of its source, of which it has only those at `places`. */
 export class Spaced {
   constructor(
     readonly dataset: Dataset,
-    readonly places: readonly number[],
+    readonly places: ArrayLike<number>,
     readonly span: number,
   ) {}
 }
@@ -38,7 +38,9 @@ export interface Batch {
   placeAt(position: number): number;
   stratumAt(position: number): Stratum;
   weightAt(position: number): number;
-  /** The weighted sum of each column, and then of each target. It refuses any cell that is not a finite number. */
+  /** Refuses any cell that is not a finite number. */
+  check(): void;
+  /** The weighted sum of each column, and then of each target. */
   sums(): Float64Array;
   /** The rows at some positions, ascending, with their own weights or else `given` ones. */
   copy(positions: readonly number[], given?: readonly number[]): Rows;
@@ -91,12 +93,13 @@ function stratumOf({ labels, nullableTargets }: Input, row: number): Stratum {
   return label === null || isLabel(label) ? label : checkLabel(label, `${labels.name} row ${row}`);
 }
 
-function addSums(sums: Float64Array, cells: Floats, weights?: Floats): void {
-  const width = sums.length;
+function sumsOf(cells: Floats, width: number, weights?: Floats): Float64Array {
+  const sums = new Float64Array(width);
   for (let row = 0, at = 0; at < cells.length; row++, at += width) {
     const weight = weights ? weights[row] : 1;
     for (let j = 0; j < width; j++) sums[j] += weight * cells[at + j];
   }
+  return sums;
 }
 
 function batchOf(
@@ -104,30 +107,31 @@ function batchOf(
   first: number,
   count: number,
   placeOf: (row: number) => number,
+  isChecked: boolean,
 ): Batch {
   const given = input.weights?.slice(first, count);
   given?.forEach((weight, i) => checkWeight(weight, input.weights?.name ?? '', first + i));
-  const rows = sequence(count).filter((i) => given?.[i] !== 0);
+  const rows = given ? sequence(count).filter((i) => given[i] !== 0) : sequence(count);
   const weightAt = (position: number) => given?.[rows[position]] ?? 1;
+  const tables = [input.points, input.targets ?? []].flat();
+  const cellsIn = (table: Table) =>
+    rows.length === count
+      ? table.slice(first, count)
+      : table.select(rows.map((i) => first + i)).toMatrix().data;
   return {
     count: rows.length,
     placeAt: (position) => placeOf(first + rows[position]),
     stratumAt: (position) => stratumOf(input, first + rows[position]),
     weightAt,
-    sums() {
-      const { points, targets } = input;
-      const sums = new Float64Array(points.columns + (targets?.columns ?? 0));
-      for (const table of targets ? [points, targets] : [points]) {
-        const own =
-          table === points ? sums.subarray(0, points.columns) : sums.subarray(points.columns);
-        const counted = () => table.select(rows.map((i) => first + i)).toMatrix().data;
-        if (rows.length === count) addSums(own, table.slice(first, count), given);
-        else addSums(own, counted(), given?.filter(Boolean));
-        // This names the bad cell, if the sums did not merely overflow.
-        if (!allFinite(own)) counted();
-      }
-      return sums;
+    check() {
+      for (const table of isChecked ? [] : tables) table.requireFinite(cellsIn(table), first);
     },
+    sums: () =>
+      new Float64Array(
+        tables.flatMap((table) => [
+          ...sumsOf(cellsIn(table), table.columns, given?.filter(Boolean)),
+        ]),
+      ),
     copy: (positions, weights = positions.map(weightAt)) =>
       copyRows(
         input,
@@ -154,7 +158,7 @@ export async function readPass(
       census.rows += span ?? 0;
       continue;
     }
-    const input = checkDataset(dataset, name);
+    const input = checkDataset(dataset, name, false);
     const { rows, columns } = input.points;
     const offset = census.rows;
     const placeOf = (row: number) => offset + (places?.[row] ?? row);
@@ -163,7 +167,13 @@ export async function readPass(
 
     const most = Math.min(chunkRows(columns), MOST_RUN_ROWS);
     for (let first = 0; first < rows; first += most) {
-      const batch = batchOf(input, first, Math.min(most, rows - first), placeOf);
+      const batch = batchOf(
+        input,
+        first,
+        Math.min(most, rows - first),
+        placeOf,
+        chunk instanceof Spaced,
+      );
       census.counted += batch.count;
       for (let i = 0; i < batch.count; i++) {
         const stratum = batch.stratumAt(i);

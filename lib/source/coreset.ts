@@ -63,7 +63,7 @@ export async function chooseRows(
   options: CheckedCoresetOptions,
 ): Promise<Made<ChosenRows>> {
   if ('points' in source) return { result: await choose(source, options) };
-  const sketch = await source.sketch(seedOf(options));
+  const sketch = await source.sketch({ seed: seedOf(options), withSums: !options.unbiased });
   const shape = shapeOfSketch(sketch);
   const plan = planCoreset(options, shape);
   const units = unitsFor(sketch, streamedRows(plan, shape.columns), plan.sharing);

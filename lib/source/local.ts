@@ -21,10 +21,10 @@ export function localPasses(
   onSampled?: (shards: number) => void,
 ): Passes {
   return {
-    async sketch(seed) {
+    async sketch(asked) {
       const pool = new SketchPool();
       for (const [index, shard] of shards.entries()) {
-        pool.add(await sketchShard(shard, index, shards.length, seed, run.signal));
+        pool.add(await sketchShard(shard, index, shards.length, asked, run.signal));
         onSampled?.(index + 1);
       }
       return pool.drain();

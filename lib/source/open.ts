@@ -178,6 +178,6 @@ export async function openData(data: unknown, opening: Opening): Promise<Opened>
 /** All the rows or, of a stream, the uniform sample that one pass draws. */
 export async function sampleFrom(rows: RowSource, seed: number): Promise<Made<Input>> {
   if ('points' in rows) return { result: rows };
-  const sketch = await rows.sketch(seed);
+  const sketch = await rows.sketch({ seed });
   return { result: inputOf(sketch.sample, sketch.columns), sketch };
 }

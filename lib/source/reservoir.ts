@@ -36,12 +36,14 @@ export class Reservoir {
     this.#parts.push({ rows, keys });
     this.#held += keys.length;
     this.#most = Math.max(Math.ceil(capacityFor(rows) * this.share), LEAST_SAMPLE);
-    if (this.#held >= 1.5 * this.#most) this.thin();
+    if (this.#held >= 2 * this.#most) this.thin();
   }
 
   /** Lowers the bar until few enough rows are below it, and gives those. */
   thin(): Keyed {
-    const all = Float32Array.from(this.#parts.flatMap(({ keys }) => Array.from(keys)));
+    const all = new Float32Array(this.#held);
+    let end = 0;
+    for (const { keys } of this.#parts) all.set(keys, (end += keys.length) - keys.length);
     if (all.length > this.#most) this.bar = Math.min(this.bar, valuesOfRank(all, [this.#most])[0]);
     const { bar } = this;
     if (this.#parts.length === 0) return { keys: all, bar };

@@ -20,7 +20,7 @@ export interface Rows {
 
 /** Numbers as a matrix of one column. */
 export function column(values: ArrayLike<number>): Matrix<Floats> {
-  return { data: Float64Array.from(values), shape: [values.length, 1] };
+  return { data: new Float64Array(values), shape: [values.length, 1] };
 }
 
 /** How many rows there are. */
@@ -41,7 +41,9 @@ export function take({ points, weights, indices, labels, targets }: Rows, picks:
 
 /** The same rows, further on in their stream. */
 export function shifted(rows: Rows, by: number): Rows {
-  return { ...rows, indices: column(rows.indices.data.map((row) => row + by)) };
+  const indices = column(rows.indices.data);
+  for (let row = 0; row < indices.data.length; row++) indices.data[row] += by;
+  return { ...rows, indices };
 }
 
 function stack(parts: readonly Matrix<Floats>[]): Matrix<Floats> {
@@ -60,6 +62,7 @@ export function layoutOf({ points, labels, targets }: Rows): string {
 
 /** Rows of one layout, one after another. */
 export function join(parts: readonly Rows[]): Rows {
+  if (parts.length === 1) return parts[0];
   const [{ labels, targets }] = parts;
   return {
     points: stack(parts.map((part) => part.points)),

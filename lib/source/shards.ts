@@ -10,14 +10,14 @@ import type { StageTwoPlan } from '../plan/stage-two';
 import { classesIn } from './census';
 import { loadLatent, memorySource } from './memory';
 import { inputOf, join, type Rows } from './rows';
-import type { Pooled } from './sketch';
+import type { Pooled, Sketching } from './sketch';
 import type { Place, SecondPass } from './summary-tree';
 import { thinningFor, withMasses } from './thinning';
 
 /** The two passes over some shards, wherever they are made. */
 export interface Passes {
   /** One sample of all the shards. */
-  sketch(seed: number): Promise<Pooled>;
+  sketch(asked: Sketching): Promise<Pooled>;
   /** The top of the tree of summaries. `onRows` hears how many of a shard's rows are done. */
   summarise(
     task: SecondPass,

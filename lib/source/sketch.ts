@@ -20,33 +20,41 @@ export interface Pooled extends Census {
   counts: number[];
 }
 
+/** What the first pass is asked for. */
+export interface Sketching {
+  seed: number;
+  withSums?: boolean;
+}
+
 /** Samples shard `index` of `shards`. Each keeps four times its even share, in case it is a large one. */
 export async function sketchShard(
   source: Shard,
   index: number,
   shards: number,
-  seed: number,
+  { seed, withSums }: Sketching,
   signal?: AbortSignal,
 ): Promise<Sketch> {
   const random = new Random(seed, `sketch ${index}`);
   const strata = [0, 1].map(() => new Reservoir(Math.min(4 / shards, 1)));
   let sums: Float64Array | undefined;
   const census = await readPass(source, signal, (batch) => {
-    const own = batch.sums();
-    sums = sums?.map((sum, j) => sum + own[j]) ?? own;
+    batch.check();
+    if (withSums) sums = batch.sums().map((sum, j) => sum + (sums?.[j] ?? 0));
     const entered = strata.map(() => ({ positions: [] as number[], keys: [] as number[] }));
     for (let i = 0; i < batch.count; i++) {
-      const [key, stratum] = [Math.fround(random.uniform()), Number(batch.stratumAt(i) === null)];
+      const key = Math.fround(random.uniform());
+      const stratum = Number(batch.stratumAt(i) === null);
       if (key >= strata[stratum].bar) continue;
       entered[stratum].positions.push(i);
       entered[stratum].keys.push(key);
     }
     for (const [stratum, { positions, keys }] of entered.entries())
-      strata[stratum].add({
-        rows: batch.copy(positions),
-        keys: new Float32Array(keys),
-        bar: Infinity,
-      });
+      if (keys.length > 0)
+        strata[stratum].add({
+          rows: batch.copy(positions),
+          keys: new Float32Array(keys),
+          bar: Infinity,
+        });
   });
   return { ...census, sums, strata: strata.map((reservoir) => reservoir.thin()) };
 }

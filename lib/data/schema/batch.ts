@@ -67,9 +67,8 @@ export function batchOfRecords(records: readonly object[]): ColumnBatch {
     if (record instanceof Map)
       for (const [key, cell] of record) columnOf(String(key), guess++, false)[row] = cell;
     else {
-      const [keys, cells] = [Object.keys(record), Object.values(record)];
-      for (; guess < keys.length; guess++)
-        columnOf(keys[guess], guess, row === 0)[row] = cells[guess];
+      for (const key of Object.keys(record))
+        columnOf(key, guess++, row === 0)[row] = (record as Record<string, unknown>)[key];
     }
     checkLimit('the number of columns', names.length, limits.columns);
   }

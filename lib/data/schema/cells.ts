@@ -45,7 +45,8 @@ export function mapCells<T>(cells: Cells, change: (cell: unknown, row: number) =
 
 /** A copy of some text. A slice of a line would keep the whole block of its file alive. */
 export function unshared(text: string): string {
-  return ` ${text}`.slice(1);
+  // V8 makes a copy of any slice that is shorter than this.
+  return text.length < 13 ? text : ` ${text}`.slice(1);
 }
 
 /** The kinds of cell that are not gaps. */
@@ -120,7 +121,12 @@ function readText(text: string): Reading | undefined {
 
 /** The readings of short texts that came lately, since dates and the like repeat. */
 const recent = new Map<string, Reading | undefined>();
-const [MOST_RECENT, LONGEST_RECENT] = [2 ** 12, 16];
+
+/** How many of the texts that came lately are remembered. */
+export const MOST_RECENT = 2 ** 12;
+
+/** The longest text that is. */
+export const LONGEST_RECENT = 32;
 
 /** Reads a cell that is not empty. Text such as "NA" gives nothing: it is a gap, unless it is among words. */
 export function readCell(cell: unknown): Reading | undefined {

@@ -109,7 +109,7 @@ export class Encoder {
     });
   }
 
-  /** Writes a batch's rows, one after another. */
+  /** Writes a batch's rows, one after another, over zeros. */
   write(source: CellSource, out: Floats): void {
     const step = this.names.length;
     for (const { field, at, write } of this.#own) {

@@ -2,7 +2,7 @@ import { getHeapStatistics } from 'node:v8';
 import { admission } from '../../device/admission';
 import { isList } from '../table';
 import type { ColumnBatch } from './batch';
-import { type Cells, mapCells, unshared } from './cells';
+import { type Cells, unshared } from './cells';
 
 /** About what the engine holds for a value, apart from its characters or items. */
 const VALUE_BYTES = 24;
@@ -40,10 +40,13 @@ export class ColumnStore {
         numbers.set(cells, end);
         return (end += rows);
       }
-      return mapCells(cells, (cell) => {
+      const own = Array.prototype.slice.call(cells) as unknown[];
+      for (let row = 0; row < rows; row++) {
+        const cell = own[row];
         onHeap += bytesIn(cell);
-        return typeof cell === 'string' ? unshared(cell) : cell;
-      });
+        if (typeof cell === 'string') own[row] = unshared(cell);
+      }
+      return own;
     });
     this.#onHeap += onHeap;
     this.bytes += onHeap + numbers.byteLength;

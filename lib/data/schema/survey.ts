@@ -22,7 +22,7 @@ export class Survey {
 
   /** One column's tally. */
   tallyOf(name: string): Tally {
-    return settled(this.#tallyOf(name));
+    return settled(this.#tallyOf(name), this.typeOf(name) === 'category');
   }
 
   /** Counts a batch, and gives its columns' tallies so far. If it is all finite numbers, `block` may have them row after row. */

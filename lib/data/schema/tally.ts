@@ -8,12 +8,15 @@ import {
   isGap,
   isLoose,
   levelOf,
+  LONGEST_RECENT,
   MalformedCell,
+  MOST_RECENT,
   readCell,
   unshared,
 } from './cells';
 import { MINUTE } from './clocks';
 import { DAY } from './dates';
+import { PLAIN_NUMBER } from './numbers';
 
 /** Sums over the values of one way of reading a column. */
 export interface Span {
@@ -40,6 +43,8 @@ export interface Tally {
   levels: Map<string, { level: Label; count: number }>;
   /** How often each small whole number has come, until those join the levels. */
   small?: Float64Array;
+  /** The texts that came lately, and how often each has come again since it was counted. */
+  recent?: Map<string, { repeats: number }>;
   /** Whether any cell is a `Date`. */
   objects: boolean;
   /** What is wrong with the first cell that no type could take, such as a list or some bytes. */
@@ -92,6 +97,7 @@ export function emptyTally(name: string): Tally {
     kinds,
     levels: new Map(),
     small: undefined,
+    recent: undefined,
     objects: false,
     flaw: undefined,
     coded: false,
@@ -115,10 +121,10 @@ export function addSpan(span: Span, { count, sum, least, most, grain }: Span): v
   span.grain = Math.min(span.grain, grain);
 }
 
-function addValue(span: Span, value: number): void {
+function addValue(span: Span, value: number, count: number): void {
   if (!Number.isFinite(value)) return;
-  span.count++;
-  span.sum += value;
+  span.count += count;
+  span.sum += count * value;
   if (value < span.least) span.least = value;
   if (value > span.most) span.most = value;
   while (span.grain > 0 && !Number.isInteger(value / span.grain))
@@ -177,8 +183,9 @@ function addNumbersAsLevels(tally: Tally, values: ArrayLike<number>, category: b
   }
 }
 
-/** Brings a tally's levels up to date, once it has seen all its cells. */
-export function settled(tally: Tally): Tally {
+/** Brings a tally up to date, once it has seen all its cells. */
+export function settled(tally: Tally, category: boolean): Tally {
+  addRepeats(tally, category);
   for (const [value, count] of tally.small?.entries() ?? [])
     if (count > 0) addLevel(tally, value, count);
   tally.small = undefined;
@@ -190,7 +197,7 @@ function flawOf(cell: unknown): string {
   return Buffer.isBuffer(cell) ? 'it holds bytes' : 'it holds lists or objects';
 }
 
-function addCell(tally: Tally, cell: unknown, category: boolean): void {
+function addCell(tally: Tally, cell: unknown, category: boolean, count = 1): void {
   const reading = readCell(cell);
   tally.coded ||= typeof cell === 'string' && /^(0\d\d+|\+\d{7,})$/.test(cell);
   // Instants in nanoseconds are as long, but mostly end in zeros.
@@ -199,22 +206,47 @@ function addCell(tally: Tally, cell: unknown, category: boolean): void {
     /^-?\d{16,}(?<!000)$/.test(String(cell)) &&
     !Number.isSafeInteger(Number(cell));
   const numeric = reading?.kind === 'number' && !category && !tally.coded && !tally.mayBeCoded;
-  if (!numeric || tally.levels.size < MOST_NUMBERS) addLevel(tally, levelOf(cell), 1);
+  if (!numeric || tally.levels.size < MOST_NUMBERS) addLevel(tally, levelOf(cell), count);
   if (!reading) {
-    tally.missing++;
+    tally.missing += count;
     return;
   }
   const [first, second] = reading.values;
   const own = tally.kinds[reading.kind];
-  own.count++;
-  addValue(own.spans[0], first);
-  addValue(own.spans[1], second);
-  tally.hash = (tally.hash + scrambled(first)) | 0;
+  own.count += count;
+  addValue(own.spans[0], first, count);
+  addValue(own.spans[1], second, count);
+  tally.hash = (tally.hash + Math.imul(count, scrambled(first))) | 0;
   tally.loose ||= isLoose(cell);
   if (reading.kind !== 'clock' && Math.abs(first - second) > 0)
     tally.doubtful ??= String(levelOf(cell));
   if (cell instanceof Date) tally.objects = true;
   else if (typeof cell === 'object' && reading.kind === 'word') tally.flaw ??= flawOf(cell);
+}
+
+function addRepeats(tally: Tally, category: boolean): void {
+  for (const [text, { repeats }] of tally.recent ?? [])
+    if (repeats > 0) addCell(tally, text, category, repeats);
+  tally.recent = undefined;
+}
+
+// A text is read when it first comes, and after that is only counted.
+function addText(
+  tally: Tally,
+  text: string,
+  na: readonly string[] | undefined,
+  category: boolean,
+): void {
+  const known = tally.recent?.get(text);
+  if (known) known.repeats++;
+  else if (isGap(text, na)) tally.empty++;
+  else {
+    if (tally.recent?.size === MOST_RECENT) addRepeats(tally, category);
+    // Numbers seldom repeat, and a wide table has many columns of them.
+    if (text.length <= LONGEST_RECENT && !PLAIN_NUMBER.test(text))
+      (tally.recent ??= new Map()).set(unshared(text), { repeats: 0 });
+    addCell(tally, text, category);
+  }
 }
 
 /** Counts some cells. `na` has the texts that are gaps, and `category` says that the column is to be one. */
@@ -229,6 +261,7 @@ export function addCells(
   for (let row = 0; row < cells.length && !areNumbers; row++) {
     const cell = cells[row];
     if (typeof cell === 'number' && cell - cell === 0 && !na) numbers.push(cell);
+    else if (typeof cell === 'string') addText(tally, cell, na, category);
     else if (isGap(cell, na)) tally.empty++;
     else addCell(tally, cell, category);
   }

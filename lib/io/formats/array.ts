@@ -173,9 +173,11 @@ export async function openArray(file: DataFile, header: ArrayHeader): Promise<Ar
   if (fortran) requireBytes((await file.seekable()).size - offset);
 
   async function* batches(): AsyncGenerator<RawBatch> {
-    const most = Math.min(Math.ceil(2 ** 18 / rowBytes), 4096);
+    const most = Math.min(Math.ceil(2 ** 20 / rowBytes), 4096);
     let at = 0;
-    const pieces = fortran ? transposed(file, header) : file.pieces(most * rowBytes, offset);
+    const pieces = fortran
+      ? transposed(file, header)
+      : file.pieces(most * rowBytes, offset, context.options.transient);
     for await (const piece of pieces) {
       const count = piece.length / rowBytes;
       if (!Number.isInteger(count) || at + count > rows) requireBytes(at * rowBytes + piece.length);

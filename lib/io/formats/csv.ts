@@ -6,7 +6,7 @@ import { withoutFooter } from '../text/footer';
 import { unescapeFormula } from '../text/formulas';
 import { findLayout } from '../text/header';
 import { filledLines, type Lines } from '../text/lines';
-import { splitQuickly } from '../text/quick';
+import { RecentTexts, splitQuickly } from '../text/quick';
 import { batchOfRows, firstItems, type NumberHint, type RawTable } from './raw-table';
 
 const HEAD_ROWS = 200;
@@ -30,9 +30,10 @@ export async function openCsv(file: DataFile): Promise<RawTable> {
     return { at, cells: new Array<unknown>(width).fill(new MalformedCell(reason)), misfit: cells };
   };
   async function* batches(hint?: NumberHint) {
+    const recent = new RecentTexts();
     const quick = (lines: Lines) =>
       hint && lines.first > start && /^[\t ,;|]$/.test(delimiter)
-        ? splitQuickly(lines, delimiter, hint)
+        ? splitQuickly(lines, delimiter, hint, recent)
         : undefined;
     // Rows that are far too short would swell a batch when they are filled out.
     const most = Math.ceil(2 ** 18 / width);

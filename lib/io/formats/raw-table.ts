@@ -34,7 +34,9 @@ export interface RawBatch extends Omit<ColumnBatch, 'names'> {
 
 /** The places of `count` rows that come after so many others. */
 export function placesAfter(before: number, count: number): number[] {
-  return Array.from({ length: count }, (_, row) => before + row + 1);
+  const places = new Array<number>(count);
+  for (let row = 0; row < count; row++) places[row] = before + row + 1;
+  return places;
 }
 
 /** Rows as a batch. `tidy` is given each cell that is text. */

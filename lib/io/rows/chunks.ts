@@ -57,37 +57,39 @@ function noteOnRows(
     );
 }
 
-/** Reads a file's rows in chunks, from its batches if those are `held`. One of several files may give a chunk of no rows. */
+/** Reads a file's rows a batch at a time, from those that are `held` if they are. The last chunk has no rows. */
 export async function* chunksOf(
   opened: OpenFile,
   reader: RowReader,
   settings: ReadSettings,
   held?: Iterable<Pair>,
 ): AsyncGenerator<Chunk> {
-  const { context, targets } = opened;
-  const { chunkRows = Math.ceil(2 ** 20 / (reader.columns.length + targets.length)) } =
-    context.options;
   const classes = new Set<Label>();
-  let [waiting, count]: [Rows[], number] = [[], 0];
+  let [none, count]: [Rows | undefined, number] = [undefined, 0];
   for await (const pair of held ?? pairsOf(opened, reader.marks[0].hint)) {
     const { rows, error } = reader.read(pair);
     for (const label of rows.labels ?? [])
       if (label !== null && classes.size < 10_000) classes.add(label);
-    if (countOf(rows) > 0 || waiting.length === 0) waiting.push(rows);
-    // The last chunk waits for the notes, so there is always a row left for it.
-    if ((count += countOf(rows)) > chunkRows) {
-      const all = join(waiting);
-      for (; count > chunkRows; count -= chunkRows) {
-        const some = sliceOfRows(all, countOf(all) - count, chunkRows);
-        yield { ...some, end: some.indices.data[chunkRows - 1] + 1 };
-      }
-      waiting = [sliceOfRows(all, countOf(all) - count, count)];
-    }
+    none ??= sliceOfRows(rows, 0, 0);
+    count += countOf(rows);
+    if (countOf(rows) > 0) yield { ...rows, end: rows.indices.data[countOf(rows) - 1] + 1 };
     if (error) throw error;
   }
   if (count > 0) noteOnRows(opened, reader, classes, settings);
-  if (count > 0 || (reader.rows > 0 && (settings.parts ?? 1) > 1))
-    yield { ...join(waiting), end: reader.rows };
+  if (none && (count > 0 || (settings.parts ?? 1) > 1)) yield { ...none, end: reader.rows };
   if (count === 0)
-    throw context.empty(reader.rows > 0 ? 'none of its rows is complete' : undefined);
+    throw opened.context.empty(reader.rows > 0 ? 'none of its rows is complete' : undefined);
+}
+
+/** The same rows in chunks of one size. The last comes after the notes on the file. */
+export async function* evenly(chunks: AsyncIterable<Rows>, size: number): AsyncGenerator<Rows> {
+  let [waiting, count]: [Rows[], number] = [[], 0];
+  for await (const rows of chunks) {
+    waiting.push(rows);
+    if ((count += countOf(rows)) <= size) continue;
+    const all = join(waiting);
+    for (; count > size; count -= size) yield sliceOfRows(all, countOf(all) - count, size);
+    waiting = [sliceOfRows(all, countOf(all) - count, count)];
+  }
+  if (count > 0) yield join(waiting);
 }

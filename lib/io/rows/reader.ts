@@ -39,6 +39,8 @@ export class RowReader {
   readonly rounding: RoundingCheck;
   /** For the file, and for any second one. */
   readonly marks: MarkFinder[];
+  /** Where the numbers of the rows begin, if they are just a run of the file's columns. */
+  readonly #runStart?: number;
   readonly #manner: Manner;
   readonly #places: Map<string, number>;
   readonly #numeric: number[][];
@@ -73,11 +75,15 @@ export class RowReader {
       ({ type, decimal }) => (type === 'number' || type === 'integer') && decimal !== ',',
     );
     const features = numbers.map((field) => this.#columnOf(field));
-    this.isVerbatim =
+    const isRun =
       !context.options.na &&
-      features.length === names.table.width &&
       features.length === columns.length &&
-      features.every((column, j) => column === j);
+      features.every((column, j) => column === features[0] + j);
+    this.isVerbatim = isRun && features[0] === 0 && features.length === names.table.width;
+    this.#runStart =
+      isRun && features[0] >= 0 && !settings.problems && fields.every(({ marked }) => !marked)
+        ? features[0]
+        : undefined;
     this.#numeric = [
       features.concat(weight ?? [], responses === names ? targets : []),
       responses === names ? [] : targets,
@@ -100,14 +106,18 @@ export class RowReader {
         shape: [count, columns.length] as Matrix['shape'],
       };
     };
+    const points = pair[0].block && this.#runStart !== undefined ? undefined : this.#pointsOf(pair);
     const all: Rows = {
-      points: this.#pointsOf(pair),
       labels: this.#readLabels?.(this.#sourceOf(pair, 1, () => label ?? 0)),
       targets: targets.length > 0 ? amountsAt(1, targets, 'target') : undefined,
-      weights: weight === undefined ? column(at.map(() => 1)) : amountsAt(0, [weight], 'weight'),
+      weights:
+        weight === undefined
+          ? { data: new Float64Array(count).fill(1), shape: [count, 1] }
+          : amountsAt(0, [weight], 'weight'),
       indices: column(placesAfter(this.rows - 1, count)),
+      points: points ?? this.#pointsOf(pair),
     };
-    const negative = all.weights.data.findIndex((own) => own < 0);
+    const negative = weight === undefined ? -1 : all.weights.data.findIndex((own) => own < 0);
     if (negative >= 0)
       this.#refuse(negative, () =>
         this.opened.names.errorAt(
@@ -122,6 +132,8 @@ export class RowReader {
 
   #keep(all: Rows, at: number[]): { rows: Rows; error?: Error } {
     const states = this.#states;
+    if (!this.#refusal && !states.includes(HAS_GAPS) && !states.includes(IS_DROPPED))
+      return { rows: all };
     for (const [row, state] of states.entries()) {
       const tally = state === IS_DROPPED ? this.dropped : this.filled;
       if (state !== WHOLE && tally.count++ === 0) tally.at = at[row];
@@ -175,8 +187,12 @@ export class RowReader {
   #pointsOf(pair: Pair): Matrix<Floats> {
     const [{ rows, at, block }, width] = [pair[0], this.columns.length];
     const { context, names } = this.opened;
-    const data = (this.isVerbatim && block) || new Float64Array(rows * width);
-    if (data !== block)
+    const stored = block && (this.isVerbatim ? block : this.#runOf(block, rows));
+    // A table's encoder knows from its ranges whether float32 will do.
+    const isSafe =
+      !!this.settings.surveyed && !this.layout.plain && this.#encoder.dtype === this.dtype;
+    const data = stored ?? new arrayOf[isSafe ? this.dtype : 'float64'](rows * width);
+    if (!stored)
       this.#encoder.write(
         this.#sourceOf(pair, 0, (field) => this.#columnOf(field)),
         data,
@@ -192,6 +208,15 @@ export class RowReader {
       this.#refuse(row, () => names.errorAt(at[row], column, fault));
     }
     return { data: new arrayOf[this.dtype](data), shape: [rows, width] };
+  }
+
+  // It closes up the block in place, and so must come after all else that reads the batch.
+  #runOf(block: Floats, rows: number): Floats | undefined {
+    const [start, width, stride] = [this.#runStart, this.columns.length, block.length / rows];
+    if (start === undefined) return undefined;
+    for (let row = 0; row < rows; row++)
+      block.copyWithin(row * width, row * stride + start, row * stride + start + width);
+    return block.subarray(0, rows * width);
   }
 
   #sourceOf(pair: Pair, side: number, columnOf: (field: Field) => number): CellSource {

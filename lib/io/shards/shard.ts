@@ -1,16 +1,18 @@
 import { datasetOf } from '../../data/schema/dataset';
 import { type Shard, Spaced } from '../../source/chunks';
+import { shifted } from '../../source/rows';
 import { encodedOf } from '../dataset';
 import { readingOf } from '../open';
 import type { FileSource, ReadSettings } from '../options';
 
 /** A file as a shard. Dropped rows keep their places, so that `indices` counts as the file does. */
-export function shardOf(source: FileSource, settings: ReadSettings, name?: string): Shard {
+export function shardOf(source: FileSource, given: ReadSettings, name?: string): Shard {
+  const settings = { ...given, options: { ...given.options, transient: true } };
   return () =>
     readingOf(source, settings, name, async function* ({ opened, reader, chunks }) {
       let first = 0;
       for await (const chunk of chunks()) {
-        const places = Array.from(chunk.indices.data, (place) => place - first);
+        const places = shifted(chunk, -first).indices.data;
         yield new Spaced(
           datasetOf(encodedOf(chunk, opened, reader.columns)),
           places,

@@ -56,14 +56,14 @@ export async function* delimitedRows<Quick = never>(
   quick?: (lines: Lines) => Quick | undefined,
 ): AsyncGenerator<TextRow[] | Quick> {
   let open: Lines = { first: 1, lines: [] };
-  for await (const { first, lines } of linesOf(file)) {
-    const taken = open.lines.length === 0 ? quick?.({ first, lines }) : undefined;
+  for await (const block of linesOf(file)) {
+    const taken = open.lines.length === 0 ? quick?.(block) : undefined;
     if (taken) {
       yield taken;
       continue;
     }
     const batch = split(
-      { first: first - open.lines.length, lines: open.lines.concat(lines) },
+      { first: block.first - open.lines.length, lines: open.lines.concat(block.lines) },
       delimiter,
     );
     yield batch.rows;

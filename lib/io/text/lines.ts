@@ -1,5 +1,5 @@
-import { isAscii, isUtf8 } from 'node:buffer';
 import { decode, getDecoder } from 'iconv-lite';
+import { isAscii, isUtf8 } from 'node:buffer';
 import type { FileContext } from '../context';
 import type { DataFile } from '../data-file';
 
@@ -11,7 +11,10 @@ const FENCE = /^```\w*$/;
 /** Whole lines without their ends, and the number of the first. */
 export interface Lines {
   first: number;
-  lines: string[];
+  readonly lines: string[];
+  /** The same lines as they lie in the file, each with its line feed, and their number, if they are all plain ASCII. */
+  bytes?: Buffer;
+  count?: number;
 }
 
 /** The encoding that a file's first bytes mark or, for UTF-16 and UTF-32, betray by their zeros. */
@@ -51,6 +54,20 @@ function verifier(context: FileContext, encoding: string): (line: string, at: nu
   };
 }
 
+// The lines are cut only if someone wants them.
+function asBlock(bytes: Buffer, first: number): Required<Lines> {
+  let count = 0;
+  for (let at = bytes.length - 1; at >= 0; at--) count += Number(bytes[at] === 10);
+  return {
+    first,
+    count,
+    bytes,
+    get lines() {
+      return bytes.toString('latin1', 0, bytes.length - 1).split('\n');
+    },
+  };
+}
+
 /** A text file's lines, whatever its encoding and line ends. */
 export async function* linesOf(file: DataFile): AsyncGenerator<Lines> {
   const { context } = file;
@@ -74,6 +91,26 @@ export async function* linesOf(file: DataFile): AsyncGenerator<Lines> {
   let rest = '';
   let afterReturn = false;
   for await (const piece of file.pieces(2 ** 17, marked === 'utf-8' ? 3 : 0)) {
+    const end = piece.lastIndexOf('\n') + 1;
+    const bytes =
+      !decoder &&
+      !afterReturn &&
+      end > 0 &&
+      Buffer.concat([Buffer.from(rest, 'latin1'), piece.subarray(0, end)]);
+    if (
+      bytes &&
+      bytes.length < LONGEST_LINE &&
+      isAscii(bytes) &&
+      !bytes.includes('\r') &&
+      !bytes.includes('`') &&
+      !piece.includes('\r', end)
+    ) {
+      const block = asBlock(bytes, first);
+      yield block;
+      first += block.count;
+      rest = piece.toString('latin1', end);
+      continue;
+    }
     const text = decoder?.write(piece) ?? piece.toString('latin1');
     const lines = text
       .slice(Number(afterReturn && text.startsWith('\n')))

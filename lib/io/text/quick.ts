@@ -1,6 +1,8 @@
+import { isAscii } from 'node:buffer';
 import { placesWhere } from '../../data/indices';
+import { LONGEST_RECENT, unshared } from '../../data/schema/cells';
 import { PLAIN_NUMBER } from '../../data/schema/numbers';
-import type { NumberHint, RawBatch } from '../formats/raw-table';
+import { type NumberHint, placesAfter, type RawBatch } from '../formats/raw-table';
 import { unescapeFormula } from './formulas';
 import type { Lines } from './lines';
 
@@ -19,54 +21,99 @@ function cellOf(text: string, isDecimal: boolean): number | string {
   return Number.isFinite(value) ? value : unescapeFormula(text);
 }
 
+/** The short texts that a file had lately, by their bytes, so that one that repeats is made only once. */
+export class RecentTexts {
+  readonly #texts = new Array<string>(2 ** 13).fill('');
+
+  /** The cell of some bytes, whose `hash` is known. If they are all ASCII, `text` has them too. */
+  at(
+    bytes: Buffer,
+    text: string | undefined,
+    start: number,
+    end: number,
+    hash: number,
+    isDecimal: boolean,
+  ): number | string {
+    const slot = (hash ^ (hash >>> 13)) & (this.#texts.length - 1);
+    const known = this.#texts[slot];
+    let at = known.length === end - start ? start : -1;
+    if (at >= 0) while (at < end && bytes[at] === known.charCodeAt(at - start)) at++;
+    if (at === end) return known;
+    const written = text?.slice(start, end) ?? bytes.toString('utf8', start, end);
+    const cell = cellOf(written.trim(), isDecimal);
+    // In another column, a number's text might be a number.
+    if (
+      cell === written &&
+      written.length === end - start &&
+      written.length <= LONGEST_RECENT &&
+      !PLAIN_NUMBER.test(written)
+    )
+      this.#texts[slot] = unshared(written);
+    return cell;
+  }
+}
+
+// The bytes of some lines, each of which ends in a line feed, and the number of each.
+function bytesOf(block: Lines): [Buffer, number[]] {
+  const { first, bytes, count = 0 } = block;
+  if (bytes && bytes[0] !== LINE_FEED && !bytes.includes('\n\n'))
+    return [bytes, placesAfter(first - 1, count)];
+  const { lines } = block;
+  const at = placesWhere(lines.length, (row) => lines[row] !== '').map((row) => first + row);
+  return [Buffer.from(`${lines.filter(Boolean).join('\n')}\n`), at];
+}
+
 /**
  * Splits lines with no quotes straight into columns, and turns the hinted cells to numbers without making
  * text of them. It gives nothing if any line needs the general parser.
  */
 export function splitQuickly(
-  { first, lines }: Lines,
+  lines: Lines,
   delimiter: string,
   { numeric, mark }: NumberHint,
+  recent: RecentTexts,
 ): RawBatch | undefined {
-  const at = placesWhere(lines.length, (row) => lines[row] !== '').map((row) => first + row);
-  const [rows, width, stop] = [at.length, numeric.length, delimiter.charCodeAt(0)];
-  // Bytes are quicker to walk than text. Each line ends in a delimiter, and then in a line feed.
-  const text = `${lines.filter(Boolean).join(`${delimiter}\n`)}${delimiter}\n`;
-  const bytes = Buffer.from(text);
-  if (rows === 0 || rows * width > bytes.length || text.includes('"')) return undefined;
-  const [isAscii, fractions] = [bytes.length === text.length, mark === '.'];
+  const [bytes, at] = bytesOf(lines);
+  const [rows, width, separator] = [at.length, numeric.length, delimiter.charCodeAt(0)];
+  if (rows === 0 || rows * width > bytes.length || bytes.includes('"')) return undefined;
+  const [text, fractions] = [isAscii(bytes) ? bytes.toString('latin1') : undefined, mark === '.'];
   const numbers = new Float64Array(rows * width);
   const others = new Array<(number | string)[] | undefined>(width);
   for (let row = 0, end = 0; row < rows; row++) {
     let blanks = 0;
     for (let column = 0; column < width; column++, end++) {
       const start = end;
-      const negative = Number(bytes[end] === MINUS);
-      let value = 0;
-      let places = 0;
-      let digit;
-      for (end += negative; (digit = bytes[end] - ZERO) >>> 0 <= 9; end++)
-        value = 10 * value + digit;
-      const whole = end - start - negative;
-      if (bytes[end] === POINT && fractions)
-        for (end++; (digit = bytes[end] - ZERO) >>> 0 <= 9; end++, places++)
+      const stop = column + 1 < width ? separator : LINE_FEED;
+      if (numeric[column]) {
+        const negative = Number(bytes[end] === MINUS);
+        let value = 0;
+        let places = 0;
+        let digit;
+        for (end += negative; (digit = bytes[end] - ZERO) >>> 0 <= 9; end++)
           value = 10 * value + digit;
-      const isExact =
-        whole + places > 0 &&
-        whole + places <= EXACT_DIGITS &&
-        (whole < 2 || bytes[start] !== ZERO);
-      if (numeric[column] && bytes[end] === stop && isExact) {
-        numbers[column * rows + row] = ((1 - 2 * negative) * value) / POWERS[places];
-        continue;
+        const whole = end - start - negative;
+        if (bytes[end] === POINT && fractions)
+          for (end++; (digit = bytes[end] - ZERO) >>> 0 <= 9; end++, places++)
+            value = 10 * value + digit;
+        const isExact =
+          whole + places > 0 &&
+          whole + places <= EXACT_DIGITS &&
+          (whole < 2 || bytes[start] !== ZERO);
+        if (bytes[end] === stop && isExact) {
+          numbers[column * rows + row] = ((1 - 2 * negative) * value) / POWERS[places];
+          continue;
+        }
       }
-      for (; bytes[end] !== stop; end++) if (bytes[end] === LINE_FEED) return undefined;
-      const written = isAscii ? text.slice(start, end) : bytes.toString('utf8', start, end);
-      const cell = cellOf(written.trim(), fractions && numeric[column] > 0);
+      let hash = 0;
+      for (; bytes[end] !== separator && bytes[end] !== LINE_FEED; end++)
+        hash = Math.imul(hash ^ bytes[end], 0x01000193);
+      if (bytes[end] !== stop) return undefined;
+      const cell = recent.at(bytes, text, start, end, hash, fractions && numeric[column] > 0);
       if (typeof cell === 'number') numbers[column * rows + row] = cell;
       else (others[column] ??= new Array<string>(rows))[row] = cell;
       if (cell === '') blanks++;
     }
-    if (bytes[end++] !== LINE_FEED || blanks === width) return undefined;
+    if (blanks === width) return undefined;
   }
   for (const [column, cells] of others.entries())
     for (let row = 0; cells && row < rows; row++) cells[row] ??= numbers[column * rows + row];

@@ -36,10 +36,14 @@ interface Placed {
 const entriesOf = ([a, b]: Pair) => a.rows * b.rows;
 const sizeOf = ([a, b]: Pair) => Math.max((a.rows + b.rows) * a.columns, a.rows * b.rows);
 
-// Float32 cells are taken as they are, if float32 can square their lengthscale: the device subtracts rows that are far out.
-function isReady(kernel: FixedKernel, tables: readonly Table[]): boolean {
-  const isTame = isUnscaled(kernel) || Math.abs(Math.log10(kernel.lengthscale)) < 9;
-  return isTame && tables.every(({ dtype }) => dtype === 'float32');
+// Whether float32 can square a kernel's lengthscale.
+function isModerate(kernel: FixedKernel): boolean {
+  return isUnscaled(kernel) || Math.abs(Math.log10(kernel.lengthscale)) < 9;
+}
+
+// Such cells need no shift, since the device subtracts rows that are far out.
+function fitsFloat32(cells: Floats): boolean {
+  return cells instanceof Float32Array || cells.every((x) => Math.fround(x) === x);
 }
 
 // A power of two scales without rounding.
@@ -102,14 +106,19 @@ async function gramOfGroup(
 ): Promise<Float32Array> {
   const { columns } = pairs[0][0];
   const tables = [0, 1].flatMap((side) => pairs.map((pair) => pair[side]));
-  const { kernel, unit } = isReady(given, tables) ? { kernel: given, unit: 0 } : placed(given);
-  const centres = unit === 0 ? [] : pairs.map(([a]) => centreOf(a, kernel));
+  const { kernel, unit } = isModerate(given) ? { kernel: given, unit: 1 } : placed(given);
+  const sides = tables.map((table) => table.owned ?? table.slice(0, table.rows));
+  const centres = pairs.map(([a], i) =>
+    unit === 1 && fitsFloat32(sides[i]) && fitsFloat32(sides[pairs.length + i])
+      ? undefined
+      : centreOf(a, kernel),
+  );
   const blocks = new Uint32Array(2 * tables.length);
   let first = 0;
   for (const [i, table] of tables.entries()) {
-    const [cells, pair] = [table.owned ?? table.slice(0, table.rows), i % pairs.length];
-    if (unit === 0) room.set(cells, first * columns);
-    else shift(cells, centres[pair], 1 / unit, room.subarray(first * columns));
+    const pair = i % pairs.length;
+    if (centres[pair]) shift(sides[i], centres[pair], 1 / unit, room.subarray(first * columns));
+    else room.set(sides[i], first * columns);
     const at = 4 * pair + (i < pairs.length ? 0 : 2);
     blocks[at] = first;
     blocks[at + 1] = table.rows;
@@ -202,7 +211,7 @@ async function gramInPlace(
   data: Float32Array,
 ): Promise<boolean> {
   if (!(a.owned instanceof Float32Array && b.owned instanceof Float32Array)) return false;
-  if (isUnscaled(kernel) || !isReady(kernel, [])) return false;
+  if (isUnscaled(kernel) || !isModerate(kernel)) return false;
   const [height, width] = [a.rows / pairs, b.rows / pairs];
   const [[sources, first], [points, second]] = [a.owned, b.owned].map((cells) =>
     share(stream, cells, a.columns),

@@ -1,5 +1,5 @@
 import type { Data } from '../../data/arrange';
-import { sequence } from '../../data/indices';
+import { pick, sequence } from '../../data/indices';
 import { runOnTable } from '../../data/row-program';
 import { rowsIn } from '../../data/scaling';
 import type { SmallSet } from '../../data/small-set';
@@ -42,6 +42,9 @@ export interface Rehearsal {
 
 /** A Gaussian process on more points than this is too slow to try unasked. */
 const MOST_TRIED = 400;
+
+/** Each row that is tried has a score for every class, and there are about so many scores at most. */
+const MOST_SCORES = 2 ** 20;
 
 // What the predictor's answers at the rows show of its bands, its novelty and, if it goes by the nearest point, its heat.
 async function profileOf(
@@ -105,9 +108,16 @@ export async function rehearse(
   const frame = isIdentity(autoencoder.settings) ? undefined : autoencoder.scaling;
   const whole = await loadTable(stream, data.points, frame);
   const coder = await coderOf(stream, autoencoder);
-  const latent = coder.encode(whole);
-  const judge = new Judge(normalisedWeights(sampleOf(stream, data, latent)));
-  const truth = responsesAt(data, sequence(rows));
+  const shares = normalisedWeights(sampleOf(stream, data, whole));
+  const split = sparse ? splitRows(random, classBounds(data), shares) : undefined;
+  const most = split ? Math.ceil(MOST_SCORES / classes) : rows;
+  const tried =
+    !split || rows <= most
+      ? sequence(rows)
+      : pick(split.test, random.subset(split.test.length, most), Uint32Array);
+  const asked = stream.gather(whole, tried);
+  const [latent, truth] = [coder.encode(asked), responsesAt(data, tried)];
+  const judge = new Judge(pick(shares, tried, Float64Array));
 
   // The simplest come first: a view was learned from these same rows, and points were placed among them.
   const readings = (mayPool ? [true, false] : [false]).flatMap((means) =>
@@ -131,7 +141,11 @@ export async function rehearse(
   const profile = await profileOf(
     stream,
     viewed,
-    await runOnTable(stream, posteriorProgram(viewed, parts.autoencoder), data.points),
+    await runOnTable(
+      stream,
+      posteriorProgram(viewed, parts.autoencoder),
+      data.points.select(tried),
+    ),
     trial,
     !tuning,
   );
@@ -142,15 +156,18 @@ export async function rehearse(
     const points = await stream.downloadMatrix(stream.gather(whole, seen));
     const weights = new Float64Array(seen.length).fill(1 / seen.length);
     const own = { points, weights, ...responsesAt(data, seen) };
-    const rival = await tryOut(stream, sparse ? pooled(own) : own, { ...trial, points: whole });
-    const [ours, others] = [lossesOf(guessesOf(guesses), truth, rival.units), judge.without(seen)];
+    const rival = await tryOut(stream, sparse ? pooled(own) : own, { ...trial, points: asked });
+    const [ours, others] = [
+      lossesOf(guessesOf(guesses), truth, rival.units),
+      judge.without(rows <= most ? seen : new Uint32Array()),
+    ];
     if (!others.beats(rival.losses, ours, 2)) return undefined;
-    return others.mean(ours) / Math.max(others.mean(rival.losses), 1 / rows);
+    return others.mean(ours) / Math.max(others.mean(rival.losses), 1 / tried.length);
   };
   // One draw of random rows may be lucky, so a loss to those has to be repeated.
   const toRandom = () => lossTo(drawRows(random, rows, size, data.weights).rows);
-  const loss = sparse
-    ? { toMeans: await lossTo(splitRows(random, classBounds(data), judge.shares).train) }
+  const loss = split
+    ? { toMeans: await lossTo(split.train) }
     : { toRandomRows: (await toRandom()) && (await toRandom()) };
   return { calibration: { ...found, tuning, ...profile }, loss };
 }

@@ -1,4 +1,4 @@
-import { measureTable } from '../../data/moments';
+import { measureTable, measureTensor } from '../../data/moments';
 import { shiftBy } from '../../data/scaling';
 import type { SmallSet } from '../../data/small-set';
 import { Table } from '../../data/table';
@@ -12,7 +12,7 @@ import type { Calibration, CompressionParts } from '../source';
 import { fitLink, SOFTNESS } from './calibrate';
 import { classesOf, pooled } from './classes';
 import { type Hyperparameters, whitenerOf } from './covariance';
-import { type Effort, FINE, maximiseEvidence, withAmplitudes } from './evidence';
+import { type Effort, FINE, maximiseEvidence } from './evidence';
 import { nearestPointPosterior } from './nearest';
 import type { Posterior } from './posterior';
 
@@ -91,11 +91,17 @@ export async function fitPosterior(
 ): Promise<Posterior> {
   if (set.targets) {
     const observed = await observe(stream, set, set.targets);
-    const hyper = await (tuning
-      ? withAmplitudes(stream, observed, tuning)
-      : maximiseEvidence(stream, observed, effort));
-    const { fitted } = await condition(stream, observed, hyper);
-    const amplitudes = hyper.amplitudes.map((amplitude, j) => amplitude * (widths?.[j] ?? 1) ** 2);
+    const hyper = tuning ?? (await maximiseEvidence(stream, observed, effort));
+    const { fitted, whitener } = await condition(stream, observed, hyper);
+    // The likeliest amplitude is yᵀK⁻¹y / m.
+    const { mean, deviation } = await measureTensor(
+      stream,
+      stream.gemm(whitener, observed.outputs),
+    );
+    const amplitudes = Array.from(
+      mean,
+      (own, j) => (own ** 2 + deviation[j] ** 2) * (widths?.[j] ?? 1) ** 2,
+    );
     return { ...fitted, head: { amplitudes } };
   }
   const census = classesOf(set);

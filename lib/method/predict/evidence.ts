@@ -2,13 +2,11 @@ import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { clamp, sumOf } from '../../math/arithmetic';
 import { medianLengthscale } from '../../math/kernel/median';
+import { widen } from '../../math/matrices';
 import { simplexSearch, type Vertex } from '../../math/optimize/simplex';
+import { Random } from '../../math/random';
+import { Smallest } from '../../math/ranks';
 import { type Hyperparameters, LEAST_NOISE, whitenerOf } from './covariance';
-
-/** The hyperparameters with the highest marginal likelihood, and each output's signal variance. */
-export interface Fit extends Hyperparameters {
-  amplitudes: number[];
-}
 
 /** The outputs of classes share an amplitude; targets have one each. */
 interface Observations {
@@ -73,19 +71,37 @@ async function assess(
     (sum, a) => (a > 0 ? sum + rows * Math.log(a) + logDeterminant : sum),
     0,
   );
-  return { amplitudes, cost: finite.every(Boolean) ? cost : Infinity };
+  return finite.every(Boolean) ? cost : Infinity;
 }
 
-/** The likeliest amplitudes, given the other hyperparameters. */
-export async function withAmplitudes(
-  stream: Stream,
-  observations: Observations,
-  { lengthscale, noise }: Hyperparameters,
-): Promise<Fit> {
+/** Each guess costs the cube of the points, so a larger set is judged by so many. */
+const MOST_POINTS = 600;
+
+/** The points that are taken with their nearest neighbours come in groups of so many. */
+const GROUP = 20;
+
+// Scattered points show how far the kernel reaches, and groups of neighbours show its finest detail and the noise.
+async function someOf(stream: Stream, all: Observations): Promise<Observations> {
+  const { points, outputs } = all;
+  if (points.rows <= MOST_POINTS) return all;
+  const random = new Random(0, 'evidence');
+  const centres = random.subset(points.rows, MOST_POINTS / 2 / GROUP);
+  const distances = await stream.download(
+    stream.gram({ type: 'distance' }, stream.gather(points, centres), points),
+  );
+  const chosen = new Set<number>();
+  await stream.forEach(centres.length, points.rows, (centre) => {
+    const nearest = new Smallest(GROUP);
+    for (let row = 0; row < points.rows; row++)
+      nearest.offer(distances[centre * points.rows + row], row);
+    for (const row of nearest.items) chosen.add(row);
+  });
+  while (chosen.size < MOST_POINTS) chosen.add(random.below(points.rows));
+  const rows = new Uint32Array(chosen).sort();
   return {
-    lengthscale,
-    noise,
-    amplitudes: (await assess(stream, observations, { lengthscale, noise })).amplitudes,
+    ...all,
+    points: stream.gather(points, rows),
+    outputs: widen(stream, stream.gather(stream.copy(outputs), rows)),
   };
 }
 
@@ -95,10 +111,11 @@ export async function withAmplitudes(
  */
 export async function maximiseEvidence(
   stream: Stream,
-  observations: Observations,
+  all: Observations,
   { lengths, noises, tolerance }: Effort,
-  narrowest = observations.shareAmplitude ? NARROWEST : 1e-3,
-): Promise<Fit> {
+  narrowest = all.shareAmplitude ? NARROWEST : 1e-3,
+): Promise<Hyperparameters> {
+  const observations = await someOf(stream, all);
   const median = await medianLengthscale(stream, [observations.points]);
 
   const hyperAt = ([length, noise]: number[]) => {
@@ -109,15 +126,14 @@ export async function maximiseEvidence(
     return { lengthscale: median * relative, noise: clamp(Math.exp(noise), least, most) };
   };
   // The bounds send many guesses to the same place, which is assessed only once.
-  const assessed = new Map<string, ReturnType<typeof assess>>();
-  const fitAt = async (x: number[]) => {
+  const assessed = new Map<string, Promise<number>>();
+  const cost = (x: number[]) => {
     const hyper = hyperAt(x);
     const key = `${hyper.lengthscale} ${hyper.noise}`;
-    const fit = assessed.get(key) ?? assess(stream, observations, hyper);
-    assessed.set(key, fit);
-    return { ...hyper, ...(await fit) };
+    const known = assessed.get(key) ?? assess(stream, observations, hyper);
+    assessed.set(key, known);
+    return known;
   };
-  const cost = async (x: number[]) => (await fitAt(x)).cost;
 
   // A row of the grid is queued at once, so that the device need not wait for the host.
   let best: Vertex = { x: [0, 0], value: Infinity };
@@ -126,7 +142,5 @@ export async function maximiseEvidence(
     for (const [i, value] of (await Promise.all(row.map(cost))).entries())
       if (value < best.value) best = { x: row[i], value };
   }
-  best = await simplexSearch(cost, best, 0.7, tolerance);
-  const { lengthscale, noise, amplitudes } = await fitAt(best.x);
-  return { lengthscale, noise, amplitudes };
+  return hyperAt((await simplexSearch(cost, best, 0.7, tolerance)).x);
 }

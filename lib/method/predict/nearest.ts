@@ -1,10 +1,11 @@
-import { distancesBetween, leastOf, spacingOf } from '../../math/kernel/spacing';
+import { pick } from '../../data/indices';
 
 // A classifier for sets with too few points a class for a Gaussian process to tell signal from noise.
 // It takes each point for the centre of a round Gaussian, and so favours the nearest.
 import { noScaling } from '../../data/scaling';
 import type { SmallSet } from '../../data/small-set';
 import type { Stream } from '../../device/stream';
+import { distancesBetween, leastOf, spacingOf } from '../../math/kernel/spacing';
 import type { Trial } from '../validate/losses';
 import type { SetClasses } from './classes';
 import { LEAST_NOISE } from './covariance';
@@ -18,9 +19,14 @@ export async function scatterOf(
 ): Promise<number> {
   const from = await distancesBetween(stream, points, await stream.uploadMatrix(set.points));
   const gaps = new Float64Array(points.rows);
-  await stream.forEach(points.rows, set.weights.length, (row) => {
-    const own = from(row).filter((_, point) => set.labels?.[point] === truth.labels?.[row]);
-    gaps[row] = own.length > 0 ? Math.max(leastOf(own), 0) : 0;
+  const pointsOf = new Map<unknown, number[]>();
+  for (const [point, label] of set.labels?.entries() ?? [])
+    pointsOf.set(label, [...(pointsOf.get(label) ?? []), point]);
+  await stream.forEach(points.rows, 64, (row) => {
+    const [distances, own] = [from(row), pointsOf.get(truth.labels?.[row])];
+    gaps[row] = own
+      ? Math.max(leastOf(pick(distances, Uint32Array.from(own), Float32Array)), 0)
+      : 0;
   });
   return judge.mean(gaps);
 }

@@ -10,7 +10,7 @@ import { Judge } from '../validate/judge';
 import { lossesOf, type Trial } from '../validate/losses';
 import { fitLink } from './calibrate';
 import { classesOf } from './classes';
-import { type Observed, observe } from './condition';
+import { observe, type Observed } from './condition';
 import { type Hyperparameters, whitenerOf } from './covariance';
 import { FINE, maximiseEvidence, ROUGH } from './evidence';
 import type { Tuning } from './posterior';
@@ -29,7 +29,8 @@ async function candidatesFor(stream: Stream, observed: Observed, rows: Tensor) {
       likeliest,
     ];
   const { highest } = await measureTensor(stream, stream.squaredNorms(rows));
-  const span = clamp((2 * Math.sqrt(highest[0])) / median, 7, 50);
+  // At a quarter of its lengthscale, a Gaussian lets a straight line sag by 3%.
+  const span = clamp((4 * Math.sqrt(highest[0])) / median, 7, 100);
   const noisier = { ...likeliest, noise: likeliest.noise + 0.003 };
   return [likeliest, noisier, await maximiseEvidence(stream, observed, ROUGH, span)];
 }

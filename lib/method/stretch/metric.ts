@@ -1,7 +1,9 @@
+import { sequence } from '../../data/indices';
 import { measureTensor } from '../../data/moments';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import { type Sample, termsOf } from '../../math/kernel/sample';
+import { drawRows } from '../../math/draw';
+import { batchOf, classBounds, type Sample, termsOf } from '../../math/kernel/sample';
 import { identityOf, sumOfSquares } from '../../math/matrices';
 import { Random } from '../../math/random';
 import { principalSubspace, type Spread } from '../autoencoder/pca';
@@ -22,6 +24,22 @@ export interface Metric {
 
 /** With fewer labelled rows, a verdict on them would be noise. */
 const LEAST_ROWS = 60;
+
+/** A step of the learner costs the square of the classes, and what tells this many apart serves for the rest. */
+const MOST_CLASSES = 256;
+
+// The rows of some of a sample's classes, of which the larger are likelier.
+function withFewClasses(stream: Stream, sample: Sample, random: Random): Sample {
+  const bounds = classBounds(sample);
+  if (bounds.length - 1 <= MOST_CLASSES) return sample;
+  const sizes = Float32Array.from(bounds.subarray(1), (end, c) => end - bounds[c]);
+  const { rows: classes } = drawRows(random, sizes.length, MOST_CLASSES, sizes);
+  const rows = Uint32Array.from(
+    Array.from(classes).flatMap((c) => Array.from(sequence(bounds[c + 1], 1, bounds[c]))),
+  );
+  const some = batchOf(stream, { ...sample, responses: undefined }, rows);
+  return { ...some, bounds: new Uint32Array(new Set(some.bounds)) };
+}
 
 // The principal directions, and those that covary with the response, which may have little variance.
 async function subspaceOf(
@@ -49,9 +67,9 @@ export async function learnMetric(
   dimensions: number,
   seed: number,
 ): Promise<Metric | undefined> {
-  const [known] = termsOf(stream, sample);
-  if (known.points.rows < LEAST_ROWS) return undefined;
   const random = new Random(seed, 'metric');
+  const known = withFewClasses(stream, termsOf(stream, sample)[0], random);
+  if (known.points.rows < LEAST_ROWS) return undefined;
   // The learner takes standardised targets, whatever the fit's own scaling.
   const given = known.bounds ? undefined : known.responses;
   const standard = given && fitScaling('standard', await measureTensor(stream, given), 'targets');
@@ -66,7 +84,8 @@ export async function learnMetric(
     subspaceOf({ ...whole, stream: own }, { sample, variance }, directions),
   );
   const points = stream.gemm(sample.points, basis);
-  const learning = { ...whole, examples: { ...examples, inputs: points } };
+  const inputs = known.points.rows < points.rows ? stream.gemm(known.points, basis) : points;
+  const learning = { ...whole, examples: { ...examples, inputs } };
   const { model, losses } = await stream.aside((own) =>
     sketchResponse({ ...learning, stream: own }, dimensions),
   );

@@ -78,7 +78,7 @@ for (let i = 0; i < 6000; i++) {
   } catch (error) {
     outcomes[String(error.code).startsWith('ERR_BDC_') ? 'refused' : 'uncoded']++;
   }
-  real.close(stream);
+  await real.close(stream)?.catch(() => undefined);
 }
 
 // A read whose target is taken away while it is pending.

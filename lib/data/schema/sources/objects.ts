@@ -32,13 +32,23 @@ function requireRecord(value: unknown, name: string, row: number): object {
   throw badData(`${name} row ${row} must be an object; received ${show(value)}`, TypeError);
 }
 
+/** Listing an object's keys is slow, so up to about so many cells are kept from one pass for the next. */
+const KEPT_CELLS = 2 ** 22;
+
+function batchesOfRecords(records: readonly object[], keeps: boolean): TableRows['batches'] {
+  const kept = new Map<number, ColumnBatch>();
+  return () =>
+    inRuns(records.length, (first, count) => {
+      const batch =
+        kept.get(first) ?? withPlainCells(batchOfRecords(records.slice(first, first + count)));
+      if (keeps) kept.set(first, batch);
+      return batch;
+    });
+}
+
 /** The rows of an array of objects. */
 export function rowsOfRecords(given: readonly unknown[], name: string): TableRows {
   const records = mapCells(given, (record, row) => requireRecord(record, name, row));
-  const batches = () =>
-    inRuns(records.length, (first, count) =>
-      withPlainCells(batchOfRecords(records.slice(first, first + count))),
-    );
   // The numbers of a list are far quicker to copy than fields are.
   const size = records.length < 2 ? 0 : records.length * sizeOf(Object.values(records[0]), 1 / 8);
   const copies = size <= SNAPSHOT_CELLS ? [withPlainCells(batchOfRecords(records))] : undefined;
@@ -49,7 +59,7 @@ export function rowsOfRecords(given: readonly unknown[], name: string): TableRow
   return {
     rows: records.length,
     isSparse: true,
-    batches: copies ? () => slices(copies[0]) : batches,
+    batches: copies ? () => slices(copies[0]) : batchesOfRecords(records, size <= KEPT_CELLS),
     recordsAt: (rows) => rows.map((row) => records[row]),
   };
 }

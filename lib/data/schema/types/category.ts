@@ -94,15 +94,14 @@ function writer(
   );
   const others = known && new Set(known.map(lookalikeKey));
   const padded = unpadded(levels);
-  const [{ length }, width] = [levels, levels.length + Number(!!marked)];
+  const { length } = levels;
+  const usual = new Map([...exact].filter(([text]) => !isGap(text, na)));
   const placeOf = (cell: unknown, row: number, report: Report) => {
     if (isGap(cell, na) || cell instanceof MalformedCell) {
       if (cell instanceof MalformedCell) report('unreadable', row, cell.reason);
       else report('gap', row);
       return marked ? length : undefined;
     }
-    const place = typeof cell === 'string' ? exact.get(cell) : undefined;
-    if (place !== undefined) return place;
     const level = String(levelOf(cell));
     if (exact.has(level)) return exact.get(level);
     const like = loose.get(lookalikeKey(level)) ?? padded.get(level);
@@ -112,9 +111,11 @@ function writer(
   };
   return (cells, out, at, step, report) => {
     for (let row = 0; row < cells.length; row++, at += step) {
-      const place = placeOf(cells[row], row, report);
-      for (let i = 0; i < width; i++)
-        out[at + i] = place === undefined ? (shares.at(i) ?? 0) : Number(i === place);
+      const cell = cells[row];
+      const place =
+        (typeof cell === 'string' ? usual.get(cell) : undefined) ?? placeOf(cell, row, report);
+      if (place === undefined) for (let i = 0; i < length; i++) out[at + i] = shares.at(i) ?? 0;
+      else if (place >= 0) out[at + place] = 1;
     }
   };
 }

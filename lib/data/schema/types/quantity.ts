@@ -6,9 +6,12 @@ import {
   type CellKind,
   isGap,
   isLoose,
+  LONGEST_RECENT,
   MalformedCell,
+  MOST_RECENT,
   readCell,
   type Reading,
+  unshared,
 } from '../cells';
 import type { Field } from '../field';
 import { type Span, strayLevels, type Tally } from '../tally';
@@ -104,6 +107,16 @@ function writerOf(type: Quantity, field: Field, manner: Manner): Writer {
   const [room, wildest] = [field.vector === undefined ? span / 10 : span, WILDEST * (span || 1)];
   const [origin, scale] = type.axis?.(field) ?? [0, 1];
   const takesNumbers = type.kinds.includes('number') && na.length === 0;
+  const recent = new Map<string, number | string>();
+  const amountOf = (cell: unknown) => {
+    if (typeof cell !== 'string' || cell.length > LONGEST_RECENT || type.kinds[0] === 'number')
+      return read(type, field, cell, manner);
+    let amount = recent.get(cell);
+    if (amount !== undefined) return amount;
+    if (recent.size === MOST_RECENT) recent.clear();
+    recent.set(unshared(cell), (amount = read(type, field, cell, manner)));
+    return amount;
+  };
   return (cells, out, at, step, report) => {
     if (
       takesNumbers &&
@@ -118,7 +131,7 @@ function writerOf(type: Quantity, field: Field, manner: Manner): Writer {
     for (let row = 0; row < cells.length; row++, at += step) {
       const cell = cells[row];
       const isAmount = takesNumbers && typeof cell === 'number' && cell - cell === 0;
-      const amount = isAmount ? cell : read(type, field, cell, manner);
+      const amount = isAmount ? cell : amountOf(cell);
       const known = typeof amount === 'number' && !Number.isNaN(amount);
       const used = known ? Math.min(Math.max(amount, least - wildest), most + wildest) : mean;
       out[at] = (used - origin) / scale;
