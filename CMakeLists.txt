@@ -1,4 +1,4 @@
-# Run through cmake-js. native/sources.json lists the sources and flags, as it does for scripts/compile.mjs.
+# Run through cmake-js. native/sources.json lists the sources and flags, as it does for binding.gyp and scripts/compile.mjs.
 cmake_minimum_required(VERSION 3.25)
 project(bilateral-compression LANGUAGES CXX)
 
@@ -13,7 +13,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS native/sources.json)
 file(READ native/sources.json manifest)
-foreach(name shared_code cpu_code simd_code napi_macros common_flags avx2_flags avx512_flags)
+foreach(name shared_code node_code cpu_code simd_code napi_macros common_flags avx2_flags avx512_flags)
   string(JSON count LENGTH "${manifest}" ${name})
   math(EXPR last "${count} - 1")
   foreach(index RANGE ${last})
@@ -32,7 +32,7 @@ if(BDC_SANITIZE)
 endif()
 
 find_package(Threads REQUIRED)
-add_library(shared OBJECT ${shared_code})
+add_library(shared OBJECT ${shared_code} ${node_code})
 
 # An addon is the shared code and one back end.
 function(add_addon name)

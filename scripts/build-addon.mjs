@@ -1,6 +1,6 @@
 // Compiles the addon for this system, in a checkout or an installed copy.
 import { spawnSync } from 'node:child_process';
-import { platform } from '../dist/device/load.js';
+import { platform } from '../dist/device/node/load.js';
 import { compile } from './compile.mjs';
 import { stop } from './tools.mjs';
 import { compileWithZig } from './zig.mjs';

@@ -6,13 +6,14 @@ const installing = process.env.npm_lifecycle_event === 'prepare';
 if (!installing && stale('node_modules/.package-lock.json', 'package-lock.json'))
   await run(...npm('ci', '--ignore-scripts', '--include=dev'));
 
-if (stale('dist/LICENSES.md', 'lib', 'tsconfig.json', 'package.json', 'scripts/bundle.mjs')) {
+if (stale('dist/LICENSES.md', 'lib', 'tsconfig.json', 'package.json', 'scripts')) {
   console.error('Compiling the TypeScript...');
   await run(process.execPath, 'scripts/bundle.mjs');
 }
 
-const { platform } = await import('../dist/device/load.js');
-const outdated = (name) => stale(`prebuilds/${name}/bdc.node`, ...ADDON_SOURCES);
+const { platform } = await import('../dist/device/node/load.js');
+const outdated = (name) =>
+  stale(`prebuilds/${name}/bdc.${name === 'wasm' ? name : 'node'}`, ...ADDON_SOURCES);
 if (outdated(platform())) await import('./build-addon.mjs');
 
 // `npm pack` must not carry an addon that was made from other sources.

@@ -5,6 +5,7 @@ import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { builtinModules } from 'node:module';
 import { join, relative, sep } from 'node:path';
 import { build } from 'rolldown';
+import { bundleForWeb } from './bundle-web.mjs';
 import { run } from './tools.mjs';
 
 const text = (path) => readFileSync(path, 'utf8').replaceAll('\r', '');
@@ -39,7 +40,7 @@ const requireOutside = {
 
 function chunkOf(id) {
   const [top, layer] = relative('.', id).split(sep);
-  if (top !== 'lib') return id.includes('fastest-levenshtein') ? 'core' : null;
+  if (top !== 'lib') return /fastest-levenshtein|dequal/.test(id) ? 'core' : null;
   if (id.endsWith('bin.ts')) return null;
   return OUTER_LAYERS.includes(layer) ? layer : 'core';
 }
@@ -53,24 +54,25 @@ function noticeOf(folder) {
 rmSync('dist', { recursive: true, force: true });
 await run(process.execPath, 'node_modules/typescript/bin/tsc');
 
+const define = {
+  MANIFEST: JSON.stringify({ name, version, description }),
+  KEEP_EXTERNAL: JSON.stringify(KEEP_EXTERNAL),
+  CHART_JS: JSON.stringify(
+    text(`${CHART}/dist/chart.umd.min.js`).replace(/^\/\/# sourceMappingURL=.*$/m, ''),
+  ),
+};
+
 // Every source is an entry, so that tests can reach inside. The package carries the public ones.
-const sources = readdirSync('lib', { recursive: true }).filter((path) => path.endsWith('.ts'));
+const sources = readdirSync('lib', { recursive: true }).filter((path) =>
+  /(?<!\.web)\.ts$/.test(path),
+);
 const { output } = await build({
   input: Object.fromEntries(sources.map((path) => [path.slice(0, -3), join('lib', path)])),
   platform: 'node',
   external: isOutside,
   plugins: [requireOutside],
   preserveEntrySignatures: 'allow-extension',
-  transform: {
-    target: 'node20',
-    define: {
-      MANIFEST: JSON.stringify({ name, version, description }),
-      KEEP_EXTERNAL: JSON.stringify(KEEP_EXTERNAL),
-      CHART_JS: JSON.stringify(
-        text(`${CHART}/dist/chart.umd.min.js`).replace(/^\/\/# sourceMappingURL=.*$/m, ''),
-      ),
-    },
-  },
+  transform: { target: 'node20', define },
   output: {
     dir: 'dist',
     format: 'cjs',
@@ -85,7 +87,7 @@ const { output } = await build({
   },
 });
 
-const copied = output
+const copied = [...output, ...(await bundleForWeb(define))]
   .flatMap(({ moduleIds = [] }) => moduleIds)
   .flatMap((id) => /^.*node_modules[\\/](@.+?[\\/])?[^\\/]+/.exec(id)?.[0] ?? []);
 // The last two are inside other packages' own builds.

@@ -14,7 +14,8 @@ import addonApi from 'node-addon-api';
 import nodeApi from 'node-api-headers';
 import { run, stale } from './tools.mjs';
 
-const lists = JSON.parse(readFileSync('native/sources.json', 'utf8'));
+/** The sources and flags. */
+export const lists = JSON.parse(readFileSync('native/sources.json', 'utf8'));
 
 const HEADERS = readdirSync('native', { recursive: true })
   .filter((name) => name.endsWith('.h') && !name.startsWith('cuda'))
@@ -49,26 +50,34 @@ function unitsOf({ compiler, arch }, sources) {
 }
 
 /**
- * Builds the addon, or a program with no Node in it if `main` names a source. Objects are kept in
+ * Builds the addon, or a program with no Node in it from the sources that `main` lists. Objects are kept in
  * `folder`, and compiled again only when they are out of date.
  */
 export async function compile(target) {
-  const { compiler, platform, folder, output, main, flags = [] } = target;
+  const {
+    compiler,
+    platform,
+    arch,
+    folder,
+    output,
+    main,
+    flags = [],
+    linkFlags = ['-pthread'],
+  } = target;
   const common = [
-    ...['-std=c++20', '-fPIC', '-Inative', '-DBUILDING_NODE_EXTENSION'],
+    ...['-std=c++20', '-Inative', '-DBUILDING_NODE_EXTENSION'],
     ...[addonApi, nodeApi].flatMap(({ include_dir }) => ['-isystem', relative('.', include_dir)]),
     ...lists.napi_macros.map((macro) => `-D${macro}`),
     ...lists.common_flags,
+    ...(arch === 'wasm32' ? [] : ['-fPIC']),
     ...flags,
   ];
   const recipe = JSON.stringify([compiler, common, lists]);
   const objects = join(folder, createHash('sha256').update(recipe).digest('hex').slice(0, 8));
   mkdirSync(objects, { recursive: true });
 
-  const shared = lists.shared_code.filter((source) => !main || !source.startsWith('native/node/'));
-  const sources = [...lists.cpu_code, ...shared];
-  if (main) sources.push(main);
-  else if (platform === 'win32') sources.push(writeImports(join(objects, 'imports.cc')));
+  const sources = [...lists.cpu_code, ...lists.shared_code, ...(main ?? lists.node_code)];
+  if (platform === 'win32') sources.push(writeImports(join(objects, 'imports.cc')));
   const units = unitsOf(target, sources);
   const objectOf = ([name]) => join(objects, `${name}.o`);
 
@@ -80,7 +89,7 @@ export async function compile(target) {
   await Promise.all(Array.from({ length: availableParallelism() }, work));
 
   const linked = join(objects, basename(output));
-  const kind = main ? ['-pthread'] : ['-shared', ...(LINK_FLAGS[platform] ?? LINK_FLAGS.linux)];
+  const kind = main ? linkFlags : ['-shared', ...(LINK_FLAGS[platform] ?? LINK_FLAGS.linux)];
   await run(...compiler, ...units.map(objectOf), '-O3', ...flags, ...kind, '-o', linked);
 
   // Overwriting a library in place would crash any process that has it loaded.

@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 /** What an addon is made from. */
-export const ADDON_SOURCES = ['core', 'cpu', 'node', 'sources.json'].map(
+export const ADDON_SOURCES = ['binding', 'core', 'cpu', 'node', 'wasm', 'sources.json'].map(
   (part) => `native/${part}`,
 );
 

@@ -23,7 +23,7 @@ const TUNING = { x64: 'skylake', arm64: 'apple-m1' };
 /** Builds the addon of one of `TARGETS`. `need` begins the message if there is no zig. */
 export async function compileWithZig(name, need) {
   if (!TARGETS[name])
-    stop(`There is no build for ${name}, only for ${Object.keys(TARGETS).join(', ')}.`);
+    stop(`There is no build for ${name}, only for ${Object.keys(TARGETS).join(', ')} and wasm.`);
   if (spawnSync(ZIG, ['version']).status !== 0) {
     stop(
       `${need} zig 0.15, which was not found. Unpack it from https://ziglang.org/download, or ` +
@@ -32,11 +32,14 @@ export async function compileWithZig(name, need) {
   }
   console.error(`Compiling the addon for ${name}...`);
   const [platform, arch] = name.split('-');
+  // Without room after the header, `codesign` would write its command over the start of the code.
+  const room =
+    platform === 'darwin' ? ['-Wl,-headerpad,0x1000', '-Wno-unused-command-line-argument'] : [];
   await compile({
     compiler: [ZIG, 'c++', '-target', TARGETS[name]],
     platform,
     arch,
-    flags: ['-s', '-DBDC_OWN_RUNTIME', '-Xclang', '-tune-cpu', '-Xclang', TUNING[arch]],
+    flags: ['-s', '-DBDC_OWN_RUNTIME', '-Xclang', '-tune-cpu', '-Xclang', TUNING[arch], ...room],
     folder: `build/${name}`,
     output: `prebuilds/${name}/bdc.node`,
   });

@@ -16,7 +16,7 @@ npx cmake-js build --out build-asan --parallel "$(nproc)" --log-level error --CD
 
 node --input-type=module -e "
   import { compile } from './scripts/compile.mjs';
-  await compile({ compiler: ['c++'], platform: 'linux', arch: process.arch, main: 'test/native/races.cc',
+  await compile({ compiler: ['c++'], platform: 'linux', arch: process.arch, main: ['test/native/races.cc'],
     flags: ['-O1', '-g1', '-fsanitize=thread'], folder: 'build-tsan', output: 'build-tsan/races' });"
 # ThreadSanitizer's memory layout needs addresses that are not randomised as widely as on new kernels.
 TSAN_OPTIONS=halt_on_error=1 setarch -R build-tsan/races

@@ -1,7 +1,6 @@
 import type { DeviceName } from '../device/addon';
 import { admission, type Allowance } from '../device/admission';
-import { readyCudaDevices } from '../device/cuda/open';
-import { cpu } from '../device/device';
+import { nativeCpu, readyDevices } from '../device/device';
 import { fields, positive, whole } from '../errors/check';
 import { limits } from '../errors/limits';
 
@@ -13,9 +12,12 @@ export interface Configuration extends Allowance {
 
 /** What `info` reports. */
 export interface Info extends Configuration {
+  /** What runs the work of the device `'cpu'`. If that is WebAssembly, `reason` says why there is no addon. */
+  engine: 'addon' | 'wasm';
+  reason?: string;
   /** The instruction set in use. */
   isa: 'baseline' | 'avx2' | 'avx512';
-  /** The CPU, and each GPU that has passed its self-check, which runs on its first use. */
+  /** The CPU, WebAssembly if it is in use, and each GPU that has passed its self-check, which runs on its first use. */
   devices: DeviceName[];
 }
 
@@ -28,14 +30,20 @@ const checkConfiguration = fields({
 /** Changes the resources that the library may use, for running jobs too. Results stay the same. */
 export function configure(options: Partial<Configuration>): void {
   const { threads, ...allowance } = checkConfiguration(options, 'options');
-  if (threads !== undefined) cpu().addon.threads(threads);
+  const cpu = threads === undefined ? undefined : nativeCpu();
+  if (typeof cpu === 'object') cpu.addon.threads(threads ?? 0);
   admission.change(allowance);
 }
 
 /** Describes this machine as the library sees it. */
 export function info(): Info {
-  const { addon } = cpu();
-  const isa = addon.devices()[0] as Info['isa'];
-  const devices: DeviceName[] = ['cpu', ...readyCudaDevices()];
-  return { isa, threads: addon.threads(0), devices, ...admission.allowance };
+  const [cpu, rest] = [nativeCpu(), { devices: readyDevices(), ...admission.allowance }];
+  if (typeof cpu === 'string')
+    return { engine: 'wasm', reason: cpu, isa: 'baseline', threads: 1, ...rest };
+  return {
+    engine: 'addon',
+    isa: cpu.addon.devices()[0] as Info['isa'],
+    threads: cpu.addon.threads(0),
+    ...rest,
+  };
 }

@@ -1,4 +1,4 @@
-import { isDeepStrictEqual } from 'node:util';
+import { dequal } from 'dequal';
 import { requireSameResponses } from '../data/dataset';
 import { areOtherResponses, responseNamesIn } from '../data/schema/layout';
 import { asInput } from '../data/small-set';
@@ -36,7 +36,7 @@ function requireSameSpace(first: CompressionParts, other: CompressionParts, name
     scaling.table,
     scaling.warp,
   ]);
-  if (!isDeepStrictEqual(a, b))
+  if (!dequal(a, b))
     throw badArgument(
       `${name} has another autoencoder than sets[0], so its points are in another space; compress each part with { autoencoder } set to one fitted autoencoder`,
     );

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
-import { manifest } from '../device/package';
+import { manifest } from '../device/node/package';
 import { isObject } from '../errors/check';
 import { addCompress } from './commands/compress';
 import { addCoreset } from './commands/coreset';

@@ -14,8 +14,7 @@ import {
 import { FittedAutoencoder } from '../model/autoencoder';
 import { type Compression, load } from '../model/compression';
 import { Archive, type Kind } from '../model/file/archive';
-import { readSource } from '../model/file/disk';
-import { loadModel } from '../model/file/saveable';
+import { loadModel, readSource } from '../model/file/saveable';
 import { FittedPredictor } from '../model/predictor';
 import { type InputFlags, readOptionsOf, type RunFlags } from './flags';
 import { note } from './terminal';

@@ -1,3 +1,4 @@
+import { host } from '../device/host';
 import { arrayOf, type DType, type Floats } from '../device/tensor';
 
 const SLAB_BYTES = 2 ** 18;
@@ -5,7 +6,7 @@ const LOAN_BYTES = 2 ** 24;
 
 /** An array with memory of its own, which must be filled before a caller sees it. */
 export function uninitialised(length: number): Float32Array {
-  return new Float32Array(Buffer.allocUnsafeSlow(4 * length).buffer, 0, length);
+  return new Float32Array(host.allocate(4 * length).buffer, 0, length);
 }
 
 /** Memory from which arrays are cut, one after another. */
@@ -14,7 +15,7 @@ class Slab {
   #used = 0;
 
   constructor(bytes: number) {
-    this.#buffer = Buffer.allocUnsafeSlow(bytes).buffer;
+    this.#buffer = host.allocate(bytes).buffer;
   }
 
   holds(bytes: number): boolean {

@@ -1,9 +1,9 @@
 import type { Floats, Handle, Numeric } from './tensor';
 
-/** An operation takes its stream, then flat arguments in the order of native/node/operations.cc. */
+/** An operation takes its stream, then flat arguments in the order of native/binding/operations.cc. */
 type Operation = (stream: number, ...args: (number | Uint32Array)[]) => void;
 
-/** What a native addon exports. Tensors are spread as their four-number handles. */
+/** What a native addon exports, and what the WebAssembly module is made to. Tensors are spread as their four-number handles. */
 export interface Addon {
   devices(): string[];
   threads(count: number): number;
@@ -14,9 +14,9 @@ export interface Addon {
   borrow(stream: number, array: Float32Array): number;
   release(buffer: number, closingStream?: number): void;
   account(bytes: number, added: number): void;
-  write(stream: number, ...args: [...Handle, from: Numeric, rows?: Uint32Array]): boolean;
+  write(stream: number, ...args: [...Handle, from: Numeric, rows?: Uint32Array]): number;
   read(stream: number, ...args: [...Handle, to: Floats]): Promise<boolean>;
-  replay(stream: number, ...args: [...Handle, Float64Array, ...Handle, Float64Array]): boolean;
+  replay(stream: number, ...args: [...Handle, Float64Array, ...Handle, Float64Array]): number;
   wait(stream: number): Promise<void>;
   clear: Operation;
   gather: Operation;
@@ -40,7 +40,7 @@ export interface Addon {
 }
 
 /** Where a computation runs. */
-export type DeviceName = 'cpu' | 'cuda' | `cuda:${number}`;
+export type DeviceName = 'cpu' | 'wasm' | 'cuda' | `cuda:${number}`;
 
 /** A device that is ready for streams. */
 export interface Device {

@@ -1,7 +1,7 @@
-import { totalmem } from 'node:os';
 import { failure } from '../errors/failure';
 import { orAbort, throwIfAborted } from './abort';
 import type { Device } from './addon';
+import { host } from './host';
 
 /** What the fits of one JavaScript thread may use between them. */
 export interface Allowance {
@@ -23,7 +23,7 @@ interface Fit {
 
 class Admission {
   readonly allowance: Allowance = {
-    memory: Math.floor(SHARE * Math.min(totalmem(), process.constrainedMemory() || Infinity)),
+    memory: Math.floor(SHARE * host.memory()),
     concurrentFits: 16,
   };
 
@@ -38,7 +38,7 @@ class Admission {
     this.#admit();
   }
 
-  /** Notes how many bytes a GPU has for the library. Its fits take turns by that, too. */
+  /** Notes how many bytes a GPU, or WebAssembly, has for the library. Its fits take turns by that, too. */
   setCapacity(gpu: Device, bytes: number): void {
     this.#gpuBudgets.set(gpu, SHARE * bytes);
     this.#admit();
@@ -54,7 +54,8 @@ class Admission {
     const { memory } = this.allowance;
     const budget = this.#memoryIsSet ? memory : Math.min(memory, this.#budgetOf(device));
     if (bytes <= budget) return;
-    const basis = budget < memory ? ` (${100 * SHARE}% of the GPU's free memory)` : '';
+    const limit = device?.isGpu ? "the GPU's free memory" : 'what WebAssembly can address';
+    const basis = budget < memory ? ` (${100 * SHARE}% of ${limit})` : '';
     const message =
       `this needs about ${megabytes(bytes)} of memory, and the budget is ` +
       `${megabytes(budget)}${basis}; ask for less, or raise it with configure({ memory })`;

@@ -1,33 +1,52 @@
 import type { Check } from '../errors/check';
 import { invalid } from '../errors/failure';
 import type { Device, DeviceName } from './addon';
-import { usableCores } from './cores';
-import { openCuda } from './cuda/open';
-import { loadCpuAddon } from './load';
+import { admission } from './admission';
+import { openCuda, readyCudaDevices } from './cuda/open';
+import { host } from './host';
+import { addonOf } from './wasm';
 
 /** A device's name. */
 export const checkDevice: Check<DeviceName> = (value, name) => {
-  if (typeof value === 'string' && /^(cpu|cuda(:\d{1,4})?)$/.test(value))
+  if (typeof value === 'string' && /^(cpu|wasm|cuda(:\d{1,4})?)$/.test(value))
     return value as DeviceName;
   const Kind = typeof value === 'string' ? RangeError : TypeError;
-  throw invalid(name, "'cpu', 'cuda' or 'cuda:N'", value, Kind);
+  throw invalid(name, "'cpu', 'wasm', 'cuda' or 'cuda:N'", value, Kind);
 };
 
-let host: Device | undefined;
+/** The bytes that WebAssembly can address. */
+const WASM_BYTES = 2 ** 32;
 
-/** The CPU. The first thread of the process to ask sizes the pool that all share. */
-export function cpu(): Device {
-  if (!host) {
-    const addon = loadCpuAddon();
-    addon.devices();
-    if (addon.threads(0) === 0) addon.threads(usableCores());
-    host = { addon, index: 0, isGpu: false };
+let native: Device | string | undefined;
+let wasm: Promise<Device> | undefined;
+let isWasmReady = false;
+
+/** The CPU through its addon, or else why there is none. */
+export function nativeCpu(): Device | string {
+  if (native === undefined) {
+    const addon = host.loadAddon();
+    native = typeof addon === 'string' ? addon : { addon, index: 0, isGpu: false };
   }
-  return host;
+  return native;
+}
+
+async function startWasm(): Promise<Device> {
+  const device = { addon: await addonOf(await host.compileWasm()), index: 0, isGpu: false };
+  admission.setCapacity(device, WASM_BYTES);
+  isWasmReady = true;
+  return device;
+}
+
+/** The devices that can be used at once. To look for other GPUs would start the driver. */
+export function readyDevices(): DeviceName[] {
+  const hasWasm = isWasmReady || typeof nativeCpu() === 'string';
+  return ['cpu', ...(hasWasm ? (['wasm'] as const) : []), ...readyCudaDevices()];
 }
 
 /** The device of a name, once it is ready. */
-export function openDevice(name: DeviceName): Promise<Device> {
-  if (name === 'cpu') return Promise.resolve(cpu());
-  return openCuda(Number(name.split(':').at(1) ?? 0), cpu());
+export async function openDevice(name: DeviceName): Promise<Device> {
+  if (name !== 'cpu' && name !== 'wasm')
+    return openCuda(Number(name.split(':').at(1) ?? 0), await openDevice('cpu'));
+  const device = name === 'cpu' ? nativeCpu() : name;
+  return typeof device === 'string' ? (wasm ??= startWasm()) : device;
 }

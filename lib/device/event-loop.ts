@@ -1,18 +1,23 @@
-import { setImmediate } from 'node:timers/promises';
 import { throwIfAborted } from './abort';
+import { host } from './host';
 
 const SLICE_MS = 1;
 
 let resumed = 0;
+
+/** Whether this library has held the event loop for so many slices. */
+export function isSliceOver(slices = 1): boolean {
+  return performance.now() - resumed > slices * SLICE_MS;
+}
 
 /**
  * Lets timers and I/O run if this library has held the event loop for so many slices. Awaiting
  * work that is already done would not: its continuation is a microtask.
  */
 export async function yieldToEventLoop(slices = 1): Promise<void> {
-  while (performance.now() - resumed > slices * SLICE_MS) {
+  while (isSliceOver(slices)) {
     const before = resumed;
-    await setImmediate();
+    await host.nextTurn();
     // The first caller to resume starts a slice. If it uses it up, the others wait for the next.
     if (resumed === before) {
       resumed = performance.now();
@@ -56,12 +61,18 @@ export function pauseFor(signal?: AbortSignal): () => Promise<void> {
   };
 }
 
-/** When the first call of this turn of the event loop was answered on its thread, and the end of that turn. */
-let turn: { started: number; end: Promise<void> } | undefined;
+/** When the first call of this turn of the event loop was answered on its thread. */
+let firstAnswered: number | undefined;
 
-/** Nothing, if a short call may be answered at once. Once those have used up a slice, it is the promise of the next turn. */
-export function nextTurnIfDue(): Promise<void> | undefined {
+/** Waits for the next turn, in which short calls may be answered at once again. */
+export async function endTurn(): Promise<void> {
+  await host.nextTurn();
+  firstAnswered = undefined;
+}
+
+/** Whether a short call may be answered at once, as they may until they have used up a slice. */
+export function mayAnswerNow(): boolean {
   const now = performance.now();
-  turn ??= { started: now, end: setImmediate().then(() => (turn = undefined)) };
-  return now - turn.started > SLICE_MS ? turn.end : undefined;
+  if (firstAnswered === undefined) void endTurn();
+  return now - (firstAnswered ??= now) <= SLICE_MS;
 }

@@ -104,9 +104,10 @@ export class Queue {
 
   /** Copies numbers, or the given rows of them, into a tensor, and says whether all were finite. */
   write(to: Tensor, from: Numeric, rows?: Uint32Array): boolean {
-    return rows
+    const finite = rows
       ? this.addon.write(this.name, ...to.handle, from, rows)
       : this.addon.write(this.name, ...to.handle, from);
+    return finite === 1;
   }
 
   /** A new tensor with these numbers: one column, unless told otherwise. */
@@ -129,7 +130,7 @@ export class Queue {
 
   /** Does all that was recorded, on this thread, from one array to another. It says whether both are finite. */
   replay(input: Tensor, from: Float64Array, output: Tensor, to: Float64Array): boolean {
-    return this.addon.replay(this.name, ...input.handle, from, ...output.handle, to);
+    return this.addon.replay(this.name, ...input.handle, from, ...output.handle, to) === 1;
   }
 
   /** `upload` for a matrix of any size. */

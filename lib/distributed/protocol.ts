@@ -1,7 +1,7 @@
 import type { Sketching } from '../source/sketch';
 
 // What a submitter and its workers say to each other.
-import { manifest } from '../device/package';
+import { manifest } from '../device/node/package';
 import { isObject } from '../errors/check';
 import { badArgument, type ErrorCode, failure } from '../errors/failure';
 import type { ReadOptions, ReadSettings } from '../io/options';

@@ -1,4 +1,4 @@
-import { inspect } from 'node:util';
+import { inspectBriefly } from './inspect';
 
 /** The `code` of every error that the library raises. */
 export type ErrorCode =
@@ -30,13 +30,7 @@ export function failure(
 
 /** A value as a message shows it: on one line, and short. */
 export function show(value: unknown): string {
-  return inspect(value, {
-    depth: 0,
-    maxArrayLength: 4,
-    maxStringLength: 40,
-    breakLength: Infinity,
-    compact: true,
-  }).slice(0, 120);
+  return inspectBriefly(value).slice(0, 120);
 }
 
 /** The error for an argument or option that cannot be used. */

@@ -7,7 +7,7 @@ import type { DType } from '../device/tensor';
 import { type Check, fields, listener, listOf, oneOf, text, whole } from '../errors/check';
 import { badArgument, invalid } from '../errors/failure';
 import { limits } from '../errors/limits';
-import type { Path } from '../model/file/disk';
+import type { Path } from '../model/file/saveable';
 
 /** A file's path, or a stream of its bytes. */
 export type FileSource = Path | AsyncIterable<Uint8Array>;

@@ -6,7 +6,8 @@ export class Random {
 
   constructor(seed: number, purpose: string) {
     let hash = 0;
-    for (const byte of Buffer.from(purpose)) hash = (Math.imul(hash, 31) + byte) | 0;
+    for (let at = 0; at < purpose.length; at++)
+      hash = (Math.imul(hash, 31) + purpose.charCodeAt(at)) | 0;
     this.#state = Uint32Array.of(hash, seed, Math.floor(seed / 2 ** 32), 1);
     for (let i = 0; i < 16; i++) this.uniform();
   }

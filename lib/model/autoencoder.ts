@@ -25,9 +25,8 @@ import { type AutoencoderParts, type AutoencoderSettings, settingsChecks } from 
 import { Batcher } from './batcher';
 import type { Archive } from './file/archive';
 import { restoreColumns, storeColumns } from './file/columns';
-import type { SavedFile } from './file/disk';
 import { corrupt } from './file/safetensors';
-import { loadModel, Model, type Saveable } from './file/saveable';
+import { loadModel, Model, type Saveable, type SavedFile } from './file/saveable';
 
 /** The options of `decode`. */
 export interface DecodeOptions<Type extends DType = DType> extends RunOptions {

@@ -3,7 +3,7 @@ import { scratchArray } from '../data/scratch';
 import { Table } from '../data/table';
 import { orAbort, throwIfAborted } from '../device/abort';
 import type { DeviceName } from '../device/addon';
-import { nextTurnIfDue } from '../device/event-loop';
+import { endTurn, mayAnswerNow } from '../device/event-loop';
 import { type Run, runJob } from '../device/job';
 
 /** A request of up to this many cells shares a job with others; a job takes up to BATCH_CELLS. */
@@ -35,13 +35,13 @@ export class Batcher<Result> {
     if (table.rows * table.columns > SMALL_CELLS) return this.#map(table, { device, signal });
     throwIfAborted(signal);
     const recording = table.rows === 1 ? this.#recordings.get(device) : undefined;
-    const turn = recording && nextTurnIfDue();
-    const ready = turn ? undefined : recording?.read(table);
+    const isLate = !!recording && !mayAnswerNow();
+    const ready = isLate ? undefined : recording?.read(table);
     if (ready) return ready;
     const result = new Promise<Result>((settle) => {
       const waiting = this.#waiting.get(device);
       if (waiting) waiting.push({ table, settle });
-      else void this.#drain(device, [{ table, settle }], turn);
+      else void this.#drain(device, [{ table, settle }], isLate);
     });
     return signal ? orAbort(result, signal) : result;
   }
@@ -60,13 +60,9 @@ export class Batcher<Result> {
     });
   }
 
-  async #drain(
-    device: DeviceName,
-    waiting: Request<Result>[],
-    turn?: Promise<void>,
-  ): Promise<void> {
+  async #drain(device: DeviceName, waiting: Request<Result>[], isLate: boolean): Promise<void> {
     this.#waiting.set(device, waiting);
-    if (turn) await turn;
+    if (isLate) await endTurn();
     while (waiting.length > 0) {
       let [count, cells] = [0, 0];
       for (; count < waiting.length && cells < BATCH_CELLS; count++) {

@@ -34,11 +34,10 @@ import { checkSettings, type Settings } from '../plan/settings';
 import { combine, newPortion, portionOf } from '../source/combine';
 import { type Autoencoder, type DecodeOptions, FittedAutoencoder } from './autoencoder';
 import type { Archive } from './file/archive';
-import type { SavedFile } from './file/disk';
 import { restoreProfile, storeProfile } from './file/profile';
 import { restoreReserve, storeReserve } from './file/reserve';
 import { corrupt } from './file/safetensors';
-import { loadModel, Model, type Saveable } from './file/saveable';
+import { loadModel, Model, type Saveable, type SavedFile } from './file/saveable';
 import { checkAgainstLayout, requireLikeSet } from './matching';
 
 /** The options of `update`. */

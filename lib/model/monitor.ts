@@ -23,9 +23,8 @@ import { planRun, runChecks, type RunOptions } from '../plan/run';
 import type { AutoencoderSettings } from '../plan/settings';
 import { FittedAutoencoder } from './autoencoder';
 import type { Archive } from './file/archive';
-import type { SavedFile } from './file/disk';
 import { restoreMonitor, storeMonitor } from './file/monitor';
-import { loadModel, Model, type Saveable } from './file/saveable';
+import { loadModel, Model, type Saveable, type SavedFile } from './file/saveable';
 import { SlidingWatcher, type Watcher, type WatchOptions } from './watch/watcher';
 
 /** What stands for a reference, and tells whether a batch is still like it. */

@@ -21,9 +21,8 @@ import { planRun, runChecks, type RunOptions } from '../plan/run';
 import { FittedAutoencoder } from './autoencoder';
 import { Batcher } from './batcher';
 import type { Archive } from './file/archive';
-import type { SavedFile } from './file/disk';
 import { restorePredictor, storePredictor } from './file/predictor';
-import { loadModel, Model, type Saveable } from './file/saveable';
+import { loadModel, Model, type Saveable, type SavedFile } from './file/saveable';
 
 /** A predictor's shape and kernel. */
 export interface PredictorSettings {

@@ -1,11 +1,11 @@
-import { PNG } from 'pngjs';
+import { encode } from 'fast-png';
 import type { Floats, Matrix } from '../device/tensor';
 import { type Check, listOf, whole } from '../errors/check';
 import { invalid } from '../errors/failure';
 import { limits } from '../errors/limits';
 import type { Compression } from '../model/compression';
 import type { RunOptions } from '../plan/run';
-import { type Html, markup, rounded } from './html';
+import { base64Of, type Html, markup, rounded } from './html';
 
 const CHANNELS = [1, 3, 4];
 const MOST_IMAGES = 80;
@@ -57,18 +57,16 @@ export function guessImageShape(sample: Matrix<Floats>): number[] | undefined {
 function toPng(row: Floats, shape: readonly number[], lowest: number, highest: number): string {
   const last = shape.length === 2 || CHANNELS.includes(shape[2]);
   const [height, width, channels = 1] = last ? shape : [shape[1], shape[2], shape[0]];
-  const png = new PNG({ width, height });
-  const levels = new Uint8ClampedArray(png.data.buffer, png.data.byteOffset, png.data.length).fill(
-    255,
-  );
+  const colours = channels === 1 ? 1 : 3;
+  const levels = new Uint8ClampedArray(width * height * colours);
   for (let pixel = 0; pixel < width * height; pixel++) {
-    for (let colour = 0; colour < 3; colour++) {
+    for (let colour = 0; colour < colours; colour++) {
       const channel = Math.min(colour, channels - 1);
       const value = row[last ? pixel * channels + channel : channel * width * height + pixel];
-      levels[4 * pixel + colour] = (255 * (value - lowest)) / (highest - lowest);
+      levels[colours * pixel + colour] = (255 * (value - lowest)) / (highest - lowest);
     }
   }
-  return `data:image/png;base64,${PNG.sync.write(png, { colorType: channels === 1 ? 0 : 2 }).toString('base64')}`;
+  return `data:image/png;base64,${base64Of(encode({ width, height, data: levels, channels: colours }))}`;
 }
 
 /** Points spread evenly through the set, decoded and shown on the scale of a sample of the data. */

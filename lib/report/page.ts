@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
-import { type Content, Html, markup } from './html';
+import { host } from '../device/host';
+import { base64Of, type Content, Html, markup } from './html';
 
 // scripts/bundle.mjs fills this in.
 declare const CHART_JS: string;
@@ -57,7 +57,9 @@ for (const canvas of document.querySelectorAll('canvas')) {
 /** A whole page. Chart.js is copied into it as text, so only the browser ever runs it. */
 export function page(title: string, sections: Content): string {
   const script = CHART_JS + DRAW;
-  const hash = createHash('sha256').update(script).digest('base64');
+  const hasher = host.sha256();
+  hasher.update(new TextEncoder().encode(script));
+  const hash = base64Of(hasher.digest());
   return markup`<!doctype html>
 <html lang="en">
 <meta charset="utf-8">

@@ -22,7 +22,7 @@ void Pool::resize(size_t threads) {
   const Lock held = lock();
   alive_.resize(std::max(alive_.size(), threads));
   for (; wanted_ < threads; wanted_++) {
-    if (!alive_[wanted_]) std::thread([this, thread = wanted_] { work(thread); }).detach();
+    if (kHasThreads && !alive_[wanted_]) std::thread([this, thread = wanted_] { work(thread); }).detach();
     alive_[wanted_] = true;
   }
   wanted_ = threads;
@@ -66,6 +66,18 @@ void Pool::idle(Lock& held, size_t thread) {
   if (!sawWork && offers_.empty() && thread < wanted_) sleepers_.wait(held);
 }
 
+void Pool::runOffer(Lock& held, size_t thread) {
+  const std::shared_ptr<Stream> stream = std::move(offers_.front());
+  offers_.pop_front();
+  offered_.store(offers_.size(), std::memory_order_relaxed);
+  stream->runTask(held, thread);
+}
+
+void Pool::runNext() {
+  Lock held = lock();
+  if (!offers_.empty()) runOffer(held, 0);
+}
+
 void Pool::work(size_t thread) {
   const WithoutDenormals flushing;
   system::giveWay();  // the pool fills every core, so the event loop must be able to push it aside
@@ -73,12 +85,9 @@ void Pool::work(size_t thread) {
   while (thread < wanted_) {
     if (offers_.empty()) {
       idle(held, thread);
-      continue;
+    } else {
+      runOffer(held, thread);
     }
-    const std::shared_ptr<Stream> stream = std::move(offers_.front());
-    offers_.pop_front();
-    offered_.store(offers_.size(), std::memory_order_relaxed);
-    stream->runTask(held, thread);
   }
   alive_[thread] = false;
   wake();

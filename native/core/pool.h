@@ -15,12 +15,21 @@ class Stream;
 // one. A pool is never destroyed: its threads are detached, and so cannot hold up an exit.
 class Pool {
  public:
+#ifdef __wasm__
+  static constexpr bool kHasThreads = false;
+#else
+  static constexpr bool kHasThreads = true;
+#endif
+
   Pool() = default;
   ~Pool() = delete;
 
   // Takes effect between tasks. Throws, keeping the threads it has, if the system refuses more.
   void resize(size_t threads);
   size_t size();
+
+  // Where there are no threads, the caller runs the tasks. This runs one, if there is any.
+  void runNext();
 
  private:
   friend class Stream;
@@ -33,6 +42,7 @@ class Pool {
   void wake();
   void idle(Lock& held, size_t thread);
 
+  void runOffer(Lock& held, size_t thread);
   void work(size_t thread);
 
   std::mutex mutex_;

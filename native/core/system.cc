@@ -8,7 +8,7 @@
 
 #ifdef _WIN32
 #include <windows.h>
-#else
+#elif !defined(__wasm__)
 #include <dlfcn.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -17,7 +17,7 @@
 namespace bdc::system {
 namespace {
 
-const char kInThisLibrary = 0;
+[[maybe_unused]] const char kInThisLibrary = 0;
 
 }  // namespace
 
@@ -43,6 +43,14 @@ void stayLoaded() {
   GetModuleHandleExA(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_PIN,
                      &kInThisLibrary, &self);
 }
+
+#elif defined(__wasm__)
+
+void* mapPages(size_t bytes) { return std::aligned_alloc(64, bytes); }
+void unmapPages(void* pages, size_t /*bytes*/) { std::free(pages); }
+std::string variable(const char* /*name*/) { return ""; }
+void giveWay() {}
+void stayLoaded() {}
 
 #else
 

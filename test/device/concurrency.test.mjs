@@ -17,7 +17,7 @@ import {
   mmd,
   mmdGradient,
 } from 'bilateral-compression';
-import { cpuQuota, usableCores } from '../../dist/device/cores.js';
+import { cpuQuota, usableCores } from '../../dist/device/node/cores.js';
 import { Queue } from '../../dist/device/queue.js';
 import { clusters, normalRows, range } from '../support/numbers.mjs';
 import { refuses } from '../support/refusal.mjs';

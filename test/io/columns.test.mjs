@@ -193,7 +193,7 @@ test('the main entry loads no dependency, and the report only its own', (t) => {
     return Object.keys(dependencies).filter((name) => paths.includes(join('node_modules', name)));
   };
   t.deepEqual(loadedBy('bilateral-compression'), []);
-  t.deepEqual(loadedBy('bilateral-compression/report'), ['pngjs']);
+  t.deepEqual(loadedBy('bilateral-compression/report'), []);
 });
 
 test("a model's column with = in its name is not taken for a category of a column of numbers", async (t) => {

@@ -82,6 +82,13 @@ for (const name of Object.keys(TARGETS)) {
   }
 
   if (platform === 'darwin') {
+    test(`${name} has room after its header for a signature's command`, (t) => {
+      const HEADER_BYTES = 32;
+      const end = HEADER_BYTES + readFileSync(pathOf(name)).readUInt32LE(20);
+      const starts = all(llvm('objdump', name, '-p'), /^ +offset (\d+)$/gm).map(Number);
+      t.true(Math.min(...starts.filter(Boolean)) - end >= 256);
+    });
+
     test(`${name} leaves only Node-API to be looked up in the program`, (t) => {
       const looked = all(
         llvm('objdump', name, '--macho', '--bind', '--lazy-bind'),

@@ -1,5 +1,5 @@
+import { writeAtomically } from '../../device/node/files';
 import { counted, invalid } from '../../errors/failure';
-import { writeAtomically } from '../../model/file/disk';
 import { print, printAll } from '../terminal';
 import { toParquet } from './parquet';
 import type { Part } from './parts';

@@ -1,5 +1,5 @@
-import { getHeapStatistics } from 'node:v8';
 import { admission } from '../../device/admission';
+import { host } from '../../device/host';
 import { isList } from '../table';
 import type { ColumnBatch } from './batch';
 import { type Cells, unshared } from './cells';
@@ -26,7 +26,7 @@ export class ColumnStore {
 
   /** Whether it fills more than a share of the memory budget, or of the heap. */
   exceeds(share: number): boolean {
-    const heap = getHeapStatistics().heap_size_limit;
+    const heap = host.heapLimit();
     return this.bytes > share * admission.allowance.memory || 2 * this.#onHeap > share * heap;
   }
 

@@ -1,3 +1,4 @@
+import { host } from '../../device/host';
 import { isObject } from '../../errors/check';
 import { counted, show } from '../../errors/failure';
 import { checkLimit, limits } from '../../errors/limits';
@@ -18,7 +19,7 @@ export const DEEPEST = 8;
 
 /** Whether a cell is a list, and not some bytes. */
 export function isListCell(cell: unknown): cell is ArrayLike<unknown> {
-  return isList(cell) && !Buffer.isBuffer(cell);
+  return isList(cell) && !host.isBytes(cell);
 }
 
 /** Whether a cell is a plain object or a map, whose fields are columns of their own. */

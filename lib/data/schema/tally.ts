@@ -1,3 +1,4 @@
+import { host } from '../../device/host';
 import type { Floats } from '../../device/tensor';
 import type { Label } from '../labels';
 import { allFinite } from '../table';
@@ -194,7 +195,7 @@ export function settled(tally: Tally, category: boolean): Tally {
 
 function flawOf(cell: unknown): string {
   if (cell instanceof MalformedCell) return cell.reason;
-  return Buffer.isBuffer(cell) ? 'it holds bytes' : 'it holds lists or objects';
+  return host.isBytes(cell) ? 'it holds bytes' : 'it holds lists or objects';
 }
 
 function addCell(tally: Tally, cell: unknown, category: boolean, count = 1): void {

@@ -1,7 +1,7 @@
-import { createHash } from 'node:crypto';
 import { type Bits, type Codes, fromCodes, type Leeway, toCodes } from '../../data/rounding';
 import { afterWarp, rowsIn, type Scaling, scalingOf } from '../../data/scaling';
 import { yieldToEventLoop } from '../../device/event-loop';
+import { host } from '../../device/host';
 import type { Floats, Matrix } from '../../device/tensor';
 import { type Check, isObject } from '../../errors/check';
 import { failure, show } from '../../errors/failure';
@@ -23,15 +23,27 @@ const LOADERS = {
 /** What a file holds. */
 export type Kind = keyof typeof LOADERS;
 
+const utf8 = (text: string) => new TextEncoder().encode(text);
+
 // The SHA-256 of the whole file, with the checksum's own digits taken as zeros.
-async function checksumOf(bytes: Buffer, at: number): Promise<string> {
+async function checksumOf(bytes: Uint8Array, at: number): Promise<string> {
   const SLICE = 2 ** 20;
-  const hash = createHash('sha256').update(bytes.subarray(0, at)).update(BLANK_CHECKSUM);
+  const hash = host.sha256();
+  hash.update(bytes.subarray(0, at));
+  hash.update(utf8(BLANK_CHECKSUM));
   for (let first = at + BLANK_CHECKSUM.length; first < bytes.length; first += SLICE) {
     hash.update(bytes.subarray(first, first + SLICE));
     await yieldToEventLoop();
   }
-  return hash.digest('hex');
+  return Array.from(hash.digest(), (byte) => byte.toString(16).padStart(2, '0')).join('');
+}
+
+// Where a checksum first stands in a file, or -1.
+function placeOf(bytes: Uint8Array, checksum: string): number {
+  const wanted = utf8(checksum);
+  return bytes.findIndex(
+    (first, at) => first === wanted[0] && wanted.every((byte, i) => bytes[at + i] === byte),
+  );
 }
 
 const isCodes = (stored: Stored): stored is Codes => stored.data.BYTES_PER_ELEMENT < 4;
@@ -169,17 +181,17 @@ export class Archive {
       values: JSON.stringify(this.values, sortKeys),
     };
     const bytes = encodeSafetensors({ metadata, tensors: this.tensors });
-    const at = bytes.indexOf(BLANK_CHECKSUM);
-    bytes.write(await checksumOf(bytes, at), at);
+    const at = placeOf(bytes, BLANK_CHECKSUM);
+    bytes.set(utf8(await checksumOf(bytes, at)), at);
     return bytes;
   }
 
   /** What kind of model a file says that it holds. */
-  static kindOf(bytes: Buffer): unknown {
+  static kindOf(bytes: Uint8Array): unknown {
     return decodeSafetensors(bytes).metadata.kind;
   }
 
-  static async fromBytes(bytes: Buffer, expected: Kind): Promise<Archive> {
+  static async fromBytes(bytes: Uint8Array, expected: Kind): Promise<Archive> {
     const file = decodeSafetensors(bytes);
     const { format, version, checksum, kind, values } = file.metadata;
     if (format !== FORMAT) throw foreign();
@@ -190,7 +202,10 @@ export class Archive {
       throw failure('ERR_BDC_FILE_VERSION', message);
     }
     const tensors = file.tensors();
-    const at = typeof checksum === 'string' ? bytes.indexOf(checksum) : -1;
+    const at =
+      typeof checksum === 'string' && checksum.length === BLANK_CHECKSUM.length
+        ? placeOf(bytes, checksum)
+        : -1;
     if (at < 0 || (await checksumOf(bytes, at)) !== checksum)
       throw corrupt('its checksum does not match');
     if (typeof version !== 'string' || !/^[1-9]$/.test(version))

@@ -1,4 +1,5 @@
 import type { Codes } from '../../data/rounding';
+import { host } from '../../device/host';
 import { type Floats, type Matrix } from '../../device/tensor';
 import { isObject } from '../../errors/check';
 import { failure } from '../../errors/failure';
@@ -16,6 +17,8 @@ const TYPES = { F64: Float64Array, F32: Float32Array, U16: Uint16Array, U8: Uint
 
 const PREFIX = 8;
 const MOST_HEADER_BYTES = 100_000_000;
+
+const viewOf = ({ buffer, byteOffset }: Uint8Array) => new DataView(buffer, byteOffset, PREFIX);
 
 /** The error for a file that is not as it was written. */
 export function corrupt(reason: string, cause?: unknown): Error {
@@ -35,7 +38,7 @@ export function foreign(): Error {
 }
 
 /** Lays out a file: the header's length, the JSON header, then the tensors, widest type first. */
-export function encodeSafetensors({ metadata, tensors }: Safetensors): Buffer {
+export function encodeSafetensors({ metadata, tensors }: Safetensors): Uint8Array {
   const sorted = [...tensors].sort(
     ([, a], [, b]) => b.data.BYTES_PER_ELEMENT - a.data.BYTES_PER_ELEMENT,
   );
@@ -48,15 +51,15 @@ export function encodeSafetensors({ metadata, tensors }: Safetensors): Buffer {
       data_offsets: [end, (end += data.byteLength)],
     };
   }
-  const json = Buffer.from(JSON.stringify(header));
+  const json = new TextEncoder().encode(JSON.stringify(header));
   if (json.length > MOST_HEADER_BYTES) {
     const message = 'the labels and column names are past the limit of 100 MB';
     throw failure('ERR_BDC_LIMIT', message, RangeError);
   }
   let at = PREFIX + Math.ceil(json.length / 8) * 8;
-  const bytes = Buffer.alloc(at + end).fill(' ', PREFIX, at);
-  bytes.writeBigUInt64LE(BigInt(at - PREFIX));
-  json.copy(bytes, PREFIX);
+  const bytes = host.allocate(at + end).fill(' '.charCodeAt(0), PREFIX, at);
+  viewOf(bytes).setBigUint64(0, BigInt(at - PREFIX), true);
+  bytes.set(json, PREFIX);
   for (const [, { data }] of sorted) {
     bytes.set(new Uint8Array(data.buffer, data.byteOffset, data.byteLength), at);
     at += data.byteLength;
@@ -92,17 +95,17 @@ function readEntry([name, entry]: [string, unknown]): Entry {
 }
 
 /** A file whose header has been parsed. Its tensors are checked and copied only when asked for. */
-export function decodeSafetensors(bytes: Buffer): {
+export function decodeSafetensors(bytes: Uint8Array): {
   metadata: Record<string, unknown>;
   tensors: () => Safetensors['tensors'];
 } {
   if (bytes.length <= PREFIX) throw truncated(bytes.length, 'at least 10');
-  const start = PREFIX + Number(bytes.readBigUInt64LE());
+  const start = PREFIX + Number(viewOf(bytes).getBigUint64(0, true));
   if (bytes[PREFIX] !== '{'.charCodeAt(0) || start > PREFIX + MOST_HEADER_BYTES) throw foreign();
   if (start > bytes.length) throw truncated(bytes.length, `at least ${start}`);
   let header: unknown;
   try {
-    header = JSON.parse(bytes.toString('utf8', PREFIX, start));
+    header = JSON.parse(new TextDecoder().decode(bytes.subarray(PREFIX, start)));
   } catch (cause) {
     throw corrupt('its header is not JSON', cause);
   }

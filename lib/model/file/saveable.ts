@@ -1,12 +1,31 @@
 import type { Bits } from '../../data/rounding';
 import { throwIfAborted } from '../../device/abort';
 import type { DeviceName } from '../../device/addon';
+import { admission } from '../../device/admission';
 import { openDevice } from '../../device/device';
+import { host } from '../../device/host';
 import { type Check, fields, numberThat } from '../../errors/check';
 import { badArgument } from '../../errors/failure';
 import { checkRun, type RunOptions } from '../../plan/run';
 import { Archive, type Kind } from './archive';
-import { type Path, readSource, type SavedFile, writeAtomically } from './disk';
+
+/** A file's path. */
+export type Path = string | URL;
+
+/** A saved model: its path, or its bytes. */
+export type SavedFile = Path | ArrayBufferView | ArrayBuffer;
+
+/** The bytes of a source, in memory that the caller cannot change. */
+export async function readSource(source: unknown): Promise<Uint8Array> {
+  if (ArrayBuffer.isView(source))
+    return new Uint8Array(source.buffer, source.byteOffset, source.byteLength).slice();
+  // One from another realm is no instance of this one's class.
+  if (Object.prototype.toString.call(source).endsWith('ArrayBuffer]'))
+    return new Uint8Array(source as ArrayBuffer).slice();
+  return host.readFile(source, (bytes) => {
+    admission.requireRoom(2 * bytes);
+  });
+}
 
 /** The options of `save` and `toBytes`. */
 export interface SaveOptions {
@@ -49,7 +68,7 @@ export abstract class Model implements Saveable {
   }
 
   async save(path: Path, options?: SaveOptions): Promise<void> {
-    await writeAtomically([[path, await this.toBytes(options)]]);
+    await host.writeFile(path, await this.toBytes(options));
   }
 }
 

@@ -12,7 +12,10 @@ export interface Activity {
 
 // Half of a surrogate pair cannot be sent as UTF-8, so it goes through that first.
 const escaped = (name: string) =>
-  Buffer.from(name).toString().replace(/[\\"]/g, '\\$&').replaceAll('\n', '\\n');
+  name
+    .replace(/\p{Surrogate}/gu, '\ufffd')
+    .replace(/[\\"]/g, '\\$&')
+    .replaceAll('\n', '\\n');
 
 function family(
   name: string,

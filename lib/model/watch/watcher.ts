@@ -1,6 +1,7 @@
 import { Problems } from '../../data/schema/problems';
 import type { DeviceName } from '../../device/addon';
 import { yieldToEventLoop } from '../../device/event-loop';
+import { host } from '../../device/host';
 import { runJob } from '../../device/job';
 import type { Stream } from '../../device/stream';
 import { fields, listener, numberThat, whole } from '../../errors/check';
@@ -140,7 +141,7 @@ export class SlidingWatcher implements Watcher {
 
   // Nothing may be waiting for the result, so a failure is also a warning.
   #fail(error: unknown): void {
-    if (!this.#failure) process.emitWarning(error instanceof Error ? error : String(error));
+    if (!this.#failure) host.warn(error instanceof Error ? error : String(error));
     this.#failure ??= { error };
   }
 

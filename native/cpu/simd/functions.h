@@ -72,6 +72,8 @@ BDC_INLINE Lanes sqrt(Lanes x) {
   return _mm512_sqrt_ps(x.raw);
 #elif defined(__AVX2__)
   return _mm256_sqrt_ps(x.raw);
+#elif defined(__wasm_simd128__)
+  return __builtin_wasm_sqrt_f32x4(x.raw);
 #else
   for (size_t i = 0; i < kLanes; i++) x.raw[i] = __builtin_sqrtf(x.raw[i]);
   return x;

@@ -1,10 +1,10 @@
 // Records the addon's calls in real work, then replays them with seeded damage to their arguments.
 import { compress, fitPredictor, gram, mmd } from 'bilateral-compression';
 import { Random } from '../../../dist/math/random.js';
-import { cpu } from '../../../dist/device/device.js';
+import { nativeCpu } from '../../../dist/device/device.js';
 import { clusters } from '../../support/numbers.mjs';
 
-const { addon } = cpu();
+const { addon } = nativeCpu();
 const real = { ...addon };
 const calls = new Map();
 for (const name of Object.keys(real)) {

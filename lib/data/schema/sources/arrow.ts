@@ -1,3 +1,4 @@
+import { host } from '../../../device/host';
 import { isObject } from '../../../errors/check';
 import { badData } from '../../../errors/failure';
 import type { ColumnBatch } from '../batch';
@@ -69,7 +70,7 @@ function converterOf(type: ArrowType): ((value: unknown) => unknown) | undefined
   const inner = children.map((child) => cellReaderOf(child.type));
   switch (kind) {
     case 'bytes':
-      return (value) => Buffer.from(value as Uint8Array);
+      return (value) => host.asBytes(value as Uint8Array);
     case 'decimal':
       return (value) =>
         typeof value === 'number'

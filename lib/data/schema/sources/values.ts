@@ -1,3 +1,4 @@
+import { host } from '../../../device/host';
 import { isObject } from '../../../errors/check';
 import { isList } from '../../table';
 import type { ColumnBatch } from '../batch';
@@ -25,7 +26,7 @@ export function valueOfInstance(cell: object): unknown {
   if (Array.isArray(items)) return items;
   if (Array.isArray(entries)) return new Map(entries.map(({ key, value }) => [String(key), value]));
   if (hasFields(entries)) return entries;
-  if (bytes instanceof Uint8Array) return Buffer.from(bytes);
+  if (bytes instanceof Uint8Array) return host.asBytes(bytes);
   if (Symbol.iterator in cell && 'length' in cell) return Array.from(cell as Iterable<unknown>);
   // Mongo's ids and the like have a toJSON that gives their text.
   const value =
@@ -49,7 +50,7 @@ function copyOfList(
 
 /** A copy of a cell, in which `leaf` has had its say on each instance of a class. */
 export function copyOfCell(cell: unknown, leaf?: Leaf, above: readonly unknown[] = []): unknown {
-  if (typeof cell !== 'object' || cell === null || Buffer.isBuffer(cell)) return cell;
+  if (typeof cell !== 'object' || cell === null || host.isBytes(cell)) return cell;
   if (cell instanceof Date) return new Date(cell);
   if (above.length > DEEPEST || above.includes(cell))
     return leaf ? new MalformedCell('it holds lists or objects', cell) : cell;

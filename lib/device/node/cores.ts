@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { posix } from 'node:path';
-import { limits } from '../errors/limits';
+import { limits } from '../../errors/limits';
 
 /** A file's text, or '' if it cannot be read. */
 type ReadText = (path: string) => string;

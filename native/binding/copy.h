@@ -6,7 +6,7 @@
 #include <limits>
 #include <type_traits>
 
-namespace bdc::node {
+namespace bdc::binding {
 
 // Copies numbers, and says if all were finite. Floats go in pieces small enough to check while they
 // are in cache: adding 1 to an exponent of all ones, and no other, carries into the sign bit.
@@ -34,4 +34,4 @@ bool copyChecking(Cell* to, const Cell* from, size_t count) {
   }
 }
 
-}  // namespace bdc::node
+}  // namespace bdc::binding

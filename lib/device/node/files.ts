@@ -3,16 +3,8 @@ import { open, readFile, realpath, rename, rm, stat, writeFile } from 'node:fs/p
 import { dirname, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { isAnyArrayBuffer } from 'node:util/types';
-import { admission } from '../../device/admission';
 import { failure, invalid } from '../../errors/failure';
 import { checkLimit } from '../../errors/limits';
-
-/** A file's path. */
-export type Path = string | URL;
-
-/** A saved model: its path, or its bytes. */
-export type SavedFile = Path | ArrayBufferView | ArrayBuffer;
 
 function checkPath(path: unknown, expected: string): string {
   if (path instanceof URL) return fileURLToPath(path);
@@ -20,17 +12,16 @@ function checkPath(path: unknown, expected: string): string {
   return path;
 }
 
-/** The bytes of a source, in memory that the caller cannot change. */
-export async function readSource(source: unknown): Promise<Buffer> {
-  if (isAnyArrayBuffer(source)) return Buffer.from(new Uint8Array(source));
-  if (ArrayBuffer.isView(source)) {
-    return Buffer.from(new Uint8Array(source.buffer, source.byteOffset, source.byteLength));
-  }
+/** A regular file's bytes, if `allow` does not refuse their number. */
+export async function readWhole(
+  source: unknown,
+  allow: (bytes: number) => void,
+): Promise<Uint8Array> {
   const path = checkPath(source, "a file's path or bytes");
   const stats = await stat(path);
   if (!stats.isFile()) throw failure('ERR_BDC_FILE_KIND', `${path} is not a regular file`);
   checkLimit(`the size of ${path}`, stats.size, 2 ** 31 - 1);
-  admission.requireRoom(2 * stats.size);
+  allow(stats.size);
   return readFile(path);
 }
 
@@ -50,7 +41,7 @@ async function replace(draft: string, target: string): Promise<void> {
 }
 
 /** A file to be written. */
-export type NewFile = readonly [path: Path, content: Parameters<typeof writeFile>[1]];
+export type NewFile = readonly [path: string | URL, content: Parameters<typeof writeFile>[1]];
 
 async function writeDraft(draft: string, content: NewFile[1], mode?: number): Promise<void> {
   const file = await open(draft, 'wx', mode);

@@ -1,55 +1,57 @@
-#include "node/arguments.h"
+#include "binding/arguments.h"
 
 #include <cmath>
 
-namespace bdc::node {
+#include "binding/copy.h"
 
-double Arguments::number() {
-  double value = 0;
-  require(napi_get_value_double(env(), info_[next_++], &value) == napi_ok, "expected a number");
-  return value;
+namespace bdc::binding {
+
+void Elements::requireLike(Type type, size_t size) const {
+  require(kind == (type == Type::float32 ? kFloat32 : kFloat64) && length == size,
+          "a typed array does not match its tensor");
 }
 
-size_t Arguments::whole(size_t most) {
+bool Elements::fill(const void* from, Type type, size_t size) const {
+  requireLike(type, size);
+  if (type == Type::float32)
+    return copyChecking(static_cast<float*>(data), static_cast<const float*>(from), size);
+  return copyChecking(static_cast<double*>(data), static_cast<const double*>(from), size);
+}
+
+std::uint64_t Arguments::wide(std::uint64_t most) {
   const double value = number();
   require(value >= 0 && value <= static_cast<double>(most) && value == std::floor(value),
           "a whole number is out of range");
-  return static_cast<size_t>(value);
-}
-
-Napi::TypedArray Arguments::array() {
-  const Napi::Value value = info_[next_++];
-  require(value.IsTypedArray(), "expected a typed array");
-  return value.As<Napi::TypedArray>();
+  return static_cast<std::uint64_t>(value);
 }
 
 std::span<const std::uint32_t> Arguments::indices() {
-  const Napi::TypedArray values = array();
-  require(values.TypedArrayType() == napi_uint32_array, "expected a Uint32Array");
-  return {values.As<Napi::Uint32Array>().Data(), values.ElementLength()};
+  const Elements values = elements();
+  require(values.kind == Elements::kUint32, "expected a Uint32Array");
+  return {static_cast<const std::uint32_t*>(values.data), values.length};
 }
 
-Environment::OpenStream& Arguments::openStream() {
-  const auto found = environment_.streams.find(whole());
-  require(found != environment_.streams.end(), "no such stream is open");
+Backend& Arguments::stream() {
+  const auto found = registry_.streams.find(wide());
+  require(found != registry_.streams.end(), "no such stream is open");
   device_ = found->second.device;
-  return found->second;
+  return *found->second.backend;
 }
 
 Tensor Arguments::optionalOfEitherType() {
-  const size_t name = whole();
-  const size_t offset = whole();
-  const size_t rows = whole(kMostRows);
-  const size_t columns = whole(kMostRows);
+  const std::uint64_t name = wide();
+  const std::uint64_t offset = wide();
+  const size_t rows = whole();
+  const size_t columns = whole();
   if (name == 0) return {};
-  const auto found = environment_.buffers.find(name);
-  require(found != environment_.buffers.end(), "no such buffer exists");
+  const auto found = registry_.buffers.find(name);
+  require(found != registry_.buffers.end(), "no such buffer exists");
   const Tensor& all = found->second;
   require(all.buffer->device == device_, "a tensor is on another device");
   require(rows > 0 && columns > 0, "a tensor is empty");
-  require(offset + rows * columns <= all.size(), "a tensor overruns its buffer");
+  require(offset + std::uint64_t{rows} * columns <= all.size(), "a tensor overruns its buffer");
   return {
-      .buffer = all.buffer, .type = all.type, .offset = offset, .rows = rows, .columns = columns};
+      .buffer = all.buffer, .type = all.type, .offset = static_cast<size_t>(offset), .rows = rows, .columns = columns};
 }
 
 Tensor Arguments::ofEitherType() {
@@ -94,11 +96,11 @@ std::vector<Block> Arguments::blocks(size_t sources, size_t points) {
     const Block block{{numbers[i], numbers[i + 1]}, {numbers[i + 2], numbers[i + 3]}};
     require(block.points.first >= end, "blocks overlap or are out of order");
     end = block.points.first + block.points.count;
-    require(end <= points && block.sources.first + block.sources.count <= sources,
+    require(std::uint64_t{numbers[i + 2]} + numbers[i + 3] <= points && std::uint64_t{numbers[i]} + numbers[i + 1] <= sources,
             "a block overruns its tensor");
     if (block.sources.count > 0 && block.points.count > 0) blocks.push_back(block);
   }
   return blocks;
 }
 
-}  // namespace bdc::node
+}  // namespace bdc::binding

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "node/arguments.h"
+#include "binding/arguments.h"
 
-namespace bdc::node {
+namespace bdc::binding {
 namespace {
 
 // An absent tensor has every shape.
@@ -265,9 +265,9 @@ void descend(Backend& backend, Arguments& args) {
 }
 
 template <void Operation(Backend&, Arguments&)>
-Napi::Value queue(Arguments& args) {
+double queue(Arguments& args) {
   Operation(args.stream(), args);
-  return {};
+  return 0;
 }
 
 }  // namespace
@@ -297,4 +297,4 @@ std::span<const Export> operationExports() {
   return kExports;
 }
 
-}  // namespace bdc::node
+}  // namespace bdc::binding

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { failure } from '../errors/failure';
+import { failure } from '../../errors/failure';
 
 interface Manifest {
   name: string;

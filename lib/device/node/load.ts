@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
-import { failure } from '../errors/failure';
-import type { Addon } from './addon';
+import { failure } from '../../errors/failure';
+import type { Addon } from '../addon';
 import { packageRoot } from './package';
 
 // `process.report` also knows the C library, but takes milliseconds and looks up host names.
@@ -23,7 +23,7 @@ export function platform(): string {
 }
 
 /** Loads a native library. `advise` words the error, given the system's own. */
-export function loadLibrary(path: string, advise: (reason: string) => string): Addon {
+function loadLibrary(path: string, advise: (reason: string) => string): Addon {
   try {
     return createRequire(path)(path) as Addon;
   } catch (cause) {
@@ -49,4 +49,30 @@ export function loadCpuAddon(): Addon {
     const fault = existsSync(path) ? 'could not be loaded' : 'is not in this copy of the package';
     return `the native addon for ${platform()} ${fault}. Compile it with "npm run build:addon" in ${root}`;
   });
+}
+
+/** Loads the CUDA addon: the file that `BDC_CUDA_ADDON` names, or else the package's own. */
+export function loadCudaAddon(): Addon {
+  const named = process.env.BDC_CUDA_ADDON;
+  const path = named ? resolve(named) : join(packageRoot(), 'build-cuda/Release/bdc-cuda.node');
+  const build = `"npm run build:cuda" in ${packageRoot()}`;
+  if (!existsSync(path)) {
+    const message = `the CUDA addon is not at ${path}. Build it with ${build}, or use device 'cpu'`;
+    throw failure('ERR_BDC_ADDON', message);
+  }
+  return loadLibrary(path, (reason) => {
+    const library = /(lib[\w+-]+\.so[.\d]*): cannot open/.exec(reason)?.[1];
+    return library
+      ? `the CUDA addon needs ${library}, which was not found. Add its folder to ` +
+          `LD_LIBRARY_PATH, or set CUBLAS_ROOT and run ${build}`
+      : `the CUDA addon at ${path} could not be loaded. Build it again with ${build}`;
+  });
+}
+
+/** The bytes of the package's WebAssembly module, if it has one. */
+export function readWasm(): Uint8Array | undefined {
+  const beside = join(__dirname, '../../prebuilds/wasm/bdc.wasm');
+  const root = packageRoot();
+  const path = beside.startsWith(root) ? beside : join(root, 'prebuilds/wasm/bdc.wasm');
+  return existsSync(path) ? readFileSync(path) : undefined;
 }

@@ -1,0 +1,23 @@
+// What takes the place of inspect.ts where there is no Node.
+
+function nameOf(value: object): string {
+  return Object.prototype.toString.call(value).slice('[object '.length, -1);
+}
+
+function atomOf(value: unknown): string {
+  if (typeof value === 'string')
+    return `'${JSON.stringify(value.slice(0, 40)).slice(1, -1)}'${value.length > 40 ? '...' : ''}`;
+  if (typeof value === 'bigint') return `${value}n`;
+  if (value instanceof Date) return String(value.toJSON() as string | null);
+  return Object(value) === value ? `[${nameOf(value as object)}]` : String(value);
+}
+
+/** A value on one line, with little of what is within it. */
+export function inspectBriefly(value: unknown): string {
+  if (typeof value !== 'object' || value === null || value instanceof Date) return atomOf(value);
+  if (Array.isArray(value))
+    return `[ ${value.slice(0, 4).map(atomOf).join(', ')}${value.length > 4 ? ', ...' : ''} ]`;
+  if (nameOf(value) !== 'Object') return atomOf(value);
+  const fields = Object.entries(value).slice(0, 8);
+  return `{ ${fields.map(([key, own]) => `${key}: ${atomOf(own)}`).join(', ')} }`;
+}
