@@ -1,7 +1,7 @@
 # The CPU addon, for node-gyp. native/sources.json lists the sources and flags.
 # This file stays out of the tarball, since npm would run node-gyp on every install.
 {
-  "includes": ["native/sources.json"],
+  "variables": {"includes": ["native/sources.json"]},
   "target_defaults": {
     "include_dirs": ["native", "<!(node -p \"require('node-addon-api').include_dir\")"],
     "defines": ["<@(napi_macros)"],

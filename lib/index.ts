@@ -14,7 +14,7 @@ export { loadPredictor } from './model/predictor';
 
 export type { Configuration, Info } from './api/configure';
 export type { CoresetOptions } from './api/coreset';
-export type { GramOptions } from './api/gram';
+export type { GramOptions, Stacked } from './api/gram';
 export type { MergeOptions } from './api/merge';
 export type { MmdGradientOptions, MmdOptions, MmdTestOptions } from './api/mmd';
 export type { MonitorOptions } from './api/monitor';

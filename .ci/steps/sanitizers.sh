@@ -2,7 +2,6 @@
 # The addon under AddressSanitizer and UndefinedBehaviorSanitizer, and the pool under ThreadSanitizer.
 set -euo pipefail
 
-# This is also the check that CMake builds a CPU addon that works.
 npx cmake-js build --out build-asan --parallel "$(nproc)" --log-level error --CDBDC_SANITIZE=address,undefined
 (
   export BDC_ADDON=$PWD/build-asan/Release/bdc.node

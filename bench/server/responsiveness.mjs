@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { compress } from 'bilateral-compression';
+import { compress, fitPredictor } from 'bilateral-compression';
 import { figure } from '../speed/page.mjs';
 import { quantile } from '../speed/timing.mjs';
 import { underLoad } from './service.mjs';
 
 const STEADY = { perSecond: 1000 };
-const FITS = 3;
+const FITS = 6;
 const ABORTS = 10;
 
 const timeRow = (title, ms) => [title, `${figure(ms)} ms`];
@@ -23,20 +23,35 @@ async function longestStall(work) {
   return longest;
 }
 
-/** The event loop's stalls and `encode`'s latency, without a fit and then during whole MNIST fits. */
-export async function stalls({ service, mnist, device }) {
+// The longest stall, and a service's 99th percentile, without a fit and then during some.
+async function besideFits(service, fit) {
   const watch = (work) => underLoad(service, STEADY, () => longestStall(work));
-  await watch(() => sleep(1000)); // warms up both processes
-  const idle = await watch(() => sleep(2000));
+  await watch(() => sleep(2000)); // warms up both processes
+  const idle = await watch(() => sleep(4000));
   const busy = await watch(async () => {
-    for (let i = 0; i < FITS; i++) await compress(mnist, { device });
+    for (let i = 0; i < FITS; i++) await fit();
   });
-  const [usual, loaded] = [idle, busy].map(({ latencies }) => quantile(latencies, 0.99));
+  return [idle, busy].map(({ result, latencies }) => ({
+    stall: result,
+    slow: quantile(latencies, 0.99),
+  }));
+}
+
+/** The event loop's stalls, and the latency of `encode` and `predict`, without a fit and then during whole MNIST fits. */
+export async function stalls({ service, mnist, model, device }) {
+  const fit = () => compress(mnist, { device });
+  const predictor = await fitPredictor(model);
+  const predict = async (row) =>
+    new Float32Array(model.settings.dimensions).fill((await predictor.predict([row])).labels[0]);
+  const [idle, busy] = await besideFits(service, fit);
+  const [usual, loaded] = await besideFits({ ...service, encode: predict }, fit);
   return [
-    timeRow(`longest event-loop stall in ${FITS} whole MNIST fits`, busy.result),
-    timeRow('the same with no fit', idle.result),
-    timeRow('99th percentile of `encode` during those fits', loaded),
-    timeRow('the same with no fit', usual),
+    timeRow(`longest event-loop stall in ${FITS} whole MNIST fits`, busy.stall),
+    timeRow('the same with no fit', idle.stall),
+    timeRow('99th percentile of `encode` during those fits', busy.slow),
+    timeRow('the same with no fit', idle.slow),
+    timeRow('99th percentile of `predict` during such fits', loaded.slow),
+    timeRow('the same with no fit', usual.slow),
   ];
 }
 

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { compress, fitPredictor } from 'bilateral-compression';
-import { Random } from '../../dist/math/random.js';
 import { requireAgreement, thin } from '../speed/agreement.mjs';
 import { figure, withSpread } from '../speed/page.mjs';
+import { makeRecords } from '../speed/records.mjs';
 import { interleave } from '../speed/timing.mjs';
 import { peerEncoder, peerPredictor } from './peer.mjs';
 import { underLoad } from './service.mjs';
@@ -39,23 +39,6 @@ async function beside(title, rate, service, peer) {
     [title, withSpread(ours, 'a second')],
     ['the same in tfjs-node', rival ?? 'missing'],
   ];
-}
-
-// Records of six numbers and two categories, and a price that depends on them. It is curved:
-// a straight one has huge coefficients that cancel, which tfjs-node's float32 cannot add up.
-function makeRecords(count) {
-  const random = new Random(0, 'records');
-  return Array.from({ length: count }, () => {
-    const numbers = Array.from({ length: 6 }, (_, j) => [`x${j}`, random.normal()]);
-    const [region, plan] = [random.below(4), random.below(3)];
-    const price = 50 + 10 * Math.sin(2 * numbers[0][1]) + 5 * plan + random.normal();
-    return {
-      ...Object.fromEntries(numbers),
-      region: `region ${region}`,
-      plan: `plan ${plan}`,
-      price,
-    };
-  });
 }
 
 /** Single-row `encode` and `predict` calls a second, beside tfjs-node's. */

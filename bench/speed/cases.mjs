@@ -36,11 +36,13 @@ const oneCore = {
 /** The library with another build of its addon. */
 export const addonRival = (addon) => ours(`ours with ${basename(addon)}`, { addon });
 
-const release = {
-  engine: { module: './release.mjs', commit: '2ee7a1a' },
-  label: 'release 2ee7a1a',
-  cpuOnly: true,
-};
+/** An earlier commit, as a rival in whole jobs. */
+export const releaseRival = (commit) => ({
+  engine: { module: './release.mjs', commit },
+  label: `release ${commit}`,
+});
+
+const WASM = { device: 'wasm', threads: 1 };
 const faiss = { engine: { module: './faiss.mjs' }, label: 'PCA and k-means in faiss' };
 
 const count = (n) => n.toLocaleString('en');
@@ -102,8 +104,8 @@ function recipe(rival) {
   return { ...rival, label, work: 'recipe', shape: { stages } };
 }
 
-// A whole job is timed seven times after one to warm up, unless the release takes long over it.
-function job(name, title, work, shape, rivals = [release], rounds = 7) {
+// A whole job is timed seven times after one to warm up, unless it is long.
+function job(name, title, work, shape, rivals = [], rounds = 7) {
   return {
     name: `job-${name}`,
     title,
@@ -155,24 +157,60 @@ export const CASES = [
   gemm('weight-gradient', [1024, 784], [1024, 256], { transposeA: true }),
   gemm('input-gradient', [1024, 784], [256, 784], { transposeB: true }),
   job('mnist', 'MNIST with labels', 'mnist', { labelled: true }, [
-    release,
     faiss,
     recipe(byHand),
     recipe(autodiff),
     oneThread,
     oneCore,
   ]),
-  job('unlabelled', 'MNIST with no labels', 'mnist', { labelled: false }, [release], 3),
-  job('stream', 'a stream of 1,200,000 x 128', 'stream', { rows: 1.2e6 }, [release], 1),
+  job('unlabelled', 'MNIST with no labels', 'mnist', { labelled: false }, [], 3),
+  job('stream', 'a stream of 1,200,000 x 128', 'stream', { rows: 1.2e6 }, [], 1),
+  job('coreset', '`coreset` of 100,000 x 32', 'coreset', { rows: 1e5, columns: 32 }, [], 3),
+  job('mmd', '`mmd` of two samples of 20,000 x 32', 'mmd', { rows: 2e4, columns: 32 }),
+  job('predict', '`predict` of 1,000 records, one at a time', 'predict', { count: 1000 }),
   job(
-    'coreset',
-    '`coreset` of 100,000 x 32',
-    'coreset',
-    { rows: 1e5, columns: 32 },
-    [{ ...release, label: `${release.label}, \`'rows'\`` }],
+    'csv',
+    '`bdc compress` of a million CSV rows with dates and categories',
+    'csv',
+    { rows: 1e6 },
+    [],
+    1,
+  ),
+  job(
+    'fields',
+    '`compress` of 500 records of 2,000 fields',
+    'fields',
+    { rows: 500, fields: 2000 },
+    [],
     3,
   ),
-  job('mmd', '`mmd` of two samples of 20,000 x 32', 'mmd', { rows: 2e4, columns: 32 }),
+  job(
+    'classes',
+    '`compress` of 2,000 classes of ten rows',
+    'classes',
+    { classes: 2000, each: 10 },
+    [],
+    1,
+  ),
+  job('posterior', '`fitPredictor` from a set of 2,000 points', 'posterior', { size: 2000 }, [], 1),
+  {
+    ...job(
+      'wasm',
+      'MNIST with labels',
+      'mnist',
+      { labelled: true },
+      [{ ...ours('the addon on one thread', { threads: 1 }), inverse: true }],
+      3,
+    ),
+    name: 'wasm-mnist',
+    engine: WASM,
+  },
+  {
+    ...step('points', { ...POINTS, n: 20_000 }, [tfjs('wasm', 'tfjs wasm, by hand', 'byHand')]),
+    name: 'wasm-points',
+    engine: WASM,
+    once: true,
+  },
   tenfold('rows', { n: 100_000, d: 200 }, 'n'),
   tenfold('columns', { n: 10_000, d: 200, options: { dimensions: 28 } }, 'd'),
   smallStep('points', { ...POINTS, n: 2000 }),

@@ -12,8 +12,8 @@ export class Contest {
   }
 
   /** Our timing, and each rival's with its distance from our result. A missing rival has neither. */
-  async run({ name, work, shape, rivals, turns = { warmUps: 4, rounds: 11 } }) {
-    const ours = await this.#prepare({ engine: { module: './ours.mjs' }, work, shape });
+  async run({ name, work, shape, engine, rivals, turns = { warmUps: 4, rounds: 11 } }) {
+    const ours = await this.#prepare({ engine: { module: './ours.mjs', ...engine }, work, shape });
     const present = new Map();
     for (const rival of rivals) {
       const task = await this.#prepare({ work, shape, ...rival });

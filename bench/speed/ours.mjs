@@ -1,4 +1,5 @@
 // The library's side of each kind of work. Steps are those of `train` and `descend`.
+import { fileURLToPath } from 'node:url';
 import { linearLearner } from '../../dist/method/autoencoder/linear.js';
 import { neuralLearner } from '../../dist/method/autoencoder/neural.js';
 import { openDevice } from '../../dist/device/device.js';
@@ -108,7 +109,7 @@ export async function open({ threads, device }) {
       neural: (input) => training(stream, learners.neural, input),
       gram: (input) => grams(input, device),
       gemm: (input) => product(stream, input),
-      ...wholeJobs(library, device),
+      ...wholeJobs(library, device, fileURLToPath(new URL('../..', import.meta.url))),
     },
     clear() {
       stream.close();

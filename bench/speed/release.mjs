@@ -26,5 +26,5 @@ export function open({ commit, threads }) {
   }
   const library = createRequire(import.meta.url)(main);
   library.configure({ threads });
-  return { works: wholeJobs(library, 'cpu') };
+  return { works: wholeJobs(library, 'cpu', folder) };
 }

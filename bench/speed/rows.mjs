@@ -8,6 +8,7 @@ const TABLES = {
   'single steps': /^(points|linear|neural)/,
   'kernel matrices': /^gram/,
   'matrix products': /^gemm/,
+  WebAssembly: /^wasm/,
   'small sizes, on every back end of TensorFlow.js': /^small/,
 };
 
@@ -57,6 +58,9 @@ export function speedTables(isa, results) {
     const rows = results.filter(({ name }) => names.test(name)).flatMap((result) => result.rows);
     if (rows.length === 0) return [];
     const compared = rows.some((row) => row[HEADER.length - 1]);
-    return [`### ${isa}: ${title}`, table(compared ? HEADER : HEADER.slice(0, -1), rows)];
+    return [
+      title === 'WebAssembly' ? `### ${title}` : `### ${isa}: ${title}`,
+      table(compared ? HEADER : HEADER.slice(0, -1), rows),
+    ];
   });
 }

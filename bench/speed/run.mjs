@@ -1,7 +1,8 @@
 // npm run bench -- [case...] [--table pol.csv] [--isa avx2] [--threads 2] [--device cuda]
-//                   [--addon other.node] [--write]
+//                   [--addon other.node] [--release COMMIT] [--write]
+import { existsSync } from 'node:fs';
 import { info } from '../../dist/index.js';
-import { addonRival, CASES, tableCase } from './cases.mjs';
+import { addonRival, CASES, releaseRival, tableCase } from './cases.mjs';
 import { Child } from './child.mjs';
 import { Contest } from './contest.mjs';
 import { publish, readCommandLine } from './page.mjs';
@@ -14,6 +15,7 @@ const options = readCommandLine([...CASES.map(({ name }) => name), 'job-table', 
   table: { type: 'string' },
   isa: { type: 'string' },
   addon: { type: 'string' },
+  release: { type: 'string' },
   threads: { type: 'string', default: String(machine.threads) },
 });
 const { device, wanted } = options;
@@ -24,6 +26,12 @@ function chooseIsas() {
   if (usable.includes(options.isa)) return [options.isa];
   if (options.isa) throw new RangeError(`--isa must be one of ${usable}; received ${options.isa}`);
   return device === 'cpu' && machine.isa === 'avx512' ? ['avx512', 'avx2'] : [machine.isa];
+}
+
+function rivalsIn({ name, rivals }) {
+  if (options.addon) return [addonRival(options.addon)];
+  if (options.release && name.startsWith('job-')) return [releaseRival(options.release)];
+  return rivals.filter(({ cpuOnly }) => device === 'cpu' || !cpuOnly);
 }
 
 async function measure(isa, cases) {
@@ -38,9 +46,7 @@ async function measure(isa, cases) {
   try {
     for (const entry of cases) {
       console.error(`${isa}: ${entry.name}`);
-      const rivals = options.addon
-        ? [addonRival(options.addon)]
-        : entry.rivals.filter(({ cpuOnly }) => device === 'cpu' || !cpuOnly);
+      const rivals = rivalsIn(entry);
       const rows = timeRows(entry.title, await contest.run({ ...entry, rivals }));
       results.push({ name: entry.name, rows });
     }
@@ -50,7 +56,12 @@ async function measure(isa, cases) {
   return [...results, ...memory];
 }
 
-const all = options.table ? [...CASES, tableCase(options.table)] : CASES;
+if (options.release && options.write)
+  throw new RangeError('the docs compare with peers, so --write takes no --release');
+const runnable = CASES.filter(
+  ({ engine }) => !engine || existsSync(new URL('../../prebuilds/wasm', import.meta.url)),
+);
+const all = options.table ? [...runnable, tableCase(options.table)] : runnable;
 const blocks = [];
 for (const [i, isa] of chooseIsas().entries()) {
   const cases = all.filter(({ name, once }) => wanted(name) && !(once && i > 0));

@@ -245,3 +245,38 @@ test('intrinsicDimension is finite for the fewest rows', async (t) => {
     1,
   );
 });
+
+test('a stack gives the bits of its pairs, whatever its type, kernel and size', async (t) => {
+  const stackOf = (seed, shape, Type) => ({
+    data: new Type(normalRows(seed, shape[0] * shape[1], shape[2]).flat()),
+    shape,
+  });
+  const pairOf = ({ data, shape: [, rows, d] }, i) => ({
+    data: data.subarray(i * rows * d, (i + 1) * rows * d),
+    shape: [rows, d],
+  });
+  for (const [pairs, rows, Type, kernel] of [
+    [70, 33, Float32Array, { type: 'gaussian', lengthscale: 2 }],
+    [9, 5, Float64Array, { type: 'imq', lengthscale: 2 }],
+    [3, 4, Float32Array, 'quadratic'],
+    [2, 9000, Float64Array, { type: 'laplace', lengthscale: 2 }],
+  ]) {
+    const [a, b] = [stackOf(1, [pairs, rows, 6], Type), stackOf(2, [pairs, 17, 6], Type)];
+    const { data, shape } = await gramBatch({ a, b }, { kernel });
+    t.deepEqual(shape, [pairs, rows, 17]);
+    for (const i of [0, pairs - 1])
+      t.deepEqual(pairOf({ data, shape }, i), await gram(pairOf(a, i), pairOf(b, i), { kernel }));
+  }
+});
+
+test('a stack that is misshapen or not finite is refused by name', async (t) => {
+  const kernel = { type: 'gaussian', lengthscale: 1 };
+  const a = { data: new Float32Array(24), shape: [2, 4, 3] };
+  for (const [b, message] of [
+    [undefined, /b must be a tensor of the shape \[pairs, rows, columns\]/],
+    [{ ...a, shape: [4, 2, 3] }, /b must have 2 matrices, like a; received 4/],
+    [{ ...a, shape: [2, 3, 4] }, /b must have 3 columns, like a/],
+    [{ ...a, data: a.data.with(22, Infinity) }, /b row 7, column 1 must be a finite number/],
+  ])
+    await t.throwsAsync(gramBatch({ a, b }, { kernel }), { message });
+});

@@ -56,3 +56,49 @@ test('an array of float32 comes whole, and one with a gap in its last run is ref
   t.true(Buffer.from(points.data.buffer).equals(Buffer.from(data.buffer)));
   await refuses(t, readDataset(join(folder, 'b.npy')), 'DATA', /row 400000, column 3/);
 });
+
+test('any text, deep in a file, is read as the general parser reads it', async (t) => {
+  const cell = fc.oneof(
+    fc.constantFrom(
+      '',
+      ' ',
+      'a',
+      'ab',
+      'ba',
+      ' a ',
+      'é',
+      '日本',
+      '1',
+      '1.0',
+      '007',
+      '-',
+      "'=x",
+      '2020-01-01',
+      'NA',
+    ),
+    fc.string({ unit: fc.constantFrom(...'ab1.- '), maxLength: 40 }),
+  );
+  const files = fc.tuple(
+    fc.array(cell, { minLength: 50, maxLength: 200, size: 'max' }),
+    fc.constantFrom('\n', '\n\n', '\r\n'),
+  );
+  for (const [rows, end] of fc.sample(files, { seed: 1, numRuns: 6 })) {
+    const lines = [
+      ...LEAD,
+      ...range(60).flatMap(() =>
+        rows.map((kind, i) => `${i}.5,${kind.trim() ? kind : 'none'},${i}`),
+      ),
+    ];
+    // A quote sends its whole block to the general parser.
+    const quoted = lines.map((line) => line.replace(/^[^,]*/, '"$&"'));
+    const [quick, general] = await Promise.all(
+      [lines, quoted].map((own) =>
+        readDataset(join(folderWith({ 'a.csv': ['x,kind,y', ...own].join(end) }), 'a.csv'), {
+          label: 'kind',
+          onNote() {},
+        }),
+      ),
+    );
+    t.deepEqual(quick, general);
+  }
+});

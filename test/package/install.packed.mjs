@@ -1,4 +1,4 @@
-import { copyFileSync, readFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import test from 'ava';
 import { bareProject, installedProject, RESULT, resultOf, run, tool } from './project.mjs';
@@ -73,7 +73,7 @@ test.serial('the job runs on Bun', async (t) => {
   t.deepEqual(await resultOf(project, bun, '--no-install', 'job.cjs'), RESULT);
 });
 
-test.serial('the job runs on Deno, which is told if it lacks --allow-ffi', async (t) => {
+test.serial('the job runs on Deno, and in WebAssembly if it lacks --allow-ffi', async (t) => {
   const deno = tool(`@deno/${platform}-${arch}${platform === 'linux' ? '-glibc' : ''}/deno`);
   const command = [
     project,
@@ -82,7 +82,10 @@ test.serial('the job runs on Deno, which is told if it lacks --allow-ffi', async
     ...['read', 'write', 'env', 'sys'].map((right) => `--allow-${right}`),
   ];
   t.deepEqual(await resultOf(...command, '--allow-ffi', 'job.cjs'), RESULT);
-  await t.throwsAsync(run(...command, 'job.cjs'), {
-    message: /only when it is run with --allow-ffi/,
-  });
+  t.deepEqual(await resultOf(...command, 'job.cjs'), RESULT);
+  writeFileSync(
+    join(project, 'why.cjs'),
+    "console.log(require('bilateral-compression').info().reason)",
+  );
+  t.regex(await run(...command, 'why.cjs'), /only when it is run with --allow-ffi/);
 });

@@ -1,18 +1,11 @@
 /* global Chart, document */
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import test from 'ava';
 import { compress } from 'bilateral-compression';
 import { renderReport } from 'bilateral-compression/report';
 import { fileWith } from '../io/files.mjs';
+import { executablePath, openPage } from '../support/browser.mjs';
 import { blobs } from './blobs.mjs';
-
-const executablePath = process.env.PATH.split(delimiter)
-  .flatMap((folder) =>
-    ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)),
-  )
-  .find(existsSync);
 
 const TITLE = 'the report draws in a browser, fetches nothing, and keeps labels as text';
 const MARKUP = ['"><i id=a>', "'><i id=b>&amp;", '</script><i id=c>'];
@@ -43,14 +36,7 @@ async function look(t) {
   const html = await renderReport(await compress(data, { size: 6 }), data, { title: MARKUP[2] });
   const url = pathToFileURL(fileWith(html, 'report.html')).href;
 
-  const { chromium } = await import('playwright-core');
-  const browser = await chromium.launch({ executablePath, args: ['--disable-quic'] });
-  t.teardown(() => browser.close());
-  const page = await browser.newPage({ viewport: { width: 600, height: 800 } });
-  const events = [];
-  page.on('request', (request) => events.push(request.url()));
-  page.on('console', (message) => events.push(message.text()));
-  page.on('pageerror', (error) => events.push(error.message));
+  const { page, events } = await openPage(t, { width: 600, height: 800 });
   await page.goto(url);
 
   t.deepEqual(await page.evaluate(inspect), {
