@@ -50,8 +50,11 @@ Tensor Arguments::optionalOfEitherType() {
   require(all.buffer->device == device_, "a tensor is on another device");
   require(rows > 0 && columns > 0, "a tensor is empty");
   require(offset + std::uint64_t{rows} * columns <= all.size(), "a tensor overruns its buffer");
-  return {
-      .buffer = all.buffer, .type = all.type, .offset = static_cast<size_t>(offset), .rows = rows, .columns = columns};
+  return {.buffer = all.buffer,
+          .type = all.type,
+          .offset = static_cast<size_t>(offset),
+          .rows = rows,
+          .columns = columns};
 }
 
 Tensor Arguments::ofEitherType() {
@@ -96,7 +99,8 @@ std::vector<Block> Arguments::blocks(size_t sources, size_t points) {
     const Block block{{numbers[i], numbers[i + 1]}, {numbers[i + 2], numbers[i + 3]}};
     require(block.points.first >= end, "blocks overlap or are out of order");
     end = block.points.first + block.points.count;
-    require(std::uint64_t{numbers[i + 2]} + numbers[i + 3] <= points && std::uint64_t{numbers[i]} + numbers[i + 1] <= sources,
+    require(std::uint64_t{numbers[i + 2]} + numbers[i + 3] <= points &&
+                std::uint64_t{numbers[i]} + numbers[i + 1] <= sources,
             "a block overruns its tensor");
     if (block.sources.count > 0 && block.points.count > 0) blocks.push_back(block);
   }

@@ -16,7 +16,18 @@ inline void require(bool condition, const char* message) {
 // A typed array's memory. A detached array has no elements.
 struct Elements {
   // In the order of Node-API's, and of lib/device/wasm.ts.
-  enum Kind : std::uint8_t { kInt8, kUint8, kClamped, kInt16, kUint16, kInt32, kUint32, kFloat32, kFloat64, kOther };
+  enum Kind : std::uint8_t {
+    kInt8,
+    kUint8,
+    kClamped,
+    kInt16,
+    kUint16,
+    kInt32,
+    kUint32,
+    kFloat32,
+    kFloat64,
+    kOther
+  };
 
   Kind kind;
   size_t length;

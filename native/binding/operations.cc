@@ -237,7 +237,8 @@ void descend(Backend& backend, Arguments& args) {
   for (double& rate : rates) rate = args.number();
   std::vector<double> shares;
   while (!args.atEnd()) shares.push_back(args.number());
-  require(!shares.empty() && rows.inputs.rows % shares.size() == 0, "the batches are not of one size");
+  require(!shares.empty() && rows.inputs.rows % shares.size() == 0,
+          "the batches are not of one size");
   const size_t batch = rows.inputs.rows / shares.size();
 
   const size_t inputs = model.projection.rows;

@@ -33,7 +33,8 @@ double open(Arguments& args) {
   const auto device = static_cast<int>(args.whole());
   const auto mode = !args.atEnd() && args.flag() ? Stream::Mode::recorded : Stream::Mode::queued;
   if (backendPool().size() == 0) backendPool().resize(1);
-  registry.streams.emplace(++registry.lastName, Registry::OpenStream{openBackend(device, mode), device});
+  registry.streams.emplace(++registry.lastName,
+                           Registry::OpenStream{openBackend(device, mode), device});
   return static_cast<double>(registry.lastName);
 }
 
@@ -43,7 +44,8 @@ double allocate(Arguments& args) {
   const std::uint64_t wanted = args.wide();
   if (wanted * sizeOf(type) > std::numeric_limits<size_t>::max() / 2) throw std::bad_alloc();
   const auto size = static_cast<size_t>(wanted);
-  return args.registry().add({.buffer = backend.allocate(size * sizeOf(type)), .type = type, .rows = 1, .columns = size});
+  return args.registry().add(
+      {.buffer = backend.allocate(size * sizeOf(type)), .type = type, .rows = 1, .columns = size});
 }
 
 // Queued work keeps a buffer for as long as it needs it. Unmapping a large one takes milliseconds,
@@ -119,7 +121,8 @@ double replay(Arguments& args) {
 
 std::span<const Export> resourceExports() {
   static constexpr Export kExports[] = {
-      {"open", open}, {"allocate", allocate}, {"release", release}, {"write", write}, {"replay", replay},
+      {"open", open},   {"allocate", allocate}, {"release", release},
+      {"write", write}, {"replay", replay},
   };
   return kExports;
 }

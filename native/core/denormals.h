@@ -33,7 +33,9 @@ class WithoutDenormals {
     asm volatile("mrs %0, fpcr" : "=r"(bits));
     return bits;
   }
-  static void setControl(std::uint64_t bits) { asm volatile("msr fpcr, %0" : : "r"(bits) : "memory"); }
+  static void setControl(std::uint64_t bits) {
+    asm volatile("msr fpcr, %0" : : "r"(bits) : "memory");
+  }
 #else
   static constexpr std::uint64_t kFlush = 0;
   static std::uint64_t control() { return 0; }

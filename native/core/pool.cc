@@ -22,7 +22,8 @@ void Pool::resize(size_t threads) {
   const Lock held = lock();
   alive_.resize(std::max(alive_.size(), threads));
   for (; wanted_ < threads; wanted_++) {
-    if (kHasThreads && !alive_[wanted_]) std::thread([this, thread = wanted_] { work(thread); }).detach();
+    if (kHasThreads && !alive_[wanted_])
+      std::thread([this, thread = wanted_] { work(thread); }).detach();
     alive_[wanted_] = true;
   }
   wanted_ = threads;

@@ -9,7 +9,9 @@ void Stream::launch(size_t count, Task task) {
   if (isRecorded()) {
     recorded_.push_back({.count = count, .task = std::move(task)});
   } else if (isDirect()) {
-    run([&] { for (size_t index = 0; index < count; index++) task(index); });
+    run([&] {
+      for (size_t index = 0; index < count; index++) task(index);
+    });
   } else if (count > 0) {
     push({.count = count, .task = std::move(task)});
   }

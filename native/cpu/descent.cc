@@ -10,7 +10,8 @@ ExpansionParts partsOf(const Expansion& model) {
 
 }  // namespace
 
-// A step of the usual size takes hardly longer to do than to share among threads, so it is one task.
+// A step of the usual size takes hardly longer to do than to share among threads, so it is one
+// task.
 void CpuBackend::descend(const Descent& descent) {
   constexpr size_t kMostAlone = size_t{1} << 23;  // multiply-adds in the forward pass
   const Expansion& model = descent.model;

@@ -4,7 +4,9 @@
 
 namespace bdc {
 
-std::unique_ptr<Backend> openBackend(int /*device*/, Stream::Mode mode) { return std::make_unique<cpu::CpuBackend>(mode); }
+std::unique_ptr<Backend> openBackend(int /*device*/, Stream::Mode mode) {
+  return std::make_unique<cpu::CpuBackend>(mode);
+}
 
 std::vector<std::string> describeDevices() { return {cpu::routines().name}; }
 

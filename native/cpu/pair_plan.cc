@@ -57,7 +57,8 @@ std::vector<Piece> planBands(const std::vector<Block>& blocks, size_t width) {
   const Parts bands(sources.count, kBandRows, kSourceUnit / 4);
   std::vector<Piece> pieces;
   for (size_t i = 0; i < bands.count(); i++)
-    pieces.push_back({{.sources = {sources.first + bands[i].first, bands[i].count}, .points = points}, 0});
+    pieces.push_back(
+        {{.sources = {sources.first + bands[i].first, bands[i].count}, .points = points}, 0});
   return pieces;
 }
 

@@ -36,7 +36,9 @@ Napi::Value close(Call& call) {
   if (!stream || (!awaited && !borrowed)) return {};
   return environment.mailbox.await(
       call.env(), *stream,
-      [arrays = borrowed ? std::move(borrowed.mapped()) : Environment::Arrays()](Napi::Env env) { return nothing(env); });
+      [arrays = borrowed ? std::move(borrowed.mapped()) : Environment::Arrays()](Napi::Env env) {
+        return nothing(env);
+      });
 }
 
 // Promises the bytes that the process can have on the device, or 0 if they are the host's.
@@ -57,7 +59,9 @@ Napi::Value borrow(Call& call) {
   const Napi::TypedArray array = call.array();
   const binding::Elements elements = Call::elementsOf(array);
   elements.requireLike(Type::float32, elements.length);
-  const Tensor all{.buffer = backend.wrap(elements.data, 4 * elements.length), .rows = 1, .columns = elements.length};
+  const Tensor all{.buffer = backend.wrap(elements.data, 4 * elements.length),
+                   .rows = 1,
+                   .columns = elements.length};
   if (!all) return Napi::Number::New(call.env(), 0);
   system::preferHugePages(elements.data, all.bytes());
   environment.borrowed[&backend.stream()].push_back(
@@ -78,7 +82,8 @@ Napi::Value account(Call& call) {
 Napi::Value read(Call& call) {
   Backend& backend = call.stream();
   const Tensor from = call.ofEitherType();
-  const auto target = std::make_shared<Napi::Reference<Napi::TypedArray>>(Napi::Persistent(call.array()));
+  const auto target =
+      std::make_shared<Napi::Reference<Napi::TypedArray>>(Napi::Persistent(call.array()));
   Call::elementsOf(target->Value()).requireLike(from.type, from.size());
   if (target->Value().ByteOffset() == 0) {
     Napi::ArrayBuffer whole = target->Value().ArrayBuffer();
@@ -89,7 +94,8 @@ Napi::Value read(Call& call) {
   return call.environment().mailbox.await(
       call.env(), backend.stream(),
       [target, staged, type = from.type, size = from.size()](Napi::Env env) {
-        return Napi::Boolean::New(env, Call::elementsOf(target->Value()).fill(staged->data, type, size));
+        return Napi::Boolean::New(env,
+                                  Call::elementsOf(target->Value()).fill(staged->data, type, size));
       });
 }
 
@@ -117,7 +123,8 @@ Napi::Object initialise(Napi::Env env, Napi::Object exports) {
   };
   for (const auto group : {binding::resourceExports(), binding::operationExports()}) {
     for (const binding::Export& entry : group)
-      add(entry.name, [run = entry.call](Call& call) { return Napi::Number::New(call.env(), run(call)); });
+      add(entry.name,
+          [run = entry.call](Call& call) { return Napi::Number::New(call.env(), run(call)); });
   }
   add("devices", &devices);
   add("threads", &threads);

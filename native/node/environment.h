@@ -47,7 +47,8 @@ class Call final : public binding::Arguments {
 
   double number() override {
     double value = 0;
-    binding::require(napi_get_value_double(env(), info_[next_++], &value) == napi_ok, "expected a number");
+    binding::require(napi_get_value_double(env(), info_[next_++], &value) == napi_ok,
+                     "expected a number");
     return value;
   }
 
@@ -60,8 +61,10 @@ class Call final : public binding::Arguments {
   static binding::Elements elementsOf(const Napi::TypedArray& array) {
     napi_typedarray_type type{};
     binding::Elements found{};
-    napi_get_typedarray_info(array.Env(), array, &type, &found.length, &found.data, nullptr, nullptr);
-    found.kind = type <= napi_float64_array ? static_cast<binding::Elements::Kind>(type) : binding::Elements::kOther;
+    napi_get_typedarray_info(array.Env(), array, &type, &found.length, &found.data, nullptr,
+                             nullptr);
+    found.kind = type <= napi_float64_array ? static_cast<binding::Elements::Kind>(type)
+                                            : binding::Elements::kOther;
     return found;
   }
 

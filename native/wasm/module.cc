@@ -22,7 +22,8 @@ using binding::require;
 // A call's arguments are doubles in memory, where an array is its kind, length and address.
 class Call final : public Arguments {
  public:
-  Call(binding::Registry& registry, std::span<const double> numbers) : Arguments(registry), numbers_(numbers) {}
+  Call(binding::Registry& registry, std::span<const double> numbers)
+      : Arguments(registry), numbers_(numbers) {}
 
   [[nodiscard]] bool atEnd() const override { return next_ >= numbers_.size(); }
 
@@ -98,7 +99,8 @@ double redeem(Arguments& args) {
 
 const std::vector<binding::Export>& functions() {
   static const auto all = [] {
-    std::vector<binding::Export> list{{"mark", mark}, {"fetch", fetch}, {"drop", drop}, {"advance", advance}, {"redeem", redeem}};
+    std::vector<binding::Export> list{
+        {"mark", mark}, {"fetch", fetch}, {"drop", drop}, {"advance", advance}, {"redeem", redeem}};
     for (const auto group : {binding::resourceExports(), binding::operationExports()})
       list.insert(list.end(), group.begin(), group.end());
     return list;

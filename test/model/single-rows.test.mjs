@@ -24,7 +24,8 @@ for (const [name, model] of Object.entries(MODELS)) {
       t.notDeepEqual(others, queued);
       await t.throwsAsync(model.predict([points[0].with(2, NaN)]), { message: /row 0, column 2/ });
       await t.throwsAsync(model.predict([points[0]], { signal: AbortSignal.abort() }), {
-        any: true, name: 'AbortError',
+        any: true,
+        name: 'AbortError',
       });
     },
   );

@@ -94,8 +94,8 @@ class FusedDescent {
  public:
   explicit FusedDescent(const DescentTask& task)
       : task_(task), d_(task.columns), p_(task.width), m_(task.size), outputs_(task.outputs) {
-    const size_t vectors = (2 * d_ + 2 * p_ + m_ + outputs_) * V + Turned::footprint(p_) +
-                           Turned::footprint(outputs_);
+    const size_t vectors =
+        (2 * d_ + 2 * p_ + m_ + outputs_) * V + Turned::footprint(p_) + Turned::footprint(outputs_);
     inputs_ = static_cast<Lanes*>(scratch(vectors * sizeof(Lanes) + 2 * m_ * sizeof(float)));
     straight_ = inputs_ + d_ * V;
     latent_ = straight_ + d_ * V;
@@ -156,7 +156,8 @@ class FusedDescent {
     for (size_t j = 0; j < m_; j += kRun) {
       const size_t run = least(kRun, m_ - j);
       findKernel(j, run, lengths);
-      multiply({model.coefficients + j * outputs_, 1, outputs_}, outputs_, kernel_ + j * V, run, errors_, true);
+      multiply({model.coefficients + j * outputs_, 1, outputs_}, outputs_, kernel_ + j * V, run,
+               errors_, true);
     }
     if (model.slopes == nullptr) return;
     turn(task_.straight + first * d_, count, straight_);
@@ -224,7 +225,8 @@ class FusedDescent {
     const Turned latent(latent_, p_, turned_);
     const Turned errors(errors_, outputs_, turned_ + Turned::footprint(p_));
     if (model.slopes != nullptr) errors.addTo(straight_, d_, gradients.slopes);
-    addSums(outputs_, gradients.bias, 1, [&](size_t c) { return Bundle<V>::load(errors_ + c * V).sum(); });
+    addSums(outputs_, gradients.bias, 1,
+            [&](size_t c) { return Bundle<V>::load(errors_ + c * V).sum(); });
 
     Bundle<V> rowTotals = 0.0F;
     for (size_t first = 0; first < m_; first += kRun) {
@@ -250,7 +252,8 @@ class FusedDescent {
       multiply({model.points + first * p_, 1, p_}, p_, pulls, run, byLatent_, first > 0);
     }
     for (size_t at = 0; at < p_ * V; at += V)
-      (2.0F * (Bundle<V>::load(latent_ + at) * rowTotals - Bundle<V>::load(byLatent_ + at))).store(byLatent_ + at, 1);
+      (2.0F * (Bundle<V>::load(latent_ + at) * rowTotals - Bundle<V>::load(byLatent_ + at)))
+          .store(byLatent_ + at, 1);
     Turned(byLatent_, p_, turned_).addTo(inputs_, d_, gradients.projection);
   }
 

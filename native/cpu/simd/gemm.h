@@ -6,14 +6,16 @@ namespace bdc::cpu::BDC_SIMD {
 
 // One row's sums, in the order of a tile's. It is not worth packing b for.
 template <class T>
-void multiplyRow(Strided<T> a, Strided<T> b, size_t depth, size_t columns, Simd<T>* sums, bool add) {
+void multiplyRow(Strided<T> a, Strided<T> b, size_t depth, size_t columns, Simd<T>* sums,
+                 bool add) {
   constexpr size_t kCount = Simd<T>::kCount;
   Simd<T> own[kGemmVectors] = {};
   for (size_t k = 0; k < depth; k++, b.data += b.rowStride) {
     const Simd<T> x = a.data[k * a.columnStride];
 #pragma GCC unroll 4
     for (size_t v = 0; v < kGemmVectors; v++) {
-      if (v * kCount < columns) own[v] += x * Simd<T>::load(b.data + v * kCount, columns - v * kCount);
+      if (v * kCount < columns)
+        own[v] += x * Simd<T>::load(b.data + v * kCount, columns - v * kCount);
     }
   }
   for (size_t v = 0; v * kCount < columns; v++) sums[v] = add ? sums[v] + own[v] : own[v];

@@ -83,7 +83,8 @@ void contract(Strided<T> a, size_t rows, const Simd<T>* b, size_t vectors, size_
   }
 }
 
-// `pack` for a matrix whose columns are contiguous, a square at a time, as a panel of so many `vectors`.
+// `pack` for a matrix whose columns are contiguous, a square at a time, as a panel of so many
+// `vectors`.
 template <class T>
 void packTransposing(Strided<T> b, size_t depth, size_t columns, Simd<T>* panel, size_t vectors) {
   constexpr size_t kCount = Simd<T>::kCount;
