@@ -1,5 +1,5 @@
 import { info } from 'bilateral-compression';
-import { Encoder } from '../../dist/data/schema/encode.js';
+import { Encoder } from '../../dist/data/schema/encoding/encode.js';
 import { decodeSafetensors } from '../../dist/model/file/safetensors.js';
 import { loadTfjs, take } from '../speed/tfjs/load.mjs';
 

@@ -17,7 +17,7 @@ import { checkSize } from '../plan/stage-two';
 import type { Chunks } from '../source/chunks';
 import { memorySource } from '../source/memory';
 import { openData, type RowSource, sampleFrom } from '../source/open';
-import { type Made, shardSource } from '../source/shards';
+import { shardSource, type WithSketch } from '../source/shards';
 import { checkOptions, type CompressOptions } from './options';
 import { endIfListenerRejects } from './progress';
 
@@ -54,7 +54,7 @@ function compressSource(open: Open, options: Options): Promise<FittedCompression
 export async function compressRows(
   rows: RowSource,
   options: Options,
-): Promise<Made<FittedCompression>> {
+): Promise<WithSketch<FittedCompression>> {
   if ('points' in rows)
     return { result: await compressSource((job) => memorySource(job, rows, options), options) };
   const sketch = await rows.sketch({ seed: seedOf(options) });

@@ -1,6 +1,6 @@
 import type { Dataset } from '../data/dataset';
+import { isList } from '../data/lazy-matrix';
 import type { TableLike } from '../data/schema/records';
-import { isList } from '../data/table';
 import { fields, flag, listOf, oneOf, whole } from '../errors/check';
 import { invalid } from '../errors/failure';
 import type { Kernel } from '../math/kernel/kernel';
@@ -12,7 +12,7 @@ import type { Chunks } from '../source/chunks';
 import { chooseRows } from '../source/coreset';
 import { openData, type RowSource } from '../source/open';
 import { withNulls } from '../source/rows';
-import { type Made } from '../source/shards';
+import { type WithSketch } from '../source/shards';
 import { sharedChecks } from './options';
 import { endIfListenerRejects } from './progress';
 
@@ -58,7 +58,7 @@ export function checkCoresetOptions(options: unknown): CheckedCoresetOptions {
 export async function coresetOfRows(
   source: RowSource,
   options: CheckedCoresetOptions,
-): Promise<Made<Coreset>> {
+): Promise<WithSketch<Coreset>> {
   const { result, sketch } = await chooseRows(source, options);
   const { rows, columns, ...choice } = result;
   const { points, labels, targets } = rows;

@@ -21,7 +21,7 @@ export async function medianHeuristic(x: MatrixLike, options?: RunOptions): Prom
 /** The dimension of the manifold near which the rows of `x` lie. Repeated rows count once. */
 export async function intrinsicDimension(x: MatrixLike, options?: RunOptions): Promise<number> {
   const run = checkRun(options);
-  const table = readMatrix(x, 'x');
-  const bytes = 3 * bytesOf({ points: table }) * Math.min(DIMENSION_ROWS / table.rows, 1);
-  return runJob(run, bytes, (stream) => estimateDimension(stream, table));
+  const matrix = readMatrix(x, 'x');
+  const bytes = 3 * bytesOf({ points: matrix }) * Math.min(DIMENSION_ROWS / matrix.rows, 1);
+  return runJob(run, bytes, (stream) => estimateDimension(stream, matrix));
 }

@@ -1,3 +1,4 @@
+import { isList, LazyMatrix } from '../data/lazy-matrix';
 import {
   cellsOfTensor,
   type MatrixLike,
@@ -5,8 +6,7 @@ import {
   requireColumns,
   type TensorLike,
 } from '../data/matrix';
-import { withLoan } from '../data/scratch';
-import { isList, Table } from '../data/table';
+import { reusingScratch } from '../data/scratch';
 import { runJob } from '../device/job';
 import { Stream } from '../device/stream';
 import type { Matrix } from '../device/tensor';
@@ -53,7 +53,7 @@ function gramOfAll(pairs: Pair[], options: GramOptions): Promise<Matrix[]> {
 
 /** The kernel's value for each row of `a` (down) with each row of `b` (across). */
 export async function gram(a: MatrixLike, b: MatrixLike, options: GramOptions): Promise<Matrix> {
-  return (await withLoan(() => gramOfAll([readPair(a, 'a', b, 'b')], options)))[0];
+  return (await reusingScratch(() => gramOfAll([readPair(a, 'a', b, 'b')], options)))[0];
 }
 
 const checkPairs = listOf((value, name) => {
@@ -68,7 +68,7 @@ export interface Stacked {
 }
 
 // A tensor of three dimensions, as one table of all its rows.
-function readStack(value: unknown, name: string): [table: Table, pairs: number] {
+function readStack(value: unknown, name: string): [table: LazyMatrix, pairs: number] {
   const given = isObject(value) ? (value.shape ?? value.dims) : undefined;
   if (!isObject(value) || !isList(given) || given.length !== 3)
     throw invalid(name, 'a tensor of the shape [pairs, rows, columns]', given ?? value);
@@ -105,7 +105,7 @@ export function gramBatch(
   options: GramOptions,
 ): Promise<Stacked>;
 export function gramBatch(pairs: unknown, options: GramOptions): Promise<Matrix[] | Stacked> {
-  return withLoan<Matrix[] | Stacked>(() =>
+  return reusingScratch<Matrix[] | Stacked>(() =>
     isObject(pairs) && ('a' in pairs || 'b' in pairs)
       ? gramOfStacked(pairs, options)
       : gramOfAll(checkPairs(pairs, 'pairs'), options),

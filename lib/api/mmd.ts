@@ -8,12 +8,12 @@ import {
 } from '../data/dataset';
 import { requireColumns } from '../data/matrix';
 import type { ScalingKind } from '../data/scaling';
-import { encodeRecords } from '../data/schema/dataset';
+import { encodeRecords } from '../data/schema/encoding/dataset';
 import type { Layout } from '../data/schema/field';
-import { requireInputs } from '../data/schema/infer';
 import { checkTable, isTable, namesIn, type TableLike } from '../data/schema/records';
-import { surveyTables } from '../data/schema/survey-tables';
-import { withLoan } from '../data/scratch';
+import { requireInputs } from '../data/schema/survey/infer';
+import { surveyTables } from '../data/schema/survey/survey-tables';
+import { reusingScratch } from '../data/scratch';
 import { runJob } from '../device/job';
 import type { Stream } from '../device/stream';
 import { fields, whole } from '../errors/check';
@@ -113,7 +113,7 @@ export function mmd(
   b: Dataset | TableLike,
   options?: MmdOptions,
 ): Promise<number> {
-  return withLoan(async () =>
+  return reusingScratch(async () =>
     compareEither(a, b, checkMmdOptions(options, 'options'), discrepancy),
   );
 }
@@ -124,7 +124,7 @@ export function mmdTest(
   b: Dataset | TableLike,
   options?: MmdTestOptions,
 ): Promise<MmdTest> {
-  return withLoan(async () => {
+  return reusingScratch(async () => {
     const checked = checkTestOptions(options, 'options');
     const { permutations = USUAL_PERMUTATIONS, scaling = 'auto' } = checked;
     const random = new Random(seedOf(checked), 'permutations');
@@ -140,7 +140,7 @@ export function mmdGradient(
   at: Dataset,
   options?: MmdGradientOptions,
 ): Promise<MmdGradient> {
-  return withLoan(async () =>
+  return reusingScratch(async () =>
     compare({ data, at }, checkGradientOptions(options, 'options'), 1, lossAndGradient),
   );
 }

@@ -4,12 +4,12 @@ import { layoutOfMatrix } from '../data/schema/plain';
 import type { TableLike } from '../data/schema/records';
 import { Job, runJob } from '../device/job';
 import { type Check, fields } from '../errors/check';
-import { invalid } from '../errors/failure';
+import { badArgument, invalid } from '../errors/failure';
 import { sumOf } from '../math/arithmetic';
 import type { Kernel } from '../math/kernel/kernel';
 import { shrink } from '../method/compress';
-import { calibrate } from '../method/drift/fit';
-import { divideReference } from '../method/drift/reference';
+import { calibrate } from '../method/drift/fit/fit';
+import { divideReference } from '../method/drift/fit/reference';
 import { FittedMonitor, type Monitor } from '../model/monitor';
 import { monitorBytes } from '../plan/memory';
 import { type CheckedMonitorOptions, type MonitorChoices, planMonitor } from '../plan/monitor';
@@ -19,7 +19,7 @@ import { planRun } from '../plan/run';
 import type { Chunks } from '../source/chunks';
 import { memorySource } from '../source/memory';
 import { openData, type RowSource, sampleFrom } from '../source/open';
-import type { Made } from '../source/shards';
+import type { WithSketch } from '../source/shards';
 import { checkDimensions, sharedChecks } from './options';
 import { endIfListenerRejects } from './progress';
 
@@ -38,6 +38,7 @@ export function checkMonitorOptions(options: unknown): CheckedMonitorOptions {
     size,
     dimensions: checkDimensions,
     kernel,
+    latentKernel: kernel,
     ordered: checkOrdered,
     scaling,
     seed,
@@ -45,7 +46,10 @@ export function checkMonitorOptions(options: unknown): CheckedMonitorOptions {
     device,
     signal,
   };
-  return fields(checks)(options, 'options');
+  const { kernel: alias, latentKernel = alias, ...rest } = fields(checks)(options, 'options');
+  if (alias && latentKernel !== alias)
+    throw badArgument('a monitor has one kernel; give latentKernel, and leave out kernel');
+  return { ...rest, latentKernel };
 }
 
 async function monitorOf(
@@ -79,8 +83,10 @@ async function monitorOf(
 /** The monitor of some rows or, of a stream, of a sample. */
 export async function monitorOfRows(
   rows: RowSource,
-  options: CheckedMonitorOptions,
-): Promise<Made<FittedMonitor>> {
+  given: CheckedMonitorOptions,
+): Promise<WithSketch<FittedMonitor>> {
+  // Files of plain numbers are watched as a matrix is.
+  const options = given.layout?.plain ? { ...given, layout: undefined } : given;
   const { result: input, sketch } = await sampleFrom(rows, seedOf(options));
   // A sample has weights of its own making, which are no reason to refuse it.
   const unweighted = sketch && sumOf(sketch.masses.values()) === sketch.counted;

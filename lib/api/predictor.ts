@@ -6,10 +6,10 @@ import { fields, isObject } from '../errors/check';
 import { badArgument } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
 import type { OnProgress } from '../math/optimize/trace';
-import { fitLearned } from '../method/predict/fit-learned';
+import { fitLearned } from '../method/predict/learned/fit-learned';
+import { refine } from '../method/predict/learned/refine';
 import type { LabelPrediction, Prediction, TargetPrediction } from '../method/predict/prediction';
 import { predictorOfSet } from '../method/predict/predictor';
-import { refine } from '../method/predict/refine';
 import { FittedAutoencoder } from '../model/autoencoder';
 import { checkCompression, type Compression } from '../model/compression';
 import { checkAgainstLayout, requireLikeSet } from '../model/matching';
@@ -23,7 +23,7 @@ import { shapeOf } from '../plan/shape';
 import type { Chunks } from '../source/chunks';
 import { type RowSource, sampleFrom } from '../source/open';
 import { refinementOf } from '../source/refinement';
-import type { Made } from '../source/shards';
+import type { WithSketch } from '../source/shards';
 import { type Data, openFor } from './compress';
 import { checkDimensions, sharedChecks } from './options';
 import { endIfListenerRejects } from './progress';
@@ -103,7 +103,10 @@ function learnInput(input: Input, options: Options): Promise<FittedPredictor> {
 }
 
 /** Learns a predictor from some rows or, of a stream, from a sample. */
-export async function learnRows(rows: RowSource, options: Options): Promise<Made<FittedPredictor>> {
+export async function learnRows(
+  rows: RowSource,
+  options: Options,
+): Promise<WithSketch<FittedPredictor>> {
   const { result: input, sketch } = await sampleFrom(rows, seedOf(options));
   return { result: await learnInput(input, options), sketch };
 }
@@ -195,5 +198,5 @@ export async function fitPredictor(
 
 // A copy of a compression is refused as such, and not as a data set with strange fields.
 function looksCompressed(value: unknown): value is Compression {
-  return isObject(value) && 'points' in value && 'settings' in value;
+  return isObject(value) && 'points' in value && 'history' in value;
 }

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { configure } from '../api/configure';
+import { PLAIN_NUMBER } from '../data/schema/cells/numbers';
 import { COLUMN_TYPES, type ColumnType, type DateOrder } from '../data/schema/field';
-import { PLAIN_NUMBER } from '../data/schema/numbers';
 import type { DeviceName } from '../device/addon';
 import { checkDevice } from '../device/device';
 import type { ReadOptions } from '../io/options';

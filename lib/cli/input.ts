@@ -1,7 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import { meansOf } from '../data/scaling';
+import { Problems } from '../data/schema/encoding/problems';
 import type { Layout } from '../data/schema/field';
-import { Problems } from '../data/schema/problems';
 import { badData, counted, failure } from '../errors/failure';
 import { type LoadedData, loadFiles } from '../io/load';
 import {

@@ -9,15 +9,15 @@ import type { InputFlags } from './flags';
 import { inputPaths, readSettingsOf } from './input';
 import { checkPaths } from './paths';
 import {
+  type FileTask,
   findSought,
   type Fit,
   fitHere,
-  type Order,
   revisitsOf,
   settle,
   showSampled,
-  type Shrunk,
   streamedFit,
+  type WithIndices,
 } from './shrink-files';
 
 /** Calls `stop` at the first SIGINT or SIGTERM, and leaves a second to end the process. */
@@ -32,8 +32,8 @@ export function onInterrupt(stop: (signal: NodeJS.Signals) => void): () => void 
 }
 
 // An interrupt first removes the run's jobs.
-async function fitOnWorkers<Result extends Shrunk>(
-  order: Order<Result>,
+async function fitOnWorkers<Result extends WithIndices>(
+  order: FileTask<Result>,
   redis: string,
 ): Promise<Fit<Result>> {
   const { paths, recipe } = order;
@@ -98,8 +98,8 @@ export async function checkFiles(
 }
 
 /** Carries out an order, here or on the workers of a Redis server. */
-export async function carryOut<Result extends Shrunk>(
-  given: Omit<Order<Result>, 'recipe'>,
+export async function carryOut<Result extends WithIndices>(
+  given: Omit<FileTask<Result>, 'recipe'>,
   flags: PassFlags & InputFlags & UnlabelledOption,
 ): Promise<Fit<Result>> {
   const { stream, redis, strict, type, dates } = flags;

@@ -1,8 +1,8 @@
 import { describeDerived } from '../data/schema/derived/names';
+import type { Problem } from '../data/schema/encoding/problems';
 import { type Field, inputsOf, type Layout } from '../data/schema/field';
 import { kindOf, KINDS, notesOnLayout } from '../data/schema/layout';
-import type { Problem } from '../data/schema/problems';
-import { ASKED } from '../data/schema/rules';
+import { ASKED } from '../data/schema/survey/rules';
 import { counted, listed, show } from '../errors/failure';
 import { FittedPredictor } from '../model/predictor';
 import { leadingImportance, scoreInWords } from '../report/predictor';

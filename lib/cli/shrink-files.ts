@@ -2,7 +2,7 @@ import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { checkDataset, type Dataset } from '../data/dataset';
 import { countBelow } from '../data/indices';
-import { datasetOf } from '../data/schema/dataset';
+import { datasetOf } from '../data/schema/encoding/dataset';
 import type { Layout } from '../data/schema/field';
 import { ColumnStore } from '../data/schema/held';
 import { columnsIn } from '../data/schema/layout';
@@ -25,7 +25,7 @@ import type { Held } from '../io/shards/survey';
 import { localPasses } from '../source/local';
 import type { RowSource } from '../source/open';
 import { withNulls } from '../source/rows';
-import type { Made } from '../source/shards';
+import type { WithSketch } from '../source/shards';
 import type { Pooled } from '../source/sketch';
 import { type Expected, sourceOf } from './input';
 import { ProgressDisplay } from './progress';
@@ -33,12 +33,12 @@ import { describeLayout } from './schema';
 import { note, tell } from './terminal';
 
 /** A result, with the places of its rows if they are real ones. */
-export interface Shrunk {
+export interface WithIndices {
   indices?: number[];
 }
 
 /** What `bdc compress`, `bdc fit`, `bdc coreset` or `bdc drift` is to do. */
-export interface Order<Result extends Shrunk = Shrunk> {
+export interface FileTask<Result extends WithIndices = WithIndices> {
   paths: string[];
   recipe: ReadSettings;
   run: Run;
@@ -52,7 +52,7 @@ export interface Order<Result extends Shrunk = Shrunk> {
     rows: RowSource,
     layout: Layout,
     more: { signal?: AbortSignal; given?: number[] },
-  ) => Promise<Made<Result>>;
+  ) => Promise<WithSketch<Result>>;
   /** In what form the result's real rows are wanted, if they are. */
   form?: (layout: Layout) => RowForm | undefined;
   /** Hears what the files hold, before the fit, and may refuse it. */
@@ -61,7 +61,7 @@ export interface Order<Result extends Shrunk = Shrunk> {
 }
 
 /** What was made of some files. */
-export interface Fit<Result extends Shrunk> extends Agreement {
+export interface Fit<Result extends WithIndices> extends Agreement {
   result: Result;
   /** The places in the files of the result's points, if they are real rows. */
   indices?: number[];
@@ -75,7 +75,7 @@ export interface Fit<Result extends Shrunk> extends Agreement {
 
 /** What to read again of each file, for a result that has these places. */
 export function revisitsOf(
-  order: Order,
+  order: FileTask,
   { layout }: Agreement,
   places: number[] | undefined,
   counts: number[],
@@ -86,7 +86,7 @@ export function revisitsOf(
 
 /** The places in the files of any rows that are sought. */
 export async function findSought(
-  { sought, paths }: Order,
+  { sought, paths }: FileTask,
   read: (wanted: Revisit[]) => Promise<Revisited[]>,
 ): Promise<number[] | undefined> {
   if (!sought) return undefined;
@@ -98,13 +98,13 @@ export async function findSought(
 }
 
 /** Shows how many files the first pass has done, with any part of the next. */
-export function showSampled({ display, paths }: Order, files: number): void {
+export function showSampled({ display, paths }: FileTask, files: number): void {
   display?.show({ stage: 'sample', step: Math.floor((100 * files) / paths.length), steps: 100 });
 }
 
 /** The `Fit` of files that were streamed, as far as it is known before any are read again. */
-export function streamedFit<Result extends Shrunk>(
-  { result, sketch }: Made<Result>,
+export function streamedFit<Result extends WithIndices>(
+  { result, sketch }: WithSketch<Result>,
   agreement: Agreement,
 ): Fit<Result> {
   const { sample, counted: rows, columns: names } = sketch as Pooled;
@@ -128,7 +128,7 @@ export function streamedFit<Result extends Shrunk>(
 }
 
 /** Tells how the files' columns are taken, and gives the settings by which to read them. */
-export function settle(order: Order, agreement: Agreement, recipe: ReadSettings): ReadSettings {
+export function settle(order: FileTask, agreement: Agreement, recipe: ReadSettings): ReadSettings {
   const { layout, surveyed, description } = agreement;
   for (const line of surveyed && !layout.plain ? describeLayout(layout) : []) note(line);
   order.onOpened?.(description, columnsIn(layout).length);
@@ -145,15 +145,15 @@ export function settle(order: Order, agreement: Agreement, recipe: ReadSettings)
 }
 
 /** Some files whose layout is settled. */
-interface Settled<Result extends Shrunk> {
-  order: Order<Result>;
+interface Settled<Result extends WithIndices> {
+  order: FileTask<Result>;
   agreement: Agreement;
   settings: ReadSettings;
   given?: number[];
 }
 
 async function revisitHere(
-  { paths }: Order,
+  { paths }: FileTask,
   settings: ReadSettings,
   wanted: Revisit[],
 ): Promise<Revisited[]> {
@@ -163,7 +163,7 @@ async function revisitHere(
   return revisited;
 }
 
-async function withRevisits<Result extends Shrunk>(
+async function withRevisits<Result extends WithIndices>(
   { order, agreement, settings }: Settled<Result>,
   fit: Fit<Result>,
   counts: number[],
@@ -173,7 +173,7 @@ async function withRevisits<Result extends Shrunk>(
 }
 
 // With `copies` of 2, it leaves room for the fit's own.
-async function inMemory<Result extends Shrunk>(
+async function inMemory<Result extends WithIndices>(
   settled: Settled<Result>,
   copies: number,
   held: Held[],
@@ -202,7 +202,9 @@ async function inMemory<Result extends Shrunk>(
   );
 }
 
-async function streamed<Result extends Shrunk>(settled: Settled<Result>): Promise<Fit<Result>> {
+async function streamed<Result extends WithIndices>(
+  settled: Settled<Result>,
+): Promise<Fit<Result>> {
   const { order, agreement, settings, given } = settled;
   const sizes = await Promise.all(order.paths.map((path) => bytesIn([path])));
   // Each pass opens a file by reading its start a few times, and the second pass is not told of.
@@ -234,8 +236,8 @@ async function bytesIn(sources: unknown[]): Promise<number> {
 }
 
 /** Does the work on this machine: in memory, unless the files do not fit or `stream` is set. */
-export async function fitHere<Result extends Shrunk>(
-  order: Order<Result>,
+export async function fitHere<Result extends WithIndices>(
+  order: FileTask<Result>,
   stream = false,
 ): Promise<Fit<Result>> {
   const { paths, recipe } = order;
@@ -272,7 +274,7 @@ export async function fitHere<Result extends Shrunk>(
 /** The heading of a report on some files. */
 export function titleOf(
   [first, ...rest]: string[],
-  { shape: [rows], sampled }: Fit<Shrunk>,
+  { shape: [rows], sampled }: Fit<WithIndices>,
 ): string | undefined {
   if (first === '-') return undefined;
   const others = rest.length > 0 ? ` and ${counted(rest.length, 'more file')}` : '';

@@ -4,12 +4,12 @@ import { badData } from '../errors/failure';
 import type { Input } from './dataset';
 import { countBelow, pick, sequence } from './indices';
 import { checkLabel, isLabel, type Label, sortClasses } from './labels';
-import type { Table } from './table';
+import type { LazyMatrix } from './lazy-matrix';
 
 /** A data set's rows that count, class by class. Unlabelled rows come last, and have no class or target. */
 export interface Data {
-  points: Table;
-  targets?: Table;
+  points: LazyMatrix;
+  targets?: LazyMatrix;
   /** Relative to the largest; absent if all are equal. */
   weights?: Float32Array;
   /** Class c is `classes[c]`, and has the rows from `bounds[c]` up to `bounds[c + 1]`. */
@@ -28,16 +28,19 @@ export function checkWeight(weight: number, name: string, row: number): number {
   throw badData(`${name} row ${row} must be a finite number from 0 up; received ${weight}`);
 }
 
-async function readWeights(stream: Stream, table: Table): Promise<Pick<Data, 'weights' | 'mass'>> {
-  const given = table.slice(0, table.rows).slice();
+async function readWeights(
+  stream: Stream,
+  matrix: LazyMatrix,
+): Promise<Pick<Data, 'weights' | 'mass'>> {
+  const given = matrix.slice(0, matrix.rows).slice();
   let [least, most, mass] = [Infinity, 0, 0];
   await stream.forEach(given.length, 1, (row) => {
-    checkWeight(given[row], table.name, row);
+    checkWeight(given[row], matrix.name, row);
     least = Math.min(least, given[row]);
     most = Math.max(most, given[row]);
     mass += given[row];
   });
-  if (most === 0) throw badData(`${table.name} must not all be zero`);
+  if (most === 0) throw badData(`${matrix.name} must not all be zero`);
   if (least === most) return { mass };
   const weights = new Float32Array(given.length);
   await stream.forEach(given.length, 1, (row) => {

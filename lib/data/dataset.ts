@@ -1,6 +1,7 @@
 import { isObject, listOf, rejectUnknown, text } from '../errors/check';
 import { badArgument, badData, invalid } from '../errors/failure';
 import type { Label } from './labels';
+import { isList, type LazyMatrix } from './lazy-matrix';
 import {
   cellsOfTensor,
   type MatrixLike,
@@ -8,10 +9,9 @@ import {
   requireColumns,
   type TensorLike,
 } from './matrix';
-import { levelOf } from './schema/cells';
+import { levelOf } from './schema/cells/cells';
 import { isTable } from './schema/records';
 import { isCursor, notChunks } from './schema/sources/objects';
-import { isList, type Table } from './table';
 
 /** Rows of numbers, alone or with what is known about each. */
 export type Dataset =
@@ -30,12 +30,12 @@ export type Dataset =
 
 /** A `Dataset` whose shapes have been checked. Its cells are checked as they are read. */
 export interface Input {
-  points: Table;
+  points: LazyMatrix;
   labels?: { name: string; values: ArrayLike<unknown> };
-  targets?: Table;
+  targets?: LazyMatrix;
   /** The flat targets as given, if some are `null`. Those are 0 in `targets`. */
   nullableTargets?: unknown[];
-  weights?: Table;
+  weights?: LazyMatrix;
   columns?: string[];
 }
 
@@ -63,10 +63,10 @@ function requireRows(name: string, received: number, rows: number): void {
   throw badData(`${name} must have one entry for each of the ${rows} rows; received ${received}`);
 }
 
-function readColumn(value: unknown, name: string, rows: number): Table {
-  const table = readMatrix(value, name, true);
-  requireRows(name, table.rows, rows);
-  return table;
+function readColumn(value: unknown, name: string, rows: number): LazyMatrix {
+  const matrix = readMatrix(value, name, true);
+  requireRows(name, matrix.rows, rows);
+  return matrix;
 }
 
 /** Checks a `Dataset`, and copies its parts if they are small. Its points are copied only if the caller `mayChange` them meanwhile. */
@@ -76,7 +76,7 @@ export function checkDataset(value: unknown, name: string, mayChange = true): In
   if (!isObject(value) || 'length' in value || 'shape' in value || 'dims' in value) {
     return { points: readMatrix(value, name, false, mayChange) };
   }
-  if ('points' in value && 'settings' in value) {
+  if ('points' in value && 'history' in value) {
     const message =
       `${name} is a Compression, whose points are in its own latent space; ` +
       'use its decode() for rows like the data, or its evaluate(data) to compare the two';

@@ -1,9 +1,9 @@
 import { isObject } from '../errors/check';
 import { badData, invalid, show } from '../errors/failure';
 import { checkLimit, checkRows, limits } from '../errors/limits';
+import { isList, LazyMatrix, type MatrixCells, typedArrayName } from './lazy-matrix';
 import { scratchArray } from './scratch';
 import { densify, type SparseMatrix } from './sparse';
-import { isList, type MatrixCells, Table, typedArrayName } from './table';
 
 /** A list of numbers: an array, or any typed array. */
 export type Numbers = ArrayLike<number> | ArrayLike<bigint>;
@@ -24,7 +24,7 @@ const SNAPSHOT_BYTES = 2 ** 23;
 
 const FITS_FLOAT32 = /^(Float(16|32)|U?[Ii]nt(8|16|8Clamped))Array$/;
 
-function tableOf(name: string, cells: MatrixCells, rows: number, columns: number): Table {
+function tableOf(name: string, cells: MatrixCells, rows: number, columns: number): LazyMatrix {
   if (rows === 0 || columns === 0) {
     const message = `${name} must have at least one row and one column; received ${rows} x ${columns}`;
     throw badData(message);
@@ -32,22 +32,22 @@ function tableOf(name: string, cells: MatrixCells, rows: number, columns: number
   checkRows(name, rows);
   checkLimit(`the number of columns in ${name}`, columns, limits.columns);
   const narrow = 'flat' in cells && FITS_FLOAT32.test(typedArrayName(cells.flat) ?? '');
-  return new Table(name, cells, rows, columns, narrow ? 'float32' : 'float64');
+  return new LazyMatrix(name, cells, rows, columns, narrow ? 'float32' : 'float64');
 }
 
-function snapshotOf(table: Table): Table {
-  const { name, cells, rows, columns, dtype } = table;
+function snapshotOf(matrix: LazyMatrix): LazyMatrix {
+  const { name, cells, rows, columns, dtype } = matrix;
   const first = 'flat' in cells ? cells.flat : cells.nested[0];
   const cellBytes = ArrayBuffer.isView(first) ? (first as Uint8Array).BYTES_PER_ELEMENT : 8;
-  if (rows * columns * Math.max(cellBytes, 2) > SNAPSHOT_BYTES) return table;
+  if (rows * columns * Math.max(cellBytes, 2) > SNAPSHOT_BYTES) return matrix;
   const copy = scratchArray(dtype, rows * columns);
   if (dtype === 'float32') {
     copy.set(first as ArrayLike<number>);
   } else {
-    const slice = table.slice(0, rows, () => copy);
+    const slice = matrix.slice(0, rows, () => copy);
     if (slice.buffer !== copy.buffer || slice.byteOffset !== copy.byteOffset) copy.set(slice);
   }
-  return Table.of(name, { data: copy, shape: [rows, columns] });
+  return LazyMatrix.of(name, { data: copy, shape: [rows, columns] });
 }
 
 /** The cells of a `TensorLike`, unchecked. */
@@ -57,7 +57,11 @@ export function cellsOfTensor(value: Record<string, unknown>): unknown {
     : value.data;
 }
 
-function readShaped(value: Record<string, unknown>, name: string, flatIsColumn: boolean): Table {
+function readShaped(
+  value: Record<string, unknown>,
+  name: string,
+  flatIsColumn: boolean,
+): LazyMatrix {
   const given = value.shape ?? value.dims;
   const listed = isList(given) ? Array.from(given) : [];
   const shape = flatIsColumn && listed.length === 1 ? [...listed, 1] : listed;
@@ -81,7 +85,7 @@ function readShaped(value: Record<string, unknown>, name: string, flatIsColumn: 
   return tableOf(name, { flat }, rows, columns);
 }
 
-function viewOf(value: unknown, name: string, flatIsColumn: boolean): Table {
+function viewOf(value: unknown, name: string, flatIsColumn: boolean): LazyMatrix {
   if (isList(value)) {
     const first = value.length > 0 ? value[0] : [];
     if (isList(first)) return tableOf(name, { nested: value }, value.length, first.length);
@@ -98,28 +102,28 @@ export function readMatrix(
   name: string,
   flatIsColumn = false,
   mayChange = true,
-): Table {
-  const table = viewOf(value, name, flatIsColumn);
-  return mayChange ? snapshotOf(table) : table;
+): LazyMatrix {
+  const matrix = viewOf(value, name, flatIsColumn);
+  return mayChange ? snapshotOf(matrix) : matrix;
 }
 
 /** Refuses a table that has not the number of columns that `reason` has. */
-export function requireColumns(table: Table, columns: number, reason: string): Table {
-  if (table.columns === columns) return table;
-  const message = `${table.name} must have ${columns} columns, like ${reason}; received ${table.columns}`;
+export function requireColumns(matrix: LazyMatrix, columns: number, reason: string): LazyMatrix {
+  if (matrix.columns === columns) return matrix;
+  const message = `${matrix.name} must have ${columns} columns, like ${reason}; received ${matrix.columns}`;
   throw badData(message);
 }
 
 /** Refuses a table whose rows are not like a model's: not as wide, or with its columns moved. */
 export function requireModelColumns(
   { scaling, columns = [] }: { scaling: { columns: number }; columns?: string[] },
-  table: Table,
+  matrix: LazyMatrix,
   names: readonly string[] = [],
-): Table {
-  requireColumns(table, scaling.columns, 'the data that the model was fitted to');
+): LazyMatrix {
+  requireColumns(matrix, scaling.columns, 'the data that the model was fitted to');
   const known = new Set(names.length > 0 ? columns : []);
   const moved = names.findIndex((name, j) => name !== columns[j]);
-  if (moved < 0 || !names.every((name) => known.has(name))) return table;
-  const message = `${table.name} has ${show(names[moved])} as column ${moved}, where the model has ${show(columns[moved])}; put the columns in the model's order`;
+  if (moved < 0 || !names.every((name) => known.has(name))) return matrix;
+  const message = `${matrix.name} has ${show(names[moved])} as column ${moved}, where the model has ${show(columns[moved])}; put the columns in the model's order`;
   throw badData(message);
 }

@@ -1,9 +1,9 @@
 import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
 import { overflow } from '../errors/failure';
+import type { LazyMatrix } from './lazy-matrix';
 import type { Scaling } from './scaling';
-import type { Table } from './table';
-import { forEachChunk, loadTable } from './transfer';
+import { forEachChunk, loadRows } from './transfer';
 
 /** Figures for each column. A constant column has exactly its value as its mean. */
 export interface Moments {
@@ -64,21 +64,21 @@ class Running {
 }
 
 /** The weighted moments of a table, in float64. It may be scaled first, or be left in `copy`. */
-export async function measureTable(
+export async function measureColumns(
   stream: Stream,
-  table: Table,
+  matrix: LazyMatrix,
   weights?: Float32Array,
   { copy, scaling }: { copy?: Tensor; scaling?: Scaling } = {},
 ): Promise<Moments> {
-  const running = new Running(stream, table.columns);
+  const running = new Running(stream, matrix.columns);
   const add = (chunk: Tensor, first: number) => {
     const x = scaling
       ? stream.rescaleBy(chunk, scaling.forward, stream.empty(chunk.rows, chunk.columns, 'float64'))
       : chunk;
     running.add(x, weights?.subarray(first, first + chunk.rows));
   };
-  await forEachChunk(stream, table, add, undefined, copy);
-  return running.finish(table.name);
+  await forEachChunk(stream, matrix, add, undefined, copy);
+  return running.finish(matrix.name);
 }
 
 /** The moments of a tensor. */
@@ -108,14 +108,14 @@ interface Staged {
 /** Cells that float32 holds exactly cross once. Others must be centred first, and so cross again. */
 export async function stageTable(
   stream: Stream,
-  table: Table,
+  matrix: LazyMatrix,
   weights?: Float32Array,
 ): Promise<Staged> {
-  const raw = table.dtype === 'float32' ? stream.empty(table.rows, table.columns) : undefined;
+  const raw = matrix.dtype === 'float32' ? stream.empty(matrix.rows, matrix.columns) : undefined;
   return {
-    moments: await measureTable(stream, table, weights, { copy: raw }),
+    moments: await measureColumns(stream, matrix, weights, { copy: raw }),
     async load(scaling) {
-      if (!raw) return loadTable(stream, table, scaling);
+      if (!raw) return loadRows(stream, matrix, scaling);
       return scaling ? stream.rescaleBy(raw, scaling.forward, raw) : raw;
     },
   };
@@ -124,7 +124,7 @@ export async function stageTable(
 /** The least value of each target, if there are any. */
 export async function leastTargets(
   stream: Stream,
-  { targets, weights }: { targets?: Table; weights?: Float32Array },
+  { targets, weights }: { targets?: LazyMatrix; weights?: Float32Array },
 ) {
-  return targets && Array.from((await measureTable(stream, targets, weights)).lowest);
+  return targets && Array.from((await measureColumns(stream, targets, weights)).lowest);
 }

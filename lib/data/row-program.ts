@@ -2,7 +2,7 @@ import type { Device } from '../device/addon';
 import { yieldToEventLoop } from '../device/event-loop';
 import { Stream } from '../device/stream';
 import { arrayOf, type DType, type Floats, Tensor } from '../device/tensor';
-import { Table } from './table';
+import { LazyMatrix } from './lazy-matrix';
 import { chunkRows, forEachChunk } from './transfer';
 
 /** Some functions of each row of a table, and what is made of their values. */
@@ -23,11 +23,11 @@ export interface RowProgram<Result> {
 export async function runOnTable<Result>(
   stream: Stream,
   program: RowProgram<Result>,
-  table: Table,
+  matrix: LazyMatrix,
 ): Promise<Result> {
   const apply = await program.open(stream);
   const values = program.outputs.map(
-    ({ columns, dtype }) => new arrayOf[dtype](table.rows * columns),
+    ({ columns, dtype }) => new arrayOf[dtype](matrix.rows * columns),
   );
   const readChunk = async (chunk: Tensor, first: number) => {
     const reads = apply(chunk).map((x, i) => {
@@ -38,8 +38,8 @@ export async function runOnTable<Result>(
     });
     await Promise.all(reads as Promise<unknown>[]);
   };
-  await forEachChunk(stream, table, readChunk, chunkRows(program.widest));
-  return program.finish(values, table.rows, () => stream.pause());
+  await forEachChunk(stream, matrix, readChunk, chunkRows(program.widest));
+  return program.finish(values, matrix.rows, () => stream.pause());
 }
 
 const collected = new FinalizationRegistry<Stream>((stream) => {
@@ -87,9 +87,9 @@ export class Recording<Result> {
   }
 
   /** What the program makes of a table of one row, unless some number on the way is not finite. */
-  read(table: Table): Result | Promise<Result> | undefined {
+  read(matrix: LazyMatrix): Result | Promise<Result> | undefined {
     const [all, { outputs }] = [this.#values, this.program];
-    table.copyTo(this.#row);
+    matrix.copyTo(this.#row);
     if (!this.stream.replay(this.input, this.#row, this.output, all)) return undefined;
     let at = 0;
     const values = outputs.map(({ columns, dtype }) => {

@@ -2,7 +2,7 @@ import { host } from '../device/host';
 import { arrayOf, type DType, type Floats } from '../device/tensor';
 
 const SLAB_BYTES = 2 ** 18;
-const LOAN_BYTES = 2 ** 24;
+const REUSED_BYTES = 2 ** 24;
 
 /** An array with memory of its own, which must be filled before a caller sees it. */
 export function uninitialised(length: number): Float32Array {
@@ -32,12 +32,12 @@ class Slab {
 }
 
 let shared = new Slab(0);
-/** The slab for loans, which the garbage collector may take between them. */
+/** The slab that calls reuse, which the garbage collector may take between them. */
 let spare: WeakRef<Slab> | undefined;
-/** Until the borrower has settled. */
-let onLoan = false;
-/** Until the borrower first awaits, after which other code may run. */
-let lending: Slab | undefined;
+/** Until the call that has it has settled. */
+let inUse = false;
+/** Until the call that has it first awaits, after which other code may run. */
+let current: Slab | undefined;
 
 /**
  * An uninitialised, short-lived array that no caller will see. Allocating a small array costs more than
@@ -45,7 +45,7 @@ let lending: Slab | undefined;
  */
 export function scratchArray(dtype: DType, length: number): Floats {
   const bytes = Math.ceil((length * arrayOf[dtype].BYTES_PER_ELEMENT) / 8) * 8;
-  if (lending?.holds(bytes)) return lending.cut(dtype, length, bytes);
+  if (current?.holds(bytes)) return current.cut(dtype, length, bytes);
   if (bytes > SLAB_BYTES / 8) return new Slab(bytes).cut(dtype, length, bytes);
   if (!shared.holds(bytes)) shared = new Slab(SLAB_BYTES);
   return shared.cut(dtype, length, bytes);
@@ -55,19 +55,19 @@ export function scratchArray(dtype: DType, length: number): Floats {
  * Runs a call whose scratch arrays, up to its first `await`, are of no use once it has settled. The
  * next such call takes over their memory, since fresh pages cost several times as much to fill.
  */
-export async function withLoan<T>(call: () => Promise<T>): Promise<T> {
-  if (onLoan) return call();
-  const slab = spare?.deref() ?? new Slab(LOAN_BYTES);
+export async function reusingScratch<T>(call: () => Promise<T>): Promise<T> {
+  if (inUse) return call();
+  const slab = spare?.deref() ?? new Slab(REUSED_BYTES);
   spare = new WeakRef(slab);
-  onLoan = true;
-  lending = slab;
+  inUse = true;
+  current = slab;
   try {
     const result = call();
-    lending = undefined;
+    current = undefined;
     return await result;
   } finally {
-    lending = undefined;
-    onLoan = false;
+    current = undefined;
+    inUse = false;
     slab.reset();
   }
 }

@@ -1,7 +1,7 @@
 import type { Matrix } from '../device/tensor';
 import type { Input } from './dataset';
 import type { Label } from './labels';
-import { Table } from './table';
+import { LazyMatrix } from './lazy-matrix';
 
 /** A compressed set on the host. */
 export interface SmallSet {
@@ -20,9 +20,9 @@ export interface SmallSet {
 /** A set as a data set in its own latent space. */
 export function asInput({ points, weights, labels, targets }: SmallSet): Input {
   return {
-    points: Table.of('points', points),
-    weights: Table.of('weights', { data: weights, shape: [weights.length, 1] }),
+    points: LazyMatrix.of('points', points),
+    weights: LazyMatrix.of('weights', { data: weights, shape: [weights.length, 1] }),
     labels: labels && { name: 'labels', values: labels },
-    targets: targets && Table.of('targets', targets),
+    targets: targets && LazyMatrix.of('targets', targets),
   };
 }

@@ -3,7 +3,7 @@ import type { Floats } from '../device/tensor';
 import { whole } from '../errors/check';
 import { invalid } from '../errors/failure';
 import { checkLimit } from '../errors/limits';
-import { isList, typedArrayName } from './table';
+import { isList, typedArrayName } from './lazy-matrix';
 
 /** Compressed sparse rows, as in SciPy: row i has `data` in the columns `indices`, from `indptr[i]` up to `indptr[i + 1]`. */
 export interface SparseMatrix {

@@ -1,8 +1,8 @@
 import { CHUNK } from '../device/queue';
 import type { Stream } from '../device/stream';
 import { arrayOf, type Floats, type Matrix, type Tensor } from '../device/tensor';
+import type { LazyMatrix } from './lazy-matrix';
 import type { Scaling } from './scaling';
-import type { Table } from './table';
 
 /** How many rows of a width to take at a time. */
 export function chunkRows(columns: number): number {
@@ -15,17 +15,17 @@ export function chunkRows(columns: number): number {
  */
 export function forEachChunk(
   stream: Stream,
-  table: Table,
+  matrix: LazyMatrix,
   use: (chunk: Tensor, first: number) => Promise<void> | void,
-  most = chunkRows(table.columns),
+  most = chunkRows(matrix.columns),
   whole?: Tensor,
 ): Promise<void> {
   let room: Floats | undefined;
   const getRoom = () =>
-    (room ??= new arrayOf[table.dtype](Math.min(most, table.rows) * table.columns));
-  return stream.inChunks(table.rows, most, (first, count) => {
-    const chunk = whole?.slice(first, count) ?? stream.empty(count, table.columns, table.dtype);
-    table.send(stream, first, chunk, getRoom);
+    (room ??= new arrayOf[matrix.dtype](Math.min(most, matrix.rows) * matrix.columns));
+  return stream.inChunks(matrix.rows, most, (first, count) => {
+    const chunk = whole?.slice(first, count) ?? stream.empty(count, matrix.columns, matrix.dtype);
+    matrix.send(stream, first, chunk, getRoom);
     return use(chunk, first);
   });
 }
@@ -38,20 +38,20 @@ export interface RowMap {
 }
 
 /** A table on the device, scaled before it is narrowed to float32, and then perhaps mapped. */
-export async function loadTable(
+export async function loadRows(
   stream: Stream,
-  table: Table,
+  matrix: LazyMatrix,
   scaling?: Scaling,
   map?: RowMap,
 ): Promise<Tensor> {
-  const out = stream.empty(table.rows, map?.columns ?? table.columns);
-  const coefficients = scaling && stream.upload(scaling.forward.data, table.columns);
+  const out = stream.empty(matrix.rows, map?.columns ?? matrix.columns);
+  const coefficients = scaling && stream.upload(scaling.forward.data, matrix.columns);
   const load = (chunk: Tensor, first: number) => {
     const own = out.slice(first, chunk.rows);
     if (map) stream.copy(map.apply(stream.rescale(chunk, coefficients)), own);
     else stream.rescale(chunk, coefficients, own);
   };
-  await forEachChunk(stream, table, load, chunkRows(map?.widest ?? table.columns));
+  await forEachChunk(stream, matrix, load, chunkRows(map?.widest ?? matrix.columns));
   return out;
 }
 
@@ -59,18 +59,18 @@ export async function loadTable(
  * Fills `out` with a function of each row of a table, without holding the table on the device.
  * A row has at most `widest` columns on the way.
  */
-export async function mapTable<Data extends Floats>(
+export async function mapRows<Data extends Floats>(
   stream: Stream,
-  table: Table,
+  matrix: LazyMatrix,
   out: Data,
   apply: (chunk: Tensor) => Tensor,
   widest: number,
 ): Promise<Matrix<Data>> {
-  const width = out.length / table.rows;
+  const width = out.length / matrix.rows;
   const read = (chunk: Tensor, first: number) =>
     stream.readFinite(apply(chunk), out.subarray(first * width, (first + chunk.rows) * width));
-  await forEachChunk(stream, table, read, chunkRows(widest));
-  return { data: out, shape: [table.rows, width] };
+  await forEachChunk(stream, matrix, read, chunkRows(widest));
+  return { data: out, shape: [matrix.rows, width] };
 }
 
 /** The same for a tensor, to rows `width` wide. Taking it in slices keeps its temporaries small. */

@@ -1,11 +1,11 @@
+import type { FlowProducer, Queue, QueueEvents } from 'bullmq';
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { FlowProducer, Queue, QueueEvents } from 'bullmq';
 import { onAbort, orAbort, throwIfAborted } from '../device/abort';
 import { Flow, type FlowListener } from './flow';
-import { type Brief, type News, type Node, QUEUE } from './protocol';
+import { isAnyWorkerBusy, stateOf } from './flow-state';
+import { type FlowSettings, type News, type Node, QUEUE } from './protocol';
 import { connect, type Link, redisFailure } from './redis';
-import { isAnyWorkerBusy, standingOf } from './standing';
 import { Store } from './store';
 
 const RETRIES = 30;
@@ -76,7 +76,7 @@ export class Flows {
   }
 
   /** Runs a tree of steps, and gives the result of its root. */
-  async flow(root: Node, brief: Brief, hear: FlowListener): Promise<unknown> {
+  async flow(root: Node, brief: FlowSettings, hear: FlowListener): Promise<unknown> {
     const flow = (this.#current = new Flow(this.#id, root, hear));
     await this.#until(this.#store.put(flow.brief, brief));
     await this.#until(this.#flows.add(flow.tree));
@@ -95,7 +95,7 @@ export class Flows {
     for (;;) {
       await this.#until(flow.pause(ASK_MS));
       const { moving, finished, fault, handedBack, notes } = await this.#until(
-        standingOf(flow.jobs, this.#queue, this.#store),
+        stateOf(flow.jobs, this.#queue, this.#store),
       );
       for (const note of notes) flow.hear({ note });
       if (fault) throw fault;

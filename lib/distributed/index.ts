@@ -1,5 +1,5 @@
-export { compressFiles } from './compress';
+export { compressFiles, coresetOfFiles, monitorOfFiles } from './files';
 export { startWorker } from './worker';
 
-export type { DistributedOptions } from './compress';
+export type { DistributedOptions, RemoteOptions } from './files';
 export type { Worker, WorkerOptions } from './worker';

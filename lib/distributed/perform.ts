@@ -8,7 +8,13 @@ import { shardOf } from '../io/shards/shard';
 import type { Rows } from '../source/rows';
 import { type Sketch, SketchPool, sketchShard } from '../source/sketch';
 import { merge, type SecondPass, summariseShard } from '../source/summary-tree';
-import { type Brief, type FileStep, type MergeStep, refuseSecondFile, type Task } from './protocol';
+import {
+  type FileStep,
+  type FlowSettings,
+  type MergeStep,
+  refuseSecondFile,
+  type Task,
+} from './protocol';
 import { confine } from './root';
 import type { Store } from './store';
 
@@ -21,12 +27,16 @@ export interface WorkerContext {
   onRows: (shard: number, rows: number) => void;
 }
 
-function taskOf({ task }: Brief): SecondPass {
+function taskOf({ task }: FlowSettings): SecondPass {
   if (task) return task;
   throw failure('ERR_BDC_REDIS', "Redis has lost the run's latent space");
 }
 
-async function onFile(step: FileStep, brief: Brief, worker: WorkerContext): Promise<unknown> {
+async function onFile(
+  step: FileStep,
+  brief: FlowSettings,
+  worker: WorkerContext,
+): Promise<unknown> {
   const { root, run, onNote, onRows } = worker;
   const path = await confine(root, step.file);
   // The options could name another file, so a worker does not take the submitter's word for them.
@@ -49,7 +59,7 @@ async function onFile(step: FileStep, brief: Brief, worker: WorkerContext): Prom
 async function onResults(
   step: MergeStep,
   name: string,
-  brief: Brief,
+  brief: FlowSettings,
   { store, run, onNote }: WorkerContext,
 ): Promise<unknown> {
   if (step.kind === 'pool') {
@@ -68,7 +78,7 @@ async function onResults(
 /** Takes a step and stores its result as `name`. Taking it twice does no harm. */
 export async function perform(task: Task, name: string, worker: WorkerContext): Promise<void> {
   const { step } = task;
-  const brief = (await worker.store.get(task.brief)) as Brief;
+  const brief = (await worker.store.get(task.brief)) as FlowSettings;
   const result =
     'file' in step ? onFile(step, brief, worker) : onResults(step, name, brief, worker);
   await worker.store.put(name, await result);

@@ -45,7 +45,7 @@ export interface Task {
 }
 
 /** All that a flow's jobs have in common. */
-export interface Brief {
+export interface FlowSettings {
   recipe: ReadSettings;
   /** For the second pass. */
   task?: SecondPass;

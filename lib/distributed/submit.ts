@@ -8,7 +8,13 @@ import type { Pooled } from '../source/sketch';
 import { reduceTree } from '../source/summary-tree';
 import type { FlowListener } from './flow';
 import { Flows } from './flows';
-import { type Brief, type FileStep, type MergeStep, type Node, refuseSecondFile } from './protocol';
+import {
+  type FileStep,
+  type FlowSettings,
+  type MergeStep,
+  type Node,
+  refuseSecondFile,
+} from './protocol';
 
 /** The passes over some files, on workers, and a way to read some of each file's rows again. */
 export interface RemotePasses extends Passes {
@@ -47,7 +53,7 @@ export async function submit<Result>(
     files.map(stepOf).map((step, index) => ({ name: `${step.kind} ${index}`, step }));
 
   return Flows.during(url, signal, async (run) => {
-    let brief: Brief = { recipe };
+    let brief: FlowSettings = { recipe };
     let sampled = 0;
     const flow = (root: Node, onRows?: (shard: number, rows: number) => void) => {
       const hear: FlowListener = (event) => {

@@ -85,13 +85,13 @@ export type Variant<Table> = {
 
 /** A type's name, or an object with that `type` and any of the type's own fields. */
 export function variants<Table extends Record<string, Record<string, Check<unknown>>>>(
-  table: Table,
+  matrix: Table,
 ): Check<Variant<Table>> {
-  const checkType = oneOf(...Object.keys(table));
+  const checkType = oneOf(...Object.keys(matrix));
   return (value, name) => {
     if (!isObject(value)) return { type: checkType(value, name) } as Variant<Table>;
     const type = checkType(value.type, `${name}.type`);
-    return fields({ type: checkType, ...table[type] })(value, name) as Variant<Table>;
+    return fields({ type: checkType, ...matrix[type] })(value, name) as Variant<Table>;
   };
 }
 

@@ -1,6 +1,6 @@
 // What takes the place of inspect.ts where there is no Node.
 
-function nameOf(value: object): string {
+function nameOf(value: unknown): string {
   return Object.prototype.toString.call(value).slice('[object '.length, -1);
 }
 
@@ -9,7 +9,7 @@ function atomOf(value: unknown): string {
     return `'${JSON.stringify(value.slice(0, 40)).slice(1, -1)}'${value.length > 40 ? '...' : ''}`;
   if (typeof value === 'bigint') return `${value}n`;
   if (value instanceof Date) return String(value.toJSON() as string | null);
-  return Object(value) === value ? `[${nameOf(value as object)}]` : String(value);
+  return Object(value) === value ? `[${nameOf(value)}]` : String(value);
 }
 
 /** A value on one line, with little of what is within it. */

@@ -1,5 +1,5 @@
 import type { Label } from '../data/labels';
-import type { Encoded } from '../data/schema/dataset';
+import type { Encoded } from '../data/schema/encoding/dataset';
 import type { DType, Matrix, MatrixOf } from '../device/tensor';
 import type { Rows } from '../source/rows';
 import { type OpenFile, responseColumnsOf } from './columns/roles';

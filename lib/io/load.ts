@@ -1,6 +1,6 @@
 import { sequence } from '../data/indices';
 import type { Label } from '../data/labels';
-import type { Encoded } from '../data/schema/dataset';
+import type { Encoded } from '../data/schema/encoding/dataset';
 import { admission } from '../device/admission';
 import { arrayOf, type Matrix } from '../device/tensor';
 import { failure } from '../errors/failure';

@@ -1,7 +1,7 @@
 import { encodingExists } from 'iconv-lite';
 import type { FileHandle } from 'node:fs/promises';
+import { Problems } from '../data/schema/encoding/problems';
 import type { ColumnType, DateOrder, Layout } from '../data/schema/field';
-import { Problems } from '../data/schema/problems';
 import { checkSignal } from '../device/abort';
 import type { DType } from '../device/tensor';
 import { type Check, fields, listener, listOf, oneOf, text, whole } from '../errors/check';

@@ -1,5 +1,5 @@
 import type { ColumnBatch } from '../data/schema/batch';
-import { isBroken } from '../data/schema/cells';
+import { isBroken } from '../data/schema/cells/cells';
 import { ColumnStore } from '../data/schema/held';
 import { checkTypes, ColumnTable, type TableOptions } from '../data/schema/records';
 import { spellingChecks } from '../data/schema/saved';
@@ -9,7 +9,13 @@ import { badData, invalid } from '../errors/failure';
 import { ColumnNames } from './columns/names';
 import { rulesOf } from './columns/roles';
 import { openFile } from './open';
-import { checkReadOptions, checkSource, type FileSource, type ReadOptions } from './options';
+import {
+  checkReadOptions,
+  checkSource,
+  type Column,
+  type FileSource,
+  type ReadOptions,
+} from './options';
 
 /** The options of `readTable`. */
 export interface ReadTableOptions
@@ -56,6 +62,15 @@ async function batchesIn({ table, all: names, context }: ColumnNames): Promise<C
 }
 
 /** Reads a file with columns of any type, as a table that `compress`, `coreset` and their results take. */
+export function readTable(
+  source: FileSource,
+  options: ReadTableOptions & { label: Column },
+): Promise<ColumnTable & { label: string }>;
+export function readTable(
+  source: FileSource,
+  options: ReadTableOptions & { target: Column | readonly Column[] },
+): Promise<ColumnTable & { target: readonly string[] }>;
+export function readTable(source: FileSource, options?: ReadTableOptions): Promise<ColumnTable>;
 export async function readTable(
   source: FileSource,
   options: ReadTableOptions = {},

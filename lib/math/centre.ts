@@ -1,6 +1,6 @@
+import type { LazyMatrix } from '../data/lazy-matrix';
 import { type Moments, typicalDeviation } from '../data/moments';
 import { type Scaling, shiftBy } from '../data/scaling';
-import type { Table } from '../data/table';
 import type { Stream } from '../device/stream';
 import { Random } from './random';
 
@@ -13,8 +13,8 @@ const [LEAST_LENGTHSCALE, WIDEST_SPREAD] = [1e-6, 1e30];
  * Each column's median over a few rows. Float32 keeps the detail of rows near the origin, and one wild
  * value, such as a code for "missing", can drag a mean far from every other row.
  */
-export async function medianRow(stream: Stream, table: Table): Promise<Float64Array> {
-  const sample = table.select(new Random(0, 'middle').subset(table.rows, ROWS));
+export async function medianRow(stream: Stream, matrix: LazyMatrix): Promise<Float64Array> {
+  const sample = matrix.select(new Random(0, 'middle').subset(matrix.rows, ROWS));
   const { rows, columns } = sample;
   const cells = sample.slice(0, rows);
   const [centre, column] = [new Float64Array(columns), new Float64Array(rows)];
@@ -31,7 +31,7 @@ export async function medianRow(stream: Stream, table: Table): Promise<Float64Ar
  */
 export async function evenScaling(
   stream: Stream,
-  table: Table,
+  matrix: LazyMatrix,
   moments: Moments,
   lengthscale = Infinity,
 ): Promise<{ scaling: Scaling; unit: number }> {
@@ -40,5 +40,5 @@ export async function evenScaling(
     Math.min(typical, lengthscale / LEAST_LENGTHSCALE),
     typical / WIDEST_SPREAD,
   );
-  return { scaling: shiftBy(await medianRow(stream, table), unit), unit };
+  return { scaling: shiftBy(await medianRow(stream, matrix), unit), unit };
 }

@@ -1,6 +1,6 @@
-import { measureTable } from '../data/moments';
-import type { Table } from '../data/table';
-import { chunkRows, loadTable } from '../data/transfer';
+import type { LazyMatrix } from '../data/lazy-matrix';
+import { measureColumns } from '../data/moments';
+import { chunkRows, loadRows } from '../data/transfer';
 import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
 import { evenScaling } from './centre';
@@ -31,11 +31,11 @@ function inverseDimension(squaredDistances: Float32Array): number {
 }
 
 /** Levina and Bickel's estimate on a sample, averaging inverses as MacKay and Ghahramani advise. */
-export async function estimateDimension(stream: Stream, table: Table): Promise<number> {
+export async function estimateDimension(stream: Stream, matrix: LazyMatrix): Promise<number> {
   const random = new Random(0, 'dimension');
-  const sample = table.select(random.subset(table.rows, DIMENSION_ROWS));
-  const { scaling } = await evenScaling(stream, table, await measureTable(stream, table));
-  const points = await distinctRows(stream, random, await loadTable(stream, sample, scaling));
+  const sample = matrix.select(random.subset(matrix.rows, DIMENSION_ROWS));
+  const { scaling } = await evenScaling(stream, matrix, await measureColumns(stream, matrix));
+  const points = await distinctRows(stream, random, await loadRows(stream, sample, scaling));
   const probes = random.subset(points.rows, MOST_PROBES);
   const inverses = new Float64Array(probes.length);
   const { rows } = points;
@@ -46,5 +46,5 @@ export async function estimateDimension(stream: Stream, table: Table): Promise<n
     for (let i = 0; i < count; i++)
       inverses[first + i] = inverseDimension(band.subarray(i * rows, (i + 1) * rows));
   });
-  return Math.min(probes.length / inverses.reduce((a, b) => a + b), table.columns, rows - 1);
+  return Math.min(probes.length / inverses.reduce((a, b) => a + b), matrix.columns, rows - 1);
 }

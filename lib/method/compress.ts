@@ -1,5 +1,5 @@
 import type { Data } from '../data/arrange';
-import { loadTable } from '../data/transfer';
+import { loadRows } from '../data/transfer';
 import { Stream } from '../device/stream';
 import { fixKernel } from '../math/kernel/median';
 import { loadResponses, type Sample, sampleOf } from '../math/kernel/sample';
@@ -84,7 +84,7 @@ async function encode(ambient: Ambient, autoencoder: AutoencoderParts) {
     sampleOf(
       stream,
       part,
-      await loadTable(stream, part.points, frame, map),
+      await loadRows(stream, part.points, frame, map),
       await loadResponses(stream, part, joint.responseKernel, targetScaling),
     );
   const whole = sample.points.rows === data.points.rows;

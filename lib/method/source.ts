@@ -7,7 +7,7 @@ import type { Supply } from '../math/kernel/supply';
 import type { Kernels, Plan } from '../plan/plan';
 import type { AutoencoderParts, Settings } from '../plan/settings';
 import type { Shape } from '../plan/shape';
-import type { Reading, Tuning } from './predict/posterior';
+import type { Reading, Tuning } from './predict/process/posterior';
 import type { Profile } from './predict/profile';
 
 /** All that gives a latent space its meaning, as plain data that can pass between processes. */

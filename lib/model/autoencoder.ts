@@ -1,11 +1,11 @@
+import { LazyMatrix } from '../data/lazy-matrix';
 import { type MatrixLike, readMatrix, requireColumns, requireModelColumns } from '../data/matrix';
 import { meansOf } from '../data/scaling';
-import { encodePoints, type Encoding } from '../data/schema/dataset';
+import { encodePoints, type Encoding } from '../data/schema/encoding/dataset';
 import { type Layout, type SchemaEntry, schemaOf } from '../data/schema/field';
 import { layoutOfMatrix } from '../data/schema/plain';
 import { checkTable, isTable, refuseLoneRecord, type TableLike } from '../data/schema/records';
-import { Table } from '../data/table';
-import { mapTable } from '../data/transfer';
+import { mapRows } from '../data/transfer';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
 import {
@@ -95,14 +95,14 @@ export class FittedAutoencoder extends Model implements Autoencoder {
   }
 
   /** Checks some rows like the data's. Those of a matrix are at hand at once. */
-  rowsOf(x: MatrixLike | TableLike, encoding: Encoding): Table | Promise<Table> {
+  rowsOf(x: MatrixLike | TableLike, encoding: Encoding): LazyMatrix | Promise<LazyMatrix> {
     if (!isTable(x) && this.#parts.columns) refuseLoneRecord(x, this.layout.fields, 'x');
     if (!isTable(x)) return requireModelColumns(this.#parts, readMatrix(x, 'x'));
     return this.#encoded(x, encoding);
   }
 
-  async #encoded(x: TableLike, encoding: Encoding): Promise<Table> {
-    return Table.of(
+  async #encoded(x: TableLike, encoding: Encoding): Promise<LazyMatrix> {
+    return LazyMatrix.of(
       'x',
       await encodePoints(this.layout, await checkTable(x, 'the table', encoding.signal), encoding),
     );
@@ -111,7 +111,7 @@ export class FittedAutoencoder extends Model implements Autoencoder {
   async encode(x: MatrixLike | TableLike, options?: RunOptions): Promise<Matrix> {
     const run = checkRun(options, this.#device);
     const rows = this.rowsOf(x, { signal: run.signal });
-    return this.#encoder.run(rows instanceof Table ? rows : await rows, run);
+    return this.#encoder.run(rows instanceof LazyMatrix ? rows : await rows, run);
   }
 
   async decode<Type extends DType = 'float32'>(
@@ -120,14 +120,14 @@ export class FittedAutoencoder extends Model implements Autoencoder {
   ): Promise<MatrixOf<Type>> {
     const { settings, scaling } = this.#parts;
     const { dtype = 'float32', ...run } = checkDecodeOptions(options, 'options');
-    const table = requireColumns(readMatrix(z, 'z'), settings.dimensions, 'the latent space');
-    const size = table.rows * scaling.columns;
+    const matrix = requireColumns(readMatrix(z, 'z'), settings.dimensions, 'the latent space');
+    const size = matrix.rows * scaling.columns;
     const bytes = size * arrayOf[dtype].BYTES_PER_ELEMENT;
     return runJob(planRun(run, this.#device), bytes, async (stream) => {
       const { decodeRaw, width } = await coderOf(stream, this.#parts);
       const out: Floats = new arrayOf[dtype](size);
       const decode = (chunk: Tensor) => decodeRaw(chunk, dtype);
-      return (await mapTable(stream, table, out, decode, width)) as MatrixOf<Type>;
+      return (await mapRows(stream, matrix, out, decode, width)) as MatrixOf<Type>;
     });
   }
 

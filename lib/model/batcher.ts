@@ -1,6 +1,6 @@
+import { LazyMatrix } from '../data/lazy-matrix';
 import { Recording, type RowProgram, runOnTable } from '../data/row-program';
 import { scratchArray } from '../data/scratch';
-import { Table } from '../data/table';
 import { orAbort, throwIfAborted } from '../device/abort';
 import type { DeviceName } from '../device/addon';
 import { endTurn, mayAnswerNow } from '../device/event-loop';
@@ -11,7 +11,7 @@ const SMALL_CELLS = 2 ** 13;
 const BATCH_CELLS = 2 ** 17;
 
 interface Request<Result> {
-  table: Table;
+  table: LazyMatrix;
   settle: (result: Result | Promise<Result>) => void;
 }
 
@@ -31,31 +31,34 @@ export class Batcher<Result> {
     private readonly rowsOf: (all: Result, first: number, count: number) => Result,
   ) {}
 
-  run(table: Table, { device, signal }: Run): Result | Promise<Result> {
-    if (table.rows * table.columns > SMALL_CELLS) return this.#map(table, { device, signal });
+  run(matrix: LazyMatrix, { device, signal }: Run): Result | Promise<Result> {
+    if (matrix.rows * matrix.columns > SMALL_CELLS) return this.#map(matrix, { device, signal });
     throwIfAborted(signal);
-    const recording = table.rows === 1 ? this.#recordings.get(device) : undefined;
+    const recording = matrix.rows === 1 ? this.#recordings.get(device) : undefined;
     const isLate = !!recording && !mayAnswerNow();
-    const ready = isLate ? undefined : recording?.read(table);
+    const ready = isLate ? undefined : recording?.read(matrix);
     if (ready) return ready;
     const result = new Promise<Result>((settle) => {
       const waiting = this.#waiting.get(device);
-      if (waiting) waiting.push({ table, settle });
-      else void this.#drain(device, [{ table, settle }], isLate);
+      if (waiting) waiting.push({ table: matrix, settle });
+      else void this.#drain(device, [{ table: matrix, settle }], isLate);
     });
     return signal ? orAbort(result, signal) : result;
   }
 
-  async #map(table: Table, run: Run): Promise<Result> {
+  async #map(matrix: LazyMatrix, run: Run): Promise<Result> {
     const { program } = this;
-    const ready = table.rows === 1 ? this.#recordings.get(run.device)?.read(table) : undefined;
+    const ready = matrix.rows === 1 ? this.#recordings.get(run.device)?.read(matrix) : undefined;
     if (ready) return ready;
-    return runJob(run, table.rows * program.bytes, async (stream) => {
-      const result = await runOnTable(stream, program, table);
+    return runJob(run, matrix.rows * program.bytes, async (stream) => {
+      const result = await runOnTable(stream, program, matrix);
       const isWorthRecording =
-        table.rows === 1 && !stream.device.isGpu && program.cost <= MOST_AT_ONCE;
+        matrix.rows === 1 && !stream.device.isGpu && program.cost <= MOST_AT_ONCE;
       if (isWorthRecording && !this.#recordings.has(run.device))
-        this.#recordings.set(run.device, await Recording.of(stream.device, program, table.columns));
+        this.#recordings.set(
+          run.device,
+          await Recording.of(stream.device, program, matrix.columns),
+        );
       return result;
     });
   }
@@ -90,7 +93,7 @@ export class Batcher<Result> {
       all.set(table.slice(0, table.rows), at);
       at += table.rows * columns;
     }
-    const joined = Table.of(name, { data: all, shape: [cells / columns, columns] });
+    const joined = LazyMatrix.of(name, { data: all, shape: [cells / columns, columns] });
     const result = await this.#map(joined, { device });
     at = 0;
     for (const { table, settle } of batch)

@@ -2,7 +2,7 @@ import { arrange, labelledPart } from '../data/arrange';
 import type { Dataset } from '../data/dataset';
 import { checkLabel, type Label } from '../data/labels';
 import type { MatrixLike } from '../data/matrix';
-import { decodeSet, recordsOf } from '../data/schema/decode';
+import { decodeSet, recordsOf } from '../data/schema/encoding/decode';
 import type { SchemaEntry, Value } from '../data/schema/field';
 import { isTable, type TableLike } from '../data/schema/records';
 import { asInput, type SmallSet } from '../data/small-set';

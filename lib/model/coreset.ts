@@ -1,19 +1,19 @@
 import { arrange, labelledPart } from '../data/arrange';
 import { bytesOf, checkDataset, type Dataset, requireSameResponses } from '../data/dataset';
 import type { Label } from '../data/labels';
+import { isList } from '../data/lazy-matrix';
 import { requireModelColumns } from '../data/matrix';
 import { type Layout, type SchemaEntry, schemaOf } from '../data/schema/field';
 import { layoutOfMatrix } from '../data/schema/plain';
 import type { TableLike } from '../data/schema/records';
-import { isList } from '../data/table';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
 import type { Floats, Matrix } from '../device/tensor';
 import { finite } from '../errors/check';
 import { badArgument, badData, invalid } from '../errors/failure';
-import { estimateMean, type MeanEstimate, type SampleDesign } from '../method/coreset/estimate';
+import { estimateMean, type MeanEstimate } from '../method/coreset/estimate';
 import { type CoresetEvaluation, scoreCoreset } from '../method/coreset/score';
-import type { CoresetPlan } from '../plan/coreset';
+import type { CoresetPlan, CoresetSettings } from '../plan/coreset';
 import { checkEvaluateOptions, type EvaluateOptions, probesFor } from '../plan/evaluation';
 import { planRun } from '../plan/run';
 import type { ChosenRows } from '../source/coreset';
@@ -31,6 +31,9 @@ export interface Coreset {
   /** A matrix or, if any of the rows has `null`, a flat list. */
   readonly targets?: Matrix<Float64Array> | (number | null)[];
   readonly columns?: string[];
+  readonly settings: CoresetSettings;
+  /** How each column was taken, if the data was a table. */
+  readonly schema?: SchemaEntry[];
   /** What looked wrong with the data's columns. */
   readonly notes: string[];
   /** Measures how well the rows stand for some data, beside as many random rows. */
@@ -47,6 +50,8 @@ export interface TableCoreset<Row = Record<string, unknown>> extends Coreset {
   readonly schema: SchemaEntry[];
 }
 
+type Choice = Omit<ChosenRows, 'rows' | 'columns'>;
+
 /** The library's side of a `Coreset`. Its own properties are only those that a data set may have. */
 export class ChosenCoreset implements Coreset {
   declare readonly indices: number[];
@@ -55,45 +60,43 @@ export class ChosenCoreset implements Coreset {
   declare readonly labels?: (Label | null)[];
   declare readonly targets?: Coreset['targets'];
   declare readonly columns?: string[];
-  readonly #notes: string[];
-  readonly #plan: CoresetPlan;
-  readonly #design?: SampleDesign;
+  readonly #choice: Choice;
   readonly #device: DeviceName;
 
   constructor(
-    fields: Omit<Coreset, 'notes' | 'evaluate' | 'estimate'>,
-    { notes, plan, design }: Pick<ChosenRows, 'notes' | 'plan' | 'design'>,
+    fields: Omit<Coreset, 'settings' | 'schema' | 'notes' | 'evaluate' | 'estimate'>,
+    choice: Choice,
     device: DeviceName,
   ) {
     Object.assign(this, fields);
-    this.#notes = notes;
-    this.#plan = plan;
-    this.#design = design;
+    this.#choice = choice;
     this.#device = device;
   }
 
+  get settings(): CoresetSettings {
+    return structuredClone(this.#choice.settings);
+  }
+
   get notes(): string[] {
-    return this.#notes;
+    return this.#choice.notes;
   }
 
   get plan(): CoresetPlan {
-    return this.#plan;
+    return this.#choice.plan;
   }
 
   /** How it takes a table. One that was chosen from a matrix goes by its columns' names. */
   get layout(): Layout {
-    return (
-      this.#plan.layout ?? layoutOfMatrix(new Float64Array(this.points.shape[1]), this.columns)
-    );
+    return this.plan.layout ?? layoutOfMatrix(new Float64Array(this.points.shape[1]), this.columns);
   }
 
   get schema(): SchemaEntry[] | undefined {
-    return this.#plan.layout && schemaOf(this.#plan.layout);
+    return this.plan.layout && schemaOf(this.plan.layout);
   }
 
   estimate(scores: ArrayLike<number | boolean>): MeanEstimate {
     const { weights } = this;
-    if (!this.#design)
+    if (!this.#choice.design)
       throw badArgument(
         'estimate needs a coreset that was drawn with unbiased: true; these rows are the typical ones, on which a model does better than on the rest',
       );
@@ -105,7 +108,7 @@ export class ChosenCoreset implements Coreset {
     const numbers = Array.from(scores, (score, i) =>
       typeof score === 'boolean' ? Number(score) : finite(score, `scores[${i}]`),
     );
-    return estimateMean(numbers, weights, this.#design);
+    return estimateMean(numbers, weights, this.#choice.design);
   }
 
   async evaluate(data: Dataset | TableLike, options?: EvaluateOptions): Promise<CoresetEvaluation> {
@@ -123,7 +126,7 @@ export class ChosenCoreset implements Coreset {
     const probes = probesFor(input.points.rows, checked);
     return runJob(planRun(checked, this.#device), 2 * bytesOf(input), async (stream) => {
       const [all, set] = (await arrange(stream, [input, own])).map(labelledPart);
-      return scoreCoreset(stream, all, set, this.#plan, probes);
+      return scoreCoreset(stream, all, set, this.plan, probes);
     });
   }
 }

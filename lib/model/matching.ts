@@ -1,6 +1,6 @@
 import { checkDataset, type Input, requireSameResponses } from '../data/dataset';
 import { requireModelColumns } from '../data/matrix';
-import { encodeRecords, responseNamesGiven } from '../data/schema/dataset';
+import { encodeRecords, responseNamesGiven } from '../data/schema/encoding/dataset';
 import type { Layout } from '../data/schema/field';
 import { areOtherResponses, responseNamesIn } from '../data/schema/layout';
 import { checkTable, isTable } from '../data/schema/records';

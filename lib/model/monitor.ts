@@ -1,10 +1,10 @@
 import { checkDataset, type Dataset, refuseWeights } from '../data/dataset';
+import type { LazyMatrix } from '../data/lazy-matrix';
 import { requireModelColumns } from '../data/matrix';
+import { Problems } from '../data/schema/encoding/problems';
 import type { SchemaEntry } from '../data/schema/field';
 import { notesOnLayout } from '../data/schema/layout';
-import { Problems } from '../data/schema/problems';
 import { isTable, refuseLoneRecord, type TableLike } from '../data/schema/records';
-import type { Table } from '../data/table';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
 import { Stream } from '../device/stream';
@@ -12,9 +12,9 @@ import { fields, flag } from '../errors/check';
 import { badArgument } from '../errors/failure';
 import { type FixedKernel } from '../math/kernel/kernel';
 import { Random } from '../math/random';
-import { type Watched } from '../method/drift/bins';
-import type { Change } from '../method/drift/changes';
 import { Checker } from '../method/drift/checker';
+import { type Watched } from '../method/drift/columns/bins';
+import type { Change } from '../method/drift/columns/changes';
 import type { Drift, MonitorParts } from '../method/drift/monitor';
 import { examplesIn } from '../method/drift/witness';
 import { checkBytes } from '../plan/memory';
@@ -31,6 +31,8 @@ import { SlidingWatcher, type Watcher, type WatchOptions } from './watch/watcher
 export interface Monitor extends Saveable {
   readonly settings: Pick<AutoencoderSettings, 'dimensions' | 'scaling' | 'seed'> & {
     size: number;
+    latentKernel: FixedKernel;
+    /** Another name for `latentKernel`. */
     kernel: FixedKernel;
     /** Whether a batch may be like a stretch of the reference, and not only like a random sample of it. */
     ordered: boolean;
@@ -81,6 +83,7 @@ export class FittedMonitor extends Model implements Monitor {
     this.settings = {
       size: parts.weights.length,
       dimensions,
+      latentKernel: structuredClone(parts.kernel),
       kernel: structuredClone(parts.kernel),
       scaling,
       seed,
@@ -121,16 +124,16 @@ export class FittedMonitor extends Model implements Monitor {
   ): Promise<Examined> {
     const { tolerance = 0, strict = false, ...given } = checkCheckOptions(options, 'options');
     const run = planRun(given, this.#device);
-    const table = isTable(batch)
+    const matrix = isTable(batch)
       ? await this.#autoencoder.rowsOf(batch, { problems, strict, signal: run.signal })
       : this.#pointsOf(batch);
-    return runJob(run, checkBytes(table, this.#parts), async (stream) => {
+    return runJob(run, checkBytes(matrix, this.#parts), async (stream) => {
       const checker = await this.checker(stream);
       const counted = await checker.count(
         stream,
-        table,
+        matrix,
         problems,
-        new Random(this.settings.seed, `check ${table.rows}`),
+        new Random(this.settings.seed, `check ${matrix.rows}`),
       );
       const [verdict, changes] = [checker.judge(counted, counted.rising), [] as Change[]];
       await stream.forEach(checker.watched.length, 16 * counted.kept.places.length, (j) =>
@@ -161,7 +164,7 @@ export class FittedMonitor extends Model implements Monitor {
     );
   }
 
-  #pointsOf(batch: Dataset): Table {
+  #pointsOf(batch: Dataset): LazyMatrix {
     refuseLoneRecord(batch, this.#autoencoder.layout.fields, 'batch');
     const input = checkDataset(batch, 'batch');
     if (this.schema && input.points.columns !== this.#parts.autoencoder.scaling.columns)

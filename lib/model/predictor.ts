@@ -1,21 +1,21 @@
 import type { Label } from '../data/labels';
+import { LazyMatrix } from '../data/lazy-matrix';
 import type { MatrixLike } from '../data/matrix';
 import { callerColumnsOf } from '../data/schema/columns';
+import { Problems } from '../data/schema/encoding/problems';
 import type { SchemaEntry } from '../data/schema/field';
-import { Problems } from '../data/schema/problems';
 import type { TableLike } from '../data/schema/records';
-import { Table } from '../data/table';
 import type { DeviceName } from '../device/addon';
 import { type Run, runJob } from '../device/job';
 import { fields, flag } from '../errors/check';
 import { answer, noveltyOf } from '../method/predict/answers';
-import { type Learned } from '../method/predict/learned';
+import { type Learned } from '../method/predict/learned/learned';
+import { doubterOf, type Importance, importanceOf } from '../method/predict/learned/reliance';
 import type { Familiarity } from '../method/predict/novelty';
-import type { Posterior } from '../method/predict/posterior';
 import { type Prediction } from '../method/predict/prediction';
 import { familiarityOfPoints, type PredictorParts, programOf } from '../method/predict/predictor';
+import type { Posterior } from '../method/predict/process/posterior';
 import { type ModelReading, sliceReading } from '../method/predict/reading';
-import { doubterOf, type Importance, importanceOf } from '../method/predict/reliance';
 import type { Score } from '../method/validate/losses';
 import { planRun, runChecks, type RunOptions } from '../plan/run';
 import { FittedAutoencoder } from './autoencoder';
@@ -125,11 +125,11 @@ export class FittedPredictor extends Model implements Predictor {
     const { strict = false } = given;
     const [run, problems] = [planRun(given, this.#device), new Problems()];
     const rows = this.#autoencoder.rowsOf(x, { problems, strict, signal: run.signal });
-    return this.answer(rows instanceof Table ? rows : await rows, problems, run);
+    return this.answer(rows instanceof LazyMatrix ? rows : await rows, problems, run);
   }
 
   /** Predicts rows that are numbers already, and that had some problems on the way. */
-  async answer(rows: Table, problems: Problems, run: Run): Promise<Prediction> {
+  async answer(rows: LazyMatrix, problems: Problems, run: Run): Promise<Prediction> {
     const [{ signal }, reading] = [run, await this.#batcher.run(rows, run)];
     // Only a process can lack this.
     this.#familiarity ??= await runJob(run, 0, (stream) =>

@@ -5,7 +5,7 @@ import { badArgument } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
 import { clamp } from '../math/arithmetic';
 import type { Sharing } from '../math/draw';
-import { type KernelChoice, refuseEnergy } from '../math/kernel/kernel';
+import { type FixedKernel, type KernelChoice, refuseEnergy } from '../math/kernel/kernel';
 import { type FitOptions, seedOf } from './options';
 import { GAUSSIAN } from './plan';
 import type { RunOptions } from './run';
@@ -27,6 +27,18 @@ export interface CoresetChoices<K>
 
 /** Those options once they have been checked, with the layout of any table that the data came from. */
 export type CheckedCoresetOptions = CoresetChoices<KernelChoice> & { layout?: Layout };
+
+/** What was used to choose a coreset, defaults included. */
+export interface CoresetSettings {
+  size: number;
+  /** Absent for an unbiased sample, whose chances fix its weights. */
+  weights?: 'optimised' | 'equal';
+  unbiased: boolean;
+  balance: number;
+  scaling: ScalingKind;
+  kernel: FixedKernel;
+  seed: number;
+}
 
 /** How rows are to be chosen. */
 export interface CoresetPlan {

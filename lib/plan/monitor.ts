@@ -13,13 +13,17 @@ export interface MonitorChoices<K>
   /** The latent dimension: `'auto'` by default. */
   dimensions?: number | 'auto';
   /** On the latent space. By default, Gaussian at scales 1 and ½. */
+  latentKernel?: K;
+  /** Another name for `latentKernel`. */
   kernel?: K;
   /** Whether neighbouring rows are alike, as those of sensors, visits or days are. By default, `'auto'` finds out. */
   ordered?: boolean | 'auto';
 }
 
 /** Those options once they have been checked, with the layout of any table that the reference came from. */
-export type CheckedMonitorOptions = MonitorChoices<KernelChoice> & { layout?: Layout };
+export type CheckedMonitorOptions = Omit<MonitorChoices<KernelChoice>, 'kernel'> & {
+  layout?: Layout;
+};
 
 /** How a monitor is to be fitted. */
 export interface MonitorPlan {
@@ -53,7 +57,7 @@ export function planMonitor(
   all = rows,
 ): MonitorPlan {
   const {
-    kernel = { type: 'gaussian', scales: [1, 0.5] },
+    latentKernel: kernel = { type: 'gaussian', scales: [1, 0.5] },
     dimensions = 'auto',
     ordered = 'auto',
     ...rest
@@ -73,7 +77,7 @@ export function planMonitor(
   const largestBatch = Math.floor(Math.min(rows / 3, unseen / 2));
   const inOrder = Math.min(rows, clamp(Math.floor(2 ** 23 / columns), 2048, 2 ** 18));
   return {
-    isDetailed: !options.kernel,
+    isDetailed: !options.latentKernel,
     ordered,
     inOrder,
     stride: all / inOrder,

@@ -1,7 +1,7 @@
-import { validValue } from '../data/schema/decode';
+import { spellOnAxis } from '../data/schema/cells/spell';
+import { validValue } from '../data/schema/encoding/decode';
 import { featuresOf, type Field, type Layout } from '../data/schema/field';
 import { namesOf } from '../data/schema/layout';
-import { spellOnAxis } from '../data/schema/spell';
 import { yieldToEventLoop } from '../device/event-loop';
 import type { Floats, Matrix } from '../device/tensor';
 import { clamp, sumOf } from '../math/arithmetic';

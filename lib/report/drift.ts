@@ -1,6 +1,6 @@
-import { spellOnAxis } from '../data/schema/spell';
+import { spellOnAxis } from '../data/schema/cells/spell';
 import { clamp } from '../math/arithmetic';
-import { EDGES, type Watched } from '../method/drift/bins';
+import { EDGES, type Watched } from '../method/drift/columns/bins';
 import { entriesOf, type Entry } from '../method/drift/entries';
 import type { Drift } from '../method/drift/monitor';
 import type { Examined, FittedMonitor } from '../model/monitor';

@@ -3,7 +3,7 @@ import { fitPredictor } from '../api/predictor';
 import type { Dataset, Input } from '../data/dataset';
 import { sequence } from '../data/indices';
 import type { Label } from '../data/labels';
-import type { Table } from '../data/table';
+import type { LazyMatrix } from '../data/lazy-matrix';
 import { drawRows, holdOut } from '../math/draw';
 import { Random } from '../math/random';
 import { guessesOf } from '../method/predict/prediction';
@@ -36,7 +36,7 @@ export function keepAll(data: Dataset, options: Options): Promise<Compression> {
 
 function rowsAt({ points, labels, targets, nullableTargets }: Input, rows?: Uint32Array) {
   const pick = <T>(list: ArrayLike<T>) => (rows ? Array.from(rows, (row) => list[row]) : list);
-  const matrixOf = (table: Table) => (rows ? table.select(rows) : table).toMatrix();
+  const matrixOf = (matrix: LazyMatrix) => (rows ? matrix.select(rows) : matrix).toMatrix();
   return {
     points: matrixOf(points),
     labels: labels && (pick(labels.values) as (Label | null)[]),

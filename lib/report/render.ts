@@ -4,7 +4,7 @@ import { intrinsicDimension } from '../api/geometry';
 import { arrange, labelledPart } from '../data/arrange';
 import { checkDataset, type Dataset, type Input } from '../data/dataset';
 import { sequence } from '../data/indices';
-import { encodeRecords } from '../data/schema/dataset';
+import { encodeRecords } from '../data/schema/encoding/dataset';
 import { checkTable, isTable, type TableLike } from '../data/schema/records';
 import { runJob } from '../device/job';
 import { type Check, fields, isObject, text, whole } from '../errors/check';

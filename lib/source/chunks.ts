@@ -2,9 +2,9 @@ import { checkWeight } from '../data/arrange';
 import { checkDataset, type Dataset, type Input } from '../data/dataset';
 import { sequence } from '../data/indices';
 import { checkLabel, isLabel, type Label } from '../data/labels';
+import { isList, type LazyMatrix } from '../data/lazy-matrix';
 import type { TableLike } from '../data/schema/records';
 import { isArrowTable } from '../data/schema/sources/arrow';
-import { isList, type Table } from '../data/table';
 import { chunkRows } from '../data/transfer';
 import { throwIfAborted, untilAborted } from '../device/abort';
 import { yieldToEventLoop } from '../device/event-loop';
@@ -19,7 +19,7 @@ export type Chunks<Chunk = Dataset | TableLike> = () =>
   AsyncIterable<Chunk> | Iterable<Chunk> | Promise<AsyncIterable<Chunk> | Iterable<Chunk>>;
 
 /** A file's chunk, whose cells have been checked. It stands for `span` rows of its source, of which it has only those at `places`. */
-export class Spaced {
+export class FileChunk {
   constructor(
     readonly dataset: Dataset,
     readonly places: ArrayLike<number>,
@@ -28,7 +28,7 @@ export class Spaced {
 }
 
 /** A source of chunks, any of which may be `Spaced`. */
-export type Shard = Chunks | (() => AsyncIterable<Dataset | Spaced>);
+export type Shard = Chunks | (() => AsyncIterable<Dataset | FileChunk>);
 
 /** A short run of a stream's rows, which are copied only if they are asked for. */
 export interface Batch {
@@ -74,7 +74,7 @@ function copyRows(
   weights: readonly number[],
   placeOf: (row: number) => number,
 ): Rows {
-  const copy = (table: Table) => table.select(new Uint32Array(rows)).toMatrix();
+  const copy = (matrix: LazyMatrix) => matrix.select(new Uint32Array(rows)).toMatrix();
   const responses = targets && copy(targets);
   if (responses && nullableTargets)
     responses.data = responses.data.map((y, i) => (nullableTargets[rows[i]] === null ? NaN : y));
@@ -114,22 +114,22 @@ function batchOf(
   const rows = given ? sequence(count).filter((i) => given[i] !== 0) : sequence(count);
   const weightAt = (position: number) => given?.[rows[position]] ?? 1;
   const tables = [input.points, input.targets ?? []].flat();
-  const cellsIn = (table: Table) =>
+  const cellsIn = (matrix: LazyMatrix) =>
     rows.length === count
-      ? table.slice(first, count)
-      : table.select(rows.map((i) => first + i)).toMatrix().data;
+      ? matrix.slice(first, count)
+      : matrix.select(rows.map((i) => first + i)).toMatrix().data;
   return {
     count: rows.length,
     placeAt: (position) => placeOf(first + rows[position]),
     stratumAt: (position) => stratumOf(input, first + rows[position]),
     weightAt,
     check() {
-      for (const table of isChecked ? [] : tables) table.requireFinite(cellsIn(table), first);
+      for (const matrix of isChecked ? [] : tables) matrix.requireFinite(cellsIn(matrix), first);
     },
     sums: () =>
       new Float64Array(
-        tables.flatMap((table) => [
-          ...sumsOf(cellsIn(table), table.columns, given?.filter(Boolean)),
+        tables.flatMap((matrix) => [
+          ...sumsOf(cellsIn(matrix), matrix.columns, given?.filter(Boolean)),
         ]),
       ),
     copy: (positions, weights = positions.map(weightAt)) =>
@@ -153,7 +153,7 @@ export async function readPass(
   for await (const chunk of abortable(source, signal)) {
     const name = `chunks[${index++}]`;
     const { dataset, places, span } =
-      chunk instanceof Spaced ? chunk : { dataset: chunk, places: undefined, span: undefined };
+      chunk instanceof FileChunk ? chunk : { dataset: chunk, places: undefined, span: undefined };
     if (isEmptyChunk(dataset)) {
       census.rows += span ?? 0;
       continue;
@@ -172,7 +172,7 @@ export async function readPass(
         first,
         Math.min(most, rows - first),
         placeOf,
-        chunk instanceof Spaced,
+        chunk instanceof FileChunk,
       );
       census.counted += batch.count;
       for (let i = 0; i < batch.count; i++) {

@@ -1,10 +1,10 @@
 import { arrange, labelledPart } from '../data/arrange';
 import type { Input } from '../data/dataset';
 import { placesWhere, sequence } from '../data/indices';
-import { leastTargets, measureTable } from '../data/moments';
+import { LazyMatrix } from '../data/lazy-matrix';
+import { leastTargets, measureColumns } from '../data/moments';
 import type { SmallSet } from '../data/small-set';
-import { Table } from '../data/table';
-import { mapTable } from '../data/transfer';
+import { mapRows } from '../data/transfer';
 import { Job, type Run, runJob } from '../device/job';
 import type { Tensor } from '../device/tensor';
 import { badData } from '../errors/failure';
@@ -73,13 +73,14 @@ export function newPortion(
         bare ? { points: input.points, weights: input.weights } : input,
       ]);
       // A bad cell is refused, whether or not its row is drawn.
-      for (const table of [all.points, all.targets ?? []].flat()) await measureTable(stream, table);
+      for (const matrix of [all.points, all.targets ?? []].flat())
+        await measureColumns(stream, matrix);
       const some = thinned(all, newRowsFor(settings), new Random(settings.seed, `update ${given}`));
       const { rows } = some.points;
       const { scale } = await coderOf(stream, autoencoder);
       const normsOf = (x: Tensor) => stream.squaredNorms(scale(x));
-      const norms = await mapTable(stream, some.points, new Float32Array(rows), normsOf, columns);
-      const points = Table.of('rows', await encodeTable(stream, autoencoder, some.points));
+      const norms = await mapRows(stream, some.points, new Float32Array(rows), normsOf, columns);
+      const points = LazyMatrix.of('rows', await encodeTable(stream, autoencoder, some.points));
       const weights = new Float64Array(some.weights ?? new Float32Array(rows).fill(1));
       return {
         rows: withResponsesOf(

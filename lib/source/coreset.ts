@@ -1,11 +1,12 @@
 import type { Input } from '../data/dataset';
 import { Job } from '../device/job';
 import type { Floats } from '../device/tensor';
-import { chooseCoreset, type Chosen } from '../method/coreset/choose';
-import { reordered } from '../method/coreset/estimate';
+import { chooseCoreset } from '../method/coreset/choose';
+import { type Chosen, reordered } from '../method/coreset/estimate';
 import {
   type CheckedCoresetOptions,
   type CoresetPlan,
+  type CoresetSettings,
   planCoreset,
   streamedRows,
 } from '../plan/coreset';
@@ -17,13 +18,14 @@ import { meansOfPass } from './census';
 import { arrangeAt } from './memory';
 import type { RowSource } from './open';
 import { callersOrder, inputOf, type Rows, rowsOf } from './rows';
-import { type Made, shapeOfSketch, summariesOf } from './shards';
+import { shapeOfSketch, summariesOf, type WithSketch } from './shards';
 import { unitsFor } from './thinning';
 
 /** A coreset's rows in the caller's order, and how they were chosen. */
 export interface ChosenRows extends Pick<Chosen, 'notes' | 'design'> {
   rows: Rows;
   plan: CoresetPlan;
+  settings: CoresetSettings;
   columns?: string[];
 }
 
@@ -43,7 +45,7 @@ function choose(
   return Job.during(run, async (job) => {
     const data = await arrangeAt(await job.openInTurn(coresetBytes(input)), input, origin?.places);
     const plan = origin?.plan ?? planCoreset(options, shapeOf(data, input.points.rows));
-    const { notes, design, ...draw } = await chooseCoreset(run, data, plan, {
+    const { notes, design, kind, joint, ...draw } = await chooseCoreset(run, data, plan, {
       means: origin?.means,
       onProgress: options.onProgress,
     });
@@ -52,6 +54,15 @@ function choose(
       notes,
       design: design && reordered(design, callersOrder(data, draw.rows)),
       plan,
+      settings: {
+        size: plan.size,
+        ...(!plan.unbiased && { weights: plan.equal ? 'equal' : 'optimised' }),
+        unbiased: plan.unbiased,
+        balance: plan.sharing.balance,
+        scaling: kind,
+        kernel: joint.kernel,
+        seed: plan.seed,
+      },
       columns: input.columns,
     };
   });
@@ -61,7 +72,7 @@ function choose(
 export async function chooseRows(
   source: RowSource,
   options: CheckedCoresetOptions,
-): Promise<Made<ChosenRows>> {
+): Promise<WithSketch<ChosenRows>> {
   if ('points' in source) return { result: await choose(source, options) };
   const sketch = await source.sketch({ seed: seedOf(options), withSums: !options.unbiased });
   const shape = shapeOfSketch(sketch);

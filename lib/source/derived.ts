@@ -1,11 +1,11 @@
 import { placesWhere, takeFrom } from '../data/indices';
 import type { Label } from '../data/labels';
-import { labelReader, readAmounts } from '../data/schema/encode';
+import { labelReader, readAmounts } from '../data/schema/encoding/encode';
 import type { Field, Layout } from '../data/schema/field';
-import { requireInputs } from '../data/schema/infer';
-import { columnsIn, respelt } from '../data/schema/layout';
-import type { CellSample } from '../data/schema/sample';
-import { LEAST_ROWS } from '../data/schema/tally';
+import { columnsIn, withSpelling } from '../data/schema/layout';
+import { requireInputs } from '../data/schema/survey/infer';
+import type { CellSample } from '../data/schema/survey/sample';
+import { LEAST_ROWS } from '../data/schema/survey/tally';
 import { type Run, runJob } from '../device/job';
 import type { Matrix } from '../device/tensor';
 import { type Answered, derive, hasCandidates } from '../method/derive/derive';
@@ -55,7 +55,7 @@ export async function withDerived(
   run: Run,
   where: string,
 ): Promise<Layout> {
-  const spelt = respelt(layout, {});
+  const spelt = withSpelling(layout, {});
   const answered =
     sample && hasCandidates(layout) ? answeredIn(spelt, sample, isLabelled) : undefined;
   if (!answered || answered.places.length < LEAST_ROWS) return requireInputs(layout, where);

@@ -1,7 +1,7 @@
 import { arrange, type Data } from '../data/arrange';
 import { type Input, requireResponses } from '../data/dataset';
 import { requireModelColumns } from '../data/matrix';
-import { loadTable } from '../data/transfer';
+import { loadRows } from '../data/transfer';
 import { admission } from '../device/admission';
 import type { Job } from '../device/job';
 import type { Stream } from '../device/stream';
@@ -50,7 +50,7 @@ export async function loadLatent(
   );
   const data = await arrangeAt(stream, input, rows.indices.data);
   const responses = await loadResponses(stream, data, kernels.responseKernel, targetScaling);
-  const points = await loadTable(stream, data.points, framesOf(autoencoder, kernels).latent);
+  const points = await loadRows(stream, data.points, framesOf(autoencoder, kernels).latent);
   const supply = deviceSupply(stream, sampleOf(stream, data, points, responses));
   return { stream, data, supply, encoded: true };
 }

@@ -1,11 +1,11 @@
 import { checkDataset, type Dataset, type Input } from '../data/dataset';
 import { inTurns } from '../data/schema/batch';
-import { encodeRecords, recordsAt, responseNamesGiven } from '../data/schema/dataset';
+import { encodeRecords, recordsAt, responseNamesGiven } from '../data/schema/encoding/dataset';
 import type { Layout } from '../data/schema/field';
 import { areOtherResponses, withResponses } from '../data/schema/layout';
 import { type CheckedTable, checkTable, isTable } from '../data/schema/records';
 import { isRecord } from '../data/schema/sources/objects';
-import { surveyTables } from '../data/schema/survey-tables';
+import { surveyTables } from '../data/schema/survey/survey-tables';
 import { yieldToEventLoop } from '../device/event-loop';
 import type { Run } from '../device/job';
 import { isObject } from '../errors/check';
@@ -14,7 +14,7 @@ import { abortable, type Chunks, isEmptyChunk } from './chunks';
 import { withDerived } from './derived';
 import { localPasses } from './local';
 import { inputOf } from './rows';
-import type { Made, Passes } from './shards';
+import type { Passes, WithSketch } from './shards';
 
 /** Rows of numbers: all of them in memory, or the passes over a stream. */
 export type RowSource = Input | Passes;
@@ -176,7 +176,7 @@ export async function openData(data: unknown, opening: Opening): Promise<Opened>
 }
 
 /** All the rows or, of a stream, the uniform sample that one pass draws. */
-export async function sampleFrom(rows: RowSource, seed: number): Promise<Made<Input>> {
+export async function sampleFrom(rows: RowSource, seed: number): Promise<WithSketch<Input>> {
   if ('points' in rows) return { result: rows };
   const sketch = await rows.sketch({ seed });
   return { result: inputOf(sketch.sample, sketch.columns), sketch };

@@ -1,8 +1,8 @@
 import { arrange, type Data, labelledPart } from '../data/arrange';
 import type { Input } from '../data/dataset';
 import { placesWhere, sequence } from '../data/indices';
-import { Table } from '../data/table';
-import { mapTable } from '../data/transfer';
+import { LazyMatrix } from '../data/lazy-matrix';
+import { mapRows } from '../data/transfer';
 import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
 import { sumOf } from '../math/arithmetic';
@@ -19,7 +19,7 @@ async function decodedSet(stream: Stream, { autoencoder, set }: CompressionParts
   const out = new Float64Array(length * autoencoder.scaling.columns);
   const decode = (z: Tensor) => decodeRaw(z, 'float64');
   return {
-    points: await mapTable(stream, Table.of('points', set.points), out, decode, width),
+    points: await mapRows(stream, LazyMatrix.of('points', set.points), out, decode, width),
     weights: column(set.weights),
     indices: column(sequence(length)),
     labels: set.labels,
@@ -33,11 +33,11 @@ async function filledOut(
   stream: Stream,
   { autoencoder }: CompressionParts,
   points: Rows['points'],
-  rows: Table,
-): Promise<Table> {
+  rows: LazyMatrix,
+): Promise<LazyMatrix> {
   const { encodeRaw, decodeRaw, width } = await coderOf(stream, autoencoder);
   const rebuild = (x: Tensor) => decodeRaw(encodeRaw(x), 'float64');
-  const { data } = await mapTable(
+  const { data } = await mapRows(
     stream,
     rows,
     new Float64Array(points.data.length),
@@ -46,7 +46,7 @@ async function filledOut(
   );
   const own = rows.toMatrix().data;
   await stream.forEach(data.length, 1, (at) => (data[at] = points.data[at] + own[at] - data[at]));
-  return Table.of('points', { data, shape: points.shape });
+  return LazyMatrix.of('points', { data, shape: points.shape });
 }
 
 /**
@@ -57,7 +57,7 @@ export async function refinementOf(
   stream: Stream,
   parts: CompressionParts,
   input: Input,
-): Promise<{ data: Data; decoded: Table }> {
+): Promise<{ data: Data; decoded: LazyMatrix }> {
   const set = await decodedSet(stream, parts);
   const [data] = await arrange(stream, [input]);
   const random = new Random(parts.settings.seed, 'refine');

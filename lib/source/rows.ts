@@ -2,7 +2,7 @@ import { boundsWithin, classCodes, type Data } from '../data/arrange';
 import { type Input, responsesOf } from '../data/dataset';
 import { type Picks, sequence, takeFrom } from '../data/indices';
 import type { Label } from '../data/labels';
-import { Table } from '../data/table';
+import { LazyMatrix } from '../data/lazy-matrix';
 import { arrayOf, dtypeOf, type Floats, type Matrix } from '../device/tensor';
 import type { Draw } from '../math/draw';
 
@@ -89,10 +89,10 @@ export function withNulls(targets: Rows['targets']): (number | null)[] | undefin
 /** Rows as a data set. */
 export function inputOf({ points, weights, labels, targets }: Rows, columns?: string[]): Input {
   return {
-    points: Table.of('data.points', points),
-    weights: Table.of('data.weights', weights),
+    points: LazyMatrix.of('data.points', points),
+    weights: LazyMatrix.of('data.weights', weights),
     labels: labels && { name: 'data.labels', values: labels },
-    targets: targets && Table.of('data.targets', targets),
+    targets: targets && LazyMatrix.of('data.targets', targets),
     nullableTargets: withNulls(targets),
     columns,
   };

@@ -113,7 +113,7 @@ export async function shardSource(
 }
 
 /** What some work made of its rows, with what the first pass saw of them if they were a stream. */
-export interface Made<Result> {
+export interface WithSketch<Result> {
   result: Result;
   sketch?: Pooled;
 }

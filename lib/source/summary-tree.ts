@@ -1,6 +1,6 @@
 import { sequence } from '../data/indices';
+import { LazyMatrix } from '../data/lazy-matrix';
 import { requireModelColumns } from '../data/matrix';
-import { Table } from '../data/table';
 import { type Run, runJob } from '../device/job';
 import type { Matrix } from '../device/tensor';
 import { failure } from '../errors/failure';
@@ -29,8 +29,8 @@ export interface Place {
 }
 
 function encoded({ points }: Rows, { autoencoder }: LatentSpace, run: Run): Promise<Matrix> {
-  const table = requireModelColumns(autoencoder, Table.of('a chunk', points));
-  return runJob(run, 0, (stream) => encodeTable(stream, autoencoder, table));
+  const matrix = requireModelColumns(autoencoder, LazyMatrix.of('a chunk', points));
+  return runJob(run, 0, (stream) => encodeTable(stream, autoencoder, matrix));
 }
 
 /**

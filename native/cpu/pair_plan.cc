@@ -55,10 +55,10 @@ std::vector<Piece> planBands(const std::vector<Block>& blocks, size_t width) {
     return planPieces(blocks, width);
   }
   const Parts bands(sources.count, kBandRows, kSourceUnit / 4);
-  std::vector<Piece> pieces;
-  for (size_t i = 0; i < bands.count(); i++)
-    pieces.push_back(
-        {{.sources = {sources.first + bands[i].first, bands[i].count}, .points = points}, 0});
+  std::vector<Piece> pieces(bands.count());
+  for (size_t i = 0; i < pieces.size(); i++)
+    pieces[i] = {{.sources = {sources.first + bands[i].first, bands[i].count}, .points = points},
+                 0};
   return pieces;
 }
 

@@ -110,7 +110,7 @@ Napi::Object initialise(Napi::Env env, Napi::Object exports) {
   system::stayLoaded();
   auto* environment = new Environment(env);
   env.SetInstanceData(environment);
-  const auto add = [&](const char* name, auto function) {
+  const auto add = [&](const char* name, const std::function<Napi::Value(Call&)>& function) {
     const auto guarded = [function, environment](const Napi::CallbackInfo& info) -> Napi::Value {
       try {
         Call call(info, *environment);

@@ -2,7 +2,7 @@ import test from 'ava';
 import { compress, coreset, fitPredictor, load } from 'bilateral-compression';
 import { readTable } from 'bilateral-compression/io';
 import fc from 'fast-check';
-import { parseClock, spellClock } from '../../dist/data/schema/clocks.js';
+import { parseClock, spellClock } from '../../dist/data/schema/cells/clocks.js';
 import { fileWith } from '../io/files.mjs';
 import { range } from '../support/numbers.mjs';
 import { refuses } from '../support/refusal.mjs';

@@ -158,7 +158,7 @@ const badOptions = [
   [{ kernel: { type: 'imq', lengthscale: 0 } }, /kernel.lengthscale must be/, RangeError],
   [{ method: 'newton' }, /one of 'lbfgs', 'adam'/, RangeError],
   [{ method: { type: 'adam', steps: 1e9 } }, /from 1 to 20000000/, RangeError],
-  [{ device: 'gpu' }, /'cpu', 'cuda' or 'cuda:N'/, RangeError],
+  [{ device: 'gpu' }, /'cpu', 'wasm', 'cuda' or 'cuda:N'/, RangeError],
   [{ signal: {} }, /AbortSignal/, TypeError],
 ];
 for (const [options, message, Kind] of badOptions) {

@@ -1,7 +1,8 @@
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
-import { startWorker } from 'bilateral-compression/distributed';
+import { loadMonitor } from 'bilateral-compression';
+import { coresetOfFiles, monitorOfFiles, startWorker } from 'bilateral-compression/distributed';
 import { bdc, start } from '../cli/bdc.mjs';
 import { folderWith } from '../io/files.mjs';
 import { range } from '../support/numbers.mjs';
@@ -45,6 +46,23 @@ test('workers give the coreset, and the real rows of a set, that one machine doe
     t.is(there.stdout, here.stdout);
     t.is(here.stdout.split('\n').length, 14);
   }
+  t.deepEqual(await leftovers(), []);
+});
+
+test('a program gets the coreset and the monitor that the command does', async (t) => {
+  const files = ['long0.csv', 'long1.csv'];
+  const few = await coresetOfFiles(files, { redis: redis.url, read: { label: 'kind' }, size: 12 });
+  const words =
+    'coreset --label kind --size 12 long0.csv long1.csv --stream --quiet --json --out few.csv';
+  const { indices, weights } = JSON.parse((await bdc(root, words)).stdout);
+  t.deepEqual([few.indices, [...few.weights]], [indices, weights]);
+
+  const monitor = await monitorOfFiles(['part0.csv'], { redis: redis.url, size: 8 });
+  await bdc(root, 'drift part0.csv --size 8 --stream --quiet --model watch.bdc');
+  const saved = await loadMonitor(join(root, 'watch.bdc'));
+  t.deepEqual(await monitor.toBytes(), await saved.toBytes());
+  const labelled = monitorOfFiles(files, { redis: redis.url, read: { label: 'kind' } });
+  await refuses(t, labelled, 'ARGUMENT', /read\.ignore/);
   t.deepEqual(await leftovers(), []);
 });
 

@@ -11,7 +11,7 @@ import {
   type Predictor,
 } from 'bilateral-compression';
 import { compressFiles } from 'bilateral-compression/distributed';
-import { readDataset } from 'bilateral-compression/io';
+import { type ColumnTable, readDataset, readTable } from 'bilateral-compression/io';
 import { renderReport } from 'bilateral-compression/report';
 
 const points = [[1, 2]];
@@ -65,4 +65,13 @@ export async function otherSources(cursor: AsyncIterable<{ v: Float32Array; y: s
   const predictor = await fitPredictor({ records: cursor, label: 'y', types: { at: 'time' } });
   const vector: string | undefined = predictor.schema?.[0].vector;
   return [vector, (await predictor.predict(new Set(records))).labels[0]];
+}
+
+export async function fromFiles() {
+  const plain: ColumnTable = await readTable('a.csv');
+  const byLabel = await fitPredictor(await readTable('a.csv', { label: 'b' }));
+  const byTarget = await fitPredictor(await readTable('a.csv', { target: 'a' }));
+  // @ts-expect-error No response was named.
+  void (await (await fitPredictor(plain)).predict(plain)).labels[0];
+  return [(await byLabel.predict(plain)).labels[0], (await byTarget.predict(plain)).mean.data];
 }

@@ -39,7 +39,7 @@ import {
   writeOutputs,
 } from '../results/output';
 import { latentPart, type Part, RESPONSE_KEYS, responseParts } from '../results/parts';
-import { type Fit, type Order, titleOf } from '../shrink-files';
+import { type FileTask, type Fit, titleOf } from '../shrink-files';
 import { note, print, printable } from '../terminal';
 import { scoreTable } from './evaluate';
 
@@ -67,7 +67,7 @@ function fit(
   const display = flags.quiet ? undefined : new ProgressDisplay();
   const options = { ...given, onProgress: display?.show };
   checkSize(options);
-  const order: Omit<Order<FittedCompression>, 'recipe'> = {
+  const order: Omit<FileTask<FittedCompression>, 'recipe'> = {
     paths,
     run: planRun(options),
     survey: 'either',

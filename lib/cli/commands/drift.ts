@@ -3,8 +3,8 @@ import { open } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { checkMonitorOptions, monitorOfRows } from '../../api/monitor';
 import { finderOf } from '../../data/schema/batch';
+import { Problems } from '../../data/schema/encoding/problems';
 import { featuresOf } from '../../data/schema/field';
-import { Problems } from '../../data/schema/problems';
 import { numberThat } from '../../errors/check';
 import { badArgument, counted, show } from '../../errors/failure';
 import type { Drift } from '../../method/drift/monitor';
@@ -28,7 +28,7 @@ import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
 import { ProgressDisplay } from '../progress';
 import { type Output, writeOutputs } from '../results/output';
 import { noteProblems } from '../schema';
-import type { Shrunk } from '../shrink-files';
+import type { WithIndices } from '../shrink-files';
 import { note, print, printable, tabulate } from '../terminal';
 
 interface Flags extends InputFlags, RunFlags, PassFlags {
@@ -92,14 +92,13 @@ async function fitToFile(path: string, given: Flags): Promise<FittedMonitor> {
     ...pickFlags(flags, ...FIT_FLAGS, 'device'),
     onProgress: display?.show,
   });
-  const { result } = await carryOut<FittedMonitor & Shrunk>(
+  const { result } = await carryOut<FittedMonitor & WithIndices>(
     {
       paths: [path],
       run: planRun(options),
       survey: 'table',
       derives: 'signs',
-      make: (rows, layout, { signal }) =>
-        monitorOfRows(rows, { ...options, layout: layout.plain ? undefined : layout, signal }),
+      make: (rows, layout, { signal }) => monitorOfRows(rows, { ...options, layout, signal }),
       display,
     },
     flags,

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { responsesOf } from '../../data/dataset';
 import type { Label } from '../../data/labels';
-import type { Encoded } from '../../data/schema/dataset';
+import type { Encoded } from '../../data/schema/encoding/dataset';
 import { badData, counted, listed } from '../../errors/failure';
 import type { Evaluation } from '../../method/evaluate/scores';
 import { scoreRows } from '../../report/summary';

@@ -23,7 +23,7 @@ import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
 import { ProgressDisplay } from '../progress';
 import { type Output, writeOutputs } from '../results/output';
 import { describePredictor } from '../schema';
-import type { Shrunk } from '../shrink-files';
+import type { WithIndices } from '../shrink-files';
 import { note, print, printable } from '../terminal';
 
 interface Flags extends InputFlags, RunFlags, PassFlags, UnlabelledOption {
@@ -39,7 +39,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   const display = flags.quiet ? undefined : new ProgressDisplay();
   const given = pickFlags(flags, 'size', 'dimensions', 'scaling', 'seed', 'device');
   const options = { ...checkLearningOptions(given, 'options'), onProgress: display?.show };
-  const fitted = await carryOut<FittedPredictor & Shrunk>(
+  const fitted = await carryOut<FittedPredictor & WithIndices>(
     {
       paths,
       run: planRun(options),

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import { fitToSet } from '../../api/predictor';
 import { placesWhere, takeFrom } from '../../data/indices';
+import { LazyMatrix } from '../../data/lazy-matrix';
 import { rowsIn } from '../../data/scaling';
-import type { Encoded } from '../../data/schema/dataset';
-import { Problems } from '../../data/schema/problems';
-import { Table } from '../../data/table';
+import type { Encoded } from '../../data/schema/encoding/dataset';
+import { Problems } from '../../data/schema/encoding/problems';
 import { badData } from '../../errors/failure';
 import type { LoadedData } from '../../io/load';
 import { sumOf } from '../../math/arithmetic';
@@ -93,7 +93,7 @@ async function run(
   const problems = new Problems();
   const contents = await readData(path, flags, columnsOf(saved.autoencoder), true, problems);
   const prediction = await predictor.answer(
-    Table.of('x', contents.rows.points),
+    LazyMatrix.of('x', contents.rows.points),
     contents.places ? problems.among(contents.places) : problems,
     planRun({}, flags.device),
   );

@@ -1,10 +1,10 @@
 // Real rows have their own values, which the autoencoder would only blur.
 import { finderOf } from '../../data/schema/batch';
-import { spellDate } from '../../data/schema/dates';
-import { decodeSet, validValue } from '../../data/schema/decode';
+import { spellDate } from '../../data/schema/cells/dates';
+import { PLAIN_NUMBER } from '../../data/schema/cells/numbers';
+import { decodeSet, validValue } from '../../data/schema/encoding/decode';
 import { featuresOf, type Field, type Layout, type Value, withRole } from '../../data/schema/field';
 import { namesOf } from '../../data/schema/layout';
-import { PLAIN_NUMBER } from '../../data/schema/numbers';
 import type { DType, Floats, Matrix } from '../../device/tensor';
 import { csvTextOf } from '../../io/formats/stored/exact';
 import type { Revisited } from '../../io/shards/excerpt';

@@ -1,6 +1,6 @@
 import { stringify } from 'csv-stringify/sync';
+import { type DecimalMark, markOf } from '../../data/schema/cells/numbers';
 import { foldName } from '../../data/schema/field';
-import { type DecimalMark, markOf } from '../../data/schema/numbers';
 import { badArgument } from '../../errors/failure';
 import { uniqueName } from '../../io/columns/names';
 import { csvTextOf, jsonOf } from '../../io/formats/stored/exact';

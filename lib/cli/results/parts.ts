@@ -1,5 +1,5 @@
 import type { Label } from '../../data/labels';
-import type { Encoded } from '../../data/schema/dataset';
+import type { Encoded } from '../../data/schema/encoding/dataset';
 import { numbered } from '../../data/schema/field';
 import type { Floats, Matrix } from '../../device/tensor';
 import type { FileMetadata } from '../../io/dataset';

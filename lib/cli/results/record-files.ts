@@ -1,4 +1,4 @@
-import { shortened } from '../../data/schema/numbers';
+import { shortened } from '../../data/schema/cells/numbers';
 import type { Floats } from '../../device/tensor';
 import { jsonOf, type PlainCell } from '../../io/formats/stored/exact';
 

@@ -1,5 +1,5 @@
+import { type DecimalMark, isMissing, parseNumber } from '../../data/schema/cells/numbers';
 import type { Value } from '../../data/schema/field';
-import { type DecimalMark, isMissing, parseNumber } from '../../data/schema/numbers';
 
 /** A date as an excerpt has it. */
 const INSTANT = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/;

@@ -1,7 +1,7 @@
 import { stringify } from 'csv-stringify/sync';
 import { encode } from 'iconv-lite';
 import type { Label } from '../../data/labels';
-import { shortened } from '../../data/schema/numbers';
+import { shortened } from '../../data/schema/cells/numbers';
 import { uniqueName } from '../../io/columns/names';
 import { escapeFormula } from '../../io/text/formulas';
 import type { Part } from './parts';

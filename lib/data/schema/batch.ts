@@ -2,8 +2,8 @@ import { throwIfAborted } from '../../device/abort';
 import { yieldToEventLoop } from '../../device/event-loop';
 import { isObject } from '../../errors/check';
 import { checkLimit, limits } from '../../errors/limits';
-import { isList } from '../table';
-import type { Cells } from './cells';
+import { isList } from '../lazy-matrix';
+import type { Cells } from './cells/cells';
 import { foldName, joinedName } from './field';
 
 /** Work on cells is done in runs of about so many, between which the event loop has its turns. */

@@ -1,5 +1,5 @@
 import type { Label } from '../labels';
-import type { DecimalMark } from './numbers';
+import type { DecimalMark } from './cells/numbers';
 
 /** The kinds of column. */
 export const COLUMN_TYPES = [

@@ -1,8 +1,8 @@
 import { admission } from '../../device/admission';
 import { host } from '../../device/host';
-import { isList } from '../table';
+import { isList } from '../lazy-matrix';
 import type { ColumnBatch } from './batch';
-import { type Cells, unshared } from './cells';
+import { type Cells, unshared } from './cells/cells';
 
 /** About what the engine holds for a value, apart from its characters or items. */
 const VALUE_BYTES = 24;

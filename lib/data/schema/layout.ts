@@ -2,7 +2,7 @@ import { show } from '../../errors/failure';
 import { derivedNames } from './derived/names';
 import { featuresOf, type Field, foldName, type Layout } from './field';
 import type { TableOptions } from './records';
-import { ASKED } from './rules';
+import { ASKED } from './survey/rules';
 import { BOOLEAN } from './types/boolean';
 import { CATEGORY } from './types/category';
 import { DATE } from './types/date';
@@ -49,7 +49,7 @@ export function columnsIn(layout: Layout): string[] {
 export type Spelling = Pick<TableOptions, 'na' | 'decimal' | 'dates'>;
 
 /** A layout for some more rows, with what was said of how those are spelt. */
-export function respelt(layout: Layout, { na = [], decimal, dates }: Spelling): Layout {
+export function withSpelling(layout: Layout, { na = [], decimal, dates }: Spelling): Layout {
   const marks = [...(layout.reading?.na ?? []), ...na];
   if (marks.length === 0 && !decimal && !dates) return layout;
   const own = (field: Field) => ({

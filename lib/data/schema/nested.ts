@@ -2,9 +2,9 @@ import { host } from '../../device/host';
 import { isObject } from '../../errors/check';
 import { counted, show } from '../../errors/failure';
 import { checkLimit, limits } from '../../errors/limits';
-import { isList } from '../table';
+import { isList } from '../lazy-matrix';
 import type { ColumnBatch } from './batch';
-import { type Cells, isEmpty, MalformedCell, mapCells } from './cells';
+import { type Cells, isEmpty, MalformedCell, mapCells } from './cells/cells';
 import { joinedName } from './field';
 
 /** A place in a column of lists, each of which should have `length` items. */

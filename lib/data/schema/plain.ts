@@ -1,6 +1,6 @@
 import type { Label } from '../labels';
 import { featuresOf, type Field, type Layout, numbered } from './field';
-import { roleOf, type Rules } from './rules';
+import { roleOf, type Rules } from './survey/rules';
 import {
   addSpan,
   isCounter,
@@ -9,7 +9,7 @@ import {
   type Span,
   sumOfCounts,
   type Tally,
-} from './tally';
+} from './survey/tally';
 import { rangeOf } from './types/quantity';
 
 /** The most values that a one-hot column of a plain layout may have. */

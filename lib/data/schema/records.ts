@@ -1,11 +1,11 @@
 import { type Check, fields, isObject, listOf, oneOf, text } from '../../errors/check';
 import { badArgument, badData, invalid } from '../../errors/failure';
 import { checkRows } from '../../errors/limits';
-import { isList } from '../table';
+import { isList } from '../lazy-matrix';
 import { type ColumnBatch, inTurns, type TableRows } from './batch';
-import { asGiven, mapCells } from './cells';
+import { asGiven, mapCells } from './cells/cells';
+import type { DecimalMark } from './cells/numbers';
 import { COLUMN_TYPES, type ColumnType, type DateOrder } from './field';
-import type { DecimalMark } from './numbers';
 import { spellingChecks } from './saved';
 import { type ArrowTable, isArrowTable } from './sources/arrow';
 import { isPolarsFrame, type PolarsFrame, rowsOfArrow, rowsOfPolars } from './sources/frames';
@@ -46,6 +46,16 @@ export class ColumnTable {
   ) {
     this.rows = batches.reduce((sum, { rows }) => sum + rows, 0);
     this.#batches = batches;
+  }
+
+  /** The column of classes, if one was named. */
+  get label(): string | undefined {
+    return this.options.label;
+  }
+
+  /** The columns of numbers to predict, if any were named. */
+  get target(): TableOptions['target'] {
+    return this.options.target;
   }
 
   /** One column's cells, as the file has them. */

@@ -1,5 +1,5 @@
 import type { Label } from '../../data/labels';
-import { readCell } from '../../data/schema/cells';
+import { readCell } from '../../data/schema/cells/cells';
 import { lookalikeKey } from '../../data/schema/field';
 import { listed, show } from '../../errors/failure';
 import type { OnNote } from '../context';

@@ -60,9 +60,9 @@ export function matchColumns(
         (!!names.table.names || !borrowed || names.table.width === layout.fields.length)),
   );
   const wanted = [...new Set(inputs.map(({ name }) => name))];
-  const respelt = finderOf(names.all, new Set(layout.fields.map(({ name }) => name)));
+  const findLoosely = finderOf(names.all, new Set(layout.fields.map(({ name }) => name)));
   const columns = names.table.names
-    ? wanted.map((name) => names.find(name) ?? respelt(name) ?? -1)
+    ? wanted.map((name) => names.find(name) ?? findLoosely(name) ?? -1)
     : byOrder(opened, layout, wanted);
   const lacking = wanted.filter((_, j) => columns[j] < 0);
   if (lacking.length > 0)

@@ -1,5 +1,5 @@
 import { type Layout, withRole } from '../../data/schema/field';
-import type { Rules } from '../../data/schema/rules';
+import type { Rules } from '../../data/schema/survey/rules';
 import { counted, show } from '../../errors/failure';
 import { FileContext } from '../context';
 import type { Column, ReadSettings } from '../options';

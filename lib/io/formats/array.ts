@@ -1,6 +1,6 @@
 import { readSync } from 'node:fs';
-import type { Cells } from '../../data/schema/cells';
-import { allFinite } from '../../data/table';
+import { allFinite } from '../../data/lazy-matrix';
+import type { Cells } from '../../data/schema/cells/cells';
 import { throwIfAborted } from '../../device/abort';
 import { yieldToEventLoop } from '../../device/event-loop';
 import type { Floats } from '../../device/tensor';

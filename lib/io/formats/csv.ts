@@ -1,4 +1,4 @@
-import { MalformedCell } from '../../data/schema/cells';
+import { MalformedCell } from '../../data/schema/cells/cells';
 import { counted } from '../../errors/failure';
 import type { DataFile } from '../data-file';
 import { delimitedRows, findDelimiter, type TextRow } from '../text/delimiter';

@@ -1,4 +1,4 @@
-import { PLAIN_NUMBER } from '../../data/schema/numbers';
+import { PLAIN_NUMBER } from '../../data/schema/cells/numbers';
 import { counted, show } from '../../errors/failure';
 import type { FileContext } from '../context';
 import type { DataFile } from '../data-file';

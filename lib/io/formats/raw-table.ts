@@ -1,5 +1,5 @@
 import type { ColumnBatch } from '../../data/schema/batch';
-import type { DecimalMark } from '../../data/schema/numbers';
+import type { DecimalMark } from '../../data/schema/cells/numbers';
 import type { Floats } from '../../device/tensor';
 import type { FileContext } from '../context';
 

@@ -1,8 +1,8 @@
 import { BATCH_CELLS, batchOfRecords, type ColumnBatch, finderOf } from '../../data/schema/batch';
-import { isEmpty, mapCells } from '../../data/schema/cells';
+import { isEmpty, mapCells } from '../../data/schema/cells/cells';
 import { foldName } from '../../data/schema/field';
 import { denseOf, hasFields } from '../../data/schema/nested';
-import { type Leaf, Outline } from '../../data/schema/outline';
+import { type Leaf, Outline } from '../../data/schema/survey/outline';
 import { throwIfAborted } from '../../device/abort';
 import { yieldToEventLoop } from '../../device/event-loop';
 import { show } from '../../errors/failure';

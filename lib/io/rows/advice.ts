@@ -1,6 +1,6 @@
-import { isEmpty, levelOf, MalformedCell, readCell } from '../../data/schema/cells';
-import type { Fault } from '../../data/schema/encode';
-import { isNumber } from '../../data/schema/numbers';
+import { isEmpty, levelOf, MalformedCell, readCell } from '../../data/schema/cells/cells';
+import { isNumber } from '../../data/schema/cells/numbers';
+import type { Fault } from '../../data/schema/encoding/encode';
 import { show } from '../../errors/failure';
 import { ColumnNames } from '../columns/names';
 import type { RawBatch } from '../formats/raw-table';

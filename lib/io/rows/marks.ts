@@ -1,4 +1,4 @@
-import { type DecimalMark, isNumber, markOf, parseNumber } from '../../data/schema/numbers';
+import { type DecimalMark, isNumber, markOf, parseNumber } from '../../data/schema/cells/numbers';
 import { show } from '../../errors/failure';
 import { ColumnNames } from '../columns/names';
 import type { NumberHint, RawBatch } from '../formats/raw-table';

@@ -1,15 +1,15 @@
 import { placesWhere } from '../../data/indices';
-import { isBroken, MalformedCell } from '../../data/schema/cells';
+import { isBroken, MalformedCell } from '../../data/schema/cells/cells';
 import {
   type CellSource,
   Encoder,
   fieldInRole,
   labelReader,
   readAmounts,
-} from '../../data/schema/encode';
+} from '../../data/schema/encoding/encode';
 import type { Field, Layout } from '../../data/schema/field';
-import { respelt, type Spelling } from '../../data/schema/layout';
-import type { Manner } from '../../data/schema/types/kind';
+import { type Spelling, withSpelling } from '../../data/schema/layout';
+import type { CellPolicy } from '../../data/schema/types/kind';
 import { arrayOf, type DType, dtypeOf, type Floats, type Matrix } from '../../device/tensor';
 import { column, type Rows, take } from '../../source/rows';
 import { matchColumns } from '../columns/match';
@@ -41,7 +41,7 @@ export class RowReader {
   readonly marks: MarkFinder[];
   /** Where the numbers of the rows begin, if they are just a run of the file's columns. */
   readonly #runStart?: number;
-  readonly #manner: Manner;
+  readonly #policy: CellPolicy;
   readonly #places: Map<string, number>;
   readonly #numeric: number[][];
   readonly #readLabels?: ReturnType<typeof labelReader>;
@@ -58,7 +58,7 @@ export class RowReader {
     private readonly settings: ReadSettings,
   ) {
     const { context, names, responses, label, targets, weight } = opened;
-    this.#manner = {
+    this.#policy = {
       strict: layout.plain && !settings.lenient,
       zeros: layout.plain,
       thorough: !!settings.problems,
@@ -102,7 +102,7 @@ export class RowReader {
       const fields = columns.map((column) => this.#inRole(side, column, role));
       const source = this.#sourceOf(pair, side, (field) => columns[fields.indexOf(field)]);
       return {
-        data: readAmounts(source, fields, this.#manner),
+        data: readAmounts(source, fields, this.#policy),
         shape: [count, columns.length] as Matrix['shape'],
       };
     };
@@ -152,7 +152,7 @@ export class RowReader {
       marks.look(pair[side], this.#numeric[side]);
       if (!this.layout.plain) continue;
       const names = this.#namesOf(side);
-      if (marks.doubt && this.#manner.strict) throw marks.doubt;
+      if (marks.doubt && this.#policy.strict) throw marks.doubt;
       if (marks.guess) names.context.note(marks.guess);
       noteRetyped(names, pair[side], this.#numeric[side], this.#retyped);
     }
@@ -177,7 +177,7 @@ export class RowReader {
   }
 
   #encoderFor(): Encoder {
-    return new Encoder(respelt(this.layout, this.#spellingOf(0)), this.#manner);
+    return new Encoder(withSpelling(this.layout, this.#spellingOf(0)), this.#policy);
   }
 
   #inRole(side: number, column: number, role: Field['role']): Field {
@@ -250,8 +250,8 @@ export class RowReader {
       !isExcused && (cell instanceof MalformedCell ? missing !== 'drop' : kind === 'unreadable');
     const isResponse = field.role === 'label' || field.role === 'target';
     if (isResponse && unlabelled && (kind === 'gap' || isExcused)) return;
-    if (isBad || (this.#manner.strict && !missing))
-      this.#refuse(row, () => errorOfFault(fault, !!this.#manner.strict));
+    if (isBad || (this.#policy.strict && !missing))
+      this.#refuse(row, () => errorOfFault(fault, !!this.#policy.strict));
     const state = field.role || missing === 'drop' ? IS_DROPPED : HAS_GAPS;
     this.#states[row] = Math.max(this.#states[row], state);
   }

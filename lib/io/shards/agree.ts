@@ -1,9 +1,7 @@
 import { finderOf } from '../../data/schema/batch';
-import { inCode } from '../../data/schema/doubts';
+import type { DecimalMark } from '../../data/schema/cells/numbers';
 import { featuresOf, foldName, type Layout } from '../../data/schema/field';
-import { inferLayout } from '../../data/schema/infer';
 import { areOtherResponses, columnsIn, withResponses } from '../../data/schema/layout';
-import type { DecimalMark } from '../../data/schema/numbers';
 import {
   meansIn,
   MOST_ONE_HOT,
@@ -11,9 +9,11 @@ import {
   seemsToCount,
   withMeans,
 } from '../../data/schema/plain';
-import { roleOf } from '../../data/schema/rules';
-import { type CellSample, Sampler } from '../../data/schema/sample';
-import { addTally, areCodes, emptyTally, type Tally } from '../../data/schema/tally';
+import { inCode } from '../../data/schema/survey/doubts';
+import { inferLayout } from '../../data/schema/survey/infer';
+import { roleOf } from '../../data/schema/survey/rules';
+import { type CellSample, Sampler } from '../../data/schema/survey/sample';
+import { addTally, areCodes, emptyTally, type Tally } from '../../data/schema/survey/tally';
 import { withVectors } from '../../data/schema/types/vector';
 import type { Run } from '../../device/job';
 import { counted, failure, listed, show } from '../../errors/failure';

@@ -1,7 +1,7 @@
 import { placesWhere } from '../../data/indices';
-import { MalformedCell } from '../../data/schema/cells';
+import { MalformedCell } from '../../data/schema/cells/cells';
+import { shortened } from '../../data/schema/cells/numbers';
 import { numbered } from '../../data/schema/field';
-import { shortened } from '../../data/schema/numbers';
 import { readPass } from '../../source/chunks';
 import { join, type Rows } from '../../source/rows';
 import { type ColumnNames, uniqueName } from '../columns/names';

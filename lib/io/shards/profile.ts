@@ -1,8 +1,8 @@
-import { isBroken, isGap, levelOf } from '../../data/schema/cells';
+import { isBroken, isGap, levelOf } from '../../data/schema/cells/cells';
 import { featuresOf, type Layout } from '../../data/schema/field';
 import { plainField } from '../../data/schema/plain';
-import type { Rules } from '../../data/schema/rules';
-import { emptyTally } from '../../data/schema/tally';
+import type { Rules } from '../../data/schema/survey/rules';
+import { emptyTally } from '../../data/schema/survey/tally';
 import { layoutOfColumns, matchColumns } from '../columns/match';
 import { type OpenFile, responseColumnsOf, rulesOf } from '../columns/roles';
 import { type FileMetadata, metadataOf } from '../dataset';

@@ -1,6 +1,6 @@
 import { sequence } from '../../data/indices';
-import { type Cells, readCell } from '../../data/schema/cells';
-import { isMissing, shortened } from '../../data/schema/numbers';
+import { type Cells, readCell } from '../../data/schema/cells/cells';
+import { isMissing, shortened } from '../../data/schema/cells/numbers';
 import { badData } from '../../errors/failure';
 import { checkLimit, limits } from '../../errors/limits';
 import { ColumnNames } from '../columns/names';

@@ -1,5 +1,5 @@
-import { datasetOf } from '../../data/schema/dataset';
-import { type Shard, Spaced } from '../../source/chunks';
+import { datasetOf } from '../../data/schema/encoding/dataset';
+import { FileChunk, type Shard } from '../../source/chunks';
 import { shifted } from '../../source/rows';
 import { encodedOf } from '../dataset';
 import { readingOf } from '../open';
@@ -13,7 +13,7 @@ export function shardOf(source: FileSource, given: ReadSettings, name?: string):
       let first = 0;
       for await (const chunk of chunks()) {
         const places = shifted(chunk, -first).indices.data;
-        yield new Spaced(
+        yield new FileChunk(
           datasetOf(encodedOf(chunk, opened, reader.columns)),
           places,
           chunk.end - first,

@@ -1,12 +1,12 @@
 import { placesWhere } from '../../data/indices';
 import { rowsAt } from '../../data/schema/batch';
-import { isBroken, isGap, MalformedCell, mapCells, readCell } from '../../data/schema/cells';
+import { isBroken, isGap, MalformedCell, mapCells, readCell } from '../../data/schema/cells/cells';
+import type { DecimalMark } from '../../data/schema/cells/numbers';
 import { ColumnStore } from '../../data/schema/held';
-import type { DecimalMark } from '../../data/schema/numbers';
-import { type Doubt, roleOf, type Rules } from '../../data/schema/rules';
-import { type CellSample, isWorthSampling, Sampler } from '../../data/schema/sample';
-import { Survey } from '../../data/schema/survey';
-import { numbersIn, type Tally } from '../../data/schema/tally';
+import { type Doubt, roleOf, type Rules } from '../../data/schema/survey/rules';
+import { type CellSample, isWorthSampling, Sampler } from '../../data/schema/survey/sample';
+import { Survey } from '../../data/schema/survey/survey';
+import { numbersIn, type Tally } from '../../data/schema/survey/tally';
 import { ColumnNames } from '../columns/names';
 import { type OpenFile, responseColumnsOf } from '../columns/roles';
 import type { RawBatch } from '../formats/raw-table';
@@ -78,7 +78,7 @@ function suitsStrictReader(
 }
 
 // Some columns of a file, as a survey has seen them.
-class Watch {
+class ColumnSurvey {
   readonly survey: Survey;
   readonly marks: MarkFinder;
   readonly #names: string[];
@@ -169,10 +169,10 @@ export async function surveyFile(
 ): Promise<FileSurvey> {
   const { context, names, responses } = opened;
   const { missing } = context.options;
-  const own = new Watch(names, rules);
+  const own = new ColumnSurvey(names, rules);
   const second =
-    responses === names ? undefined : new Watch(responses, rulesOfResponses(opened, rules));
-  const answered = missing === 'mean' ? new Watch(names, rules) : undefined;
+    responses === names ? undefined : new ColumnSurvey(responses, rulesOfResponses(opened, rules));
+  const answered = missing === 'mean' ? new ColumnSurvey(names, rules) : undefined;
   const doubts: Doubt[] = [];
   const answers = derives === true ? responseColumnsOf(opened) : [];
   // Each file keeps four times its even share, in case it is a large one.

@@ -1,5 +1,5 @@
 import { CsvError, parse } from 'csv-parse/sync';
-import { isNumber } from '../../data/schema/numbers';
+import { isNumber } from '../../data/schema/cells/numbers';
 import { limits } from '../../errors/limits';
 import type { DataFile } from '../data-file';
 import { type Lines, linesOf } from './lines';

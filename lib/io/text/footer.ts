@@ -1,4 +1,4 @@
-import { isEmpty, levelOf, readCell } from '../../data/schema/cells';
+import { isEmpty, levelOf, readCell } from '../../data/schema/cells/cells';
 import { preferring } from '../../data/schema/types/quantity';
 import { counted, show } from '../../errors/failure';
 import { type RawBatch, type RawTable, sliceOf } from '../formats/raw-table';

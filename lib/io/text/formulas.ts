@@ -1,4 +1,4 @@
-import { isMissing, isNumber } from '../../data/schema/numbers';
+import { isMissing, isNumber } from '../../data/schema/cells/numbers';
 
 /** What starts a formula in a spreadsheet, after any apostrophes. */
 const FORMULA = /^'*[=+\-@\t\r＝＋－＠]/;

@@ -1,7 +1,7 @@
 import { isAscii } from 'node:buffer';
 import { placesWhere } from '../../data/indices';
-import { LONGEST_RECENT, unshared } from '../../data/schema/cells';
-import { PLAIN_NUMBER } from '../../data/schema/numbers';
+import { LONGEST_RECENT, unshared } from '../../data/schema/cells/cells';
+import { PLAIN_NUMBER } from '../../data/schema/cells/numbers';
 import { type NumberHint, placesAfter, type RawBatch } from '../formats/raw-table';
 import { unescapeFormula } from './formulas';
 import type { Lines } from './lines';

@@ -1,8 +1,8 @@
 import { sequence } from '../../data/indices';
+import { allFinite, type LazyMatrix } from '../../data/lazy-matrix';
 import { shiftBy } from '../../data/scaling';
 import { scratchArray, uninitialised } from '../../data/scratch';
-import { allFinite, type Table } from '../../data/table';
-import { loadTable } from '../../data/transfer';
+import { loadRows } from '../../data/transfer';
 import { CHUNK, OVERFLOWED } from '../../device/queue';
 import type { Stream } from '../../device/stream';
 import { type Floats, type Matrix, Tensor } from '../../device/tensor';
@@ -12,12 +12,12 @@ import { sumOfSquares } from '../matrices';
 import { type FixedKernel, isUnscaled } from './kernel';
 
 /** The two sides of a Gram matrix. */
-export type Pair = [a: Table, b: Table];
+export type Pair = [a: LazyMatrix, b: LazyMatrix];
 
 /** Pairs of one shape: each side has the rows of so many, one after another. */
 export interface Stack {
-  a: Table;
-  b: Table;
+  a: LazyMatrix;
+  b: LazyMatrix;
   pairs: number;
 }
 
@@ -54,9 +54,9 @@ function placed(kernel: FixedKernel): Placed {
 }
 
 // Each column's median over three rows: near the data, at no cost, and proof against one outlier. Even a shift would change dot products.
-function centreOf(table: Table, { type }: FixedKernel): Float64Array {
-  const [a, b, c] = [0, table.rows >> 1, table.rows - 1].map((row) => table.slice(row, 1));
-  return new Float64Array(table.columns).map((_, j) => {
+function centreOf(matrix: LazyMatrix, { type }: FixedKernel): Float64Array {
+  const [a, b, c] = [0, matrix.rows >> 1, matrix.rows - 1].map((row) => matrix.slice(row, 1));
+  return new Float64Array(matrix.columns).map((_, j) => {
     const median = Math.max(Math.min(a[j], b[j]), clamp(a[j], b[j], c[j]));
     return Number.isFinite(median) && type !== 'quadratic' ? median : 0;
   });
@@ -107,7 +107,7 @@ async function gramOfGroup(
   const { columns } = pairs[0][0];
   const tables = [0, 1].flatMap((side) => pairs.map((pair) => pair[side]));
   const { kernel, unit } = isModerate(given) ? { kernel: given, unit: 1 } : placed(given);
-  const sides = tables.map((table) => table.owned ?? table.slice(0, table.rows));
+  const sides = tables.map((matrix) => matrix.owned ?? matrix.slice(0, matrix.rows));
   const centres = pairs.map(([a], i) =>
     unit === 1 && fitsFloat32(sides[i]) && fitsFloat32(sides[pairs.length + i])
       ? undefined
@@ -131,7 +131,7 @@ async function gramOfGroup(
     new Output(stream, values, !isUnscaled(kernel)).fill(0, values.length, write) ?? stream.wait();
   const [tame, outcome] = await Promise.allSettled([isTame, filled]);
   if (tame.status === 'fulfilled' && tame.value && outcome.status === 'fulfilled') return values;
-  for (const table of tables) table.toMatrix();
+  for (const matrix of tables) matrix.toMatrix();
   await filled;
   if (allFinite(values)) return values;
   throw overflow(OVERFLOWED);
@@ -146,8 +146,8 @@ async function gramInBands(
   const { kernel, unit } = placed(given);
   const scaling = shiftBy(centreOf(a, kernel), unit);
   const [sources, points] = [
-    await loadTable(stream, a, scaling),
-    await loadTable(stream, b, scaling),
+    await loadRows(stream, a, scaling),
+    await loadRows(stream, b, scaling),
   ];
   const isSafe = Number.isFinite(
     (await sumOfSquares(stream, sources)) + (await sumOfSquares(stream, points)),
@@ -237,8 +237,8 @@ export async function gramOfStack(
   const data = uninitialised(pairs * height * width);
   if (data.length <= MOST_IN_PLACE && (await gramInPlace(stream, stack, kernel, data))) return data;
   const most = Math.ceil((4 * CHUNK) / Math.max((height + width) * a.columns, height * width));
-  const sideOf = (table: Table, rows: number, i: number) =>
-    table.select(sequence((i + 1) * rows, 1, i * rows));
+  const sideOf = (matrix: LazyMatrix, rows: number, i: number) =>
+    matrix.select(sequence((i + 1) * rows, 1, i * rows));
   for (let first = 0; first < pairs; first += most) {
     const some = Array.from(sequence(Math.min(first + most, pairs), 1, first), (i): Pair => [
       sideOf(a, height, i),

@@ -2,7 +2,7 @@ import { boundsWithin, classCodes, type Data, relativeWeights } from '../../data
 import { countBelow, pick } from '../../data/indices';
 import { massOf } from '../../data/moments';
 import type { Scaling } from '../../data/scaling';
-import { chunkRows, loadTable } from '../../data/transfer';
+import { chunkRows, loadRows } from '../../data/transfer';
 import { admission } from '../../device/admission';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
@@ -80,7 +80,7 @@ export async function loadResponses(
   responseKernel?: KernelChoice,
   targetScaling?: Scaling,
 ): Promise<Tensor | undefined> {
-  if (targets) return loadTable(stream, targets, targetScaling);
+  if (targets) return loadRows(stream, targets, targetScaling);
   return bounds && responseKernel && oneHot(stream, bounds);
 }
 

@@ -1,6 +1,6 @@
+import type { LazyMatrix } from '../../data/lazy-matrix';
 import { type RowProgram, runOnTable } from '../../data/row-program';
 import { noScaling } from '../../data/scaling';
-import type { Table } from '../../data/table';
 import { mapTensor } from '../../data/transfer';
 import { Resident } from '../../device/resident';
 import type { Stream } from '../../device/stream';
@@ -85,7 +85,7 @@ export function encoderOf(parts: AutoencoderParts): RowProgram<Matrix> {
 export function encodeTable(
   stream: Stream,
   parts: AutoencoderParts,
-  table: Table,
+  matrix: LazyMatrix,
 ): Promise<Matrix> {
-  return runOnTable(stream, encoderOf(parts), table);
+  return runOnTable(stream, encoderOf(parts), matrix);
 }

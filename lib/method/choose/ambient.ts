@@ -1,7 +1,7 @@
 import type { Data } from '../../data/arrange';
-import { measureTable, measureTensor, type Moments } from '../../data/moments';
+import { measureColumns, measureTensor, type Moments } from '../../data/moments';
 import { matrixOf, noScaling, type Scaling, shiftBy } from '../../data/scaling';
-import { loadTable } from '../../data/transfer';
+import { loadRows } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import { medianRow } from '../../math/centre';
 import type { JointKernel } from '../../math/kernel/embedding';
@@ -35,7 +35,7 @@ export async function chooseTargetScaling(
   { targetScaling: kind, seed }: Pick<AutoencoderPlan, 'targetScaling' | 'seed'>,
 ): Promise<{ targetScaling?: Scaling; notes: string[] }> {
   if (!targets) return { notes: [] };
-  const moments = await measureTable(stream, targets, weights);
+  const moments = await measureColumns(stream, targets, weights);
   const column = { points: targets, weights: weights?.subarray(0, targets.rows) };
   return {
     targetScaling:
@@ -54,7 +54,7 @@ export async function extremeOf(stream: Stream, { lowest, highest }: Moments, fr
 // Every row passes through here once, so a cell that is not finite is refused, sampled or not.
 async function chooseFrame(stream: Stream, data: Data, plan: AutoencoderPlan) {
   const { design, fitted } = plan.stageOne;
-  const moments = await measureTable(stream, data.points, data.weights);
+  const moments = await measureColumns(stream, data.points, data.weights);
   const scaled: Scaled = fitted
     ? { kind: fitted.settings.scaling, scaling: fitted.scaling, variance: NaN, notes: [] }
     : await chooseScaling(stream, data, moments, plan);
@@ -77,7 +77,7 @@ export async function chooseAmbient(
   const scaled = await stream.aside((own) => chooseFrame(own, data, plan));
   const some = thinned(data, plan.stageOne.rows, new Random(plan.seed, 'ambient'));
   const responses = await loadResponses(stream, some, responseKernel, targetScaling);
-  const points = await loadTable(stream, some.points, scaled.frame);
+  const points = await loadRows(stream, some.points, scaled.frame);
   const joint: JointKernel = { kernel: await fixKernel(stream, kernel, points, plan.seed) };
   if (responseKernel && responses)
     joint.responseKernel = await fixKernel(stream, responseKernel, responses, plan.seed);

@@ -1,14 +1,14 @@
 import type { Data } from '../../data/arrange';
-import { measureTable, type Moments } from '../../data/moments';
+import { measureColumns, type Moments } from '../../data/moments';
 import { afterWarp, matrixOf, noScaling, type Scaling, scalingOf } from '../../data/scaling';
 import type { Stream } from '../../device/stream';
 import { clamp } from '../../math/arithmetic';
 import { drawRows } from '../../math/draw';
 import { Random } from '../../math/random';
-import { type Ailment, diagnose } from './tails';
+import { diagnose, type TailFault } from './tails';
 
 /** A column that standardising would serve badly. One with no warp is constant but for rounding. */
-export interface Finding extends Partial<Ailment> {
+export interface Finding extends Partial<TailFault> {
   column: number;
 }
 
@@ -42,8 +42,8 @@ export async function examineColumns(
       return;
     }
     for (let i = 0; i < rows.length; i++) values[i] = cells[i * columns + column];
-    const ailment = diagnose(values.sort(), deviation[column], ends);
-    if (ailment) findings.push({ column, ...ailment });
+    const fault = diagnose(values.sort(), deviation[column], ends);
+    if (fault) findings.push({ column, ...fault });
   });
   return findings;
 }
@@ -64,7 +64,7 @@ export async function fitRobustScaling(
   const warp = knee.some((k) => k > 0) ? matrixOf(pivot, knee, reach, raw.mean) : undefined;
   const warped = warp && afterWarp(warp, noScaling(points.columns));
   const { mean, deviation } = warped
-    ? await measureTable(stream, points, weights, { scaling: warped })
+    ? await measureColumns(stream, points, weights, { scaling: warped })
     : raw;
 
   const back = deviation.slice();

@@ -1,8 +1,8 @@
 import type { Data } from '../../data/arrange';
 import { type Moments, typicalDeviation } from '../../data/moments';
 import { type Scaling, type ScalingKind, scalingOf, withUnits } from '../../data/scaling';
+import { unitsOf } from '../../data/schema/encoding/units';
 import { notesOnLayout } from '../../data/schema/layout';
-import { unitsOf } from '../../data/schema/units';
 import type { Stream } from '../../device/stream';
 import { badData } from '../../errors/failure';
 import type { AutoencoderPlan } from '../../plan/plan';

@@ -1,5 +1,5 @@
 import type { Data } from '../../data/arrange';
-import { measureTable } from '../../data/moments';
+import { measureColumns } from '../../data/moments';
 import { rowsIn, type Scaling } from '../../data/scaling';
 import type { Stream } from '../../device/stream';
 import type { Random } from '../../math/random';
@@ -18,7 +18,7 @@ export async function logScalingOf(
   random: Random,
 ): Promise<Scaling | undefined> {
   if (!targets) return undefined;
-  const moments = await measureTable(stream, targets, weights);
+  const moments = await measureColumns(stream, targets, weights);
   const {
     data,
     shape: [rows, width],

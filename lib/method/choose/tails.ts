@@ -5,7 +5,7 @@ export interface Warp {
 }
 
 /** What is amiss with a column, and the warp that mends it. */
-export interface Ailment {
+export interface TailFault {
   warp: Warp;
   /** The furthest of any values that lie far from all the others, as a code for "missing" does. */
   code?: number;
@@ -16,7 +16,7 @@ export interface Ailment {
  * its bulk. A warp lets a column's small values count for more, which helps or harms as it happens, so
  * tails that are merely long are left alone.
  */
-const SWOLLEN = { byCodes: 3, byTails: 7 };
+const WARPED_FROM = { byCodes: 3, byTails: 7 };
 
 /** An end of a column may have this many codes, as in 997, 998 and 999. */
 const MOST_CODES = 3;
@@ -128,13 +128,13 @@ export function diagnose(
   sorted: Float64Array,
   deviation: number,
   ends: number[],
-): Ailment | undefined {
+): TailFault | undefined {
   const { rest, code } = withoutCodes(sorted, ends);
   if (code === undefined && levelsIn(rest) < LEAST_LEVELS) return undefined;
   const bulk = bulkDeviation(rest);
-  if (!(deviation > (code === undefined ? SWOLLEN.byTails : SWOLLEN.byCodes) * bulk))
+  if (!(deviation > (code === undefined ? WARPED_FROM.byTails : WARPED_FROM.byCodes) * bulk))
     return undefined;
-  const heavy = quantile(rest, 0.999) - quantile(rest, 0.001) > 8 * SWOLLEN.byCodes * bulk;
+  const heavy = quantile(rest, 0.999) - quantile(rest, 0.001) > 8 * WARPED_FROM.byCodes * bulk;
   if (code !== undefined && !heavy)
     return { warp: { pivot: quantile(rest, 0.5), knee: 2 * bulk }, code };
   return { warp: bestWarp(rest, bulk), code };

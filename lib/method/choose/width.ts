@@ -6,7 +6,7 @@ import { marginalOf, type Sample } from '../../math/kernel/sample';
 import { leadingColumns, leastSquares } from '../../math/matrices';
 import { Random } from '../../math/random';
 import { principalMap } from '../autoencoder/pca';
-import { yardstickOf, yardstickRows } from '../evaluate/yardstick';
+import { quickRows, relativeMmdFrom } from '../evaluate/relative-mmd';
 import type { Ambient } from './ambient';
 
 /** A chosen width loses at most this share of the MMD that random rows do. Stage 2 loses about as much again. */
@@ -25,7 +25,7 @@ async function testOf(
   size: number,
   view = (x: Tensor) => x,
 ): Promise<Test> {
-  const measure = await yardstickOf(stream, { kernel }, { ...rows, points: view(rows.points) });
+  const measure = await relativeMmdFrom(stream, { kernel }, { ...rows, points: view(rows.points) });
   return async (rebuilt) =>
     size * (await measure(() => ({ ...rows, points: view(rebuilt) }))) <= TOLERATED ** 2;
 }
@@ -57,7 +57,7 @@ export async function widthSearch(ambient: Ambient, size: number, seed: number) 
     stream,
     sample,
     new Random(seed, 'width'),
-    yardstickRows(sample.points.columns),
+    quickRows(sample.points.columns),
   );
   const tests = await testsOf(ambient, rows, size, seed);
   // A decoder that was fitted to the rows that judge it would flatter a wide space.

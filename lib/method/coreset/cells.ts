@@ -2,7 +2,7 @@ import { boundsWithin, type Data, labelledPart, partOf, strataOf } from '../../d
 import { countBelow, pick, sequence } from '../../data/indices';
 import { massOf, measureTensor } from '../../data/moments';
 import { shiftBy } from '../../data/scaling';
-import { loadTable, mapTable } from '../../data/transfer';
+import { loadRows, mapRows } from '../../data/transfer';
 import { type Run, runJob } from '../../device/job';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
@@ -55,7 +55,7 @@ function splitClasses(cell: Cell, bounds: Uint32Array, at: number, sharing: Shar
 async function positionsOf(stream: Stream, data: Data, geometry: Geometry, random: Random) {
   const { points, weights } = data;
   const { rows } = drawRows(random, points.rows, ROWS, weights);
-  const some = await loadTable(stream, points.select(rows), geometry.scaling);
+  const some = await loadRows(stream, points.select(rows), geometry.scaling);
   stream.rescaleBy(some, shiftBy((await measureTensor(stream, some)).mean).forward, some);
   const variance = (await sumOfSquares(stream, some)) / some.rows;
   const direction = await principalBasis(
@@ -64,7 +64,7 @@ async function positionsOf(stream: Stream, data: Data, geometry: Geometry, rando
   );
   const project = (x: Tensor) =>
     stream.gemm(stream.rescaleBy(x, geometry.scaling.forward), direction);
-  const { data: along } = await mapTable(
+  const { data: along } = await mapRows(
     stream,
     points,
     new Float32Array(points.rows),

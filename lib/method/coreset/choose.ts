@@ -11,21 +11,12 @@ import { Random } from '../../math/random';
 import type { CoresetPlan } from '../../plan/coreset';
 import { breakTies, type Seats, Selection } from '../points/selection';
 import { type Cell, cellsOf, withGiven } from './cells';
-import type { SampleDesign } from './estimate';
+import type { Chosen } from './estimate';
 import { chooseGeometry, type Geometry, missedBy } from './geometry';
 import { asCompared, findGiven, requireSeats } from './given';
 import { Shortlist } from './shortlist';
 import { drawUnbiased } from './unbiased';
 import { bestWeights, FLOOR } from './weights';
-
-/** A coreset as plain data: rows of some `Data`, with weights that sum to 1. */
-export interface Chosen {
-  rows: Uint32Array;
-  weights: Float64Array;
-  notes: string[];
-  /** Of an unbiased sample. */
-  design?: SampleDesign;
-}
 
 /** The cells' shortlists have this many rows between them, or so many for each seat if that is more. */
 const [LISTED, LISTED_A_SEAT] = [4096, 8];
@@ -169,7 +160,7 @@ export async function chooseCoreset(
   all: Data,
   plan: CoresetPlan,
   { means, onProgress }: { means?: Float64Array; onProgress?: OnProgress },
-): Promise<Chosen> {
+): Promise<Chosen & Pick<Geometry, 'kind' | 'joint'>> {
   const given = findGiven(all, plan.given);
   const whole = { data: { ...asCompared(all, given), order: undefined }, size: plan.size, given };
   requireSeats(whole, plan);
@@ -181,5 +172,6 @@ export async function chooseCoreset(
   const choose = plan.unbiased ? drawUnbiased : chooseTypical;
   const chosen = await choose(run, whole, geometry, plan, onShare);
   onShare(1);
-  return { ...chosen, notes: [...geometry.notes, ...chosen.notes] };
+  const { kind, joint, notes } = geometry;
+  return { ...chosen, kind, joint, notes: [...notes, ...chosen.notes] };
 }

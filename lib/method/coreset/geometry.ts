@@ -1,9 +1,9 @@
 import type { Data } from '../../data/arrange';
-import { measureTable, type Moments } from '../../data/moments';
-import { noScaling, type Scaling, withUnits } from '../../data/scaling';
-import { unitsOf } from '../../data/schema/units';
-import type { Table } from '../../data/table';
-import { loadTable } from '../../data/transfer';
+import type { LazyMatrix } from '../../data/lazy-matrix';
+import { measureColumns, type Moments } from '../../data/moments';
+import { noScaling, type Scaling, type ScalingKind, withUnits } from '../../data/scaling';
+import { unitsOf } from '../../data/schema/encoding/units';
+import { loadRows } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import { clamp } from '../../math/arithmetic';
 import { drawRows } from '../../math/draw';
@@ -19,6 +19,7 @@ import { chooseScaling, fitScaling } from '../choose/scaling';
 
 /** How a coreset compares rows, as plain data. */
 export interface Geometry {
+  kind: ScalingKind;
   scaling: Scaling;
   targetScaling?: Scaling;
   joint: JointKernel;
@@ -43,9 +44,10 @@ export async function missedBy(
   { points, targets, weights }: Data,
   means: Float64Array,
 ): Promise<Float64Array> {
-  const gaps = gapsTo(means, await measureTable(stream, points, weights));
+  const gaps = gapsTo(means, await measureColumns(stream, points, weights));
   const more =
-    targets && gapsTo(means.subarray(points.columns), await measureTable(stream, targets, weights));
+    targets &&
+    gapsTo(means.subarray(points.columns), await measureColumns(stream, targets, weights));
   return new Float64Array(gaps.concat(more ?? []));
 }
 
@@ -57,21 +59,21 @@ export async function chooseGeometry(
   plan: CoresetPlan,
 ): Promise<Geometry> {
   const { points, targets, weights } = data;
-  const fixOn = async (choice: KernelChoice, table: Table, scaling: Scaling) => {
+  const fixOn = async (choice: KernelChoice, matrix: LazyMatrix, scaling: Scaling) => {
     const { rows } = drawRows(
       new Random(plan.seed, 'geometry'),
-      table.rows,
+      matrix.rows,
       ROWS,
-      weights?.subarray(0, table.rows),
+      weights?.subarray(0, matrix.rows),
     );
     return fixKernel(
       stream,
       choice,
-      await loadTable(stream, table.select(rows), scaling),
+      await loadRows(stream, matrix.select(rows), scaling),
       plan.seed,
     );
   };
-  const moments = await measureTable(stream, points, weights);
+  const moments = await measureColumns(stream, points, weights);
   const { kind, notes, ...scaled } = await chooseScaling(stream, data, moments, plan);
   // Even centring would change a kernel of dot products.
   const scaling =
@@ -90,7 +92,7 @@ export async function chooseGeometry(
   });
   if (targets && targetScaling)
     joint.responseKernel = await fixOn(GAUSSIAN, targets, targetScaling);
-  return { scaling, targetScaling, joint, units, notes: [...notes, ...more] };
+  return { kind, scaling, targetScaling, joint, units, notes: [...notes, ...more] };
 }
 
 /** Some rows on a device, as the kernels take them. */
@@ -99,6 +101,6 @@ export async function loadSample(
   data: Data,
   { scaling, targetScaling }: Geometry,
 ): Promise<Sample> {
-  const responses = data.targets && (await loadTable(stream, data.targets, targetScaling));
-  return sampleOf(stream, data, await loadTable(stream, data.points, scaling), responses);
+  const responses = data.targets && (await loadRows(stream, data.targets, targetScaling));
+  return sampleOf(stream, data, await loadRows(stream, data.points, scaling), responses);
 }

@@ -1,12 +1,12 @@
 import type { Data } from '../../data/arrange';
-import { measureTable } from '../../data/moments';
+import { measureColumns } from '../../data/moments';
 import { rowsIn } from '../../data/scaling';
 import type { Stream } from '../../device/stream';
 import { sumOf } from '../../math/arithmetic';
 import { drawRows } from '../../math/draw';
+import { Probes, Witness } from '../../math/kernel/witness';
 import { Random } from '../../math/random';
 import type { CoresetPlan } from '../../plan/coreset';
-import { Probes, Witness } from '../../math/kernel/witness';
 import { chooseGeometry, type Geometry, loadSample } from './geometry';
 
 /** How far some weighted rows are from the data. Lower is better. */
@@ -45,8 +45,8 @@ async function meanErrors(
   set: Data,
   { units }: Geometry,
 ): Promise<number[]> {
-  const all = await measureTable(stream, data.points, data.weights);
-  const own = await measureTable(stream, set.points, set.weights);
+  const all = await measureColumns(stream, data.points, data.weights);
+  const own = await measureColumns(stream, set.points, set.weights);
   const [, unit] = rowsIn(units.table);
   const errors = [all.mean.map((mean, j) => mean - own.mean[j]), all.deviation];
   const [mine, single] = errors.map((error) => sumOf(error.map((e, j) => (e / unit[j]) ** 2)));

@@ -1,8 +1,8 @@
 import { type Data, partOf } from '../../data/arrange';
-import { measureTable } from '../../data/moments';
+import type { LazyMatrix } from '../../data/lazy-matrix';
+import { measureColumns } from '../../data/moments';
 import { rowsIn, type Scaling, scalingOf } from '../../data/scaling';
-import type { Table } from '../../data/table';
-import { chunkRows, loadTable } from '../../data/transfer';
+import { chunkRows, loadRows } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { drawsByClass } from '../../math/draw';
@@ -22,10 +22,10 @@ async function offsetsOf(
   { units, targetScaling, missed }: Geometry,
 ) {
   const width = cell.points.columns + (cell.targets?.columns ?? 0);
-  const centred = async (own: Table, all: Table, { table }: Scaling, first: number) => {
-    const { mean } = await measureTable(stream, all, cell.weights);
+  const centred = async (own: LazyMatrix, all: LazyMatrix, { table }: Scaling, first: number) => {
+    const { mean } = await measureColumns(stream, all, cell.weights);
     const unit = rowsIn(table)[1].map((u) => u * Math.sqrt(width));
-    return loadTable(
+    return loadRows(
       stream,
       own,
       scalingOf(missed ? mean.map((own, j) => own + missed[first + j]) : mean, unit),

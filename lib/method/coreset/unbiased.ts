@@ -1,5 +1,3 @@
-import { halve } from './halve';
-
 // A sample in which each row's chance is known, and which is still spread evenly.
 //
 // Rows get tickets in proportion to their chances, 2ᴴ for each place in the sample. The tickets are
@@ -23,8 +21,9 @@ import { Random } from '../../math/random';
 import { Smallest } from '../../math/ranks';
 import type { CoresetPlan } from '../../plan/coreset';
 import type { Cell } from './cells';
-import type { Chosen } from './choose';
+import type { Chosen } from './estimate';
 import type { Geometry } from './geometry';
+import { halve } from './halve';
 import { Shortlist } from './shortlist';
 
 const HALVINGS = 6;

@@ -1,14 +1,14 @@
 import { sequence } from '../../data/indices';
+import { LazyMatrix } from '../../data/lazy-matrix';
 import { typicalDeviation } from '../../data/moments';
 import { BATCH_CELLS } from '../../data/schema/batch';
-import { isGap } from '../../data/schema/cells';
+import { isGap } from '../../data/schema/cells/cells';
 import { cyclesOf, partOfCycle } from '../../data/schema/derived/cycles';
 import { foldOf, levelKeyOf } from '../../data/schema/derived/effects';
-import { Encoder } from '../../data/schema/encode';
+import { Encoder } from '../../data/schema/encoding/encode';
 import { type Derived, featuresOf, type Field, type Layout } from '../../data/schema/field';
 import { columnsIn } from '../../data/schema/layout';
 import { FREE_TEXT } from '../../data/schema/types/ignored';
-import { Table } from '../../data/table';
 import { mapInTurns, yieldToEventLoop } from '../../device/event-loop';
 import { Stream } from '../../device/stream';
 import { type Matrix, Tensor } from '../../device/tensor';
@@ -54,7 +54,7 @@ function isUneven(fields: Field[], { name, vector, apart }: Field): boolean {
   );
 }
 
-async function tableOf(layout: Layout, { places, cellsOf }: Answered): Promise<Table> {
+async function tableOf(layout: Layout, { places, cellsOf }: Answered): Promise<LazyMatrix> {
   const encoder = new Encoder(layout);
   const [rows, width] = [places.length, encoder.names.length];
   const data = new Float64Array(rows * width);
@@ -71,7 +71,7 @@ async function tableOf(layout: Layout, { places, cellsOf }: Answered): Promise<T
     encoder.write(source, data.subarray(first * width));
     await yieldToEventLoop();
   }
-  return Table.of('data', { data, shape: [rows, width] });
+  return LazyMatrix.of('data', { data, shape: [rows, width] });
 }
 
 // A large category is judged by all that its levels explain, so its common ones stay out of the straight fit.
@@ -102,16 +102,16 @@ async function isBetterApart(
   y: Tensor,
 ): Promise<boolean> {
   if (items.length > MOST_SOLVED) return false;
-  const table = await tableOf({ fields: items }, sample);
-  const [fitted, judged] = [0, 1].map((side) => sequence(table.rows, 2, side));
+  const matrix = await tableOf({ fields: items }, sample);
+  const [fitted, judged] = [0, 1].map((side) => sequence(matrix.rows, 2, side));
   const losses = [];
   for (const isShared of [false, true]) {
-    const x = await standardised(stream, table, (moments) =>
+    const x = await standardised(stream, matrix, (moments) =>
       Array.from(moments.deviation, () => (isShared ? typicalDeviation(moments) : 0)),
     );
     losses.push(
       await stream.download(
-        stream.squaredNorms(leftOver(stream, x, y, table.rows / 10, fitted, judged)),
+        stream.squaredNorms(leftOver(stream, x, y, matrix.rows / 10, fitted, judged)),
       ),
     );
   }
@@ -188,7 +188,7 @@ async function chooseDerived(
 
 /** A layout with whatever cycles, effects and words help to predict a sample's responses. */
 export async function derive(stream: Stream, layout: Layout, sample: Answered): Promise<Layout> {
-  const y = await standardised(stream, Table.of('responses', sample.responses));
+  const y = await standardised(stream, LazyMatrix.of('responses', sample.responses));
   const apart = new Set<string | undefined>();
   for (const { vector } of layout.fields.filter((field) => isUneven(layout.fields, field)))
     if (

@@ -1,8 +1,8 @@
 import { type Label, sortClasses } from '../../data/labels';
-import { measureTable, type Moments } from '../../data/moments';
+import { LazyMatrix } from '../../data/lazy-matrix';
+import { measureColumns, type Moments } from '../../data/moments';
 import { withUnits } from '../../data/scaling';
-import { Table } from '../../data/table';
-import { loadTable } from '../../data/transfer';
+import { loadRows } from '../../data/transfer';
 import { Stream } from '../../device/stream';
 import { type Matrix, Tensor } from '../../device/tensor';
 import { leastSquares } from '../../math/matrices';
@@ -64,14 +64,14 @@ export function accept(residuals: Residuals, guesses: Float64Array): boolean {
 /** A table on a device, with each column in its own deviation unless `units` says otherwise. */
 export async function standardised(
   stream: Stream,
-  table: Table,
+  matrix: LazyMatrix,
   unitsFor?: (moments: Moments) => number[] | undefined,
 ): Promise<Tensor> {
-  const moments = await measureTable(stream, table);
-  return loadTable(
+  const moments = await measureColumns(stream, matrix);
+  return loadRows(
     stream,
-    table,
-    withUnits(fitScaling('standard', moments, table.name), unitsFor?.(moments)),
+    matrix,
+    withUnits(fitScaling('standard', moments, matrix.name), unitsFor?.(moments)),
   );
 }
 

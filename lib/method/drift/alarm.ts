@@ -1,6 +1,6 @@
 import { sumOf } from '../../math/arithmetic';
 import { type Gamma, gammaSurprise } from '../../math/tails';
-import { columnSurprise, type Findings } from './columns';
+import { columnSurprise, type Findings } from './columns/columns';
 
 /** What a batch shows, before it is known how unusual that is. */
 export interface Evidence {

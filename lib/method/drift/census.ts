@@ -1,12 +1,12 @@
 import { sequence } from '../../data/indices';
+import type { LazyMatrix } from '../../data/lazy-matrix';
 import { columnNameOf } from '../../data/schema/columns';
-import type { Problems } from '../../data/schema/problems';
-import type { Table } from '../../data/table';
+import type { Problems } from '../../data/schema/encoding/problems';
 import type { Stream } from '../../device/stream';
 import { arrayOf, type Floats } from '../../device/tensor';
 import { clamp } from '../../math/arithmetic';
-import { amountsOf, findBins, type RowCells, type Watched } from './bins';
-import { type Lens, lookAtRows, type Seen } from './look';
+import { amountsOf, findBins, type RowCells, type Watched } from './columns/bins';
+import { type FeatureMap, type MappedRows, mapToFeatures } from './feature-map';
 
 /** Some of a batch's rows, evenly spaced, with what was seen of them. */
 export interface Kept extends RowCells {
@@ -28,7 +28,7 @@ export interface BatchCensus {
 
 /** What it takes to count rows. */
 export interface Counter {
-  lens: Lens;
+  featureMap: FeatureMap;
   watched: Watched[];
   edges: Float64Array;
   /** For each watched quantity, what gives its normal scores. */
@@ -38,19 +38,19 @@ export interface Counter {
 /** About so many numbers are kept of a batch's rows, within these numbers of rows. */
 const [KEPT_CELLS, LEAST_KEPT, MOST_KEPT] = [2 ** 19, 512, 8192];
 
-function emptyKept({ lens, watched }: Counter, table: Table, count: number): Kept {
+function emptyKept({ featureMap, watched }: Counter, matrix: LazyMatrix, count: number): Kept {
   const wholes = watched.filter(({ kind }) => kind === 'whole');
   return {
-    places: sequence(count).map((i) => ((i + 0.5) * table.rows) / count),
-    cells: new arrayOf[table.dtype](count * table.columns),
+    places: sequence(count).map((i) => ((i + 0.5) * matrix.rows) / count),
+    cells: new arrayOf[matrix.dtype](count * matrix.columns),
     wholes: wholes.map(() => new Float32Array(count)),
-    features: new Float32Array(count * lens.weights.length),
-    latent: new Float32Array(count * lens.points.shape[1]),
+    features: new Float32Array(count * featureMap.weights.length),
+    latent: new Float32Array(count * featureMap.points.shape[1]),
   };
 }
 
 // Copies the rows of a run that are to be kept, from the next that is due. It gives the one after.
-function keep(kept: Kept, seen: Seen, next: number): number {
+function keep(kept: Kept, seen: MappedRows, next: number): number {
   const [{ places }, rows] = [kept, seen.scores.length];
   const pairs: [Floats, Floats][] = [
     [kept.cells, seen.cells],
@@ -91,7 +91,7 @@ function markGaps(
 export async function takeCensus(
   stream: Stream,
   counter: Counter,
-  table: Table,
+  matrix: LazyMatrix,
   {
     gaps,
     most,
@@ -99,25 +99,25 @@ export async function takeCensus(
   }: {
     gaps?: Problems['gaps'];
     most?: number;
-    visit?: (seen: Seen, bins: Uint16Array) => void;
+    visit?: (seen: MappedRows, bins: Uint16Array) => void;
   } = {},
 ): Promise<BatchCensus> {
-  const { lens, watched, edges, scorers } = counter;
+  const { featureMap, watched, edges, scorers } = counter;
   const { first: last, bins: lastBins } = watched[watched.length - 1];
   const [features, counts] = [
-    new Float64Array(lens.weights.length),
+    new Float64Array(featureMap.weights.length),
     new Float64Array(last + lastBins),
   ];
   const [moments, scores] = [
     new Float64Array(scorers ? 2 * watched.length : 0),
-    new Float64Array(table.rows),
+    new Float64Array(matrix.rows),
   ];
   const count = Math.min(
-    table.rows,
-    most ?? clamp(Math.floor(KEPT_CELLS / table.columns), LEAST_KEPT, MOST_KEPT),
+    matrix.rows,
+    most ?? clamp(Math.floor(KEPT_CELLS / matrix.columns), LEAST_KEPT, MOST_KEPT),
   );
-  let [kept, next] = [emptyKept(counter, table, 0), 0];
-  await lookAtRows(stream, lens, table, (seen) => {
+  let [kept, next] = [emptyKept(counter, matrix, 0), 0];
+  await mapToFeatures(stream, featureMap, matrix, (seen) => {
     const bins = findBins(watched, edges, seen);
     if (gaps?.size) markGaps(watched, bins, seen.first, gaps);
     for (let at = 0; at < bins.length;)
@@ -131,13 +131,14 @@ export async function takeCensus(
         moments[2 * j + 1] += score * score;
       }
     scores.set(seen.scores, seen.first);
-    if (seen.scores.length === count && count === table.rows)
+    if (seen.scores.length === count && count === matrix.rows)
       kept = { ...seen, places: sequence(count) };
-    else next = keep((kept = seen.first > 0 ? kept : emptyKept(counter, table, count)), seen, next);
+    else
+      next = keep((kept = seen.first > 0 ? kept : emptyKept(counter, matrix, count)), seen, next);
     visit?.(seen, bins);
   });
   return {
-    rows: table.rows,
+    rows: matrix.rows,
     features,
     counts,
     moments,

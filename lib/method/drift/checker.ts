@@ -1,20 +1,26 @@
+import type { LazyMatrix } from '../../data/lazy-matrix';
+import type { Problems } from '../../data/schema/encoding/problems';
 import type { Layout } from '../../data/schema/field';
-import type { Problems } from '../../data/schema/problems';
-import type { Table } from '../../data/table';
 import type { Stream } from '../../device/stream';
 import { clamp, sumOf } from '../../math/arithmetic';
 import type { Random } from '../../math/random';
 import { chanceOf, evidenceOf } from './alarm';
-import { findBins, sortedAmountsOf, type Watched, watchedIn } from './bins';
 import { type BatchCensus, type Counter, takeCensus, type Totals } from './census';
-import { chanceBeyond, type Change, changeOfAmounts, changeOfLevels, type Shares } from './changes';
-import { columnSurprise, ColumnTests, type Findings } from './columns';
-import { featuresOfPoints } from './look';
-import { marginalAt, scorerOf } from './marginals';
+import { findBins, sortedAmountsOf, type Watched, watchedIn } from './columns/bins';
+import {
+  chanceBeyond,
+  type Change,
+  changeOfAmounts,
+  changeOfLevels,
+  type Shares,
+} from './columns/changes';
+import { columnSurprise, ColumnTests, type Findings } from './columns/columns';
+import { marginalAt, scorerOf } from './columns/marginals';
+import { featuresOfPoints } from './feature-map';
 import type { ColumnDrift, MonitorParts } from './monitor';
-import { levelled, risesIn } from './rises';
-import { LEADING_FEATURES } from './series';
-import { surprisesAsStretch } from './stretches';
+import { levelled, risesIn } from './order/rises';
+import { LEADING_FEATURES } from './order/series';
+import { surprisesAsStretch } from './order/stretches';
 import { sizeOfWitness } from './witness';
 
 /** A batch's census, with the places of the watched columns whose rise it carries on. */
@@ -62,7 +68,7 @@ export class Checker {
   ) {
     const scorers =
       parts.stretches && watched.map((_, j) => scorerOf(marginalAt(parts.marginals, j)));
-    this.#counter = { lens: parts, watched, edges: parts.edges.data, scorers };
+    this.#counter = { featureMap: parts, watched, edges: parts.edges.data, scorers };
     this.#unseen = sumOf(parts.counts.subarray(0, watched[0].bins));
   }
 
@@ -79,7 +85,7 @@ export class Checker {
   /** Counts a batch, in which any rise that it carries on has been levelled. */
   async count(
     stream: Stream,
-    batch: Table,
+    batch: LazyMatrix,
     { gaps }: Pick<Problems, 'gaps'>,
     random: Random,
   ): Promise<Counted> {

@@ -1,12 +1,12 @@
-import type { Problem } from '../../data/schema/problems';
+import type { Problem } from '../../data/schema/encoding/problems';
 import type { Matrix } from '../../device/tensor';
 import type { NullDistribution } from './alarm';
-import type { Lens } from './look';
-import type { Rises } from './rises';
-import type { Stretches } from './stretches';
+import type { FeatureMap } from './feature-map';
+import type { Rises } from './order/rises';
+import type { Stretches } from './order/stretches';
 
 /** A monitor as plain data. */
-export interface MonitorParts extends Lens {
+export interface MonitorParts extends FeatureMap {
   /** The mean of the unseen rows' features, the edges of the columns' bins, and those rows' counts in them. */
   mean: Float64Array;
   edges: Matrix<Float64Array>;

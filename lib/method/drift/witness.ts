@@ -2,7 +2,7 @@ import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { Smallest } from '../../math/ranks';
 import type { Kept } from './census';
-import type { Lens } from './look';
+import type { FeatureMap } from './feature-map';
 
 const EXAMPLES = 20;
 
@@ -15,7 +15,7 @@ const MOST_SOURCES = 1024;
  */
 export async function examplesIn(
   stream: Stream,
-  { points, weights, bandwidth }: Lens,
+  { points, weights, bandwidth }: FeatureMap,
   { places, latent }: Kept,
   isNewcomer: (row: number) => boolean,
 ): Promise<number[]> {
@@ -51,7 +51,7 @@ export function sizeOfWitness(
   rows: number,
   { features }: Kept,
   ofPoints: Float32Array,
-  { weights }: Lens,
+  { weights }: FeatureMap,
   mean: Float64Array,
 ): number {
   const { length } = shift;

@@ -1,19 +1,19 @@
 import { arrange, classCodes, type Data, labelledPart } from '../../data/arrange';
 import type { Input } from '../../data/dataset';
+import { LazyMatrix } from '../../data/lazy-matrix';
 import { leastTargets } from '../../data/moments';
 import { asInput } from '../../data/small-set';
-import { Table } from '../../data/table';
 import type { Stream } from '../../device/stream';
 import { drawRows } from '../../math/draw';
 import { Random } from '../../math/random';
 import { coderOf } from '../autoencoder/apply';
 import type { CompressionParts } from '../source';
-import { type Rehearsal, rehearse } from './rehearsal';
+import { checkPredictor, type PredictorCheck } from './predictor-check';
+import { quickRows, relativeMmdFrom } from './relative-mmd';
 import { loadBeside } from './scores';
-import { yardstickOf, yardstickRows } from './yardstick';
 
 /** How a result fared beside random rows with all their columns. Each figure is a ratio, where 1 is a tie. */
-export interface Checkup extends Rehearsal {
+export interface Checkup extends PredictorCheck {
   /** The autoencoder's own MMD. */
   reconstructed: number;
   /** The decoded set's, if the sample can show that it is above 1. */
@@ -21,13 +21,14 @@ export interface Checkup extends Rehearsal {
 }
 
 function sampleInput({ points, targets, weights, classes, bounds }: Data, random: Random): Input {
-  const draw = drawRows(random, points.rows, yardstickRows(points.columns), weights);
+  const draw = drawRows(random, points.rows, quickRows(points.columns), weights);
   const codes = bounds && classCodes(bounds);
   return {
     points: points.select(draw.rows),
     targets: targets?.select(draw.rows),
     weights:
-      draw.weights && Table.of('weights', { data: draw.weights, shape: [draw.rows.length, 1] }),
+      draw.weights &&
+      LazyMatrix.of('weights', { data: draw.weights, shape: [draw.rows.length, 1] }),
     labels: classes &&
       codes && { name: 'labels', values: Array.from(draw.rows, (row) => classes[codes[row]]) },
   };
@@ -48,7 +49,7 @@ export async function checkUp(
   const { encode, decode } = await coderOf(stream, autoencoder);
   const latent = encode(ambient.points);
 
-  const measure = await yardstickOf(stream, { kernel, responseKernel }, ambient);
+  const measure = await relativeMmdFrom(stream, { kernel, responseKernel }, ambient);
   // A sample that is much of the data is nearer to it than one of an endless supply.
   const rival = size / Math.max(1 - size / data.points.rows, 0.25);
   const reconstructed = rival * (await measure(() => ({ ...ambient, points: decode(latent) })));
@@ -58,7 +59,9 @@ export async function checkUp(
   const decoded = comparable
     ? rival * (await measure(() => ({ ...set, points: decode(set.points) }))) - noise
     : 0;
-  const { calibration, loss } = await stream.aside((own) => rehearse(own, parts, known, random));
+  const { calibration, loss } = await stream.aside((own) =>
+    checkPredictor(own, parts, known, random),
+  );
   return {
     reconstructed: Math.sqrt(Math.max(reconstructed, 0)),
     decoded: decoded > 1 + noise ? Math.sqrt(decoded) : undefined,

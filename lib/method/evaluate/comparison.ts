@@ -1,8 +1,8 @@
 import { arrange, type Data, labelledPart } from '../../data/arrange';
 import type { Input } from '../../data/dataset';
-import { massOf, measureTable, stageTable } from '../../data/moments';
-import { Table } from '../../data/table';
-import { chunkRows, loadTable } from '../../data/transfer';
+import { LazyMatrix } from '../../data/lazy-matrix';
+import { massOf, measureColumns, stageTable } from '../../data/moments';
+import { chunkRows, loadRows } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import { arrayOf, type Tensor } from '../../device/tensor';
 import { badData } from '../../errors/failure';
@@ -61,7 +61,7 @@ async function poolOf(stream: Stream, sides: Data[]): Promise<Data> {
   }
   const weighted = sides.some((side) => side.weights);
   return {
-    points: Table.of(name, { data, shape: [rows, columns] }),
+    points: LazyMatrix.of(name, { data, shape: [rows, columns] }),
     weights: weighted ? weights : undefined,
   };
 }
@@ -76,17 +76,17 @@ async function scaledSides(
   const { scaling } = await chooseScaling(
     stream,
     pool,
-    await measureTable(stream, pool.points, pool.weights),
+    await measureColumns(stream, pool.points, pool.weights),
     asked,
   );
-  const [all, { rows }] = [await loadTable(stream, pool.points, scaling), both[0].points];
+  const [all, { rows }] = [await loadRows(stream, pool.points, scaling), both[0].points];
   return sidesOf(stream, [all.slice(0, rows), all.slice(rows, all.rows - rows)], kernel, 1, 2);
 }
 
 // A radial kernel is the same after any shift, and after any scaling that its lengthscale shares.
 async function loadSides(
   stream: Stream,
-  tables: Table[],
+  tables: LazyMatrix[],
   kernel: KernelChoice,
   pooled: number,
 ): Promise<Sides> {
@@ -102,7 +102,7 @@ async function loadSides(
           isUnscaled(kernel) ? undefined : kernel.lengthscale,
         );
   const sides = [await load(even?.scaling)];
-  for (const table of rest) sides.push(await loadTable(stream, table, even?.scaling));
+  for (const matrix of rest) sides.push(await loadRows(stream, matrix, even?.scaling));
   return sidesOf(stream, sides, kernel, even?.unit ?? 1, pooled);
 }
 

@@ -1,18 +1,18 @@
 import type { Data } from '../../data/arrange';
 import type { Scaling } from '../../data/scaling';
-import { loadTable } from '../../data/transfer';
+import { loadRows } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import { clamp } from '../../math/arithmetic';
 import { drawRows } from '../../math/draw';
 import { addEmbedding } from '../../math/kernel/embedding';
 import { drawn, loadResponses, type Sample, sampleOf } from '../../math/kernel/sample';
+import { type Estimate, Probes, Witness } from '../../math/kernel/witness';
 import { Random } from '../../math/random';
 import { coderOf } from '../autoencoder/apply';
 import { framesOf } from '../autoencoder/frames';
 import { projected } from '../autoencoder/linear';
 import { latentJoint } from '../points/criterion';
 import type { CompressionParts } from '../source';
-import { type Estimate, Probes, Witness } from '../../math/kernel/witness';
 
 /** The paper's three MMDs, not squared. They are joint if the data has responses. */
 export interface Scores {
@@ -73,7 +73,7 @@ export async function loadBeside(
   const frames = framesOf(autoencoder, settings);
   const load = async (from: Data, frame?: Scaling) => {
     const responses = await loadResponses(stream, from, responseKernel, targetScaling);
-    return sampleOf(stream, from, await loadTable(stream, from.points, frame), responses);
+    return sampleOf(stream, from, await loadRows(stream, from.points, frame), responses);
   };
   return {
     responseKernel,

@@ -40,16 +40,16 @@ function follow(
   at: Tensor,
   slopes?: Tensor,
 ) {
-  const course = {
+  const training = {
     ...recipe,
     rows: learning.examples.train,
     steps: stepsOf(learning.examples, recipe),
   };
-  return train(learning, firstModel(learning, projection, at, recipe.ridge, slopes), course);
+  return train(learning, firstModel(learning, projection, at, recipe.ridge, slopes), training);
 }
 
 /** What was learned. */
-export interface Lesson {
+export interface LearnedFit {
   /** The model before it has seen the held-out rows, by which it can be scored and calibrated. */
   judged: Judged;
   /** Whether its slopes act on the examples' straight rows. */
@@ -71,7 +71,7 @@ export async function learn(
   given: Learning,
   points: number | Tensor,
   dimensions: number,
-): Promise<Lesson> {
+): Promise<LearnedFit> {
   const { slopes, isStraight = false } = await findTrend(given);
   const examples = { ...given.examples, ...(!isStraight && { straight: undefined }) };
   const learning = { ...given, examples };
@@ -86,16 +86,21 @@ export async function learn(
 
 async function withAllRows(
   learning: Learning,
-  { model, losses, course }: Judged,
+  { model, losses, training }: Judged,
 ): Promise<Expansion> {
   const { stream, examples } = learning;
   const rows = sequence(examples.weights.length);
-  if (!course)
+  if (!training)
     return {
       ...model,
       points: stream.gemm(await classMeans(stream, examples, rows), model.projection),
     };
-  const last = { ...course, rows, steps: Math.ceil(LAST_SHARE * course.steps), rate: LAST_SHARE };
+  const last = {
+    ...training,
+    rows,
+    steps: Math.ceil(LAST_SHARE * training.steps),
+    rate: LAST_SHARE,
+  };
   return (await trainerOf(learning, model, last))(last.steps, examples.judge.mean(losses));
 }
 

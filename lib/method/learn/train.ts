@@ -15,7 +15,7 @@ const WARM_UP = 30;
 const [RUN, CACHED_CELLS] = [64, 2 ** 16];
 
 /** One run of training. */
-export interface Course {
+export interface TrainingRun {
   rows: Uint32Array;
   steps: number;
   /** How fast to learn, as shares of the usual: all of a model, and then its geometry besides. */
@@ -29,15 +29,15 @@ export interface Course {
 export interface Judged {
   model: Expansion;
   losses: Float32Array;
-  /** As much of a course as led to it, if it was trained. */
-  course?: Course;
+  /** As much of a run as led to it, if it was trained. */
+  training?: TrainingRun;
 }
 
 // Adam moves each number by about its rate, so each rate is a few hundredths of the scale that its part ends at.
 async function ratesFor(
   learning: Learning,
   { projection }: Expansion,
-  { rate, pace }: Course,
+  { rate, pace }: TrainingRun,
 ): Promise<Rates> {
   const [{ stream, examples, unit }, outer, inner] = [learning, 0.025 * rate, 0.025 * rate * pace];
   return {
@@ -75,13 +75,16 @@ async function noiseOf({ stream, random, examples, unit }: Learning, deviation: 
   return (x: Tensor) => stream.map('add', x, all.view(x.rows, columns, random.below(places)), x);
 }
 
-/** Makes the function that takes a course's next steps from `start`, and gives the one model that they change. */
-export async function trainerOf(learning: Learning, start: Expansion, course: Course) {
+/** Makes the function that takes a run's next steps from `start`, and gives the one model that they change. */
+export async function trainerOf(learning: Learning, start: Expansion, training: TrainingRun) {
   const { stream, examples } = learning;
   const descent = stream.startDescent(start, BATCH_SIZE);
-  const [rates, decay] = [await ratesFor(learning, start, course), cosineDecay(1, course.steps)];
-  const deal = dealerOf(learning, course.rows);
-  const addNoise = course.noise > 0 ? await noiseOf(learning, course.noise) : undefined;
+  const [rates, decay] = [
+    await ratesFor(learning, start, training),
+    cosineDecay(1, training.steps),
+  ];
+  const deal = dealerOf(learning, training.rows);
+  const addNoise = training.noise > 0 ? await noiseOf(learning, training.noise) : undefined;
   // As many steps share a call as keep their rows in the cache.
   const together = clamp(Math.floor(CACHED_CELLS / BATCH_SIZE / examples.inputs.columns), 1, RUN);
   let step = 0;
@@ -106,21 +109,25 @@ export async function trainerOf(learning: Learning, start: Expansion, course: Co
 }
 
 /** Trains a model, and gives the one that did best on the held-out rows along the way. */
-export async function train(learning: Learning, start: Expansion, course: Course): Promise<Judged> {
+export async function train(
+  learning: Learning,
+  start: Expansion,
+  training: TrainingRun,
+): Promise<Judged> {
   const { stream, examples } = learning;
   const { judge, test } = examples;
-  const advance = await trainerOf(learning, start, course);
+  const advance = await trainerOf(learning, start, training);
   const model = mapParts(start, (part) => stream.copy(part));
   let best = { losses: await lossesAt(stream, start, examples, test), steps: 0 };
   // A check costs as much as a step for every few hundred rows, and should be a small part of the work.
-  const between = Math.ceil(Math.max(course.steps / 20, test.length / 4));
-  for (let done = 0; done < course.steps; done += between) {
-    const steps = Math.min(done + between, course.steps);
+  const between = Math.ceil(Math.max(training.steps / 20, test.length / 4));
+  for (let done = 0; done < training.steps; done += between) {
+    const steps = Math.min(done + between, training.steps);
     const latest = await advance(steps - done, judge.mean(best.losses));
     const losses = await lossesAt(stream, latest, examples, test);
     if (judge.mean(losses) >= judge.mean(best.losses)) continue;
     mapParts(latest, (part, name) => stream.copy(part, model[name]));
     best = { losses, steps };
   }
-  return { model, losses: best.losses, course: { ...course, steps: best.steps } };
+  return { model, losses: best.losses, training: { ...training, steps: best.steps } };
 }

@@ -6,9 +6,9 @@ import { batchOf, normalisedWeights, oneHot, termsOf } from '../../math/kernel/s
 import { deviceSupply, type Supply } from '../../math/kernel/supply';
 import { widen } from '../../math/matrices';
 import { Random } from '../../math/random';
-import { fitPosterior } from '../predict/condition';
-import { ROUGH } from '../predict/evidence';
-import { predictLatent } from '../predict/predict';
+import { fitPosterior } from '../predict/process/condition';
+import { ROUGH } from '../predict/process/evidence';
+import { predictLatent } from '../predict/process/predict';
 
 /** Responses are made up within a sample of this many rows, which has room for all the labelled ones. */
 const MOST_ROWS = 2 ** 15;

@@ -5,8 +5,8 @@ import type { Matrix } from '../../device/tensor';
 import { deviationOf, PLAIN_BAND, Z95 } from './bands';
 import { applyLink } from './calibrate';
 import { type Familiarity, noveltyAt, type Signs } from './novelty';
-import type { Classifier, Regressor } from './posterior';
 import type { Answers } from './prediction';
+import type { Classifier, Regressor } from './process/posterior';
 import type { Profile } from './profile';
 import type { ModelReading } from './reading';
 
@@ -21,7 +21,7 @@ export interface Answering extends Profile {
 export type Doubts = Pick<ReadonlyMap<number, number[]>, 'get'>;
 
 /** The circumstances of some answers. */
-export interface Asking {
+export interface AnswerOptions {
   doubts?: Doubts;
   signal?: AbortSignal;
 }
@@ -44,7 +44,7 @@ function targetUnitsOf(scaling: Scaling) {
 async function asTargets(
   { outputs, variances = outputs, strangeness, overshoot }: ModelReading,
   { scaling = noScaling(outputs.shape[1]), bands, least }: Answering,
-  { doubts, signal }: Asking,
+  { doubts, signal }: AnswerOptions,
 ) {
   const [rows, width] = outputs.shape;
   const [mean, variance, lower, upper] = [0, 1, 2, 3].map((): Matrix<Float64Array> => ({
@@ -89,7 +89,7 @@ async function asTargets(
 async function asLabels(
   { outputs, strangeness }: ModelReading,
   head: Classifier,
-  { doubts, signal }: Asking,
+  { doubts, signal }: AnswerOptions,
 ) {
   const { classes, prior } = head;
   const [labels, unsure] = [[] as Label[], new Float64Array(strangeness.length)];
@@ -118,7 +118,7 @@ async function asLabels(
 export async function answer(
   model: Answering,
   reading: ModelReading,
-  asking: Asking = {},
+  asking: AnswerOptions = {},
 ): Promise<{ answers: Answers; signs: Signs }> {
   const { remoteness, norms } = reading;
   const { answers, unsure } =

@@ -1,6 +1,6 @@
 import { clamp } from '../../math/arithmetic';
 import { simplexSearch } from '../../math/optimize/simplex';
-import type { Link } from './posterior';
+import type { Link } from './process/posterior';
 
 function logOfFloored(score: number, softness: number): number {
   return Math.log((score + Math.sqrt(score * score + softness * softness)) / 2 + 1e-300);

@@ -1,5 +1,5 @@
 import type { Label } from '../../data/labels';
-import type { Problem } from '../../data/schema/problems';
+import type { Problem } from '../../data/schema/encoding/problems';
 import { type Matrix } from '../../device/tensor';
 import type { Responses } from '../validate/losses';
 

@@ -1,10 +1,10 @@
 import { placesWhere, takeFrom } from '../../data/indices';
+import { LazyMatrix } from '../../data/lazy-matrix';
 import { type RowProgram, runOnTable } from '../../data/row-program';
 import { meansOf } from '../../data/scaling';
 import { callerColumnsOf } from '../../data/schema/columns';
 import { layoutOfMatrix } from '../../data/schema/plain';
-import { Table } from '../../data/table';
-import { mapTable } from '../../data/transfer';
+import { mapRows } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import type { Matrix, Tensor } from '../../device/tensor';
 import { Random } from '../../math/random';
@@ -13,13 +13,13 @@ import { coderOf } from '../autoencoder/apply';
 import type { CompressionParts } from '../source';
 import { Judge } from '../validate/judge';
 import type { Score } from '../validate/losses';
-import { posteriorOf } from './condition';
-import { type Learned, learnedProgram } from './learned';
+import { type Learned, learnedProgram } from './learned/learned';
+import { measureReliance, type Reliance } from './learned/reliance';
 import { type Familiarity, familiarityOf } from './novelty';
-import type { Posterior } from './posterior';
-import { posteriorProgram, predictLatent } from './predict';
+import { posteriorOf } from './process/condition';
+import type { Posterior } from './process/posterior';
+import { posteriorProgram, predictLatent } from './process/predict';
 import type { ModelReading } from './reading';
-import { measureReliance, type Reliance } from './reliance';
 
 /** A predictor as plain data, but for its autoencoder. */
 export interface PredictorParts {
@@ -91,11 +91,11 @@ export async function predictorOfSet(
   const out = new Float64Array(set.weights.length * scaling.columns);
   const probe = {
     model: rule,
-    outputsAt: async (table: Table) =>
-      (await runOnTable(stream, posteriorProgram(rule, autoencoder, true), table)).outputs,
-    rows: Table.of(
+    outputsAt: async (matrix: LazyMatrix) =>
+      (await runOnTable(stream, posteriorProgram(rule, autoencoder, true), matrix)).outputs,
+    rows: LazyMatrix.of(
       'points',
-      await mapTable(stream, Table.of('points', set.points), out, decode, coder.width),
+      await mapRows(stream, LazyMatrix.of('points', set.points), out, decode, coder.width),
     ),
     weights: set.weights,
     columns: callerColumnsOf(layout ?? layoutOfMatrix(means, names)),

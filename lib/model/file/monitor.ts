@@ -13,11 +13,11 @@ import {
 import { limits } from '../../errors/limits';
 import { sumOf } from '../../math/arithmetic';
 import { checkFixedKernel } from '../../math/kernel/kernel';
-import { EDGES, type Watched, watchedIn } from '../../method/drift/bins';
-import { marginalsOfBins } from '../../method/drift/marginals';
+import { EDGES, type Watched, watchedIn } from '../../method/drift/columns/bins';
+import { marginalsOfBins } from '../../method/drift/columns/marginals';
 import type { MonitorParts } from '../../method/drift/monitor';
-import type { Rises } from '../../method/drift/rises';
-import { statisticCount, type Stretches } from '../../method/drift/stretches';
+import type { Rises } from '../../method/drift/order/rises';
+import { statisticCount, type Stretches } from '../../method/drift/order/stretches';
 import { MOST_POINTS } from '../../plan/monitor';
 import type { FittedAutoencoder } from '../autoencoder';
 import type { Archive } from './archive';

@@ -16,11 +16,11 @@ import {
   text,
 } from '../../errors/check';
 import { sumOf } from '../../math/arithmetic';
-import { asSaved } from '../../method/predict/fragile';
-import type { Learned } from '../../method/predict/learned';
-import type { Classifier, Posterior } from '../../method/predict/posterior';
+import { asSaved } from '../../method/predict/learned/fragile';
+import type { Learned } from '../../method/predict/learned/learned';
+import type { Reliance } from '../../method/predict/learned/reliance';
 import type { PredictorParts } from '../../method/predict/predictor';
-import type { Reliance } from '../../method/predict/reliance';
+import type { Classifier, Posterior } from '../../method/predict/process/posterior';
 import type { AutoencoderParts } from '../../plan/settings';
 import { FittedAutoencoder } from '../autoencoder';
 import type { Archive } from './archive';

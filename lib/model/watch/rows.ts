@@ -1,7 +1,7 @@
-import { Problems } from '../../data/schema/problems';
+import { isList, LazyMatrix } from '../../data/lazy-matrix';
+import { Problems } from '../../data/schema/encoding/problems';
 import { isRecord } from '../../data/schema/sources/objects';
 import { copyOfCell } from '../../data/schema/sources/values';
-import { isList, Table } from '../../data/table';
 import { isObject } from '../../errors/check';
 import { FittedAutoencoder } from '../autoencoder';
 
@@ -18,7 +18,7 @@ export async function tableOfRows(
   autoencoder: FittedAutoencoder,
   rows: unknown[],
   problems: Problems,
-): Promise<Table> {
+): Promise<LazyMatrix> {
   const { layout, parts } = autoencoder;
   const { columns } = parts.scaling;
   const isNumbers = (row: unknown): row is ArrayLike<number> =>
@@ -29,7 +29,7 @@ export async function tableOfRows(
   if (rows.every(isSound)) {
     const data = new Float64Array(rows.length * columns);
     for (const [i, row] of rows.entries()) data.set(row as ArrayLike<number>, i * columns);
-    return Table.of('rows', { data, shape: [rows.length, columns] });
+    return LazyMatrix.of('rows', { data, shape: [rows.length, columns] });
   }
   const records = rows.map((row) => {
     if (isNumbers(row))

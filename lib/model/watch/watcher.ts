@@ -1,4 +1,4 @@
-import { Problems } from '../../data/schema/problems';
+import { Problems } from '../../data/schema/encoding/problems';
 import type { DeviceName } from '../../device/addon';
 import { yieldToEventLoop } from '../../device/event-loop';
 import { host } from '../../device/host';
@@ -42,7 +42,7 @@ export interface Watcher {
 }
 
 /** What a watcher needs of its monitor. */
-export interface Watching {
+export interface WatchedMonitor {
   parts: MonitorParts;
   autoencoder: FittedAutoencoder;
   device: DeviceName;
@@ -81,7 +81,7 @@ function describe(
 
 /** The library's side of a `Watcher`. Each step's rows are counted once, and a check adds up the counts of the latest steps. */
 export class SlidingWatcher implements Watcher {
-  readonly #watching: Watching;
+  readonly #watching: WatchedMonitor;
   readonly #options: ReturnType<typeof checkOptions>;
   readonly #stepRows: number;
   readonly #stepCount: number;
@@ -96,7 +96,7 @@ export class SlidingWatcher implements Watcher {
   #failure?: { error: unknown };
   #last?: () => Drift;
 
-  constructor(watching: Watching, options?: WatchOptions) {
+  constructor(watching: WatchedMonitor, options?: WatchOptions) {
     this.#options = checkOptions(options, 'options');
     const { window = 500, rowsPerFalseAlarm = 1e6 } = this.#options;
     const { scaling, settings } = watching.parts.autoencoder;
@@ -152,10 +152,10 @@ export class SlidingWatcher implements Watcher {
       await yieldToEventLoop();
       try {
         const problems = new Problems();
-        const table = await tableOfRows(this.#watching.autoencoder, rows, problems);
-        await runJob({ device }, checkBytes(table, parts), async (stream) => {
+        const matrix = await tableOfRows(this.#watching.autoencoder, rows, problems);
+        await runJob({ device }, checkBytes(matrix, parts), async (stream) => {
           const own = await checker(stream);
-          const step = { ...(await own.count(stream, table, problems, this.#random)), problems };
+          const step = { ...(await own.count(stream, matrix, problems, this.#random)), problems };
           this.#steps = [...this.#steps, step].slice(-this.#stepCount);
           await this.#check(stream, own, this.#steps);
         });

@@ -1,4 +1,4 @@
-import { DAY } from '../dates';
+import { DAY } from '../cells/dates';
 import { CYCLES, type Field } from '../field';
 import { quantityOf } from '../layout';
 import type { DerivedWriter } from '../types/kind';

@@ -1,8 +1,8 @@
 import type { Label } from '../../labels';
-import { isGap, levelOf } from '../cells';
+import { isGap, levelOf } from '../cells/cells';
 import { type Derived, type Field, type Layout, lookalikeKey } from '../field';
-import { ASKED } from '../rules';
-import { scrambled, type Tally } from '../tally';
+import { ASKED } from '../survey/rules';
+import { scrambled, type Tally } from '../survey/tally';
 import type { DerivedWriter } from '../types/kind';
 import { listOfItem } from '../types/vector';
 

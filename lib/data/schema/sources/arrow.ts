@@ -2,7 +2,7 @@ import { host } from '../../../device/host';
 import { isObject } from '../../../errors/check';
 import { badData } from '../../../errors/failure';
 import type { ColumnBatch } from '../batch';
-import { StoredTime } from '../cells';
+import { StoredTime } from '../cells/cells';
 
 /** A type of Arrow's, as both apache-arrow and flechette describe it. */
 export interface ArrowType {

@@ -1,6 +1,6 @@
 import { isObject } from '../../../errors/check';
 import { inRuns, type TableRows } from '../batch';
-import { asGiven } from '../cells';
+import { asGiven } from '../cells/cells';
 import { isListCell } from '../nested';
 import { type ArrowTable, batchOfArrow } from './arrow';
 

@@ -2,7 +2,7 @@ import { untilAborted } from '../../../device/abort';
 import { isObject } from '../../../errors/check';
 import { badArgument, badData, counted, failure, show } from '../../../errors/failure';
 import { checkRows } from '../../../errors/limits';
-import { isList } from '../../table';
+import { isList } from '../../lazy-matrix';
 import {
   BATCH_CELLS,
   batchOfRecords,
@@ -14,7 +14,7 @@ import {
   sliceOfBatch,
   type TableRows,
 } from '../batch';
-import { mapCells } from '../cells';
+import { mapCells } from '../cells/cells';
 import { ColumnStore } from '../held';
 import { copyOfCell, withPlainCells } from './values';
 

@@ -1,9 +1,9 @@
 import { host } from '../../../device/host';
 import { isObject } from '../../../errors/check';
-import { isList } from '../../table';
+import { isList } from '../../lazy-matrix';
 import type { ColumnBatch } from '../batch';
-import { type Cells, MalformedCell, mapCells, StoredTime } from '../cells';
-import { DAY } from '../dates';
+import { type Cells, MalformedCell, mapCells, StoredTime } from '../cells/cells';
+import { DAY } from '../cells/dates';
 import { DEEPEST, denseOf, hasFields } from '../nested';
 
 type Leaf = (cell: object) => unknown;

@@ -1,4 +1,4 @@
-import { readCell } from '../cells';
+import { readCell } from '../cells/cells';
 import { preferring, quantityKind, within } from './quantity';
 
 /** True and false, or yes and no, as 1 and 0. */

@@ -1,11 +1,11 @@
 import type { Label } from '../../labels';
-import { isGap, levelOf, MalformedCell } from '../cells';
+import { isGap, levelOf, MalformedCell } from '../cells/cells';
 import { type Field, lookalikeKey } from '../field';
-import { areCodes, sumOfCounts, type Tally } from '../tally';
+import { areCodes, sumOfCounts, type Tally } from '../survey/tally';
 import {
+  type CellPolicy,
   type ColumnKind,
   type Fitting,
-  type Manner,
   markName,
   type Report,
   type Writer,
@@ -84,7 +84,7 @@ export function unpadded(levels: readonly Label[]): Map<string, number> {
 // A gap with no mark, or a value with no column and no pool to join, is the mean of them all.
 function writer(
   { levels = [], shares = [], pooled, known, marked, na }: Field,
-  { zeros }: Manner,
+  { zeros }: CellPolicy,
 ): Writer {
   const exact = new Map(levels.map((level, i) => [String(level), i]));
   const loose = new Map(

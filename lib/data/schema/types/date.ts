@@ -1,4 +1,4 @@
-import { DAY, spellDate } from '../dates';
+import { DAY, spellDate } from '../cells/dates';
 import { DATE_ORDERS } from '../field';
 import { preferring, quantityKind, toGrain } from './quantity';
 

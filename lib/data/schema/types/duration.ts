@@ -1,4 +1,4 @@
-import { MINUTE, spellClock } from '../clocks';
+import { MINUTE, spellClock } from '../cells/clocks';
 import { quantityKind, toGrain } from './quantity';
 import { styleIn } from './time';
 

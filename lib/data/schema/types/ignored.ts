@@ -1,5 +1,5 @@
-import type { CellKind } from '../cells';
-import { isCounter, isMostlyDistinct, LEAST_ROWS, numbersIn, type Tally } from '../tally';
+import type { CellKind } from '../cells/cells';
+import { isCounter, isMostlyDistinct, LEAST_ROWS, numbersIn, type Tally } from '../survey/tally';
 import { CATEGORY } from './category';
 
 /** The reason for leaving out text that seldom repeats. Its words may yet be of use. */

@@ -1,7 +1,7 @@
 import type { Floats } from '../../../device/tensor';
-import type { CellKind, Cells } from '../cells';
+import type { CellKind, Cells } from '../cells/cells';
 import type { Field, Value } from '../field';
-import type { Tally } from '../tally';
+import type { Tally } from '../survey/tally';
 
 /** What is wrong with a cell: it has no value, its column cannot take it, its category has no column for it, or it is well beyond any that was seen. */
 export type FaultKind = 'gap' | 'unreadable' | 'new value' | 'out of range';
@@ -23,7 +23,7 @@ export type DerivedWriter = (
 ) => void;
 
 /** How a model's cells are read, beyond what its fields say. */
-export interface Manner {
+export interface CellPolicy {
   /** Whether a number must be nothing but one, and have its field's decimal mark. */
   strict?: boolean;
   /** Whether a value that a category has no column for is all zeros, and not the mean. */
@@ -51,7 +51,7 @@ export interface ColumnKind {
   /** The name of each number that a cell becomes, and its unit, or 0 where the scaling is to find that. */
   names(field: Field): string[];
   units(field: Field): number[];
-  writer(field: Field, manner: Manner): Writer;
+  writer(field: Field, policy: CellPolicy): Writer;
   /** Valid cells for some weighted rows of its numbers. */
   decode(field: Field, rows: Float64Array[], weights: ArrayLike<number>): Value[];
 }

@@ -1,6 +1,6 @@
 import { show } from '../../../errors/failure';
 import type { Label } from '../../labels';
-import { allFinite } from '../../table';
+import { allFinite } from '../../lazy-matrix';
 import {
   asGiven,
   type CellKind,
@@ -12,10 +12,10 @@ import {
   readCell,
   type Reading,
   unshared,
-} from '../cells';
+} from '../cells/cells';
 import type { Field } from '../field';
-import { type Span, strayLevels, type Tally } from '../tally';
-import { type ColumnKind, type Fitting, type Manner, markName, type Writer } from './kind';
+import { type Span, strayLevels, type Tally } from '../survey/tally';
+import { type CellPolicy, type ColumnKind, type Fitting, markName, type Writer } from './kind';
 
 /** A type whose cells are each one amount. */
 export interface Quantity {
@@ -28,7 +28,7 @@ export interface Quantity {
   /** Which reading a tally's amounts have, and what else the field must remember. */
   fit(tally: Tally, fitting: Fitting): [reading: number, own: Partial<Field>];
   /** The amount that a cell's two readings mean, or why that cannot be told. */
-  amountOf(field: Field, values: Reading['values'], manner: Manner): number | string;
+  amountOf(field: Field, values: Reading['values'], policy: CellPolicy): number | string;
   /** An amount x becomes the number (x - origin) / scale. */
   axis?(field: Field): [origin: number, scale: number];
   unit?: number;
@@ -39,7 +39,7 @@ export interface Quantity {
 /** A `ColumnKind` that can also read and write single amounts. */
 export interface QuantityKind extends ColumnKind, Pick<Quantity, 'valid'> {
   /** A cell's amount, NaN for a gap, or why it has none. */
-  read(field: Field, cell: unknown, manner: Manner): number | string;
+  read(field: Field, cell: unknown, policy: CellPolicy): number | string;
   /** The amount that one of its numbers stands for. */
   amountAt(field: Field, number: number): number;
 }
@@ -84,14 +84,14 @@ function fitted(type: Quantity, tally: Tally, fitting: Fitting): Partial<Field> 
   };
 }
 
-function read(type: Quantity, field: Field, cell: unknown, manner: Manner): number | string {
+function read(type: Quantity, field: Field, cell: unknown, policy: CellPolicy): number | string {
   if (isGap(cell, field.na)) return NaN;
   if (cell instanceof MalformedCell) return cell.reason;
   const reading = readCell(type.kinds.includes('number') ? asGiven(cell) : cell);
   if (!reading) return NaN;
   const amount =
-    type.kinds.includes(reading.kind) && !(manner.strict && isLoose(cell))
-      ? type.amountOf(field, reading.values, manner)
+    type.kinds.includes(reading.kind) && !(policy.strict && isLoose(cell))
+      ? type.amountOf(field, reading.values, policy)
       : NaN;
   if (typeof amount === 'string') return `${show(cell)} ${amount}`;
   return Number.isFinite(amount) ? amount : `${show(cell)} is not ${type.one}`;
@@ -101,20 +101,20 @@ function read(type: Quantity, field: Field, cell: unknown, manner: Manner): numb
 const WILDEST = 1e9;
 
 // A gap is the mean. Some item of a long vector is often past its range, so those get more room.
-function writerOf(type: Quantity, field: Field, manner: Manner): Writer {
+function writerOf(type: Quantity, field: Field, policy: CellPolicy): Writer {
   const { range: [least, mean, most] = [-Infinity, 0, Infinity], marked, na = [] } = field;
-  const span = manner.thorough ? most - least : Infinity;
+  const span = policy.thorough ? most - least : Infinity;
   const [room, wildest] = [field.vector === undefined ? span / 10 : span, WILDEST * (span || 1)];
   const [origin, scale] = type.axis?.(field) ?? [0, 1];
   const takesNumbers = type.kinds.includes('number') && na.length === 0;
   const recent = new Map<string, number | string>();
   const amountOf = (cell: unknown) => {
     if (typeof cell !== 'string' || cell.length > LONGEST_RECENT || type.kinds[0] === 'number')
-      return read(type, field, cell, manner);
+      return read(type, field, cell, policy);
     let amount = recent.get(cell);
     if (amount !== undefined) return amount;
     if (recent.size === MOST_RECENT) recent.clear();
-    recent.set(unshared(cell), (amount = read(type, field, cell, manner)));
+    recent.set(unshared(cell), (amount = read(type, field, cell, policy)));
     return amount;
   };
   return (cells, out, at, step, report) => {
@@ -155,12 +155,12 @@ export function quantityKind(type: Quantity): QuantityKind {
     fit: (tally, fitting) => fitted(type, tally, fitting),
     names: (field) => [field.name, ...markName(field)],
     units: (field) => [type.unit ?? 0, ...markName(field).map(() => 1)],
-    writer: (field, manner) => writerOf(type, field, manner),
+    writer: (field, policy) => writerOf(type, field, policy),
     decode: (field, rows) =>
       rows.map(([number, mark]) =>
         mark > 0.5 ? null : type.valid(field, amountAt(field, number)),
       ),
-    read: (field, cell, manner) => read(type, field, cell, manner),
+    read: (field, cell, policy) => read(type, field, cell, policy),
     valid: type.valid,
     amountAt,
   };

@@ -1,6 +1,6 @@
-import { readCell } from '../cells';
-import { HOUR, spellClock, styleOf } from '../clocks';
-import type { Tally } from '../tally';
+import { readCell } from '../cells/cells';
+import { HOUR, spellClock, styleOf } from '../cells/clocks';
+import type { Tally } from '../survey/tally';
 import { quantityKind, toGrain } from './quantity';
 
 /** Names that say that a column such as 01:07:42 is a length of time. */

@@ -1,6 +1,6 @@
 import type { Field } from '../field';
 import type { Item } from '../nested';
-import { ASKED } from '../rules';
+import { ASKED } from '../survey/rules';
 
 /** The list that a name such as `v[3]` is an item of. */
 export function listOfItem(name: string): string | undefined {

@@ -1,5 +1,5 @@
 import { getHeapStatistics } from 'node:v8';
-import { isEmpty, StoredTime } from '../../../data/schema/cells';
+import { isEmpty, StoredTime } from '../../../data/schema/cells/cells';
 import { type ArrowField, arrowKindOf } from '../../../data/schema/sources/arrow';
 import { show } from '../../../errors/failure';
 import type { DataFile } from '../../data-file';
@@ -121,8 +121,8 @@ export async function openParquet(file: DataFile): Promise<RawTable> {
   const readerOf = async (group: Group, stored = false) => {
     const schema = stored ? metadata.schema.map(withoutMeaning) : metadata.schema;
     const alone = { ...metadata, schema, row_groups: [group], num_rows: group.num_rows };
-    const manner = stored ? asStored : { parsers: { stringFromBytes: textOf } };
-    const scan = await parquetScan({ file: source, metadata: alone, compressors, ...manner });
+    const policy = stored ? asStored : { parsers: { stringFromBytes: textOf } };
+    const scan = await parquetScan({ file: source, metadata: alone, compressors, ...policy });
     const rowEnd = Number(group.num_rows);
     return async (column: string): Promise<ArrayLike<unknown>> => {
       const values = await scan.readColumn({ column, rowStart: 0, rowEnd });

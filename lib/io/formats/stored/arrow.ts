@@ -1,4 +1,4 @@
-import { DAY } from '../../../data/schema/dates';
+import { DAY } from '../../../data/schema/cells/dates';
 import { type ArrowField, arrowKindOf, type ArrowType } from '../../../data/schema/sources/arrow';
 import { jsonOf } from './exact';
 import {

@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
-import { asGiven, isEmpty } from '../../../data/schema/cells';
-import { DAY } from '../../../data/schema/dates';
+import { isList } from '../../../data/lazy-matrix';
+import { asGiven, isEmpty } from '../../../data/schema/cells/cells';
+import { DAY } from '../../../data/schema/cells/dates';
 import type { Value } from '../../../data/schema/field';
 import { hasFields } from '../../../data/schema/nested';
-import { isList } from '../../../data/table';
 import { isObject } from '../../../errors/check';
 import { parseJson } from '../json/parse';
 import type { StoredField } from './fields';

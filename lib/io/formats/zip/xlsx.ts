@@ -1,6 +1,6 @@
-import { MalformedCell } from '../../../data/schema/cells';
+import { MalformedCell } from '../../../data/schema/cells/cells';
 import { foldName } from '../../../data/schema/field';
-import { LEAST_ROWS } from '../../../data/schema/tally';
+import { LEAST_ROWS } from '../../../data/schema/survey/tally';
 import { counted, listed, show } from '../../../errors/failure';
 import type { FileContext } from '../../context';
 import type { DataFile } from '../../data-file';

@@ -1,0 +1,71 @@
+import test from 'ava';
+import {
+  compress,
+  coreset,
+  fitAutoencoder,
+  fitMonitor,
+  fitPredictor,
+  load,
+  loadAutoencoder,
+  loadMonitor,
+  loadPredictor,
+} from 'bilateral-compression';
+import { range } from '../support/numbers.mjs';
+import { refuses } from '../support/refusal.mjs';
+
+const records = range(120).map((i) => ({ a: Math.sin(i), b: i % 7, kind: ['x', 'y'][i % 2] }));
+const [data, options] = [
+  { records, label: 'kind' },
+  { size: 6, seed: 3 },
+];
+const results = {
+  load: await compress(data, options),
+  loadAutoencoder: await fitAutoencoder(data, options),
+  loadPredictor: await fitPredictor(data, options),
+  loadMonitor: await fitMonitor(records, options),
+};
+
+test('every result has settings, notes and a schema', async (t) => {
+  for (const { settings, notes, schema } of [
+    ...Object.values(results),
+    await coreset(data, options),
+  ]) {
+    t.true((settings.size ?? settings.dimensions) > 0);
+    t.true(Array.isArray(notes));
+    t.deepEqual(
+      schema.map(({ name }) => name),
+      ['a', 'b', 'kind'],
+    );
+  }
+});
+
+test("a coreset's settings choose the same rows again", async (t) => {
+  const few = await coreset(records, options);
+  t.like(few.settings, { ...options, weights: 'optimised', unbiased: false, balance: 0 });
+  t.deepEqual((await coreset(records, few.settings)).indices, few.indices);
+  const fair = await coreset(records, { ...options, unbiased: true });
+  t.deepEqual((await coreset(records, fair.settings)).indices, fair.indices);
+});
+
+test('a loader that is given another kind of file names the right one', async (t) => {
+  const loaders = { load, loadAutoencoder, loadPredictor, loadMonitor };
+  for (const [right, result] of Object.entries(results))
+    for (const wrong of Object.keys(loaders).filter((name) => name !== right))
+      await refuses(
+        t,
+        loaders[wrong](await result.toBytes()),
+        'FILE_KIND',
+        new RegExp(`open it with ${right}$`),
+      );
+});
+
+test("a monitor's kernel goes by either name, but not by both", async (t) => {
+  const kernel = { type: 'laplace', lengthscale: 2 };
+  const named = await fitMonitor(records, { ...options, latentKernel: kernel });
+  t.deepEqual(named.settings.latentKernel, kernel);
+  t.deepEqual(
+    await named.toBytes(),
+    await (await fitMonitor(records, { ...options, kernel })).toBytes(),
+  );
+  await refuses(t, fitMonitor(records, { kernel, latentKernel: kernel }), 'ARGUMENT', /one kernel/);
+});
