@@ -37,7 +37,7 @@ export async function bundleForWeb(define) {
     const lines = [
       `import source from '../../prebuilds/wasm/${file}';`,
       "import { useWasm } from './host.mjs';",
-      `useWasm(() => ${compiled});`,
+      `useWasm(() => ${compiled}, ${name === 'workerd'});`,
       "export * from './index.mjs';",
     ];
     writeFileSync(`dist/web/${name}.mjs`, `${lines.join('\n')}\n`);

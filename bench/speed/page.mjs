@@ -7,8 +7,8 @@ import { format } from 'prettier';
 const PAGE = new URL('../../docs/performance.md', import.meta.url);
 const [loadAtStart] = loadavg();
 
-/** The options given, and `wanted`, which says whether a case was named in full or by its start. */
-export function readCommandLine(names, options) {
+/** The options given, and `wanted`, which says whether a case was named in full or by its start, or is `published` with --write. */
+export function readCommandLine(names, options, published = /./) {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
     options: { device: { type: 'string', default: 'cpu' }, write: { type: 'boolean' }, ...options },
@@ -16,8 +16,10 @@ export function readCommandLine(names, options) {
   const unknown = positionals.find((start) => !names.some((name) => name.startsWith(start)));
   if (unknown)
     throw new RangeError(`a case must be one of ${names.join(', ')}; received ${unknown}`);
-  if (values.write && positionals.length > 0) throw new RangeError('--write needs every case');
-  const wanted = (name) => positionals.length === 0 || positionals.some((x) => name.startsWith(x));
+  if (values.write && positionals.length > 0) throw new RangeError('--write chooses its own cases');
+  const wanted = (name) =>
+    positionals.some((x) => name.startsWith(x)) ||
+    (positionals.length === 0 && (!values.write || published.test(name)));
   return { ...values, wanted };
 }
 

@@ -11,13 +11,17 @@ import { memoryRow, speedTables, timeRows } from './rows.mjs';
 const ISAS = { avx512: 'AVX-512', avx2: 'AVX2', baseline: 'Baseline' };
 
 const machine = info();
-const options = readCommandLine([...CASES.map(({ name }) => name), 'job-table', 'memory'], {
-  table: { type: 'string' },
-  isa: { type: 'string' },
-  addon: { type: 'string' },
-  release: { type: 'string' },
-  threads: { type: 'string', default: String(machine.threads) },
-});
+const options = readCommandLine(
+  [...CASES.map(({ name }) => name), 'job-table', 'memory'],
+  {
+    table: { type: 'string' },
+    isa: { type: 'string' },
+    addon: { type: 'string' },
+    release: { type: 'string' },
+    threads: { type: 'string', default: String(machine.threads) },
+  },
+  /^(?!gemm|small|gram.*imq)/,
+);
 const { device, wanted } = options;
 const threads = Number(options.threads);
 
@@ -25,7 +29,9 @@ function chooseIsas() {
   const usable = Object.keys(ISAS).slice(Object.keys(ISAS).indexOf(machine.isa));
   if (usable.includes(options.isa)) return [options.isa];
   if (options.isa) throw new RangeError(`--isa must be one of ${usable}; received ${options.isa}`);
-  return device === 'cpu' && machine.isa === 'avx512' ? ['avx512', 'avx2'] : [machine.isa];
+  return device === 'cpu' && !options.write && machine.isa === 'avx512'
+    ? ['avx512', 'avx2']
+    : [machine.isa];
 }
 
 function rivalsIn({ name, rivals }) {

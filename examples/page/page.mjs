@@ -1,7 +1,7 @@
 /* global document */
 import { compress } from 'bilateral-compression';
 import { renderReport } from 'bilateral-compression/report';
-import { parse } from 'csv-parse/browser/esm/sync';
+import { readCsv } from './csv.mjs';
 
 const [drop, file, form, response, role, run, stop, status, frame] =
   '#drop #file form #response #role #run #stop #status iframe'
@@ -10,45 +10,42 @@ const [drop, file, form, response, role, run, stop, status, frame] =
 
 let table;
 let running;
+let finished;
 
-function delimiterOf(text) {
-  const [heading] = text.split('\n', 1);
-  return [',', ';', '\t', '|'].reduce((a, b) =>
-    heading.split(b).length > heading.split(a).length ? b : a,
+// Many different numbers are a quantity, a few repeated values are classes, and dates or keys are neither.
+function roleOf(name) {
+  const sample = table.records.slice(0, 2000);
+  const cells = new Set(sample.map((record) => record[name]));
+  const numbers = [...cells].filter((cell) =>
+    /^[\p{Sc} -]*\d[\d ]*([.,]\d+)*(e-?\d+)?%?$/iu.test(cell),
   );
+  if (numbers.length > 20 && numbers.length > cells.size / 2) return 'target';
+  return cells.size > 1 && cells.size <= sample.length / 5 ? 'label' : undefined;
 }
 
-// Many different numbers are a quantity, and anything else is classes.
 function guessRole() {
-  const cells = new Set(table.records.slice(0, 2000).map((record) => record[response.value]));
-  const numbers = [...cells].filter((cell) => /^[^\p{L}]*\d[^\p{L}]*$/u.test(cell));
-  role.value = numbers.length > 20 && numbers.length > cells.size / 2 ? 'target' : 'label';
+  role.value = roleOf(response.value) ?? 'label';
   role.disabled = response.selectedIndex === 0;
 }
 
 async function open(chosen) {
   running?.abort();
+  await finished;
   form.hidden = frame.hidden = true;
-  const text = await chosen.text();
-  const records = parse(text, {
-    columns: true,
-    bom: true,
-    delimiter: delimiterOf(text),
-    skip_empty_lines: true,
-    relax_quotes: true,
-  });
+  const { names, records, skipped } = readCsv(new Uint8Array(await chosen.arrayBuffer()));
   if (records.length === 0) throw new Error(`${chosen.name} has no rows`);
   table = { name: chosen.name, records };
-  const names = Object.keys(records[0]);
   response.replaceChildren(
     ...['(none)', ...names].map((name) =>
       Object.assign(document.createElement('option'), { text: name, value: name }),
     ),
   );
-  response.selectedIndex = names.length;
+  response.selectedIndex = 1 + names.findLastIndex(roleOf);
   guessRole();
   form.hidden = false;
   status.textContent = `${chosen.name} has ${records.length.toLocaleString()} rows of ${names.length} columns.`;
+  if (skipped > 0)
+    status.textContent += ` Left out, for having too few or too many cells: ${skipped} line(s).`;
 }
 
 async function report({ signal }) {
@@ -82,6 +79,7 @@ drop.ondrop = (event) => {
 form.onsubmit = async (event) => {
   event.preventDefault();
   [run.disabled, stop.disabled, frame.hidden] = [true, false, true];
-  await report((running = new AbortController())).catch(showError);
+  finished = report((running = new AbortController())).catch(showError);
+  await finished;
   [run.disabled, stop.disabled] = [false, true];
 };

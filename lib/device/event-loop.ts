@@ -1,13 +1,11 @@
 import { throwIfAborted } from './abort';
 import { host } from './host';
 
-const SLICE_MS = 1;
-
 let resumed = 0;
 
 /** Whether this library has held the event loop for so many slices. */
 export function isSliceOver(slices = 1): boolean {
-  return performance.now() - resumed > slices * SLICE_MS;
+  return performance.now() - resumed > slices * host.sliceMs;
 }
 
 /**
@@ -74,5 +72,5 @@ export async function endTurn(): Promise<void> {
 export function mayAnswerNow(): boolean {
   const now = performance.now();
   if (firstAnswered === undefined) void endTurn();
-  return now - (firstAnswered ??= now) <= SLICE_MS;
+  return now - (firstAnswered ??= now) <= host.sliceMs;
 }

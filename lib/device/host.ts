@@ -18,6 +18,8 @@ export interface Host {
   compileWasm(): Promise<object>;
   /** Resolves once timers and I/O have had their turn. */
   nextTurn(): Promise<unknown>;
+  /** How long to hold the event loop between turns, which should be long beside a turn's own cost. */
+  sliceMs: number;
   /** The bytes that the machine has, and that JavaScript's own objects may take. */
   memory(): number;
   heapLimit(): number;
@@ -61,6 +63,7 @@ export const host: Host = {
     );
   },
   nextTurn: () => setImmediate(),
+  sliceMs: 1,
   memory: () => Math.min(totalmem(), process.constrainedMemory() || Infinity),
   heapLimit: () => getHeapStatistics().heap_size_limit,
   allocate: (bytes) => Buffer.allocUnsafeSlow(bytes),

@@ -9,15 +9,26 @@ const ADDRESSABLE = 2 ** 32;
 class Bytes extends Uint8Array {}
 
 let compile: Host['compileWasm'];
+let mustUseTimers = typeof MessageChannel === 'undefined';
 
-/** Says where the module comes from. Each engine's entry point does that, since workerd compiles no bytes. */
-export function useWasm(source: Host['compileWasm']): void {
+/**
+ * Called by each engine's entry point. workerd compiles no bytes, so it has another source, and it
+ * delivers messages without giving timers or other requests their turn.
+ */
+export function useWasm(source: Host['compileWasm'], isWorkerd: boolean): void {
   compile = source;
+  mustUseTimers ||= isWorkerd;
+}
+
+function refuseEngine(cause: unknown): never {
+  const message =
+    "this engine would not compile WebAssembly. In a page, allow 'wasm-unsafe-eval' in the content security policy; for workerd, bundle with the export condition 'workerd'";
+  throw failure('ERR_BDC_ADDON', message, Error, cause);
 }
 
 // A timer would wait 4 ms, and far longer in a tab that is hidden.
 function nextTurn(): Promise<unknown> {
-  if (typeof MessageChannel === 'undefined') return new Promise((resolve) => setTimeout(resolve));
+  if (mustUseTimers) return new Promise((resolve) => setTimeout(resolve));
   const { port1, port2 } = new MessageChannel();
   return new Promise<void>((resolve) => {
     Object.assign(port1, {
@@ -30,28 +41,29 @@ function nextTurn(): Promise<unknown> {
   });
 }
 
-function refusePath(): never {
-  throw badArgument(
-    'there are no files here; give a loader the bytes, such as await response.arrayBuffer(), and keep those of toBytes()',
-  );
-}
-
 /** Any engine but Node. */
 export const host: Host = {
   loadAddon: () => 'this engine has no native addons',
   loadCudaAddon() {
     throw failure('ERR_BDC_ADDON', 'CUDA needs Node; leave out the device');
   },
-  compileWasm: () => compile(),
+  compileWasm: () => compile().catch(refuseEngine),
   nextTurn,
+  sliceMs: 5,
   memory: () => ADDRESSABLE,
   heapLimit: () => ADDRESSABLE / 2,
   allocate: (bytes) => new Uint8Array(bytes),
   isBytes: (value) => value instanceof Bytes,
   asBytes: (bytes) => new Bytes(bytes),
   sha256: () => sha256.create(),
-  readFile: refusePath,
-  writeFile: refusePath,
+  readFile() {
+    throw badArgument(
+      'there are no files here, so a loader needs bytes, such as await response.arrayBuffer()',
+    );
+  },
+  writeFile() {
+    throw badArgument('there are no files here; call toBytes() in place of save()');
+  },
   warn(error) {
     console.warn(error);
   },

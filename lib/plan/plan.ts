@@ -47,7 +47,7 @@ export interface Plan extends AutoencoderPlan {
 export const GAUSSIAN: KernelChoice = { type: 'gaussian' };
 
 /** One median lengthscale is usually too smooth to place points well. */
-export const LADDER: KernelChoice = { type: 'gaussian', scales: [1, 0.5, 0.25, 0.125] };
+const LADDER: KernelChoice = { type: 'gaussian', scales: [1, 0.5, 0.25, 0.125] };
 
 // The finer scales hold a class's lone point at the row that it starts from, and not amid them all.
 // With targets, they draw each point to the mean of its neighbours, and a set that is meant to be

@@ -53,7 +53,7 @@ export function methodOf({ method, preset }: Options): Choice<Method> {
 }
 
 /** Fills in what a choice leaves open. */
-export function completeMethod(choice: Choice<Method>): Method {
+function completeMethod(choice: Choice<Method>): Method {
   const shared = { tolerance: 1e-8, candidates: 10 };
   if (choice.type === 'lbfgs' && (choice.steps ?? choice.tolerance) === undefined)
     return { steps: 200, ...shared, minGain: USUAL_GAIN, ...choice };

@@ -28,6 +28,8 @@ const options = { size: 30, scaling: 'robust' };
 for (const [name, fit] of Object.entries({
   'a learned classifier': () => fitPredictor(labelled, options),
   'a learned regression': () => fitPredictor(measured, options),
+  'a regression that is held above zero': () =>
+    fitPredictor({ points, targets: made.targets.map((y) => Math.max(y, 0)) }, options),
   "a set's classifier": async () => fitPredictor(await compress(labelled, options)),
   "a set's regression": async () => fitPredictor(await compress(measured, options)),
 })) {

@@ -47,6 +47,7 @@ export async function job(saved) {
         await renderReport(await bdc.compress(images, { size: 4 }), images, { image: [4, 4] })
       ).includes('image/png'),
       aborted: await codeOf(bdc.compress(data, { ...endless, onProgress })),
+      timedOut: await codeOf(bdc.compress(data, { ...endless, signal: AbortSignal.timeout(50) })),
       misspelt: await codeOf(bdc.compress(data, { sise: 3 })),
     },
     engine: bdc.info().engine,

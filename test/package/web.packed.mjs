@@ -41,7 +41,7 @@ function requireLikeNode(t, result, path = 'ERR_BDC_ARGUMENT') {
 }
 
 test('the job is right in Node', (t) => {
-  const codes = { aborted: 'AbortError', misspelt: 'ERR_BDC_ARGUMENT' };
+  const codes = { aborted: 'AbortError', timedOut: 'TimeoutError', misspelt: 'ERR_BDC_ARGUMENT' };
   t.deepEqual(inNode.facts, {
     size: 20,
     learned: true,
@@ -159,13 +159,23 @@ test.serial("the example's page reports on a file, and sends nothing", async (t)
   const address = await serve(t, out);
   await page.goto(address);
   const before = events.length;
-  const lines = recordsOf(500).map(({ x, plan, kind }) => `${kind};${plan};${x}`);
+  const lines = recordsOf(500).map(({ x, plan, kind }) => `${kind};${plan};${plan};${x};`);
+  // Windows-1252, with mixed line ends, a repeated name, a number for a name, stray delimiters and a total.
+  const text = `kind;café;café;7;\r\n${lines.join('\n')}\nTotal;3`;
   await page.setInputFiles('#file', {
     name: 'plans.csv',
     mimeType: 'text/csv',
-    buffer: Buffer.from(['kind;plan;x', ...lines].join('\n')),
+    buffer: Buffer.from(text, 'latin1'),
   });
   await page.waitForSelector('form');
+  t.deepEqual(await page.locator('#response option').allTextContents(), [
+    '(none)',
+    'kind',
+    'café',
+    'café.1',
+    '7',
+  ]);
+  t.regex(await page.textContent('#status'), /500 rows of 4 columns.* 1 line/);
   t.is(await page.inputValue('#role'), 'target');
   await page.selectOption('#response', 'kind');
   await page.click('#run');

@@ -70,22 +70,15 @@ export function mnistExperiments(full) {
       tables: {
         mnist: {
           methods: [
-            'URS',
             'URS, shared scaling',
-            'M3D',
-            'ADC, paper',
-            'BDC-L, paper',
-            'BDC-NL, paper',
             'ADC',
-            'ADC, then PCA',
             'k-means, linear',
             'BDC-L',
             'BDC-NL',
             'BDC-L, rows',
-            'BDC-L, herding',
             'BDC-L, refined',
           ],
-          scores: ['accuracy', 'ece', 'seconds'],
+          scores: ['accuracy', 'ece'],
         },
         'mnist-choices': {
           methods: [

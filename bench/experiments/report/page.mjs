@@ -19,13 +19,13 @@ export async function draw(file, spec) {
   await writeFile(file, new Resvg(svg, { fitTo: { mode: 'zoom', value: 1.5 } }).render().asPng());
 }
 
-/** Rewrites an experiment's tables, each of which lies between two comments in the page, and its images. */
+/** Rewrites those of an experiment's tables and images that the page has. A table lies between two comments. */
 export async function publish(name, experiment, runs) {
   if (runs.length === 0) throw new Error(`${name} has no results to publish`);
   let page = await readFile(PAGE, 'utf8');
   for (const [mark, shown] of Object.entries(experiment.tables ?? { [name]: {} })) {
     const block = new RegExp(`(<!-- ${mark} -->).*?(<!-- end -->)`, 's');
-    if (!block.test(page)) throw new Error(`the page has no <!-- ${mark} --> and <!-- end -->`);
+    if (!block.test(page)) continue;
     const absent = shown.methods?.find((method) => !runs.some((run) => run.method === method));
     if (absent) throw new Error(`${name} has no results for ${absent}, which the page shows`);
     page = page.replace(block, `$1\n\n${tableOf(experiment, runs, shown)}\n\n$2`);

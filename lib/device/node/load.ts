@@ -22,15 +22,19 @@ export function platform(): string {
   return [process.platform, process.arch, musl && 'musl'].filter(Boolean).join('-');
 }
 
+/** What an engine's error says if it forbids addons, and what to tell the user. */
+const BANS = [
+  ['--allow-ffi', 'Deno loads a native addon only when it is run with --allow-ffi'],
+  ['loading addons is disabled', 'Node was started with native addons turned off'],
+];
+
 /** Loads a native library. `advise` words the error, given the system's own. */
 function loadLibrary(path: string, advise: (reason: string) => string): Addon {
   try {
     return createRequire(path)(path) as Addon;
   } catch (cause) {
     const reason = String(cause);
-    const message = reason.includes('--allow-ffi')
-      ? 'Deno loads a native addon only when it is run with --allow-ffi'
-      : advise(reason);
+    const message = BANS.find(([sign]) => reason.includes(sign))?.[1] ?? advise(reason);
     throw failure('ERR_BDC_ADDON', message, Error, cause);
   }
 }

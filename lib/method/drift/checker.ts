@@ -12,6 +12,7 @@ import {
   type Change,
   changeOfAmounts,
   changeOfLevels,
+  isOfGaps,
   type Shares,
 } from './columns/changes';
 import { columnSurprise, ColumnTests, type Findings } from './columns/columns';
@@ -176,7 +177,7 @@ export class Checker {
       marginalAt(this.parts.marginals, j),
       sortedAmountsOf(column, kept),
     );
-    if (!rising.includes(j) || change.summary.startsWith('missing')) return change;
+    if (!rising.includes(j) || isOfGaps(change.summary)) return change;
     return { size: 0, summary: 'carries on', luck: 0 };
   }
 

@@ -1,4 +1,5 @@
 import { columnNameOf } from '../../data/schema/columns';
+import { isOfGaps } from './columns/changes';
 import type { ColumnDrift } from './monitor';
 
 /** A column, or all the numbers of a vector, as people are shown it. Its `index` is that of the most changed. */
@@ -15,7 +16,7 @@ export function entriesOf(columns: readonly ColumnDrift[], level: number, whole?
     const [first] = all;
     if (all.length === 1) return { ...first, items: 1 };
     const changed = all.filter(({ pValue }) => pValue < level).length;
-    const summary = first.summary.startsWith('missing')
+    const summary = isOfGaps(first.summary)
       ? first.summary
       : `${changed} of its ${all.length} numbers changed`;
     return {

@@ -11,7 +11,7 @@ import { Square } from '../../math/matrices';
 import type { AutoencoderParts } from '../../plan/settings';
 import { coderOf } from '../autoencoder/apply';
 
-/** What rows are looked at through. */
+/** What maps rows to a monitor's features. */
 export interface FeatureMap extends Pick<SmallSet, 'points' | 'weights'> {
   autoencoder: AutoencoderParts;
   kernel: FixedKernel;
@@ -21,7 +21,7 @@ export interface FeatureMap extends Pick<SmallSet, 'points' | 'weights'> {
   fine?: { rows: Matrix; lengthscale: number };
 }
 
-/** What is seen of a run of rows. */
+/** The features of a run of rows. */
 export interface MappedRows {
   first: number;
   cells: Floats;

@@ -24,7 +24,7 @@ export function latentJoint({ kernel, latentKernel, responseKernel }: Kernels): 
 }
 
 /** The EMMD from some data, under a kernel on the space that it is in. */
-export function plainCriterion(stream: Stream, joint: JointKernel, data: Sample): Criterion {
+function plainCriterion(stream: Stream, joint: JointKernel, data: Sample): Criterion {
   const terms = termsOf(stream, data);
   return {
     joint,

@@ -17,7 +17,7 @@ const call = (cell: object, method: string): unknown => {
  * The value that an instance of some library's class stands for, such as DuckDB's decimals, dates and
  * arrays, or Arrow's vectors. They are known by their shape. One that shows no value stays as it is.
  */
-export function valueOfInstance(cell: object): unknown {
+function valueOfInstance(cell: object): unknown {
   const { items, entries, bytes, months, days, micros } = cell as Record<string, unknown>;
   if (typeof months === 'number' && typeof days === 'number' && typeof micros === 'bigint') {
     const amount = DAY * (30.4375 * months + days) + Number(micros) / 1000;

@@ -93,7 +93,7 @@ export function sortedAmountsOf(column: Watched, rows: RowCells): Float64Array {
 }
 
 /** The edges of the bins of some sorted values. Each lies between two values, so rounding moves no value across one. */
-export function edgesOf(sorted: Float64Array): number[] {
+function edgesOf(sorted: Float64Array): number[] {
   if (sorted.length === 0) return new Array<number>(EDGES).fill(0);
   const [least, most] = [sorted[0], sorted[sorted.length - 1]];
   const rounding = ROUNDING * Math.max(Math.abs(least), Math.abs(most)) + Number.MIN_VALUE;

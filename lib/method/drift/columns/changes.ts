@@ -20,8 +20,13 @@ const percent = (share: number) => `${Number((100 * share).toPrecision(share < 0
 const ofShare = (subject: string, before: number, now: number) =>
   `${subject} ${percent(before)}, now ${percent(now)}`;
 
+const GAPS = 'missing in';
+
+/** Whether a summary tells of a change in the share of gaps. */
+export const isOfGaps = (summary: string): boolean => summary.startsWith(GAPS);
+
 function nameOfBin({ kind, field, levels }: Watched, bin: number): string {
-  if (bin === levels) return 'missing in';
+  if (bin === levels) return GAPS;
   if (kind === 'rare') return bin > BUCKETS ? 'new values in' : 'some of its rare values in';
   return field.pooled && bin === levels - 1 ? 'other values in' : `${show(field.levels?.[bin])} in`;
 }
@@ -95,7 +100,7 @@ export function changeOfAmounts(
   ];
   // The outermost bins are further from the reference's range than that is wide.
   const [wild, wilder] = shares.map((own) => own[0] + own[own.length - 2]);
-  let summary = ofShare('missing in', before, now);
+  let summary = ofShare(GAPS, before, now);
   if (ofGaps <= ofAmounts && sorted.length > 0) {
     const isWild = wilder < 0.5 && wilder - wild > Math.max(ofAmounts / 4, 0.01);
     summary = isWild
