@@ -77,7 +77,7 @@ function readStack(value: unknown, name: string): [table: LazyMatrix, pairs: num
     `the shape of ${name}`,
   );
   const flat = { data: cellsOfTensor(value), type: value.type, shape: [pairs * rows, columns] };
-  return [readMatrix(flat, name), pairs];
+  return [readMatrix(flat, `${name} (its matrices end to end)`), pairs];
 }
 
 async function gramOfStacked(

@@ -275,8 +275,11 @@ test('a stack that is misshapen or not finite is refused by name', async (t) => 
   for (const [b, message] of [
     [undefined, /b must be a tensor of the shape \[pairs, rows, columns\]/],
     [{ ...a, shape: [4, 2, 3] }, /b must have 2 matrices, like a; received 4/],
-    [{ ...a, shape: [2, 3, 4] }, /b must have 3 columns, like a/],
-    [{ ...a, data: a.data.with(22, Infinity) }, /b row 7, column 1 must be a finite number/],
+    [{ ...a, shape: [2, 3, 4] }, /b .*must have 3 columns, like a/],
+    [
+      { ...a, data: a.data.with(22, Infinity) },
+      /b \(its matrices end to end\) row 7, column 1 must be a finite number/,
+    ],
   ])
     await t.throwsAsync(gramBatch({ a, b }, { kernel }), { message });
 });

@@ -189,3 +189,23 @@ test('--given takes rows whose gaps were filled in, and whose dates were respelt
   );
   t.deepEqual(JSON.parse(stdout).indices, [4, 7]);
 });
+
+test('--given reads dates in the order that their column shows, and takes a corrected label', async (t) => {
+  const days = range(366).map((i) => new Date(Date.UTC(2024, 0, 1 + i)));
+  const tableOf = (spell) =>
+    csvOf([['day', 'kind'], ...days.map((day, i) => [spell(day), 'ab'[i % 2]])]);
+  const folder = folderWith({
+    'iso.csv': tableOf((day) => day.toISOString().slice(0, 10)),
+    'us.csv': tableOf((day) => day.toLocaleDateString('en-US', { timeZone: 'UTC' })),
+    'shown.csv': 'day,kind\n3/12/2024,a\n3/17/2024,b\n',
+    'unshown.csv': 'day,kind\n3/12/2024,b\n3/11/2024,a\n',
+  });
+  for (const [data, given, rows] of [
+    ['iso', 'shown', [71, 76]],
+    ['us', 'shown', [71, 76]],
+    ['us', 'unshown', [70, 71]],
+  ]) {
+    const words = `coreset ${data}.csv --label kind --given ${given}.csv --size 2 --json --out b.csv`;
+    t.deepEqual(JSON.parse((await bdc(folder, words)).stdout).indices, rows);
+  }
+});

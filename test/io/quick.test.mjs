@@ -77,6 +77,10 @@ test('any text, deep in a file, is read as the general parser reads it', async (
       'NA',
     ),
     fc.string({ unit: fc.constantFrom(...'ab1.- '), maxLength: 40 }),
+    fc
+      .string({ unit: fc.constantFrom(...'a1é,", '), maxLength: 9 })
+      .map((text) => `"${text.replaceAll('"', '""')}x"`),
+    fc.constantFrom('"1.5"', '" a "', '"007"', '""""'),
   );
   const files = fc.tuple(
     fc.array(cell, { minLength: 50, maxLength: 200, size: 'max' }),
@@ -86,11 +90,11 @@ test('any text, deep in a file, is read as the general parser reads it', async (
     const lines = [
       ...LEAD,
       ...range(60).flatMap(() =>
-        rows.map((kind, i) => `${i}.5,${kind.trim() ? kind : 'none'},${i}`),
+        rows.map((kind, i) => `${i}.5,${kind.trim() ? kind : 'none'},${i % 2 ? i : `"${i}.25"`}`),
       ),
     ];
-    // A quote sends its whole block to the general parser.
-    const quoted = lines.map((line) => line.replace(/^[^,]*/, '"$&"'));
+    // A space before a quote sends its whole block to the general parser.
+    const quoted = lines.map((line) => line.replace(/^[^,]*/, ' "$&"'));
     const [quick, general] = await Promise.all(
       [lines, quoted].map((own) =>
         readDataset(join(folderWith({ 'a.csv': ['x,kind,y', ...own].join(end) }), 'a.csv'), {

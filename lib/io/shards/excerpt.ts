@@ -135,7 +135,8 @@ export async function revisit(
   if ('sought' in asked) {
     const opened = await openFile(source, settings, name);
     return {
-      sightings: opened && (await search(opened.names, asked.sought).finally(opened.close)),
+      sightings:
+        opened && (await search(opened.names, asked.sought, settings.layout).finally(opened.close)),
     };
   }
   const { places, form } = asked;

@@ -1,6 +1,7 @@
 import { sequence } from '../../data/indices';
 import { type Cells, readCell } from '../../data/schema/cells/cells';
 import { isMissing, shortened } from '../../data/schema/cells/numbers';
+import type { Layout } from '../../data/schema/field';
 import { badData } from '../../errors/failure';
 import { checkLimit, limits } from '../../errors/limits';
 import { ColumnNames } from '../columns/names';
@@ -16,23 +17,33 @@ export interface Sought {
   places: string[];
   /** Absent if that file does not name its columns. */
   names?: string[];
-  /** Column by column, as `spell` has them. */
-  columns: string[][];
+  /** Column by column: each cell's two spellings, and which of them the cells show to be meant. */
+  columns: { cells: Spellings[]; reading?: number }[];
 }
 
-// The same text for a cell in whatever format it was written.
-function spell(cell: unknown): string {
-  if (typeof cell === 'number') return Number.isNaN(cell) ? '' : String(cell);
+/** A cell as text that does not depend on its format: by a decimal point or the day first, and by a comma or the month first. */
+type Spellings = (string | null)[];
+
+function spellingsOf(cell: unknown): Spellings {
+  if (typeof cell === 'number') return [Number.isNaN(cell) ? '' : String(cell)];
   const text = unescapeFormula(csvTextOf(plainOf(cell))).trim();
-  if (isMissing(text)) return '';
+  if (isMissing(text)) return [''];
   // A double would round a long id.
-  const reading = /^\D*\d{16}/.test(text) ? undefined : readCell(text);
-  const value = reading?.values.find(Number.isFinite);
-  return value === undefined ? text : String(value);
+  const values = /^\D*\d{16}/.test(text) ? undefined : readCell(text)?.values;
+  if (!values?.some(Number.isFinite)) return [text, text];
+  return values.map((value) => (Number.isFinite(value) ? String(value) : null));
 }
 
-const spellAt = (cells: Cells, row: number) =>
-  spell(cells instanceof Float32Array ? shortened(cells[row]) : cells[row]);
+const spellingsAt = (cells: Cells, row: number) =>
+  spellingsOf(cells instanceof Float32Array ? shortened(cells[row]) : cells[row]);
+
+const spell = (both: Spellings, reading: number) => both.at(reading) ?? both.at(1 - reading) ?? '';
+
+// A cell such as 3/17/2024 settles how 3/12/2024 is read.
+function readingOf(cells: Spellings[]): number | undefined {
+  const shown = cells.find((both) => both.includes(null));
+  return shown && Number(shown[0] === null);
+}
 
 /** Reads the rows that an earlier run wrote. */
 export async function readSought(
@@ -51,29 +62,37 @@ export async function readSought(
     file,
     places: [],
     names: table.names && all,
-    columns: all.map(() => []),
+    columns: all.map(() => ({ cells: [] })),
   };
   try {
     for await (const { rows, at, column } of table.batches()) {
       for (const place of at) sought.places.push(`${table.unit} ${place}`);
       checkLimit(`the number of rows in ${file}`, sought.places.length, limits.size);
-      for (const [j, cells] of sought.columns.entries())
-        for (let row = 0, own = column(j); row < rows; row++) cells.push(spellAt(own, row));
+      for (const [j, { cells }] of sought.columns.entries())
+        for (let row = 0, own = column(j); row < rows; row++) cells.push(spellingsAt(own, row));
     }
   } finally {
     await opened.close();
   }
+  for (const column of sought.columns) column.reading = readingOf(column.cells);
   return sought;
 }
 
 // Each column that both files have. One that was empty may have been filled in since, as labels are.
-function sharedColumns({ names, columns }: Sought, own: ColumnNames) {
-  return columns
-    .map((cells, j) => ({
-      cells,
-      place: names && own.table.names ? (own.find(names[j]) ?? Infinity) : j,
-    }))
-    .filter(({ cells, place }) => place < own.table.width && cells.some(Boolean));
+function sharedColumns({ names, columns }: Sought, own: ColumnNames, layout?: Layout) {
+  const fields = new Map(layout?.fields.map((field) => [own.find(field.name), field]));
+  return columns.flatMap(({ cells: both, reading: shown }, j) => {
+    const place = names && own.table.names ? (own.find(names[j]) ?? Infinity) : j;
+    const { dates, decimal, role } = fields.get(place) ?? {};
+    // Where one file does not show how it is read, it is taken to be like the other.
+    const reading =
+      (dates ?? decimal) ? Number(dates === 'month-first' || decimal === ',') : (shown ?? 0);
+    const cells = both.map((cell) => spell(cell, shown ?? reading));
+    const isResponse = role === 'label' || role === 'target';
+    return place < own.table.width && cells.some(Boolean)
+      ? [{ cells, place, reading, isResponse, known: new Set(['', ...cells]) }]
+      : [];
+  });
 }
 
 /** A row of a file that may be one that is sought, and how many of that one's cells it has as gaps. */
@@ -93,20 +112,25 @@ export interface Sightings {
 /** Rows that are equal need a match each, and a few more are kept for those that differ only where the file has gaps. */
 const SPARE_MATCHES = 16;
 
-// How many of a sought row's cells are gaps in a file's row. It is Infinity if another differs.
-function gapsBetween(sought: readonly string[], own: readonly string[]): number {
+// How many of a sought row's cells a file's row lacks, or has another response for. It is Infinity if any other differs.
+function gapsBetween(
+  sought: readonly string[],
+  own: readonly string[],
+  columns: readonly { isResponse: boolean }[],
+): number {
   let gaps = 0;
   for (let j = 0; j < own.length && gaps < Infinity; j++)
-    if (own[j] !== sought[j]) gaps += own[j] === '' ? 1 : Infinity;
+    if (own[j] !== sought[j]) gaps += own[j] === '' || columns[j].isResponse ? 1 : Infinity;
   return gaps;
 }
 
-/** Looks for some rows in a file. A gap in the file matches any cell, since the caller may have filled it in. */
-export async function search(names: ColumnNames, sought: Sought): Promise<Sightings> {
-  const shared = sharedColumns(sought, names).map((column) => ({
-    ...column,
-    known: new Set(['', ...column.cells]),
-  }));
+/** Looks for some rows in a file. A gap or a response matches any cell, since the caller may have filled it in or corrected it. */
+export async function search(
+  names: ColumnNames,
+  sought: Sought,
+  layout?: Layout,
+): Promise<Sightings> {
+  const shared = sharedColumns(sought, names, layout);
   // The column that rules out most rows is asked first.
   shared.sort((a, b) => b.known.size - a.known.size);
   const kinds = new Map<string, { cells: string[]; room: number; matches: Match[] }>();
@@ -118,10 +142,9 @@ export async function search(names: ColumnNames, sought: Sought): Promise<Sighti
     return entry;
   });
   const offer = (own: string[], place: number) => {
-    for (const { cells, room, matches } of own.includes('')
-      ? kinds.values()
-      : [kinds.get(JSON.stringify(own)) ?? []].flat()) {
-      const gaps = gapsBetween(cells, own);
+    const same = own.includes('') ? undefined : kinds.get(JSON.stringify(own));
+    for (const { cells, room, matches } of same ? [same] : kinds.values()) {
+      const gaps = gapsBetween(cells, own, shared);
       if (gaps >= (matches.at(room - 1)?.gaps ?? Infinity)) continue;
       matches.splice(matches.findLastIndex((match) => match.gaps <= gaps) + 1, 0, { place, gaps });
       matches.splice(room);
@@ -130,13 +153,13 @@ export async function search(names: ColumnNames, sought: Sought): Promise<Sighti
   let first = 0;
   for await (const { rows, column } of shared.length > 0 ? names.table.batches() : []) {
     let left = Array.from(sequence(rows));
-    for (const { place, known } of shared) {
+    for (const { place, reading, known } of shared.filter(({ isResponse }) => !isResponse)) {
       const cells = left.length > 0 ? column(place) : [];
-      left = left.filter((row) => known.has(spellAt(cells, row)));
+      left = left.filter((row) => known.has(spell(spellingsAt(cells, row), reading)));
     }
     for (const row of left)
       offer(
-        shared.map(({ place }) => spellAt(column(place), row)),
+        shared.map(({ place, reading }) => spell(spellingsAt(column(place), row), reading)),
         first + row,
       );
     first += rows;

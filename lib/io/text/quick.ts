@@ -7,6 +7,7 @@ import { unescapeFormula } from './formulas';
 import type { Lines } from './lines';
 
 const LINE_FEED = 10;
+const QUOTE = 34;
 const MINUS = 45;
 const POINT = 46;
 const ZERO = 48;
@@ -53,6 +54,14 @@ export class RecentTexts {
   }
 }
 
+// Where a quoted cell ends, or else its line does. Two quotes together are text.
+function closingQuote(bytes: Buffer, from: number): number {
+  let at = from;
+  while (bytes[at] !== LINE_FEED && (bytes[at] !== QUOTE || bytes[at + 1] === QUOTE))
+    at += bytes[at] === QUOTE ? 2 : 1;
+  return at;
+}
+
 // The bytes of some lines, each of which ends in a line feed, and the number of each.
 function bytesOf(block: Lines): [Buffer, number[]] {
   const { first, bytes, count = 0 } = block;
@@ -64,8 +73,8 @@ function bytesOf(block: Lines): [Buffer, number[]] {
 }
 
 /**
- * Splits lines with no quotes straight into columns, and turns the hinted cells to numbers without making
- * text of them. It gives nothing if any line needs the general parser.
+ * Splits lines straight into columns, and turns the hinted cells to numbers without making
+ * text of them. It gives nothing if any line needs the general parser, as one does with a stray or unclosed quote.
  */
 export function splitQuickly(
   lines: Lines,
@@ -75,7 +84,9 @@ export function splitQuickly(
 ): RawBatch | undefined {
   const [bytes, at] = bytesOf(lines);
   const [rows, width, separator] = [at.length, numeric.length, delimiter.charCodeAt(0)];
-  if (rows === 0 || rows * width > bytes.length || bytes.includes('"')) return undefined;
+  if (rows === 0 || rows * width > bytes.length) return undefined;
+  // Spaces are tidied before they are split, even within quotes.
+  if (delimiter === ' ' && bytes.includes(QUOTE)) return undefined;
   const [text, fractions] = [isAscii(bytes) ? bytes.toString('latin1') : undefined, mark === '.'];
   const numbers = new Float64Array(rows * width);
   const others = new Array<(number | string)[] | undefined>(width);
@@ -105,10 +116,33 @@ export function splitQuickly(
         }
       }
       let hash = 0;
-      for (; bytes[end] !== separator && bytes[end] !== LINE_FEED; end++)
+      const quoted = Number(bytes[start] === QUOTE);
+      const limit = quoted ? QUOTE : separator;
+      for (
+        end += quoted;
+        bytes[end] !== limit && bytes[end] !== QUOTE && bytes[end] !== LINE_FEED;
+        end++
+      )
         hash = Math.imul(hash ^ bytes[end], 0x01000193);
+      const isEscaped = quoted && bytes[end] === QUOTE && bytes[end + 1] === QUOTE;
+      if (isEscaped) end = closingQuote(bytes, end);
+      if (quoted && bytes[end++] !== QUOTE) return undefined;
       if (bytes[end] !== stop) return undefined;
-      const cell = recent.at(bytes, text, start, end, hash, fractions && numeric[column] > 0);
+      const cell = isEscaped
+        ? unescapeFormula(
+            bytes
+              .toString('utf8', start + 1, end - 1)
+              .replaceAll('""', '"')
+              .trim(),
+          )
+        : recent.at(
+            bytes,
+            text,
+            start + quoted,
+            end - quoted,
+            hash,
+            fractions && numeric[column] > 0,
+          );
       if (typeof cell === 'number') numbers[column * rows + row] = cell;
       else (others[column] ??= new Array<string>(rows))[row] = cell;
       if (cell === '') blanks++;

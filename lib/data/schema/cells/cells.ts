@@ -1,7 +1,7 @@
 import { show } from '../../../errors/failure';
 import { isLabel, type Label } from '../../labels';
 import { parseClock } from './clocks';
-import { parseDate } from './dates';
+import { parseDate, parseTimestamp } from './dates';
 import { isMissing, isNumber, parseAmount, PLAIN_NUMBER } from './numbers';
 
 /** One column of a batch of rows. */
@@ -137,6 +137,8 @@ export function readCell(cell: unknown): Reading | undefined {
   if (cell instanceof StoredTime)
     return { kind: 'clock', values: [cell.isOfDay ? cell.amount : NaN, cell.amount] };
   if (typeof cell !== 'string') return WORD;
+  const instant = parseTimestamp(cell);
+  if (!Number.isNaN(instant)) return alike('date', instant);
   if (cell.length > LONGEST_RECENT || PLAIN_NUMBER.test(cell)) return readText(cell.trim());
   if (recent.size === MOST_RECENT) recent.clear();
   if (!recent.has(cell)) recent.set(unshared(cell), readText(cell.trim()));

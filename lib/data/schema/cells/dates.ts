@@ -37,6 +37,21 @@ function timeOf(parts: (string | undefined)[]): number {
   );
 }
 
+const TIMESTAMP = /^[1-9]\d{3}-\d\d-\d\d[T ]\d\d:[0-5]\d:[0-5]\d(\.\d{3})?Z?$/;
+
+/** The milliseconds of a timestamp as machines write it, or else NaN. Those seldom repeat, so they are worth a quick way. */
+export function parseTimestamp(text: string): number {
+  if (!TIMESTAMP.test(text)) return NaN;
+  const digitAt = (at: number) => text.charCodeAt(at) - 48;
+  const two = (at: number) => 10 * digitAt(at) + digitAt(at + 1);
+  const [year, month, day] = [100 * two(0) + two(2), two(5) - 1, two(8)];
+  const midnight = Date.UTC(year, month, day);
+  if (month < 0 || month > 11 || day < 1 || midnight >= Date.UTC(year, month + 1) || two(11) > 23)
+    return NaN;
+  const fraction = text.length > 20 ? 10 * two(20) + digitAt(22) : 0;
+  return midnight + 1000 * (60 * (60 * two(11) + two(14)) + two(17)) + fraction;
+}
+
 /**
  * The milliseconds that some text is if its day comes first, and if its month does, or NaN for either.
  * Most spellings leave no doubt, and give both alike. A time with no zone is taken to be in UTC.

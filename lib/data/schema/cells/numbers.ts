@@ -62,6 +62,7 @@ export function parseAmount(text: string): [point: number, comma: number] {
   if (PLAIN_NUMBER.test(text) && !/\.\d{3}$/.test(text))
     return [Number(text), text.includes('.') ? NaN : Number(text)];
   const bare = text.replace(CURRENCY, '$1$2');
+  if (/[a-df-z:/]/i.test(bare)) return [NaN, NaN];
   return [
     parseNumber(bare, '.'),
     /^-?[$£]/.test(text) && !/,\d\d?$/.test(text) && /[.,]/.test(text)
