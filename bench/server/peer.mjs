@@ -4,10 +4,12 @@ import { decodeSafetensors } from '../../dist/model/file/safetensors.js';
 import { loadTfjs, take } from '../speed/tfjs/load.mjs';
 
 // A linear encoder is affine, so the origin and a step along each axis give it away.
-async function affineOf(tf, model, columns) {
+async function affineOf(tf, model, columns, view) {
   const step = 256;
   const { data, shape } = await model.encode(tf.eye(columns + 1, columns).mul(step));
-  const [moved, bias] = tf.tensor(data, shape).split([columns, 1]);
+  const [moved, bias] = (view ? tf.tensor(data, shape).matMul(view) : tf.tensor(data, shape)).split(
+    [columns, 1],
+  );
   const weights = moved.sub(bias).div(step);
   return (row) => tf.tensor(row, [1, columns]).matMul(weights).add(bias);
 }
@@ -25,11 +27,13 @@ export async function peerPredictor(model, predictor) {
   if (!tf) return undefined;
   const encoder = new Encoder(model.autoencoder.layout);
   const row = new Float32Array(encoder.names.length);
-  const encode = await affineOf(tf, model, row.length);
   const tensors = decodeSafetensors(Buffer.from(await predictor.toBytes())).tensors();
-  const [points, coefficients] = ['points', 'coefficients'].map((name) =>
-    tf.tensor(Float32Array.from(tensors.get(name).data), tensors.get(name).shape),
+  const [points, coefficients, view] = ['points', 'coefficients', 'view'].map(
+    (name) =>
+      tensors.has(name) &&
+      tf.tensor(Float32Array.from(tensors.get(name).data), tensors.get(name).shape),
   );
+  const encode = await affineOf(tf, model, row.length, view);
   const [centre, unit] = tensors.get('targetScaling').data;
   const gain = tf.scalar(-0.5 / predictor.settings.lengthscale ** 2);
   return (record) => {
