@@ -12,10 +12,7 @@ const twins = {
 
 // No bundler needs a setting to carry a module's bytes in a script, but workerd runs only one that it has compiled itself.
 const ENTRIES = {
-  browser: [
-    'base64.mjs',
-    'WebAssembly.compile(Uint8Array.from(atob(source), (c) => c.charCodeAt(0)))',
-  ],
+  browser: ['base64.mjs', 'WebAssembly.compile(fromBase64(source))'],
   workerd: ['bdc.wasm', 'Promise.resolve(source)'],
 };
 
@@ -36,7 +33,7 @@ export async function bundleForWeb(define) {
   for (const [name, [file, compiled]] of Object.entries(ENTRIES)) {
     const lines = [
       `import source from '../../prebuilds/wasm/${file}';`,
-      "import { useWasm } from './host.mjs';",
+      "import { fromBase64, useWasm } from './host.mjs';",
       `useWasm(() => ${compiled}, ${name === 'workerd'});`,
       "export * from './index.mjs';",
     ];

@@ -1,3 +1,4 @@
+import { dequal } from 'dequal';
 import { type Dataset, type Input, refuseWeights } from '../data/dataset';
 import { meansOf } from '../data/scaling';
 import { layoutOfMatrix } from '../data/schema/plain';
@@ -47,7 +48,7 @@ export function checkMonitorOptions(options: unknown): CheckedMonitorOptions {
     signal,
   };
   const { kernel: alias, latentKernel = alias, ...rest } = fields(checks)(options, 'options');
-  if (alias && latentKernel !== alias)
+  if (alias && !dequal(latentKernel, alias))
     throw badArgument('a monitor has one kernel; give latentKernel, and leave out kernel');
   return { ...rest, latentKernel };
 }

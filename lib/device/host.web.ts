@@ -20,6 +20,14 @@ export function useWasm(source: Host['compileWasm'], isWorkerd: boolean): void {
   mustUseTimers ||= isWorkerd;
 }
 
+/** The bytes that some base64 stands for. */
+export function fromBase64(text: string): Uint8Array {
+  const characters = atob(text);
+  const bytes = new Uint8Array(characters.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = characters.charCodeAt(i);
+  return bytes;
+}
+
 function refuseEngine(cause: unknown): never {
   const message =
     "this engine would not compile WebAssembly. In a page, allow 'wasm-unsafe-eval' in the content security policy; for workerd, bundle with the export condition 'workerd'";

@@ -59,7 +59,7 @@ test('a loader that is given another kind of file names the right one', async (t
       );
 });
 
-test("a monitor's kernel goes by either name, but not by both", async (t) => {
+test("a monitor's kernel goes by either name, and its settings, which have both, can be passed back", async (t) => {
   const kernel = { type: 'laplace', lengthscale: 2 };
   const named = await fitMonitor(records, { ...options, latentKernel: kernel });
   t.deepEqual(named.settings.latentKernel, kernel);
@@ -67,5 +67,6 @@ test("a monitor's kernel goes by either name, but not by both", async (t) => {
     await named.toBytes(),
     await (await fitMonitor(records, { ...options, kernel })).toBytes(),
   );
-  await refuses(t, fitMonitor(records, { kernel, latentKernel: kernel }), 'ARGUMENT', /one kernel/);
+  t.deepEqual((await fitMonitor(records, named.settings)).settings, named.settings);
+  await refuses(t, fitMonitor(records, { kernel, latentKernel: 'imq' }), 'ARGUMENT', /one kernel/);
 });

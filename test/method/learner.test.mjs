@@ -285,3 +285,17 @@ test('any rank, units and scaling give finite answers, from rows and from a set'
   });
   await t.notThrowsAsync(fc.assert(holds, { seed: 1, numRuns: 12, endOnFailure: true }));
 });
+
+test("a strange row widens a log-normal target's interval, but does not inflate its mean", async (t) => {
+  const make = ({ normal }) => {
+    const x = [normal(), Math.exp(normal())];
+    return [x, Math.exp(2 + 3 * x[0] + normal())];
+  };
+  const predictor = await fitPredictor(tableOf(1, 1500, 'targets', make), { size: 50 });
+  const { mean: guesses, upper } = await predictor.predict([
+    [0.5, 1],
+    [0.5, 60],
+  ]);
+  t.true(upper.data[1] > 2 * upper.data[0]);
+  t.true(guesses.data[1] < 4 * Math.exp(4), String(guesses.data));
+});

@@ -180,7 +180,7 @@ export function placesOfSought({ file, places }: Sought, files: readonly Sightin
       .sort((a, b) => a.gaps - b.gaps);
     if (all.length === 0)
       throw badData(
-        `${file}, ${where}: no row of the data has these cells; if a column was edited, delete it from ${file}, since a key alone is enough`,
+        `${file}, ${where}: no row of the data has these cells; if a column was edited, delete it from ${file}, since a key alone is enough; if its dates have the month first, use --dates month-first`,
       );
     found.add(
       (all.find(({ place, gaps }) => gaps === all[0].gaps && !found.has(place)) ?? all[0]).place,

@@ -69,9 +69,15 @@ async function asTargets(
         units[j] ** 2 * (own ** 2 + extra),
         knees?.[j],
       ];
-      const excess = knee ? Math.expm1(Math.min(spread, units[j] ** 2) / knee ** 2) : 0;
+      const excessOf = (share: number) =>
+        knee ? Math.expm1((units[j] ** 2 * Math.min(share, 1)) / knee ** 2) : 0;
+      // A row's strangeness is doubt about the model, and no reason to expect a larger target.
+      const [skew, excess] = [
+        excessOf(own ** 2 + (doubt?.[j] ?? 0) / astray),
+        excessOf(own ** 2 + extra),
+      ];
       const floor = least && least[j] >= 0 ? least[j] / 2 : -Infinity;
-      mean.data[at] = Math.max(median * Math.sqrt(1 + excess), floor);
+      mean.data[at] = Math.max(median * Math.sqrt(1 + skew), floor);
       variance.data[at] = knee ? (knee ** 2 + median ** 2) * (1 + excess) * excess : spread;
       const [low, high] = [
         unscale(centre - reach(band.tails[0]), j),
