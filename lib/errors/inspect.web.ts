@@ -8,7 +8,8 @@ function atomOf(value: unknown): string {
   if (typeof value === 'string')
     return `'${JSON.stringify(value.slice(0, 40)).slice(1, -1)}'${value.length > 40 ? '...' : ''}`;
   if (typeof value === 'bigint') return `${value}n`;
-  if (value instanceof Date) return String(value.toJSON() as string | null);
+  if (value instanceof Date)
+    return Number.isNaN(value.getTime()) ? 'Invalid Date' : value.toISOString();
   return Object(value) === value ? `[${nameOf(value)}]` : String(value);
 }
 
