@@ -1,5 +1,6 @@
 import test from 'ava';
 import { openDevice } from '../../../dist/device/device.js';
+import { Stream } from '../../../dist/device/stream.js';
 import { testBackend } from '../backend/suite.mjs';
 
 const unused = new Set();
@@ -18,6 +19,13 @@ test.before(async () => {
 });
 
 testBackend(test.serial, 'cuda');
+
+test.serial("a GPU refuses to replay, which would take its memory for the host's", async (t) => {
+  const stream = new Stream(await openDevice('cuda'), true);
+  t.teardown(() => stream.close());
+  const [tensor, row] = [stream.empty(1, 1, 'float64'), new Float64Array(1)];
+  t.throws(() => stream.replay(tensor, row, tensor, row), { message: /not a recorded one/ });
+});
 
 test.serial("the suite has run every one of the CPU addon's operations on CUDA", (t) => {
   // These queue nothing on a stream.
