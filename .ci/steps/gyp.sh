@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Builds the addon with node-gyp and with cmake-js, and runs the back-end tests of every instruction set on each.
+# Builds the addon with node-gyp, and runs the back-end tests of every instruction set on it.
+# sanitizers.sh does the same with cmake-js.
 set -euo pipefail
 root=$PWD
 
@@ -9,9 +10,8 @@ rm -rf build-gyp && mkdir build-gyp
 cp -r binding.gyp native package.json build-gyp
 (cd build-gyp && "$root/test/package/tools/node_modules/.bin/node-gyp" rebuild --silent --jobs "$(nproc)" \
   --nodedir "$(node -p 'path.join(process.execPath, "../..")')" >/dev/null)
-npx cmake-js build --out build-cmake --parallel "$(nproc)" --log-level error >/dev/null
 
-for addon in build-gyp/build/Release/bdc.node build-cmake/Release/bdc.node; do
-  [[ $(BDC_ADDON=$addon node -p 'require(".").info().isa') == $(node -p 'require(".").info().isa') ]]
-  BDC_ADDON=$addon npx ava test/device/backend/{avx512,avx2,baseline}.test.mjs | tail -n 3
-done
+widest=$(node -p 'require(".").info().isa')
+export BDC_ADDON=build-gyp/build/Release/bdc.node
+[[ $(node -p 'require(".").info().isa') == "$widest" ]]
+npx ava test/device/backend/{avx512,avx2,baseline}.test.mjs | tail -n 3
