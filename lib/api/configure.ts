@@ -30,8 +30,10 @@ const checkConfiguration = fields({
 /** Changes the resources that the library may use, for running jobs too. Results stay the same. */
 export function configure(options: Partial<Configuration>): void {
   const { threads, ...allowance } = checkConfiguration(options, 'options');
-  const cpu = threads === undefined ? undefined : nativeCpu();
-  if (typeof cpu === 'object') cpu.addon.threads(threads ?? 0);
+  if (threads !== undefined) {
+    const cpu = nativeCpu();
+    if (typeof cpu === 'object') cpu.addon.threads(threads);
+  }
   admission.change(allowance);
 }
 

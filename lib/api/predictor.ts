@@ -1,5 +1,5 @@
 import { arrange } from '../data/arrange';
-import type { Dataset, Input } from '../data/dataset';
+import { type Dataset, type Input, looksCompressed } from '../data/dataset';
 import type { TableLike } from '../data/schema/records';
 import { Job } from '../device/job';
 import { fields, isObject } from '../errors/check';
@@ -194,9 +194,4 @@ export async function fitPredictor(
     checkLearningOptions(options, 'options'),
     async (checked) => (await learnRows(...(await openFor(from, checked)))).result,
   );
-}
-
-// A copy of a compression is refused as such, and not as a data set with strange fields.
-function looksCompressed(value: unknown): value is Compression {
-  return isObject(value) && 'points' in value && 'history' in value;
 }

@@ -76,7 +76,7 @@ export function checkDataset(value: unknown, name: string, mayChange = true): In
   if (!isObject(value) || 'length' in value || 'shape' in value || 'dims' in value) {
     return { points: readMatrix(value, name, false, mayChange) };
   }
-  if ('points' in value && 'history' in value) {
+  if (looksCompressed(value)) {
     const message =
       `${name} is a Compression, whose points are in its own latent space; ` +
       'use its decode() for rows like the data, or its evaluate(data) to compare the two';
@@ -137,4 +137,9 @@ export function refuseWeights({ weights }: Input): void {
   throw badArgument(
     `${weights.name} cannot be used, since a test needs rows that were each drawn alike; pass the rows without weights`,
   );
+}
+
+/** Whether a value is a compression or a copy of one, which is not to be taken for a data set with strange fields. */
+export function looksCompressed(value: unknown): boolean {
+  return isObject(value) && 'points' in value && 'history' in value;
 }

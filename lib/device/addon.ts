@@ -48,3 +48,6 @@ export interface Device {
   index: number;
   isGpu: boolean;
 }
+
+/** The bytes that WebAssembly can address. */
+export const WASM_BYTES = 2 ** 32;

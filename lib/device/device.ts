@@ -1,6 +1,6 @@
 import type { Check } from '../errors/check';
 import { invalid } from '../errors/failure';
-import type { Device, DeviceName } from './addon';
+import { type Device, type DeviceName, WASM_BYTES } from './addon';
 import { admission } from './admission';
 import { openCuda, readyCudaDevices } from './cuda/open';
 import { host } from './host';
@@ -13,9 +13,6 @@ export const checkDevice: Check<DeviceName> = (value, name) => {
   const Kind = typeof value === 'string' ? RangeError : TypeError;
   throw invalid(name, "'cpu', 'wasm', 'cuda' or 'cuda:N'", value, Kind);
 };
-
-/** The bytes that WebAssembly can address. */
-const WASM_BYTES = 2 ** 32;
 
 let native: Device | string | undefined;
 let wasm: Promise<Device> | undefined;

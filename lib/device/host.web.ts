@@ -1,10 +1,8 @@
 // What takes the place of host.ts in a browser, a Web Worker or an edge runtime.
 import { sha256 } from '@noble/hashes/sha2.js';
 import { badArgument, failure } from '../errors/failure';
+import { WASM_BYTES } from './addon';
 import type { Host } from './host';
-
-/** The memory that WebAssembly can address. */
-const ADDRESSABLE = 2 ** 32;
 
 class Bytes extends Uint8Array {}
 
@@ -58,8 +56,8 @@ export const host: Host = {
   compileWasm: () => compile().catch(refuseEngine),
   nextTurn,
   sliceMs: 5,
-  memory: () => ADDRESSABLE,
-  heapLimit: () => ADDRESSABLE / 2,
+  memory: () => WASM_BYTES,
+  heapLimit: () => WASM_BYTES / 2,
   allocate: (bytes) => new Uint8Array(bytes),
   isBytes: (value) => value instanceof Bytes,
   asBytes: (bytes) => new Bytes(bytes),

@@ -1,11 +1,10 @@
-import type { Sketching } from '../source/sketch';
-
 // What a submitter and its workers say to each other.
 import { manifest } from '../device/node/package';
 import { isObject } from '../errors/check';
 import { badArgument, type ErrorCode, failure } from '../errors/failure';
 import type { ReadOptions, ReadSettings } from '../io/options';
 import type { Revisit } from '../io/shards/excerpt';
+import type { Sketching } from '../source/sketch';
 import type { Place, SecondPass } from '../source/summary-tree';
 
 /** The one queue that all runs share, and the start of its keys. */

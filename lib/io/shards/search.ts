@@ -17,8 +17,8 @@ export interface Sought {
   places: string[];
   /** Absent if that file does not name its columns. */
   names?: string[];
-  /** Column by column: each cell's two spellings, and which of them the cells show to be meant. */
-  columns: { cells: Spellings[]; reading?: number }[];
+  /** Column by column: each cell's spellings. */
+  columns: Spellings[][];
 }
 
 /** A cell as text that does not depend on its format: by a decimal point or the day first, and by a comma or the month first. */
@@ -62,26 +62,26 @@ export async function readSought(
     file,
     places: [],
     names: table.names && all,
-    columns: all.map(() => ({ cells: [] })),
+    columns: all.map(() => []),
   };
   try {
     for await (const { rows, at, column } of table.batches()) {
       for (const place of at) sought.places.push(`${table.unit} ${place}`);
       checkLimit(`the number of rows in ${file}`, sought.places.length, limits.size);
-      for (const [j, { cells }] of sought.columns.entries())
+      for (const [j, cells] of sought.columns.entries())
         for (let row = 0, own = column(j); row < rows; row++) cells.push(spellingsAt(own, row));
     }
   } finally {
     await opened.close();
   }
-  for (const column of sought.columns) column.reading = readingOf(column.cells);
   return sought;
 }
 
 // Each column that both files have. One that was empty may have been filled in since, as labels are.
 function sharedColumns({ names, columns }: Sought, own: ColumnNames, layout?: Layout) {
   const fields = new Map(layout?.fields.map((field) => [own.find(field.name), field]));
-  return columns.flatMap(({ cells: both, reading: shown }, j) => {
+  return columns.flatMap((both, j) => {
+    const shown = readingOf(both);
     const place = names && own.table.names ? (own.find(names[j]) ?? Infinity) : j;
     const { dates, decimal, role } = fields.get(place) ?? {};
     // Where one file does not show how it is read, it is taken to be like the other.

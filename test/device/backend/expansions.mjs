@@ -5,7 +5,7 @@ import { mapCells, multiply, normalRows, range, sum, transpose } from '../../sup
 const mapValues = (object, make) =>
   Object.fromEntries(Object.entries(object).map(([key, value]) => [key, make(value, key)]));
 
-function problemOf({ seed, rows, columns, width, size, outputs }) {
+function problemOf({ seed, rows, columns, width, size, outputs }, classifies) {
   const model = {
     projection: normalRows(seed, columns, width, columns ** -0.5),
     points: normalRows(seed + 1, size, width),
@@ -15,7 +15,10 @@ function problemOf({ seed, rows, columns, width, size, outputs }) {
     slopes: normalRows(seed + 5, columns, outputs, 0.1),
   };
   const [inputs, straight] = [6, 7].map((s) => normalRows(seed + s, rows, columns));
-  return { model, features: { inputs, straight } };
+  const responses = classifies
+    ? range(rows).map((i) => [i % outputs])
+    : normalRows(seed + 8, rows, outputs);
+  return { model, features: { inputs, straight }, responses };
 }
 
 function plainExpansion(model, { inputs, straight }) {
@@ -68,10 +71,7 @@ export function testExpansions(test, device) {
       },
       6,
       async ({ classifies, ...shape }, { stream, put, get }) => {
-        const { model, features } = problemOf(shape);
-        const responses = classifies
-          ? range(shape.rows).map((i) => [i % shape.outputs])
-          : normalRows(shape.seed + 8, shape.rows, shape.outputs);
+        const { model, features, responses } = problemOf(shape, classifies);
         const descent = stream.startDescent(
           mapValues(model, (x) => put(x)),
           shape.rows,
@@ -116,10 +116,7 @@ export function testExpansions(test, device) {
       },
       8,
       async ({ classifies, ...shape }, { stream, put, get }) => {
-        const { model, features } = problemOf(shape);
-        const responses = classifies
-          ? range(shape.rows).map((i) => [i % shape.outputs])
-          : normalRows(shape.seed + 8, shape.rows, shape.outputs);
+        const { model, features, responses } = problemOf(shape, classifies);
         const slopes = mapValues(model, (part, name) =>
           mapCells(part, (x, j, i) => {
             const lossAt = (value) =>
