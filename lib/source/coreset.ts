@@ -1,8 +1,9 @@
 import type { Input } from '../data/dataset';
 import { Job } from '../device/job';
 import type { Floats } from '../device/tensor';
+import type { Chosen } from '../method/coreset/cells';
 import { chooseCoreset } from '../method/coreset/choose';
-import { type Chosen, reordered } from '../method/coreset/estimate';
+import { reordered } from '../method/coreset/estimate';
 import {
   type CheckedCoresetOptions,
   type CoresetPlan,

@@ -48,7 +48,7 @@ export function classBounds({ bounds, points }: Sample | Data): Uint32Array {
  * labelled rows with their responses and then all of its rows without.
  */
 export function termsOf(stream: Stream, sample: Sample): Sample[] {
-  const { points, weights, mass } = sample;
+  const { points, weights } = sample;
   const count = sample.bounds?.at(-1) ?? sample.responses?.rows ?? points.rows;
   if (count === points.rows) return [sample];
   const labelled = {
@@ -56,7 +56,20 @@ export function termsOf(stream: Stream, sample: Sample): Sample[] {
     points: points.slice(0, count),
     ...weigh(stream, count, weights?.host.subarray(0, count)),
   };
-  return [labelled, { points, weights, mass }];
+  return [labelled, bareOf(sample)];
+}
+
+/** On a `classColumn`, this kernel is 1 within a class and exactly 0 between two. */
+export const SAME_CLASS = { type: 'gaussian', lengthscale: 0.01 } as const;
+
+/** The number of each row's class, as a column. */
+export function classColumn(stream: Stream, bounds: Uint32Array): Tensor {
+  return stream.upload(new Float32Array(classCodes(bounds)));
+}
+
+/** A sample's points and weights alone. */
+export function bareOf({ points, weights, mass }: Sample): Sample {
+  return { points, weights, mass };
 }
 
 /** Each row's class as a row with a single 1. */

@@ -12,6 +12,7 @@ import { classBounds } from '../../math/kernel/sample';
 import { sumOfSquares } from '../../math/matrices';
 import type { Random } from '../../math/random';
 import { principalBasis } from '../autoencoder/pca';
+import type { SampleDesign } from './estimate';
 import type { Geometry } from './geometry';
 
 /** Some rows that all have a response or all lack one, and how many of them to choose. */
@@ -20,6 +21,15 @@ export interface Cell {
   size: number;
   /** Those that must be among the chosen, ascending. */
   given: Uint32Array;
+}
+
+/** A coreset as plain data: rows of some `Data`, with weights that sum to 1. */
+export interface Chosen {
+  rows: Uint32Array;
+  weights: Float64Array;
+  notes: string[];
+  /** Of an unbiased sample. */
+  design?: SampleDesign;
 }
 
 /** Choosing and weighing m rows together costs m³, so a cell has at most this many. */

@@ -9,12 +9,11 @@ import { classBounds } from '../../math/kernel/sample';
 import { choosingRows, type OnProgress, type OnShare } from '../../math/optimize/trace';
 import { Random } from '../../math/random';
 import type { CoresetPlan } from '../../plan/coreset';
-import { breakTies, type Seats, Selection } from '../points/selection';
-import { type Cell, cellsOf, withGiven } from './cells';
-import type { Chosen } from './estimate';
+import { breakTies, type Seats, Selection } from '../select/selection';
+import { type Cell, cellsOf, type Chosen, withGiven } from './cells';
 import { chooseGeometry, type Geometry, missedBy } from './geometry';
 import { asCompared, findGiven, requireSeats } from './given';
-import { Shortlist } from './shortlist';
+import { shortlistOf, termsOfCell } from './shortlist';
 import { drawUnbiased } from './unbiased';
 import { bestWeights, FLOOR } from './weights';
 
@@ -97,8 +96,9 @@ async function chooseInCell(
   const rows = new Uint32Array(
     new Set([...given, ...start.rows, ...draw(listed, roomy).rows]),
   ).sort();
-  const list = await Shortlist.of(stream, data, rows, geometry, LINEAR_TO_CHOOSE);
-  const target = breakTies(new Random(plan.seed, 'ties'), await list.embeddingOf(data, random));
+  const list = await shortlistOf(stream, data, rows, geometry, LINEAR_TO_CHOOSE);
+  const terms = await termsOfCell(stream, data, geometry, random);
+  const target = breakTies(new Random(plan.seed, 'ties'), await list.embeddingOf(() => terms));
 
   const pinned = seatsOfGiven(cell, seats);
   const selectionOf = async (weights: Float64Array) => {

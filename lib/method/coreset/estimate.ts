@@ -59,12 +59,3 @@ export function reordered({ chances, neighbours }: SampleDesign, order: Uint32Ar
     neighbours: Array.from(order, (row) => neighbours[row].map((other) => places[other])),
   };
 }
-
-/** A coreset as plain data: rows of some `Data`, with weights that sum to 1. */
-export interface Chosen {
-  rows: Uint32Array;
-  weights: Float64Array;
-  notes: string[];
-  /** Of an unbiased sample. */
-  design?: SampleDesign;
-}

@@ -2,7 +2,7 @@ import { classCodes } from '../../data/arrange';
 import { sequence } from '../../data/indices';
 import type { Stream } from '../../device/stream';
 import type { Random } from '../../math/random';
-import type { Shortlist } from './shortlist';
+import { Shortlist } from '../select/shortlist';
 
 /** Swapping has all but ended after so many sweeps. */
 const SWEEPS = 8;
@@ -17,7 +17,7 @@ class Sides {
   }
 
   put(row: number, sign: number): void {
-    const [kernel, field] = [this.list.kernelRow(row), this.#field];
+    const [kernel, field] = [this.list.heldRow(row), this.#field];
     const step = sign - this.signs[row];
     for (let other = 0; other < field.length; other++) field[other] += step * kernel[other];
     this.signs[row] = sign;
@@ -29,12 +29,7 @@ class Sides {
    */
   improve(a: number, first: number, end: number): boolean {
     const { signs, list } = this;
-    const [kernel, diagonal, field, sign] = [
-      list.kernelRow(a),
-      list.diagonal,
-      this.#field,
-      signs[a],
-    ];
+    const [kernel, diagonal, field, sign] = [list.heldRow(a), list.diagonal, this.#field, signs[a]];
     let best = -1;
     let least = sign * field[a] - diagonal[a] - 1e-6;
     for (let b = first; b < end; b++) {

@@ -1,3 +1,6 @@
+import { Shortlist } from '../select/shortlist';
+import { shortlistOf } from './shortlist';
+
 // A sample in which each row's chance is known, and which is still spread evenly.
 //
 // Rows get tickets in proportion to their chances, 2ᴴ for each place in the sample. The tickets are
@@ -20,11 +23,9 @@ import type { OnShare } from '../../math/optimize/trace';
 import { Random } from '../../math/random';
 import { Smallest } from '../../math/ranks';
 import type { CoresetPlan } from '../../plan/coreset';
-import type { Cell } from './cells';
-import type { Chosen } from './estimate';
+import type { Cell, Chosen } from './cells';
 import type { Geometry } from './geometry';
 import { halve } from './halve';
-import { Shortlist } from './shortlist';
 
 const HALVINGS = 6;
 const TICKETS = 2 ** HALVINGS;
@@ -116,14 +117,14 @@ async function openBlock(
 ): Promise<Block> {
   const part = partOf(data, rows);
   const own = labelledPart(part) === part ? part : withoutResponses(part);
-  const list = await Shortlist.of(stream, own, sequence(rows.length), geometry, LINEAR);
+  const list = await shortlistOf(stream, own, sequence(rows.length), geometry, LINEAR);
   return { list, strata: strataOf(part) };
 }
 
 // The rows nearest to each of a block's.
 function neighboursIn({ list }: Block): number[][] {
   return Array.from(list.diagonal, (_, row) => {
-    const [kernel, nearest] = [list.kernelRow(row), new Smallest(NEIGHBOURS)];
+    const [kernel, nearest] = [list.heldRow(row), new Smallest(NEIGHBOURS)];
     for (let other = 0; other < list.size; other++)
       if (other !== row) nearest.offer(list.diagonal[other] - 2 * kernel[other], other);
     return nearest.items;

@@ -1,7 +1,7 @@
 import type { Stream } from '../../device/stream';
 import { sumOf } from '../../math/arithmetic';
 import { solve } from '../../math/matrices';
-import type { Seats } from '../points/selection';
+import type { Seats } from '../select/selection';
 
 /** No row weighs less than this share of its class's mean weight, so none is there for nothing. */
 export const FLOOR = 0.1;

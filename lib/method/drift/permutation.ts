@@ -1,4 +1,3 @@
-import { classCodes } from '../../data/arrange';
 import { countBelow, sequence } from '../../data/indices';
 import { chunkRows } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
@@ -6,6 +5,7 @@ import type { Tensor } from '../../device/tensor';
 import { clamp, sumOf } from '../../math/arithmetic';
 import { addEmbedding } from '../../math/kernel/embedding';
 import type { FixedKernel } from '../../math/kernel/kernel';
+import { classColumn, SAME_CLASS } from '../../math/kernel/sample';
 import type { Random } from '../../math/random';
 import { valuesOfRank } from '../../math/ranks';
 import type { Comparison } from '../evaluate/comparison';
@@ -27,9 +27,6 @@ const [MOST_SIGNS, LEAST_SPLITS] = [2 ** 24, 32];
 /** Statistics count as tied within this share of their usual size, which is above their rounding. */
 const TIED = 1e-5;
 
-/** On the numbers of classes, this is 1 within a class and exactly 0 between two. */
-const SAME_CLASS = { type: 'gaussian', lengthscale: 0.01 } as const;
-
 /** One factor of the joint kernel, with the pooled rows that it acts on. */
 interface Factor {
   kernel: FixedKernel;
@@ -50,9 +47,7 @@ function factorsOf(
 ): Factor[] {
   const codes = responses
     ? []
-    : samples.flatMap(({ bounds }) =>
-        bounds ? stream.upload(new Float32Array(classCodes(bounds))) : [],
-      );
+    : samples.flatMap(({ bounds }) => (bounds ? classColumn(stream, bounds) : []));
   const second = responses ?? (codes.length > 0 && { kernel: SAME_CLASS, sides: codes });
   return [features, ...(second ? [second] : [])].map(({ kernel, sides }) => ({
     kernel,

@@ -5,7 +5,7 @@ import type { Batch, Expansion } from '../../device/expansion';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { sumOf } from '../../math/arithmetic';
-import { classBounds, normalisedWeights, type Sample } from '../../math/kernel/sample';
+import { classBounds, classColumn, normalisedWeights, type Sample } from '../../math/kernel/sample';
 import type { Random } from '../../math/random';
 import { Judge } from '../validate/judge';
 import { type Split, splitRows } from '../validate/split';
@@ -56,7 +56,7 @@ export function examplesOf(
   return {
     ...splitRows(random, bounds, weights, holding),
     inputs: sample.points,
-    responses: targets ?? stream.upload(new Float32Array(classCodes(bounds))),
+    responses: targets ?? classColumn(stream, bounds),
     classes: targets ? 0 : offsets.length,
     bounds,
     weights,

@@ -3,13 +3,15 @@ import type { Tensor } from '../../device/tensor';
 import { addMmdLoss, type Gradients, type JointKernel } from '../../math/kernel/embedding';
 import { reachOf } from '../../math/kernel/kernel';
 import { medianLengthscale } from '../../math/kernel/median';
-import { type Sample, termsOf } from '../../math/kernel/sample';
+import { bareOf, type Sample, termsOf } from '../../math/kernel/sample';
 import type { Kernels } from '../../plan/plan';
 import type { Coder } from '../autoencoder/apply';
-import type { Space } from './pool';
 
 /** What stage 2 minimises. */
-export interface Criterion extends Space {
+export interface Criterion {
+  joint: JointKernel;
+  /** The MMD² is the sum of those from each of these. The first has the rows that a set may take. */
+  terms: Sample[];
   /** Queues the work that adds a set's EMMD², less its data-data term, to `loss`, with any gradients. `batches` stand in for the terms. */
   emmd: (set: Sample, loss: Tensor, gradients?: Gradients, batches?: Sample[]) => void;
   /** A latent set as the kernel sees it. */
@@ -31,8 +33,7 @@ function plainCriterion(stream: Stream, joint: JointKernel, data: Sample): Crite
     terms,
     emmd(set, loss, gradients, [first, ...rest] = terms) {
       addMmdLoss(stream, joint, first, set, loss, gradients);
-      const marginal = { ...set, responses: undefined, bounds: undefined };
-      for (const term of rest) addMmdLoss(stream, joint, term, marginal, loss, gradients);
+      for (const term of rest) addMmdLoss(stream, joint, term, bareOf(set), loss, gradients);
     },
     lift: (set) => set,
     reach: {

@@ -1,36 +1,43 @@
+import { countBelow } from '../../data/indices';
 import { type Draw, drawsByClass, fairCount } from '../../math/draw';
-import { classBounds, drawn, type Sample } from '../../math/kernel/sample';
+import { bareOf, classBounds, drawn, type Sample } from '../../math/kernel/sample';
 import { choosingRows } from '../../math/optimize/trace';
 import { Smallest } from '../../math/ranks';
-import { Pool } from './pool';
+import { breakTies, type Seats, seatsOf, Selection } from '../select/selection';
+import { Shortlist } from '../select/shortlist';
 import type { Search } from './search';
-import { breakTies, type Seats, seatsOf, Selection } from './selection';
 
-// Only a pool of rows is compared with all the data, which keeps the time linear in its rows.
+// Only a shortlist of rows is compared with all the data, which keeps the time linear in its rows.
 const SAMPLED_ROWS = 4096;
 const NEIGHBOURS = 8;
 
-// At most so many of the data's rows, ascending, each with a chance that goes as its weight.
-function drawCandidates({ random, criterion, sharing, size }: Search, most: number): Uint32Array {
+// At most so many of the data's rows, each with a chance that goes as its weight, and some `extra` ones. They ascend.
+function drawCandidates(
+  { random, criterion, sharing, size }: Search,
+  most: number,
+  extra: Iterable<number>,
+): Uint32Array {
   const [data] = criterion.terms;
   const weights = data.weights?.host;
   const count = Math.min(fairCount(2 * size, most, weights), data.points.rows);
-  const pooled = { ...sharing, least: sharing.least > 1 ? NEIGHBOURS * sharing.least : 1 };
-  return drawsByClass(classBounds(data), count, pooled, weights)(random).rows;
+  const roomy = { ...sharing, least: sharing.least > 1 ? NEIGHBOURS * sharing.least : 1 };
+  const { rows } = drawsByClass(classBounds(data), count, roomy, weights)(random);
+  return new Uint32Array(new Set([...rows, ...extra])).sort();
 }
 
-// The same, with some `extra` rows.
-function candidatesWith(search: Search, most: number, extra: Iterable<number>): Uint32Array {
-  return new Uint32Array(new Set([...drawCandidates(search, most), ...extra])).sort();
+// The shortlist of some of the data's rows, or else of all.
+function shortlistAt({ stream, criterion: { joint, terms } }: Search, rows?: Uint32Array) {
+  const sample = rows ? drawn(stream, terms[0], { rows }) : terms[0];
+  return Shortlist.lazy(stream, joint, sample, terms.length > 1);
 }
 
-// Seats over a pool of a sample of rows and some `extra` ones, and the pool's rows in the data.
+// Seats over a sample of rows and some `extra` ones, and the places of those in the data.
 async function select(search: Search, seats: Seats, extra: Iterable<number>) {
   const { stream, random, criterion, size } = search;
-  const rows = candidatesWith(search, Math.max(SAMPLED_ROWS, 2 * size), extra);
-  const pool = await Pool.of(stream, criterion, rows);
-  const target = breakTies(random, await pool.dataEmbedding());
-  return { rows, selection: new Selection(stream, pool, seats, target) };
+  const rows = drawCandidates(search, Math.max(SAMPLED_ROWS, 2 * size), extra);
+  const list = await shortlistAt(search, rows);
+  const target = breakTies(random, await list.embeddingOf(() => criterion.terms));
+  return { rows, selection: new Selection(stream, list, seats, target) };
 }
 
 function asDraw(pool: Uint32Array, chosen: Uint32Array, { weights }: Seats): Draw {
@@ -54,14 +61,17 @@ export async function snapToRows(search: Search, points: Sample, start: Draw): P
   const { stream, random, criterion } = search;
   const set = criterion.lift(points);
   const seats = seatsOf(set);
-  const some = search.data.weights && candidatesWith(search, search.data.points.rows, start.rows);
-  const all = await Pool.of(stream, criterion, some);
+  const some = search.data.weights && drawCandidates(search, search.data.points.rows, start.rows);
+  const all = await shortlistAt(search, some);
   const norms = breakTies(random, all.diagonal.slice());
   const taken = new Uint8Array(all.size);
   const nearby: number[][] = [];
   const onShare = choosingRows(search.size, search.onProgress);
   for (const [seat, code] of seats.codes.entries()) {
-    const kernel = await all.kernelWith(set, seat);
+    const kernel = await all.embeddingOf(() => {
+      const point = drawn(stream, set, { rows: Uint32Array.of(seat) });
+      return criterion.terms.map((_, term) => (term > 0 ? bareOf(point) : point));
+    });
     const nearest = new Smallest(NEIGHBOURS);
     const first = all.bounds[code];
     await stream.forEach(all.bounds[code + 1] - first, 1, (i) => {
@@ -73,8 +83,7 @@ export async function snapToRows(search: Search, points: Sample, start: Draw): P
   }
 
   const { rows, selection } = await select(search, seats, nearby.flat());
-  const places = new Map(Array.from(rows, (row, place) => [row, place]));
-  for (const [seat, [row]] of nearby.entries()) await selection.seat(seat, places.get(row) ?? 0);
+  for (const [seat, [row]] of nearby.entries()) await selection.seat(seat, countBelow(rows, row));
   const chosen = await selection.anneal(random, 1, (share) => {
     onShare((1 + share) / 2);
   });

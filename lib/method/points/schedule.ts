@@ -1,5 +1,5 @@
 import type { Stream } from '../../device/stream';
-import type { Sample } from '../../math/kernel/sample';
+import { bareOf, type Sample } from '../../math/kernel/sample';
 import type { Supply } from '../../math/kernel/supply';
 import { Probes, Witness } from '../../math/kernel/witness';
 import { LOSS_NOISE } from '../../math/optimize/lbfgs';
@@ -137,8 +137,9 @@ export class Schedule {
     );
     [this.#spread, this.#remaining] = [0, 0];
     for (const [term, witness] of this.#witnesses.entries()) {
-      const bare = term > 0 && { responses: undefined, bounds: undefined };
-      const { value, error } = await witness.to(() => ({ ...lift(makeSet()), ...bare }));
+      const { value, error } = await witness.to(() =>
+        term > 0 ? bareOf(lift(makeSet())) : lift(makeSet()),
+      );
       this.#spread += await witness.spread();
       this.#remaining += Math.max(value - error, 0) ** 2;
     }

@@ -4,21 +4,12 @@ import { clamp } from '../../math/arithmetic';
 import { classBounds, normalisedWeights, type Sample } from '../../math/kernel/sample';
 import type { OnShare } from '../../math/optimize/trace';
 import type { Random } from '../../math/random';
+import { Shortlist } from './shortlist';
 
 /** The places in a set: the class that each is for, and its weight. */
 export interface Seats {
   codes: Uint32Array;
   weights: Float64Array;
-}
-
-/** Rows that a set may take, class by class, with the kernel among them. */
-export interface Candidates {
-  size: number;
-  bounds: Uint32Array;
-  /** k(x, x) for each row. */
-  diagonal: Float64Array;
-  /** The kernel between each row and one of them. */
-  kernelRow(row: number): Float32Array | Promise<Float32Array>;
 }
 
 /** The seats that a set's own points are in. */
@@ -39,7 +30,7 @@ export function breakTies(random: Random, costs: Float64Array): Float64Array {
   return costs;
 }
 
-/** Distinct rows of a pool in a set's seats, with the set's kernel mean embedding at every row. */
+/** Distinct rows of a shortlist in a set's seats, with the set's kernel mean embedding at every row. */
 export class Selection {
   /** The row in each seat. */
   readonly rows: Uint32Array;
@@ -49,20 +40,20 @@ export class Selection {
 
   constructor(
     private readonly stream: Stream,
-    private readonly pool: Candidates,
+    private readonly list: Shortlist,
     private readonly seats: Seats,
     private readonly target: Float64Array,
   ) {
     this.rows = new Uint32Array(seats.codes.length);
-    this.#taken = new Uint8Array(pool.size);
-    this.#embedding = new Float64Array(pool.size);
+    this.#taken = new Uint8Array(list.size);
+    this.#embedding = new Float64Array(list.size);
   }
 
   /** Puts a row in an empty seat. */
   async seat(seat: number, row: number): Promise<void> {
     this.rows[seat] = row;
     this.#taken[row] = 1;
-    this.#add(this.seats.weights[seat], await this.pool.kernelRow(row));
+    this.#add(this.seats.weights[seat], await this.list.kernelRow(row));
   }
 
   /** Puts a row in an empty seat, to stay. */
@@ -77,7 +68,7 @@ export class Selection {
    */
   async herd(onShare?: OnShare): Promise<void> {
     const { codes, weights } = this.seats;
-    const [mass, placed] = [0, 1].map(() => new Float64Array(this.pool.bounds.length));
+    const [mass, placed] = [0, 1].map(() => new Float64Array(this.list.bounds.length));
     for (const [seat, code] of codes.entries()) mass[code] += weights[seat];
     for (const seat of this.#pinned) placed[codes[seat]] += weights[seat];
     const turns = [...codes.keys()]
@@ -86,7 +77,7 @@ export class Selection {
       .map((seat) => ({ seat, filled: (placed[codes[seat]] += weights[seat]) / mass[codes[seat]] }))
       .sort((a, b) => a.filled - b.filled);
 
-    const { bounds, diagonal } = this.pool;
+    const { bounds, diagonal } = this.list;
     for (const [turn, { seat, filled }] of turns.entries()) {
       let [best, least] = [0, Infinity];
       for (let row = bounds[codes[seat]]; row < bounds[codes[seat] + 1]; row++) {
@@ -106,7 +97,7 @@ export class Selection {
    * `effort` is a multiple of the usual work.
    */
   async anneal(random: Random, effort: number, onShare?: OnShare): Promise<Uint32Array> {
-    const { bounds } = this.pool;
+    const { bounds } = this.list;
     const moves = this.seats.codes.reduce((sum, code) => sum + bounds[code + 1] - bounds[code], 0);
     const sweeps = clamp(Math.round((effort * SWAP_WORK) / moves), LEAST_SWEEPS, MOST_SWEEPS);
     let best = { rows: this.rows.slice(), loss: 0 };
@@ -118,7 +109,7 @@ export class Selection {
       for (let seat = 0; seat < this.rows.length; seat++) {
         if (this.#pinned.has(seat)) continue;
         const old = this.rows[seat];
-        const kernel = await this.pool.kernelRow(old);
+        const kernel = await this.list.kernelRow(old);
         const { row, change } = this.#bestSwap(seat, kernel);
         if (change < Infinity) rises.push(Math.abs(change));
         if (seat % 16 === 0) await this.stream.pause();
@@ -138,7 +129,7 @@ export class Selection {
   // With f = μ_set - μ_data, moving weight v from a to b changes MMD² by
   // 2v (f(b) - f(a)) + v² (k(a, a) + k(b, b) - 2 k(a, b)).
   #bestSwap(seat: number, kernel: Float32Array): { row: number; change: number } {
-    const { bounds, diagonal } = this.pool;
+    const { bounds, diagonal } = this.list;
     const [embedding, target, taken] = [this.#embedding, this.target, this.#taken];
     const [code, weight] = [this.seats.codes[seat], this.seats.weights[seat]];
     const costAt = (row: number) =>
