@@ -25,11 +25,9 @@ export function toKernel(text: string): unknown {
 export function addFitFlags(command: Command): Command {
   return command
     .optionsGroup('Both stages:')
-    .option('--scaling <kind>', 'auto (the default), standard, robust, shared or none')
     .addOption(
       new Option('--preset <name>', "the paper's recipe as the defaults").choices(['paper']),
     )
-    .option('--seed <number>', 'by default, 0', toNumber)
     .optionsGroup('Stage 1, fewer columns:')
     .option('--autoencoder <type>', 'linear (the default), neural, none, or a saved model to share')
     .option('--epochs <count>', 'passes over the data', toNumber)

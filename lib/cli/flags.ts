@@ -151,6 +151,12 @@ export function addRunFlags(command: Command): Command {
     });
 }
 
+/** The argument of a command that takes several files. */
+export const FILES = [
+  '<files...>',
+  'the data, in one file or several, or - for standard input',
+] as const;
+
 /** The flag for smaller models. */
 export function bitsOption(): Option {
   return new Option(

@@ -1,24 +1,20 @@
 import type { Command } from 'commander';
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { isLabel, type Label } from '../data/labels';
 import { checkRedisUrl } from '../distributed/redis';
 import { submit } from '../distributed/submit';
 import { badArgument } from '../errors/failure';
-import type { UnlabelledOption } from '../io/options';
-import type { InputFlags } from './flags';
+import { noteLookalikes } from '../io/columns/labels';
+import type { ReadSettings, UnlabelledOption } from '../io/options';
+import { planRun } from '../plan/run';
+import { fitHere } from './files/here';
+import { type FileTask, type Fit, fitInPasses, settle, showSampled } from './files/task';
+import { addInputFlags, addRunFlags, type InputFlags, type RunFlags, toNumber } from './flags';
 import { inputPaths, readSettingsOf } from './input';
 import { checkPaths } from './paths';
-import {
-  type FileTask,
-  findSought,
-  type Fit,
-  fitHere,
-  revisitsOf,
-  settle,
-  showSampled,
-  streamedFit,
-  type WithIndices,
-} from './shrink-files';
+import { showingProgress } from './progress';
+import { note } from './terminal';
 
 /** Calls `stop` at the first SIGINT or SIGTERM, and leaves a second to end the process. */
 export function onInterrupt(stop: (signal: NodeJS.Signals) => void): () => void {
@@ -32,11 +28,12 @@ export function onInterrupt(stop: (signal: NodeJS.Signals) => void): () => void 
 }
 
 // An interrupt first removes the run's jobs.
-async function fitOnWorkers<Result extends WithIndices>(
-  order: FileTask<Result>,
+async function fitOnWorkers<Result extends object>(
+  task: FileTask<Result>,
+  recipe: ReadSettings,
   redis: string,
 ): Promise<Fit<Result>> {
-  const { paths, recipe } = order;
+  const { paths } = task;
   const url = checkRedisUrl(redis, 'redis');
   // A file that is here must not be taken for its namesake in a worker's root.
   const files = paths.map((path) => (existsSync(path) ? resolve(path) : path));
@@ -44,45 +41,46 @@ async function fitOnWorkers<Result extends WithIndices>(
   const { signal } = interrupt;
   const forget = onInterrupt(interrupt.abort.bind(interrupt));
   try {
-    const onSampled = showSampled.bind(undefined, order);
     const settings = { ...recipe, options: { ...recipe.options, copies: undefined } };
-    const observer = { signal, onSampled, settle: settle.bind(undefined, order) };
-    return await submit(url, files, settings, observer, async (passes) => {
-      const given = await findSought(order, (wanted) => passes.revisit(wanted));
-      const made = await order.make(passes, passes.agreement.layout, { signal, given });
-      const revisits = revisitsOf(
-        order,
-        passes.agreement,
-        made.result.indices,
-        made.sketch?.counts ?? [],
-      );
-      return { ...streamedFit(made, passes.agreement), revisited: await passes.revisit(revisits) };
-    });
+    const observer = {
+      signal,
+      onSampled: showSampled.bind(undefined, task),
+      settle: settle.bind(undefined, task),
+    };
+    return await submit(url, files, settings, observer, (passes) =>
+      fitInPasses(task, passes, signal),
+    );
   } finally {
     forget();
     if (signal.aborted) process.kill(process.pid, signal.reason as NodeJS.Signals);
   }
 }
 
-/** The flags that say where the passes over the files are made. */
-export interface PassFlags {
+/** The flags of a command that makes something of data files. */
+export interface FitFlags extends InputFlags, RunFlags, UnlabelledOption {
+  report?: string;
   stream?: boolean;
   redis?: string;
   quiet?: boolean;
 }
 
-/** Adds `PassFlags`. */
-export function addPassFlags(command: Command): Command {
-  return command
+/** Adds `FitFlags`, but for `--unlabelled`. */
+export function fitting(command: Command): Command {
+  command
+    .option('--report <file>', 'write a report as one HTML file')
+    .option('--json', 'print the result as JSON')
     .option('--stream', 'read in passes and little memory, even if the data would fit')
     .option('--redis <url>', 'have the workers of this Redis server do the passes')
-    .option('--quiet', 'show no progress');
+    .option('--quiet', 'show no progress')
+    .option('--scaling <kind>', 'auto (the default), standard, robust, shared or none')
+    .option('--seed <number>', 'by default, 0', toNumber);
+  return addRunFlags(addInputFlags(command, false));
 }
 
 /** Refuses files that cannot be read as the flags say, and outputs that cannot be written. */
 export async function checkFiles(
   paths: string[],
-  flags: InputFlags & PassFlags,
+  flags: FitFlags,
   outputs: (string | undefined)[],
   model?: string,
 ): Promise<void> {
@@ -97,24 +95,28 @@ export async function checkFiles(
   await checkPaths([...inputs, ...inputPaths(undefined, flags), model], outputs);
 }
 
-/** Carries out an order, here or on the workers of a Redis server. */
-export async function carryOut<Result extends WithIndices>(
-  given: Omit<FileTask<Result>, 'recipe'>,
-  flags: PassFlags & InputFlags & UnlabelledOption,
+/** Does a task, here or on the workers of a Redis server. */
+export async function fitFiles<Result extends object>(
+  given: Omit<FileTask<Result>, 'display'>,
+  flags: FitFlags,
 ): Promise<Fit<Result>> {
-  const { stream, redis, strict, type, dates } = flags;
-  const { paths, expected, derives, display } = given;
+  const { stream, redis, strict, type, dates, quiet } = flags;
+  const { paths, expected, derives } = given;
   const survey = strict ? 'numbers' : (type ?? dates) ? 'table' : given.survey;
-  const order = {
-    ...given,
-    recipe: { ...readSettingsOf(flags, expected), parts: paths.length, survey, derives },
-  };
-  try {
-    const fit = await (redis === undefined ? fitHere(order, stream) : fitOnWorkers(order, redis));
-    display?.finish();
-    return fit;
-  } catch (error) {
-    display?.abandon();
-    throw error;
-  }
+  const recipe = { ...readSettingsOf(flags, expected), parts: paths.length, survey, derives };
+  return showingProgress(quiet, (display) =>
+    redis === undefined
+      ? fitHere({ ...given, display }, recipe, planRun({ device: flags.device }), stream)
+      : fitOnWorkers({ ...given, display }, recipe, redis),
+  );
+}
+
+/** Passes on a result's notes. Several files may also have spelt one of its `classes` in two ways. */
+export function noteAll(
+  notes: readonly string[],
+  paths: string[],
+  classes: readonly (Label | null)[] = [],
+): void {
+  for (const advice of notes) note(advice);
+  if (paths.length > 1) noteLookalikes({ note }, 'classes', new Set(classes.filter(isLabel)));
 }

@@ -53,3 +53,18 @@ function startBar(stage: string, steps: number): SingleBar {
   bar.start(steps, 0);
   return bar;
 }
+
+/** Lends some work a display, unless it is to be `quiet`. */
+export async function showingProgress<T>(
+  quiet: boolean | undefined,
+  work: (display?: ProgressDisplay) => Promise<T>,
+): Promise<T> {
+  const display = quiet ? undefined : new ProgressDisplay();
+  try {
+    const result = await work(display);
+    display?.finish();
+    return result;
+  } finally {
+    display?.abandon();
+  }
+}

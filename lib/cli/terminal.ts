@@ -35,9 +35,14 @@ function forOutput(text: string): string {
   );
 }
 
-/** Prints a result as JSON or for people. */
-export function print(json: boolean | undefined, value: unknown, text: string): void {
-  process.stdout.write(forOutput(`${json ? JSON.stringify(value) : text}\n`));
+/** The line that names the files that were written, if there are any. */
+export function wrote(files: readonly string[]): string[] {
+  return files.length > 0 ? [`Wrote ${printable(files.join(', '))}`] : [];
+}
+
+/** Prints a result as JSON, or as lines for people. */
+export function print(json: boolean | undefined, value: unknown, ...lines: string[]): void {
+  process.stdout.write(forOutput(`${json ? JSON.stringify(value) : lines.join('\n')}\n`));
 }
 
 /** Prints a long result piece by piece, for as long as anything reads it. */

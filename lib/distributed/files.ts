@@ -1,3 +1,7 @@
+import type { FilePasses } from '../io/shards/excerpt';
+import type { Options } from '../plan/options';
+import type { WithSketch } from '../source/shards';
+
 // The jobs that can be done on files by the workers of a Redis server. The workers open the files: a
 // path is absolute, or starts from a worker's root.
 import { compressRows } from '../api/compress';
@@ -7,7 +11,12 @@ import { checkOptions, type CompressOptions } from '../api/options';
 import { endIfListenerRejects } from '../api/progress';
 import { listOf, text } from '../errors/check';
 import { badArgument, invalid } from '../errors/failure';
-import { checkReadOptions, type ReadOptions } from '../io/options';
+import {
+  type CheckedOptions,
+  checkReadOptions,
+  type ReadOptions,
+  type ReadSettings,
+} from '../io/options';
 import type { Compression } from '../model/compression';
 import type { Coreset } from '../model/coreset';
 import type { Monitor } from '../model/monitor';
@@ -26,62 +35,67 @@ export interface RemoteOptions {
 /** The options of `compressFiles`. */
 export interface DistributedOptions extends CompressOptions, RemoteOptions {}
 
-function checkRemote(files: readonly string[], options: RemoteOptions) {
+/** What sets one job apart: how it checks its options and takes the files' columns, and what it makes. */
+interface RemoteJob<Checked, Result> {
+  check: (options: unknown, reading: CheckedOptions) => Checked;
+  columns?: Pick<ReadSettings, 'survey' | 'derives'>;
+  make: (passes: FilePasses, options: Checked) => Promise<WithSketch<Result>>;
+}
+
+async function onWorkers<Checked extends Pick<Options, 'size' | 'signal' | 'onProgress'>, Result>(
+  files: readonly string[],
+  options: RemoteOptions,
+  { check, columns, make }: RemoteJob<Checked, Result>,
+): Promise<Result> {
   const names = listOf(text, 1)(files, 'files');
   requireObject(options);
   const { redis, read, ...rest } = options;
   const url = checkRedisUrl(redis, 'redis');
   const reading = checkReadOptions(read);
   if (reading.signal) throw invalid('read.signal', 'left out, and given as signal', reading.signal);
-  return { names, url, reading, rest };
+  return endIfListenerRejects(check(rest, reading), async (checked) => {
+    checkSize(checked);
+    const work = (passes: FilePasses) => make(passes, checked);
+    return (await submit(url, names, { ...columns, options: reading }, checked, work)).result;
+  });
 }
 
 /** Compresses the rows of some files of numbers. */
-export async function compressFiles(
+export function compressFiles(
   files: readonly string[],
   options: DistributedOptions,
 ): Promise<Compression> {
-  const { names, url, reading, rest } = checkRemote(files, options);
-  return endIfListenerRejects(checkOptions(rest, 'options'), (checked) => {
-    checkSize(checked);
-    return submit(
-      url,
-      names,
-      { options: reading },
-      checked,
-      async (passes) => (await compressRows(passes, checked)).result,
-    );
+  return onWorkers(files, options, {
+    check: (given) => checkOptions(given, 'options'),
+    make: compressRows,
   });
 }
 
 /** Chooses a coreset of some tables. Its `indices` count the rows of all the files, in order. */
-export async function coresetOfFiles(
+export function coresetOfFiles(
   files: readonly string[],
   options: CoresetOptions & RemoteOptions,
 ): Promise<Coreset> {
-  const { names, url, reading, rest } = checkRemote(files, options);
-  return endIfListenerRejects(checkCoresetOptions(rest), (checked) => {
-    checkSize(checked);
-    return submit(url, names, { options: reading, survey: 'table' }, checked, async (passes) => {
-      const { layout } = passes.agreement;
-      return (await coresetOfRows(passes, { ...checked, layout })).result;
-    });
+  return onWorkers(files, options, {
+    check: checkCoresetOptions,
+    columns: { survey: 'table' },
+    make: (passes, checked) =>
+      coresetOfRows(passes, { ...checked, layout: passes.agreement.layout }),
   });
 }
 
 /** Makes a monitor whose reference is some tables. */
-export async function monitorOfFiles(
+export function monitorOfFiles(
   files: readonly string[],
   options: MonitorOptions & RemoteOptions,
 ): Promise<Monitor> {
-  const { names, url, reading, rest } = checkRemote(files, options);
-  if ((reading.label ?? reading.target) !== undefined)
-    throw badArgument('a monitor has no label or target; list that column in read.ignore');
-  const recipe = { options: reading, survey: 'table', derives: 'signs' } as const;
-  return endIfListenerRejects(checkMonitorOptions(rest), (checked) =>
-    submit(url, names, recipe, checked, async (passes) => {
-      const { layout } = passes.agreement;
-      return (await monitorOfRows(passes, { ...checked, layout })).result;
-    }),
-  );
+  return onWorkers(files, options, {
+    check(given, { label, target }) {
+      if ((label ?? target) === undefined) return checkMonitorOptions(given);
+      throw badArgument('a monitor has no label or target; list that column in read.ignore');
+    },
+    columns: { survey: 'table', derives: 'signs' },
+    make: (passes, checked) =>
+      monitorOfRows(passes, { ...checked, layout: passes.agreement.layout }),
+  });
 }

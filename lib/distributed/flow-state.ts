@@ -18,8 +18,7 @@ export interface FlowState {
 
 // A parent fails because its child did, and only the child knows why.
 async function faultOf(failed: [string, Node][], queue: Queue): Promise<Error | undefined> {
-  const nodes = new Set(failed.map(([, node]) => node));
-  const first = failed.find(([, { children }]) => !children?.some((child) => nodes.has(child)));
+  const first = failed.find(([, { children }]) => !children) ?? failed.at(0);
   if (!first) return undefined;
   const [id, { name, step }] = first;
   const reason = (await queue.getJob(id))?.failedReason;

@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { FlowJob } from 'bullmq';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type News, type Node, QUEUE, type Task, VERSION } from './protocol';
 import { LEASE_SECONDS } from './store';
 
@@ -31,7 +31,7 @@ export class Flow {
     private readonly root: Node,
     readonly hear: FlowListener,
   ) {
-    this.brief = `brief for ${root.name}`;
+    this.brief = `settings of ${root.name}`;
     this.tree = this.#jobOf(root);
   }
 

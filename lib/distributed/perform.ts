@@ -5,9 +5,8 @@ import { agreeOn } from '../io/shards/agree';
 import { revisit } from '../io/shards/excerpt';
 import type { FileProfile } from '../io/shards/profile';
 import { shardOf } from '../io/shards/shard';
-import type { Rows } from '../source/rows';
+import { type SecondPass, thinShard } from '../source/second-pass';
 import { type Sketch, SketchPool, sketchShard } from '../source/sketch';
-import { merge, type SecondPass, summariseShard } from '../source/summary-tree';
 import {
   type FileStep,
   type FlowSettings,
@@ -29,7 +28,7 @@ export interface WorkerContext {
 
 function taskOf({ task }: FlowSettings): SecondPass {
   if (task) return task;
-  throw failure('ERR_BDC_REDIS', "Redis has lost the run's latent space");
+  throw failure('ERR_BDC_REDIS', "Redis has lost the run's second pass");
 }
 
 async function onFile(
@@ -51,14 +50,13 @@ async function onFile(
 
   if (step.kind === 'sketch')
     return sketchShard(shard, step.index, step.shards, step.asked, run.signal);
-  return summariseShard(taskOf(brief), shard, step.place, run, (rows) => {
+  return thinShard(taskOf(brief), shard, step.place, run, (rows) => {
     onRows(step.place.index, rows);
   });
 }
 
 async function onResults(
   step: MergeStep,
-  name: string,
   brief: FlowSettings,
   { store, run, onNote }: WorkerContext,
 ): Promise<unknown> {
@@ -70,16 +68,13 @@ async function onResults(
   const inputs = await Promise.all(step.inputs.map((input) => store.get(input)));
   const recipe = { ...brief.recipe, options: { ...brief.recipe.options, onNote } };
   if (step.kind === 'agree') return agreeOn(inputs as (FileProfile | undefined)[], recipe, run);
-  if (step.kind === 'gather') return inputs;
-
-  return merge(taskOf(brief), inputs as (Rows | undefined)[], name, run);
+  return inputs;
 }
 
 /** Takes a step and stores its result as `name`. Taking it twice does no harm. */
 export async function perform(task: Task, name: string, worker: WorkerContext): Promise<void> {
   const { step } = task;
   const brief = (await worker.store.get(task.brief)) as FlowSettings;
-  const result =
-    'file' in step ? onFile(step, brief, worker) : onResults(step, name, brief, worker);
+  const result = 'file' in step ? onFile(step, brief, worker) : onResults(step, brief, worker);
   await worker.store.put(name, await result);
 }

@@ -1,3 +1,5 @@
+import type { Place, SecondPass } from '../source/second-pass';
+
 // What a submitter and its workers say to each other.
 import { manifest } from '../device/node/package';
 import { isObject } from '../errors/check';
@@ -5,25 +7,24 @@ import { badArgument, type ErrorCode, failure } from '../errors/failure';
 import type { ReadOptions, ReadSettings } from '../io/options';
 import type { Revisit } from '../io/shards/excerpt';
 import type { Sketching } from '../source/sketch';
-import type { Place, SecondPass } from '../source/summary-tree';
 
 /** The one queue that all runs share, and the start of its keys. */
 export const [QUEUE, PREFIX] = ['steps', 'bdc'];
 
-/** The package's version, with the form of its values. Another might take the steps differently, so a run's machines must agree. */
-export const VERSION = `${manifest.version}+msgpack`;
+/** The package's version, and that of these messages. Another might take the steps differently, so a run's machines must agree. */
+export const VERSION = `${manifest.version}+2`;
 
 /** A step on one shard's file. */
 export type FileStep = { file: string } & (
   | { kind: 'survey' }
   | { kind: 'sketch'; index: number; shards: number; asked: Sketching }
-  | { kind: 'summarise'; place: Place }
+  | { kind: 'thin'; place: Place }
   | { kind: 'revisit'; wanted: Revisit }
 );
 
 /** A step on the results of others, which `inputs` names. */
 export interface MergeStep {
-  kind: 'agree' | 'pool' | 'merge' | 'gather';
+  kind: 'agree' | 'pool' | 'gather';
   inputs: string[];
 }
 
@@ -38,7 +39,7 @@ export interface Node {
 export interface Task {
   version: string;
   run: string;
-  /** The name of its flow's `Brief` in the store. No two flows share one, lest a snapshot mix them up. */
+  /** The name of its `FlowSettings` in the store. No two flows share one, lest a snapshot mix them up. */
   brief: string;
   step: FileStep | MergeStep;
 }

@@ -5,20 +5,11 @@ import { encodePoints, type Encoding } from '../data/schema/encoding/dataset';
 import { type Layout, type SchemaEntry, schemaOf } from '../data/schema/field';
 import { layoutOfMatrix } from '../data/schema/plain';
 import { checkTable, isTable, refuseLoneRecord, type TableLike } from '../data/schema/records';
-import { mapRows } from '../data/transfer';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
-import {
-  arrayOf,
-  type DType,
-  type Floats,
-  type Matrix,
-  type MatrixOf,
-  sliceRows,
-  type Tensor,
-} from '../device/tensor';
+import { arrayOf, type DType, type Matrix, type MatrixOf, sliceRows } from '../device/tensor';
 import { fields, listOf, oneOf, optional, record, text } from '../errors/check';
-import { coderOf, encoderOf } from '../method/autoencoder/apply';
+import { decodeRows, encoderOf } from '../method/autoencoder/apply';
 import { slotsOf } from '../plan/design';
 import { checkRun, planRun, runChecks, type RunOptions } from '../plan/run';
 import { type AutoencoderParts, type AutoencoderSettings, settingsChecks } from '../plan/settings';
@@ -121,14 +112,10 @@ export class FittedAutoencoder extends Model implements Autoencoder {
     const { settings, scaling } = this.#parts;
     const { dtype = 'float32', ...run } = checkDecodeOptions(options, 'options');
     const matrix = requireColumns(readMatrix(z, 'z'), settings.dimensions, 'the latent space');
-    const size = matrix.rows * scaling.columns;
-    const bytes = size * arrayOf[dtype].BYTES_PER_ELEMENT;
-    return runJob(planRun(run, this.#device), bytes, async (stream) => {
-      const { decodeRaw, width } = await coderOf(stream, this.#parts);
-      const out: Floats = new arrayOf[dtype](size);
-      const decode = (chunk: Tensor) => decodeRaw(chunk, dtype);
-      return (await mapRows(stream, matrix, out, decode, width)) as MatrixOf<Type>;
-    });
+    const bytes = matrix.rows * scaling.columns * arrayOf[dtype].BYTES_PER_ELEMENT;
+    return runJob(planRun(run, this.#device), bytes, (stream) =>
+      decodeRows(stream, this.#parts, matrix, dtype as Type),
+    );
   }
 
   store(archive: Archive): void {

@@ -1,16 +1,16 @@
-import { clamp } from '../math/arithmetic';
 import { limits } from '../errors/limits';
+import { clamp } from '../math/arithmetic';
 import { isUnscaled, reachOf } from '../math/kernel/kernel';
 import { givesRows } from './method';
 import type { Options } from './options';
 import type { Settings } from './settings';
 import type { Shape } from './shape';
-import { planStageTwo, planSummaries, type StageTwoPlan, type SummaryPlan } from './stage-two';
+import { completeMethod, planStageTwo, sharingOfRows, type StageTwoPlan } from './stage-two';
 
 /** How the rows of several sets become one set, and the reserve that it carries. */
 export interface CombinationPlan {
   stageTwo: StageTwoPlan;
-  reserve: SummaryPlan;
+  reserve: StageTwoPlan;
   /** The latent kernel that the reserve is shrunk under. */
   reserveKernel: Settings['latentKernel'];
 }
@@ -51,9 +51,18 @@ export function planCombination(
     latentKernel === 'pullback' || isUnscaled(latentKernel)
       ? latentKernel
       : { type: latentKernel.type, lengthscale: reachOf(latentKernel, Math.max) };
+  // A set of real rows needs real rows in its reserve. A reserve is compressed again, so it need not converge.
+  const type = givesRows(method) ? method.type : 'lbfgs';
+  const brief =
+    type === 'random' || type === 'herding' ? { type } : { type, steps: 20, candidates: 1 };
   return {
     stageTwo,
-    reserve: { ...planSummaries(options, shape), size: rows, block: 2 * rows },
+    reserve: {
+      size: rows,
+      sharing: sharingOfRows(options, shape),
+      method: completeMethod(brief),
+      seed,
+    },
     reserveKernel,
   };
 }

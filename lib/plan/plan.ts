@@ -1,6 +1,7 @@
 import type { ScalingKind } from '../data/scaling';
 import type { Layout } from '../data/schema/field';
 import { isObject } from '../errors/check';
+import type { Sharing } from '../math/draw';
 import { type FixedKernel, type KernelChoice, refuseEnergy } from '../math/kernel/kernel';
 import { type Options, seedOf } from './options';
 import type { Settings } from './settings';
@@ -9,9 +10,8 @@ import { planStageOne, type StageOnePlan } from './stage-one';
 import {
   hasFewPoints,
   planStageTwo,
-  planSummaries,
+  sharingOfRows,
   type StageTwoPlan,
-  type SummaryPlan,
   USUAL_SIZE,
 } from './stage-two';
 
@@ -39,7 +39,8 @@ export interface AutoencoderPlan {
 
 /** All that a compression will do. */
 export interface Plan extends AutoencoderPlan {
-  summaries: SummaryPlan;
+  /** How the rows that are kept of a stream are shared among its classes. */
+  thinning: Sharing;
   stageTwo: StageTwoPlan;
 }
 
@@ -96,5 +97,5 @@ export function planAutoencoder(options: Options, shape: Shape): AutoencoderPlan
 export function planCompression(options: Options, shape: Shape): Plan {
   const first = planAutoencoder(options, shape);
   const stageTwo = planStageTwo(options, shape);
-  return frozen({ ...first, summaries: planSummaries(options, shape), stageTwo });
+  return frozen({ ...first, thinning: sharingOfRows(options, shape), stageTwo });
 }

@@ -28,19 +28,14 @@ export interface StageTwoPlan {
   seed: number;
 }
 
-/** How the second pass over a stream shrinks each `block` of rows. */
-export interface SummaryPlan extends StageTwoPlan {
-  block: number;
-}
-
 /** The size of a set, if the data allows it. */
 export const USUAL_SIZE = 200;
 
 /** Enough points for a model to learn a class from. */
 export const RARE_POINTS = 10;
 
-/** A summary has this many points for each of the result's. */
-const SUMMARY_POINTS = 16;
+/** Rows that stand in for the data are at least this many for each point, or those would settle on single rows and not amid many. */
+const ROWS_A_POINT = 16;
 
 /** Whether so many points are too few to show the shapes of so many classes. */
 export function hasFewPoints(size: number, classes: number): boolean {
@@ -53,7 +48,7 @@ export function methodOf({ method, preset }: Options): Choice<Method> {
 }
 
 /** Fills in what a choice leaves open. */
-function completeMethod(choice: Choice<Method>): Method {
+export function completeMethod(choice: Choice<Method>): Method {
   const shared = { tolerance: 1e-8, candidates: 10 };
   if (choice.type === 'lbfgs' && (choice.steps ?? choice.tolerance) === undefined)
     return { steps: 200, ...shared, minGain: USUAL_GAIN, ...choice };
@@ -115,22 +110,14 @@ export function planStageTwo(options: Options, shape: Shape): StageTwoPlan {
   };
 }
 
-/**
- * With only a few of a summary's points for each of the result's, those settle on single points of
- * the summary rather than amid many, and predict worse. A set of real rows
- * needs real rows in its reserve. A summary is compressed again, so it need not converge.
- */
-export function planSummaries(options: Options, { classes }: Shape): SummaryPlan {
-  const choice = methodOf(options);
-  const type = givesRows(choice) ? choice.type : 'lbfgs';
-  const size = clamp(SUMMARY_POINTS * (options.size ?? USUAL_SIZE), 256, limits.size);
-  const brief =
-    type === 'random' || type === 'herding' ? { type } : { type, steps: 20, candidates: 1 };
-  return {
-    size,
-    sharing: sharingFor(options, size, classes, SUMMARY_POINTS * RARE_POINTS),
-    method: completeMethod(brief),
-    seed: seedOf(options),
-    block: Math.max(2 ** 15, 8 * size),
-  };
+/** How rows that stand in for the data, as a thinned stream's or a reserve's do, are shared among the classes. */
+export function sharingOfRows(options: Options, { classes }: Shape): Sharing {
+  const rows = clamp(ROWS_A_POINT * (options.size ?? USUAL_SIZE), 256, limits.size);
+  return sharingFor(options, rows, classes, ROWS_A_POINT * RARE_POINTS);
+}
+
+/** The most rows that stage 2 takes of a stream: about 8 million numbers. Real rows are chosen among the fewest. */
+export function mostThinnedRows({ method, size }: StageTwoPlan, dimensions: number): number {
+  const rows = givesRows(method) ? 2 ** 17 : clamp(2 ** 23 / dimensions, 2 ** 17, 2 ** 19);
+  return Math.max(rows, ROWS_A_POINT * size);
 }

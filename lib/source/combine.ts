@@ -1,6 +1,6 @@
 import { arrange, labelledPart } from '../data/arrange';
 import type { Input } from '../data/dataset';
-import { placesWhere, sequence } from '../data/indices';
+import { placesWhere } from '../data/indices';
 import { LazyMatrix } from '../data/lazy-matrix';
 import { leastTargets, measureColumns } from '../data/moments';
 import type { SmallSet } from '../data/small-set';
@@ -13,12 +13,12 @@ import { thinned } from '../math/kernel/supply';
 import { Random } from '../math/random';
 import { coderOf, encodeTable } from '../method/autoencoder/apply';
 import { compressLatent } from '../method/compress';
-import type { CompressionParts, LatentSpace, Reserve } from '../method/source';
+import type { CompressionParts, LatentSpace } from '../method/source';
 import { newRowsFor, planCombination } from '../plan/combination';
 import { shapeOf } from '../plan/shape';
 import { loadLatent } from './memory';
-import { column, countOf, join, type Rows, rowsOf, take } from './rows';
-import { summarise } from './summary';
+import { reserveOf } from './reserve';
+import { allRowsOf, column, countOf, join, type Rows, rowsOfSet, take } from './rows';
 
 /** Latent rows that are to be part of a set, with what is known of the rows that they stand for. */
 export interface Portion extends Pick<CompressionParts, 'mass' | 'radius' | 'least'> {
@@ -30,19 +30,7 @@ const FORGOTTEN = 1e-12;
 
 /** A set as a portion of another: its reserve, if it has one. */
 export function portionOf({ set, reserve, mass, radius, least }: CompressionParts): Portion {
-  const { points, weights, labels, targets } = reserve ?? set;
-  return {
-    rows: {
-      points,
-      labels,
-      targets,
-      weights: column(weights),
-      indices: column(sequence(weights.length)),
-    },
-    mass,
-    radius,
-    least,
-  };
+  return { rows: rowsOfSet(reserve ?? set), mass, radius, least };
 }
 
 // Rows that have no responses at all are unlabelled ones.
@@ -81,12 +69,8 @@ export function newPortion(
       const normsOf = (x: Tensor) => stream.squaredNorms(scale(x));
       const norms = await mapRows(stream, some.points, new Float32Array(rows), normsOf, columns);
       const points = LazyMatrix.of('rows', await encodeTable(stream, autoencoder, some.points));
-      const weights = new Float64Array(some.weights ?? new Float32Array(rows).fill(1));
       return {
-        rows: withResponsesOf(
-          set,
-          rowsOf({ ...some, points, order: undefined }, { rows: sequence(rows), weights }),
-        ),
+        rows: withResponsesOf(set, allRowsOf({ ...some, points, order: undefined })),
         mass: all.mass ?? all.points.rows,
         least: await leastTargets(stream, labelledPart(all)),
         radius: Math.sqrt(norms.data.reduce((a, b) => Math.max(a, b))),
@@ -112,15 +96,6 @@ function pooled(portions: readonly Portion[], shares: readonly number[]): Rows {
   );
 }
 
-function asReserve({ points, weights, labels, targets }: Rows): Reserve {
-  return {
-    points: { ...points, data: new Float32Array(points.data) },
-    weights: new Float64Array(weights.data),
-    labels,
-    targets: targets && { ...targets, data: new Float64Array(targets.data) },
-  };
-}
-
 /** What is asked of a combined set. */
 export interface Combination {
   portions: readonly Portion[];
@@ -138,18 +113,7 @@ export async function combine(
   like: CompressionParts,
   asked: Combination,
 ): Promise<CompressionParts> {
-  const {
-    autoencoder,
-    settings,
-    targetScaling,
-    scatter,
-    heat,
-    widths,
-    tuning,
-    reading,
-    bands,
-    familiarity,
-  } = like;
+  const { autoencoder, settings, targetScaling } = like;
   const { kernel, latentKernel, responseKernel } = settings;
   const space: LatentSpace = {
     autoencoder,
@@ -162,37 +126,19 @@ export async function combine(
     const own = planCombination(settings, shapeOf(latent.data), asked.usualSize, asked.size);
     return { plan: own, ...(await compressLatent(latent, space, own.stageTwo)) };
   });
-  // Each update of a long series must draw afresh, or their errors would not cancel.
-  const task = {
-    space: { ...space, kernels: { ...space.kernels, latentKernel: plan.reserveKernel } },
-    plan: plan.reserve,
-  };
-  const reserve =
-    countOf(rows) > plan.reserve.block
-      ? await summarise(task, rows, `reserve ${sumOf(rows.points.data)}`, run)
-      : rows;
-  const radii = asked.portions.map(({ radius }) => radius ?? Infinity);
-  const radius = Math.max(...radii);
+  const radius = Math.max(...asked.portions.map((own) => own.radius ?? Infinity));
   delete set.indices;
   return {
-    autoencoder,
-    targetScaling,
-    scatter,
-    heat,
-    widths,
-    bands,
-    familiarity,
-    least: like.least?.map((own, j) =>
-      Math.min(...asked.portions.map(({ least }) => least?.[j] ?? own)),
-    ),
-    tuning,
-    reading,
+    ...like,
     set,
     losses,
     settings: { ...settings, size: plan.stageTwo.size },
     notes: [],
     mass: asked.mass,
-    reserve: asReserve(reserve),
+    reserve: await reserveOf(run, space, plan, rows),
     radius: radius < Infinity ? radius : undefined,
+    least: like.least?.map((own, j) =>
+      Math.min(...asked.portions.map(({ least }) => least?.[j] ?? own)),
+    ),
   };
 }

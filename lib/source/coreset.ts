@@ -19,7 +19,7 @@ import { meansOfPass } from './census';
 import { arrangeAt } from './memory';
 import type { RowSource } from './open';
 import { callersOrder, inputOf, type Rows, rowsOf } from './rows';
-import { shapeOfSketch, summariesOf, type WithSketch } from './shards';
+import { shapeOfSketch, thinStream, type WithSketch } from './shards';
 import { unitsFor } from './thinning';
 
 /** A coreset's rows in the caller's order, and how they were chosen. */
@@ -82,7 +82,7 @@ export async function chooseRows(
   const task = { seed: plan.seed, units, certain: plan.given };
   const rows = sketch.complete
     ? sketch.sample
-    : await summariesOf(source, sketch, task, options.onProgress);
+    : await thinStream(source, sketch, task, options.onProgress);
   const means = units && !sketch.complete ? meansOfPass(sketch, shape.columns) : undefined;
   const origin = { plan, places: rows.indices.data, means };
   return { result: await choose(inputOf(rows, sketch.columns), options, origin), sketch };

@@ -1,18 +1,9 @@
 import type { Run } from '../device/job';
 import type { Shard } from './chunks';
 import type { Rows } from './rows';
+import { thinShard } from './second-pass';
 import type { Passes } from './shards';
 import { SketchPool, sketchShard } from './sketch';
-import { merge, reduceTree, summariseShard } from './summary-tree';
-
-/** A summary that is made only when its parent needs it, so that few are held at once. */
-type Pending = () => Promise<Rows | undefined>;
-
-async function inTurn(pending: readonly Pending[]): Promise<(Rows | undefined)[]> {
-  const summaries: (Rows | undefined)[] = [];
-  for (const make of pending) summaries.push(await make());
-  return summaries;
-}
 
 /** The passes on this machine, a shard at a time. `onSampled` hears how many the first has done. */
 export function localPasses(
@@ -29,16 +20,11 @@ export function localPasses(
       }
       return pool.drain();
     },
-    summarise(task, places, onRows) {
-      const leaves = places.map((place): Pending => {
-        const hear = onRows.bind(undefined, place.index);
-        return () => summariseShard(task, shards[place.index], place, run, hear);
-      });
-      const parentOf =
-        (children: Pending[], name: string): Pending =>
-        async () =>
-          merge(task, await inTurn(children), name, run);
-      return inTurn(reduceTree(leaves, parentOf));
+    async thin(task, places, onRows) {
+      const kept: (Rows | undefined)[] = [];
+      for (const [index, shard] of shards.entries())
+        kept.push(await thinShard(task, shard, places[index], run, onRows.bind(undefined, index)));
+      return kept;
     },
   };
 }

@@ -2,30 +2,16 @@ import { arrange, type Data, labelledPart } from '../data/arrange';
 import type { Input } from '../data/dataset';
 import { placesWhere, sequence } from '../data/indices';
 import { LazyMatrix } from '../data/lazy-matrix';
+import { massOf } from '../data/moments';
 import { mapRows } from '../data/transfer';
 import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
-import { sumOf } from '../math/arithmetic';
 import { thinned } from '../math/kernel/supply';
 import { Random } from '../math/random';
-import { coderOf } from '../method/autoencoder/apply';
+import { coderOf, decodeRows } from '../method/autoencoder/apply';
 import type { CompressionParts } from '../method/source';
 import { rowsToLearnFrom } from '../plan/predictor';
-import { column, countOf, inputOf, join, type Rows, rowsOf, take } from './rows';
-
-async function decodedSet(stream: Stream, { autoencoder, set }: CompressionParts): Promise<Rows> {
-  const { decodeRaw, width } = await coderOf(stream, autoencoder);
-  const { length } = set.weights;
-  const out = new Float64Array(length * autoencoder.scaling.columns);
-  const decode = (z: Tensor) => decodeRaw(z, 'float64');
-  return {
-    points: await mapRows(stream, LazyMatrix.of('points', set.points), out, decode, width),
-    weights: column(set.weights),
-    indices: column(sequence(length)),
-    labels: set.labels,
-    targets: set.targets,
-  };
-}
+import { allRowsOf, countOf, inputOf, join, type Rows, rowsOfSet, take } from './rows';
 
 // Decoded points lie in a thin slice of the data's space, from which a model could not see the columns
 // that the set dropped. So each gets what the autoencoder leaves out of some row.
@@ -58,7 +44,13 @@ export async function refinementOf(
   parts: CompressionParts,
   input: Input,
 ): Promise<{ data: Data; decoded: LazyMatrix }> {
-  const set = await decodedSet(stream, parts);
+  const points = await decodeRows(
+    stream,
+    parts.autoencoder,
+    LazyMatrix.of('points', parts.set.points),
+    'float64',
+  );
+  const set = rowsOfSet({ ...parts.set, points });
   const [data] = await arrange(stream, [input]);
   const random = new Random(parts.settings.seed, 'refine');
   const lenders = sequence(countOf(set)).map(() => random.below(data.points.rows));
@@ -68,12 +60,7 @@ export async function refinementOf(
   if (lacking.length === 0) return { data, decoded };
 
   const some = thinned(labelledPart(data), rowsToLearnFrom(data.points.columns), random);
-  const weights = new Float64Array(some.weights ?? new Float32Array(some.points.rows).fill(1));
-  const mass = sumOf(weights);
-  const own = rowsOf(some, {
-    rows: sequence(weights.length),
-    weights: weights.map((w) => w / mass),
-  });
+  const own = allRowsOf(some, 1 / massOf(some.weights, 0, some.points.rows));
   const [joined] = await arrange(stream, [inputOf(join([own, take(set, lacking)]), input.columns)]);
   return { data: joined, decoded };
 }

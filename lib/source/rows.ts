@@ -5,6 +5,7 @@ import type { Label } from '../data/labels';
 import { LazyMatrix } from '../data/lazy-matrix';
 import { arrayOf, dtypeOf, type Floats, type Matrix } from '../device/tensor';
 import type { Draw } from '../math/draw';
+import type { Reserve } from '../method/source';
 
 /** Weighted rows that the library owns. They are plain data, which can pass between processes. */
 export interface Rows {
@@ -125,4 +126,29 @@ export function rowsOf(data: Data, { rows, weights }: Required<Draw>): Rows {
     targets,
   };
   return take(inClasses, callersOrder(data, rows));
+}
+
+/** All of a data set's rows, with their weights times `gain`. */
+export function allRowsOf(data: Data, gain = 1): Rows {
+  const rows = sequence(data.points.rows);
+  return rowsOf(data, {
+    rows,
+    weights: Float64Array.from(rows, (row) => gain * (data.weights?.[row] ?? 1)),
+  });
+}
+
+/** The points of a set, or of its reserve, as rows. */
+export function rowsOfSet({
+  points,
+  weights,
+  labels,
+  targets,
+}: Omit<Reserve, 'points'> & Pick<Rows, 'points'>): Rows {
+  return {
+    points,
+    labels,
+    targets,
+    weights: column(weights),
+    indices: column(sequence(weights.length)),
+  };
 }

@@ -6,20 +6,20 @@ import type { Latent, LatentSpace, Source } from '../method/source';
 import { gainOf } from '../plan/method';
 import type { Options } from '../plan/options';
 import type { Shape } from '../plan/shape';
-import type { StageTwoPlan } from '../plan/stage-two';
+import { mostThinnedRows, type StageTwoPlan } from '../plan/stage-two';
 import { classesIn } from './census';
 import { loadLatent, memorySource } from './memory';
 import { inputOf, join, type Rows } from './rows';
+import type { Place, SecondPass } from './second-pass';
 import type { Pooled, Sketching } from './sketch';
-import type { Place, SecondPass } from './summary-tree';
-import { thinningFor, withMasses } from './thinning';
+import { unitsFor, withMasses } from './thinning';
 
 /** The two passes over some shards, wherever they are made. */
 export interface Passes {
   /** One sample of all the shards. */
   sketch(asked: Sketching): Promise<Pooled>;
-  /** The top of the tree of summaries. `onRows` hears how many of a shard's rows are done. */
-  summarise(
+  /** The rows that are kept of each shard. `onRows` hears how many of a shard's rows are done. */
+  thin(
     task: SecondPass,
     places: Place[],
     onRows: (shard: number, rows: number) => void,
@@ -66,14 +66,14 @@ export function shapeOfSketch(sketch: Pooled): Shape {
 }
 
 /** Makes the second pass, and gives weighted rows that stand for all of the shards'. */
-export async function summariesOf(
+export async function thinStream(
   passes: Passes,
   sketch: Pooled,
   task: SecondPass,
   onProgress?: OnProgress,
 ): Promise<Rows> {
-  const top = await passes.summarise(task, placesOf(sketch.counts), rowCounter(sketch, onProgress));
-  const rows = join(top.filter((part) => part !== undefined));
+  const kept = await passes.thin(task, placesOf(sketch.counts), rowCounter(sketch, onProgress));
+  const rows = join(kept.filter((part) => part !== undefined));
   return task.units ? withMasses(rows, sketch) : rows;
 }
 
@@ -86,7 +86,7 @@ async function rowsNeeded(sample: Latent, space: LatentSpace, plan: StageTwoPlan
   return (await compressLatent(sample, space, plan)).rowsNeeded;
 }
 
-/** Shards whose first pass gave `sketch`. Stage 1 sees its sample, and stage 2 a second pass's summaries. */
+/** Shards whose first pass gave `sketch`. Stage 1 sees its sample, and stage 2 the rows that a second pass keeps. */
 export async function shardSource(
   job: Job,
   passes: Passes,
@@ -99,15 +99,14 @@ export async function shardSource(
   return {
     ...sampled,
     shape: { ...shapeOfSketch(sketch), widest: sampled.shape.widest },
-    async encoded(space, latent, plan) {
-      const count = MARGIN * (await rowsNeeded(latent, space, plan.stageTwo));
+    async encoded(space, latent, { stageTwo, thinning }) {
+      const { autoencoder } = space;
+      const needed = MARGIN * (await rowsNeeded(latent, space, stageTwo));
+      const count = Math.min(needed, mostThinnedRows(stageTwo, autoencoder.settings.dimensions));
       job.release();
-      const task = {
-        space,
-        ...thinningFor(sketch, count, space.autoencoder.settings.dimensions, plan.summaries),
-      };
-      const rows = await summariesOf(passes, sketch, task, options.onProgress);
-      return loadLatent(job, space, rows, plan.stageTwo.size);
+      const task = { autoencoder, seed: stageTwo.seed, units: unitsFor(sketch, count, thinning) };
+      const rows = await thinStream(passes, sketch, task, options.onProgress);
+      return loadLatent(job, space, rows, stageTwo.size);
     },
   };
 }

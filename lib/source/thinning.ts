@@ -1,8 +1,6 @@
-import { clamp, sumOf } from '../math/arithmetic';
+import { sumOf } from '../math/arithmetic';
 import type { Sharing } from '../math/draw';
 import { Random } from '../math/random';
-import { givesRows } from '../plan/method';
-import type { SummaryPlan } from '../plan/stage-two';
 import type { Census, Stratum } from './census';
 import type { Batch } from './chunks';
 import { column, isUnlabelled, type Rows } from './rows';
@@ -21,9 +19,6 @@ export interface Thinning {
 /** A stratum is expected to keep this many rows, if there is room, however it is spread over the shards. */
 const LEAST_ROWS = 64;
 
-/** Stage 2 can take about this many numbers of thinned rows as they are, with no summaries, within these numbers of rows. */
-const [CELLS, LEAST_WHOLE, MOST_WHOLE] = [2 ** 23, 2 ** 17, 2 ** 19];
-
 /** Units that keep about `count` rows of a stream, and enough of each class for its share of a set. It needs none if it has no more. */
 export function unitsFor(
   { masses, counted }: Census,
@@ -40,29 +35,6 @@ export function unitsFor(
     return mass / Math.max(count * Math.max(share, mass / all), fewest);
   };
   return new Map(Array.from(masses, ([stratum, mass]) => [stratum, unitOf(stratum, mass)]));
-}
-
-/**
- * How the second pass is to thin a stream for stage 2, of which `needed` random rows would be enough,
- * and how to summarise those if they are too many. Real rows are never summarised, since those that
- * came last, and were shrunk least, would be the likeliest to be chosen.
- */
-export function thinningFor(
-  census: Census,
-  needed: number,
-  dimensions: number,
-  plan: SummaryPlan,
-): Thinning & { plan?: SummaryPlan } {
-  const isReal = givesRows(plan.method);
-  const count = isReal ? LEAST_WHOLE : needed;
-  const units = unitsFor(census, count, plan.sharing);
-  const expected = sumOf(
-    Array.from(census.masses, ([stratum, mass]) => mass / (units?.get(stratum) ?? 0)),
-  );
-  const fits =
-    count < Infinity &&
-    Math.min(expected, census.counted) <= clamp(CELLS / dimensions, LEAST_WHOLE, MOST_WHOLE);
-  return { seed: plan.seed, units, plan: isReal || fits ? undefined : plan };
 }
 
 /**

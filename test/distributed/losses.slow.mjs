@@ -90,12 +90,12 @@ test("jobs that are added just after a rollback do not take an earlier flow's se
   FlowProducer.prototype.add = async function (tree) {
     if (this.opts.connection.options.port === port) {
       const [key] = await client.keys('bdc:run:*');
-      if (tree.name === 'agree') snapshot = await client.dumpBuffer(key);
-      if (tree.name === 'pool') await client.restore(key, 0, snapshot, 'REPLACE');
+      if (tree.name === 'survey all') snapshot = await client.dumpBuffer(key);
+      if (tree.name === 'sketch all') await client.restore(key, 0, snapshot, 'REPLACE');
     }
     return add.call(this, tree);
   };
-  await refuses(t, run(url), 'REDIS', "Redis has lost the run's brief for pool");
+  await refuses(t, run(url), 'REDIS', "Redis has lost the run's settings of sketch all");
 });
 
 test("a server that refuses a worker's commands is at fault, and not the file", async (t) => {

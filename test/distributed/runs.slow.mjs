@@ -22,8 +22,7 @@ test('several workers give the local result, for each of two runs at once, and l
   t.deepEqual(await moved.toBytes(), await (await locally(files)).toBytes());
   t.deepEqual(drawn, await locally(files, realRows));
   t.deepEqual([...new Set(moved.labels)], ['ash', 'birch', 'cedar']);
-  t.true(workers.filter(({ log }) => log.includes('summarise part')).length > 1);
-  t.true(workers.some(({ log }) => log.includes('merge 0 1')));
+  t.true(workers.filter(({ log }) => log.includes('thin part')).length > 1);
   t.like(
     events.findLast(({ stage }) => stage === 'summaries'),
     { step: 19_201, steps: 19_201 },
@@ -113,7 +112,7 @@ test('a worker reads only under its root', async (t) => {
 
 test('an abort removes the jobs of a run, those in hand included', async (t) => {
   const abort = new AbortController();
-  const started = Promise.any(workers.map((worker) => worker.says(/summarise long0/)));
+  const started = Promise.any(workers.map((worker) => worker.says(/thin long0/)));
   const files = range(8).map(() => 'long0.csv');
   const outcome = run(files, { signal: abort.signal }).catch((error) => error);
   await started;

@@ -90,8 +90,8 @@ test('a run ends with the same result when a worker is killed in the middle of a
     run(files, { onProgress }, 1),
     killed.then(() => ownWorker(t, 1)),
   ]);
-  t.regex(victim.log, /summarise longer0/);
-  t.regex(heir.log, /summarise longer0/);
+  t.regex(victim.log, /thin longer0/);
+  t.regex(heir.log, /thin longer0/);
   t.deepEqual(small, await locally(files));
   t.deepEqual(await leftovers(1), []);
 });

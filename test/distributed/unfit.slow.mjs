@@ -10,7 +10,7 @@ import { contents, locally, localWorker, root, run } from './small-run.mjs';
 import { spawnWorkerUnder } from './workers.mjs';
 
 const moduleAt = (path) => `require(${JSON.stringify(resolve('dist', path))})`;
-// A job begins by getting its brief from the store.
+// A job begins by getting its settings from the store.
 const inEachJob = (code) =>
   `${moduleAt('distributed/store.js')}.Store.prototype.get = async () => ${code}`;
 

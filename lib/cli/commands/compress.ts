@@ -3,32 +3,20 @@ import { compressRows } from '../../api/compress';
 import { fitPredictor } from '../../api/predictor';
 import { badArgument, counted } from '../../errors/failure';
 import { checkLimit, limits } from '../../errors/limits';
-import { noteLookalikes } from '../../io/columns/labels';
 import type { FileMetadata } from '../../io/dataset';
-import type { UnlabelledOption } from '../../io/options';
 import { type Compression, FittedCompression } from '../../model/compression';
 import { checkSaveOptions } from '../../model/file/saveable';
 import type { Options } from '../../plan/options';
-import { planRun } from '../../plan/run';
 import { checkSize } from '../../plan/stage-two';
 import { isImageShape, requireImageShape } from '../../report/images';
 import { renderReport } from '../../report/render';
 import { inTimes, ratioOf } from '../../report/summary';
+import { type FileTask, type Fit, titleOf } from '../files/task';
 import { addFitFlags, fitOptionsOf, sharedModelPath } from '../fit-flags';
-import {
-  addInputFlags,
-  addRunFlags,
-  bitsOption,
-  type InputFlags,
-  pickFlags,
-  type RunFlags,
-  toNumber,
-  toNumbers,
-  toWidth,
-} from '../flags';
+import { bitsOption, FILES, pickFlags, toNumber, toNumbers, toWidth } from '../flags';
 import { columnsOf, type Expected, openModel, requireWidth } from '../input';
-import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
-import { ProgressDisplay } from '../progress';
+import { checkFiles, fitFiles, type FitFlags, fitting, noteAll } from '../passes';
+import { showingProgress } from '../progress';
 import { decodedOf, validTargets } from '../results/decoded';
 import {
   isNpy,
@@ -39,18 +27,16 @@ import {
   writeOutputs,
 } from '../results/output';
 import { latentPart, type Part, RESPONSE_KEYS, responseParts } from '../results/parts';
-import { type FileTask, type Fit, titleOf } from '../shrink-files';
-import { note, print, printable } from '../terminal';
+import { note, print, wrote } from '../terminal';
 import { scoreTable } from './evaluate';
 
-interface Flags extends InputFlags, RunFlags, PassFlags, UnlabelledOption {
+interface Flags extends FitFlags {
   size?: number;
   autoencoder?: string;
   out?: string;
   decoded?: boolean;
   model?: string;
   predictor?: string;
-  report?: string;
   image?: number[] | false;
 }
 
@@ -61,19 +47,16 @@ function imageOf({ image }: Flags, { rowShape }: FileMetadata): number[] | false
 function fit(
   paths: string[],
   flags: Flags,
-  given: Options,
+  options: Options,
   expected?: Expected,
 ): Promise<Fit<FittedCompression>> {
-  const display = flags.quiet ? undefined : new ProgressDisplay();
-  const options = { ...given, onProgress: display?.show };
   checkSize(options);
-  const order: Omit<FileTask<FittedCompression>, 'recipe'> = {
+  const task: FileTask<FittedCompression> = {
     paths,
-    run: planRun(options),
     survey: 'either',
     derives: true,
     expected,
-    make: (rows, layout, { signal }) => compressRows(rows, { ...options, layout, signal }),
+    make: (rows, more) => compressRows(rows, { ...options, ...more }),
     form: ({ plain }) =>
       flags.decoded ? (plain || isNpy(flags.out) ? 'numbers' : 'text') : undefined,
     onOpened(description, columns) {
@@ -81,9 +64,8 @@ function fit(
       const image = imageOf(flags, description);
       if (image) requireImageShape(image, columns);
     },
-    display,
   };
-  return carryOut(order, flags);
+  return fitFiles(task, flags);
 }
 
 async function partsOf(
@@ -133,16 +115,15 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   const fitted = await fit(paths, flags, options, shared && columnsOf(shared));
   const { result: small, dataset, sampled } = fitted;
   const [rows, columns] = fitted.shape;
-  for (const advice of small.notes) note(advice);
-  if (paths.length > 1) noteLookalikes({ note }, 'classes', new Set(small.labels));
+  noteAll(small.notes, paths, small.labels);
 
   const outputs: Output[] = model ? [[model, [await small.toBytes(saving)]]] : [];
   if (predictor) {
     if (sampled) note(`the predictor is refined on a sample of ${counted(sampled, 'row')}`);
-    const display = flags.quiet ? undefined : new ProgressDisplay();
-    const refined = await fitPredictor(small, { refineOn: dataset, onProgress: display?.show });
-    display?.finish();
-    for (const advice of refined.notes) if (!small.notes.includes(advice)) note(advice);
+    const refined = await showingProgress(flags.quiet, (display) =>
+      fitPredictor(small, { refineOn: dataset, onProgress: display?.show }),
+    );
+    for (const advice of refined.notes) note(advice);
     outputs.push([predictor, [await refined.toBytes(saving)]]);
   }
   if (out && out !== '-')
@@ -175,12 +156,8 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     schema: fitted.surveyed && !fitted.layout.plain ? small.schema : undefined,
   };
   if (out === '-') return printParts(await partsOf(small, fitted, flags), json, summary);
-  const lines = [
-    `Compressed ${rows} x ${columns} to ${settings.size} x ${settings.dimensions}: ${inTimes(ratio)} times fewer numbers`,
-    evaluation && scoreTable(evaluation),
-    files.length > 0 && `Wrote ${printable(files.join(', '))}`,
-  ];
-  print(json, summary, lines.filter(Boolean).join('\n'));
+  const done = `Compressed ${rows} x ${columns} to ${settings.size} x ${settings.dimensions}: ${inTimes(ratio)} times fewer numbers`;
+  print(json, summary, done, ...(evaluation ? [scoreTable(evaluation)] : []), ...wrote(files));
 }
 
 /** Adds `bdc compress`. */
@@ -191,7 +168,7 @@ export function addCompress(program: Command): void {
     .description(
       'Turns n rows of d numbers into m points of p numbers with nearly the same distribution.',
     )
-    .argument('<files...>', 'the data, in one file or several, or - for standard input')
+    .argument(...FILES)
     .option('--size <m>', 'the number of points (by default, 200)', toNumber)
     .option(
       '--dimensions <p>',
@@ -207,16 +184,12 @@ export function addCompress(program: Command): void {
     .option('--predictor <file>', 'save a predictor refined on the data, for predict')
     .addOption(bitsOption())
     .option('--unlabelled', 'learn also from rows whose label or target is empty')
-    .option('--report <file>', 'write a report as one HTML file')
     .option(
       '--image <shape>',
       'show rows in the report as images, as in 28x28 or 32x32x3',
       (text) => toNumbers(text.replaceAll('x', ',')),
     )
     .option('--no-image', 'show no images in the report')
-
-    .option('--json', 'print the result as JSON')
-
     .addHelpText(
       'after',
       `
@@ -227,5 +200,5 @@ Examples:
   bdc compress /mnt/data/part-*.csv --label kind --model all.bdc --redis redis://queue.example:6379`,
     )
     .action(run);
-  addRunFlags(addFitFlags(addInputFlags(addPassFlags(command), false)));
+  addFitFlags(fitting(command));
 }

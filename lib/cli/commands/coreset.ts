@@ -1,42 +1,32 @@
 import { type Command, Option } from 'commander';
 import { checkCoresetOptions, coresetOfRows } from '../../api/coreset';
 import { counted, invalid } from '../../errors/failure';
-import { noteLookalikes } from '../../io/columns/labels';
-import type { UnlabelledOption } from '../../io/options';
 import { readSought } from '../../io/shards/search';
 import type { CoresetEvaluation } from '../../method/coreset/score';
 import type { Coreset } from '../../model/coreset';
-import { planRun } from '../../plan/run';
 import { checkSize } from '../../plan/stage-two';
 import { renderReport } from '../../report/render';
 import { coresetScoreRows } from '../../report/summary';
 import { column } from '../../source/rows';
+import { type Fit, titleOf } from '../files/task';
 import { KERNELS, toKernel } from '../fit-flags';
-import {
-  addInputFlags,
-  addRunFlags,
-  type InputFlags,
-  pickFlags,
-  type RunFlags,
-  toNumber,
-} from '../flags';
+import { FILES, pickFlags, toNumber } from '../flags';
 import { readSettingsOf } from '../input';
-import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
-import { ProgressDisplay } from '../progress';
+import { checkFiles, fitFiles, type FitFlags, fitting, noteAll } from '../passes';
 import { ROWS_KINDS, type RowsKind, withWeights } from '../results/excerpts';
 import { type Output, outputPaths, outputsOf, printParts, writeOutputs } from '../results/output';
 import { decodedPart, type Part, RESPONSE_KEYS, responseParts } from '../results/parts';
-import { type Fit, titleOf } from '../shrink-files';
-import { note, print, printable, printAll, tabulate, tell } from '../terminal';
+import { note, print, printAll, tabulate, tell, wrote } from '../terminal';
 
-interface Flags extends InputFlags, RunFlags, PassFlags, UnlabelledOption {
+interface Flags extends FitFlags {
   out?: string;
-  report?: string;
   given?: string;
 }
 
 /** Against a sample with fewer rows than this for each of the coreset's, scores would be mostly its noise. */
 const LEAST_SAMPLED = 10;
+
+const JOB_FLAGS = ['size', 'weights', 'unbiased', 'balance', 'scaling', 'kernel', 'seed', 'device'];
 
 function kindOf(out = '-'): RowsKind | 'npy' | undefined {
   if (out === '-') return undefined;
@@ -88,19 +78,7 @@ function scoreLines(evaluation: CoresetEvaluation): string[] {
 async function run(paths: string[], flags: Flags): Promise<void> {
   const { out = '-', report, json, quiet } = flags;
   const kind = kindOf(out);
-  const display = quiet ? undefined : new ProgressDisplay();
-  const given = pickFlags(
-    flags,
-    'size',
-    'weights',
-    'unbiased',
-    'balance',
-    'scaling',
-    'kernel',
-    'seed',
-    'device',
-  );
-  const options = checkCoresetOptions({ ...given, onProgress: display?.show });
+  const options = checkCoresetOptions(pickFlags(flags, ...JOB_FLAGS));
   checkSize(options);
   await checkFiles(
     paths,
@@ -109,18 +87,16 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     flags.given,
   );
   const asText = kind ? kind !== 'npy' : !json;
-  const fitted = await carryOut(
+  const fitted = await fitFiles(
     {
       paths,
-      run: planRun(options),
       survey: 'table',
       sought:
         flags.given === undefined
           ? undefined
           : await readSought(flags.given, readSettingsOf(flags)),
-      make: (rows, layout, more) => coresetOfRows(rows, { ...options, layout, ...more }),
+      make: (rows, more) => coresetOfRows(rows, { ...options, ...more }),
       form: () => (asText ? 'text' : undefined),
-      display,
     },
     flags,
   );
@@ -129,9 +105,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     shape: [rows, columns],
     sampled,
   } = fitted;
-  for (const advice of notes) note(advice);
-  if (paths.length > 1)
-    noteLookalikes({ note }, 'classes', new Set(labels?.filter((label) => label !== null)));
+  noteAll(notes, paths, labels);
 
   const excerpts = fitted.revisited.flatMap(({ excerpt }) => excerpt ?? []);
   const outputs: Output[] = [];
@@ -153,10 +127,9 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   const lines = [
     `Chose ${weights.length.toLocaleString('en-US')} of ${counted(rows, 'row')}`,
     ...(evaluation ? scoreLines(evaluation) : []),
-    ...(files.length > 0 ? [`Wrote ${printable(files.join(', '))}`] : []),
+    ...wrote(files),
   ];
-  if (kind)
-    print(json, { ...summary, indices: fitted.indices, weights: [...weights] }, lines.join('\n'));
+  if (kind) print(json, { ...summary, indices: fitted.indices, weights: [...weights] }, ...lines);
   else if (json) await printParts(partsOf(fitted), json, summary);
   else for (const line of lines) tell(line);
 }
@@ -169,7 +142,7 @@ export function addCoreset(program: Command): void {
     .description(
       'Prints the chosen rows as the files have them, each with its weight as a last column, and scores them beside random rows.',
     )
-    .argument('<files...>', 'the data, in one file or several, or - for standard input')
+    .argument(...FILES)
     .option('--size <m>', 'the number of rows (by default, 200)', toNumber)
     .addOption(
       new Option(
@@ -185,12 +158,8 @@ export function addCoreset(program: Command): void {
     .option('--unbiased', 'draw an even random sample, on which to score a model fairly')
     .option('--given <file>', 'keep the rows of an earlier coreset, and add the best others')
     .option('--out <file>', 'write the rows as .csv, .tsv, .jsonl, .json, .parquet or .npy')
-    .option('--report <file>', 'write a report as one HTML file')
     .option('--unlabelled', 'choose also among rows whose label or target is empty')
-    .option('--scaling <kind>', 'auto (the default), standard, robust, shared or none')
     .option('--kernel <kernel>', KERNELS, toKernel)
-    .option('--seed <number>', 'by default, 0', toNumber)
-    .option('--json', 'print the result as JSON')
     .addHelpText(
       'after',
       `
@@ -201,5 +170,5 @@ Examples:
   bdc coreset part-*.parquet --stream --weights equal --out fixture.csv`,
     )
     .action(run);
-  addRunFlags(addInputFlags(addPassFlags(command), false));
+  fitting(command);
 }

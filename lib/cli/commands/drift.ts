@@ -11,29 +11,18 @@ import type { Drift } from '../../method/drift/monitor';
 import { loadModel } from '../../model/file/saveable';
 import { FittedMonitor } from '../../model/monitor';
 import { checkTolerance } from '../../plan/monitor';
-import { planRun } from '../../plan/run';
 import { conclusionOf, driftSections, entriesIn, inChances, USUAL_LEVEL } from '../../report/drift';
 import { page } from '../../report/page';
 import { KERNELS, toKernel } from '../fit-flags';
-import {
-  addInputFlags,
-  addRunFlags,
-  type InputFlags,
-  pickFlags,
-  type RunFlags,
-  toNumber,
-} from '../flags';
+import { pickFlags, toNumber, toWidth } from '../flags';
 import { columnsOf, readData } from '../input';
-import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
-import { ProgressDisplay } from '../progress';
+import { checkFiles, fitFiles, type FitFlags, fitting } from '../passes';
 import { type Output, writeOutputs } from '../results/output';
 import { noteProblems } from '../schema';
-import type { WithIndices } from '../shrink-files';
-import { note, print, printable, tabulate } from '../terminal';
+import { note, print, tabulate, wrote } from '../terminal';
 
-interface Flags extends InputFlags, RunFlags, PassFlags {
+interface Flags extends FitFlags {
   model?: string;
-  report?: string;
   failBelow?: number;
   tolerance?: number;
 }
@@ -87,19 +76,13 @@ async function fitToFile(path: string, given: Flags): Promise<FittedMonitor> {
     target: undefined,
     ignore: aside.length > 0 ? aside : undefined,
   };
-  const display = flags.quiet ? undefined : new ProgressDisplay();
-  const options = checkMonitorOptions({
-    ...pickFlags(flags, ...FIT_FLAGS, 'device'),
-    onProgress: display?.show,
-  });
-  const { result } = await carryOut<FittedMonitor & WithIndices>(
+  const options = checkMonitorOptions(pickFlags(flags, ...FIT_FLAGS, 'device'));
+  const { result } = await fitFiles(
     {
       paths: [path],
-      run: planRun(options),
       survey: 'table',
       derives: 'signs',
-      make: (rows, layout, { signal }) => monitorOfRows(rows, { ...options, layout, signal }),
-      display,
+      make: (rows, more) => monitorOfRows(rows, { ...options, ...more }),
     },
     flags,
   );
@@ -149,11 +132,9 @@ async function run(reference: string, path: string | undefined, flags: Flags): P
   const outputs: Output[] = model ? [[model, [await monitor.toBytes()]]] : [];
   const { largestBatch } = monitor;
   for (const own of monitor.parts.notes) note(own);
-  const wrote = (files: string[]) =>
-    files.length > 0 ? [`Wrote ${printable(files.join(', '))}`] : [];
   if (path === undefined) {
     const files = await writeOutputs(outputs);
-    print(json, { largestBatch, files }, wrote(files).join());
+    print(json, { largestBatch, files }, ...wrote(files));
     return;
   }
 
@@ -192,20 +173,12 @@ async function run(reference: string, path: string | undefined, flags: Flags): P
     outputs.push([report, [page(title, driftSections(monitor, drift, level))]]);
   }
   const files = await writeOutputs(outputs);
-  const lines = [...describe(monitor, drift, level, contents.places), ...wrote(files)];
+  const found = { pValue, mmd, columns, rows: [...rows], examples, problems: drift.problems };
   print(
     json,
-    {
-      pValue,
-      mmd,
-      columns,
-      rows: [...rows],
-      examples,
-      problems: drift.problems,
-      largestBatch,
-      files,
-    },
-    lines.join('\n'),
+    { ...found, largestBatch, files },
+    ...describe(monitor, drift, level, contents.places),
+    ...wrote(files),
   );
   if (failBelow !== undefined && pValue < failBelow) process.exitCode = DRIFTED;
 }
@@ -233,15 +206,9 @@ export function addDrift(program: Command): void {
     .option('--ordered', 'take neighbouring rows to be alike (by default, it finds out)')
     .option('--no-ordered', 'take the rows to be independent')
     .option('--model <file>', 'save the monitor, which then stands in for the reference')
-    .option('--report <file>', 'write a report as one HTML file')
     .option('--size <m>', 'the points that stand for the reference (by default, 200)', toNumber)
-    .option('--dimensions <p>', 'the numbers in each point, or auto (the default)', (text) =>
-      text === 'auto' ? text : toNumber(text),
-    )
-    .option('--scaling <kind>', 'auto (the default), standard, robust, shared or none')
+    .option('--dimensions <p>', 'the numbers in each point, or auto (the default)', toWidth)
     .option('--kernel <kernel>', KERNELS.replace('energy, ', ''), toKernel)
-    .option('--seed <number>', 'by default, 0', toNumber)
-    .option('--json', 'print the result as JSON')
     .addHelpText(
       'after',
       `
@@ -251,5 +218,5 @@ Examples:
   bdc drift watch.bdc today.csv --fail-below 0.001`,
     )
     .action(run);
-  addRunFlags(addInputFlags(addPassFlags(command), false));
+  fitting(command);
 }

@@ -2,33 +2,17 @@ import type { Command } from 'commander';
 import { basename } from 'node:path';
 import { checkLearningOptions, learnRows } from '../../api/predictor';
 import { badArgument, counted } from '../../errors/failure';
-import { noteLookalikes } from '../../io/columns/labels';
-import type { UnlabelledOption } from '../../io/options';
 import { checkSaveOptions } from '../../model/file/saveable';
-import type { FittedPredictor } from '../../model/predictor';
-import { planRun } from '../../plan/run';
 import { renderReport } from '../../report/render';
 import { inBytes } from '../../report/summary';
-import {
-  addInputFlags,
-  addRunFlags,
-  bitsOption,
-  type InputFlags,
-  pickFlags,
-  type RunFlags,
-  toNumber,
-  toWidth,
-} from '../flags';
-import { addPassFlags, carryOut, checkFiles, type PassFlags } from '../passes';
-import { ProgressDisplay } from '../progress';
+import { bitsOption, FILES, pickFlags, toNumber, toWidth } from '../flags';
+import { checkFiles, fitFiles, type FitFlags, fitting, noteAll } from '../passes';
 import { type Output, writeOutputs } from '../results/output';
 import { describePredictor } from '../schema';
-import type { WithIndices } from '../shrink-files';
 import { note, print, printable } from '../terminal';
 
-interface Flags extends InputFlags, RunFlags, PassFlags, UnlabelledOption {
+interface Flags extends FitFlags {
   model: string;
-  report?: string;
 }
 
 async function run(paths: string[], flags: Flags): Promise<void> {
@@ -36,17 +20,14 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     throw badArgument('fit needs something to predict: name its column with --label or --target');
   const saving = checkSaveOptions(pickFlags(flags, 'bits'), 'options');
   await checkFiles(paths, flags, [flags.model, flags.report]);
-  const display = flags.quiet ? undefined : new ProgressDisplay();
   const given = pickFlags(flags, 'size', 'dimensions', 'scaling', 'seed', 'device');
-  const options = { ...checkLearningOptions(given, 'options'), onProgress: display?.show };
-  const fitted = await carryOut<FittedPredictor & WithIndices>(
+  const options = checkLearningOptions(given, 'options');
+  const fitted = await fitFiles(
     {
       paths,
-      run: planRun(options),
       survey: 'table',
       derives: true,
-      make: (rows, layout, { signal }) => learnRows(rows, { ...options, layout, signal }),
-      display,
+      make: (rows, more) => learnRows(rows, { ...options, ...more }),
     },
     flags,
   );
@@ -57,8 +38,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   } = fitted;
   const { notes, settings, score, importance } = predictor;
   if (sampled) note(`the predictor learned from a sample of ${counted(sampled, 'row')}`);
-  for (const advice of notes) note(advice);
-  if (paths.length > 1) noteLookalikes({ note }, 'classes', new Set(predictor.classes));
+  noteAll(notes, paths, predictor.classes);
 
   const bytes = await predictor.toBytes(saving);
   const outputs: Output[] = [[flags.model, [bytes]]];
@@ -77,7 +57,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   print(
     flags.json,
     { data: { rows, columns, sampled }, settings, score, importance, files, notes, schema },
-    lines.join('\n'),
+    ...lines,
   );
 }
 
@@ -87,16 +67,12 @@ export function addFit(program: Command): void {
     .command('fit')
     .summary('learn a small model of a label or target')
     .description('Learns to predict one column from the others, and saves a model for predict.')
-    .argument('<files...>', 'the data, in one file or several, or - for standard input')
+    .argument(...FILES)
     .requiredOption('--model <file>', 'where to save the predictor')
     .addOption(bitsOption())
-    .option('--report <file>', 'write a report as one HTML file')
     .option('--size <m>', 'the number of points (by default, 200)', toNumber)
     .option('--dimensions <p>', 'the numbers in each (by default, chosen)', toWidth)
-    .option('--scaling <kind>', 'auto (the default), standard, robust, shared or none')
     .option('--unlabelled', 'take also rows whose label or target is empty')
-    .option('--seed <number>', 'by default, 0', toNumber)
-    .option('--json', 'print the result as JSON')
     .addHelpText(
       'after',
       `
@@ -106,5 +82,5 @@ Examples:
   bdc predict prices.bdc new.csv --out guesses.csv`,
     )
     .action(run);
-  addRunFlags(addInputFlags(addPassFlags(command), false));
+  fitting(command);
 }

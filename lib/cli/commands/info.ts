@@ -56,11 +56,7 @@ async function describeModel(path: string, json?: boolean): Promise<void> {
     for (const line of describeLayout(parts.layout)) note(line);
   if (!json) for (const advice of model.notes) note(advice);
   const table = tabulate(rows.map(([key, value]) => [key, inWords(value)]));
-  print(
-    json,
-    { ...model, settings },
-    [table, ...(predictor ? describePredictor(predictor) : [])].join('\n'),
-  );
+  print(json, { ...model, settings }, table, ...(predictor ? describePredictor(predictor) : []));
 }
 
 /** Adds `bdc info`. */

@@ -1,5 +1,5 @@
-import { resolve } from 'node:path';
 import type { Command } from 'commander';
+import { resolve } from 'node:path';
 import { startWorker, type WorkerOptions } from '../../distributed/worker';
 import { addRunFlags, toNumber } from '../flags';
 import { onInterrupt } from '../passes';
@@ -25,7 +25,7 @@ export function addWorker(program: Command): void {
     .command('worker')
     .summary('take the jobs of distributed runs')
     .description(
-      'Takes the jobs that `bdc compress` and `bdc coreset` submit with --redis, one at a time, until it is interrupted or proves unfit for one.',
+      'Takes the jobs that the other commands submit with --redis, one at a time, until it is interrupted or proves unfit for one.',
     )
     .requiredOption('--redis <url>', 'the server, as in redis://:password@host:6379')
     .requiredOption('--root <folder>', 'the only folder under which it reads')

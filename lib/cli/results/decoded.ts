@@ -1,3 +1,5 @@
+import type { Fit } from '../files/task';
+
 // Real rows have their own values, which the autoencoder would only blur.
 import { finderOf } from '../../data/schema/batch';
 import { spellDate } from '../../data/schema/cells/dates';
@@ -11,7 +13,6 @@ import type { Revisited } from '../../io/shards/excerpt';
 import { clamp } from '../../math/arithmetic';
 import type { Compression } from '../../model/compression';
 import { join, take } from '../../source/rows';
-import type { Fit } from '../shrink-files';
 import { decodedPart, type Part } from './parts';
 
 function inOrderOf<Row>(indices: readonly number[], rows: readonly Row[]): Row[] {

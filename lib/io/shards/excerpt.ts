@@ -4,6 +4,7 @@ import { shortened } from '../../data/schema/cells/numbers';
 import { numbered } from '../../data/schema/field';
 import { readPass } from '../../source/chunks';
 import { join, type Rows } from '../../source/rows';
+import type { Passes } from '../../source/shards';
 import { type ColumnNames, uniqueName } from '../columns/names';
 import type { OpenFile } from '../columns/roles';
 import type { ExactRow, RawTable } from '../formats/raw-table';
@@ -11,6 +12,7 @@ import { jsonOf, type PlainCell, plainOf } from '../formats/stored/exact';
 import type { StoredRow } from '../formats/stored/fields';
 import { openFile } from '../open';
 import type { FileSource, ReadSettings } from '../options';
+import type { Agreement } from './agree';
 import { search, type Sightings, type Sought } from './search';
 import { shardOf } from './shard';
 
@@ -150,4 +152,10 @@ export async function revisit(
     parts.push(batch.copy(placesWhere(batch.count, (i) => wanted.has(batch.placeAt(i)))));
   });
   return { rows: join(parts) };
+}
+
+/** The passes over some files whose layout is settled, and a way to read some of each one's rows again. */
+export interface FilePasses extends Passes {
+  agreement: Agreement;
+  revisit(wanted: readonly Revisit[]): Promise<Revisited[]>;
 }

@@ -1,10 +1,17 @@
 import type { LazyMatrix } from '../../data/lazy-matrix';
 import { type RowProgram, runOnTable } from '../../data/row-program';
 import { noScaling } from '../../data/scaling';
-import { mapTensor } from '../../data/transfer';
+import { mapRows, mapTensor } from '../../data/transfer';
 import { Resident } from '../../device/resident';
 import type { Stream } from '../../device/stream';
-import type { DType, Matrix, Tensor } from '../../device/tensor';
+import {
+  arrayOf,
+  type DType,
+  type Floats,
+  type Matrix,
+  type MatrixOf,
+  type Tensor,
+} from '../../device/tensor';
 import { sumOf } from '../../math/arithmetic';
 import type { AutoencoderParts } from '../../plan/settings';
 import { type Codec, codecOf } from './codec';
@@ -88,4 +95,16 @@ export function encodeTable(
   matrix: LazyMatrix,
 ): Promise<Matrix> {
   return runOnTable(stream, encoderOf(parts), matrix);
+}
+
+/** The caller's rows that some latent points decode to. */
+export async function decodeRows<Type extends DType>(
+  stream: Stream,
+  parts: AutoencoderParts,
+  latent: LazyMatrix,
+  dtype: Type,
+): Promise<MatrixOf<Type>> {
+  const { decodeRaw, width } = await coderOf(stream, parts);
+  const out: Floats = new arrayOf[dtype](latent.rows * parts.scaling.columns);
+  return (await mapRows(stream, latent, out, (z) => decodeRaw(z, dtype), width)) as MatrixOf<Type>;
 }

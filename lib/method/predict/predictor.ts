@@ -4,12 +4,11 @@ import { type RowProgram, runOnTable } from '../../data/row-program';
 import { meansOf } from '../../data/scaling';
 import { callerColumnsOf } from '../../data/schema/columns';
 import { layoutOfMatrix } from '../../data/schema/plain';
-import { mapRows } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
-import type { Matrix, Tensor } from '../../device/tensor';
+import type { Matrix } from '../../device/tensor';
 import { Random } from '../../math/random';
 import type { AutoencoderParts } from '../../plan/settings';
-import { coderOf } from '../autoencoder/apply';
+import { decodeRows } from '../autoencoder/apply';
 import type { CompressionParts } from '../source';
 import { Judge } from '../validate/judge';
 import type { Score } from '../validate/losses';
@@ -82,26 +81,27 @@ export async function predictorOfSet(
   const { layout, columns: names, scaling, notes } = autoencoder;
   const rule = await posteriorOf(stream, parts);
   if (!layout && !names) return { rule, notes };
-  const [coder, means, random] = [
-    await coderOf(stream, autoencoder),
-    meansOf(scaling),
-    new Random(settings.seed, 'reliance'),
-  ];
-  const decode = (z: Tensor) => coder.decodeRaw(z, 'float64');
-  const out = new Float64Array(set.weights.length * scaling.columns);
+  const means = meansOf(scaling);
+  const decoded = await decodeRows(
+    stream,
+    autoencoder,
+    LazyMatrix.of('points', set.points),
+    'float64',
+  );
   const probe = {
     model: rule,
     outputsAt: async (matrix: LazyMatrix) =>
       (await runOnTable(stream, posteriorProgram(rule, autoencoder, true), matrix)).outputs,
-    rows: LazyMatrix.of(
-      'points',
-      await mapRows(stream, LazyMatrix.of('points', set.points), out, decode, coder.width),
-    ),
+    rows: LazyMatrix.of('points', decoded),
     weights: set.weights,
     columns: callerColumnsOf(layout ?? layoutOfMatrix(means, names)),
     means,
     // A process has the same noise at every row, whatever it has seen of gaps.
     taught: set.labels ? set.weights.length : 0,
   };
-  return { rule, notes, reliance: await measureReliance(stream, probe, random) };
+  return {
+    rule,
+    notes,
+    reliance: await measureReliance(stream, probe, new Random(settings.seed, 'reliance')),
+  };
 }

@@ -1,0 +1,158 @@
+import { basename } from 'node:path';
+import { type Dataset } from '../../data/dataset';
+import type { Layout } from '../../data/schema/field';
+import { columnsIn } from '../../data/schema/layout';
+import { badArgument, counted } from '../../errors/failure';
+import type { FileMetadata } from '../../io/dataset';
+import { placesByPart } from '../../io/formats/raw-table';
+import type { ReadSettings } from '../../io/options';
+import { agreed, type Agreement } from '../../io/shards/agree';
+import { type FilePasses, type Revisited, type RowForm } from '../../io/shards/excerpt';
+import { placesOfSought, type Sought } from '../../io/shards/search';
+import type { OnProgress } from '../../math/optimize/trace';
+import type { RowSource } from '../../source/open';
+import { withNulls } from '../../source/rows';
+import type { WithSketch } from '../../source/shards';
+import type { Pooled } from '../../source/sketch';
+import { type Expected } from '../input';
+import { ProgressDisplay } from '../progress';
+import { describeLayout } from '../schema';
+import { note } from '../terminal';
+
+/** A result, with the places of its rows if they are real ones. */
+export interface WithIndices {
+  indices?: number[];
+}
+
+/** What the files and the command add to the options of a job. */
+interface MoreOptions {
+  layout: Layout;
+  onProgress?: OnProgress;
+  signal?: AbortSignal;
+  /** The places of the rows that were sought. */
+  given?: number[];
+}
+
+/** What `bdc compress`, `bdc fit`, `bdc coreset` or `bdc drift` is to make of some files. */
+export interface FileTask<Result extends object = object> {
+  paths: string[];
+  /** How to take the files' columns, unless a flag says, or they must be those that a model `expected`. */
+  survey: NonNullable<ReadSettings['survey']>;
+  expected?: Expected;
+  derives?: ReadSettings['derives'];
+  /** Rows to find in the files first. */
+  sought?: Sought;
+  make: (rows: RowSource, more: MoreOptions) => Promise<WithSketch<Result & WithIndices>>;
+  /** In what form the result's real rows are wanted, if they are. */
+  form?: (layout: Layout) => RowForm | undefined;
+  /** Hears what the files hold, before the fit, and may refuse it. */
+  onOpened?: (description: FileMetadata, columns: number) => void;
+  display?: ProgressDisplay;
+}
+
+/** What was made of some files. */
+export interface Fit<Result = object> extends Agreement {
+  result: Result;
+  /** The places in the files of the result's points, if they are real rows. */
+  indices?: number[];
+  /** Those rows, file by file, in the form that was asked for. */
+  revisited: Revisited[];
+  shape: [rows: number, columns: number];
+  /** All the rows, or `sampled` of them. */
+  dataset: Dataset;
+  sampled?: number;
+}
+
+/** Reads a result's real rows again from files that have so many rows each, if the task wants them. */
+export async function realRowsOf(
+  task: FileTask,
+  passes: FilePasses,
+  places: number[] | undefined,
+  counts: number[],
+): Promise<Revisited[]> {
+  const form = task.form?.(passes.agreement.layout);
+  if (!form || !places) return [];
+  return passes.revisit(placesByPart(places, counts).map((own) => ({ places: own, form })));
+}
+
+/** The options that the files settle. That takes a pass if any rows are sought. */
+export async function optionsFrom(
+  { sought, paths, display }: FileTask,
+  passes: FilePasses,
+): Promise<MoreOptions> {
+  const options = { layout: passes.agreement.layout, onProgress: display?.show };
+  if (!sought) return options;
+  const files = await passes.revisit(paths.map(() => ({ sought })));
+  return {
+    ...options,
+    given: placesOfSought(
+      sought,
+      files.flatMap(({ sightings }) => sightings ?? []),
+    ),
+  };
+}
+
+/** Shows how many files the first pass has done, with any part of the next. */
+export function showSampled({ display, paths }: FileTask, files: number): void {
+  display?.show({ stage: 'sample', step: Math.floor((100 * files) / paths.length), steps: 100 });
+}
+
+/** Does a task in passes over its files, wherever those are made. */
+export async function fitInPasses<Result extends object>(
+  task: FileTask<Result>,
+  passes: FilePasses,
+  signal?: AbortSignal,
+): Promise<Fit<Result>> {
+  const { result, sketch } = await task.make(passes, {
+    ...(await optionsFrom(task, passes)),
+    signal,
+  });
+  const { sample, counted: rows, counts, columns: names } = sketch as Pooled;
+  const { points, labels, targets, weights } = sample;
+  const [sampled, columns] = points.shape;
+  return {
+    ...passes.agreement,
+    result,
+    indices: result.indices,
+    revisited: await realRowsOf(task, passes, result.indices, counts),
+    shape: [rows, columns],
+    dataset: {
+      points,
+      labels,
+      targets: withNulls(targets) ?? targets,
+      weights: weights.data,
+      columns: names,
+    },
+    sampled: sampled < rows ? sampled : undefined,
+  };
+}
+
+/** Tells how the files' columns are taken, and gives the settings by which to read them. */
+export function settle(task: FileTask, agreement: Agreement, recipe: ReadSettings): ReadSettings {
+  const { layout, surveyed, description } = agreement;
+  for (const line of surveyed && !layout.plain ? describeLayout(layout) : []) note(line);
+  task.onOpened?.(description, columnsIn(layout).length);
+  const { label, labelsFile, target = [], missing, unlabelled } = recipe.options;
+  const single = (label ?? labelsFile) !== undefined || target.length === 1;
+  if (unlabelled && !single && !recipe.options.targetsFile)
+    throw badArgument('--unlabelled needs labels, or a single target');
+  // In a table, a row with no response is unlabelled.
+  const keeps = layout.plain ? recipe.lenient && !missing : missing !== 'drop';
+  return agreed(agreement, {
+    ...recipe,
+    options: { ...recipe.options, unlabelled: unlabelled ?? (single && keeps) },
+  });
+}
+
+/** The heading of a report on some files. */
+export function titleOf(
+  [first, ...rest]: string[],
+  { shape: [rows], sampled }: Fit,
+): string | undefined {
+  if (first === '-') return undefined;
+  const others = rest.length > 0 ? ` and ${counted(rest.length, 'more file')}` : '';
+  const part = sampled
+    ? `, against ${sampled.toLocaleString('en-US')} of ${counted(rows, 'row')}`
+    : '';
+  return basename(first) + others + part;
+}
