@@ -30,7 +30,7 @@ export type { DeviceName } from './device/addon';
 export type { Matrix } from './device/tensor';
 export type { ErrorCode } from './errors/failure';
 export type { Kernel } from './math/kernel/kernel';
-export type { Progress } from './math/optimize/trace';
+export type { Progress } from './math/optimize/progress';
 export type { MeanEstimate } from './method/coreset/estimate';
 export type { CoresetEvaluation } from './method/coreset/score';
 export type { ColumnDrift, Drift } from './method/drift/monitor';

@@ -2,7 +2,7 @@ import type { Dataset } from '../data/dataset';
 import { isList } from '../data/lazy-matrix';
 import type { TableLike } from '../data/schema/records';
 import { fields, flag, listOf, oneOf, whole } from '../errors/check';
-import { invalid } from '../errors/failure';
+import { invalid, outOfRange } from '../errors/failure';
 import type { Kernel } from '../math/kernel/kernel';
 import { ChosenCoreset, type Coreset, type TableCoreset } from '../model/coreset';
 import { type CheckedCoresetOptions, type CoresetChoices } from '../plan/coreset';
@@ -38,19 +38,13 @@ export function checkCoresetOptions(options: unknown): CheckedCoresetOptions {
   const checked = checkFields(options, 'options');
   const { weights, balance, unbiased } = checked;
   if (weights === 'equal' && balance)
-    throw invalid(
+    throw outOfRange(
       'balance',
       '0 if the weights are equal, since only weights can undo it',
       balance,
-      RangeError,
     );
   if (weights === 'optimised' && unbiased)
-    throw invalid(
-      'weights',
-      'left out of an unbiased sample, whose chances fix them',
-      weights,
-      RangeError,
-    );
+    throw outOfRange('weights', 'left out of an unbiased sample, whose chances fix them', weights);
   return checked;
 }
 

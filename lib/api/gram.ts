@@ -1,3 +1,4 @@
+import { sumBy } from '../data/arithmetic';
 import { isList, LazyMatrix } from '../data/lazy-matrix';
 import {
   cellsOfTensor,
@@ -46,8 +47,8 @@ function runGram<T>(
 }
 
 function gramOfAll(pairs: Pair[], options: GramOptions): Promise<Matrix[]> {
-  const entries = pairs.reduce((sum, [a, b]) => sum + a.rows * b.rows, 0);
-  const cells = pairs.reduce((sum, [a, b]) => sum + (a.rows + b.rows) * a.columns, 0);
+  const entries = sumBy(pairs, ([a, b]) => a.rows * b.rows);
+  const cells = sumBy(pairs, ([a, b]) => (a.rows + b.rows) * a.columns);
   return runGram(options, cells, entries, (stream, kernel) => gramOfPairs(stream, pairs, kernel));
 }
 
@@ -85,7 +86,8 @@ async function gramOfStacked(
   options: GramOptions,
 ): Promise<Stacked> {
   rejectUnknown(sides, ['a', 'b'], 'pairs');
-  const [[a, pairs], [b, others]] = [readStack(sides.a, 'a'), readStack(sides.b, 'b')];
+  const [a, pairs] = readStack(sides.a, 'a');
+  const [b, others] = readStack(sides.b, 'b');
   if (others !== pairs) throw badData(`b must have ${pairs} matrices, like a; received ${others}`);
   requireColumns(b, a.columns, 'a');
   const data = await runGram(options, 0, (a.rows / pairs) * b.rows, (stream, kernel) =>

@@ -1,10 +1,10 @@
 import { dequal } from 'dequal';
+import { greatestOf, sumOf } from '../data/arithmetic';
 import { requireSameResponses } from '../data/dataset';
 import { areOtherResponses, responseNamesIn } from '../data/schema/layout';
 import { asInput } from '../data/small-set';
 import { fields, listOf, nonNegative } from '../errors/check';
-import { badArgument, invalid, listed } from '../errors/failure';
-import { sumOf } from '../math/arithmetic';
+import { badArgument, listed, outOfRange } from '../errors/failure';
 import type { Prediction } from '../method/predict/prediction';
 import type { CompressionParts } from '../method/source';
 import {
@@ -54,7 +54,7 @@ export async function merge<Gives extends Prediction = Prediction>(
   options?: MergeOptions,
 ): Promise<Compression<Gives>> {
   const given = listOf(checkCompression)(sets, 'sets');
-  if (given.length === 0) throw invalid('sets', 'an array of at least one set', sets, RangeError);
+  if (given.length === 0) throw outOfRange('sets', 'an array of at least one set', sets);
   const checked = checkOptions(options, 'options');
   checkSize(checked);
   const all = given.map(({ parts }) => parts);
@@ -64,10 +64,10 @@ export async function merge<Gives extends Prediction = Prediction>(
   if (unknown >= 0 && !checked.shares) throw unweighed(`sets[${unknown}]`, 'shares');
   const masses = all.map(({ mass = 0 }) => mass);
   const shares = listOf(nonNegative, all.length, all.length)(checked.shares ?? masses, 'shares');
-  if (sumOf(shares) === 0) throw invalid('shares', 'not all 0', shares, RangeError);
+  if (sumOf(shares) === 0) throw outOfRange('shares', 'not all 0', shares);
 
-  // The set that counts for most lends its kernels and its method.
-  const lead = given[shares.indexOf(shares.reduce((a, b) => Math.max(a, b)))];
+  // The result uses the kernels and the method of the set with the largest share.
+  const lead = given[shares.indexOf(greatestOf(shares))];
   const run = planRun(checked, lead.device);
   const parts = await combine(run, lead.parts, {
     portions: all.map(portionOf),
@@ -82,9 +82,5 @@ export async function merge<Gives extends Prediction = Prediction>(
       ? `${listed(namesOf(set))} in sets[${i}] is taken to be ${listed(namesOf(lead))}`
       : [],
   );
-  return new FittedCompression(
-    { ...parts, notes: [...parts.notes, ...notes] },
-    run.device,
-    lead.autoencoder,
-  );
+  return new FittedCompression({ ...parts, notes }, run.device, lead.autoencoder);
 }

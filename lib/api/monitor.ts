@@ -1,4 +1,5 @@
 import { dequal } from 'dequal';
+import { sumOf } from '../data/arithmetic';
 import { type Dataset, type Input, refuseWeights } from '../data/dataset';
 import { meansOf } from '../data/scaling';
 import { layoutOfMatrix } from '../data/schema/plain';
@@ -6,7 +7,6 @@ import type { TableLike } from '../data/schema/records';
 import { Job, runJob } from '../device/job';
 import { type Check, fields } from '../errors/check';
 import { badArgument, invalid } from '../errors/failure';
-import { sumOf } from '../math/arithmetic';
 import type { Kernel } from '../math/kernel/kernel';
 import { shrink } from '../method/compress';
 import { calibrate } from '../method/drift/fit/fit';

@@ -5,7 +5,7 @@ import { Job } from '../device/job';
 import { fields, isObject } from '../errors/check';
 import { badArgument } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
-import type { OnProgress } from '../math/optimize/trace';
+import type { OnProgress } from '../math/optimize/progress';
 import { fitLearned } from '../method/predict/learned/fit-learned';
 import { refine } from '../method/predict/learned/refine';
 import type { LabelPrediction, Prediction, TargetPrediction } from '../method/predict/prediction';
@@ -69,12 +69,7 @@ function learnInput(input: Input, options: Options): Promise<FittedPredictor> {
     const stream = await job.openInTurn(learningBytes(input, options.size));
     const [data] = await arrange(stream, [input]);
     const plan = planPredictor(options, shapeOf(data));
-    const { rule, kind, notes, score, reliance } = await fitLearned(
-      stream,
-      data,
-      plan,
-      options.onProgress,
-    );
+    const { kind, predictor } = await fitLearned(stream, data, plan, options.onProgress);
     // With no autoencoder, `encode` gives the scaled rows.
     const settings: AutoencoderSettings = {
       dimensions: data.points.columns,
@@ -86,7 +81,7 @@ function learnInput(input: Input, options: Options): Promise<FittedPredictor> {
     const { columns } = data;
     const parts = {
       settings,
-      scaling: rule.inputs,
+      scaling: predictor.rule.inputs,
       parameters: [],
       losses: [],
       notes: [],
@@ -94,11 +89,7 @@ function learnInput(input: Input, options: Options): Promise<FittedPredictor> {
       layout: plan.layout,
     };
     const { device } = job.run;
-    return new FittedPredictor(
-      new FittedAutoencoder(parts, device),
-      { rule, notes, score, reliance },
-      device,
-    );
+    return new FittedPredictor(new FittedAutoencoder(parts, device), predictor, device);
   });
 }
 

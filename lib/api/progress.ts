@@ -1,5 +1,5 @@
 import { onAbort } from '../device/abort';
-import type { Progress } from '../math/optimize/trace';
+import type { Progress } from '../math/optimize/progress';
 import type { Options } from '../plan/options';
 
 /** Runs a fit so that an async `onProgress` that rejects ends it, as one that throws does. */

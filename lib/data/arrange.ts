@@ -1,6 +1,7 @@
 import type { Stream } from '../device/stream';
 import type { Floats } from '../device/tensor';
 import { badData } from '../errors/failure';
+import { greatestOf, leastOf } from './arithmetic';
 import type { Input } from './dataset';
 import { countBelow, pick, sequence } from './indices';
 import { checkLabel, isLabel, type Label, sortClasses } from './labels';
@@ -110,11 +111,7 @@ export function labelledPart(data: Data): Data {
 
 /** Weights relative to the largest, unless they are all equal. */
 export function relativeWeights(weights: Float64Array): Float32Array | undefined {
-  let [least, most] = [Infinity, 0];
-  for (const weight of weights) {
-    least = Math.min(least, weight);
-    most = Math.max(most, weight);
-  }
+  const [least, most] = [leastOf(weights), greatestOf(weights, 0)];
   if (Math.fround(least / most) === 1) return undefined;
   const relative = new Float32Array(weights.length);
   for (let i = 0; i < relative.length; i++) relative[i] = weights[i] / most;
@@ -184,4 +181,9 @@ export function strataOf({ bounds, targets, points: { rows } }: Data): Uint32Arr
 /** The same rows, in the same order, with no labels or targets. */
 export function withoutResponses(data: Data): Data {
   return { ...data, classes: undefined, bounds: undefined, targets: undefined };
+}
+
+/** How many rows each class has. */
+export function classSizes(bounds: Uint32Array): number[] {
+  return Array.from(bounds.subarray(1), (end, c) => end - bounds[c]);
 }

@@ -1,5 +1,5 @@
 import { isObject } from '../errors/check';
-import { badData, invalid, show } from '../errors/failure';
+import { badData, invalid, outOfRange, show } from '../errors/failure';
 import { checkLimit, checkRows, limits } from '../errors/limits';
 import { isList, LazyMatrix, type MatrixCells, typedArrayName } from './lazy-matrix';
 import { scratchArray } from './scratch';
@@ -80,7 +80,7 @@ function readShaped(
   }
   if (flat.length !== rows * columns) {
     const expected = `${rows * columns} for the shape ${rows} x ${columns}`;
-    throw invalid(`${name}.data.length`, expected, flat.length, RangeError);
+    throw outOfRange(`${name}.data.length`, expected, flat.length);
   }
   return tableOf(name, { flat }, rows, columns);
 }

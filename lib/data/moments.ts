@@ -1,6 +1,7 @@
 import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
 import { overflow } from '../errors/failure';
+import { greatestOf, sumBy } from './arithmetic';
 import type { LazyMatrix } from './lazy-matrix';
 import type { Scaling } from './scaling';
 import { forEachChunk, loadRows } from './transfer';
@@ -90,12 +91,9 @@ export function measureTensor(stream: Stream, x: Tensor): Promise<Moments> {
 
 /** The root mean square of the columns' deviations. */
 export function typicalDeviation({ deviation }: Moments): number {
-  const largest = deviation.reduce((a, b) => Math.max(a, b));
+  const largest = greatestOf(deviation);
   if (largest === 0) return 0;
-  return (
-    largest *
-    Math.sqrt(deviation.reduce((sum, s) => sum + (s / largest) ** 2, 0) / deviation.length)
-  );
+  return largest * Math.sqrt(sumBy(deviation, (s) => (s / largest) ** 2) / deviation.length);
 }
 
 /** A table that has been measured, and is yet to be scaled. */

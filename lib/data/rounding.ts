@@ -23,11 +23,9 @@ export function fromCodes(
   { data: codes, shape }: Codes,
   { data: grid }: Matrix<Floats>,
 ): Matrix<Floats> {
-  const [data, [, width], top] = [
-    like(grid, codes.length),
-    shape,
-    256 ** codes.BYTES_PER_ELEMENT - 1,
-  ];
+  const data = like(grid, codes.length);
+  const [, width] = shape;
+  const top = 256 ** codes.BYTES_PER_ELEMENT - 1;
   for (let at = 0; at < codes.length; at++) {
     const part = codes[at] / top;
     const [least, most] = [grid[at % width], grid[width + (at % width)]];
@@ -54,10 +52,8 @@ export function toCodes(
   }
   const grid: Matrix<Floats> = { data: ends, shape: [2, width] };
   for (const Type of bits === 8 ? [Uint8Array, Uint16Array] : [Uint16Array]) {
-    const [codes, top] = [
-      { data: new Type(data.length), shape },
-      256 ** Type.BYTES_PER_ELEMENT - 1,
-    ];
+    const codes = { data: new Type(data.length), shape };
+    const top = 256 ** Type.BYTES_PER_ELEMENT - 1;
     for (let at = 0; at < data.length; at++) {
       const j = at % width;
       codes.data[at] = Math.round((top * (data[at] - ends[j])) / (ends[width + j] - ends[j]));

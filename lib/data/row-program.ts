@@ -2,6 +2,7 @@ import type { Device } from '../device/addon';
 import { yieldToEventLoop } from '../device/event-loop';
 import { Stream } from '../device/stream';
 import { arrayOf, type DType, type Floats, Tensor } from '../device/tensor';
+import { sumBy } from './arithmetic';
 import { LazyMatrix } from './lazy-matrix';
 import { chunkRows, forEachChunk } from './transfer';
 
@@ -73,7 +74,7 @@ export class Recording<Result> {
       const parts = (await program.open(stream))(input);
       const output = stream.empty(
         1,
-        parts.reduce((sum, { size }) => sum + size, 0),
+        sumBy(parts, ({ size }) => size),
         'float64',
       );
       let end = 0;
@@ -88,7 +89,8 @@ export class Recording<Result> {
 
   /** What the program makes of a table of one row, unless some number on the way is not finite. */
   read(matrix: LazyMatrix): Result | Promise<Result> | undefined {
-    const [all, { outputs }] = [this.#values, this.program];
+    const all = this.#values;
+    const { outputs } = this.program;
     matrix.copyTo(this.#row);
     if (!this.stream.replay(this.input, this.#row, this.output, all)) return undefined;
     let at = 0;

@@ -104,7 +104,8 @@ export function withUnits(scaling: Scaling, units?: readonly number[]): Scaling 
 
 /** Makes the function that undoes a scaling for one number of a column. */
 export function unscalerOf({ table, warp }: Scaling): (scaled: number, column: number) => number {
-  const [[centres, , units], [pivots, knees, reaches]] = [rowsIn(table), warp ? rowsIn(warp) : []];
+  const [centres, , units] = rowsIn(table);
+  const [pivots, knees, reaches] = warp ? rowsIn(warp) : [];
   return (scaled, j) => {
     const [warped, knee] = [centres[j] + units[j] * scaled, warp ? knees[j] : 0];
     if (knee === 0) return warped;

@@ -1,7 +1,7 @@
 import { admission } from '../device/admission';
 import type { Floats } from '../device/tensor';
 import { whole } from '../errors/check';
-import { invalid } from '../errors/failure';
+import { invalid, outOfRange } from '../errors/failure';
 import { checkLimit } from '../errors/limits';
 import { isList, typedArrayName } from './lazy-matrix';
 
@@ -26,19 +26,9 @@ export function densify(
     throw invalid(`${name}.${key}`, 'an array or a typed array', list);
   });
   if (indptr.length !== rows + 1)
-    throw invalid(
-      `${name}.indptr.length`,
-      `${rows + 1}, one more than the rows`,
-      indptr.length,
-      RangeError,
-    );
+    throw outOfRange(`${name}.indptr.length`, `${rows + 1}, one more than the rows`, indptr.length);
   if (data.length !== indices.length)
-    throw invalid(
-      `${name}.data.length`,
-      `${indices.length}, like indices`,
-      data.length,
-      RangeError,
-    );
+    throw outOfRange(`${name}.data.length`, `${indices.length}, like indices`, data.length);
   const Type = typedArrayName(data) === 'Float32Array' ? Float32Array : Float64Array;
   admission.requireRoom(Type.BYTES_PER_ELEMENT * rows * columns);
   checkLimit(`the number of cells in ${name}`, rows * columns, 2 ** 31);

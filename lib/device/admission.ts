@@ -1,4 +1,4 @@
-import { failure } from '../errors/failure';
+import { failure, grouped } from '../errors/failure';
 import { orAbort, throwIfAborted } from './abort';
 import type { Device } from './addon';
 import { host } from './host';
@@ -11,7 +11,7 @@ export interface Allowance {
   concurrentFits: number;
 }
 
-const megabytes = (bytes: number) => `${Math.ceil(bytes / 1e6).toLocaleString('en-US')} MB`;
+const megabytes = (bytes: number) => `${grouped(Math.ceil(bytes / 1e6))} MB`;
 
 /** The share of a machine's memory, or of a GPU's, that is the default budget. */
 const SHARE = 0.75;

@@ -1,13 +1,13 @@
 import { realpath, stat } from 'node:fs/promises';
 import { isAbsolute, relative, resolve, sep } from 'node:path';
-import { badArgument, invalid } from '../errors/failure';
+import { badArgument, outOfRange } from '../errors/failure';
 import { filesIn } from '../io/folder';
 
 /** The real path of a worker's folder. */
 export async function openRoot(root: string): Promise<string> {
   const real = root && (await realpath(root).catch(() => undefined));
   if (real && (await stat(real)).isDirectory()) return real;
-  throw invalid('root', 'a folder', root, RangeError);
+  throw outOfRange('root', 'a folder', root);
 }
 
 /**

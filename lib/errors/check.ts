@@ -1,5 +1,5 @@
 import { closest, distance } from 'fastest-levenshtein';
-import { badArgument, invalid, show } from './failure';
+import { badArgument, invalid, outOfRange, show } from './failure';
 
 /** Returns a value of the caller's as a `T`, or throws an error that calls it `name`. */
 export type Check<T> = (value: unknown, name: string) => T;
@@ -85,13 +85,13 @@ export type Variant<Table> = {
 
 /** A type's name, or an object with that `type` and any of the type's own fields. */
 export function variants<Table extends Record<string, Record<string, Check<unknown>>>>(
-  matrix: Table,
+  table: Table,
 ): Check<Variant<Table>> {
-  const checkType = oneOf(...Object.keys(matrix));
+  const checkType = oneOf(...Object.keys(table));
   return (value, name) => {
     if (!isObject(value)) return { type: checkType(value, name) } as Variant<Table>;
     const type = checkType(value.type, `${name}.type`);
-    return fields({ type: checkType, ...matrix[type] })(value, name) as Variant<Table>;
+    return fields({ type: checkType, ...table[type] })(value, name) as Variant<Table>;
   };
 }
 
@@ -114,7 +114,7 @@ export type Choice<Each> = Each extends { type: string }
 export function numberThat(expected: string, passes: (value: number) => boolean): Check<number> {
   return (value, name) => {
     if (typeof value !== 'number') throw invalid(name, expected, value);
-    if (!passes(value)) throw invalid(name, expected, value, RangeError);
+    if (!passes(value)) throw outOfRange(name, expected, value);
     return value;
   };
 }
@@ -160,7 +160,7 @@ export function listOf<T>(item: Check<T>, least = 0, most = Infinity): Check<T[]
     if (!Array.isArray(value)) throw invalid(name, 'an array', value);
     if (value.length < least || value.length > most) {
       const length = least === most ? least : `${least} to ${most}`;
-      throw invalid(name, `an array of ${length} items`, value, RangeError);
+      throw outOfRange(name, `an array of ${length} items`, value);
     }
     return Array.from(value, (entry, index) => item(entry, `${name}[${index}]`));
   };

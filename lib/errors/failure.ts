@@ -58,15 +58,25 @@ export function invalid(
   return badArgument(`${name} must be ${expected}; received ${show(received)}`, Kind);
 }
 
+/** `invalid`, for a value that is of the right type. */
+export function outOfRange(name: string, expected: string, received: unknown): Error {
+  return invalid(name, expected, received, RangeError);
+}
+
 /** The error for a learning rate that made things worse. */
 export function diverged(option: string, learningRate: number): Error {
   const message = `the fit diverged: ${option}.learningRate of ${learningRate} is too high`;
   return failure('ERR_BDC_DIVERGED', message, RangeError);
 }
 
+/** A count with commas between its thousands. */
+export function grouped(count: number): string {
+  return count.toLocaleString('en-US');
+}
+
 /** A count with its noun. */
 export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+  return `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 /** The first few of some values. */

@@ -61,14 +61,14 @@ export class FileContext {
   }
 
   /** An option with a value as the caller would give it: in code, or as a flag quoted for a shell. */
-  spell(option: keyof CheckedOptions, value: string | number | false): string {
+  readonly spell = (option: keyof CheckedOptions, value: string | number | false): string => {
     if (!this.flags) return `${option}: ${show(option === 'na' ? [value] : value)}`;
     if (value === false) return `--no-${option}`;
     const isList = option === 'ignore' || option === 'oneHot';
     const text = isList ? String(value).replaceAll(',', '\\,') : String(value);
     const word = /^[\p{L}\d_.,-]+$/u.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
     return `${flagOf(option)} ${word}`;
-  }
+  };
 
   /** An error that names the file. */
   error(message: string, code: ErrorCode = 'ERR_BDC_DATA', cause?: unknown): Error {

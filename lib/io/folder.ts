@@ -1,5 +1,6 @@
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { sumBy } from '../data/arithmetic';
 
 /** A file somewhere in a folder. */
 export interface FolderFile {
@@ -45,5 +46,5 @@ export async function filesIn(
 
 /** The bytes in a folder's files. */
 export async function bytesInFolder(folder: string): Promise<number> {
-  return (await filesIn(folder)).reduce((sum, { bytes }) => sum + bytes, 0);
+  return sumBy(await filesIn(folder), ({ bytes }) => bytes);
 }

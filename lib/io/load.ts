@@ -34,7 +34,8 @@ async function atOnce({ opened, reader }: FileReading, copies: number): Promise<
     return undefined;
   if (4 * copies * floats.count > admission.allowance.memory || floats.count >= 2 ** 32)
     return undefined;
-  const [data, end] = [await floats.read(), floats.count / width];
+  const data = await floats.read();
+  const end = floats.count / width;
   return (
     data && {
       points: { data, shape: [end, width] },

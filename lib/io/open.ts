@@ -38,7 +38,8 @@ export async function openFile(
   settings: ReadSettings,
   name?: string,
 ): Promise<(OpenFile & { close: () => Promise<unknown> }) | undefined> {
-  const [options, { flags }] = [optionsOf(settings), settings];
+  const options = optionsOf(settings);
+  const { flags } = settings;
   const files: DataFile[] = [];
   const close = () => Promise.all(files.map((file) => file.close()));
   const open = async (from: FileSource, given: CheckedOptions, called = nameOfSource(from)) => {

@@ -5,7 +5,7 @@ import type { ColumnType, DateOrder, Layout } from '../data/schema/field';
 import { checkSignal } from '../device/abort';
 import type { DType } from '../device/tensor';
 import { type Check, fields, listener, listOf, oneOf, text, whole } from '../errors/check';
-import { badArgument, invalid } from '../errors/failure';
+import { badArgument, invalid, outOfRange } from '../errors/failure';
 import { limits } from '../errors/limits';
 import type { Path } from '../model/file/saveable';
 
@@ -78,7 +78,7 @@ const columnList: Check<Column[]> = (value, name) =>
 
 function textThat(expected: string, passes: (value: string) => boolean): Check<string> {
   return (value, name) => {
-    if (!passes(text(value, name))) throw invalid(name, expected, value, RangeError);
+    if (!passes(text(value, name))) throw outOfRange(name, expected, value);
     return value as string;
   };
 }

@@ -17,33 +17,19 @@ import {
   type ReadOptions,
 } from './options';
 
-/** The options of `readTable`. */
-export interface ReadTableOptions
-  extends
-    Pick<
-      ReadOptions,
-      | 'label'
-      | 'target'
-      | 'weight'
-      | 'ignore'
-      | 'na'
-      | 'header'
-      | 'delimiter'
-      | 'decimal'
-      | 'orient'
-      | 'encoding'
-      | 'onNote'
-      | 'signal'
-    >,
-    Pick<TableOptions, 'types' | 'dates'> {}
-
+/** The options that it shares with `readDataset`. */
 const KEYS = [
-  ...['label', 'target', 'weight', 'ignore', 'types', 'dates', 'na'],
-  ...['header', 'delimiter', 'decimal', 'orient', 'encoding', 'onNote', 'signal'],
+  ...(['label', 'target', 'weight', 'ignore', 'na', 'header'] as const),
+  ...(['delimiter', 'decimal', 'orient', 'encoding', 'onNote', 'signal'] as const),
 ];
 
+/** The options of `readTable`. */
+export interface ReadTableOptions
+  extends Pick<ReadOptions, (typeof KEYS)[number]>, Pick<TableOptions, 'types' | 'dates'> {}
+
 async function batchesIn({ table, all: names, context }: ColumnNames): Promise<ColumnBatch[]> {
-  const [store, batches] = [new ColumnStore(), [] as ColumnBatch[]];
+  const store = new ColumnStore();
+  const batches: ColumnBatch[] = [];
   for await (const batch of table.batches()) {
     const firsts = Array.from(batch.column(0));
     const broken = firsts.find(isBroken);
@@ -76,7 +62,7 @@ export async function readTable(
   options: ReadTableOptions = {},
 ): Promise<ColumnTable> {
   if (!isObject(options)) throw invalid('options', 'an object', options);
-  rejectUnknown(options, KEYS, 'options');
+  rejectUnknown(options, [...KEYS, 'types', 'dates'], 'options');
   const { types = {}, dates, ...reading } = options;
   const own = fields({ types: checkTypes, dates: spellingChecks.dates })(
     { types, dates },

@@ -1,5 +1,6 @@
+import { clamp, concatenated, sumOf } from '../data/arithmetic';
+import { classSizes } from '../data/arrange';
 import { massOf } from '../data/moments';
-import { clamp, sumOf } from './arithmetic';
 import type { Random } from './random';
 import { valuesOfRank } from './ranks';
 
@@ -90,7 +91,7 @@ export function sharesByClass(
   weights?: Float32Array,
   repeat = false,
 ): { masses: number[]; shares: number[] } {
-  const sizes = Array.from(bounds.subarray(1), (end, c) => end - bounds[c]);
+  const sizes = classSizes(bounds);
   const masses = sizes.map((_, c) => massOf(weights, bounds[c], bounds[c + 1]));
   const claims = masses.map((mass) => mass ** (1 - balance));
   const floorsAt = (floor: number) => sizes.map((_, c) => Math.max(floor, filled?.[c] ?? 0));
@@ -183,8 +184,8 @@ export function thin(
     weights,
   )(random);
   return {
-    rows: Uint32Array.from([...known.rows, ...rest.rows]),
-    weights: Float64Array.from([...known.weights, ...rest.weights]),
+    rows: concatenated(Uint32Array, [known.rows, rest.rows]),
+    weights: concatenated(Float64Array, [known.weights, rest.weights]),
   };
 }
 

@@ -1,3 +1,4 @@
+import { sumBy, sumOf } from '../data/arithmetic';
 import type { LazyMatrix } from '../data/lazy-matrix';
 import { measureColumns } from '../data/moments';
 import { chunkRows, loadRows } from '../data/transfer';
@@ -26,7 +27,7 @@ function inverseDimension(squaredDistances: Float32Array): number {
   for (let i = 0; i < squaredDistances.length; i++)
     if (squaredDistances[i] > 0) nearest.offer(squaredDistances[i], i);
   const { keys } = nearest;
-  const logs = keys.reduce((sum, key) => sum + Math.log(keys[keys.length - 1] / key) / 2, 0);
+  const logs = sumBy(keys, (key) => Math.log(keys[keys.length - 1] / key) / 2);
   return logs / Math.max(keys.length - 1, 1);
 }
 
@@ -46,5 +47,5 @@ export async function estimateDimension(stream: Stream, matrix: LazyMatrix): Pro
     for (let i = 0; i < count; i++)
       inverses[first + i] = inverseDimension(band.subarray(i * rows, (i + 1) * rows));
   });
-  return Math.min(probes.length / inverses.reduce((a, b) => a + b), matrix.columns, rows - 1);
+  return Math.min(probes.length / sumOf(inverses), matrix.columns, rows - 1);
 }

@@ -1,4 +1,4 @@
-import type { Stream } from '../device/stream';
+import type { Formula, Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
 
 /** A float64 copy. */
@@ -40,11 +40,26 @@ export class Square {
   }
 }
 
-/** A float64 multiple of the identity. */
-export function identityTimes(stream: Stream, size: number, factor: number): Tensor {
-  const square = new Square(stream, size);
-  square.addToDiagonal(factor);
-  return square.matrix;
+/** scale xᵀx + ridge I, in float64. */
+export function crossProduct(stream: Stream, x: Tensor, ridge: number, scale = 1): Tensor {
+  const wide = widen(stream, x);
+  const square = new Square(stream, x.columns);
+  square.addToDiagonal(ridge);
+  return stream.gemm(wide, wide, { transposeA: true, alpha: scale, beta: 1, out: square.matrix });
+}
+
+/** L⁻¹, where L Lᵀ is the kernel matrix of some points with `ridge` added to its diagonal. */
+export function kernelWhitener(
+  stream: Stream,
+  kernel: Formula,
+  points: Tensor,
+  ridge: number,
+): Square {
+  const square = new Square(stream, points.rows);
+  stream.copy(stream.gram(kernel, points, points), square.matrix);
+  square.addToDiagonal(ridge);
+  stream.invertCholesky(square.matrix);
+  return square;
 }
 
 /** The float32 identity. It is rows that are one element longer than its own, each with a leading 1. */
@@ -70,11 +85,7 @@ export function leastSquares(
 ): Tensor {
   const weigh = (x: Tensor) => (roots ? stream.map('multiply', x, roots) : x);
   const weighted = weigh(z);
-  const wide = widen(stream, weighted);
-  const out = identityTimes(stream, z.columns, ridge);
-  const whitener = stream.invertCholesky(
-    stream.gemm(wide, wide, { transposeA: true, beta: 1, out }),
-  );
+  const whitener = stream.invertCholesky(crossProduct(stream, weighted, ridge));
   const products = stream.gemm(weigh(weighted), y, { transposeA: true });
   return stream.copy(solve(stream, whitener, widen(stream, products)));
 }
@@ -91,10 +102,8 @@ export async function affineFit(
   centred = true,
 ): Promise<{ slope: Tensor; offset: Tensor }> {
   const shares = new Float32Array(weights);
-  const [asRow, roots] = [
-    stream.upload(shares, shares.length),
-    stream.upload(shares.map(Math.sqrt)),
-  ];
+  const asRow = stream.upload(shares, shares.length);
+  const roots = stream.upload(shares.map(Math.sqrt));
   const means = [inputs, outputs].map((x) => stream.gemm(asRow, x, { alpha: Number(centred) }));
   // Centred inputs make it needless to centre the outputs too.
   const z = stream.combine(1, inputs, -1, means[0]);

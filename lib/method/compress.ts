@@ -4,7 +4,7 @@ import { Stream } from '../device/stream';
 import { fixKernel } from '../math/kernel/median';
 import { loadResponses, type Sample, sampleOf } from '../math/kernel/sample';
 import { deviceSupply, hostSupply } from '../math/kernel/supply';
-import type { OnProgress } from '../math/optimize/trace';
+import type { OnProgress } from '../math/optimize/progress';
 import type { Method } from '../plan/method';
 import type { Plan } from '../plan/plan';
 import type { AutoencoderParts, Settings } from '../plan/settings';

@@ -1,4 +1,4 @@
-import type { OnProgress } from '../math/optimize/trace';
+import type { OnProgress } from '../math/optimize/progress';
 import { Random } from '../math/random';
 import type { Linear, Neural } from '../plan/design';
 import type { AutoencoderPlan } from '../plan/plan';

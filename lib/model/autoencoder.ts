@@ -2,21 +2,19 @@ import { LazyMatrix } from '../data/lazy-matrix';
 import { type MatrixLike, readMatrix, requireColumns, requireModelColumns } from '../data/matrix';
 import { meansOf } from '../data/scaling';
 import { encodePoints, type Encoding } from '../data/schema/encoding/dataset';
-import { type Layout, type SchemaEntry, schemaOf } from '../data/schema/field';
+import { type Layout, type SchemaEntry } from '../data/schema/field';
 import { layoutOfMatrix } from '../data/schema/plain';
 import { checkTable, isTable, refuseLoneRecord, type TableLike } from '../data/schema/records';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
 import { arrayOf, type DType, type Matrix, type MatrixOf, sliceRows } from '../device/tensor';
-import { fields, listOf, oneOf, optional, record, text } from '../errors/check';
+import { fields, oneOf } from '../errors/check';
 import { decodeRows, encoderOf } from '../method/autoencoder/apply';
-import { slotsOf } from '../plan/design';
 import { checkRun, planRun, runChecks, type RunOptions } from '../plan/run';
-import { type AutoencoderParts, type AutoencoderSettings, settingsChecks } from '../plan/settings';
+import { type AutoencoderParts, type AutoencoderSettings } from '../plan/settings';
 import { Batcher } from './batcher';
 import type { Archive } from './file/archive';
-import { restoreColumns, storeColumns } from './file/columns';
-import { corrupt } from './file/safetensors';
+import { restoreAutoencoder, storeAutoencoder } from './file/autoencoder';
 import { loadModel, Model, type Saveable, type SavedFile } from './file/saveable';
 
 /** The options of `decode`. */
@@ -48,47 +46,31 @@ export interface Autoencoder extends Saveable {
 const checkDecodeOptions = fields({ dtype: oneOf('float32', 'float64'), ...runChecks });
 
 /** The library's side of an `Autoencoder`. */
-export class FittedAutoencoder extends Model implements Autoencoder {
+export class FittedAutoencoder extends Model<AutoencoderParts> implements Autoencoder {
   readonly settings: AutoencoderSettings;
   readonly history: { autoencoder: number[] };
   readonly notes: string[];
-  declare readonly columns?: string[];
-  declare readonly schema?: SchemaEntry[];
-  readonly #parts: AutoencoderParts;
-  readonly #device: DeviceName;
   #layout?: Layout;
   readonly #encoder: Batcher<Matrix>;
 
   constructor(parts: AutoencoderParts, device: DeviceName) {
-    super('autoencoder');
+    super('autoencoder', parts, device, parts);
     this.settings = structuredClone(parts.settings);
     this.history = { autoencoder: parts.losses };
     this.notes = [...parts.notes];
-    if (parts.columns) this.columns = [...parts.columns];
-    if (parts.layout) this.schema = schemaOf(parts.layout);
     this.#encoder = new Batcher(encoderOf(parts), sliceRows);
-    this.#parts = parts;
-    this.#device = device;
-  }
-
-  get parts(): AutoencoderParts {
-    return this.#parts;
-  }
-
-  get device(): DeviceName {
-    return this.#device;
   }
 
   /** How it takes a table. One that was fitted to a matrix goes by its columns' names. */
   get layout(): Layout {
-    const { layout, scaling, columns } = this.#parts;
+    const { layout, scaling, columns } = this.parts;
     return (this.#layout ??= layout ?? layoutOfMatrix(meansOf(scaling), columns));
   }
 
   /** Checks some rows like the data's. Those of a matrix are at hand at once. */
   rowsOf(x: MatrixLike | TableLike, encoding: Encoding): LazyMatrix | Promise<LazyMatrix> {
-    if (!isTable(x) && this.#parts.columns) refuseLoneRecord(x, this.layout.fields, 'x');
-    if (!isTable(x)) return requireModelColumns(this.#parts, readMatrix(x, 'x'));
+    if (!isTable(x) && this.parts.columns) refuseLoneRecord(x, this.layout.fields, 'x');
+    if (!isTable(x)) return requireModelColumns(this.parts, readMatrix(x, 'x'));
     return this.#encoded(x, encoding);
   }
 
@@ -100,7 +82,7 @@ export class FittedAutoencoder extends Model implements Autoencoder {
   }
 
   async encode(x: MatrixLike | TableLike, options?: RunOptions): Promise<Matrix> {
-    const run = checkRun(options, this.#device);
+    const run = checkRun(options, this.device);
     const rows = this.rowsOf(x, { signal: run.signal });
     return this.#encoder.run(rows instanceof LazyMatrix ? rows : await rows, run);
   }
@@ -109,45 +91,21 @@ export class FittedAutoencoder extends Model implements Autoencoder {
     z: MatrixLike,
     options?: DecodeOptions<Type>,
   ): Promise<MatrixOf<Type>> {
-    const { settings, scaling } = this.#parts;
+    const { settings, scaling } = this.parts;
     const { dtype = 'float32', ...run } = checkDecodeOptions(options, 'options');
     const matrix = requireColumns(readMatrix(z, 'z'), settings.dimensions, 'the latent space');
     const bytes = matrix.rows * scaling.columns * arrayOf[dtype].BYTES_PER_ELEMENT;
-    return runJob(planRun(run, this.#device), bytes, (stream) =>
-      decodeRows(stream, this.#parts, matrix, dtype as Type),
+    return runJob(planRun(run, this.device), bytes, (stream) =>
+      decodeRows(stream, this.parts, matrix, dtype as Type),
     );
   }
 
   store(archive: Archive): void {
-    const { settings, scaling, parameters, view, losses, notes, columns, layout } = this.#parts;
-    archive.putValue('autoencoder', settings);
-    storeColumns(archive, layout, columns);
-    archive.putValue('autoencoder.notes', notes);
-    archive.putScaling('scaling', scaling);
-    archive.putMatrix('autoencoder.view', view);
-    archive.putHistory('history.autoencoder', losses);
-    const slots = slotsOf(settings.autoencoder, scaling.columns, settings.dimensions);
-    for (const [i, { name }] of slots.entries()) archive.putRounded(name, parameters[i]);
+    storeAutoencoder(archive, this.parts);
   }
 
   static restore(archive: Archive, device: DeviceName): FittedAutoencoder {
-    const settings = archive.value('autoencoder', record(settingsChecks));
-    const scaling = archive.scaling('scaling');
-    const width = scaling.columns;
-    if (settings.autoencoder.type === 'none' && settings.dimensions !== width)
-      throw corrupt('its dimensions disagree');
-    const parts = {
-      settings,
-      scaling,
-      ...restoreColumns(archive, width),
-      parameters: slotsOf(settings.autoencoder, width, settings.dimensions).map(({ name, shape }) =>
-        archive.matrix(name, Float32Array, ...shape),
-      ),
-      view: archive.optional('autoencoder.view', Float32Array, settings.dimensions),
-      losses: Array.from(archive.list('history.autoencoder')),
-      notes: archive.value('autoencoder.notes', optional(listOf(text))) ?? [],
-    };
-    return new FittedAutoencoder(parts, device);
+    return new FittedAutoencoder(restoreAutoencoder(archive), device);
   }
 }
 

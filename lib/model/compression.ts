@@ -1,6 +1,6 @@
 import { arrange, labelledPart } from '../data/arrange';
 import type { Dataset } from '../data/dataset';
-import { checkLabel, type Label } from '../data/labels';
+import { type Label } from '../data/labels';
 import type { MatrixLike } from '../data/matrix';
 import { decodeSet, recordsOf } from '../data/schema/encoding/decode';
 import type { SchemaEntry, Value } from '../data/schema/field';
@@ -9,19 +9,7 @@ import { asInput, type SmallSet } from '../data/small-set';
 import type { DeviceName } from '../device/addon';
 import { runJob } from '../device/job';
 import type { DType, Matrix, MatrixOf } from '../device/tensor';
-import {
-  type Check,
-  fields,
-  flag,
-  listOf,
-  nonNegative,
-  numberThat,
-  optional,
-  positive,
-  record,
-  text,
-  whole,
-} from '../errors/check';
+import { type Check, fields, numberThat, whole } from '../errors/check';
 import { badArgument, invalid } from '../errors/failure';
 import { limits } from '../errors/limits';
 import { type Evaluation, score } from '../method/evaluate/scores';
@@ -30,13 +18,11 @@ import type { CompressionParts } from '../method/source';
 import { checkEvaluateOptions, type EvaluateOptions, probesFor } from '../plan/evaluation';
 import { evaluationBytes } from '../plan/memory';
 import { checkRun, planRun, runChecks, type RunOptions } from '../plan/run';
-import { checkSettings, type Settings } from '../plan/settings';
+import { type Settings } from '../plan/settings';
 import { combine, newPortion, portionOf } from '../source/combine';
 import { type Autoencoder, type DecodeOptions, FittedAutoencoder } from './autoencoder';
 import type { Archive } from './file/archive';
-import { restoreProfile, storeProfile } from './file/profile';
-import { restoreReserve, storeReserve } from './file/reserve';
-import { corrupt } from './file/safetensors';
+import { restoreCompression, storeCompression } from './file/compression';
 import { loadModel, Model, type Saveable, type SavedFile } from './file/saveable';
 import { checkAgainstLayout, requireLikeSet } from './matching';
 
@@ -77,14 +63,6 @@ export interface Compression<Gives extends Prediction = Prediction>
   update(rows: Dataset | TableLike, options?: UpdateOptions): Promise<Compression<Gives>>;
 }
 
-const checkTuning = record({
-  lengthscale: positive,
-  noise: positive,
-  link: optional(
-    record({ sharpness: nonNegative, power: nonNegative, prior: optional(nonNegative) }),
-  ),
-});
-
 const checkUpdateOptions = fields({
   share: numberThat('a number above 0 and at most 1', (x) => x > 0 && x <= 1),
   size: whole(1, limits.size),
@@ -99,48 +77,32 @@ export function unweighed(name: string, option: string): Error {
 }
 
 /** The library's side of a `Compression`. */
-export class FittedCompression extends Model implements Compression {
+export class FittedCompression extends Model<CompressionParts> implements Compression {
   declare readonly points: Matrix;
   declare readonly weights: Float64Array;
   declare readonly labels?: Label[];
   declare readonly targets?: Matrix<Float64Array>;
   declare readonly indices?: number[];
-  declare readonly columns?: string[];
-  declare readonly schema?: SchemaEntry[];
   declare readonly notes: string[];
   declare readonly settings: Settings;
   declare readonly history: { autoencoder: number[]; points: number[] };
-  readonly #parts: CompressionParts;
   readonly #autoencoder: FittedAutoencoder;
-  readonly #device: DeviceName;
 
   constructor(
     parts: CompressionParts,
     device: DeviceName,
     autoencoder = new FittedAutoencoder(parts.autoencoder, device),
   ) {
-    super('compression');
-    this.#parts = parts;
+    super('compression', parts, device, parts.autoencoder);
     this.#autoencoder = autoencoder;
-    this.#device = device;
-    const { columns, losses } = parts.autoencoder;
-    Object.assign(this, parts.set, columns && { columns: [...columns] });
-    if (autoencoder.schema) this.schema = structuredClone(autoencoder.schema);
+    Object.assign(this, parts.set);
     this.notes = [...parts.autoencoder.notes, ...parts.notes];
     this.settings = structuredClone(parts.settings);
-    this.history = { autoencoder: losses, points: parts.losses };
-  }
-
-  get parts(): CompressionParts {
-    return this.#parts;
+    this.history = { autoencoder: parts.autoencoder.losses, points: parts.losses };
   }
 
   get autoencoder(): FittedAutoencoder {
     return this.#autoencoder;
-  }
-
-  get device(): DeviceName {
-    return this.#device;
   }
 
   encode(x: MatrixLike | TableLike, options?: RunOptions): Promise<Matrix> {
@@ -156,31 +118,31 @@ export class FittedCompression extends Model implements Compression {
 
   async toRecords<Row extends object>(options?: RunOptions): Promise<Row[]> {
     const decoded = await this.decode(undefined, {
-      ...checkRun(options, this.#device),
+      ...checkRun(options, this.device),
       dtype: 'float64',
     });
     const { layout } = this.#autoencoder;
-    return (await recordsOf(layout, await decodeSet(layout, decoded, this.#parts.set))) as Row[];
+    return (await recordsOf(layout, await decodeSet(layout, decoded, this.parts.set))) as Row[];
   }
 
   async evaluate(data: Dataset | TableLike, options?: EvaluateOptions): Promise<Evaluation> {
     const checked = checkEvaluateOptions(options, 'options');
     const input = await checkAgainstLayout(this.#autoencoder.layout, data, 'data', checked);
-    requireLikeSet(this.#parts, input, 'data', 'optional');
+    requireLikeSet(this.parts, input, 'data', 'optional');
     // The set's responses are left out if the data has none.
-    const { points, weights, ...responses } = asInput(this.#parts.set);
+    const { points, weights, ...responses } = asInput(this.parts.set);
     const small = { points, weights, ...((input.labels ?? input.targets) && responses) };
     const probes = probesFor(input.points.rows, checked);
-    const bytes = evaluationBytes(input, this.#parts.settings, probes);
-    return runJob(planRun(checked, this.#device), bytes, async (stream) => {
+    const bytes = evaluationBytes(input, this.parts.settings, probes);
+    return runJob(planRun(checked, this.device), bytes, async (stream) => {
       const [all, set] = await arrange(stream, [input, small]);
-      return score(stream, this.#parts, labelledPart(all), set, probes);
+      return score(stream, this.parts, labelledPart(all), set, probes);
     });
   }
 
   async update(rows: Dataset | TableLike, options?: UpdateOptions): Promise<Compression> {
     const { share, size, ...given } = checkUpdateOptions(options, 'options');
-    const [parts, run] = [this.#parts, planRun(given, this.#device)];
+    const [parts, run] = [this.parts, planRun(given, this.device)];
     const { mass, settings } = parts;
     if (mass === undefined && share === undefined)
       throw unweighed('this set', "the new rows' share");
@@ -199,80 +161,15 @@ export class FittedCompression extends Model implements Compression {
       usualSize: settings.size,
     };
     const combined = await combine(run, parts, asked);
-    return new FittedCompression(
-      { ...combined, notes: [...combined.notes, ...notes] },
-      run.device,
-      this.#autoencoder,
-    );
+    return new FittedCompression({ ...combined, notes }, run.device, this.#autoencoder);
   }
 
   store(archive: Archive): void {
-    const { set, settings, losses, targetScaling, reserve } = this.#parts;
-    this.#autoencoder.store(archive);
-    archive.putValue('settings', settings);
-    for (const key of [
-      'notes',
-      'scatter',
-      'heat',
-      'widths',
-      'tuning',
-      'reading',
-      'radius',
-      'mass',
-    ] as const)
-      archive.putValue(key, this.#parts[key]);
-    archive.putValue('labels', set.labels);
-    storeProfile(archive, this.#parts);
-    archive.putRounded('points', set.points);
-    archive.putList('weights', set.weights);
-    archive.putMatrix('targets', set.targets);
-    archive.putScaling('targetScaling', targetScaling);
-    archive.putList('indices', set.indices);
-    archive.putHistory('history.points', losses);
-    if (reserve) storeReserve(archive, reserve);
+    storeCompression(archive, this.parts);
   }
 
   static restore(archive: Archive, device: DeviceName): FittedCompression {
-    const autoencoder = FittedAutoencoder.restore(archive, device);
-    const settings = archive.value('settings', checkSettings);
-    const { size, dimensions } = settings;
-    const labels = archive.value('labels', optional(listOf(checkLabel, size, size)));
-    const targets = archive.has('targets')
-      ? archive.matrix('targets', Float64Array, size)
-      : undefined;
-    if (
-      dimensions !== autoencoder.settings.dimensions ||
-      (targets && (labels || !settings.responseKernel))
-    ) {
-      throw corrupt('its parts disagree');
-    }
-    const set: SmallSet = {
-      points: archive.matrix('points', Float32Array, size, dimensions),
-      weights: archive.list('weights', size),
-      ...(labels && { labels }),
-      ...(targets && { targets }),
-      ...(archive.has('indices') && { indices: Array.from(archive.list('indices', size)) }),
-    };
-    const losses = Array.from(archive.list('history.points'));
-    const targetScaling = targets && archive.scaling('targetScaling', targets.shape[1]);
-    const parts = {
-      autoencoder: autoencoder.parts,
-      set,
-      settings,
-      losses,
-      targetScaling,
-      notes: archive.value('notes', optional(listOf(text))) ?? [],
-      scatter: archive.value('scatter', optional(nonNegative)),
-      heat: archive.value('heat', optional(positive)),
-      ...restoreProfile(archive, targets?.shape[1] ?? 0),
-      widths: archive.value('widths', optional(listOf(positive))),
-      tuning: archive.value('tuning', optional(checkTuning)),
-      reading: archive.value('reading', optional(record({ whole: flag, pooled: flag }))),
-      radius: archive.value('radius', optional(positive)),
-      mass: archive.value('mass', optional(positive)),
-      reserve: archive.has('reserve.points') ? restoreReserve(archive, set) : undefined,
-    };
-    return new FittedCompression(parts, device, autoencoder);
+    return new FittedCompression(restoreCompression(archive), device);
   }
 }
 

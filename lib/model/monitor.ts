@@ -16,7 +16,6 @@ import { Checker } from '../method/drift/checker';
 import { type Watched } from '../method/drift/columns/bins';
 import type { Change } from '../method/drift/columns/changes';
 import type { Drift, MonitorParts } from '../method/drift/monitor';
-import { examplesIn } from '../method/drift/witness';
 import { checkBytes } from '../plan/memory';
 import { checkTolerance } from '../plan/monitor';
 import { planRun, runChecks, type RunOptions } from '../plan/run';
@@ -65,19 +64,17 @@ const checkCheckOptions = fields({ tolerance: checkTolerance, strict: flag, ...r
 export type Examined = Drift & { counts: Float64Array; watched: Watched[] };
 
 /** The library's side of a `Monitor`. */
-export class FittedMonitor extends Model implements Monitor {
+export class FittedMonitor extends Model<MonitorParts> implements Monitor {
   readonly settings: Monitor['settings'];
   readonly largestBatch: number;
   readonly notes: string[];
-  declare readonly columns?: string[];
-  declare readonly schema?: SchemaEntry[];
-  readonly #parts: MonitorParts;
   readonly #autoencoder: FittedAutoencoder;
-  readonly #device: DeviceName;
   #checker?: Checker;
 
   constructor(parts: MonitorParts, device: DeviceName) {
-    super('monitor');
+    // A table's numbers have a mark for every gap that could come, so their names are of no interest.
+    const { layout, columns } = parts.autoencoder;
+    super('monitor', parts, device, layout ? { layout } : { columns });
     const autoencoder = new FittedAutoencoder(parts.autoencoder, device);
     const { dimensions, scaling, seed } = autoencoder.settings;
     this.settings = {
@@ -91,15 +88,7 @@ export class FittedMonitor extends Model implements Monitor {
     };
     this.largestBatch = parts.largestBatch;
     this.notes = [...notesOnLayout(autoencoder.layout), ...parts.notes];
-    if (autoencoder.schema) this.schema = structuredClone(autoencoder.schema);
-    else if (autoencoder.columns) this.columns = [...autoencoder.columns];
-    this.#parts = parts;
     this.#autoencoder = autoencoder;
-    this.#device = device;
-  }
-
-  get parts(): MonitorParts {
-    return this.#parts;
   }
 
   get autoencoder(): FittedAutoencoder {
@@ -108,7 +97,7 @@ export class FittedMonitor extends Model implements Monitor {
 
   /** What checks its batches, which is made when it is first needed. */
   async checker(stream: Stream): Promise<Checker> {
-    return (this.#checker ??= await Checker.of(stream, this.#parts, this.#autoencoder.layout));
+    return (this.#checker ??= await Checker.of(stream, this.parts, this.#autoencoder.layout));
   }
 
   async check(batch: Dataset | TableLike, options?: CheckOptions): Promise<Drift> {
@@ -123,11 +112,11 @@ export class FittedMonitor extends Model implements Monitor {
     problems = new Problems(),
   ): Promise<Examined> {
     const { tolerance = 0, strict = false, ...given } = checkCheckOptions(options, 'options');
-    const run = planRun(given, this.#device);
+    const run = planRun(given, this.device);
     const matrix = isTable(batch)
       ? await this.#autoencoder.rowsOf(batch, { problems, strict, signal: run.signal })
       : this.#pointsOf(batch);
-    return runJob(run, checkBytes(matrix, this.#parts), async (stream) => {
+    return runJob(run, checkBytes(matrix, this.parts), async (stream) => {
       const checker = await this.checker(stream);
       const counted = await checker.count(
         stream,
@@ -135,20 +124,14 @@ export class FittedMonitor extends Model implements Monitor {
         problems,
         new Random(this.settings.seed, `check ${matrix.rows}`),
       );
-      const [verdict, changes] = [checker.judge(counted, counted.rising), [] as Change[]];
+      const verdict = checker.judge(counted, counted.rising);
+      const changes: Change[] = [];
       await stream.forEach(checker.watched.length, 16 * counted.kept.places.length, (j) =>
         changes.push(checker.changeAt(counted, j)),
       );
       return {
         ...checker.conclude(counted, verdict, changes, tolerance),
-        mmd: verdict.mmd,
-        rows: counted.scores,
-        examples: await examplesIn(
-          stream,
-          this.#parts,
-          counted.kept,
-          checker.newcomersIn(counted, verdict),
-        ),
+        examples: await checker.examplesOf(stream, counted, verdict),
         problems: problems.list,
         counts: counted.counts,
         watched: checker.watched,
@@ -157,25 +140,21 @@ export class FittedMonitor extends Model implements Monitor {
   }
 
   watch(options?: WatchOptions): Watcher {
-    const { parts, autoencoder } = this;
-    return new SlidingWatcher(
-      { parts, autoencoder, device: this.#device, checker: (stream) => this.checker(stream) },
-      options,
-    );
+    return new SlidingWatcher(this, options);
   }
 
   #pointsOf(batch: Dataset): LazyMatrix {
     refuseLoneRecord(batch, this.#autoencoder.layout.fields, 'batch');
     const input = checkDataset(batch, 'batch');
-    if (this.schema && input.points.columns !== this.#parts.autoencoder.scaling.columns)
+    if (this.schema && input.points.columns !== this.parts.autoencoder.scaling.columns)
       throw badArgument('this monitor was fitted to a table, so batch must be records too');
     refuseWeights(input);
-    return requireModelColumns(this.#parts.autoencoder, input.points, input.columns);
+    return requireModelColumns(this.parts.autoencoder, input.points, input.columns);
   }
 
   store(archive: Archive): void {
     this.#autoencoder.store(archive);
-    storeMonitor(archive, this.#parts);
+    storeMonitor(archive, this.parts);
   }
 
   static restore(archive: Archive, device: DeviceName): FittedMonitor {

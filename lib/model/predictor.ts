@@ -1,6 +1,7 @@
 import type { Label } from '../data/labels';
 import { LazyMatrix } from '../data/lazy-matrix';
 import type { MatrixLike } from '../data/matrix';
+import type { ScalingKind } from '../data/scaling';
 import { callerColumnsOf } from '../data/schema/columns';
 import { Problems } from '../data/schema/encoding/problems';
 import type { SchemaEntry } from '../data/schema/field';
@@ -18,13 +19,14 @@ import type { Posterior } from '../method/predict/process/posterior';
 import { type ModelReading, sliceReading } from '../method/predict/reading';
 import type { Score } from '../method/validate/losses';
 import { planRun, runChecks, type RunOptions } from '../plan/run';
+import type { AutoencoderSettings } from '../plan/settings';
 import { FittedAutoencoder } from './autoencoder';
 import { Batcher } from './batcher';
 import type { Archive } from './file/archive';
 import { restorePredictor, storePredictor } from './file/predictor';
 import { loadModel, Model, type Saveable, type SavedFile } from './file/saveable';
 
-/** A predictor's shape and kernel. */
+/** A predictor's shape and kernel, with the scaling and the seed of its fit. */
 export interface PredictorSettings {
   /** The number of its points, and of the numbers in each. */
   size: number;
@@ -33,6 +35,8 @@ export interface PredictorSettings {
   lengthscale: number;
   /** The noise's variance over the signal's. It is 0 for a classifier that was learned from rows. */
   noise: number;
+  scaling: ScalingKind;
+  seed: number;
 }
 
 /** A small model of labels or targets: one learned from rows, or a Gaussian process on a compressed set. */
@@ -60,40 +64,34 @@ export interface PredictOptions extends RunOptions {
 
 const checkPredictOptions = fields({ strict: flag, ...runChecks });
 
-function settingsOf(rule: Learned | Posterior): PredictorSettings {
+function settingsOf(
+  rule: Learned | Posterior,
+  { scaling, seed }: AutoencoderSettings,
+): PredictorSettings {
   const [size, dimensions] = ('model' in rule ? rule.model : rule).points.shape;
-  if (!('model' in rule))
-    return { size, dimensions, lengthscale: rule.lengthscale, noise: rule.noise };
-  return {
-    size,
-    dimensions,
-    lengthscale: 1,
-    noise: 'variances' in rule.head ? rule.head.variances[0] : 0,
-  };
+  const { lengthscale, noise } =
+    'model' in rule
+      ? { lengthscale: 1, noise: 'variances' in rule.head ? rule.head.variances[0] : 0 }
+      : rule;
+  return { size, dimensions, lengthscale, noise, scaling, seed };
 }
 
 /** The library's side of a `Predictor`. Its autoencoder knows the data's columns, and encodes for a Gaussian process. */
-export class FittedPredictor extends Model implements Predictor {
+export class FittedPredictor extends Model<PredictorParts> implements Predictor {
   readonly settings: PredictorSettings;
   readonly notes: string[];
-  declare readonly columns?: string[];
-  declare readonly schema?: SchemaEntry[];
   declare readonly score?: Score;
   declare readonly importance?: Importance[];
   readonly #autoencoder: FittedAutoencoder;
-  readonly #parts: PredictorParts;
-  readonly #device: DeviceName;
   readonly #doubtsOf?: ReturnType<typeof doubterOf>;
   #familiarity?: Familiarity;
   readonly #batcher: Batcher<ModelReading>;
 
   constructor(autoencoder: FittedAutoencoder, parts: PredictorParts, device: DeviceName) {
-    super('predictor');
+    super('predictor', parts, device, autoencoder.parts);
     const { rule, notes, score, reliance } = parts;
-    this.settings = settingsOf(rule);
+    this.settings = settingsOf(rule, autoencoder.settings);
     this.notes = [...notes];
-    if (autoencoder.parts.columns) this.columns = [...autoencoder.parts.columns];
-    if (autoencoder.schema) this.schema = structuredClone(autoencoder.schema);
     const columns = reliance ? callerColumnsOf(autoencoder.layout) : [];
     if (score) this.score = { ...score };
     if (score && reliance) this.importance = importanceOf(reliance, columns);
@@ -101,8 +99,6 @@ export class FittedPredictor extends Model implements Predictor {
     this.#familiarity = rule.familiarity;
     this.#batcher = new Batcher(programOf(rule, autoencoder.parts), sliceReading);
     this.#autoencoder = autoencoder;
-    this.#parts = parts;
-    this.#device = device;
   }
 
   get autoencoder(): FittedAutoencoder {
@@ -111,39 +107,40 @@ export class FittedPredictor extends Model implements Predictor {
 
   /** Whether it was learned from rows, and has no latent space besides its own. */
   get isStandalone(): boolean {
-    return 'model' in this.#parts.rule && this.#autoencoder.parts.parameters.length === 0;
+    return 'model' in this.parts.rule && this.#autoencoder.parts.parameters.length === 0;
   }
 
   /** Its classes, if it predicts labels. */
   get classes(): readonly Label[] | undefined {
-    const { head } = this.#parts.rule;
+    const { head } = this.parts.rule;
     return 'classes' in head ? head.classes : undefined;
   }
 
   async predict(x: MatrixLike | TableLike, options?: PredictOptions): Promise<Prediction> {
     const given = options === undefined ? {} : checkPredictOptions(options, 'options');
     const { strict = false } = given;
-    const [run, problems] = [planRun(given, this.#device), new Problems()];
+    const [run, problems] = [planRun(given, this.device), new Problems()];
     const rows = this.#autoencoder.rowsOf(x, { problems, strict, signal: run.signal });
     return this.answer(rows instanceof LazyMatrix ? rows : await rows, problems, run);
   }
 
   /** Predicts rows that are numbers already, and that had some problems on the way. */
   async answer(rows: LazyMatrix, problems: Problems, run: Run): Promise<Prediction> {
-    const [{ signal }, reading] = [run, await this.#batcher.run(rows, run)];
+    const { signal } = run;
+    const reading = await this.#batcher.run(rows, run);
     // Only a process can lack this.
     this.#familiarity ??= await runJob(run, 0, (stream) =>
-      familiarityOfPoints(stream, this.#parts.rule as Posterior),
+      familiarityOfPoints(stream, this.parts.rule as Posterior),
     );
     const doubts = this.#doubtsOf?.(problems.gaps);
-    const { answers, signs } = await answer(this.#parts.rule, reading, { doubts, signal });
+    const { answers, signs } = await answer(this.parts.rule, reading, { doubts, signal });
     const novelty = await noveltyOf(this.#familiarity, signs, signal);
     return Object.assign(answers, { novelty, problems: problems.list });
   }
 
   store(archive: Archive): void {
     this.#autoencoder.store(archive);
-    storePredictor(archive, this.#parts, this.#autoencoder.parts);
+    storePredictor(archive, this.parts, this.#autoencoder.parts);
   }
 
   static restore(archive: Archive, device: DeviceName): FittedPredictor {

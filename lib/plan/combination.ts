@@ -1,5 +1,5 @@
+import { clamp } from '../data/arithmetic';
 import { limits } from '../errors/limits';
-import { clamp } from '../math/arithmetic';
 import { isUnscaled, reachOf } from '../math/kernel/kernel';
 import { givesRows } from './method';
 import type { Options } from './options';

@@ -1,9 +1,9 @@
+import { clamp } from '../data/arithmetic';
 import type { ScalingKind } from '../data/scaling';
 import type { Layout } from '../data/schema/field';
 import { listOf, whole } from '../errors/check';
 import { badArgument } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
-import { clamp } from '../math/arithmetic';
 import type { Sharing } from '../math/draw';
 import { type FixedKernel, type KernelChoice, refuseEnergy } from '../math/kernel/kernel';
 import { type FitOptions, seedOf } from './options';

@@ -1,3 +1,4 @@
+import { sumBy } from '../data/arithmetic';
 import { bytesOf, type Input } from '../data/dataset';
 import { MEMORY } from '../math/optimize/curvature';
 import { comparedRows } from './coreset';
@@ -34,7 +35,7 @@ export function fitBytes(input: Input, options: Options, widest?: number): numbe
   if (design.type !== 'none') {
     // Adam, QR and the copies on host and device multiply the parameters.
     const shapes = slotsOf(design, columns, dimensions).map(({ shape }) => shape);
-    const parameters = shapes.reduce((sum, [height, width]) => sum + height * width, 0);
+    const parameters = sumBy(shapes, ([height, width]) => height * width);
     const activations = shapes.reduce((sum, [, width]) => sum + width, columns);
     numbers += 12 * parameters + (2 * design.batchSize + probe + size) * activations;
     if (options.latentKernel === 'pullback') numbers += rows * columns;

@@ -1,7 +1,7 @@
+import { clamp } from '../data/arithmetic';
 import type { Layout } from '../data/schema/field';
 import { numberThat, whole } from '../errors/check';
 import { badArgument, badData } from '../errors/failure';
-import { clamp } from '../math/arithmetic';
 import type { KernelChoice } from '../math/kernel/kernel';
 import { type FitOptions, type Options, seedOf } from './options';
 import type { RunOptions } from './run';

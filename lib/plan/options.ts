@@ -2,7 +2,7 @@ import type { ScalingKind } from '../data/scaling';
 import type { Layout } from '../data/schema/field';
 import type { Choice } from '../errors/check';
 import type { KernelChoice } from '../math/kernel/kernel';
-import type { OnProgress } from '../math/optimize/trace';
+import type { OnProgress } from '../math/optimize/progress';
 import type { Design } from './design';
 import type { Method } from './method';
 import type { RunOptions } from './run';

@@ -1,8 +1,8 @@
+import { clamp } from '../data/arithmetic';
 import type { ScalingKind } from '../data/scaling';
 import type { Layout } from '../data/schema/field';
 import { whole } from '../errors/check';
 import { checkLimit, limits } from '../errors/limits';
-import { clamp } from '../math/arithmetic';
 import { type Options, seedOf } from './options';
 import type { Shape } from './shape';
 import { USUAL_SIZE } from './stage-two';

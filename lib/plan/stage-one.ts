@@ -1,7 +1,7 @@
+import { clamp } from '../data/arithmetic';
 import { type Choice, whole } from '../errors/check';
-import { invalid } from '../errors/failure';
+import { outOfRange } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
-import { clamp } from '../math/arithmetic';
 import {
   type Design,
   isStretched,
@@ -100,7 +100,7 @@ function completeNeural(choice: Partial<Neural>, problem: Problem): Neural {
   const roomy = hidden.every((units) => units >= 2 * dimensions);
   const { init = roomy && !problem.paper ? 'pca' : 'random' } = choice;
   const expected = `widths of at least ${2 * dimensions} for init: 'pca'`;
-  if (init === 'pca' && !roomy) throw invalid('autoencoder.hidden', expected, hidden, RangeError);
+  if (init === 'pca' && !roomy) throw outOfRange('autoencoder.hidden', expected, hidden);
   // Large steps would soon undo the even geometry of a PCA start.
   const scale = Math.max(columns, ...hidden) ** -0.5;
   const rate = init === 'pca' ? Math.min(0.001, 0.03 * scale) : 0.1 * scale;
@@ -121,7 +121,7 @@ function mostDimensions(choice: Choice<Linear | Neural>, columns: number): numbe
 
 function requireOnly(value: number, reason: string, { dimensions }: Options): number {
   if (dimensions === undefined || dimensions === 'auto' || dimensions === value) return value;
-  throw invalid('dimensions', `${value} (${reason})`, dimensions, RangeError);
+  throw outOfRange('dimensions', `${value} (${reason})`, dimensions);
 }
 
 /** Stage 1 for data of some shape. */
@@ -133,7 +133,7 @@ export function planStageOne(options: Options, shape: Shape): StageOnePlan {
     const { settings } = choice.parts;
     const reason = 'that of the fitted autoencoder';
     if (scaling !== 'auto' && scaling !== settings.scaling)
-      throw invalid('scaling', `'${settings.scaling}' (${reason})`, scaling, RangeError);
+      throw outOfRange('scaling', `'${settings.scaling}' (${reason})`, scaling);
     const dimensions = requireOnly(settings.dimensions, reason, options);
     return {
       dimensions,
@@ -167,12 +167,7 @@ export function planStageOne(options: Options, shape: Shape): StageOnePlan {
     choice.type === 'linear' ? completeLinear(choice, problem) : completeNeural(choice, problem);
   const { supervised = !preset || isStretched(choice) } = choice;
   if (!supervised && isStretched(choice))
-    throw invalid(
-      'autoencoder.stretch',
-      "'none' if it is not supervised",
-      choice.stretch,
-      RangeError,
-    );
+    throw outOfRange('autoencoder.stretch', "'none' if it is not supervised", choice.stretch);
   // A width is chosen so that the set decodes well, which a harder stretch would undo.
   const roomy = shape.classes > 0 && dimensions > Math.max(ROOMY, shape.classes);
   const { stretch = open ? 'gentle' : roomy ? 'moderate' : 'strong' } = choice;

@@ -1,7 +1,7 @@
+import { clamp } from '../data/arithmetic';
 import { type Choice, whole } from '../errors/check';
 import { badArgument } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
-import { clamp } from '../math/arithmetic';
 import type { Sharing } from '../math/draw';
 import { gainOf, givesRows, type Method, USUAL_GAIN } from './method';
 import { type Options, seedOf } from './options';

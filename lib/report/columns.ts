@@ -1,10 +1,10 @@
+import { clamp, sumOf } from '../data/arithmetic';
 import { spellOnAxis } from '../data/schema/cells/spell';
 import { validValue } from '../data/schema/encoding/decode';
-import { featuresOf, type Field, type Layout } from '../data/schema/field';
-import { namesOf } from '../data/schema/layout';
+import { type Field, type Layout } from '../data/schema/field';
+import { namesOf, placedFields } from '../data/schema/layout';
 import { yieldToEventLoop } from '../device/event-loop';
 import type { Floats, Matrix } from '../device/tensor';
-import { clamp, sumOf } from '../math/arithmetic';
 import { type Html, markup, rounded } from './html';
 
 /** Rows of numbers, with a weight for each. */
@@ -115,10 +115,8 @@ const KEY = markup`<b class="data">Wide bars</b> are the data, and <b class="set
 /** Each column's distribution in a sample of the data and in the set, the worst first. */
 export async function columnCharts(layout: Layout, data: Weighted, set: Weighted): Promise<Html> {
   const all: Comparison[] = [];
-  let at = 0;
-  for (const field of featuresOf(layout)) {
+  for (const { field, at } of placedFields(layout)) {
     all.push(comparisonOf(field, at, [data, set]));
-    at += namesOf(field).length;
     await yieldToEventLoop();
   }
   const shown = all.sort((a, b) => b.gap - a.gap).slice(0, MOST_SHOWN);

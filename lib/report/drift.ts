@@ -1,5 +1,6 @@
+import { clamp } from '../data/arithmetic';
 import { spellOnAxis } from '../data/schema/cells/spell';
-import { clamp } from '../math/arithmetic';
+import { grouped } from '../errors/failure';
 import { EDGES, type Watched } from '../method/drift/columns/bins';
 import { entriesOf, type Entry } from '../method/drift/entries';
 import type { Drift } from '../method/drift/monitor';
@@ -20,7 +21,7 @@ export function inChances(pValue: number): string {
 
 /** What a check found, in a sentence. */
 export function conclusionOf({ pValue, rows }: Drift, level: number): string {
-  const batch = rows.length === 1 ? 'The row' : `The ${rows.length.toLocaleString('en-US')} rows`;
+  const batch = rows.length === 1 ? 'The row' : `The ${grouped(rows.length)} rows`;
   const [is, shows] = rows.length === 1 ? ['is', 'shows'] : ['are', 'show'];
   return `${batch} ${pValue < level ? `${is} unlike` : `${shows} no clear change from`} the reference (${inChances(pValue)}).`;
 }
@@ -87,7 +88,8 @@ export function driftSections(
   drift: Examined,
   level = USUAL_LEVEL,
 ): Content {
-  const [{ watched }, entries] = [drift, entriesIn(monitor, drift, level)];
+  const { watched } = drift;
+  const entries = entriesIn(monitor, drift, level);
   const pictures = entries
     .filter(({ items }) => items === 1)
     .slice(0, MOST_COLUMNS)
@@ -105,7 +107,7 @@ export function driftSections(
   const { largestBatch, notes } = monitor;
   const cautious =
     drift.rows.length > largestBatch
-      ? `The reference is enough for ${largestBatch.toLocaleString('en-US')} rows at a time, so this p-value is a cautious one.`
+      ? `The reference is enough for ${grouped(largestBatch)} rows at a time, so this p-value is a cautious one.`
       : '';
   return [
     markup`<section class="wide" id="verdict"><h2>Against the reference</h2>

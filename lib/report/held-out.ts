@@ -1,5 +1,6 @@
 import { compressDataset } from '../api/compress';
 import { fitPredictor } from '../api/predictor';
+import { greatestOf } from '../data/arithmetic';
 import type { Dataset, Input } from '../data/dataset';
 import { sequence } from '../data/indices';
 import type { Label } from '../data/labels';
@@ -80,7 +81,7 @@ export async function scoreHeldOut(
   const weights = given ? new Float64Array(given) : new Float64Array(points.rows).fill(1);
   for (const row of held) weights[row] = 0;
   const own = await errorOf(await remake({ ...rowsAt(input), weights }));
-  const heaviest = weights.reduce((a, b) => Math.max(a, b));
+  const heaviest = greatestOf(weights);
   const chances = given && Float32Array.from(train, (i) => weights[known[i]] / heaviest);
   let total = 0;
   for (let draw = 0; draw < DRAWS; draw++) {

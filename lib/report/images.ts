@@ -1,7 +1,8 @@
 import { encode } from 'fast-png';
+import { greatestOf, leastOf } from '../data/arithmetic';
 import type { Floats, Matrix } from '../device/tensor';
 import { type Check, listOf, whole } from '../errors/check';
-import { invalid } from '../errors/failure';
+import { outOfRange } from '../errors/failure';
 import { limits } from '../errors/limits';
 import type { Compression } from '../model/compression';
 import type { RunOptions } from '../plan/run';
@@ -27,7 +28,7 @@ export const checkImageShape: Check<number[] | false> = (value, name) =>
 export function requireImageShape(shape: readonly number[], columns: number): void {
   if (isImageShape(shape) && shape.reduce((a, b) => a * b) === columns) return;
   const expected = `a height and a width, with any 1, 3 or 4 channels last or first, that make ${columns} numbers`;
-  throw invalid('image', expected, shape, RangeError);
+  throw outOfRange('image', expected, shape);
 }
 
 // How much entries differ from those `step` further along their row.
@@ -85,11 +86,7 @@ export async function imageGrid(
     picked.map((i) => points.data.subarray(i * dimensions, (i + 1) * dimensions)),
     run,
   );
-  let [lowest, highest] = [Infinity, -Infinity];
-  for (const value of sample.data) {
-    lowest = Math.min(lowest, value);
-    highest = Math.max(highest, value);
-  }
+  const [lowest, highest] = [leastOf(sample.data), greatestOf(sample.data)];
 
   const figures = picked.map((point, i) => {
     const source = toPng(data.subarray(i * columns, (i + 1) * columns), shape, lowest, highest);

@@ -1,6 +1,7 @@
 import { fitAutoencoder } from '../api/compress';
 import { sortClasses } from '../data/labels';
 import type { Matrix } from '../device/tensor';
+import { grouped } from '../errors/failure';
 import { Random } from '../math/random';
 import type { Compression } from '../model/compression';
 import type { RunOptions } from '../plan/run';
@@ -79,7 +80,8 @@ export async function latentChart(
   run: RunOptions,
 ): Promise<Html> {
   const { dimensions, size, seed } = compression.settings;
-  let [below, above] = [await compression.encode(sample.points, run), compression.points];
+  let below = await compression.encode(sample.points, run);
+  let above = compression.points;
   if (dimensions > 2) {
     const autoencoder = { type: 'linear', init: 'pca', epochs: 0 } as const;
     const plane = await fitAutoencoder(below, {
@@ -143,5 +145,5 @@ export async function latentChart(
   });
   const shown = size > MOST_POINTS ? `${MOST_POINTS} of the set's points` : 'the set';
   return markup`<section class="latent"><h2>Latent space</h2>
-<p>Large dots are ${shown} and small ones ${below.shape[0].toLocaleString('en-US')} rows of the data${legend}.</p>${figure}</section>`;
+<p>Large dots are ${shown} and small ones ${grouped(below.shape[0])} rows of the data${legend}.</p>${figure}</section>`;
 }

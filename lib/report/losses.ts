@@ -1,3 +1,4 @@
+import { sumOf } from '../data/arithmetic';
 import type { Compression } from '../model/compression';
 import { chart, type Html, markup, rounded } from './html';
 
@@ -13,7 +14,7 @@ function curve(losses: readonly number[]): { x: number; y: number }[] {
   const run = Math.ceil(losses.length / MOST_POINTS);
   return Array.from({ length: Math.ceil(losses.length / run) }, (_, i) => {
     const part = losses.slice(i * run, (i + 1) * run);
-    return { x: i * run + part.length, y: rounded(part.reduce((a, b) => a + b) / part.length, 9) };
+    return { x: i * run + part.length, y: rounded(sumOf(part) / part.length, 9) };
   });
 }
 

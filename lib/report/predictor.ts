@@ -1,3 +1,4 @@
+import { counted } from '../errors/failure';
 import type { Score } from '../method/validate/losses';
 import type { FittedPredictor } from '../model/predictor';
 import { type Content, markup, rounded } from './html';
@@ -11,7 +12,7 @@ export function scoreInWords(
   { rows, error, guess }: Score,
   kind = 'held-out',
 ): string {
-  const judged = `On ${rows.toLocaleString('en-US')} ${kind} row${rows === 1 ? '' : 's'}`;
+  const judged = `On ${counted(rows, `${kind} row`)}`;
   return classes
     ? `${judged}, it is right ${percent(1 - error)} of the time, and always guessing the commonest class ${percent(1 - guess)}.`
     : `${judged}, its root mean square error is ${rounded(error)}, and that of always guessing the mean ${rounded(guess)}.`;
@@ -43,7 +44,8 @@ export async function predictorSections(
     ([name, share], rank) =>
       markup`<tr><th>${name}</th><td>${share}</td><td class="share"><i style="width: ${rounded((100 * importance[rank].share) / importance[0].share)}%"></i></td></tr>`,
   );
-  const [whole, small] = [await predictor.toBytes(), await predictor.toBytes({ bits: 8 })];
+  const whole = await predictor.toBytes();
+  const small = await predictor.toBytes({ bits: 8 });
   return [
     markup`<section class="wide" id="verdict"><h2>How good it is</h2>${verdicts.map((own) => markup`<p class="verdict">${own}</p>`)}
 ${score ? [] : markup`<p>It has no score of its own, since it was fitted to no rows, or comes from an older file.</p>`}</section>`,

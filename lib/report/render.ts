@@ -188,10 +188,8 @@ async function scoreOn(
   );
   const { rows } = known.points;
   const guesses = guessesOf(await predictor.predict(known.points.toMatrix(), run));
-  const [truth, judge] = [
-    responsesAt(known, sequence(rows)),
-    new Judge(known.weights?.subarray(0, rows) ?? new Float32Array(rows).fill(1)),
-  ];
+  const truth = responsesAt(known, sequence(rows));
+  const judge = new Judge(known.weights?.subarray(0, rows) ?? new Float32Array(rows).fill(1));
   if (truth.targets?.shape[1] !== guesses.targets?.shape[1])
     throw badData("data must have as many targets as the predictor's");
   return scoreOf(judge, guesses, truth);

@@ -1,3 +1,4 @@
+import { greatestOf } from '../data/arithmetic';
 import type { Input } from '../data/dataset';
 import type { Floats, Matrix } from '../device/tensor';
 import { drawRows } from '../math/draw';
@@ -22,7 +23,7 @@ export function rowsToShow(
 ): DataSample {
   const { rows, columns } = points;
   const given = Float64Array.from(weights?.slice(0, rows) ?? []);
-  const heaviest = given.reduce((a, b) => Math.max(a, b), 0);
+  const heaviest = greatestOf(given, 0);
   const shares = weights && Float32Array.from(given, (weight) => weight / heaviest);
   const count = Math.min(rows, MOST_ROWS, Math.ceil(MOST_NUMBERS / columns));
   const draw = drawRows(new Random(seed, 'report'), rows, count, shares);

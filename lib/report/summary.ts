@@ -1,11 +1,10 @@
 import { isObject } from '../errors/check';
+import { grouped } from '../errors/failure';
 import type { CoresetEvaluation } from '../method/coreset/score';
 import type { Evaluation, Scores } from '../method/evaluate/scores';
 import type { Compression } from '../model/compression';
 import type { Settings } from '../plan/settings';
 import { type Content, type Html, markup, rounded } from './html';
-
-const grouped = (count: number) => count.toLocaleString('en-US');
 
 /** A size in bytes, for people. */
 export function inBytes(bytes: number): string {

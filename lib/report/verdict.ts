@@ -1,3 +1,4 @@
+import { grouped } from '../errors/failure';
 import type { HeldOut } from './held-out';
 import { type Html, markup, rounded } from './html';
 
@@ -19,7 +20,7 @@ function learning({ kind, rows, own, random }: HeldOut): Html {
   if (own > 1.05 * random) outcome = 'worse from it than';
   const measure = kind === 'labels' ? 'error rate' : 'root mean square error';
   return markup`<p class="verdict" id="held-out">A model learns <b>${outcome}</b> from random rows: its ${measure} is <b>${mine}</b>, against ${theirs}.</p>
-<p>For that, ${rows.toLocaleString('en-US')} rows were held out, and the set was made again without them. The model is a Gaussian process.</p>`;
+<p>For that, ${grouped(rows)} rows were held out, and the set was made again without them. The model is a Gaussian process.</p>`;
 }
 
 /** What a reader most wants to know: whether the set is better than a random sample. */
@@ -30,6 +31,6 @@ export function verdict(
   heldOut?: HeldOut,
 ): Html {
   return markup`<section class="wide" id="verdict"><h2>Against a random sample</h2>
-<p class="verdict">${subject} is <b>${nearness(...mmds)}</b> ${size.toLocaleString('en-US')} random rows with all their columns.</p>
+<p class="verdict">${subject} is <b>${nearness(...mmds)}</b> ${grouped(size)} random rows with all their columns.</p>
 ${heldOut ? learning(heldOut) : []}</section>`;
 }

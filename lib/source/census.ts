@@ -1,7 +1,7 @@
+import { sumOf } from '../data/arithmetic';
 import { isLabel, type Label } from '../data/labels';
 import { badData, show } from '../errors/failure';
 import { limits } from '../errors/limits';
-import { sumOf } from '../math/arithmetic';
 
 /** A row's class, `null` if it is unlabelled, or `undefined` if its data has no classes. */
 export type Stratum = Label | null | undefined;

@@ -1,3 +1,4 @@
+import { greatestOf, sumOf } from '../data/arithmetic';
 import { arrange, labelledPart } from '../data/arrange';
 import type { Input } from '../data/dataset';
 import { placesWhere } from '../data/indices';
@@ -8,7 +9,6 @@ import { mapRows } from '../data/transfer';
 import { Job, type Run, runJob } from '../device/job';
 import type { Tensor } from '../device/tensor';
 import { badData } from '../errors/failure';
-import { sumOf } from '../math/arithmetic';
 import { thinned } from '../math/kernel/supply';
 import { Random } from '../math/random';
 import { coderOf, encodeTable } from '../method/autoencoder/apply';
@@ -73,7 +73,7 @@ export function newPortion(
         rows: withResponsesOf(set, allRowsOf({ ...some, points, order: undefined })),
         mass: all.mass ?? all.points.rows,
         least: await leastTargets(stream, labelledPart(all)),
-        radius: Math.sqrt(norms.data.reduce((a, b) => Math.max(a, b))),
+        radius: Math.sqrt(greatestOf(norms.data)),
       };
     },
   );

@@ -5,7 +5,7 @@ import type { Field, Layout } from '../data/schema/field';
 import { columnsIn, withSpelling } from '../data/schema/layout';
 import { requireInputs } from '../data/schema/survey/infer';
 import type { CellSample } from '../data/schema/survey/sample';
-import { LEAST_ROWS } from '../data/schema/survey/tally';
+import { LEAST_ROWS } from '../data/schema/survey/traits';
 import { type Run, runJob } from '../device/job';
 import type { Matrix } from '../device/tensor';
 import { type Answered, derive, hasCandidates } from '../method/derive/derive';

@@ -55,7 +55,8 @@ export async function refinementOf(
   const random = new Random(parts.settings.seed, 'refine');
   const lenders = sequence(countOf(set)).map(() => random.below(data.points.rows));
   const decoded = await filledOut(stream, parts, set.points, data.points.select(lenders));
-  const [present, { labels = [] }] = [new Set(data.classes), parts.set];
+  const present = new Set(data.classes);
+  const { labels = [] } = parts.set;
   const lacking = placesWhere(labels.length, (point) => !present.has(labels[point]));
   if (lacking.length === 0) return { data, decoded };
 

@@ -1,6 +1,6 @@
+import { sumOf } from '../data/arithmetic';
 import { placesWhere } from '../data/indices';
 import { Job, type Run } from '../device/job';
-import { sumOf } from '../math/arithmetic';
 import { Random } from '../math/random';
 import { compressLatent } from '../method/compress';
 import type { LatentSpace, Reserve } from '../method/source';

@@ -1,5 +1,5 @@
+import { clamp, concatenated } from '../data/arithmetic';
 import { placesWhere } from '../data/indices';
-import { clamp } from '../math/arithmetic';
 import { valuesOfRank } from '../math/ranks';
 import { countOf, join, type Rows, take } from './rows';
 
@@ -41,9 +41,10 @@ export class Reservoir {
 
   /** Lowers the bar until few enough rows are below it, and gives those. */
   thin(): Keyed {
-    const all = new Float32Array(this.#held);
-    let end = 0;
-    for (const { keys } of this.#parts) all.set(keys, (end += keys.length) - keys.length);
+    const all = concatenated(
+      Float32Array,
+      this.#parts.map(({ keys }) => keys),
+    );
     if (all.length > this.#most) this.bar = Math.min(this.bar, valuesOfRank(all, [this.#most])[0]);
     const { bar } = this;
     if (this.#parts.length === 0) return { keys: all, bar };

@@ -1,3 +1,4 @@
+import { concatenated } from '../data/arithmetic';
 import { boundsWithin, classCodes, type Data } from '../data/arrange';
 import { type Input, responsesOf } from '../data/dataset';
 import { type Picks, sequence, takeFrom } from '../data/indices';
@@ -49,9 +50,10 @@ export function shifted(rows: Rows, by: number): Rows {
 
 function stack(parts: readonly Matrix<Floats>[]): Matrix<Floats> {
   const dtype = parts.some(({ data }) => dtypeOf(data) === 'float64') ? 'float64' : 'float32';
-  const out = new arrayOf[dtype](parts.reduce((sum, { data }) => sum + data.length, 0));
-  let end = 0;
-  for (const { data } of parts) out.set(data, (end += data.length) - data.length);
+  const out = concatenated<Floats>(
+    arrayOf[dtype],
+    parts.map(({ data }) => data),
+  );
   const [, width] = parts[0].shape;
   return { data: out, shape: [out.length / width, width] };
 }

@@ -1,6 +1,6 @@
+import { runningSums, sumOf } from '../data/arithmetic';
 import type { Job } from '../device/job';
-import { sumOf } from '../math/arithmetic';
-import type { OnProgress } from '../math/optimize/trace';
+import type { OnProgress } from '../math/optimize/progress';
 import { compressLatent } from '../method/compress';
 import type { Latent, LatentSpace, Source } from '../method/source';
 import { gainOf } from '../plan/method';
@@ -27,11 +27,11 @@ export interface Passes {
 }
 
 function placesOf(counts: readonly number[]): Place[] {
-  let end = 0;
+  const starts = runningSums(counts);
   return counts.map((rows, index) => ({
     index,
     shards: counts.length,
-    firstRow: (end += rows) - rows,
+    firstRow: starts[index],
     rows,
   }));
 }

@@ -1,4 +1,4 @@
-import { sumOf } from '../math/arithmetic';
+import { sumOf } from '../data/arithmetic';
 import type { Sharing } from '../math/draw';
 import { Random } from '../math/random';
 import type { Census, Stratum } from './census';

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { checkCoresetOptions, coresetOfRows } from '../../api/coreset';
-import { counted, invalid } from '../../errors/failure';
+import { counted, grouped, outOfRange } from '../../errors/failure';
 import { readSought } from '../../io/shards/search';
 import type { CoresetEvaluation } from '../../method/coreset/score';
 import type { Coreset } from '../../model/coreset';
@@ -34,11 +34,10 @@ function kindOf(out = '-'): RowsKind | 'npy' | undefined {
     out.toLowerCase().endsWith(`.${end}`),
   );
   if (kind) return kind;
-  throw invalid(
+  throw outOfRange(
     'out',
     'a path that ends in .csv, .tsv, .jsonl, .json, .parquet or .npy, or - for standard output',
     out,
-    RangeError,
   );
 }
 
@@ -125,7 +124,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   const evaluation = await scoresOf(fitted);
   const summary = { data: { rows, columns, sampled }, evaluation, files, notes };
   const lines = [
-    `Chose ${weights.length.toLocaleString('en-US')} of ${counted(rows, 'row')}`,
+    `Chose ${grouped(weights.length)} of ${counted(rows, 'row')}`,
     ...(evaluation ? scoreLines(evaluation) : []),
     ...wrote(files),
   ];

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { fitToSet } from '../../api/predictor';
+import { sumOf } from '../../data/arithmetic';
 import { placesWhere, takeFrom } from '../../data/indices';
 import { LazyMatrix } from '../../data/lazy-matrix';
 import { rowsIn } from '../../data/scaling';
@@ -7,7 +8,6 @@ import type { Encoded } from '../../data/schema/encoding/dataset';
 import { Problems } from '../../data/schema/encoding/problems';
 import { badData } from '../../errors/failure';
 import type { LoadedData } from '../../io/load';
-import { sumOf } from '../../math/arithmetic';
 import { guessesOf, type Prediction } from '../../method/predict/prediction';
 import { Judge } from '../../method/validate/judge';
 import { type Responses, scoreOf } from '../../method/validate/losses';

@@ -2,14 +2,14 @@ import { basename } from 'node:path';
 import { type Dataset } from '../../data/dataset';
 import type { Layout } from '../../data/schema/field';
 import { columnsIn } from '../../data/schema/layout';
-import { badArgument, counted } from '../../errors/failure';
+import { badArgument, counted, grouped } from '../../errors/failure';
 import type { FileMetadata } from '../../io/dataset';
 import { placesByPart } from '../../io/formats/raw-table';
 import type { ReadSettings } from '../../io/options';
 import { agreed, type Agreement } from '../../io/shards/agree';
 import { type FilePasses, type Revisited, type RowForm } from '../../io/shards/excerpt';
 import { placesOfSought, type Sought } from '../../io/shards/search';
-import type { OnProgress } from '../../math/optimize/trace';
+import type { OnProgress } from '../../math/optimize/progress';
 import type { RowSource } from '../../source/open';
 import { withNulls } from '../../source/rows';
 import type { WithSketch } from '../../source/shards';
@@ -151,8 +151,6 @@ export function titleOf(
 ): string | undefined {
   if (first === '-') return undefined;
   const others = rest.length > 0 ? ` and ${counted(rest.length, 'more file')}` : '';
-  const part = sampled
-    ? `, against ${sampled.toLocaleString('en-US')} of ${counted(rows, 'row')}`
-    : '';
+  const part = sampled ? `, against ${grouped(sampled)} of ${counted(rows, 'row')}` : '';
   return basename(first) + others + part;
 }

@@ -1,3 +1,4 @@
+import { clamp } from '../../data/arithmetic';
 import type { Fit } from '../files/task';
 
 // Real rows have their own values, which the autoencoder would only blur.
@@ -10,7 +11,6 @@ import { namesOf } from '../../data/schema/layout';
 import type { DType, Floats, Matrix } from '../../device/tensor';
 import { csvTextOf } from '../../io/formats/stored/exact';
 import type { Revisited } from '../../io/shards/excerpt';
-import { clamp } from '../../math/arithmetic';
 import type { Compression } from '../../model/compression';
 import { join, take } from '../../source/rows';
 import { decodedPart, type Part } from './parts';

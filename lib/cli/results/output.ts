@@ -1,5 +1,5 @@
 import { writeAtomically } from '../../device/node/files';
-import { counted, invalid } from '../../errors/failure';
+import { counted, outOfRange } from '../../errors/failure';
 import { print, printAll } from '../terminal';
 import { toParquet } from './parquet';
 import type { Part } from './parts';
@@ -45,7 +45,7 @@ export function outputPaths(out: string | undefined, keys: readonly string[]): s
   if (isNpy(out)) return [out, ...keys.map((key) => beside(out, key))];
   if (/\.(csv|json|parquet)$/i.test(out)) return [out];
   const expected = 'a path that ends in .csv, .json, .parquet or .npy, or - for standard output';
-  throw invalid('out', expected, out, RangeError);
+  throw outOfRange('out', expected, out);
 }
 
 /** Parts as one CSV, JSON or Parquet file, or as an NPY file each. */
@@ -75,6 +75,7 @@ export async function deliver(
   fields = {},
 ): Promise<void> {
   if (out === undefined || out === '-') return printParts(parts, json, fields);
-  const [rows, files] = [rowCount(...parts), await writeOutputs(await outputsOf(out, parts))];
+  const rows = rowCount(...parts);
+  const files = await writeOutputs(await outputsOf(out, parts));
   print(json, { rows, ...fields, files }, `Wrote ${counted(rows, 'row')} to ${files.join(', ')}`);
 }

@@ -1,5 +1,6 @@
 import { stringify } from 'csv-stringify/sync';
 import { encode } from 'iconv-lite';
+import { sumBy } from '../../data/arithmetic';
 import type { Label } from '../../data/labels';
 import { shortened } from '../../data/schema/cells/numbers';
 import { uniqueName } from '../../io/columns/names';
@@ -21,7 +22,7 @@ function* chunksOfRows(parts: Part[]): Generator<Label[][]> {
     return values instanceof Float32Array ? (cells as number[]).map(shortened) : cells;
   };
   const rows = rowCount(...parts);
-  const most = Math.ceil(CHUNK_CELLS / parts.reduce((sum, { names }) => sum + names.length, 0));
+  const most = Math.ceil(CHUNK_CELLS / sumBy(parts, ({ names }) => names.length));
   for (let first = 0; first < rows; first += most) {
     const length = Math.min(most, rows - first);
     yield Array.from({ length }, (_, i) =>

@@ -50,7 +50,8 @@ export function batchOf(rows: number, columns: ReadonlyMap<string, Cells>): Colu
 
 /** A batch of some objects or maps, with a column for each key that any of them has. */
 export function batchOfRecords(records: readonly object[]): ColumnBatch {
-  const [names, columns] = [[] as string[], [] as unknown[][]];
+  const names: string[] = [];
+  const columns: unknown[][] = [];
   let places: Map<string, number> | undefined;
   // The first record's keys are distinct, and most records have the same ones in the same order.
   const columnOf = (key: string, guess: number, isNew: boolean) => {

@@ -1,4 +1,5 @@
 import { show } from '../../errors/failure';
+import { runningSums } from '../arithmetic';
 import { derivedNames } from './derived/names';
 import { featuresOf, type Field, foldName, type Layout } from './field';
 import type { TableOptions } from './records';
@@ -38,6 +39,13 @@ export function quantityOf(field: Field): QuantityKind {
 /** The names of the numbers that a field becomes. */
 export function namesOf(field: Field): string[] {
   return kindOf(field).names(field);
+}
+
+/** Each field that has numbers of its own, with where those begin in a row and how many they are. */
+export function placedFields(layout: Layout): { field: Field; at: number; count: number }[] {
+  const fields = featuresOf(layout);
+  const starts = runningSums(fields.map((field) => namesOf(field).length));
+  return fields.map((field, j) => ({ field, at: starts[j], count: starts[j + 1] - starts[j] }));
 }
 
 /** The names of all of a row's numbers. */

@@ -1,15 +1,8 @@
 import type { Label } from '../labels';
 import { featuresOf, type Field, type Layout, numbered } from './field';
 import { roleOf, type Rules } from './survey/rules';
-import {
-  addSpan,
-  isCounter,
-  LEAST_ROWS,
-  numbersIn,
-  type Span,
-  sumOfCounts,
-  type Tally,
-} from './survey/tally';
+import { addSpan, type Span, type Tally } from './survey/tally';
+import { isCounter, LEAST_ROWS, numbersIn, sumOfCounts } from './survey/traits';
 import { rangeOf } from './types/quantity';
 
 /** The most values that a one-hot column of a plain layout may have. */

@@ -1,6 +1,7 @@
 import { type Check, fields, isObject, listOf, oneOf, text } from '../../errors/check';
 import { badArgument, badData, invalid } from '../../errors/failure';
 import { checkRows } from '../../errors/limits';
+import { sumBy } from '../arithmetic';
 import { isList } from '../lazy-matrix';
 import { type ColumnBatch, inTurns, type TableRows } from './batch';
 import { asGiven, mapCells } from './cells/cells';
@@ -44,7 +45,7 @@ export class ColumnTable {
     /** What was said of them. */
     readonly options: TableOptions,
   ) {
-    this.rows = batches.reduce((sum, { rows }) => sum + rows, 0);
+    this.rows = sumBy(batches, ({ rows }) => rows);
     this.#batches = batches;
   }
 

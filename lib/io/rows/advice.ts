@@ -13,7 +13,7 @@ export interface FileFault extends Fault {
 }
 
 function onGap({ names, column, cell, field }: FileFault): string {
-  const spell = names.context.spell.bind(names.context);
+  const { spell } = names.context;
   const found = cell === '' ? 'the cell is empty' : `the value is missing (${show(cell ?? null)})`;
   const others = `, ${spell('missing', 'mean')} or ${spell('ignore', names.given(column))}`;
   return `${found}; use ${spell('missing', 'drop')}${field.type === 'category' ? '' : others}`;
@@ -21,7 +21,7 @@ function onGap({ names, column, cell, field }: FileFault): string {
 
 function onWord({ names, batch, column, row, cell, field }: FileFault): string {
   const { context, table } = names;
-  const spell = context.spell.bind(context);
+  const { spell } = context;
   const [given, text] = [names.given(column), typeof cell === 'string' ? cell.trim() : undefined];
   const { decimal = '.' } = field;
   const infinite = Math.abs(Number(String(cell).replace(/inf$/i, 'Infinity'))) === Infinity;

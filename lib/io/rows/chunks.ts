@@ -48,7 +48,7 @@ function noteOnRows(
     tell('filled in means for', filled);
   noteLookalikes(responses.context, 'classes', classes);
   if (settings.flags && !settings.scoredBy && label !== undefined)
-    for (const advice of noteOnLabels(responses.all[label], classes, context.spell.bind(context)))
+    for (const advice of noteOnLabels(responses.all[label], classes, context.spell))
       context.note(advice);
   const blurred = rounding.blurred();
   if (blurred >= 0)

@@ -185,7 +185,8 @@ export class RowReader {
   }
 
   #pointsOf(pair: Pair): Matrix<Floats> {
-    const [{ rows, at, block }, width] = [pair[0], this.columns.length];
+    const { rows, at, block } = pair[0];
+    const width = this.columns.length;
     const { context, names } = this.opened;
     const stored = block && (this.isVerbatim ? block : this.#runOf(block, rows));
     // A table's encoder knows from its ranges whether float32 will do.
@@ -200,10 +201,8 @@ export class RowReader {
     if (dtypeOf(data) === this.dtype) return { data, shape: [rows, width] };
     const big = this.dtype === 'float32' ? this.rounding.add(data) : -1;
     if (big >= 0) {
-      const [row, column] = [
-        Math.floor(big / width),
-        this.#places.get(this.columns[big % width]) ?? 0,
-      ];
+      const row = Math.floor(big / width);
+      const column = this.#places.get(this.columns[big % width]) ?? 0;
       const fault = `${data[big]} is too big for float32; use ${context.spell('dtype', 'float64')}`;
       this.#refuse(row, () => names.errorAt(at[row], column, fault));
     }

@@ -1,3 +1,4 @@
+import { sumBy } from '../../data/arithmetic';
 import { finderOf } from '../../data/schema/batch';
 import type { DecimalMark } from '../../data/schema/cells/numbers';
 import { featuresOf, foldName, type Layout } from '../../data/schema/field';
@@ -13,7 +14,8 @@ import { inCode } from '../../data/schema/survey/doubts';
 import { inferLayout } from '../../data/schema/survey/infer';
 import { roleOf } from '../../data/schema/survey/rules';
 import { type CellSample, Sampler } from '../../data/schema/survey/sample';
-import { addTally, areCodes, emptyTally, type Tally } from '../../data/schema/survey/tally';
+import { addTally, emptyTally, type Tally } from '../../data/schema/survey/tally';
+import { areCodes } from '../../data/schema/survey/traits';
 import { withVectors } from '../../data/schema/types/vector';
 import type { Run } from '../../device/job';
 import { counted, failure, listed, show } from '../../errors/failure';
@@ -70,7 +72,7 @@ function pooled(all: Tally[][], late: readonly string[] = []): Tally[] {
     const place = find(more.name);
     if (place !== undefined) addTally(sums[place], more);
   }
-  const rows = all.reduce((sum, own) => sum + (own.at(0)?.rows ?? 0), 0);
+  const rows = sumBy(all, (own) => own.at(0)?.rows ?? 0);
   for (const sum of sums.filter(({ name }) => late.includes(name)))
     Object.assign(sum, { rows, empty: sum.empty + rows - sum.rows });
   return sums;
@@ -131,7 +133,8 @@ function plainLayoutOf(
     }
     noteLookalikes({ note }, `values of ${show(name)}`, levels);
   }
-  const [names, { label, labelsFile }] = [aside.map(({ name }) => name), context.options];
+  const names = aside.map(({ name }) => name);
+  const { label, labelsFile } = context.options;
   const second =
     (label ?? labelsFile) === undefined ? { targets: names } : { targets: [], label: names[0] };
   fields.push(...aside.map((tally) => plainField(tally, { ...second, types: new Map() })));

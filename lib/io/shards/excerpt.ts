@@ -147,7 +147,8 @@ export async function revisit(
     return { excerpt: opened && (await joinedExcerpt(opened, places).finally(opened.close)) };
   }
   if (places.length === 0) return {};
-  const [wanted, parts] = [new Set(places), [] as Rows[]];
+  const wanted = new Set(places);
+  const parts: Rows[] = [];
   await readPass(shardOf(source, settings, name), settings.options.signal, (batch) => {
     parts.push(batch.copy(placesWhere(batch.count, (i) => wanted.has(batch.placeAt(i)))));
   });

@@ -1,3 +1,4 @@
+import { runningSums } from '../../data/arithmetic';
 import { sequence } from '../../data/indices';
 import { type Cells, readCell } from '../../data/schema/cells/cells';
 import { isMissing, shortened } from '../../data/schema/cells/numbers';
@@ -169,8 +170,7 @@ export async function search(
 
 /** The place of each row that is sought, counted through all the files. */
 export function placesOfSought({ file, places }: Sought, files: readonly Sightings[]): number[] {
-  let end = 0;
-  const starts = files.map(({ rows }) => (end += rows) - rows);
+  const starts = runningSums(files.map(({ rows }) => rows));
   const found = new Set<number>();
   for (const [row, where] of places.entries()) {
     const all = files

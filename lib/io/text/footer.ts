@@ -1,3 +1,4 @@
+import { sumBy } from '../../data/arithmetic';
 import { isEmpty, levelOf, readCell } from '../../data/schema/cells/cells';
 import { preferring } from '../../data/schema/types/quantity';
 import { counted, show } from '../../errors/failure';
@@ -91,8 +92,9 @@ export async function* withoutFooter(
   layout: CsvLayout,
   { context, unit }: Pick<RawTable, 'context' | 'unit'>,
 ): AsyncGenerator<RawBatch> {
-  const [footer, held] = [new Footer(layout), [] as RawBatch[]];
-  const rowsHeld = () => held.reduce((sum, { rows }) => sum + rows, 0);
+  const footer = new Footer(layout);
+  const held: RawBatch[] = [];
+  const rowsHeld = () => sumBy(held, ({ rows }) => rows);
   try {
     for await (const batch of withoutHeadings(batches, layout, { context, unit })) {
       for (held.push(batch); rowsHeld() - held[0].rows >= MOST_ROWS;) {

@@ -1,6 +1,6 @@
 import { isMissing, isNumber } from '../../data/schema/cells/numbers';
 import { foldName } from '../../data/schema/field';
-import { LEAST_ROWS } from '../../data/schema/survey/tally';
+import { LEAST_ROWS } from '../../data/schema/survey/traits';
 import { counted, show } from '../../errors/failure';
 import type { FileContext } from '../context';
 import { mostFrequent, type TextRow } from './delimiter';

@@ -18,9 +18,11 @@ export async function* withoutHeadings(
   layout: CsvLayout,
   { context, unit }: Pick<RawTable, 'context' | 'unit'>,
 ): AsyncGenerator<RawBatch> {
-  const [{ heading, width }, lead] = [layout, leadOf(layout)];
+  const { heading, width } = layout;
+  const lead = leadOf(layout);
   const names = width > 1 ? heading?.cells.slice(0, width) : undefined;
-  const [copies, subtotals] = [[] as number[], [] as [at: number, title: string][]];
+  const copies: number[] = [];
+  const subtotals: [at: number, title: string][] = [];
   let above: unknown;
   for await (const batch of batches) {
     const cells = batch.block ? [] : batch.column(lead);

@@ -142,3 +142,22 @@ export async function selfKernel(
   await stream.forEach(features.length, 1, (i) => (features[i] *= responses[i] + marginals));
   return features;
 }
+
+/** Adds to `values`, at each of some points, `scale` times the sum of a Gaussian about each source, which may have weights. */
+export function addDensity(
+  stream: Stream,
+  lengthscale: number,
+  { sources, weights, scale = 1 }: { sources: Tensor; weights?: Tensor; scale?: number },
+  points: Tensor,
+  values = stream.zeros(points.rows, 1, 'float64'),
+): Tensor {
+  const features = { kernel: { type: 'gaussian', lengthscale }, sources, points } as const;
+  stream.kernelSum({
+    features,
+    sourceWeights: weights,
+    valueScale: scale,
+    gradientScale: 1,
+    values,
+  });
+  return values;
+}

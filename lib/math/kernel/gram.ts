@@ -1,3 +1,4 @@
+import { clamp, sumOf } from '../../data/arithmetic';
 import { sequence } from '../../data/indices';
 import { allFinite, type LazyMatrix } from '../../data/lazy-matrix';
 import { shiftBy } from '../../data/scaling';
@@ -7,7 +8,6 @@ import { CHUNK, OVERFLOWED } from '../../device/queue';
 import type { Stream } from '../../device/stream';
 import { type Floats, type Matrix, Tensor } from '../../device/tensor';
 import { overflow } from '../../errors/failure';
-import { clamp, sumOf } from '../arithmetic';
 import { sumOfSquares } from '../matrices';
 import { type FixedKernel, isUnscaled } from './kernel';
 
@@ -145,10 +145,8 @@ async function gramInBands(
 ): Promise<Float32Array> {
   const { kernel, unit } = placed(given);
   const scaling = shiftBy(centreOf(a, kernel), unit);
-  const [sources, points] = [
-    await loadRows(stream, a, scaling),
-    await loadRows(stream, b, scaling),
-  ];
+  const sources = await loadRows(stream, a, scaling);
+  const points = await loadRows(stream, b, scaling);
   const isSafe = Number.isFinite(
     (await sumOfSquares(stream, sources)) + (await sumOfSquares(stream, points)),
   );

@@ -1,7 +1,7 @@
+import { sumBy, sumOf } from '../../data/arithmetic';
 import { countBelow } from '../../data/indices';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import { sumOf } from '../arithmetic';
 import { Random } from '../random';
 import { valuesOfRank } from '../ranks';
 import { type FixedKernel, isUnscaled, type KernelChoice } from './kernel';
@@ -25,7 +25,7 @@ export async function medianLengthscale(
   seed = ANY_SEED,
   most = MOST_ROWS,
 ): Promise<number> {
-  const total = parts.reduce((sum, part) => sum + part.rows, 0);
+  const total = sumBy(parts, (part) => part.rows);
   const picks = new Random(seed, 'median').subset(total, most);
   const count = picks.length;
   // Each band of rows meets itself and those after it, which is little more than half of the pairs.

@@ -1,3 +1,4 @@
+import { leastOf } from '../../data/arithmetic';
 import { Stream } from '../../device/stream';
 import { type Floats, Tensor } from '../../device/tensor';
 import { Random } from '../random';
@@ -11,10 +12,6 @@ export async function distancesBetween(
   const all = await stream.download(stream.gram({ type: 'distance' }, a, b));
   return (row) => all.subarray(row * b.rows, (row + 1) * b.rows);
 }
-
-/** The least of some numbers. */
-export const leastOf = (values: Floats) =>
-  (values as Float32Array).reduce((a, b) => Math.min(a, b), Infinity);
 
 /** The median squared distance from a point to the nearest other. */
 export async function spacingOf(stream: Stream, points: Tensor): Promise<number> {

@@ -1,10 +1,10 @@
+import { sumBy, sumOf } from '../../data/arithmetic';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import { sumOf } from '../arithmetic';
 import { drawRows } from '../draw';
+import type { Random } from '../random';
 import { addEmbedding, type JointKernel, selfKernel } from './embedding';
 import { drawn, normalisedWeights, type Sample } from './sample';
-import type { Random } from '../random';
 
 /** An MMD, and its standard error if it was estimated. */
 export interface Estimate {
@@ -48,10 +48,10 @@ export class Probes {
   async rootOfMean(at: Sample, values: Tensor, known?: Tensor): Promise<Estimate> {
     const weights = normalisedWeights(at);
     const f = await this.stream.download(values);
-    const mean = weights.reduce((sum, weight, i) => sum + weight * f[i], 0);
-    const variance = weights.reduce(
-      (sum, weight, i) => sum + (weight * (f[i] - mean)) ** 2 * (1 - this.#chances[i]),
-      0,
+    const mean = sumBy(weights, (weight, i) => weight * f[i]);
+    const variance = sumBy(
+      weights,
+      (weight, i) => (weight * (f[i] - mean)) ** 2 * (1 - this.#chances[i]),
     );
     const squared = Math.max(mean + (known ? (await this.stream.download(known))[0] : 0), 0);
     const spread = Math.sqrt(Math.max(variance, 0));
@@ -89,7 +89,8 @@ export class Witness {
   /** The MMD² that one random row is expected to have: the mean of k(x, x) - μ_data(x). */
   async spread(): Promise<number> {
     const { stream, joint, at } = this;
-    const [self, own] = [await selfKernel(stream, joint, at), await stream.download(this.own)];
+    const self = await selfKernel(stream, joint, at);
+    const own = await stream.download(this.own);
     return sumOf(normalisedWeights(at).map((weight, i) => weight * (self[i] - own[i])));
   }
 

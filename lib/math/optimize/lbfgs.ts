@@ -1,6 +1,6 @@
+import { clamp } from '../../data/arithmetic';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import { clamp } from '../arithmetic';
 import type { Curvature, Trial } from './curvature';
 import type { Objective, Stop } from './objective';
 import type { Trace } from './trace';

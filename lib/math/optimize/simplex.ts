@@ -1,3 +1,5 @@
+import { sumBy } from '../../data/arithmetic';
+
 /** A point, and a function's value there. */
 export interface Vertex {
   x: number[];
@@ -12,16 +14,16 @@ const MOST_MOVES = 200;
  */
 export async function simplexSearch(
   f: (x: number[]) => Promise<number>,
-  start: Vertex,
+  start: number[],
   size: number,
   tolerance: number,
 ): Promise<Vertex> {
   const at = async (x: number[]): Promise<Vertex> => ({ x, value: await f(x) });
   const along = (from: number[], to: number[], t: number) =>
     at(from.map((a, k) => a + t * (to[k] - a)));
-  const last = start.x.length;
-  const vertices = [start];
-  for (let k = 0; k < last; k++) vertices.push(await at(start.x.with(k, start.x[k] + size)));
+  const last = start.length;
+  const vertices = [await at(start)];
+  for (let k = 0; k < last; k++) vertices.push(await at(start.with(k, start[k] + size)));
 
   for (let move = 0; ; move++) {
     vertices.sort((a, b) => a.value - b.value || 0);
@@ -29,9 +31,7 @@ export async function simplexSearch(
     const small = vertices.every(({ x }) => x.every((a, k) => Math.abs(a - best.x[k]) < tolerance));
     if (small || move === MOST_MOVES) return best;
 
-    const centre = best.x.map(
-      (_, k) => vertices.slice(0, last).reduce((sum, { x }) => sum + x[k], 0) / last,
-    );
+    const centre = best.x.map((_, k) => sumBy(vertices.slice(0, last), ({ x }) => x[k]) / last);
     const reflected = await along(centre, worst.x, -1);
     if (reflected.value < best.value) {
       const expanded = await along(centre, worst.x, -2);

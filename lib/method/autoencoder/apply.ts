@@ -1,3 +1,4 @@
+import { sumOf } from '../../data/arithmetic';
 import type { LazyMatrix } from '../../data/lazy-matrix';
 import { type RowProgram, runOnTable } from '../../data/row-program';
 import { noScaling } from '../../data/scaling';
@@ -12,7 +13,6 @@ import {
   type MatrixOf,
   type Tensor,
 } from '../../device/tensor';
-import { sumOf } from '../../math/arithmetic';
 import type { AutoencoderParts } from '../../plan/settings';
 import { type Codec, codecOf } from './codec';
 import { isIdentity } from './frames';

@@ -73,7 +73,8 @@ export class MinibatchLoss {
   }
 
   #gradientOn(rows: Uint32Array[], loss: Tensor): Tensor {
-    const [{ stream }, terms] = [this.problem, this.#terms];
+    const { stream } = this.problem;
+    const terms = this.#terms;
     const part = (term: number) =>
       this.learner.gradient(
         batchOf(stream, terms[term], rows[term]),

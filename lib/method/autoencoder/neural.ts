@@ -1,3 +1,4 @@
+import { sumBy } from '../../data/arithmetic';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { addMmdLoss, type JointKernel } from '../../math/kernel/embedding';
@@ -56,7 +57,7 @@ export function neuralLearner(
 export async function startNeural(problem: Problem, design: Neural): Promise<Learner> {
   const { stream, sample, joint, dimensions, variance } = problem;
   const slots = slotsOf(design, sample.points.columns, dimensions);
-  const size = slots.reduce((sum, { shape }) => sum + shape[0] * shape[1], 0);
+  const size = sumBy(slots, ({ shape }) => shape[0] * shape[1]);
   const learner = neuralLearner(stream, joint, design, stream.zeros(1, size), slots);
   for (const [layer, weight] of (await firstWeights(problem, design, slots)).entries())
     stream.copy(await stream.uploadMatrix(weight), learner.matrices[2 * layer]);

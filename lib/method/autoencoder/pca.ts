@@ -1,7 +1,7 @@
+import { clamp, sumOf } from '../../data/arithmetic';
 import { pick, sequence } from '../../data/indices';
 import type { Stream } from '../../device/stream';
 import type { Matrix, Tensor } from '../../device/tensor';
-import { clamp, sumOf } from '../../math/arithmetic';
 import { drawRows } from '../../math/draw';
 import { marginalOf } from '../../math/kernel/sample';
 import { eigensystem } from '../../math/optimize/eigen';

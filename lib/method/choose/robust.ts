@@ -1,8 +1,8 @@
+import { clamp } from '../../data/arithmetic';
 import type { Data } from '../../data/arrange';
 import { measureColumns, type Moments } from '../../data/moments';
 import { afterWarp, matrixOf, noScaling, type Scaling, scalingOf } from '../../data/scaling';
 import type { Stream } from '../../device/stream';
-import { clamp } from '../../math/arithmetic';
 import { drawRows } from '../../math/draw';
 import { Random } from '../../math/random';
 import { diagnose, type TailFault } from './tails';

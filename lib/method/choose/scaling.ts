@@ -1,3 +1,4 @@
+import { greatestOf, sumBy } from '../../data/arithmetic';
 import type { Data } from '../../data/arrange';
 import { type Moments, typicalDeviation } from '../../data/moments';
 import { type Scaling, type ScalingKind, scalingOf, withUnits } from '../../data/scaling';
@@ -21,7 +22,7 @@ function sharesOneUnit({ mean, deviation, lowest, highest }: Moments): boolean {
     margin: Math.min(centre - lowest[j], highest[j] - centre),
   })).filter(({ range }) => range > 0);
   if (varying.length < 16) return false;
-  const largest = deviation.reduce((a, b) => Math.max(a, b));
+  const largest = greatestOf(deviation);
   if (varying.every((column) => column.deviation >= largest / 2)) return true;
 
   const widest = varying.reduce((most, { range }) => Math.max(most, range), 0);
@@ -53,7 +54,7 @@ export function fitScaling(kind: ScalingKind, moments: Moments, name: string): S
 }
 
 function scaledVariance({ table, columns }: Scaling, { deviation }: Moments): number {
-  return deviation.reduce((sum, s, j) => sum + (s / table.data[columns + j]) ** 2, 0);
+  return sumBy(deviation, (s, j) => (s / table.data[columns + j]) ** 2);
 }
 
 /** A scaling of the data's columns, with what it found. */

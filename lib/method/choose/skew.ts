@@ -1,3 +1,4 @@
+import { sumBy } from '../../data/arithmetic';
 import type { Data } from '../../data/arrange';
 import { measureColumns } from '../../data/moments';
 import { rowsIn, type Scaling } from '../../data/scaling';
@@ -27,7 +28,7 @@ export async function logScalingOf(
   await stream.forEach(width, 16 * rows, (column) => {
     const [mean, deviation] = [moments.mean[column], moments.deviation[column]];
     const values = new Float64Array(rows).map((_, row) => data[row * width + column]);
-    const skewness = values.reduce((sum, y) => sum + ((y - mean) / deviation) ** 3, 0) / rows;
+    const skewness = sumBy(values, (y) => ((y - mean) / deviation) ** 3) / rows;
     const positives = values.filter((y) => y > 0).sort();
     if (moments.lowest[column] >= 0 && skewness > 1)
       findings.push({
@@ -49,13 +50,11 @@ export function skewedLossesOf(
   truth: Responses,
 ): Float64Array {
   if (!warp || !guess.targets || !truth.targets) return lossesOf(guess, truth);
-  const [
-    [, knees, , means],
-    {
-      data,
-      shape: [rows, width],
-    },
-  ] = [rowsIn(warp), truth.targets];
+  const [, knees, , means] = rowsIn(warp);
+  const {
+    data,
+    shape: [rows, width],
+  } = truth.targets;
   const losses = new Float64Array(rows);
   for (let at = 0; at < data.length; at++) {
     const [j, mean] = [at % width, guess.targets.data[at] + knees[at % width] / 2];

@@ -1,3 +1,5 @@
+import { quantile, sumBy } from '../../data/arithmetic';
+
 /** The warp x ↦ knee asinh((x - pivot) / knee), which is straight near the pivot and a logarithm far from it. */
 export interface Warp {
   pivot: number;
@@ -29,12 +31,8 @@ const LEAST_LEVELS = 4;
 
 const QUANTILES = 128;
 
-function quantile(sorted: Float64Array, share: number): number {
-  return sorted[Math.round(share * (sorted.length - 1))];
-}
-
 function levelsIn(sorted: Float64Array): number {
-  return sorted.reduce((count, x, i) => count + Number(x !== sorted[i - 1]), 0);
+  return sumBy(sorted, (x, i) => Number(x !== sorted[i - 1]));
 }
 
 // The deviation that a normal column with the same middle would have. Where most values are one, as
@@ -67,10 +65,8 @@ function withoutCodes(sorted: Float64Array, ends: number[]): { rest: Float64Arra
     for (let low = Math.min(count, lows.length); low >= 0 && count - low <= highs.length; low--) {
       const codes = [...lows.slice(0, low), ...highs.slice(0, count - low)];
       // The codes are the outermost values, so the rest lie between the innermost two of them.
-      const [floor, ceiling] = [
-        low > 0 ? lows[low - 1] : -Infinity,
-        count > low ? highs[count - low - 1] : Infinity,
-      ];
+      const floor = low > 0 ? lows[low - 1] : -Infinity;
+      const ceiling = count > low ? highs[count - low - 1] : Infinity;
       let [first, end] = [0, sorted.length];
       while (first < end && sorted[first] <= floor) first++;
       while (first < end && sorted[end - 1] >= ceiling) end--;
@@ -94,10 +90,8 @@ function straightness(sorted: Float64Array, { pivot, knee }: Warp): number {
   let [sum, squares, products, norm] = [0, 0, 0, 0];
   for (let i = 0; i < QUANTILES; i++) {
     const share = (i + 0.5) / QUANTILES;
-    const [w, score] = [
-      Math.asinh((quantile(sorted, share) - pivot) / knee),
-      Math.log(share / (1 - share)),
-    ];
+    const w = Math.asinh((quantile(sorted, share) - pivot) / knee);
+    const score = Math.log(share / (1 - share));
     [sum, squares, products, norm] = [
       sum + w,
       squares + w * w,

@@ -1,4 +1,12 @@
-import { boundsWithin, type Data, labelledPart, partOf, strataOf } from '../../data/arrange';
+import { sumOf } from '../../data/arithmetic';
+import {
+  boundsWithin,
+  classSizes,
+  type Data,
+  labelledPart,
+  partOf,
+  strataOf,
+} from '../../data/arrange';
 import { countBelow, pick, sequence } from '../../data/indices';
 import { massOf, measureTensor } from '../../data/moments';
 import { shiftBy } from '../../data/scaling';
@@ -6,7 +14,6 @@ import { loadRows, mapRows } from '../../data/transfer';
 import { type Run, runJob } from '../../device/job';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import { sumOf } from '../../math/arithmetic';
 import { apportion, drawRows, sharesByClass, type Sharing } from '../../math/draw';
 import { classBounds } from '../../math/kernel/sample';
 import { sumOfSquares } from '../../math/matrices';
@@ -46,8 +53,7 @@ function within({ data, given }: Cell, rows: Uint32Array): Omit<Cell, 'size'> {
 
 /** A sharing in which each class has at least its given rows. */
 export function withGiven(sharing: Sharing, bounds: Uint32Array, given: Uint32Array): Sharing {
-  const own = boundsWithin(bounds, given);
-  return { ...sharing, filled: Array.from(own.subarray(1), (end, c) => end - own[c]) };
+  return { ...sharing, filled: classSizes(boundsWithin(bounds, given)) };
 }
 
 // Each side gets the seats of its classes. Unlabelled rows count as one more class, and are split off first.

@@ -1,12 +1,12 @@
+import { sumOf } from '../../data/arithmetic';
 import { boundsWithin, classCodes, type Data, strataOf } from '../../data/arrange';
 import { countBelow, pick } from '../../data/indices';
 import { massOf } from '../../data/moments';
 import { type Run, runJob } from '../../device/job';
 import type { Stream } from '../../device/stream';
-import { sumOf } from '../../math/arithmetic';
 import { type Draw, drawsByClass, fairCount, type Sharing } from '../../math/draw';
 import { classBounds } from '../../math/kernel/sample';
-import { choosingRows, type OnProgress, type OnShare } from '../../math/optimize/trace';
+import { choosingRows, type OnProgress, type OnShare } from '../../math/optimize/progress';
 import { Random } from '../../math/random';
 import type { CoresetPlan } from '../../plan/coreset';
 import { breakTies, type Seats, Selection } from '../select/selection';

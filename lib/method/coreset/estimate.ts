@@ -1,5 +1,5 @@
+import { sumOf } from '../../data/arithmetic';
 import { pick } from '../../data/indices';
-import { sumOf } from '../../math/arithmetic';
 
 /** What the error of an unbiased sample's means depends on, for each of its rows. */
 export interface SampleDesign {

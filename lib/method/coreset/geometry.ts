@@ -1,3 +1,4 @@
+import { clamp } from '../../data/arithmetic';
 import type { Data } from '../../data/arrange';
 import type { LazyMatrix } from '../../data/lazy-matrix';
 import { measureColumns, type Moments } from '../../data/moments';
@@ -5,7 +6,6 @@ import { noScaling, type Scaling, type ScalingKind, withUnits } from '../../data
 import { unitsOf } from '../../data/schema/encoding/units';
 import { loadRows } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
-import { clamp } from '../../math/arithmetic';
 import { drawRows } from '../../math/draw';
 import type { JointKernel } from '../../math/kernel/embedding';
 import type { KernelChoice } from '../../math/kernel/kernel';

@@ -1,5 +1,6 @@
 import {
   boundsWithin,
+  classSizes,
   type Data,
   labelledPart,
   strataOf,
@@ -37,9 +38,8 @@ export function requireSeats(
   if (given.length === 0) return;
   const strata =
     unbiased && sharing.balance === 0 ? Uint32Array.of(0, data.points.rows) : strataOf(data);
-  const own = boundsWithin(strata, given);
-  const needsRow = (c: number) => own[c + 1] - own[c] < (unbiased ? strata[c + 1] - strata[c] : 1);
-  const more = placesWhere(strata.length - 1, needsRow).length;
+  const taken = classSizes(boundsWithin(strata, given));
+  const more = classSizes(strata).filter((own, c) => taken[c] < (unbiased ? own : 1)).length;
   if (size >= given.length + more) return;
   throw badArgument(
     `size must be at least ${given.length + more}: it counts the ${counted(given.length, 'given row')}, which cannot stand for all the others; received ${size}`,

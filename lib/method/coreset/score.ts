@@ -1,8 +1,8 @@
+import { sumOf } from '../../data/arithmetic';
 import type { Data } from '../../data/arrange';
 import { measureColumns } from '../../data/moments';
 import { rowsIn } from '../../data/scaling';
 import type { Stream } from '../../device/stream';
-import { sumOf } from '../../math/arithmetic';
 import { drawRows } from '../../math/draw';
 import { Probes, Witness } from '../../math/kernel/witness';
 import { Random } from '../../math/random';
@@ -62,10 +62,8 @@ export async function scoreCoreset(
   probeCount: number,
 ): Promise<CoresetEvaluation> {
   const geometry = await chooseGeometry(stream, data, plan.scoredBy, plan);
-  const [all, some] = [
-    await loadSample(stream, data, geometry),
-    await loadSample(stream, set, geometry),
-  ];
+  const all = await loadSample(stream, data, geometry);
+  const some = await loadSample(stream, set, geometry);
   const random = new Random(plan.seed, 'evaluate');
   const probes = new Probes(stream, random, all, probeCount);
   const witness = new Witness(stream, geometry.joint, all, probes);

@@ -1,3 +1,5 @@
+import { runningSums, sumOf } from '../../data/arithmetic';
+import type { OnShare } from '../../math/optimize/progress';
 import { Shortlist } from '../select/shortlist';
 import { shortlistOf } from './shortlist';
 
@@ -8,6 +10,7 @@ import { shortlistOf } from './shortlist';
 // which goes on. However the halves were found, the coin gives every ticket the same chance.
 import {
   boundsWithin,
+  classSizes,
   type Data,
   labelledPart,
   partOf,
@@ -17,9 +20,7 @@ import {
 import { countBelow, sequence } from '../../data/indices';
 import { type Run, runJob } from '../../device/job';
 import type { Stream } from '../../device/stream';
-import { sumOf } from '../../math/arithmetic';
 import { sharesByClass, type Sharing } from '../../math/draw';
-import type { OnShare } from '../../math/optimize/trace';
 import { Random } from '../../math/random';
 import { Smallest } from '../../math/ranks';
 import type { CoresetPlan } from '../../plan/coreset';
@@ -43,8 +44,7 @@ const NEIGHBOURS = 3;
 function spreadChances(chances: Float64Array, count: number): void {
   const ascending = chances.toSorted();
   // Sums are taken from below, since the heaviest rows may swamp the others.
-  const sums = ascending.slice();
-  for (let i = 1; i < sums.length; i++) sums[i] += sums[i - 1];
+  const sums = runningSums(ascending).subarray(1);
   let top = sums.length - 1;
   for (; count * ascending[top] > sums[top]; top--) count--;
   for (let row = 0; row < chances.length; row++)
@@ -57,14 +57,13 @@ function chancesOf({ data, size, given }: Cell, sharing: Sharing): Float64Array 
   const weights = data.weights?.slice() ?? new Float32Array(rows).fill(1);
   for (const row of given) weights[row] = 0;
   const bounds = sharing.balance > 0 ? strataOf(data) : Uint32Array.of(0, rows);
-  const [chances, taken] = [new Float64Array(weights), boundsWithin(bounds, given)];
+  const chances = new Float64Array(weights);
+  const taken = classSizes(boundsWithin(bounds, given));
   // Every class needs a drawn row, unless all of its own are given.
-  const filled = Array.from(taken.subarray(1), (end, c) =>
-    Math.min(end - taken[c] + 1, bounds[c + 1] - bounds[c]),
-  );
+  const filled = classSizes(bounds).map((own, c) => Math.min(taken[c] + 1, own));
   const { shares } = sharesByClass(bounds, size, { ...sharing, filled }, data.weights);
   for (const [c, share] of shares.entries()) {
-    const count = share - (taken[c + 1] - taken[c]);
+    const count = share - taken[c];
     const own = chances.subarray(bounds[c], bounds[c + 1]);
     if (count > 0) spreadChances(own, count);
     else own.fill(0);

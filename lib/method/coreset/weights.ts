@@ -1,5 +1,5 @@
+import { sumOf } from '../../data/arithmetic';
 import type { Stream } from '../../device/stream';
-import { sumOf } from '../../math/arithmetic';
 import { solve } from '../../math/matrices';
 import type { Seats } from '../select/selection';
 
@@ -80,7 +80,8 @@ export async function bestWeights(
   const { codes, weights: start } = seats;
   const m = codes.length;
   const size = Math.max(...problem.embedding.map(Math.abs), 1);
-  const [{ gram, embedding }, ridge] = [centred(problem, size), RIDGE * size];
+  const { gram, embedding } = centred(problem, size);
+  const ridge = RIDGE * size;
   for (let i = 0; i < m; i++) gram[i * (m + 1)] += ridge;
   const slopeAt = (w: Float64Array) =>
     w.map((_, i) => {

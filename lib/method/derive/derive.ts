@@ -1,3 +1,4 @@
+import { greatestOf, leastOf } from '../../data/arithmetic';
 import { sequence } from '../../data/indices';
 import { LazyMatrix } from '../../data/lazy-matrix';
 import { typicalDeviation } from '../../data/moments';
@@ -48,10 +49,7 @@ function isUneven(fields: Field[], { name, vector, apart }: Field): boolean {
   const ranges = fields.flatMap((own) =>
     own.vector === vector && own.range ? own.range[2] - own.range[0] || [] : [],
   );
-  return (
-    ranges.reduce((a, b) => Math.max(a, b), 0) >
-    UNEVEN * ranges.reduce((a, b) => Math.min(a, b), Infinity)
-  );
+  return greatestOf(ranges, 0) > UNEVEN * leastOf(ranges);
 }
 
 async function tableOf(layout: Layout, { places, cellsOf }: Answered): Promise<LazyMatrix> {
@@ -161,11 +159,7 @@ async function chooseDerived(
   for (const field of fields) {
     for (const cycle of cyclesOf(field)) {
       const parts = await mapInTurns(cellsOf(field), (cell) => partOfCycle(field, cycle, cell));
-      const { guesses } = await groupEffects(
-        residuals,
-        parts,
-        1 + parts.reduce((a, b) => Math.max(a, b), 0),
-      );
+      const { guesses } = await groupEffects(residuals, parts, 1 + greatestOf(parts, 0));
       if (accept(residuals, guesses)) derived.push({ type: 'cycle', from: field.name, cycle });
     }
   }

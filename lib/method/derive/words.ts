@@ -1,3 +1,4 @@
+import { sumBy } from '../../data/arithmetic';
 import { FOLDS } from '../../data/schema/derived/effects';
 import { wordsIn } from '../../data/schema/derived/words';
 import { mapInTurns, yieldToEventLoop } from '../../device/event-loop';
@@ -39,7 +40,7 @@ function effectOf({ width, folds }: Residuals, values: Float64Array, rows: numbe
     for (let k = 0; k < width; k++) effect[k] += values[row * width + k];
   }
   for (let k = 0; k < width; k++) effect[k] /= count;
-  return { effect, gain: count * effect.reduce((sum, x) => sum + x * x, 0) };
+  return { effect, gain: count * sumBy(effect, (x) => x * x) };
 }
 
 // The words in order of how much each would explain alone.
@@ -57,7 +58,8 @@ async function guessesBy(residuals: Residuals, entries: Entry[]): Promise<Float6
   const guesses = COUNTS.map(() => new Float64Array(values.length));
   const everyRow = Array.from(folds.keys());
   for (let fold = 0; fold < FOLDS; fold++) {
-    const [order, left] = [await ranked(residuals, entries, fold), values.slice()];
+    const order = await ranked(residuals, entries, fold);
+    const left = values.slice();
     const explain = (rows: number[]) => {
       const { effect } = effectOf(residuals, left, rows, fold);
       for (const row of rows) for (let k = 0; k < width; k++) left[row * width + k] -= effect[k];

@@ -1,4 +1,4 @@
-import { sumOf } from '../../math/arithmetic';
+import { sumOf } from '../../data/arithmetic';
 import { type Gamma, gammaSurprise } from '../../math/tails';
 import { columnSurprise, type Findings } from './columns/columns';
 

@@ -1,10 +1,10 @@
+import { clamp, concatenated, runningSums, sumBy } from '../../data/arithmetic';
 import { sequence } from '../../data/indices';
 import type { LazyMatrix } from '../../data/lazy-matrix';
 import { columnNameOf } from '../../data/schema/columns';
 import type { Problems } from '../../data/schema/encoding/problems';
 import type { Stream } from '../../device/stream';
 import { arrayOf, type Floats } from '../../device/tensor';
-import { clamp } from '../../math/arithmetic';
 import { amountsOf, findBins, type RowCells, type Watched } from './columns/bins';
 import { type FeatureMap, type MappedRows, mapToFeatures } from './feature-map';
 
@@ -51,7 +51,8 @@ function emptyKept({ featureMap, watched }: Counter, matrix: LazyMatrix, count: 
 
 // Copies the rows of a run that are to be kept, from the next that is due. It gives the one after.
 function keep(kept: Kept, seen: MappedRows, next: number): number {
-  const [{ places }, rows] = [kept, seen.scores.length];
+  const { places } = kept;
+  const rows = seen.scores.length;
   const pairs: [Floats, Floats][] = [
     [kept.cells, seen.cells],
     [kept.features, seen.features],
@@ -104,14 +105,10 @@ export async function takeCensus(
 ): Promise<BatchCensus> {
   const { featureMap, watched, edges, scorers } = counter;
   const { first: last, bins: lastBins } = watched[watched.length - 1];
-  const [features, counts] = [
-    new Float64Array(featureMap.weights.length),
-    new Float64Array(last + lastBins),
-  ];
-  const [moments, scores] = [
-    new Float64Array(scorers ? 2 * watched.length : 0),
-    new Float64Array(matrix.rows),
-  ];
+  const features = new Float64Array(featureMap.weights.length);
+  const counts = new Float64Array(last + lastBins);
+  const moments = new Float64Array(scorers ? 2 * watched.length : 0);
+  const scores = new Float64Array(matrix.rows);
   const count = Math.min(
     matrix.rows,
     most ?? clamp(Math.floor(KEPT_CELLS / matrix.columns), LEAST_KEPT, MOST_KEPT),
@@ -137,14 +134,7 @@ export async function takeCensus(
       next = keep((kept = seen.first > 0 ? kept : emptyKept(counter, matrix, count)), seen, next);
     visit?.(seen, bins);
   });
-  return {
-    rows: matrix.rows,
-    features,
-    counts,
-    moments,
-    scores,
-    kept,
-  };
+  return { rows: matrix.rows, features, counts, moments, scores, kept };
 }
 
 /** The sums of a census, which are all that a test needs. */
@@ -158,7 +148,7 @@ export function totalsOf(parts: readonly Totals[]): Totals {
     return sums;
   };
   return {
-    rows: parts.reduce((sum, { rows }) => sum + rows, 0),
+    rows: sumBy(parts, ({ rows }) => rows),
     features: sumOfAll('features'),
     counts: sumOfAll('counts'),
     moments: sumOfAll('moments'),
@@ -168,25 +158,16 @@ export function totalsOf(parts: readonly Totals[]): Totals {
 /** The census of several batches, one after another. */
 export function joinCensuses(parts: readonly BatchCensus[]): BatchCensus {
   if (parts.length === 1) return parts[0];
-  const joined = <All extends Floats>(
+  const joined = <All extends Floats | Uint32Array>(
     Type: new (length: number) => All,
-    of: (part: BatchCensus) => ArrayLike<number>,
-  ) => {
-    const all = new Type(parts.reduce((sum, part) => sum + of(part).length, 0));
-    let end = 0;
-    for (const own of parts.map(of)) all.set(own, (end += own.length) - own.length);
-    return all;
-  };
-  let end = 0;
-  const places = parts.flatMap(({ rows, kept }) => {
-    end += rows;
-    return Array.from(kept.places, (place) => end - rows + place);
-  });
+    of: (part: BatchCensus, place: number) => ArrayLike<number>,
+  ) => concatenated(Type, parts.map(of));
+  const starts = runningSums(parts.map(({ rows }) => rows));
   return {
     ...totalsOf(parts),
     scores: joined(Float64Array, ({ scores }) => scores),
     kept: {
-      places: Uint32Array.from(places),
+      places: joined(Uint32Array, ({ kept }, i) => kept.places.map((place) => starts[i] + place)),
       cells: joined(Float64Array, ({ kept }) => kept.cells),
       wholes: parts[0].kept.wholes.map((_, k) =>
         joined(Float32Array, ({ kept }) => kept.wholes[k]),

@@ -1,8 +1,8 @@
+import { clamp, greatestOf, sumBy, sumOf } from '../../data/arithmetic';
 import type { LazyMatrix } from '../../data/lazy-matrix';
 import type { Problems } from '../../data/schema/encoding/problems';
 import type { Layout } from '../../data/schema/field';
 import type { Stream } from '../../device/stream';
-import { clamp, sumOf } from '../../math/arithmetic';
 import type { Random } from '../../math/random';
 import { chanceOf, evidenceOf } from './alarm';
 import { type BatchCensus, type Counter, takeCensus, type Totals } from './census';
@@ -18,11 +18,11 @@ import {
 import { columnSurprise, ColumnTests, type Findings } from './columns/columns';
 import { marginalAt, scorerOf } from './columns/marginals';
 import { featuresOfPoints } from './feature-map';
-import type { ColumnDrift, MonitorParts } from './monitor';
+import type { ColumnDrift, Drift, MonitorParts } from './monitor';
 import { levelled, risesIn } from './order/rises';
 import { LEADING_FEATURES } from './order/series';
 import { surprisesAsStretch } from './order/stretches';
-import { sizeOfWitness } from './witness';
+import { examplesIn, sizeOfWitness } from './witness';
 
 /** A batch's census, with the places of the watched columns whose rise it carries on. */
 export type Counted = BatchCensus & { rising: number[] };
@@ -90,7 +90,8 @@ export class Checker {
     { gaps }: Pick<Problems, 'gaps'>,
     random: Random,
   ): Promise<Counted> {
-    const [{ rises }, { watched }] = [this.parts, this];
+    const { rises } = this.parts;
+    const { watched } = this;
     const rising = rises ? risesIn(rises, watched, batch) : [];
     const rows =
       rises && rising.length > 0
@@ -110,8 +111,10 @@ export class Checker {
 
   /** A batch is ordinary if it is like a random sample of the reference or, if that is ordered, like a stretch of it. */
   judge(totals: Totals, rising: readonly number[]): Verdict {
-    const [{ parts, watched }, { rows, counts }, shift] = [this, totals, this.#shiftOf(totals)];
-    const squaredUpTo = (end?: number) => shift.subarray(0, end).reduce((sum, x) => sum + x * x, 0);
+    const { parts, watched } = this;
+    const { rows, counts } = totals;
+    const shift = this.#shiftOf(totals);
+    const squaredUpTo = (end?: number) => sumBy(shift.subarray(0, end), (x) => x * x);
     const [effective, counted] = [this.#effective(rows), Math.min(rows, parts.largestBatch)];
     const findings = this.tests.run(counts, rows, effective);
     // No test can say more than that the batch's rows are the oddest of all.
@@ -141,20 +144,26 @@ export class Checker {
     const chanceAt = (surprise: number) => Math.min(Math.exp(-surprise), 1);
     return {
       ...asSample,
-      pValue: Math.max(pValue, chanceAt(surprises.reduce((a, b) => Math.max(a, b)))),
+      pValue: Math.max(pValue, chanceAt(greatestOf(surprises))),
       chances: asSample.chances.map((chance, j) => Math.max(chance, chanceAt(surprises[j]))),
       ranks: asSample.ranks.map((deviance, j) => Math.min(surprises[j], deviance)),
     };
   }
 
-  /** For each kept row of a batch, whether it has a category, a gap or a wild amount that a clearly changed column seldom had. */
-  newcomersIn({ rows, counts, kept }: Counted, { chances }: Verdict): (row: number) => boolean {
+  /** The positions of the rows that best show what is new in a batch. */
+  examplesOf(stream: Stream, batch: Counted, verdict: Verdict): Promise<number[]> {
+    return examplesIn(stream, this.parts, batch.kept, this.#newcomersIn(batch, verdict));
+  }
+
+  // For each kept row of a batch, whether it has a category, a gap or a wild amount that a clearly changed column seldom had.
+  #newcomersIn({ rows, counts, kept }: Counted, { chances }: Verdict): (row: number) => boolean {
     const { watched, parts } = this;
     const changed = [...watched.keys()].filter((j) => chances[j] < CLEAR);
     const bins = changed.length > 0 ? findBins(watched, parts.edges.data, kept) : [];
     return (row) =>
       changed.some((j) => {
-        const [{ first, levels, bins: count }, bin] = [watched[j], bins[row * watched.length + j]];
+        const { first, levels, bins: count } = watched[j];
+        const bin = bins[row * watched.length + j];
         const isCommoner =
           counts[first + bin] > 2 &&
           counts[first + bin] / rows > (3 * parts.counts[first + bin]) / this.#unseen;
@@ -181,14 +190,15 @@ export class Checker {
     return { size: 0, summary: 'carries on', luck: 0 };
   }
 
-  /** The p-value and the columns of a batch, given each watched column's change. One that is not clearly past the tolerance does not count. */
+  /** What a batch shows, given each watched column's change. One that is not clearly past the tolerance does not count. */
   conclude(
     batch: Counted,
     verdict: Verdict,
     changes: Change[],
     tolerance: number,
-  ): { pValue: number; columns: ColumnDrift[] } {
-    const [{ parts, watched }, { kept }] = [this, batch];
+  ): Omit<Drift, 'examples' | 'problems'> {
+    const { parts, watched } = this;
+    const { kept } = batch;
     const effective = 1 / (1 / kept.places.length + 1 / this.#unseen);
     const beyond = (change: Pick<Change, 'size' | 'luck'>) =>
       tolerance > 0
@@ -205,7 +215,8 @@ export class Checker {
     );
     let pValue = 0;
     for (const j of order) {
-      const [{ index, field }, { size, summary }] = [watched[j], changes[j]];
+      const { index, field } = watched[j];
+      const { size, summary } = changes[j];
       // A column that is otherwise ignored is listed only if its gaps have changed.
       if (index >= 0 && !columns.has(index) && (watched[j].kind !== 'blank' || chances[j] < 0.05))
         columns.set(index, {
@@ -216,7 +227,13 @@ export class Checker {
           summary,
         });
     }
-    if (tolerance === 0) return { pValue: verdict.pValue, columns: [...columns.values()] };
+    const found = {
+      pValue: verdict.pValue,
+      columns: [...columns.values()],
+      mmd: verdict.mmd,
+      rows: batch.scores,
+    };
+    if (tolerance === 0) return found;
 
     const witness = sizeOfWitness(
       this.#shiftOf(batch),
@@ -230,6 +247,6 @@ export class Checker {
       (own, change) => Math.min(own, beyond(change)),
       beyond({ size: witness - POINTS_ERROR / Math.sqrt(parts.weights.length), luck: 0 }),
     );
-    return { pValue: Math.max(verdict.pValue, least), columns: [...columns.values()] };
+    return { ...found, pValue: Math.max(verdict.pValue, least) };
   }
 }

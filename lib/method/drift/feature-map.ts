@@ -1,13 +1,13 @@
+import { sumOf } from '../../data/arithmetic';
 import type { LazyMatrix } from '../../data/lazy-matrix';
 import type { SmallSet } from '../../data/small-set';
 import { chunkRows, forEachChunk } from '../../data/transfer';
 import { Resident } from '../../device/resident';
 import type { Stream } from '../../device/stream';
 import type { Floats, Matrix, Tensor } from '../../device/tensor';
-import { sumOf } from '../../math/arithmetic';
-import { selfKernel } from '../../math/kernel/embedding';
+import { addDensity, selfKernel } from '../../math/kernel/embedding';
 import type { FixedKernel } from '../../math/kernel/kernel';
-import { Square } from '../../math/matrices';
+import { kernelWhitener } from '../../math/matrices';
 import type { AutoencoderParts } from '../../plan/settings';
 import { coderOf } from '../autoencoder/apply';
 
@@ -52,10 +52,9 @@ const residents = new WeakMap<FeatureMap, Resident>();
 async function whitenerOf(stream: Stream, { points: host, kernel }: FeatureMap): Promise<Matrix> {
   const points = await stream.uploadMatrix(host);
   const height = sumOf(await selfKernel(stream, { kernel }, { points, mass: 1 })) / points.rows;
-  const square = new Square(stream, points.rows);
-  stream.copy(stream.gram(kernel, points, points), square.matrix);
-  square.addToDiagonal(RIDGE * height);
-  return stream.downloadMatrix(stream.copy(stream.invertCholesky(square.matrix)));
+  return stream.downloadMatrix(
+    stream.copy(kernelWhitener(stream, kernel, points, RIDGE * height).matrix),
+  );
 }
 
 async function tensorsOf(stream: Stream, featureMap: FeatureMap): Promise<Tensor[]> {
@@ -103,22 +102,6 @@ export async function mapToFeatures(
     const { rows } = chunk;
     const x = scale(chunk);
     const z = encode(x);
-    const densityAt = (lengthscale: number, sources: Tensor, sourceWeights?: Tensor) => {
-      const values = stream.zeros(rows, 1, 'float64');
-      const near = {
-        kernel: { type: 'gaussian', lengthscale },
-        sources,
-        points: z,
-      } as const;
-      stream.kernelSum({
-        features: near,
-        sourceWeights,
-        valueScale: 1,
-        gradientScale: 1,
-        values,
-      });
-      return values;
-    };
     const [features, latent, residuals, kept] = [points.rows, z.columns, 1, 1].map(
       (columns) => new Float32Array(rows * columns),
     );
@@ -131,8 +114,9 @@ export async function mapToFeatures(
       stream.readInto(z, latent),
       stream.readInto(stream.squaredNorms(x), residuals),
       stream.readInto(stream.squaredNorms(z), kept),
-      stream.readInto(densityAt(bandwidth, points, weights), scores),
-      fine && stream.readInto(densityAt(fine.lengthscale, real), densities),
+      stream.readInto(addDensity(stream, bandwidth, { sources: points, weights }, z), scores),
+      fine &&
+        stream.readInto(addDensity(stream, fine.lengthscale, { sources: real }, z), densities),
     ]);
     const thinness = new Float32Array(rows);
     for (let row = 0; row < rows; row++) {

@@ -1,8 +1,8 @@
+import { clamp, sumOf } from '../../data/arithmetic';
 import { countBelow, sequence } from '../../data/indices';
 import { chunkRows } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import { clamp, sumOf } from '../../math/arithmetic';
 import { addEmbedding } from '../../math/kernel/embedding';
 import type { FixedKernel } from '../../math/kernel/kernel';
 import { classColumn, SAME_CLASS } from '../../math/kernel/sample';

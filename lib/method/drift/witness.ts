@@ -1,5 +1,6 @@
+import { sequence } from '../../data/indices';
 import type { Stream } from '../../device/stream';
-import type { Tensor } from '../../device/tensor';
+import { addDensity } from '../../math/kernel/embedding';
 import { Smallest } from '../../math/ranks';
 import type { Kept } from './census';
 import type { FeatureMap } from './feature-map';
@@ -21,18 +22,14 @@ export async function examplesIn(
 ): Promise<number[]> {
   const rows = await stream.uploadMatrix({ data: latent, shape: [places.length, points.shape[1]] });
   const step = Math.ceil(places.length / MOST_SOURCES);
-  const some = places.map((_, i) => i).filter((i) => i % step === 0);
-  const values = stream.zeros(places.length, 1, 'float64');
-  const add = (sources: Tensor, valueScale: number, sourceWeights?: Tensor) => {
-    const features = {
-      kernel: { type: 'gaussian', lengthscale: bandwidth },
-      sources,
-      points: rows,
-    } as const;
-    stream.kernelSum({ features, sourceWeights, valueScale, gradientScale: 1, values });
+  const some = sequence(places.length, step);
+  const own = { sources: stream.gather(rows, some), scale: 1 / some.length };
+  const values = addDensity(stream, bandwidth, own, rows);
+  const reference = {
+    sources: await stream.uploadMatrix(points),
+    weights: stream.upload(new Float32Array(weights)),
   };
-  add(stream.gather(rows, some), 1 / some.length);
-  add(await stream.uploadMatrix(points), -1, stream.upload(new Float32Array(weights)));
+  addDensity(stream, bandwidth, { ...reference, scale: -1 }, rows, values);
   const highest = new Smallest(EXAMPLES);
   for (const [i, value] of (await stream.download(values)).entries())
     highest.offer(

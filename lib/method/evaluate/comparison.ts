@@ -1,3 +1,4 @@
+import { clamp, sumOf } from '../../data/arithmetic';
 import { arrange, type Data, labelledPart } from '../../data/arrange';
 import type { Input } from '../../data/dataset';
 import { LazyMatrix } from '../../data/lazy-matrix';
@@ -6,7 +7,6 @@ import { chunkRows, loadRows } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import { arrayOf, type Tensor } from '../../device/tensor';
 import { badData } from '../../errors/failure';
-import { clamp, sumOf } from '../../math/arithmetic';
 import { evenScaling } from '../../math/centre';
 import type { JointKernel } from '../../math/kernel/embedding';
 import { type FixedKernel, isUnscaled, type KernelChoice } from '../../math/kernel/kernel';
@@ -79,7 +79,8 @@ async function scaledSides(
     await measureColumns(stream, pool.points, pool.weights),
     asked,
   );
-  const [all, { rows }] = [await loadRows(stream, pool.points, scaling), both[0].points];
+  const all = await loadRows(stream, pool.points, scaling);
+  const { rows } = both[0].points;
   return sidesOf(stream, [all.slice(0, rows), all.slice(rows, all.rows - rows)], kernel, 1, 2);
 }
 

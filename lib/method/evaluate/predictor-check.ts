@@ -54,7 +54,8 @@ async function profileOf(
   { truth: { labels, targets }, judge }: Trial,
   isNearest: boolean,
 ): Promise<Calibration> {
-  const [{ head }, pause] = [posterior, () => stream.pause()];
+  const { head } = posterior;
+  const pause = () => stream.pause();
   const found: Calibration = {};
   if (targets) {
     const scaled = await stream.download(
@@ -95,10 +96,12 @@ export async function checkPredictor(
   known: Data,
   random: Random,
 ): Promise<PredictorCheck> {
-  const [{ autoencoder }, { size, dimensions }] = [parts, parts.settings];
+  const { autoencoder } = parts;
+  const { size, dimensions } = parts.settings;
   // Uniform rows would hold too few of a rare class to tune a classifier on.
   const data = thinned(known, quickRows(known.points.columns), random);
-  const [{ rows }, classes] = [data.points, data.classes?.length ?? 0];
+  const { rows } = data.points;
+  const classes = data.classes?.length ?? 0;
   const sparse = hasFewPoints(size, classes) && size <= limits.predictorSize;
   // A class with fewer rows than there are dimensions shows little of its shape beyond its mean.
   const mayPool = sparse || (size <= MOST_TRIED && classes * dimensions > known.points.rows);
@@ -157,10 +160,8 @@ export async function checkPredictor(
     const weights = new Float64Array(seen.length).fill(1 / seen.length);
     const own = { points, weights, ...responsesAt(data, seen) };
     const rival = await tryOut(stream, sparse ? pooled(own) : own, { ...trial, points: asked });
-    const [ours, others] = [
-      lossesOf(guessesOf(guesses), truth, rival.units),
-      judge.without(rows <= most ? seen : new Uint32Array()),
-    ];
+    const ours = lossesOf(guessesOf(guesses), truth, rival.units);
+    const others = judge.without(rows <= most ? seen : new Uint32Array());
     if (!others.beats(rival.losses, ours, 2)) return undefined;
     return others.mean(ours) / Math.max(others.mean(rival.losses), 1 / tried.length);
   };

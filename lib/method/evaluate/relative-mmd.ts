@@ -1,5 +1,5 @@
+import { clamp, sumOf } from '../../data/arithmetic';
 import type { Stream } from '../../device/stream';
-import { clamp, sumOf } from '../../math/arithmetic';
 import { addMmdLoss, addOwnTerm, type JointKernel, selfKernel } from '../../math/kernel/embedding';
 import { normalisedWeights, type Sample } from '../../math/kernel/sample';
 

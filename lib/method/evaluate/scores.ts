@@ -1,8 +1,8 @@
+import { clamp, sumBy } from '../../data/arithmetic';
 import type { Data } from '../../data/arrange';
 import type { Scaling } from '../../data/scaling';
 import { loadRows } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
-import { clamp } from '../../math/arithmetic';
 import { drawRows } from '../../math/draw';
 import { addEmbedding } from '../../math/kernel/embedding';
 import { drawn, loadResponses, type Sample, sampleOf } from '../../math/kernel/sample';
@@ -35,8 +35,7 @@ export interface Evaluation extends Scores {
 }
 
 function meanOf(draws: Estimate[]): Estimate {
-  const mean = (of: (draw: Estimate) => number) =>
-    draws.reduce((sum, draw) => sum + of(draw), 0) / draws.length;
+  const mean = (of: (draw: Estimate) => number) => sumBy(draws, (draw) => of(draw)) / draws.length;
   const value = mean((draw) => draw.value);
   const between = mean((draw) => (draw.value - value) ** 2) / (draws.length - 1);
   return { value, error: Math.sqrt(between + mean((draw) => draw.error ** 2) / draws.length) };

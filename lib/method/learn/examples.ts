@@ -1,10 +1,10 @@
+import { sumOf } from '../../data/arithmetic';
 import { classCodes } from '../../data/arrange';
 import { pick } from '../../data/indices';
 import { chunkRows } from '../../data/transfer';
 import type { Batch, Expansion } from '../../device/expansion';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import { sumOf } from '../../math/arithmetic';
 import { classBounds, classColumn, normalisedWeights, type Sample } from '../../math/kernel/sample';
 import type { Random } from '../../math/random';
 import { Judge } from '../validate/judge';
@@ -109,19 +109,33 @@ export function errorsOf(stream: Stream, outputs: Tensor, { responses, classes }
     : stream.combine(1, outputs, -1, responses, outputs);
 }
 
+/** Fills `out` with what `of` makes of a model's errors at some rows. */
+export async function errorsAt(
+  stream: Stream,
+  model: Expansion,
+  all: Batch,
+  rows: Uint32Array,
+  out: Float32Array,
+  of = (errors: Tensor) => errors,
+): Promise<Float32Array> {
+  const width = out.length / rows.length;
+  const widest = Math.max(model.points.rows, all.inputs.columns, all.classes);
+  await stream.inChunks(rows.length, chunkRows(widest), async (first, count) => {
+    const batch = batchAt(stream, all, rows.subarray(first, first + count));
+    const errors = errorsOf(stream, stream.expand(model, batch).outputs, batch);
+    await stream.readInto(of(errors), out.subarray(first * width, (first + count) * width));
+  });
+  return out;
+}
+
 /** Each of some rows' squared error, in its targets or its probabilities. */
-export async function lossesAt(
+export function lossesAt(
   stream: Stream,
   model: Expansion,
   all: Batch,
   rows: Uint32Array,
 ): Promise<Float32Array> {
-  const losses = new Float32Array(rows.length);
-  const widest = Math.max(model.points.rows, all.inputs.columns, all.classes);
-  await stream.inChunks(rows.length, chunkRows(widest), async (first, count) => {
-    const batch = batchAt(stream, all, rows.subarray(first, first + count));
-    const errors = errorsOf(stream, stream.expand(model, batch).outputs, batch);
-    await stream.readInto(stream.squaredNorms(errors), losses.subarray(first, first + count));
-  });
-  return losses;
+  return errorsAt(stream, model, all, rows, new Float32Array(rows.length), (errors) =>
+    stream.squaredNorms(errors),
+  );
 }

@@ -1,7 +1,8 @@
+import { clamp, leastOf, sumOf } from '../../data/arithmetic';
+import { classSizes } from '../../data/arrange';
 import { sequence } from '../../data/indices';
 import type { Expansion } from '../../device/expansion';
 import type { Tensor } from '../../device/tensor';
-import { clamp, sumOf } from '../../math/arithmetic';
 import { widthToLearnIn } from '../../plan/predictor';
 import { drawBatch, type Examples, type Learning } from './examples';
 import { classMeans, firstModel, firstProjection, narrowed, nearestMeans } from './start';
@@ -111,8 +112,7 @@ async function withAllRows(
 export async function sketchResponse(learning: Learning, dimensions: number): Promise<Judged> {
   const { train: rows, classes, inputs, judge, bounds } = learning.examples;
   // A class with few rows for each column would be learned by heart.
-  const isScarce = (end: number, c: number) => end - bounds[c] < 10 * inputs.columns;
-  const noise = classes > 0 && bounds.subarray(1).some(isScarce) ? NOISY.noise : 0;
+  const noise = classes > 0 && leastOf(classSizes(bounds)) < 10 * inputs.columns ? NOISY.noise : 0;
   const at = drawBatch(learning, Math.max(Math.min(rows.length, 150), classes)).inputs;
   const width = widthToLearnIn({ columns: inputs.columns, classes }, 16);
   const wide = await firstProjection(learning, width);

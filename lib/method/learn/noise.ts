@@ -1,8 +1,7 @@
+import { clamp, sumOf } from '../../data/arithmetic';
 import { pick, sequence } from '../../data/indices';
-import { chunkRows } from '../../data/transfer';
 import type { Expansion } from '../../device/expansion';
-import { clamp } from '../../math/arithmetic';
-import { batchAt, drawBatch, errorsOf, type Learning } from './examples';
+import { drawBatch, errorsAt, type Learning } from './examples';
 import { firstModel, firstProjection } from './start';
 import { BATCH_SIZE, train } from './train';
 
@@ -18,7 +17,7 @@ function toLogSizes(errors: Float32Array, width: number): void {
     );
     const least = sizes.toSorted()[sizes.length >> 1] / 10 + 1e-6;
     const logs = sizes.map((size) => Math.log(size + least));
-    const mean = logs.reduce((a, b) => a + b) / logs.length;
+    const mean = sumOf(logs) / logs.length;
     logs.forEach((log, row) => (errors[row * width + j] = log - mean));
   }
 }
@@ -36,18 +35,7 @@ export async function learnNoise(
   } = examples;
   const seen = pick(examples.train, random.subset(examples.train.length, ROWS), Uint32Array);
   const rows = Uint32Array.from([...seen, ...test]);
-  const logs = new Float32Array(rows.length * width);
-  await stream.inChunks(
-    rows.length,
-    chunkRows(Math.max(model.points.rows, examples.inputs.columns)),
-    async (first, count) => {
-      const batch = batchAt(stream, examples, rows.subarray(first, first + count));
-      await stream.readInto(
-        errorsOf(stream, stream.expand(model, batch).outputs, batch),
-        logs.subarray(first * width, (first + count) * width),
-      );
-    },
-  );
+  const logs = await errorsAt(stream, model, examples, rows, new Float32Array(rows.length * width));
   // A model is nearer to the rows that it learned from, so each part has a mean of its own.
   const heldOut = logs.subarray(seen.length * width);
   for (const part of [logs.subarray(0, seen.length * width), heldOut]) {

@@ -1,9 +1,9 @@
+import { sumOf } from '../../data/arithmetic';
 import type { Batch, Expansion } from '../../device/expansion';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import { sumOf } from '../../math/arithmetic';
 import { FEW_ROWS, medianLengthscale } from '../../math/kernel/median';
-import { identityOf, identityTimes, leastSquares, sumOfSquares, widen } from '../../math/matrices';
+import { crossProduct, identityOf, leastSquares, sumOfSquares } from '../../math/matrices';
 import { principalBasis } from '../autoencoder/pca';
 import {
   drawBatch,
@@ -32,9 +32,7 @@ export function covariancesOf(stream: Stream, batch: Batch, x: Tensor): Tensor {
 // L⁻¹, where L Lᵀ is the rows' covariance plus a typical column's variance. That levels the
 // strong directions, and does not magnify the faint ones.
 function softWhitener({ stream, unit }: Learning, x: Tensor): Tensor {
-  const [wide, out] = [widen(stream, x), identityTimes(stream, x.columns, unit ** 2)];
-  stream.gemm(wide, wide, { transposeA: true, alpha: 1 / x.rows, beta: 1, out });
-  return stream.copy(stream.invertCholesky(out));
+  return stream.copy(stream.invertCholesky(crossProduct(stream, x, unit ** 2, 1 / x.rows)));
 }
 
 // Some directions, scaled so that rows lie about as far apart in them as the kernel is wide.
@@ -68,7 +66,8 @@ export async function narrowed(
   projection: Tensor,
   width: number,
 ): Promise<Tensor> {
-  const [{ stream, random }, { inputs }] = [learning, drawBatch(learning, 1024)];
+  const { stream, random } = learning;
+  const { inputs } = drawBatch(learning, 1024);
   const sample = { points: stream.gemm(inputs, projection), mass: inputs.rows };
   const variance = (await sumOfSquares(stream, sample.points)) / inputs.rows;
   const basis = await principalBasis({ stream, random, sample, variance }, width);

@@ -1,6 +1,6 @@
+import { clamp } from '../../data/arithmetic';
 import { type Expansion, mapParts, type Rates } from '../../device/expansion';
 import type { Tensor } from '../../device/tensor';
-import { clamp } from '../../math/arithmetic';
 import { sumOfSquares } from '../../math/matrices';
 import { cosineDecay } from '../../math/optimize/adam';
 import { batchAt, drawEvenly, type Learning, lossesAt } from './examples';
@@ -39,7 +39,9 @@ async function ratesFor(
   { projection }: Expansion,
   { rate, pace }: TrainingRun,
 ): Promise<Rates> {
-  const [{ stream, examples, unit }, outer, inner] = [learning, 0.025 * rate, 0.025 * rate * pace];
+  const { stream, examples, unit } = learning;
+  const outer = 0.025 * rate;
+  const inner = 0.025 * rate * pace;
   return {
     projection: (inner / 2) * Math.sqrt((await sumOfSquares(stream, projection)) / projection.size),
     points: (3 * inner) / Math.sqrt(projection.columns),
@@ -68,7 +70,8 @@ function dealerOf(learning: Learning, rows: Uint32Array): (batches: number) => U
 
 // Fresh numbers would cost more than the step, so each batch takes a run of one long list.
 async function noiseOf({ stream, random, examples, unit }: Learning, deviation: number) {
-  const [{ columns }, places] = [examples.inputs, 2 ** 16];
+  const { columns } = examples.inputs;
+  const places = 2 ** 16;
   const pause = () => stream.pause();
   const data = await random.normals(BATCH_SIZE * columns + places, deviation * unit, pause);
   const all = await stream.uploadMatrix({ data, shape: [data.length, 1] });
@@ -79,10 +82,8 @@ async function noiseOf({ stream, random, examples, unit }: Learning, deviation: 
 export async function trainerOf(learning: Learning, start: Expansion, training: TrainingRun) {
   const { stream, examples } = learning;
   const descent = stream.startDescent(start, BATCH_SIZE);
-  const [rates, decay] = [
-    await ratesFor(learning, start, training),
-    cosineDecay(1, training.steps),
-  ];
+  const rates = await ratesFor(learning, start, training);
+  const decay = cosineDecay(1, training.steps);
   const deal = dealerOf(learning, training.rows);
   const addNoise = training.noise > 0 ? await noiseOf(learning, training.noise) : undefined;
   // As many steps share a call as keep their rows in the cache.

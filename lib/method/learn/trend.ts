@@ -22,7 +22,8 @@ export async function findTrend(
   if (examples.classes > 0 || examples.inputs.columns > Math.min(MOST_SOLVED, inside)) return {};
   const all = drawBatch(learning, count);
   const normsOf = (x: Tensor) => stream.read(stream.squaredNorms(x), new Float32Array(x.rows));
-  const [norms, everyNorm] = [await normsOf(all.inputs), await normsOf(examples.inputs)];
+  const norms = await normsOf(all.inputs);
+  const everyNorm = await normsOf(examples.inputs);
   const [edge] = valuesOfRank(norms, [inside - 1]);
   const inner = batchAt(
     stream,
@@ -53,10 +54,8 @@ export async function findTrend(
       normsOf(
         stream.gemm(rows, slope, { beta: 1, out: stream.combine(-1, outer.responses, 1, offset) }),
       );
-    const [losses, level] = [
-      await lossesAt(at),
-      await lossesAt(stream.map('multiply', at, stream.upload(levelled))),
-    ];
+    const losses = await lossesAt(at);
+    const level = await lossesAt(stream.map('multiply', at, stream.upload(levelled)));
     if (judge.mean(losses) <= judge.mean(level)) candidates.push({ losses, rows: all[kind] });
   }
   const { rows } = judge.choose(candidates);

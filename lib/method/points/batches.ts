@@ -1,23 +1,8 @@
+import { clamp, runningSums, sumOf } from '../../data/arithmetic';
+import { countBelow } from '../../data/indices';
 import { massOf } from '../../data/moments';
-import { sumOf } from '../../math/arithmetic';
 import { classBounds, drawn, type Sample } from '../../math/kernel/sample';
 import type { Search } from './search';
-
-// Where each row's weight ends, when they are laid end to end.
-function endsOf(weights: Float32Array): Float64Array {
-  const ends = new Float64Array(weights.length);
-  for (let row = 0, sum = 0; row < ends.length; row++) ends[row] = sum += weights[row];
-  return ends;
-}
-
-function rowAt(ends: Float64Array, place: number, first: number, last: number): number {
-  while (first < last) {
-    const middle = (first + last) >> 1;
-    if (ends[middle] > place) last = middle;
-    else first = middle + 1;
-  }
-  return first;
-}
 
 /** A class's rows from `first` to `last`, as so many `rows` of a batch, each of mass `unit`. */
 interface Runs {
@@ -44,7 +29,8 @@ function runsOf(data: Sample, set: Sample, count: number): Runs[] {
  */
 export class Batches {
   readonly #classes: Runs[];
-  readonly #ends?: Float64Array;
+  /** Where each row's weight starts, when they are laid end to end. */
+  readonly #starts?: Float64Array;
   readonly #rows: Uint32Array;
   readonly #batch: Sample;
 
@@ -55,7 +41,7 @@ export class Batches {
     count: number,
   ) {
     this.#classes = runsOf(data, set, count);
-    this.#ends = data.weights && endsOf(data.weights.host);
+    this.#starts = data.weights && runningSums(data.weights.host);
     this.#rows = new Uint32Array(sumOf(this.#classes.map(({ rows }) => rows)));
     const weights = new Float64Array(this.#rows.length);
     let at = 0;
@@ -74,13 +60,13 @@ export class Batches {
 
   #draw(): Uint32Array {
     const { random } = this.search;
-    const [ends, out] = [this.#ends, this.#rows];
+    const [starts, out] = [this.#starts, this.#rows];
     let at = 0;
     for (const { first, last, rows, unit } of this.#classes) {
       for (let run = 0; run < rows; run++) {
         const place = (run + random.uniform()) * unit;
-        out[at++] = ends
-          ? rowAt(ends, (first && ends[first - 1]) + place, first, last)
+        out[at++] = starts
+          ? clamp(countBelow(starts, starts[first] + place) - 1, first, last)
           : first + place;
       }
     }

@@ -3,7 +3,8 @@ import type { Stream } from '../../device/stream';
 import type { Draw } from '../../math/draw';
 import { drawn, type Sample, termsOf } from '../../math/kernel/sample';
 import type { Supply } from '../../math/kernel/supply';
-import { type OnProgress, Trace } from '../../math/optimize/trace';
+import type { OnProgress } from '../../math/optimize/progress';
+import { Trace } from '../../math/optimize/trace';
 import { Random } from '../../math/random';
 import { type Descent, givesRows, type Method } from '../../plan/method';
 import type { StageTwoPlan } from '../../plan/stage-two';
@@ -69,7 +70,8 @@ export async function findSet(
   // Unlabelled rows cannot start a point, so a few labelled ones may have to start several.
   const [data, ...unlabelled] = termsOf(stream, latent);
   const repeat = unlabelled.length > 0 && !givesRows(method);
-  const [{ deviation }, { size, sharing }] = [moments, plan];
+  const { deviation } = moments;
+  const { size, sharing } = plan;
   const random = new Random(plan.seed, 'points');
   const search = {
     stream,

@@ -1,3 +1,4 @@
+import { runningSums } from '../../data/arithmetic';
 import { classCodes } from '../../data/arrange';
 import { sequence } from '../../data/indices';
 import { rowsIn } from '../../data/scaling';
@@ -64,9 +65,9 @@ export async function imputeResponses(
   const codes = rowsIn(guesses.probabilities).map(
     (chances, row) => given?.[row] ?? Number(guesses.classes[drawnClass(chances, random)]),
   );
-  const bounds = new Uint32Array(guesses.classes.length + 1);
-  for (const code of codes) bounds[code + 1]++;
-  for (let c = 1; c < bounds.length; c++) bounds[c] += bounds[c - 1];
+  const sizes = new Uint32Array(guesses.classes.length);
+  for (const code of codes) sizes[code]++;
+  const bounds = new Uint32Array(runningSums(sizes));
   const byClass = batchOf(
     stream,
     all,

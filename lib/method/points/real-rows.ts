@@ -1,7 +1,7 @@
 import { countBelow } from '../../data/indices';
 import { type Draw, drawsByClass, fairCount } from '../../math/draw';
 import { bareOf, classBounds, drawn, type Sample } from '../../math/kernel/sample';
-import { choosingRows } from '../../math/optimize/trace';
+import { choosingRows } from '../../math/optimize/progress';
 import { Smallest } from '../../math/ranks';
 import { breakTies, type Seats, seatsOf, Selection } from '../select/selection';
 import { Shortlist } from '../select/shortlist';

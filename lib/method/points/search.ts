@@ -1,7 +1,7 @@
 import type { Stream } from '../../device/stream';
 import type { Sharing } from '../../math/draw';
 import type { Sample } from '../../math/kernel/sample';
-import type { OnProgress } from '../../math/optimize/trace';
+import type { OnProgress } from '../../math/optimize/progress';
 import type { Random } from '../../math/random';
 import type { WarmUp } from '../../plan/stage-two';
 import type { Criterion } from './criterion';

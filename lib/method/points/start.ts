@@ -1,3 +1,4 @@
+import { sumBy } from '../../data/arithmetic';
 import type { Tensor } from '../../device/tensor';
 import { type Draw, drawsByClass } from '../../math/draw';
 import { classBounds, drawn, type Sample } from '../../math/kernel/sample';
@@ -43,7 +44,7 @@ export async function separateTies(
   const seen = new Set<number>();
   for (let i = 0; i < points.rows; i++) {
     const row = matrix.data.subarray(i * points.columns, (i + 1) * points.columns);
-    const fingerprint = () => row.reduce((sum, x, j) => sum + x * direction[j], 0);
+    const fingerprint = () => sumBy(row, (x, j) => x * direction[j]);
     for (let tries = 1; tries <= 8 && seen.has(fingerprint()); tries++) {
       for (let j = 0; j < row.length; j++)
         row[j] += tries * fraction * deviation[j] * random.normal();

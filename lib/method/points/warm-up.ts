@@ -1,5 +1,5 @@
+import { sumOf } from '../../data/arithmetic';
 import type { Tensor } from '../../device/tensor';
-import { sumOf } from '../../math/arithmetic';
 import type { Sample } from '../../math/kernel/sample';
 import { Adam, cosineDecay } from '../../math/optimize/adam';
 import { LOSS_NOISE } from '../../math/optimize/lbfgs';

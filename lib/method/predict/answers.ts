@@ -29,7 +29,8 @@ export interface AnswerOptions {
 const TARGET_UNITS = new WeakMap<Scaling, ReturnType<typeof unitsOfScaling>>();
 
 function unitsOfScaling(scaling: Scaling) {
-  const [[, , units], knees] = [rowsIn(scaling.table), scaling.warp && rowsIn(scaling.warp)[1]];
+  const [, , units] = rowsIn(scaling.table);
+  const knees = scaling.warp && rowsIn(scaling.warp)[1];
   return { unscale: unscalerOf(scaling), units, knees };
 }
 
@@ -64,25 +65,19 @@ async function asTargets(
       const extra =
         strangeness[row] * Math.max(1 - own ** 2, 0) + (doubt?.[j] ?? 0) / astray + guessed ** 2;
       const reach = (tail: number) => Math.sqrt((tail * own) ** 2 + Z95 ** 2 * extra);
-      const [median, spread, knee] = [
-        unscale(centre, j),
-        units[j] ** 2 * (own ** 2 + extra),
-        knees?.[j],
-      ];
+      const median = unscale(centre, j);
+      const spread = units[j] ** 2 * (own ** 2 + extra);
+      const knee = knees?.[j];
       const excessOf = (share: number) =>
         knee ? Math.expm1((units[j] ** 2 * Math.min(share, 1)) / knee ** 2) : 0;
       // A row's strangeness is doubt about the model, and no reason to expect a larger target.
-      const [skew, excess] = [
-        excessOf(own ** 2 + (doubt?.[j] ?? 0) / astray),
-        excessOf(own ** 2 + extra),
-      ];
+      const skew = excessOf(own ** 2 + (doubt?.[j] ?? 0) / astray);
+      const excess = excessOf(own ** 2 + extra);
       const floor = least && least[j] >= 0 ? least[j] / 2 : -Infinity;
       mean.data[at] = Math.max(median * Math.sqrt(1 + skew), floor);
       variance.data[at] = knee ? (knee ** 2 + median ** 2) * (1 + excess) * excess : spread;
-      const [low, high] = [
-        unscale(centre - reach(band.tails[0]), j),
-        unscale(centre + reach(band.tails[1]), j),
-      ];
+      const low = unscale(centre - reach(band.tails[0]), j);
+      const high = unscale(centre + reach(band.tails[1]), j);
       lower.data[at] = Math.max(low, floor);
       upper.data[at] = Math.max(high, mean.data[at]);
     }
@@ -98,10 +93,12 @@ async function asLabels(
   { doubts, signal }: AnswerOptions,
 ) {
   const { classes, prior } = head;
-  const [labels, unsure] = [[] as Label[], new Float64Array(strangeness.length)];
+  const labels: Label[] = [];
+  const unsure = new Float64Array(strangeness.length);
   const answerRow = (row: number) => {
     // A view of a small array costs more than all the rest.
-    const [{ data }, first] = [outputs, row * classes.length];
+    const { data } = outputs;
+    const first = row * classes.length;
     const own = applyLink(
       unsure.length > 1 ? data.subarray(first, first + classes.length) : data,
       head,

@@ -1,5 +1,5 @@
+import { clamp, sumOf } from '../../data/arithmetic';
 import type { Floats } from '../../device/tensor';
-import { clamp, sumOf } from '../../math/arithmetic';
 import { simplexSearch } from '../../math/optimize/simplex';
 import type { Judge } from '../validate/judge';
 import type { ModelReading } from './reading';
@@ -77,7 +77,7 @@ async function shapeOf(
     return count * Math.log(size) + sumOf(x.map((own, k) => (own / PRIORS[k]) ** 2)) / 2;
   };
   const x = mayBend ? [0, 0, 0] : [0, 0];
-  return shapeAt((await simplexSearch(cost, { x, value: await cost(x) }, 0.2, 0.02)).x);
+  return shapeAt((await simplexSearch(cost, x, 0.2, 0.02)).x);
 }
 
 // Few rows say little of their tails, so those are drawn towards a Gaussian's.

@@ -1,4 +1,4 @@
-import { clamp } from '../../math/arithmetic';
+import { clamp } from '../../data/arithmetic';
 import { simplexSearch } from '../../math/optimize/simplex';
 import type { Link } from './process/posterior';
 
@@ -94,7 +94,7 @@ export async function fitLink(
   const cost = (x: number[]) => lossOf(linkAt(x));
   const uneven = Math.max(...offsets) - Math.min(...offsets) > UNEVEN;
   const start = uneven ? [2, 0.5, 0.5] : [2, 0.5];
-  const { x, value } = await simplexSearch(cost, { x: start, value: await cost(start) }, 0.5, 3e-2);
+  const { x, value } = await simplexSearch(cost, start, 0.5, 3e-2);
   return { link: linkAt(x), prior: priorAt(x), loss: value };
 }
 
@@ -114,5 +114,5 @@ export async function fitTemperature(
   });
   const lossOf = logLossOf(scores, codes, weights, pause);
   const cost = (x: number[]) => lossOf(linkAt(x));
-  return linkAt((await simplexSearch(cost, { x: [0], value: await cost([0]) }, 0.5, 3e-2)).x);
+  return linkAt((await simplexSearch(cost, [0], 0.5, 3e-2)).x);
 }

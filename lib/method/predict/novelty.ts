@@ -46,8 +46,10 @@ export function familiarityOf(signs: Signs, judge: Judge): Familiarity {
 
 /** The share of the data that is more familiar than one of some rows. Beyond the quantiles, it goes on towards 0 or 1. */
 export function noveltyAt(familiarity: Familiarity, signs: Signs, row: number): number {
-  const [{ scores }, score] = [familiarity, Math.fround(scoreAt(familiarity, signs, row))];
-  const [{ length }, next] = [scores, countBelow(scores, score)];
+  const { scores } = familiarity;
+  const score = Math.fround(scoreAt(familiarity, signs, row));
+  const { length } = scores;
+  const next = countBelow(scores, score);
   if (next === 0) return Math.exp(score - scores[0]) / (length + 1);
   if (next === length) return 1 - Math.exp(scores[length - 1] - score) / (length + 1);
   return (next + (score - scores[next - 1]) / (scores[next] - scores[next - 1])) / (length + 1);

@@ -57,12 +57,10 @@ export async function familiarityOfPoints(
     head: 'classes' in head ? head : { amplitudes: head.amplitudes },
   };
   const rows = takeFrom(points, halves[1]) as Matrix;
-  const [
-    whole,
-    {
-      signs: [, remoteness],
-    },
-  ] = [await predictLatent(stream, latent, rows), await predictLatent(stream, half, rows)];
+  const whole = await predictLatent(stream, latent, rows);
+  const {
+    signs: [, remoteness],
+  } = await predictLatent(stream, half, rows);
   const signs = ['classes' in head ? whole.signs[0] : remoteness, remoteness, whole.signs[2]];
   const own = familiarityOf(
     [signs[0], signs[1], signs[2].fill(0)],

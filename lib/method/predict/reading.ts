@@ -1,5 +1,5 @@
+import { clamp } from '../../data/arithmetic';
 import { type Matrix, sliceRows } from '../../device/tensor';
-import { clamp } from '../../math/arithmetic';
 
 /** What a model makes of some rows, before that is put as answers. */
 export interface ModelReading {

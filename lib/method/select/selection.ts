@@ -1,8 +1,8 @@
+import { clamp } from '../../data/arithmetic';
 import { classCodes } from '../../data/arrange';
 import type { Stream } from '../../device/stream';
-import { clamp } from '../../math/arithmetic';
 import { classBounds, normalisedWeights, type Sample } from '../../math/kernel/sample';
-import type { OnShare } from '../../math/optimize/trace';
+import type { OnShare } from '../../math/optimize/progress';
 import type { Random } from '../../math/random';
 import { Shortlist } from './shortlist';
 

@@ -1,7 +1,7 @@
+import { clamp, sumOf } from '../../data/arithmetic';
 import { chunkRows } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import { clamp, sumOf } from '../../math/arithmetic';
 import { marginalOf, normalisedWeights, type Sample } from '../../math/kernel/sample';
 import { affineFit } from '../../math/matrices';
 import { Random } from '../../math/random';

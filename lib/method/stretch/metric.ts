@@ -1,3 +1,5 @@
+import { concatenated } from '../../data/arithmetic';
+import { classSizes } from '../../data/arrange';
 import { sequence } from '../../data/indices';
 import { measureTensor } from '../../data/moments';
 import type { Stream } from '../../device/stream';
@@ -32,10 +34,11 @@ const MOST_CLASSES = 256;
 function withFewClasses(stream: Stream, sample: Sample, random: Random): Sample {
   const bounds = classBounds(sample);
   if (bounds.length - 1 <= MOST_CLASSES) return sample;
-  const sizes = Float32Array.from(bounds.subarray(1), (end, c) => end - bounds[c]);
+  const sizes = Float32Array.from(classSizes(bounds));
   const { rows: classes } = drawRows(random, sizes.length, MOST_CLASSES, sizes);
-  const rows = Uint32Array.from(
-    Array.from(classes).flatMap((c) => Array.from(sequence(bounds[c + 1], 1, bounds[c]))),
+  const rows = concatenated(
+    Uint32Array,
+    Array.from(classes, (c) => sequence(bounds[c + 1], 1, bounds[c])),
   );
   const some = batchOf(stream, { ...sample, responses: undefined }, rows);
   return { ...some, bounds: new Uint32Array(new Set(some.bounds)) };

@@ -1,12 +1,6 @@
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import {
-  identityOf,
-  identityTimes,
-  type Invertible,
-  sumOfSquares,
-  widen,
-} from '../../math/matrices';
+import { crossProduct, identityOf, type Invertible, sumOfSquares } from '../../math/matrices';
 import { eigensystem } from '../../math/optimize/eigen';
 import type { Strength } from '../../plan/design';
 import type { Metric } from './metric';
@@ -27,8 +21,7 @@ const POWERS = { strong: 3 / 8, moderate: 1 / 16 };
 
 // Makes (I + B Bᵀ)ᵗ for any t. With I + BᵀB = V μ Vᵀ, that is I + B V ((μᵗ - 1) / (μ - 1)) Vᵀ Bᵀ.
 async function powersOf(stream: Stream, b: Tensor): Promise<(power: number) => Tensor> {
-  const [wide, out] = [widen(stream, b), identityTimes(stream, b.columns, 1)];
-  const small = await stream.download(stream.gemm(wide, wide, { transposeA: true, beta: 1, out }));
+  const small = await stream.download(crossProduct(stream, b, 1));
   const { values, vectors } = await eigensystem(small, () => stream.pause());
   const v = stream.upload(Float32Array.from(vectors.flatMap((row) => [...row])), b.columns);
   const turned = stream.gemm(b, v, { transposeB: true });
@@ -75,10 +68,8 @@ export async function stretchOf(
     return { forward: powerOf(POWERS[strength]), inverse: powerOf(-POWERS[strength]) };
   });
   const stretched = stream.gemm(points, forward);
-  const [before, after] = [
-    await sumOfSquares(stream, points),
-    await sumOfSquares(stream, stretched),
-  ];
+  const before = await sumOfSquares(stream, points);
+  const after = await sumOfSquares(stream, stretched);
   const gain = Math.sqrt(before / after) || 1;
   return {
     points: stream.scale(gain, stretched, stretched),

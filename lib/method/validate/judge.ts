@@ -1,5 +1,5 @@
+import { sumOf } from '../../data/arithmetic';
 import { sequence } from '../../data/indices';
-import { sumOf } from '../../math/arithmetic';
 
 /** A loss for each held-out row. */
 export type Losses = ArrayLike<number>;

@@ -3,7 +3,7 @@ import { afterWarp, rowsIn, type Scaling, scalingOf } from '../../data/scaling';
 import { yieldToEventLoop } from '../../device/event-loop';
 import { host } from '../../device/host';
 import type { Floats, Matrix } from '../../device/tensor';
-import { type Check, isObject } from '../../errors/check';
+import { type Check, isObject, listOf, optional, text } from '../../errors/check';
 import { failure, show } from '../../errors/failure';
 import { corrupt, decodeSafetensors, encodeSafetensors, foreign, type Stored } from './safetensors';
 
@@ -170,6 +170,11 @@ export class Archive {
     } catch (cause) {
       throw corrupt((cause as Error).message, cause);
     }
+  }
+
+  /** Older files have none. */
+  notes(name = 'notes', otherwise: string[] = []): string[] {
+    return this.value(name, optional(listOf(text))) ?? otherwise;
   }
 
   async toBytes(kind: Kind): Promise<Uint8Array> {

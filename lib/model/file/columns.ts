@@ -1,3 +1,4 @@
+import { sumOf } from '../../data/arithmetic';
 import type { Derived, Field, Layout } from '../../data/schema/field';
 import { columnsIn } from '../../data/schema/layout';
 import { checkLayout, savedForm } from '../../data/schema/saved';
@@ -29,11 +30,9 @@ export function storeColumns(archive: Archive, layout?: Layout, columns?: readon
     columns?.every((name, j) => name === named?.[j]) ? AS_LAYOUT : columns,
   );
   if (!layout) return;
-  const [fields, runs, ranges] = [
-    [] as Field[],
-    [] as { field: number; items: number }[],
-    [] as number[],
-  ];
+  const fields: Field[] = [];
+  const runs: { field: number; items: number }[] = [];
+  const ranges: number[] = [];
   for (const field of layout.fields) {
     const [first, last] = [fields.at(-1), runs.at(-1)];
     const run = last?.field === fields.length - 1 ? last : { field: fields.length - 1, items: 0 };
@@ -60,12 +59,7 @@ function withRuns(archive: Archive, layout: Layout): Layout {
     archive.value('layout.runs', checkRuns)?.map(({ field, items }) => [field, items]),
   );
   if (runs.size === 0) return layout;
-  const { data } = archive.matrix(
-    'layout.ranges',
-    Float64Array,
-    [...runs.values()].reduce((a, b) => a + b),
-    3,
-  );
+  const { data } = archive.matrix('layout.ranges', Float64Array, sumOf([...runs.values()]), 3);
   let end = 0;
   const fields = layout.fields.flatMap((first, place) => [
     first,

@@ -1,3 +1,4 @@
+import { sumOf } from '../../data/arithmetic';
 import {
   type Check,
   finite,
@@ -7,11 +8,9 @@ import {
   optional,
   positive,
   record,
-  text,
   whole,
 } from '../../errors/check';
 import { limits } from '../../errors/limits';
-import { sumOf } from '../../math/arithmetic';
 import { checkFixedKernel } from '../../math/kernel/kernel';
 import { EDGES, type Watched, watchedIn } from '../../method/drift/columns/bins';
 import { marginalsOfBins } from '../../method/drift/columns/marginals';
@@ -107,7 +106,8 @@ export function restoreMonitor(
 ): MonitorParts {
   const stored = archive.value('monitor', checkStored);
   const points = archive.matrix('points', Float32Array, undefined, settings.dimensions);
-  const [[size], watched] = [points.shape, watchedIn(layout, stored.fine ? 2 : 1)];
+  const [size] = points.shape;
+  const watched = watchedIn(layout, stored.fine ? 2 : 1);
   const counts = archive.list('counts', sumOf(watched.map(({ bins }) => bins)));
   const edges = archive.matrix('edges', Float64Array, watched.length, EDGES);
   const marginals =
@@ -140,6 +140,6 @@ export function restoreMonitor(
     stretches: archive.has('stretches.limits')
       ? restoreStretches(archive, statisticCount(watched))
       : undefined,
-    notes: archive.value('notes', optional(listOf(text))) ?? [],
+    notes: archive.notes(),
   };
 }

@@ -1,3 +1,4 @@
+import { sumBy, sumOf } from '../../data/arithmetic';
 import { checkLabel } from '../../data/labels';
 import type { Scaling } from '../../data/scaling';
 import { callerColumnsOf } from '../../data/schema/columns';
@@ -13,9 +14,7 @@ import {
   optional,
   positive,
   record,
-  text,
 } from '../../errors/check';
-import { sumOf } from '../../math/arithmetic';
 import { asSaved } from '../../method/predict/learned/fragile';
 import type { Learned } from '../../method/predict/learned/learned';
 import type { Reliance } from '../../method/predict/learned/reliance';
@@ -90,10 +89,11 @@ function restoreExpansion(
     archive.matrix(prefix + name, Float32Array, rows, own);
   const projection = part('projection', columns);
   const points = part('points', undefined, projection.shape[1]);
-  const [sharpness, coefficients] = [
-    { ...part('sharpness', points.shape[0], 1), shape: [1, points.shape[0]] } as Matrix,
-    part('coefficients', points.shape[0], width),
-  ];
+  const sharpness = {
+    ...part('sharpness', points.shape[0], 1),
+    shape: [1, points.shape[0]],
+  } as Matrix;
+  const coefficients = part('coefficients', points.shape[0], width);
   if (sharpness.data.some((x) => x < 0)) throw corrupt('a sharpness is negative');
   const [, outputs] = coefficients.shape;
   const slopes = archive.optional(`${prefix}slopes`, Float32Array, columns, outputs);
@@ -118,7 +118,8 @@ function storeLearned(archive: Archive, learned: Learned, own: Scaling): void {
 }
 
 function restoreLearned(archive: Archive, usual: Scaling): Learned {
-  const [{ classifier, ...own }, { columns }] = [archive.value('predictor', checkLearned), usual];
+  const { classifier, ...own } = archive.value('predictor', checkLearned);
+  const { columns } = usual;
   const model = restoreExpansion(archive, '', columns, classifier?.classes.length);
   const [, outputs] = model.coefficients.shape;
   const scalingOf = (name: string) =>
@@ -150,7 +151,7 @@ function storePosterior(archive: Archive, posterior: Posterior): void {
     radius,
     ...('classes' in head ? { classifier: shortened(head, archive) } : { familiar: head.familiar }),
   });
-  const size = Math.sqrt(coefficients.data.reduce((sum, x) => sum + x ** 2, 0) / scaling.columns);
+  const size = Math.sqrt(sumBy(coefficients.data, (x) => x ** 2) / scaling.columns);
   archive.putRounded('points', points, () => (8 * lengthscale) / size);
   archive.putRounded('view', view);
   archive.putRounded('coefficients', coefficients, () => 8 / Math.sqrt(points.shape[0]));
@@ -238,7 +239,7 @@ export function restorePredictor(
     : restorePosterior(archive, parts.settings.dimensions);
   return {
     rule,
-    notes: archive.value('notes', optional(listOf(text))) ?? parts.notes,
+    notes: archive.notes('notes', parts.notes),
     score: archive.value('score', checkScore),
     reliance: archive.has('reliance.moves') ? restoreReliance(archive, rule, layout) : undefined,
   };

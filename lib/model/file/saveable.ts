@@ -1,4 +1,5 @@
 import type { Bits } from '../../data/rounding';
+import { type SchemaEntry, schemaOf } from '../../data/schema/field';
 import { throwIfAborted } from '../../device/abort';
 import type { DeviceName } from '../../device/addon';
 import { admission } from '../../device/admission';
@@ -7,6 +8,7 @@ import { host } from '../../device/host';
 import { type Check, fields, numberThat } from '../../errors/check';
 import { badArgument } from '../../errors/failure';
 import { checkRun, type RunOptions } from '../../plan/run';
+import type { AutoencoderParts } from '../../plan/settings';
 import { Archive, type Kind } from './archive';
 
 /** A file's path. */
@@ -46,12 +48,33 @@ export interface Saveable {
   toBytes(options?: SaveOptions): Promise<Uint8Array>;
 }
 
-/** The saving that compressions, autoencoders and predictors share. */
-export abstract class Model implements Saveable {
+/** What compressions, autoencoders, predictors and monitors share: plain `Parts`, a usual device, and saving. */
+export abstract class Model<Parts> implements Saveable {
+  declare readonly columns?: string[];
+  declare readonly schema?: SchemaEntry[];
   readonly #kind: Kind;
+  readonly #parts: Parts;
+  readonly #device: DeviceName;
 
-  constructor(kind: Kind) {
+  constructor(
+    kind: Kind,
+    parts: Parts,
+    device: DeviceName,
+    { columns, layout }: Pick<AutoencoderParts, 'columns' | 'layout'>,
+  ) {
     this.#kind = kind;
+    this.#parts = parts;
+    this.#device = device;
+    if (columns) this.columns = [...columns];
+    if (layout) this.schema = schemaOf(layout);
+  }
+
+  get parts(): Parts {
+    return this.#parts;
+  }
+
+  get device(): DeviceName {
+    return this.#device;
   }
 
   abstract store(archive: Archive): void;

@@ -9,7 +9,6 @@ import { Random } from '../../math/random';
 import { joinCensuses, totalsOf } from '../../method/drift/census';
 import type { Checker, Counted, Verdict } from '../../method/drift/checker';
 import type { Drift, MonitorParts } from '../../method/drift/monitor';
-import { examplesIn } from '../../method/drift/witness';
 import { checkBytes } from '../../plan/memory';
 import { checkTolerance } from '../../plan/monitor';
 import type { FittedAutoencoder } from '../autoencoder';
@@ -46,7 +45,7 @@ export interface WatchedMonitor {
   parts: MonitorParts;
   autoencoder: FittedAutoencoder;
   device: DeviceName;
-  checker: (stream: Stream) => Promise<Checker>;
+  checker(stream: Stream): Promise<Checker>;
 }
 
 const checkOptions = fields({
@@ -70,18 +69,12 @@ function describe(
 ): Drift {
   const changes = checker.watched.map((_, j) => checker.changeAt(batch, j));
   const problems = Problems.joined(steps.map((step) => [step.problems, step.rows])).list;
-  return {
-    ...checker.conclude(batch, verdict, changes, tolerance),
-    mmd: verdict.mmd,
-    rows: batch.scores,
-    examples: [],
-    problems,
-  };
+  return { ...checker.conclude(batch, verdict, changes, tolerance), examples: [], problems };
 }
 
 /** The library's side of a `Watcher`. Each step's rows are counted once, and a check adds up the counts of the latest steps. */
 export class SlidingWatcher implements Watcher {
-  readonly #watching: WatchedMonitor;
+  readonly #monitor: WatchedMonitor;
   readonly #options: ReturnType<typeof checkOptions>;
   readonly #stepRows: number;
   readonly #stepCount: number;
@@ -96,11 +89,11 @@ export class SlidingWatcher implements Watcher {
   #failure?: { error: unknown };
   #last?: () => Drift;
 
-  constructor(watching: WatchedMonitor, options?: WatchOptions) {
+  constructor(monitor: WatchedMonitor, options?: WatchOptions) {
     this.#options = checkOptions(options, 'options');
     const { window = 500, rowsPerFalseAlarm = 1e6 } = this.#options;
-    const { scaling, settings } = watching.parts.autoencoder;
-    this.#watching = watching;
+    const { scaling, settings } = monitor.parts.autoencoder;
+    this.#monitor = monitor;
     this.#stepRows = Math.ceil(window / STEPS);
     this.#stepCount = Math.round(window / this.#stepRows);
     this.#mostWaiting = Math.max(
@@ -146,15 +139,15 @@ export class SlidingWatcher implements Watcher {
   }
 
   async #work(): Promise<void> {
-    const { device, checker, parts } = this.#watching;
+    const { device, parts } = this.#monitor;
     await yieldToEventLoop(0);
     for (let rows; (rows = this.#waiting.shift());) {
       await yieldToEventLoop();
       try {
         const problems = new Problems();
-        const matrix = await tableOfRows(this.#watching.autoencoder, rows, problems);
+        const matrix = await tableOfRows(this.#monitor.autoencoder, rows, problems);
         await runJob({ device }, checkBytes(matrix, parts), async (stream) => {
-          const own = await checker(stream);
+          const own = await this.#monitor.checker(stream);
           const step = { ...(await own.count(stream, matrix, problems, this.#random)), problems };
           this.#steps = [...this.#steps, step].slice(-this.#stepCount);
           await this.#check(stream, own, this.#steps);
@@ -180,12 +173,7 @@ export class SlidingWatcher implements Watcher {
     this.#tallies.checks++;
     if (!this.#episode.rings(verdict, this.#last)) return;
     const alarm = this.#last();
-    alarm.examples = await examplesIn(
-      stream,
-      this.#watching.parts,
-      batchOf().kept,
-      checker.newcomersIn(batchOf(), verdict),
-    );
+    alarm.examples = await checker.examplesOf(stream, batchOf(), verdict);
     this.#tallies.alarms++;
     // A listener is not awaited, so that it may itself wait for a flush.
     Promise.resolve(alarm)

@@ -1,3 +1,4 @@
+import { sumBy } from '../../arithmetic';
 import { DAY } from './dates';
 
 /** An hour and a minute, in milliseconds. */
@@ -40,11 +41,7 @@ function parseColons(text: string): [number, number] {
 // Such as 23ms, 2h 30m, PT2H30M, or pandas' 0 days 02:30:00.
 function parseUnits(text: string): number {
   const iso: (string | undefined)[] | null = /\d/.test(text) ? ISO_DURATION.exec(text) : null;
-  if (iso)
-    return [DAY, HOUR, MINUTE, 1000].reduce(
-      (sum, size, i) => sum + size * Number(iso[i + 1] ?? 0),
-      0,
-    );
+  if (iso) return sumBy([DAY, HOUR, MINUTE, 1000], (size, i) => size * Number(iso[i + 1] ?? 0));
   let [sum, end] = [0, (TERM.lastIndex = Number(text.startsWith('-')))];
   for (let term; (term = TERM.exec(text)); end = TERM.lastIndex)
     sum += Number(term[1]) * (SIZES.get(term[2]) ?? NaN);

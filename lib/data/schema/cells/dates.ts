@@ -19,10 +19,8 @@ function monthOf(part: string): number {
 // As spreadsheets do, 29 is taken for 2029 and 30 for 1930.
 function midnightOf(year: string, month: string, day: string): number {
   if (year.length !== 2 && year.length !== 4) return NaN;
-  const [y, m] = [
-    Number(year) + (year.length > 2 ? 0 : Number(year) < 30 ? 2000 : 1900),
-    monthOf(month) - 1,
-  ];
+  const y = Number(year) + (year.length > 2 ? 0 : Number(year) < 30 ? 2000 : 1900);
+  const m = monthOf(month) - 1;
   const date = new Date(Date.UTC(y, m, Number(day)));
   return date.getUTCMonth() === m && date.getUTCFullYear() === y ? date.getTime() : NaN;
 }

@@ -1,6 +1,6 @@
+import { scrambled } from '../../arithmetic';
 import { isGap, levelOf } from '../cells/cells';
 import { type Derived, type Field, lookalikeKey } from '../field';
-import { scrambled } from '../survey/tally';
 import { unpadded } from '../types/category';
 import type { DerivedWriter } from '../types/kind';
 

@@ -1,8 +1,9 @@
+import { scrambled } from '../../arithmetic';
 import type { Label } from '../../labels';
 import { isGap, levelOf } from '../cells/cells';
 import { type Derived, type Field, type Layout, lookalikeKey } from '../field';
 import { ASKED } from '../survey/rules';
-import { scrambled, type Tally } from '../survey/tally';
+import { type Tally } from '../survey/tally';
 import type { DerivedWriter } from '../types/kind';
 import { listOfItem } from '../types/vector';
 
@@ -23,7 +24,8 @@ function hashOf(level: Label): number {
 export function withSigns(layout: Layout, tallies: readonly Tally[]): Layout {
   const derived: Derived[] = [];
   const fields = layout.fields.map((field, j) => {
-    const [{ name: from, type, role, reason, pooled }, { levels, flaw }] = [field, tallies[j]];
+    const { name: from, type, role, reason, pooled } = field;
+    const { levels, flaw } = tallies[j];
     if (pooled && !role) {
       const counts = new Map<number, number>();
       for (const { level, count } of levels.values()) {

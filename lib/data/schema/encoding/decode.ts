@@ -3,8 +3,8 @@ import type { Matrix } from '../../../device/tensor';
 import { isObject } from '../../../errors/check';
 import type { Label } from '../../labels';
 import { rowsIn } from '../../scaling';
-import { featuresOf, type Field, type Layout, numbered, type Value, withRole } from '../field';
-import { kindOf, namesOf, quantityOf } from '../layout';
+import { type Field, type Layout, numbered, type Value, withRole } from '../field';
+import { kindOf, placedFields, quantityOf } from '../layout';
 import { hasFields } from '../nested';
 import { listOfItem } from '../types/vector';
 
@@ -19,16 +19,11 @@ async function decodeColumns(
   weights: ArrayLike<number>,
 ): Promise<Map<Field, Value[]>> {
   const rows = rowsIn(decoded);
-  let end = 0;
-  const columnOf = (field: Field): Value[] => {
-    const at = end;
-    end += namesOf(field).length;
-    const own = rows.map((row) => row.subarray(at, end));
-    return kindOf(field).decode(field, own, weights);
-  };
-  return new Map(
-    await mapInTurns(featuresOf(layout), (field) => [field, columnOf(field)] as const),
-  );
+  const columns = await mapInTurns(placedFields(layout), ({ field, at, count }) => {
+    const own = rows.map((row) => row.subarray(at, at + count));
+    return [field, kindOf(field).decode(field, own, weights)] as const;
+  });
+  return new Map(columns);
 }
 
 /** A decoded set's valid cells, with its responses, in the order of the table's columns. */

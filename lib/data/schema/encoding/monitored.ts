@@ -1,4 +1,5 @@
 import type { Floats } from '../../../device/tensor';
+import { sumBy } from '../../arithmetic';
 import { derivedNames } from '../derived/names';
 import { featuresOf, type Field, type Layout } from '../field';
 import { namesOf } from '../layout';
@@ -31,7 +32,7 @@ export function monitoredLayout(layout: Layout, sums: Float64Array, rows: number
         .filter((i) => counts[i] > LEAST_ROWS - 0.5 && !(pooled && i === levels.length - 1))
         .sort((a, b) => counts[b] - counts[a])
         .slice(0, MOST_LEVELS);
-      const rest = counts.reduce((sum, count, i) => sum + (kept.includes(i) ? 0 : count), 0);
+      const rest = sumBy(counts, (count, i) => (kept.includes(i) ? 0 : count));
       const shares = [...kept.map((i) => counts[i]), rest].map(
         (count) => Math.max(count, 0) / rows,
       );

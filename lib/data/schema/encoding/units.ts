@@ -1,3 +1,4 @@
+import { sumBy } from '../../arithmetic';
 import { derivedNames } from '../derived/names';
 import { featuresOf, type Layout } from '../field';
 import { kindOf } from '../layout';
@@ -10,7 +11,8 @@ interface Group {
 }
 
 function groupsIn(layout: Layout): { groups: Group[]; units: number[]; singles: number } {
-  const [vectors, units] = [new Map<string, Group>(), [] as number[]];
+  const vectors = new Map<string, Group>();
+  const units: number[] = [];
   const marks: [place: number, vector: Group][] = [];
   let singles = 0;
   for (const field of featuresOf(layout)) {
@@ -62,7 +64,7 @@ export function unitsOf(
   // Nothing but one list of numbers is just a matrix.
   if (layout.plain && (groups.length === 0 || groups.length + singles === 1)) return undefined;
   for (const { places, isWide } of groups) {
-    const variance = places.reduce((sum, j) => sum + deviation[j] ** 2, 0);
+    const variance = sumBy(places, (j) => deviation[j] ** 2);
     const weight = isWide ? Math.min(Math.max(singles, 1), places.length) : 1;
     for (const j of places) units[j] = Math.sqrt(variance / weight) || 1;
   }

@@ -76,7 +76,9 @@ async function* batchesOfCursor(
   cursor: AsyncIterable<unknown>,
   name: string,
 ): AsyncGenerator<ColumnBatch> {
-  let [waiting, size, rows] = [[] as object[], 0, 0];
+  let waiting: object[] = [];
+  let size = 0;
+  let rows = 0;
   for await (const item of cursor) {
     if (rows === 0 && (!isRecord(item) || isObject(item.points) || isObject(item.records)))
       throw notChunks(name);
@@ -105,7 +107,8 @@ export async function rowsOfCursor(
   name: string,
   signal?: AbortSignal,
 ): Promise<TableRows> {
-  const [store, kept] = [new ColumnStore(), [] as ColumnBatch[]];
+  const store = new ColumnStore();
+  const kept: ColumnBatch[] = [];
   let rows = 0;
   for await (const [batch] of inTurns(
     batchesOfCursor(untilAborted(cursor, signal), name),

@@ -1,5 +1,6 @@
 import { mapInTurns } from '../../../device/event-loop';
 import { badData, show } from '../../../errors/failure';
+import { sumBy } from '../../arithmetic';
 import type { CellKind } from '../cells/cells';
 import { withSigns } from '../derived/signs';
 import { type ColumnType, type Field, inputsOf, type Layout } from '../field';
@@ -9,7 +10,8 @@ import { FREE_TEXT, reasonToIgnore } from '../types/ignored';
 import { listOfItem, withVectors } from '../types/vector';
 import { chooseReading, errorOfDoubts, inCode, shownReading } from './doubts';
 import { ASKED, type Doubt, roleOf, type Rules } from './rules';
-import { cellKindOf, isMostlyDistinct, numbersIn, type Tally } from './tally';
+import { type Tally } from './tally';
+import { cellKindOf, isMostlyDistinct, numbersIn } from './traits';
 
 function typeOf(
   tally: Tally,
@@ -102,7 +104,7 @@ export async function inferLayout(
   const doubts = [...(rules.doubts ?? [])];
   const fields = await inferFields(tallies, rules, doubts);
   if (doubts.length > 0) throw errorOfDoubts(doubts, spell, where);
-  const counted = fields.reduce((sum, field, j) => sum + countedWidth(field, tallies[j], rules), 0);
+  const counted = sumBy(fields, (field, j) => countedWidth(field, tallies[j], rules));
   const layout = { fields: withVectors(fields), counted };
   return rules.watches ? withSigns(layout, tallies) : layout;
 }

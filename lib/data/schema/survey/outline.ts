@@ -34,7 +34,8 @@ export interface Leaf {
 
 function* leavesUnder(fields: Map<string, Node>, above: string[]): Generator<Leaf> {
   for (const [key, node] of fields) {
-    const [path, { length = 0 }] = [[...above, key], node];
+    const path = [...above, key];
+    const { length = 0 } = node;
     const list = path.join('.');
     if (length === 0 && (node.length === 0 || !node.fields)) yield { name: list, path };
     for (let index = 0; index < length; index++)

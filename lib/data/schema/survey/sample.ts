@@ -1,10 +1,11 @@
 import { yieldToEventLoop } from '../../../device/event-loop';
 import { isObject } from '../../../errors/check';
+import { scrambled } from '../../arithmetic';
 import { type ColumnBatch, sizeOf } from '../batch';
 import { type Cells, StoredTime, unshared } from '../cells/cells';
 import { spellClock } from '../cells/clocks';
 import { LONGEST_TEXT } from '../derived/words';
-import { scrambled, type Tally } from './tally';
+import { type Tally } from './tally';
 
 /** Some of a table's rows, drawn evenly by their places, as plain data. */
 export interface CellSample {

@@ -124,7 +124,8 @@ export async function surveyTables(
   if (!begun || outline.leaves.length === 0)
     throw badData('the data must have at least one row and one column');
 
-  const [{ first, survey }, { leaves }] = [begun, outline];
+  const { first, survey } = begun;
+  const { leaves } = outline;
   const rules = { ...rulesOf(first, leaves), watches };
   const tallies = await mapInTurns(leaves, ({ name }) => survey.tallyOf(name));
   const { na } = first.options;

@@ -1,5 +1,6 @@
 import { host } from '../../../device/host';
 import type { Floats } from '../../../device/tensor';
+import { scrambled } from '../../arithmetic';
 import type { Label } from '../../labels';
 import { allFinite } from '../../lazy-matrix';
 import {
@@ -60,28 +61,16 @@ export interface Tally {
   hash: number;
 }
 
-/** Values are counted up to so many distinct ones. Numbers are seldom a category, and so get less room. */
-const [MOST_LEVELS, MOST_NUMBERS, MOST_FRACTIONS] = [10_000, 256, 16];
+/** Values are counted up to so many distinct ones. */
+export const MOST_COUNTED = 10_000;
 
-/** A column of some kind may have this share of other cells, or any share of so few distinct words. */
-const [STRAY, FEW_WORDS] = [0.05, 2];
-
-/** In fewer rows than this, a counter or a key cannot be told from chance. */
-export const LEAST_ROWS = 20;
-
-/** A column is a key, or free text, if it has this share of distinct values. */
-const UNIQUE = 0.7;
+/** Numbers are seldom a category, and so get less room. */
+const [MOST_NUMBERS, MOST_FRACTIONS] = [256, 16];
 
 const GRAINS = [DAY, MINUTE, 1000, 1, 0];
 
 /** The last word of the name of a column of codes, once its words are parted by spaces. */
 const CODE_NAME = /(^|(?<! of) )(id|code|zip|zipcode|postcode|postalcode|sku|fips)$/;
-
-/** A whole number with its bits mixed. Sums of these tell one set of whole numbers from another. */
-export function scrambled(value: number): number {
-  const mixed = Math.imul(value ^ (value >>> 15), 0x2c1b3c6d);
-  return Math.imul(mixed ^ (mixed >>> 12), 0x297a2d39);
-}
 
 /** The tally of no rows. */
 export function emptyTally(name: string): Tally {
@@ -135,7 +124,7 @@ function addValue(span: Span, value: number, count: number): void {
 function addLevel({ levels }: Tally, level: Label, count: number): void {
   const known = levels.get(String(level));
   if (known) known.count += count;
-  else if (levels.size < MOST_LEVELS) {
+  else if (levels.size < MOST_COUNTED) {
     const copy = unshared(String(level));
     levels.set(copy, { level: typeof level === 'string' ? copy : level, count });
   }
@@ -293,70 +282,4 @@ export function addTally(tally: Tally, more: Tally): void {
   tally.hash = (tally.hash + more.hash) | 0;
   tally.doubtful ??= more.doubtful;
   tally.flaw ??= more.flaw;
-}
-
-/** How many rows some of a tally's levels have. */
-export function sumOfCounts(levels: Iterable<[string, { count: number }]>): number {
-  return [...levels].reduce((sum, [, { count }]) => sum + count, 0);
-}
-
-/** A tally's levels that are neither of some kind nor gaps. */
-export function strayLevels({ levels, kinds, rows, empty, missing }: Tally, kind: CellKind) {
-  if (kinds[kind].count + empty + missing === rows) return [];
-  return [...levels].filter(([, { level }]) => (readCell(level)?.kind ?? kind) !== kind);
-}
-
-/** The kind that all of a column's values are, but for a few words such as "unknown". */
-export function cellKindOf(tally: Tally): CellKind {
-  const { kinds, rows, empty, missing, levels } = tally;
-  const values = rows - empty - missing;
-  if (kinds.boolean.count === values) {
-    // Single letters, such as F, T and N, may well be codes.
-    const letters = [...levels.keys()].filter(({ length }) => length === 1).join('');
-    return /^([yn]*|[tf]*)$/i.test(letters) ? 'boolean' : 'word';
-  }
-  const kind = (['number', 'date', 'clock'] as const).reduce((a, b) =>
-    kinds[b].count > kinds[a].count ? b : a,
-  );
-  const others = values - kinds[kind].count;
-  const strays = strayLevels(tally, kind);
-  const varied = levels.size - strays.length > 10;
-  const known = sumOfCounts(strays) >= others;
-  return others === 0 ||
-    (known && (others <= STRAY * values || (varied && strays.length <= FEW_WORDS)))
-    ? kind
-    : 'word';
-}
-
-/** Whether a column has each whole number of a range once, in any order. */
-export function isCounter({ rows, kinds, hash }: Tally): boolean {
-  const [{ count, least, most, grain }] = kinds.number.spans;
-  if (count < rows || grain === 0 || most - least + 1 !== count || most > 2 ** 52) return false;
-  let expected = 0;
-  for (let value = least; value <= most; value++) expected = (expected + scrambled(value)) | 0;
-  return hash === expected;
-}
-
-/** Whether a column has enough rows to show that most of its values come only once. */
-export function isMostlyDistinct({ rows, empty, levels }: Tally): boolean {
-  const uncounted = rows - empty - sumOfCounts(levels);
-  if (rows - empty < LEAST_ROWS || levels.size + uncounted <= UNIQUE * (rows - empty)) return false;
-  // If there was no room to count them all, the values that were counted speak for the rest.
-  return (
-    levels.size < MOST_LEVELS ||
-    [...levels.values()].filter(({ count }) => count > 1).length < levels.size / 2
-  );
-}
-
-/** The span of a column's numbers, by the reading that most of them can have. */
-export function numbersIn({ kinds }: Tally): Span {
-  return kinds.number.spans.reduce((a, b) => (b.count > a.count ? b : a));
-}
-
-/** Whether a column's numbers are names, and no amounts. */
-export function areCodes(tally: Tally): boolean {
-  const { rows, empty, coded, mayBeCoded, levels } = tally;
-  const isLong = () => [...levels.keys()].some((text) => text.length > 15);
-  const repeat = () => (rows - empty < LEAST_ROWS ? isLong() : !isMostlyDistinct(tally));
-  return coded || (mayBeCoded && numbersIn(tally).grain > 0 && repeat());
 }

@@ -1,7 +1,9 @@
+import { sumBy, sumOf } from '../../arithmetic';
 import type { Label } from '../../labels';
 import { isGap, levelOf, MalformedCell } from '../cells/cells';
 import { type Field, lookalikeKey } from '../field';
-import { areCodes, sumOfCounts, type Tally } from '../survey/tally';
+import { type Tally } from '../survey/tally';
+import { areCodes, sumOfCounts } from '../survey/traits';
 import {
   type CellPolicy,
   type ColumnKind,
@@ -65,10 +67,7 @@ function names(field: Field): string[] {
 // The levels share a unit, so that together they vary as much as one column.
 function units(field: Field): number[] {
   const { shares = [] } = field;
-  const variance = [...shares, 1 - shares.reduce((a, b) => a + b, 0)].reduce(
-    (sum, p) => sum + p * (1 - p),
-    0,
-  );
+  const variance = sumBy([...shares, 1 - sumOf(shares)], (p) => p * (1 - p));
   return names(field).map(() => Math.sqrt(Math.max(variance, 0.5)));
 }
 

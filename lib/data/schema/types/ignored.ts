@@ -1,5 +1,6 @@
 import type { CellKind } from '../cells/cells';
-import { isCounter, isMostlyDistinct, LEAST_ROWS, numbersIn, type Tally } from '../survey/tally';
+import { type Tally } from '../survey/tally';
+import { isCounter, isMostlyDistinct, LEAST_ROWS, numbersIn } from '../survey/traits';
 import { CATEGORY } from './category';
 
 /** The reason for leaving out text that seldom repeats. Its words may yet be of use. */

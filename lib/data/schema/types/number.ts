@@ -1,4 +1,4 @@
-import { areCodes, numbersIn } from '../survey/tally';
+import { areCodes, numbersIn } from '../survey/traits';
 import { preferring, type Quantity, quantityKind, within } from './quantity';
 
 const AMOUNTS: Omit<Quantity, 'noun' | 'recognises' | 'valid'> = {

@@ -14,7 +14,8 @@ import {
   unshared,
 } from '../cells/cells';
 import type { Field } from '../field';
-import { type Span, strayLevels, type Tally } from '../survey/tally';
+import { type Span, type Tally } from '../survey/tally';
+import { strayLevels } from '../survey/traits';
 import { type CellPolicy, type ColumnKind, type Fitting, markName, type Writer } from './kind';
 
 /** A type whose cells are each one amount. */

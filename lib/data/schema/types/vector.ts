@@ -1,3 +1,4 @@
+import { greatestOf } from '../../arithmetic';
 import type { Field } from '../field';
 import type { Item } from '../nested';
 import { ASKED } from '../survey/rules';
@@ -24,7 +25,7 @@ export function itemsIn(fields: readonly Field[]): Map<string, Item> {
   const items = new Map<string, Item>();
   for (const [list, own] of listsIn(fields)) {
     const places = own.map(({ name }) => parseInt(name.slice(list.length + 1)));
-    const length = 1 + places.reduce((a, b) => Math.max(a, b));
+    const length = 1 + greatestOf(places);
     for (const [i, { name }] of own.entries()) items.set(name, { list, index: places[i], length });
   }
   return items;

@@ -57,10 +57,8 @@ export async function openArrow(file: DataFile): Promise<RawTable> {
   async function* records() {
     let before = 0;
     for await (const { fields, columns, rows } of recordBatches()) {
-      const [names, readers] = [
-        fields.map(({ name }) => name),
-        fields.map(({ type }) => cellReaderOf(type)),
-      ];
+      const names = fields.map(({ name }) => name);
+      const readers = fields.map(({ type }) => cellReaderOf(type));
       const cellAt = (place: number, row: number) => {
         try {
           return readers[place](columns[place].at(row));

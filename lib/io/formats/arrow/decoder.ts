@@ -47,13 +47,13 @@ export async function loadDecoder(): Promise<
     if (!getCompressionCodec(type)) setCompressionCodec(type, { decode, encode: (bytes) => bytes });
 
   return (messages, exactly) => {
-    const matrix = tableFromIPC(messages, {
+    const table = tableFromIPC(messages, {
       useBigInt: true,
       useDecimalInt: exactly,
       useBigIntTimestamp: exactly,
     });
-    const fields = matrix.schema.fields as ArrowField[];
-    const columns = matrix.children.flatMap(({ data }) => data as readonly Values[]);
+    const fields = table.schema.fields as ArrowField[];
+    const columns = table.children.flatMap(({ data }) => data as readonly Values[]);
     const rows = columns.at(0)?.length ?? 0;
     if (
       rows > 0 &&

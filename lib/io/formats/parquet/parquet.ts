@@ -1,4 +1,5 @@
 import { getHeapStatistics } from 'node:v8';
+import { sumBy } from '../../../data/arithmetic';
 import { isEmpty, StoredTime } from '../../../data/schema/cells/cells';
 import { type ArrowField, arrowKindOf } from '../../../data/schema/sources/arrow';
 import { show } from '../../../errors/failure';
@@ -108,7 +109,7 @@ export async function openParquet(file: DataFile): Promise<RawTable> {
     arrow,
   );
   for (const { columns } of metadata.row_groups) {
-    const values = columns.reduce((sum, column) => sum + Number(column.meta_data?.num_values), 0);
+    const values = sumBy(columns, (column) => Number(column.meta_data?.num_values));
     if (values * VALUE_BYTES <= getHeapStatistics().heap_size_limit) continue;
     const advice = "save it with smaller row groups, or raise Node's --max-old-space-size";
     const message = `a row group of ${values} values is too big to decode; ${advice}`;
@@ -161,19 +162,15 @@ export async function openParquet(file: DataFile): Promise<RawTable> {
     const picked: Awaited<ReturnType<StoredRows['pick']>> = [];
     for (const [g, rows] of placesByPart(places, counts).entries()) {
       if (rows.length === 0) continue;
-      const [read, readStored] = [
-        await readerOf(metadata.row_groups[g]),
-        await readerOf(metadata.row_groups[g], true),
-      ];
+      const read = await readerOf(metadata.row_groups[g]);
+      const readStored = await readerOf(metadata.row_groups[g], true);
       const own = rows.map(() => ({
         cells: [] as unknown[],
         stored: { schema, values: [] as unknown[] },
       }));
       for (const { field, convert } of conversions) {
-        const [stored, shown] = [
-          await readStored(field.name),
-          isReadExactly(field) ? await read(field.name) : undefined,
-        ];
+        const stored = await readStored(field.name);
+        const shown = isReadExactly(field) ? await read(field.name) : undefined;
         for (const [i, row] of rows.entries()) {
           const value = convert(stored[row]);
           own[i].stored.values.push(value);
@@ -184,7 +181,7 @@ export async function openParquet(file: DataFile): Promise<RawTable> {
     }
     return picked;
   }
-  const rows = metadata.row_groups.reduce((sum, { num_rows }) => sum + Number(num_rows), 0);
+  const rows = sumBy(metadata.row_groups, ({ num_rows }) => Number(num_rows));
   return openRecords(context, 'row', records, {
     rows,
     pick: (places) => attempt(() => pick(places)),

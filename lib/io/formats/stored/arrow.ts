@@ -91,10 +91,8 @@ export function ofArrow({ name, type, nullable }: ArrowField): Conversion {
   const children = type.children ?? [];
   const values = type.dictionary ?? (type.typeId === RUNS ? children[1].type : undefined);
   if (values) return ofArrow({ name, type: values, nullable });
-  const [field, kind] = [
-    { name, repetition_type: nullable ? 'OPTIONAL' : 'REQUIRED' } as const,
-    arrowKindOf(type),
-  ];
+  const field = { name, repetition_type: nullable ? 'OPTIONAL' : 'REQUIRED' } as const;
+  const kind = arrowKindOf(type);
   if (kind === 'struct' && children.length > 0) return ofStruct(field, children.map(ofArrow));
   if (kind === 'list') {
     const item = ofArrow(children[0]);

@@ -46,12 +46,10 @@ function instantOf(count: bigint, unit: keyof typeof FINER_DIGITS): Date | strin
 // A count of thousandths to some power of a second, with every digit. A duration has its days, as pandas writes them.
 function clockOf(count: bigint, power: number, isOfDay: boolean): string {
   const [per, size] = [1000n ** BigInt(power), count < 0n ? -count : count];
-  const [seconds, fraction] = [
-    size / per,
-    String((size % per) + per)
-      .slice(1)
-      .replace(/0+$/, ''),
-  ];
+  const seconds = size / per;
+  const fraction = String((size % per) + per)
+    .slice(1)
+    .replace(/0+$/, '');
   const parts = [(seconds / 3600n) % 24n, (seconds / 60n) % 60n, seconds % 60n].map((part) =>
     String(part).padStart(2, '0'),
   );

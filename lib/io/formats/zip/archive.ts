@@ -1,5 +1,6 @@
 import zlib from 'node:zlib';
 import type { Entry, ZipFile } from 'yauzl';
+import { sumBy } from '../../../data/arithmetic';
 import { show } from '../../../errors/failure';
 import { limits } from '../../../errors/limits';
 import type { FileContext } from '../../context';
@@ -55,7 +56,7 @@ export class ZipArchive {
     } catch (cause) {
       fail(cause);
     }
-    const bytes = [...entries.values()].reduce((sum, entry) => sum + entry.uncompressedSize, 0);
+    const bytes = sumBy([...entries.values()], (entry) => entry.uncompressedSize);
     if (bytes > size) limitUnpacked(context, bytes);
     return new ZipArchive(file, zip, entries);
   }

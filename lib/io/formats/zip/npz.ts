@@ -1,3 +1,4 @@
+import { sumBy } from '../../../data/arithmetic';
 import { foldName } from '../../../data/schema/field';
 import { counted, listed, show } from '../../../errors/failure';
 import { type FileContext, skipIfEmpty } from '../../context';
@@ -96,7 +97,7 @@ export async function openNpz(archive: ZipArchive): Promise<RawTable> {
   const chosen = all.find(({ name }) => foldName(name) === foldName(String(label ?? target?.[0])));
   const arrays = ofOneSplit(equallyLong(all, chosen, context), chosen, context);
   const tables = arrays.map(({ table }) => table);
-  const width = tables.reduce((sum, table) => sum + table.width, 0);
+  const width = sumBy(tables, (table) => table.width);
   context.limitColumns(width);
   const names = arrays.flatMap(({ name, table }) =>
     table.rowShape?.length === 0

@@ -1,3 +1,4 @@
+import { DAY } from '../../../data/schema/cells/dates';
 import { show } from '../../../errors/failure';
 import type { DataFile } from '../../data-file';
 import { unescapeText, type Workbook } from './workbook';
@@ -5,7 +6,6 @@ import { scanXml } from './xml';
 
 const MOST_COLUMNS = 16_384;
 const LONGEST_ROW = 2 ** 26;
-const DAY = 86_400_000;
 
 /** What a cell of a sheet can hold. */
 export type Cell = string | number | boolean | Date;

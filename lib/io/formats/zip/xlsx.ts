@@ -1,6 +1,6 @@
 import { MalformedCell } from '../../../data/schema/cells/cells';
 import { foldName } from '../../../data/schema/field';
-import { LEAST_ROWS } from '../../../data/schema/survey/tally';
+import { LEAST_ROWS } from '../../../data/schema/survey/traits';
 import { counted, listed, show } from '../../../errors/failure';
 import type { FileContext } from '../../context';
 import type { DataFile } from '../../data-file';
@@ -60,7 +60,8 @@ function requireCalculated(
 }
 
 async function openSheet(file: DataFile, book: Workbook, bare: SheetRow[]): Promise<RawTable> {
-  const [{ context }, merged] = [file, await mergedIn(file)];
+  const { context } = file;
+  const merged = await mergedIn(file);
   const head = merged.length > 0 ? await headOf(file, book, merged) : bare;
   const layout = layoutOf(head, context);
   const { width, names, start, left } = layout;

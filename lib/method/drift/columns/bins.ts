@@ -1,9 +1,9 @@
+import { clamp } from '../../../data/arithmetic';
 import { BUCKETS, SIGN_UNIT } from '../../../data/schema/derived/signs';
 import { featuresOf, type Field, type Layout } from '../../../data/schema/field';
 import { namesOf } from '../../../data/schema/layout';
 import type { Stream } from '../../../device/stream';
 import type { Floats, Matrix } from '../../../device/tensor';
-import { clamp } from '../../../math/arithmetic';
 
 /** Something of a row that is watched, as it lies among the row's numbers and among the bins of all that is. */
 export interface Watched {
@@ -74,7 +74,8 @@ export interface RowCells {
 /** A quantity in each of some rows, with NaN for a gap. */
 export function amountsOf({ kind, at, field }: Watched, { cells, wholes }: RowCells): Float64Array {
   if (kind === 'whole') return Float64Array.from(wholes[at]);
-  const [amounts, { marked }] = [new Float64Array(wholes[0].length), field];
+  const amounts = new Float64Array(wholes[0].length);
+  const { marked } = field;
   for (
     let row = 0, from = at, width = cells.length / amounts.length;
     row < amounts.length;

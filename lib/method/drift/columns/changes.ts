@@ -1,7 +1,7 @@
+import { quantile, sumOf } from '../../../data/arithmetic';
 import { spellOnAxis } from '../../../data/schema/cells/spell';
 import { BUCKETS } from '../../../data/schema/derived/signs';
 import { show } from '../../../errors/failure';
-import { sumOf } from '../../../math/arithmetic';
 import type { Watched } from './bins';
 import { greatestGap, type Marginal, quantileOf, shareAtMost, slackOf } from './marginals';
 
@@ -56,7 +56,7 @@ function summaryOfAmounts(
   sorted: Float64Array,
   size: number,
 ): string {
-  const at = (share: number) => sorted[Math.round(share * (sorted.length - 1))];
+  const at = (share: number) => quantile(sorted, share);
   const [low, median, high] = [0.1, 0.5, 0.9].map((share) => quantileOf(marginal, share));
   // Enough digits to tell apart amounts that are close beside their size.
   const digits = Math.min(
@@ -94,10 +94,8 @@ export function changeOfAmounts(
   sorted: Float64Array,
 ): Change {
   const [before, now] = shares.map((own) => own[own.length - 1]);
-  const [ofGaps, ofAmounts] = [
-    Math.abs(now - before),
-    greatestGap(marginal, sorted) * (1 - Math.max(before, now)),
-  ];
+  const ofGaps = Math.abs(now - before);
+  const ofAmounts = greatestGap(marginal, sorted) * (1 - Math.max(before, now));
   // The outermost bins are further from the reference's range than that is wide.
   const [wild, wilder] = shares.map((own) => own[0] + own[own.length - 2]);
   let summary = ofShare(GAPS, before, now);

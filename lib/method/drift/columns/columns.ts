@@ -1,5 +1,5 @@
+import { clamp, sumOf } from '../../../data/arithmetic';
 import { mapInTurns } from '../../../device/event-loop';
-import { clamp, sumOf } from '../../../math/arithmetic';
 import { normalQuantile, surpriseOf } from '../../../math/tails';
 import type { Watched } from './bins';
 

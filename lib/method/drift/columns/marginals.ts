@@ -1,7 +1,7 @@
+import { clamp, quantile, sumOf } from '../../../data/arithmetic';
 import { countBelow } from '../../../data/indices';
 import type { Stream } from '../../../device/stream';
 import type { Matrix } from '../../../device/tensor';
-import { clamp, sumOf } from '../../../math/arithmetic';
 import { normalQuantile, surpriseOf } from '../../../math/tails';
 import { EDGES, ROUNDING, type RowCells, sortedAmountsOf, type Watched } from './bins';
 
@@ -32,7 +32,7 @@ export async function fitMarginals(
       .with(-1, 1)
       .with(count / 2, 0.5)
       .entries()) {
-      const value = sorted[Math.round(part * (sorted.length - 1))] ?? 0;
+      const value = sorted.length > 0 ? quantile(sorted, part) : 0;
       data[2 * count * j + k] = value;
       data[2 * count * j + count + k] = shareAtMost(sorted, value, 0) || 1;
     }
@@ -91,7 +91,8 @@ export function slackOf({ values }: Marginal): number {
 
 /** The greatest gap between the cumulative distributions of a marginal and of some sorted amounts. */
 export function greatestGap(marginal: Marginal, sorted: Float64Array): number {
-  const [{ values, shares }, slack] = [marginal, slackOf(marginal)];
+  const { values, shares } = marginal;
+  const slack = slackOf(marginal);
   let greatest = countBelow(sorted, values[0] - slack) / sorted.length;
   for (const [k, value] of values.entries())
     greatest = Math.max(greatest, Math.abs(shareAtMost(sorted, value, slack) - shares[k]));

@@ -1,10 +1,10 @@
+import { clamp } from '../../../data/arithmetic';
 import type { LazyMatrix } from '../../../data/lazy-matrix';
 import { columnNameOf } from '../../../data/schema/columns';
 import type { Layout } from '../../../data/schema/field';
 import { mapInTurns } from '../../../device/event-loop';
 import type { Stream } from '../../../device/stream';
 import { counted, listed } from '../../../errors/failure';
-import { clamp } from '../../../math/arithmetic';
 import { fixKernel, medianLengthscale } from '../../../math/kernel/median';
 import { spacingOf } from '../../../math/kernel/spacing';
 import { Random } from '../../../math/random';
@@ -51,16 +51,12 @@ async function seriesOf(
   { marginals, mean }: Pick<MonitorParts, 'marginals' | 'mean'>,
   ordered: LazyMatrix,
 ): Promise<Series> {
-  const [{ watched }, { rows }, width] = [
-    counter,
-    ordered,
-    Math.min(LEADING_FEATURES, mean.length),
-  ];
+  const { watched } = counter;
+  const { rows } = ordered;
+  const width = Math.min(LEADING_FEATURES, mean.length);
   const scorers = await mapInTurns(watched, (_, j) => scorerOf(marginalAt(marginals, j)));
-  const [columns, features] = [
-    watched.map(() => new Float32Array(rows)),
-    new Float32Array(rows * width),
-  ];
+  const columns = watched.map(() => new Float32Array(rows));
+  const features = new Float32Array(rows * width);
   await takeCensus(stream, counter, ordered, {
     most: 1,
     visit(seen, bins) {
@@ -93,7 +89,8 @@ async function learnOrder(
   ordered: LazyMatrix,
   plan: MonitorPlan,
 ) {
-  const [{ watched }, notes] = [counter, [] as string[]];
+  const { watched } = counter;
+  const notes: string[] = [];
   const namesOf = (places: number[]) => [
     ...new Set(
       places.flatMap((j) => (watched[j].index < 0 ? [] : columnNameOf(watched[j].field.name))),
@@ -132,10 +129,8 @@ async function learnOrder(
       `the many values of ${listed(namesOf(transient))} come and go, so only gaps are watched there`,
     );
   const stretches = await fitStretches(stream, watched, series, plan.stride, transient);
-  const [names, largest] = [
-    namesOf(alike),
-    Math.round(plan.stride * stretches.sizes[stretches.sizes.length - 1]),
-  ];
+  const names = namesOf(alike);
+  const largest = Math.round(plan.stride * stretches.sizes[stretches.sizes.length - 1]);
   const why =
     alike.length > 0
       ? `neighbouring rows are alike${names.length > 0 ? `, as in ${listed(names.slice(0, 3))}` : ''}, so `
@@ -171,7 +166,8 @@ export async function calibrate(
   );
   const counter = { ...unbinned, edges: edges.data };
 
-  const [{ rows }, size] = [unseen, featureMap.weights.length];
+  const { rows } = unseen;
+  const size = featureMap.weights.length;
   const [features, bins] = [new Float32Array(rows * size), new Uint16Array(rows * watched.length)];
   const census = await takeCensus(stream, counter, unseen, {
     most: clamp(Math.floor(MARGINAL_CELLS / unseen.columns), 1024, 2 ** 14),
@@ -180,7 +176,8 @@ export async function calibrate(
       bins.set(found, first * watched.length);
     },
   });
-  const [{ counts }, mean] = [census, census.features.map((sum) => sum / rows)];
+  const { counts } = census;
+  const mean = census.features.map((sum) => sum / rows);
   await stream.forEach(rows, size, (row) => {
     for (let k = 0; k < size; k++) features[row * size + k] -= mean[k];
   });

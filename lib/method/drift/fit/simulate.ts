@@ -1,5 +1,5 @@
+import { clamp } from '../../../data/arithmetic';
 import type { Stream } from '../../../device/stream';
-import { clamp } from '../../../math/arithmetic';
 import type { Random } from '../../../math/random';
 import { type Evidence, evidenceOf, type NullDistribution, nullDistributionOf } from '../alarm';
 import type { Watched } from '../columns/bins';

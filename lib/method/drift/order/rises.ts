@@ -1,3 +1,4 @@
+import { quantile } from '../../../data/arithmetic';
 import { countBelow, sequence } from '../../../data/indices';
 import { LazyMatrix } from '../../../data/lazy-matrix';
 import { chunkRows } from '../../../data/transfer';
@@ -54,7 +55,9 @@ export async function findRises(
   watched: Watched[],
   reference: LazyMatrix,
 ): Promise<Rises | undefined> {
-  const [some, columns, donors] = [someOf(reference), [] as Rise[], [] as number[]];
+  const some = someOf(reference);
+  const columns: Rise[] = [];
+  const donors: number[] = [];
   const after = someOf(reference, 1);
   await stream.forEach(watched.length, 16 * ROWS, (column) => {
     const { kind, field } = watched[column];
@@ -96,7 +99,7 @@ function carriesOn(
   amounts: Float64Array,
 ): boolean {
   const [known, sorted] = [reference.toSorted(), amounts.toSorted()];
-  const [low, high] = [0.1, 0.9].map((share) => sorted[Math.round(share * (sorted.length - 1))]);
+  const [low, high] = [0.1, 0.9].map((share) => quantile(sorted, share));
   const [least, most] = [known[0], known[known.length - 1]];
   const [span, falls] = [most - least, inOrder && reference[0] > reference[reference.length - 1]];
   const isLater = low >= known[Math.floor(0.95 * known.length)] && high < most + FURTHEST * span;
@@ -118,7 +121,8 @@ export function risesIn(
   watched: Watched[],
   batch: LazyMatrix,
 ): number[] {
-  const [some, [, count]] = [someOf(batch), donors.shape];
+  const some = someOf(batch);
+  const [, count] = donors.shape;
   const carried = columns.filter((rise, k) => {
     const amounts = present(amountsOf(watched[rise.column], some));
     return (
@@ -138,7 +142,8 @@ export async function levelled(
   rows: LazyMatrix,
   random: Random,
 ): Promise<LazyMatrix> {
-  const [{ columns: width, dtype, name }, [, count]] = [rows, donors.shape];
+  const { columns: width, dtype, name } = rows;
+  const [, count] = donors.shape;
   const data = new arrayOf[dtype](rows.rows * width);
   const places = columns.flatMap(({ column }, k) =>
     rising.includes(column) ? [[watched[column].at, k * count]] : [],

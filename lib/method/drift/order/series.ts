@@ -1,3 +1,4 @@
+import { runningSums } from '../../../data/arithmetic';
 import type { Stream } from '../../../device/stream';
 import { gammaSurprise } from '../../../math/tails';
 import type { Watched } from '../columns/bins';
@@ -13,16 +14,6 @@ export interface Series {
 
 /** So many of a row's features are enough to follow it through the latent space. */
 export const LEADING_FEATURES = 32;
-
-/** Running sums of some values, from 0. */
-export function runningSums(
-  values: ArrayLike<number>,
-  of: (value: number) => number,
-): Float64Array {
-  const sums = new Float64Array(values.length + 1);
-  for (let i = 0; i < values.length; i++) sums[i + 1] = sums[i] + of(values[i]);
-  return sums;
-}
 
 /** Shuffled rows are taken for ordered ones with about this chance. */
 const MISTAKEN = 1e-3;

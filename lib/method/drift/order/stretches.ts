@@ -1,9 +1,11 @@
+import { quantile, runningSums, sumBy } from '../../../data/arithmetic';
+
 // What ordinary windows of an ordered reference are like. Each column has a few statistics, and for
 // each size of window the reference's own stretches show how far those usually go.
 import type { Stream } from '../../../device/stream';
 import type { Matrix } from '../../../device/tensor';
 import type { Watched } from '../columns/bins';
-import { runningSums, type Series } from './series';
+import { type Series } from './series';
 
 /** The sums over some rows that their statistics need. */
 export interface Sums {
@@ -131,9 +133,6 @@ const MOST_APART = 4;
 
 const apart = (value: number, centre: number) => Math.min((value - centre) ** 2, MOST_APART) || 0;
 
-const quantile = (sorted: ArrayLike<number>, share: number) =>
-  sorted[Math.round(share * (sorted.length - 1))];
-
 /**
  * Learns from the stretches of a series, each of whose rows stands for `stride` of the caller's.
  * Later rows will not have the values of `transient` columns, so only their gaps count, and nothing of a row as a whole.
@@ -154,10 +153,8 @@ export async function fitStretches(
   )
     sizes.push(size);
   const count = statisticCount(watched);
-  const [centre, limits] = [
-    new Float32Array(count),
-    new Float32Array(sizes.length * count * SHARES.length),
-  ];
+  const centre = new Float32Array(count);
+  const limits = new Float32Array(sizes.length * count * SHARES.length);
   const windows = sizes.map((size) =>
     Math.min(
       Math.ceil((8 * rows) / size),
@@ -230,7 +227,7 @@ export function surprisesAsStretch(
   const upper = Math.min(lower + 1, sizes.length - 1);
   const part = Math.log(size / sizes[lower]) / Math.log(sizes[upper] / sizes[lower]) || 0;
   const between = (at: (s: number) => number) => (1 - part) * at(lower) + part * at(upper);
-  const difference = statistics.reduce((sum, value, k) => sum + apart(value, centre[k]), 0);
+  const difference = sumBy(statistics, (value, k) => apart(value, centre[k]));
   if (difference < between((s) => floors[s]) * Math.min(1, (size * stride) / sums.rows, 1 / stride))
     return undefined;
 

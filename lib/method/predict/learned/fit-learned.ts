@@ -1,3 +1,4 @@
+import { leastOf } from '../../../data/arithmetic';
 import { classCodes, type Data, labelledPart } from '../../../data/arrange';
 import { pick } from '../../../data/indices';
 import type { LazyMatrix } from '../../../data/lazy-matrix';
@@ -11,7 +12,7 @@ import type { Stream } from '../../../device/stream';
 import { type Matrix, type Tensor, tensorsIn } from '../../../device/tensor';
 import { sampleOf } from '../../../math/kernel/sample';
 import { thinned } from '../../../math/kernel/supply';
-import { countingSteps, type OnProgress } from '../../../math/optimize/trace';
+import { type OnProgress, Reporter } from '../../../math/optimize/progress';
 import { Random } from '../../../math/random';
 import { noteOnGuessing, type PredictorPlan } from '../../../plan/predictor';
 import { chooseTargetScaling, extremeOf, radiusOf } from '../../choose/ambient';
@@ -98,7 +99,7 @@ async function tryOut(
   const calibrated = data.targets
     ? await withNoise(learning, plain, fit, rows)
     : { ...plain, head: await classifierOf(learning, data, reading) };
-  const judged = { ...calibrated, familiar: reading.nearness.reduce((a, b) => Math.min(a, b)) / 2 };
+  const judged = { ...calibrated, familiar: leastOf(reading.nearness) / 2 };
   const { answers, signs } = await answer(judged, await readLearned(stream, judged, rows));
   return {
     judged: { ...judged, familiarity: familiarityOf(signs, plainJudgeOf(examples)) },
@@ -137,12 +138,16 @@ export async function fitLearned(
     least: await leastTargets(stream, labelledPart(all)),
   };
 
-  const [{ test, judge }, plain] = [examples, plainJudgeOf(examples)];
+  const { test, judge } = examples;
+  const plain = plainJudgeOf(examples);
   const [rows, truth] = [data.points.select(test), responsesAt(data, test)];
   const units = targetScaling && rowsIn(targetScaling.table)[1];
   const logScaling = await logScalingOf(stream, data, new Random(plan.seed, 'skew'));
   const scalings = logScaling ? [targetScaling, logScaling] : [targetScaling];
-  const progress = countingSteps('predictor', scalings.length * mostSteps(examples), onProgress);
+  const progress = new Reporter('predictor', scalings.length * mostSteps(examples), onProgress);
+  const onSteps = (count: number, loss: number) => {
+    progress.reach(progress.step + count, loss);
+  };
   const candidates = [];
   for (const scaling of scalings) {
     const own =
@@ -150,7 +155,7 @@ export async function fitLearned(
         ? { responses: await load(data.targets, scaling) }
         : {};
     const learning = { stream, random, examples: { ...examples, ...own }, unit };
-    const fit = await learn({ ...learning, onSteps: progress.add }, points, plan.dimensions);
+    const fit = await learn({ ...learning, onSteps }, points, plan.dimensions);
     const tried = await tryOut(learning, data, fit, { ...frame, scaling });
     candidates.push({
       ...tried,
@@ -162,7 +167,7 @@ export async function fitLearned(
   const { judged, guesses, learning, fit } = judge.choose(candidates);
   const losses = lossesOf(guesses, truth, units);
   const learned = { ...judged, model: await download(stream, await fit.finish()) };
-  progress.finish();
+  progress.flush();
 
   const worth = Math.min(judge.count, new Judge(examples.weights).count);
   const isConstant = !!targetScaling && rowsIn(targetScaling.table)[2].every((unit) => unit === 0);
@@ -194,15 +199,20 @@ export async function fitLearned(
     ({ name }) => columns.find((column) => column.name === name) ?? [],
   );
   notes.push(...(await noteOnGiveaway(stream, data, suspects, random)));
+  const fragile = await fragilePartsOf(
+    stream,
+    learned,
+    rows.select(random.subset(test.length, 512)),
+  );
+  const score = scoreOf(plain, guesses, truth);
   return {
-    rule: {
-      ...learned,
-      fragile: await fragilePartsOf(stream, learned, rows.select(random.subset(test.length, 512))),
+    predictor: {
+      rule: { ...learned, fragile },
+      reliance,
+      score,
+      notes: [...scaled.notes, ...notes, ...plan.notes],
     },
-    reliance,
-    score: scoreOf(plain, guesses, truth),
     kind: scaled.kind,
-    notes: [...scaled.notes, ...notes, ...plan.notes],
     heldOut: { rows, truth, units, judge, plain, losses },
   };
 }

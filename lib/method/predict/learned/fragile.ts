@@ -1,3 +1,4 @@
+import { sumBy } from '../../../data/arithmetic';
 import type { LazyMatrix } from '../../../data/lazy-matrix';
 import { fromCodes, toCodes } from '../../../data/rounding';
 import { type Expansion, PARTS } from '../../../device/expansion';
@@ -28,7 +29,7 @@ export async function fragilePartsOf(
       ...model,
       [name]: { ...part, data: fromCodes(rounded.codes, rounded.grid).data },
     });
-    const change = outputs.reduce((sum, y, at) => sum + (y - exact[at]) ** 2, 0) / exact.length;
+    const change = sumBy(outputs, (y, at) => (y - exact[at]) ** 2) / exact.length;
     if (change > HARM * head.variances[0]) fragile.push(name);
   }
   return fragile;

@@ -1,3 +1,4 @@
+import { sumBy } from '../../../data/arithmetic';
 import type { Data } from '../../../data/arrange';
 import { sequence } from '../../../data/indices';
 import type { CallerColumn } from '../../../data/schema/columns';
@@ -21,13 +22,12 @@ export async function noteOnGiveaway(
   suspects: readonly CallerColumn[],
   random: Random,
 ): Promise<string[]> {
-  const [{ rows: all, columns: width }, classes] = [data.points, data.classes?.length ?? 1];
+  const { rows: all, columns: width } = data.points;
+  const classes = data.classes?.length ?? 1;
   const rows = random.subset(all, Math.min(Math.ceil(MOST_CELLS / width), MOST_ROWS));
   if (rows.length < Math.max(LEAST_ROWS, 4 * classes)) return [];
-  const [{ data: cells }, { labels, targets }] = [
-    data.points.select(rows).toMatrix(),
-    responsesAt(data, rows),
-  ];
+  const { data: cells } = data.points.select(rows).toMatrix();
+  const { labels, targets } = responsesAt(data, rows);
   const count = targets?.shape[1] ?? 1;
   const lossAlong = (order: Uint32Array, j: number) =>
     order.subarray(1).reduce((sum, row, i) => {
@@ -42,7 +42,7 @@ export async function noteOnGiveaway(
     // An embedding is meant to say everything. The second key is for a category whose rare values are pooled.
     for (const places of items > 1 ? [] : [own, own.concat(derived.slice(0, 1))]) {
       const keys = Float64Array.from(rows, (_, row) =>
-        places.reduce((sum, j, k) => sum + cells[row * width + j] * Math.sqrt(k + 1), 0),
+        sumBy(places, (j, k) => cells[row * width + j] * Math.sqrt(k + 1)),
       );
       const order = shuffled.toSorted((a, b) => keys[a] - keys[b]);
       for (let j = 0; j < count; j++) {

@@ -1,3 +1,4 @@
+import { sumOf } from '../../../data/arithmetic';
 import type { LazyMatrix } from '../../../data/lazy-matrix';
 import { type RowProgram, runOnTable } from '../../../data/row-program';
 import { type Scaling } from '../../../data/scaling';
@@ -6,7 +7,6 @@ import { type Expansion, mapParts, PARTS } from '../../../device/expansion';
 import { Resident } from '../../../device/resident';
 import type { Stream } from '../../../device/stream';
 import type { Matrix, Tensor } from '../../../device/tensor';
-import { sumOf } from '../../../math/arithmetic';
 import type { Classifier } from '../process/posterior';
 import type { Profile } from '../profile';
 import { beyond, type ModelReading, shortOf } from '../reading';
@@ -43,10 +43,8 @@ type LearnedReading = ModelReading & { nearness: Float64Array };
 
 async function openLearned(stream: Stream, learned: Learned) {
   const { head } = learned;
-  const [model, bent] = [
-    await onDevice(stream, learned.model),
-    await forwardOf(stream, learned.inputs),
-  ];
+  const model = await onDevice(stream, learned.model);
+  const bent = await forwardOf(stream, learned.inputs);
   const unbent = learned.straight && (await forwardOf(stream, learned.straight));
   const noise = 'variances' in head && head.noise && (await onDevice(stream, head.noise));
   return (rows: Tensor) => {
@@ -66,7 +64,8 @@ async function openLearned(stream: Stream, learned: Learned) {
 /** What reads the caller's rows by a learned model. */
 export function learnedProgram(learned: Learned): RowProgram<LearnedReading> {
   const { model, head, radius, familiar } = learned;
-  const [[columns], [size, width]] = [model.projection.shape, model.coefficients.shape];
+  const [columns] = model.projection.shape;
+  const [size, width] = model.coefficients.shape;
   const variances = 'variances' in head ? head.variances : [];
   const [output, norm] = [
     { columns: width, dtype: 'float64' },

@@ -2,7 +2,7 @@ import type { Data } from '../../../data/arrange';
 import type { LazyMatrix } from '../../../data/lazy-matrix';
 import { runOnTable } from '../../../data/row-program';
 import type { Stream } from '../../../device/stream';
-import type { OnProgress } from '../../../math/optimize/trace';
+import type { OnProgress } from '../../../math/optimize/progress';
 import type { PredictorPlan } from '../../../plan/predictor';
 import type { CompressionParts } from '../../source';
 import { lossesOf, scoreOf } from '../../validate/losses';
@@ -19,14 +19,7 @@ export async function refine(
   plan: PredictorPlan,
   onProgress?: OnProgress,
 ): Promise<PredictorParts> {
-  const { rule, reliance, score, notes, heldOut } = await fitLearned(
-    stream,
-    data,
-    plan,
-    onProgress,
-    decoded,
-  );
-  const refined = { rule, reliance, score, notes };
+  const { predictor: refined, heldOut } = await fitLearned(stream, data, plan, onProgress, decoded);
   if ((data.classes?.length ?? 0) !== new Set(parts.set.labels).size) return refined;
   const { rows, truth, units, judge, losses } = heldOut;
   const plain = await predictorOfSet(stream, parts);
@@ -40,7 +33,7 @@ export async function refine(
   const why = "refining gained nothing on held-out rows, so this is the set's own predictor";
   return {
     rule: plain.rule,
-    reliance: plain.reliance ?? reliance,
+    reliance: plain.reliance ?? refined.reliance,
     score: scoreOf(heldOut.plain, guesses, truth),
     notes: [...plain.notes, why],
   };

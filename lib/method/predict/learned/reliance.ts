@@ -1,10 +1,10 @@
+import { clamp, sumOf } from '../../../data/arithmetic';
 import { LazyMatrix } from '../../../data/lazy-matrix';
 import type { CallerColumn } from '../../../data/schema/columns';
 import type { Problems } from '../../../data/schema/encoding/problems';
 import { chunkRows } from '../../../data/transfer';
 import type { Stream } from '../../../device/stream';
 import { arrayOf, type Floats, type Matrix } from '../../../device/tensor';
-import { clamp, sumOf } from '../../../math/arithmetic';
 import type { Random } from '../../../math/random';
 import { Judge } from '../../validate/judge';
 import type { Answering, Doubts } from '../answers';
@@ -91,11 +91,10 @@ export async function measureReliance(
   const { columns: width, dtype } = probe.rows;
   const wanted = clamp(Math.floor(CELLS / columns.length / width), LEAST_ROWS, MOST_ROWS);
   const chosen = random.subset(probe.rows.rows, wanted);
-  const [rows, judge] = [
-    probe.rows.select(chosen),
-    new Judge(Array.from(chosen, (row) => probe.weights[row])),
-  ];
-  const [cells, { data: before }] = [rows.toMatrix().data, await outputsAt(rows)];
+  const rows = probe.rows.select(chosen);
+  const judge = new Judge(Array.from(chosen, (row) => probe.weights[row]));
+  const cells = rows.toMatrix().data;
+  const { data: before } = await outputsAt(rows);
   const outputs = before.length / rows.rows;
   for (let at = 0; at < before.length && 'classes' in model.head; at += outputs)
     applyLink(before.subarray(at, at + outputs), model.head);

@@ -38,7 +38,8 @@ export function classesOf({ labels = [], weights }: SmallSet): SetClasses {
 
 /** One point for each class, at the weighted mean of its own. */
 export function pooled(set: SmallSet): SmallSet {
-  const [{ classes, codes, shares }, { data, shape }] = [classesOf(set), set.points];
+  const { classes, codes, shares } = classesOf(set);
+  const { data, shape } = set.points;
   const [, width] = shape;
   const means = new Float32Array(classes.length * width);
   for (const [i, code] of codes.entries()) {

@@ -47,7 +47,8 @@ export async function observe(stream: Stream, set: SmallSet, given: Matrix<Float
 export type Observed = Awaited<ReturnType<typeof observe>>;
 
 async function condition(stream: Stream, observed: Observed, hyper: Hyperparameters) {
-  const [{ points, outputs, scaling }, { lengthscale, noise }] = [observed, hyper];
+  const { points, outputs, scaling } = observed;
+  const { lengthscale, noise } = hyper;
   const whitener = whitenerOf(stream, points, hyper).matrix;
   const coefficients = await stream.downloadMatrix<'float64'>(solve(stream, whitener, outputs));
   const fitted = { lengthscale, noise, coefficients, scaling };

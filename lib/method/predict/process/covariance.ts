@@ -1,6 +1,6 @@
 import type { Stream } from '../../../device/stream';
 import type { Tensor } from '../../../device/tensor';
-import { Square } from '../../../math/matrices';
+import { kernelWhitener, Square } from '../../../math/matrices';
 
 /** A Gaussian kernel of height 1, and noise whose variance is `noise` times that height. */
 export interface Hyperparameters {
@@ -17,9 +17,5 @@ export function whitenerOf(
   points: Tensor,
   { lengthscale, noise }: Hyperparameters,
 ): Square {
-  const square = new Square(stream, points.rows);
-  stream.copy(stream.gram({ type: 'gaussian', lengthscale }, points, points), square.matrix);
-  square.addToDiagonal(noise);
-  stream.invertCholesky(square.matrix);
-  return square;
+  return kernelWhitener(stream, { type: 'gaussian', lengthscale }, points, noise);
 }

@@ -1,6 +1,6 @@
+import { clamp, sumOf } from '../../../data/arithmetic';
 import type { Stream } from '../../../device/stream';
 import type { Tensor } from '../../../device/tensor';
-import { clamp, sumOf } from '../../../math/arithmetic';
 import { medianLengthscale } from '../../../math/kernel/median';
 import { widen } from '../../../math/matrices';
 import { simplexSearch, type Vertex } from '../../../math/optimize/simplex';
@@ -142,5 +142,5 @@ export async function maximiseEvidence(
     for (const [i, value] of (await Promise.all(row.map(cost))).entries())
       if (value < best.value) best = { x: row[i], value };
   }
-  return hyperAt((await simplexSearch(cost, best, 0.7, tolerance)).x);
+  return hyperAt((await simplexSearch(cost, best.x, 0.7, tolerance)).x);
 }

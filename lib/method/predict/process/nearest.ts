@@ -1,10 +1,12 @@
+import { leastOf } from '../../../data/arithmetic';
+
 // A classifier for sets with too few points a class for a Gaussian process to tell signal from noise.
 // It takes each point for the centre of a round Gaussian, and so favours the nearest.
 import { pick } from '../../../data/indices';
 import { noScaling } from '../../../data/scaling';
 import type { SmallSet } from '../../../data/small-set';
 import type { Stream } from '../../../device/stream';
-import { distancesBetween, leastOf, spacingOf } from '../../../math/kernel/spacing';
+import { distancesBetween, spacingOf } from '../../../math/kernel/spacing';
 import type { Trial } from '../../validate/losses';
 import type { SetClasses } from './classes';
 import { LEAST_NOISE } from './covariance';

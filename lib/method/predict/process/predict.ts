@@ -4,7 +4,7 @@ import { forEachInTurns } from '../../../device/event-loop';
 import { Resident } from '../../../device/resident';
 import type { Stream } from '../../../device/stream';
 import type { Matrix, Tensor } from '../../../device/tensor';
-import { addEmbedding } from '../../../math/kernel/embedding';
+import { addDensity } from '../../../math/kernel/embedding';
 import { widen } from '../../../math/matrices';
 import type { AutoencoderParts } from '../../../plan/settings';
 import { coderOf, effortOf } from '../../autoencoder/apply';
@@ -41,23 +41,6 @@ async function whitenerFor(stream: Stream, posterior: Posterior, head: Regressor
   return (await Resident.of(head, () => [whitener]).on(stream))[0];
 }
 
-// The share of the prior that the points explain at some rows, or for classes a kernel's sum.
-function nearnessOf(
-  stream: Stream,
-  { head, lengthscale }: Posterior,
-  points: Tensor,
-  whitener?: Tensor,
-) {
-  return (z: Tensor, k: Tensor) => {
-    if (whitener) return stream.squaredNorms(stream.copy(stream.gemm(k, whitener)));
-    const values = stream.zeros(z.rows, 1, 'float64');
-    const reach = 'classes' in head ? head.prior?.reach : undefined;
-    const kernel = { type: 'gaussian', lengthscale: reach ?? lengthscale } as const;
-    addEmbedding(stream, { kernel }, { points, mass: 1 }, { points: z, mass: 1 }, { values });
-    return values;
-  };
-}
-
 async function openPosterior(
   stream: Stream,
   posterior: Posterior,
@@ -72,7 +55,7 @@ async function openPosterior(
   );
   const whitener =
     'amplitudes' in head && !bare ? await whitenerFor(stream, posterior, head) : undefined;
-  const nearnessAt = nearnessOf(stream, posterior, points, whitener);
+  const reach = ('classes' in head && head.prior?.reach) || lengthscale;
   const coder = autoencoder && (await coderOf(stream, autoencoder));
   return (rows: Tensor) => {
     const x = coder?.scale(rows) ?? rows;
@@ -81,7 +64,11 @@ async function openPosterior(
     const k = widen(stream, stream.gram({ type: 'gaussian', lengthscale }, z, points));
     const outputs = stream.gemm(k, coefficients);
     if ('classes' in head) stream.rescale(outputs, unscale, outputs);
-    return [outputs, nearnessAt(z, k), stream.squaredNorms(x)];
+    // The share of the prior that the points explain, or for classes a kernel's sum.
+    const nearness = whitener
+      ? stream.squaredNorms(stream.copy(stream.gemm(k, whitener)))
+      : addDensity(stream, reach, { sources: points }, z);
+    return [outputs, nearness, stream.squaredNorms(x)];
   };
 }
 

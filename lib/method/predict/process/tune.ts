@@ -1,9 +1,9 @@
+import { clamp, greatestOf } from '../../../data/arithmetic';
 import { measureTensor } from '../../../data/moments';
 import { rowsIn } from '../../../data/scaling';
 import type { SmallSet } from '../../../data/small-set';
 import type { Stream } from '../../../device/stream';
 import type { Tensor } from '../../../device/tensor';
-import { clamp } from '../../../math/arithmetic';
 import { medianLengthscale } from '../../../math/kernel/median';
 import { solve, widen } from '../../../math/matrices';
 import { Judge } from '../../validate/judge';
@@ -48,7 +48,7 @@ export async function tune(
   // Rare classes count for more than their shares, or a kernel too smooth to find them would tie.
   const evened =
     codes && new Judge(codes.map((c, row) => judge.shares[row] / Math.sqrt(shares[c])));
-  const bestOf = (row: Float64Array) => row.indexOf(row.reduce((a, b) => Math.max(a, b)));
+  const bestOf = (row: Float64Array) => row.indexOf(greatestOf(row));
 
   const candidates = [];
   for (const { lengthscale, noise } of await candidatesFor(stream, observed, points)) {
