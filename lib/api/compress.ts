@@ -4,20 +4,20 @@ import type { TableLike } from '../data/schema/records';
 import { Job } from '../device/job';
 import { listed } from '../errors/failure';
 import { chooseAmbient } from '../method/choose/ambient';
-import { compress as compressBoth } from '../method/compress';
+import { compressBoth } from '../method/compress';
 import type { LabelPrediction, TargetPrediction } from '../method/predict/prediction';
 import type { Source } from '../method/source';
-import { fitAutoencoder as fitStageOne } from '../method/stage-one';
+import { fitStageOne } from '../method/stage-one';
 import { type Autoencoder, FittedAutoencoder } from '../model/autoencoder';
 import { type Compression, FittedCompression } from '../model/compression';
 import { type Options, seedOf } from '../plan/options';
 import { planAutoencoder, planCompression } from '../plan/plan';
 import { planRun } from '../plan/run';
 import { checkSize } from '../plan/stage-two';
-import type { Chunks } from '../source/chunks';
 import { memorySource } from '../source/memory';
 import { openData, type RowSource, sampleFrom } from '../source/open';
-import { shardSource, type WithSketch } from '../source/shards';
+import type { Chunks } from '../source/stream/chunks';
+import { shardSource, type WithSketch } from '../source/stream/passes';
 import { checkOptions, type CompressOptions } from './options';
 import { endIfListenerRejects } from './progress';
 
@@ -26,7 +26,8 @@ type Open = (job: Job) => Promise<Source>;
 // A fitted autoencoder among the options stays the object that it is, unless the data has other responses than its own.
 function givenAutoencoder({ autoencoder, layout, device }: Options): FittedAutoencoder | undefined {
   if (!(autoencoder instanceof FittedAutoencoder)) return undefined;
-  const [own, names] = [responseNamesIn(autoencoder.layout), layout ? responseNamesIn(layout) : []];
+  const own = responseNamesIn(autoencoder.layout);
+  const names = layout ? responseNamesIn(layout) : [];
   if (!areOtherResponses(autoencoder.layout, names)) return autoencoder;
   const { parts } = autoencoder;
   const note = `the autoencoder was fitted for ${listed(own)}, and may not keep what ${listed(names)} depends on`;
@@ -85,18 +86,18 @@ export async function openFor(data: unknown, options: Options): Promise<[RowSour
   return [rows, layout ? { dimensions: 'auto', ...options, layout } : options];
 }
 
-type Rows<Having> = (Dataset | TableLike) & Having;
+type RowsWith<Having> = (Dataset | TableLike) & Having;
 /** Any kind of data that is known to have something. */
-export type Data<Having> = Rows<Having> | Chunks<Rows<Having>>;
+export type DataWith<Having> = RowsWith<Having> | Chunks<RowsWith<Having>>;
 
 /** Turns n rows of d numbers into m points of p numbers with nearly the same distribution. */
 export function compress(
-  data: Data<{ labels: object } | { label: string }>,
+  data: DataWith<{ labels: object } | { label: string }>,
   options?: CompressOptions,
 ): Promise<Compression<LabelPrediction>>;
 /** Turns n rows of d numbers into m points of p numbers with nearly the same distribution. */
 export function compress(
-  data: Data<{ targets: object } | { target: string | object }>,
+  data: DataWith<{ targets: object } | { target: string | object }>,
   options?: CompressOptions,
 ): Promise<Compression<TargetPrediction>>;
 /** Turns n rows of d numbers into m points of p numbers with nearly the same distribution. */

@@ -39,7 +39,8 @@ export function configure(options: Partial<Configuration>): void {
 
 /** Describes this machine as the library sees it. */
 export function info(): Info {
-  const [cpu, rest] = [nativeCpu(), { devices: readyDevices(), ...admission.allowance }];
+  const cpu = nativeCpu();
+  const rest = { devices: readyDevices(), ...admission.allowance };
   if (typeof cpu === 'string')
     return { engine: 'wasm', reason: cpu, isa: 'baseline', threads: 1, ...rest };
   return {

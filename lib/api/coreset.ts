@@ -8,11 +8,11 @@ import { ChosenCoreset, type Coreset, type TableCoreset } from '../model/coreset
 import { type CheckedCoresetOptions, type CoresetChoices } from '../plan/coreset';
 import { planRun } from '../plan/run';
 import { checkSize } from '../plan/stage-two';
-import type { Chunks } from '../source/chunks';
 import { chooseRows } from '../source/coreset';
 import { openData, type RowSource } from '../source/open';
 import { withNulls } from '../source/rows';
-import { type WithSketch } from '../source/shards';
+import type { Chunks } from '../source/stream/chunks';
+import { type WithSketch } from '../source/stream/passes';
 import { sharedChecks } from './options';
 import { endIfListenerRejects } from './progress';
 

@@ -1,6 +1,6 @@
 import { bytesOf } from '../data/dataset';
 import { type MatrixLike, readMatrix } from '../data/matrix';
-import { stageTable } from '../data/moments';
+import { stageMatrix } from '../data/moments';
 import { runJob } from '../device/job';
 import { evenScaling } from '../math/centre';
 import { DIMENSION_ROWS, estimateDimension } from '../math/intrinsic-dimension';
@@ -12,7 +12,7 @@ export async function medianHeuristic(x: MatrixLike, options?: RunOptions): Prom
   const run = checkRun(options);
   const points = readMatrix(x, 'x', true);
   return runJob(run, bytesOf({ points }), async (stream) => {
-    const { moments, load } = await stageTable(stream, points);
+    const { moments, load } = await stageMatrix(stream, points);
     const { scaling, unit } = await evenScaling(stream, points, moments);
     return unit * (await medianLengthscale(stream, [await load(scaling)]));
   });

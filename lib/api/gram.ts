@@ -68,8 +68,8 @@ export interface Stacked {
   shape: [pairs: number, rows: number, columns: number];
 }
 
-// A tensor of three dimensions, as one table of all its rows.
-function readStack(value: unknown, name: string): [table: LazyMatrix, pairs: number] {
+// A tensor of three dimensions, as one matrix of all its rows.
+function readStack(value: unknown, name: string): [rows: LazyMatrix, pairs: number] {
   const given = isObject(value) ? (value.shape ?? value.dims) : undefined;
   if (!isObject(value) || !isList(given) || given.length !== 3)
     throw invalid(name, 'a tensor of the shape [pairs, rows, columns]', given ?? value);

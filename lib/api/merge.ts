@@ -10,13 +10,13 @@ import type { CompressionParts } from '../method/source';
 import {
   checkCompression,
   type Compression,
+  errorOfUnknownMass,
   FittedCompression,
-  unweighed,
 } from '../model/compression';
 import { requireSameLabelType } from '../model/matching';
 import { planRun, runChecks, type RunOptions } from '../plan/run';
 import { checkSize } from '../plan/stage-two';
-import { combine, portionOf } from '../source/combine';
+import { combine, partOfSet } from '../source/combine';
 import { sharedChecks } from './options';
 
 /** The options of `merge`. */
@@ -61,7 +61,7 @@ export async function merge<Gives extends Prediction = Prediction>(
   for (const [i, parts] of all.entries()) requireSameSpace(all[0], parts, `sets[${i}]`);
 
   const unknown = all.findIndex(({ mass }) => mass === undefined);
-  if (unknown >= 0 && !checked.shares) throw unweighed(`sets[${unknown}]`, 'shares');
+  if (unknown >= 0 && !checked.shares) throw errorOfUnknownMass(`sets[${unknown}]`, 'shares');
   const masses = all.map(({ mass = 0 }) => mass);
   const shares = listOf(nonNegative, all.length, all.length)(checked.shares ?? masses, 'shares');
   if (sumOf(shares) === 0) throw outOfRange('shares', 'not all 0', shares);
@@ -70,7 +70,7 @@ export async function merge<Gives extends Prediction = Prediction>(
   const lead = given[shares.indexOf(greatestOf(shares))];
   const run = planRun(checked, lead.device);
   const parts = await combine(run, lead.parts, {
-    portions: all.map(portionOf),
+    parts: all.map(partOfSet),
     shares,
     mass: unknown < 0 ? sumOf(masses.filter((_, i) => shares[i] > 0)) : undefined,
     size: checked.size,

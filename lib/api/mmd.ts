@@ -20,9 +20,9 @@ import { fields, whole } from '../errors/check';
 import { badArgument, badData } from '../errors/failure';
 import { checkKernel, type Kernel, refuseEnergy } from '../math/kernel/kernel';
 import { Random } from '../math/random';
-import { type MmdTest, permutationTest } from '../method/drift/permutation';
 import { type Comparison, loadComparison } from '../method/evaluate/comparison';
 import { discrepancy, lossAndGradient, type MmdGradient } from '../method/evaluate/mmd';
+import { type MmdTest, permutationTest } from '../method/evaluate/permutation';
 import { seedOf } from '../plan/options';
 import { GAUSSIAN } from '../plan/plan';
 import { planRun, runChecks, type RunOptions } from '../plan/run';
@@ -62,11 +62,11 @@ const checkTestOptions = fields({
   seed: sharedChecks.seed,
 });
 
-type Checked = ReturnType<typeof checkTestOptions> & { layout?: Layout };
+type CheckedMmdOptions = ReturnType<typeof checkTestOptions> & { layout?: Layout };
 
 async function compare<T>(
   given: Record<string, unknown>,
-  options: Checked,
+  options: CheckedMmdOptions,
   pooled: number,
   work: (stream: Stream, comparison: Comparison) => Promise<T>,
 ): Promise<T> {
@@ -92,7 +92,7 @@ async function compare<T>(
 async function compareEither<T>(
   a: Dataset | TableLike,
   b: Dataset | TableLike,
-  options: Checked,
+  options: CheckedMmdOptions,
   work: Parameters<typeof compare<T>>[3],
 ): Promise<T> {
   if (!isTable(a) && !isTable(b)) return compare({ a, b }, options, 2, work);

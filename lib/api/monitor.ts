@@ -8,7 +8,7 @@ import { Job, runJob } from '../device/job';
 import { type Check, fields } from '../errors/check';
 import { badArgument, invalid } from '../errors/failure';
 import type { Kernel } from '../math/kernel/kernel';
-import { shrink } from '../method/compress';
+import { runStages } from '../method/compress';
 import { calibrate } from '../method/drift/fit/fit';
 import { divideReference } from '../method/drift/fit/reference';
 import { FittedMonitor, type Monitor } from '../model/monitor';
@@ -17,10 +17,10 @@ import { type CheckedMonitorOptions, type MonitorChoices, planMonitor } from '..
 import { seedOf } from '../plan/options';
 import { planCompression } from '../plan/plan';
 import { planRun } from '../plan/run';
-import type { Chunks } from '../source/chunks';
 import { memorySource } from '../source/memory';
 import { openData, type RowSource, sampleFrom } from '../source/open';
-import type { WithSketch } from '../source/shards';
+import type { Chunks } from '../source/stream/chunks';
+import type { WithSketch } from '../source/stream/passes';
 import { checkDimensions, sharedChecks } from './options';
 import { endIfListenerRejects } from './progress';
 
@@ -62,7 +62,8 @@ async function monitorOf(
   const { rows, columns: given } = input.points;
   const width = options.layout ? 2 * given : given;
   const plan = planMonitor(options, rows, width, all);
-  const [run, bytes] = [planRun(options), monitorBytes(plan, width)];
+  const run = planRun(options);
+  const bytes = monitorBytes(plan, width);
   const reference = await runJob(run, bytes, (stream) =>
     divideReference(stream, input, plan, options.layout),
   );
@@ -70,7 +71,7 @@ async function monitorOf(
   const ofSet = { ...plan.compression, layout };
   const { parts } = await Job.during(run, async (job) => {
     const source = await memorySource(job, { points: seen, columns }, ofSet);
-    return shrink(source, planCompression(ofSet, source.shape), options.onProgress);
+    return runStages(source, planCompression(ofSet, source.shape), options.onProgress);
   });
   return Job.during(run, async (job) => {
     const known = layout ?? layoutOfMatrix(meansOf(parts.autoencoder.scaling), columns);

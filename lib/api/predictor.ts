@@ -20,11 +20,11 @@ import { planPredictor } from '../plan/predictor';
 import { planRun, runChecks, type RunOptions } from '../plan/run';
 import type { AutoencoderSettings } from '../plan/settings';
 import { shapeOf } from '../plan/shape';
-import type { Chunks } from '../source/chunks';
 import { type RowSource, sampleFrom } from '../source/open';
 import { refinementOf } from '../source/refinement';
-import type { WithSketch } from '../source/shards';
-import { type Data, openFor } from './compress';
+import type { Chunks } from '../source/stream/chunks';
+import type { WithSketch } from '../source/stream/passes';
+import { type DataWith, openFor } from './compress';
 import { checkDimensions, sharedChecks } from './options';
 import { endIfListenerRejects } from './progress';
 
@@ -155,12 +155,12 @@ export function fitPredictor<Gives extends Prediction = Prediction>(
 ): Promise<Predictor<Gives>>;
 /** Learns a small model of the labels: a projection of the columns, and a few points within it. */
 export function fitPredictor(
-  data: Data<{ labels: object } | { label: string }>,
+  data: DataWith<{ labels: object } | { label: string }>,
   options?: LearningOptions,
 ): Promise<Predictor<LabelPrediction>>;
 /** Learns a small model of the targets: a projection of the columns, and a few points within it. */
 export function fitPredictor(
-  data: Data<{ targets: object } | { target: string | object }>,
+  data: DataWith<{ targets: object } | { target: string | object }>,
   options?: LearningOptions,
 ): Promise<Predictor<TargetPrediction>>;
 /** Learns a small model of the labels or targets: a projection of the columns, and a few points within it. */

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { sequence } from '../data/indices';
 import type { LoadedData } from '../io/load';
 import { addInputFlags, addRunFlags, type InputFlags, type RunFlags } from './flags';
-import { inputPaths, openModel, type Saved } from './input';
+import { inputPaths, openModel, type SavedModel } from './input';
 import { checkPaths } from './paths';
 import { type OutputFlags, outputPaths } from './results/output';
 
@@ -33,7 +33,7 @@ export async function prepare(
   path: string | undefined,
   flags: ApplyFlags,
   keys: readonly string[],
-): Promise<Saved> {
+): Promise<SavedModel> {
   await checkPaths([model, ...inputPaths(path, flags)], outputPaths(flags.out, keys));
   return openModel(model, flags);
 }

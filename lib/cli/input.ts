@@ -23,7 +23,7 @@ import { note } from './terminal';
 const COPIES: ReadSettings['options']['copies'] = new Map();
 
 /** A saved model of any kind. Each has an autoencoder. */
-export interface Saved {
+export interface SavedModel {
   kind: Kind;
   bytes: number;
   autoencoder: FittedAutoencoder;
@@ -32,7 +32,7 @@ export interface Saved {
 }
 
 /** Opens whatever a model's `save` wrote. */
-export async function openModel(path: string, { device }: RunFlags): Promise<Saved> {
+export async function openModel(path: string, { device }: RunFlags): Promise<SavedModel> {
   const bytes = await (path === '-' ? buffer(process.stdin) : readSource(path));
   try {
     const kind =
@@ -56,14 +56,14 @@ export async function openModel(path: string, { device }: RunFlags): Promise<Sav
 }
 
 /** A model's compression, for a command that needs its set. */
-export function compressionOf({ kind, compression }: Saved, path: string): Compression {
+export function compressionOf({ kind, compression }: SavedModel, path: string): Compression {
   if (compression) return compression;
   const message = `${path}: it holds a saved ${kind}, which has no compressed set`;
   throw failure('ERR_BDC_FILE_KIND', message);
 }
 
 /** The columns that a model takes. */
-export interface Expected {
+export interface ModelColumns {
   width: number;
   names?: string[];
   /** What fills a gap, so that a row's result does not depend on the rows around it. */
@@ -73,7 +73,9 @@ export interface Expected {
 }
 
 /** The columns of the data that an autoencoder was fitted to. */
-export function columnsOf({ parts: { scaling, columns, layout } }: FittedAutoencoder): Expected {
+export function columnsOf({
+  parts: { scaling, columns, layout },
+}: FittedAutoencoder): ModelColumns {
   return { layout, width: scaling.columns, names: columns, means: meansOf(scaling) };
 }
 
@@ -90,7 +92,7 @@ export function sourceOf(path: string): FileSource {
 /** How to read data as the flags say, and for a model, with the columns that it expects. */
 export function readSettingsOf(
   flags: InputFlags & UnlabelledOption,
-  expected?: Expected,
+  expected?: ModelColumns,
 ): ReadSettings {
   const { na = [], encoding } = expected?.layout?.reading ?? {};
   const options = checkReadOptions({
@@ -113,7 +115,7 @@ export function readSettingsOf(
 }
 
 /** Refuses a file that is not as wide as a model expects. */
-export function requireWidth(path: string, width: number, expected?: Expected): void {
+export function requireWidth(path: string, width: number, expected?: ModelColumns): void {
   if (!expected || width === expected.width) return;
   const advice =
     width > expected.width ? '; set the others aside with --label, --target or --ignore' : '';
@@ -125,7 +127,7 @@ export function requireWidth(path: string, width: number, expected?: Expected): 
 export async function readData(
   path: string,
   flags: InputFlags,
-  expected: Expected,
+  expected: ModelColumns,
   scored = false,
   problems?: Problems,
 ): Promise<LoadedData> {

@@ -1,7 +1,7 @@
 import { SingleBar } from 'cli-progress';
 import { tell } from './terminal';
 
-interface Progress {
+interface StageProgress {
   stage: string;
   step: number;
   steps: number;
@@ -10,11 +10,11 @@ interface Progress {
 /** Shows a fit's progress on standard error: as a bar on a terminal, and otherwise as a few lines. */
 export class ProgressDisplay {
   #bar?: SingleBar;
-  #last?: Progress;
+  #last?: StageProgress;
   #quarter = 0;
 
   /** The `onProgress` of `compress`. */
-  readonly show = (progress: Progress): void => {
+  readonly show = (progress: StageProgress): void => {
     const { stage, step, steps } = progress;
     if (stage !== this.#last?.stage) this.finish();
     this.#last = progress;

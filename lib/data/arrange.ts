@@ -111,7 +111,8 @@ export function labelledPart(data: Data): Data {
 
 /** Weights relative to the largest, unless they are all equal. */
 export function relativeWeights(weights: Float64Array): Float32Array | undefined {
-  const [least, most] = [leastOf(weights), greatestOf(weights, 0)];
+  const least = leastOf(weights);
+  const most = greatestOf(weights, 0);
   if (Math.fround(least / most) === 1) return undefined;
   const relative = new Float32Array(weights.length);
   for (let i = 0; i < relative.length; i++) relative[i] = weights[i] / most;
@@ -145,8 +146,8 @@ export function boundsWithin(bounds: Uint32Array, rows: Uint32Array): Uint32Arra
 export async function arrange(stream: Stream, inputs: readonly Input[]): Promise<Data[]> {
   const seen = new Set<Label>();
   const allWeights: Pick<Data, 'weights' | 'mass'>[] = [];
-  for (const { labels, weights: table } of inputs) {
-    const { weights, mass } = table ? await readWeights(stream, table) : {};
+  for (const { labels, weights: given } of inputs) {
+    const { weights, mass } = given ? await readWeights(stream, given) : {};
     allWeights.push({ weights, mass });
     if (!labels) continue;
     await stream.forEach(labels.values.length, 1, (row) => {

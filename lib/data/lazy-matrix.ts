@@ -57,12 +57,12 @@ export class LazyMatrix {
     this.rows = order?.length ?? height;
   }
 
-  /** A table over numbers that the library owns. */
+  /** A matrix over numbers that the library owns. */
   static of(name: string, { data, shape }: Matrix<Floats>): LazyMatrix {
     return new LazyMatrix(name, { flat: data }, ...shape, dtypeOf(data), undefined, data);
   }
 
-  /** The given rows of this table, in that order. */
+  /** The given rows of this matrix, in that order. */
   select(rows: Uint32Array): LazyMatrix {
     const { order } = this;
     const picked = order ? pick(order, rows, Uint32Array) : rows;
@@ -95,7 +95,7 @@ export class LazyMatrix {
     return { data, shape: [this.rows, this.columns] };
   }
 
-  /** Fills a tensor of this table's type from row `first` on, refusing cells that are not finite. */
+  /** Fills a tensor of this matrix's type from row `first` on, refusing cells that are not finite. */
   send(stream: Stream, first: number, to: Tensor, room?: () => Floats): void {
     const { cells, columns, order } = this;
     const end = first + to.rows;

@@ -24,7 +24,12 @@ const SNAPSHOT_BYTES = 2 ** 23;
 
 const FITS_FLOAT32 = /^(Float(16|32)|U?[Ii]nt(8|16|8Clamped))Array$/;
 
-function tableOf(name: string, cells: MatrixCells, rows: number, columns: number): LazyMatrix {
+function checkedMatrix(
+  name: string,
+  cells: MatrixCells,
+  rows: number,
+  columns: number,
+): LazyMatrix {
   if (rows === 0 || columns === 0) {
     const message = `${name} must have at least one row and one column; received ${rows} x ${columns}`;
     throw badData(message);
@@ -71,7 +76,7 @@ function readShaped(
   const [rows, ...sides] = shape as number[];
   const columns = sides.reduce((a, b) => a * b);
   if ('indptr' in value)
-    return tableOf(name, { flat: densify(value, rows, columns, name) }, rows, columns);
+    return checkedMatrix(name, { flat: densify(value, rows, columns, name) }, rows, columns);
   const flat = cellsOfTensor(value);
   if (!isList(flat)) throw invalid(`${name}.data`, 'an array or a typed array', flat);
   // ONNX Runtime holds half-precision numbers as raw bits, which would read as whole numbers.
@@ -82,14 +87,14 @@ function readShaped(
     const expected = `${rows * columns} for the shape ${rows} x ${columns}`;
     throw outOfRange(`${name}.data.length`, expected, flat.length);
   }
-  return tableOf(name, { flat }, rows, columns);
+  return checkedMatrix(name, { flat }, rows, columns);
 }
 
 function viewOf(value: unknown, name: string, flatIsColumn: boolean): LazyMatrix {
   if (isList(value)) {
     const first = value.length > 0 ? value[0] : [];
-    if (isList(first)) return tableOf(name, { nested: value }, value.length, first.length);
-    if (flatIsColumn) return tableOf(name, { flat: value }, value.length, 1);
+    if (isList(first)) return checkedMatrix(name, { nested: value }, value.length, first.length);
+    if (flatIsColumn) return checkedMatrix(name, { flat: value }, value.length, 1);
   } else if (isObject(value) && ('shape' in value || 'dims' in value)) {
     return readShaped(value, name, flatIsColumn);
   }
@@ -107,14 +112,14 @@ export function readMatrix(
   return mayChange ? snapshotOf(matrix) : matrix;
 }
 
-/** Refuses a table that has not the number of columns that `reason` has. */
+/** Refuses a matrix that has not the number of columns that `reason` has. */
 export function requireColumns(matrix: LazyMatrix, columns: number, reason: string): LazyMatrix {
   if (matrix.columns === columns) return matrix;
   const message = `${matrix.name} must have ${columns} columns, like ${reason}; received ${matrix.columns}`;
   throw badData(message);
 }
 
-/** Refuses a table whose rows are not like a model's: not as wide, or with its columns moved. */
+/** Refuses a matrix whose rows are not like a model's: not as wide, or with its columns moved. */
 export function requireModelColumns(
   { scaling, columns = [] }: { scaling: { columns: number }; columns?: string[] },
   matrix: LazyMatrix,

@@ -23,7 +23,7 @@ export function massOf(weights: Float32Array | undefined, first: number, end: nu
 }
 
 /** Column sums on a device. They are taken about a row of the data, so they do not cancel. */
-class Running {
+class RunningMoments {
   readonly #sums: Tensor;
   #mass = 0;
 
@@ -64,14 +64,14 @@ class Running {
   }
 }
 
-/** The weighted moments of a table, in float64. It may be scaled first, or be left in `copy`. */
+/** The weighted moments of a matrix, in float64. It may be scaled first, or be left in `copy`. */
 export async function measureColumns(
   stream: Stream,
   matrix: LazyMatrix,
   weights?: Float32Array,
   { copy, scaling }: { copy?: Tensor; scaling?: Scaling } = {},
 ): Promise<Moments> {
-  const running = new Running(stream, matrix.columns);
+  const running = new RunningMoments(stream, matrix.columns);
   const add = (chunk: Tensor, first: number) => {
     const x = scaling
       ? stream.rescaleBy(chunk, scaling.forward, stream.empty(chunk.rows, chunk.columns, 'float64'))
@@ -84,7 +84,7 @@ export async function measureColumns(
 
 /** The moments of a tensor. */
 export function measureTensor(stream: Stream, x: Tensor): Promise<Moments> {
-  const running = new Running(stream, x.columns);
+  const running = new RunningMoments(stream, x.columns);
   running.add(x);
   return running.finish('the encoded data');
 }
@@ -96,22 +96,18 @@ export function typicalDeviation({ deviation }: Moments): number {
   return largest * Math.sqrt(sumBy(deviation, (s) => (s / largest) ** 2) / deviation.length);
 }
 
-/** A table that has been measured, and is yet to be scaled. */
-interface Staged {
+/** A matrix that has been measured, and is yet to be scaled. */
+interface StagedMatrix {
   moments: Moments;
-  /** The table on the device. Call it once. */
+  /** The matrix on the device. Call it once. */
   load: (scaling?: Scaling) => Promise<Tensor>;
 }
 
 /** Cells that float32 holds exactly cross once. Others must be centred first, and so cross again. */
-export async function stageTable(
-  stream: Stream,
-  matrix: LazyMatrix,
-  weights?: Float32Array,
-): Promise<Staged> {
+export async function stageMatrix(stream: Stream, matrix: LazyMatrix): Promise<StagedMatrix> {
   const raw = matrix.dtype === 'float32' ? stream.empty(matrix.rows, matrix.columns) : undefined;
   return {
-    moments: await measureColumns(stream, matrix, weights, { copy: raw }),
+    moments: await measureColumns(stream, matrix, undefined, { copy: raw }),
     async load(scaling) {
       if (!raw) return loadRows(stream, matrix, scaling);
       return scaling ? stream.rescaleBy(raw, scaling.forward, raw) : raw;

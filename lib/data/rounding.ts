@@ -10,7 +10,7 @@ export interface Codes {
 }
 
 /** How far the number in a row and column may move, in units of 2^-bits. */
-export type Leeway = (row: number, column: number) => number;
+export type RoundingLimit = (row: number, column: number) => number;
 
 /** Fewer numbers than this would save hardly more than their grid takes. */
 const LEAST_NUMBERS = 200;
@@ -28,17 +28,18 @@ export function fromCodes(
   const top = 256 ** codes.BYTES_PER_ELEMENT - 1;
   for (let at = 0; at < codes.length; at++) {
     const part = codes[at] / top;
-    const [least, most] = [grid[at % width], grid[width + (at % width)]];
+    const least = grid[at % width];
+    const most = grid[width + (at % width)];
     data[at] = part === 1 ? most : least + part * (most - least);
   }
   return { data, shape };
 }
 
-/** A matrix as the narrowest codes, of at least so many bits, that keep every number within its leeway. There may be none. */
+/** A matrix as the narrowest codes, of at least so many bits, that keep every number within its limit. There may be none. */
 export function toCodes(
   { data, shape }: Matrix<Floats>,
   bits: Bits,
-  leeway?: Leeway,
+  limit?: RoundingLimit,
 ): { codes: Codes; grid: Matrix<Floats> } | undefined {
   const [rows, width] = shape;
   if (bits === 32 || data.length < LEAST_NUMBERS || rows < 8) return undefined;
@@ -59,8 +60,8 @@ export function toCodes(
       codes.data[at] = Math.round((top * (data[at] - ends[j])) / (ends[width + j] - ends[j]));
     }
     const isNear = (x: number, at: number) =>
-      Math.abs(x - data[at]) <= (leeway?.(Math.floor(at / width), at % width) ?? 0) / 2 ** bits;
-    if (!leeway || (fromCodes(codes, grid).data as Float64Array).every(isNear))
+      Math.abs(x - data[at]) <= (limit?.(Math.floor(at / width), at % width) ?? 0) / 2 ** bits;
+    if (!limit || (fromCodes(codes, grid).data as Float64Array).every(isNear))
       return { codes, grid };
   }
   return undefined;

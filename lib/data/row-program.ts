@@ -6,7 +6,7 @@ import { sumBy } from './arithmetic';
 import { LazyMatrix } from './lazy-matrix';
 import { chunkRows, forEachChunk } from './transfer';
 
-/** Some functions of each row of a table, and what is made of their values. */
+/** Some functions of each row of a matrix, and what is made of their values. */
 export interface RowProgram<Result> {
   /** The shape of each function's value at one row. Only one that `mayOverflow` need not be finite. */
   outputs: { columns: number; dtype: DType; mayOverflow?: boolean }[];
@@ -20,8 +20,8 @@ export interface RowProgram<Result> {
   finish(values: Floats[], rows: number, pause: () => Promise<void>): Result | Promise<Result>;
 }
 
-/** Passes a table through a program, a slice at a time. */
-export async function runOnTable<Result>(
+/** Passes a matrix through a program, a slice at a time. */
+export async function runOnRows<Result>(
   stream: Stream,
   program: RowProgram<Result>,
   matrix: LazyMatrix,
@@ -87,7 +87,7 @@ export class Recording<Result> {
     }
   }
 
-  /** What the program makes of a table of one row, unless some number on the way is not finite. */
+  /** What the program makes of a matrix of one row, unless some number on the way is not finite. */
   read(matrix: LazyMatrix): Result | Promise<Result> | undefined {
     const all = this.#values;
     const { outputs } = this.program;

@@ -107,7 +107,8 @@ export function unscalerOf({ table, warp }: Scaling): (scaled: number, column: n
   const [centres, , units] = rowsIn(table);
   const [pivots, knees, reaches] = warp ? rowsIn(warp) : [];
   return (scaled, j) => {
-    const [warped, knee] = [centres[j] + units[j] * scaled, warp ? knees[j] : 0];
+    const warped = centres[j] + units[j] * scaled;
+    const knee = warp ? knees[j] : 0;
     if (knee === 0) return warped;
     const end = knee * Math.asinh(reaches[j] / knee);
     const within = Math.min(Math.max(warped, -end), end);

@@ -10,7 +10,7 @@ export function chunkRows(columns: number): number {
 }
 
 /**
- * Passes a table through the device in slices of its own type, refusing cells that are not finite.
+ * Passes a matrix through the device in slices of its own type, refusing cells that are not finite.
  * They are slices of `whole`, if that is given, and are otherwise not kept.
  */
 export function forEachChunk(
@@ -37,7 +37,7 @@ export interface RowMap {
   widest: number;
 }
 
-/** A table on the device, scaled before it is narrowed to float32, and then perhaps mapped. */
+/** A matrix on the device, scaled before it is narrowed to float32, and then perhaps mapped. */
 export async function loadRows(
   stream: Stream,
   matrix: LazyMatrix,
@@ -56,7 +56,7 @@ export async function loadRows(
 }
 
 /**
- * Fills `out` with a function of each row of a table, without holding the table on the device.
+ * Fills `out` with a function of each row of a matrix, without holding the matrix on the device.
  * A row has at most `widest` columns on the way.
  */
 export async function mapRows<Data extends Floats>(

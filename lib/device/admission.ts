@@ -16,7 +16,7 @@ const megabytes = (bytes: number) => `${grouped(Math.ceil(bytes / 1e6))} MB`;
 /** The share of a machine's memory, or of a GPU's, that is the default budget. */
 const SHARE = 0.75;
 
-interface Fit {
+interface Claim {
   bytes: number;
   device: Device;
 }
@@ -27,8 +27,8 @@ class Admission {
     concurrentFits: 16,
   };
 
-  readonly #waiting = new Set<Fit & { start: () => void }>();
-  readonly #running = new Set<Fit>();
+  readonly #waiting = new Set<Claim & { start: () => void }>();
+  readonly #running = new Set<Claim>();
   readonly #gpuBudgets = new Map<Device | undefined, number>();
   #memoryIsSet = false;
 
@@ -90,7 +90,7 @@ class Admission {
     for (const fit of this.#waiting) {
       const running = [...this.#running];
       const beside = running.filter(({ device }) => device === fit.device);
-      const overruns = (others: Fit[], budget: number) =>
+      const overruns = (others: Claim[], budget: number) =>
         others.length > 0 && others.reduce((sum, { bytes }) => sum + bytes, fit.bytes) > budget;
       if (running.length >= concurrentFits) return;
       if (overruns(running, memory) || overruns(beside, this.#budgetOf(fit.device))) return;

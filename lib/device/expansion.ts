@@ -24,7 +24,7 @@ export interface Features {
 }
 
 /** Rows with their responses. */
-export interface Batch extends Features {
+export interface TrainingBatch extends Features {
   /** Standardised targets, or a column with the number of each row's class. */
   responses: Tensor;
   /** How many classes there are; 0 for targets. */

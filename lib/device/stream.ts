@@ -1,11 +1,11 @@
 import {
-  type Batch,
   type Descent,
   type Expansion,
   type Features,
   mapParts,
   PARTS,
   type Rates,
+  type TrainingBatch,
 } from './expansion';
 import { Queue } from './queue';
 import type { DType, Handle, Matrix, Tensor } from './tensor';
@@ -65,7 +65,7 @@ export interface KernelSum {
 }
 
 /** The vectors of L-BFGS, which native/core/operations.h defines. */
-export interface Search {
+export interface LbfgsVectors {
   x: Tensor;
   gradient: Tensor;
   direction: Tensor;
@@ -109,7 +109,14 @@ function flattenFactor({
   return flatten(kernel).concat(handle(sources), handle(points), handle(gradient));
 }
 
-function flattenSearch({ x, gradient, direction, trial, history, figures }: Search): number[] {
+function flattenVectors({
+  x,
+  gradient,
+  direction,
+  trial,
+  history,
+  figures,
+}: LbfgsVectors): number[] {
   return x.handle.concat(
     gradient.handle,
     direction.handle,
@@ -278,16 +285,16 @@ export class Stream extends Queue {
   }
 
   /** Makes a move, sets trial = x + length direction, and clears the trial's gradient and figures. */
-  proposeTrial(search: Search, { accepts, mix, length }: Move): void {
-    const flat = flattenSearch(search);
+  proposeTrial(search: LbfgsVectors, { accepts, mix, length }: Move): void {
+    const flat = flattenVectors(search);
     flat.push(Number(accepts), length);
     if (mix) for (const multiple of mix) flat.push(multiple);
     this.addon.proposeTrial(this.name, ...flat);
   }
 
   /** Puts the trial's step and change of gradient in a slot of the history, and adds to the figures. */
-  measureTrial(search: Search, slot: number): void {
-    this.addon.measureTrial(this.name, ...flattenSearch(search), slot);
+  measureTrial(search: LbfgsVectors, slot: number): void {
+    this.addon.measureTrial(this.name, ...flattenVectors(search), slot);
   }
 
   /** Replaces the float64 matrix L Lᵀ by L⁻¹, or by one with NaN if there is no such L. */
@@ -337,7 +344,13 @@ export class Stream extends Queue {
   }
 
   /** Steps of training from number `step` on, counting from 1. Each takes its part of the batch, and its share of the rates. */
-  descend(descent: Descent, batch: Batch, step: number, rates: Rates, ...shares: number[]): void {
+  descend(
+    descent: Descent,
+    batch: TrainingBatch,
+    step: number,
+    rates: Rates,
+    ...shares: number[]
+  ): void {
     const { model, bareProjection, barePoints, columnGains, latentGains, moments, ones } = descent;
     const flat = flattenExpansion(model, batch);
     flat.push(...batch.responses.handle, Number(batch.classes > 0));

@@ -1,6 +1,6 @@
-import type { FilePasses } from '../io/shards/excerpt';
+import type { FilePasses } from '../io/shards/reread';
 import type { Options } from '../plan/options';
-import type { WithSketch } from '../source/shards';
+import type { WithSketch } from '../source/stream/passes';
 
 // The jobs that can be done on files by the workers of a Redis server. The workers open the files: a
 // path is absolute, or starts from a worker's root.
@@ -79,8 +79,7 @@ export function coresetOfFiles(
   return onWorkers(files, options, {
     check: checkCoresetOptions,
     columns: { survey: 'table' },
-    make: (passes, checked) =>
-      coresetOfRows(passes, { ...checked, layout: passes.agreement.layout }),
+    make: (passes, checked) => coresetOfRows(passes, { ...checked, layout: passes.shared.layout }),
   });
 }
 
@@ -95,7 +94,6 @@ export function monitorOfFiles(
       throw badArgument('a monitor has no label or target; list that column in read.ignore');
     },
     columns: { survey: 'table', derives: 'signs' },
-    make: (passes, checked) =>
-      monitorOfRows(passes, { ...checked, layout: passes.agreement.layout }),
+    make: (passes, checked) => monitorOfRows(passes, { ...checked, layout: passes.shared.layout }),
   });
 }

@@ -1,6 +1,6 @@
 import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
-import { errorOf, type Node } from './protocol';
+import { errorOf, type StepNode } from './protocol';
 import type { Store } from './store';
 
 /** How a flow stands, by what Redis holds and not by what it has announced. */
@@ -17,7 +17,7 @@ export interface FlowState {
 }
 
 // A parent fails because its child did, and only the child knows why.
-async function faultOf(failed: [string, Node][], queue: Queue): Promise<Error | undefined> {
+async function faultOf(failed: [string, StepNode][], queue: Queue): Promise<Error | undefined> {
   const first = failed.find(([, { children }]) => !children) ?? failed.at(0);
   if (!first) return undefined;
   const [id, { name, step }] = first;
@@ -27,7 +27,7 @@ async function faultOf(failed: [string, Node][], queue: Queue): Promise<Error | 
 
 /** Asks after a flow's jobs, which are by id, with parents first. */
 export async function stateOf(
-  jobs: ReadonlyMap<string, Node>,
+  jobs: ReadonlyMap<string, StepNode>,
   queue: Queue,
   store: Store,
 ): Promise<FlowState> {
@@ -37,7 +37,7 @@ export async function stateOf(
   const { results, notes, handBack } = await store.contents();
 
   const [root] = jobs.values();
-  const standing: FlowState = {
+  const state: FlowState = {
     moving: moving.some((id) => jobs.has(id)),
     finished: results.has(root.name),
     fault: await faultOf(
@@ -47,8 +47,8 @@ export async function stateOf(
     notes,
   };
   if (handBack && !results.has(handBack.job))
-    standing.handedBack = errorOf(handBack.reason, handBack.job);
-  return standing;
+    state.handedBack = errorOf(handBack.reason, handBack.job);
+  return state;
 }
 
 /** Whether a live worker has a job of any run in hand. A dead one's job stays active, but its lock lapses. */

@@ -1,10 +1,10 @@
 import type { FlowJob } from 'bullmq';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type News, type Node, QUEUE, type Task, VERSION } from './protocol';
+import { type JobEvent, QUEUE, type StepNode, type Task, VERSION } from './protocol';
 import { LEASE_SECONDS } from './store';
 
 /** Hears what a flow's jobs report, and which have finished. */
-export type FlowListener = (event: News | { done: Task['step'] }) => void;
+export type FlowListener = (event: JobEvent | { done: Task['step'] }) => void;
 
 const JOB_OPTIONS = {
   attempts: 3,
@@ -18,20 +18,20 @@ const JOB_OPTIONS = {
 /** A tree of jobs, and what its submitter has heard of them. */
 export class Flow {
   /** By id, parents first. */
-  readonly jobs = new Map<string, Node>();
-  /** The name of its brief in the store. */
-  readonly brief: string;
+  readonly jobs = new Map<string, StepNode>();
+  /** The name of its settings in the store. */
+  readonly settings: string;
   /** The tree, as BullMQ takes it. */
   readonly tree: FlowJob;
-  readonly #done = new Set<Node>();
+  readonly #done = new Set<StepNode>();
   #nudged = new AbortController();
 
   constructor(
     private readonly run: string,
-    private readonly root: Node,
+    private readonly root: StepNode,
     readonly hear: FlowListener,
   ) {
-    this.brief = `settings of ${root.name}`;
+    this.settings = `settings of ${root.name}`;
     this.tree = this.#jobOf(root);
   }
 
@@ -41,7 +41,7 @@ export class Flow {
   }
 
   /** Tells the listener that a job is done, once however often it is done. */
-  announce(node: Node): void {
+  announce(node: StepNode): void {
     if (this.#done.has(node)) return;
     this.#done.add(node);
     this.hear({ done: node.step });
@@ -58,14 +58,14 @@ export class Flow {
     this.#nudged = new AbortController();
   }
 
-  #jobOf(node: Node): FlowJob {
+  #jobOf(node: StepNode): FlowJob {
     const { name, step, children } = node;
     const jobId = `${this.run} ${name}`;
     this.jobs.set(jobId, node);
     return {
       name,
       queueName: QUEUE,
-      data: { version: VERSION, run: this.run, brief: this.brief, step } satisfies Task,
+      data: { version: VERSION, run: this.run, settings: this.settings, step } satisfies Task,
       opts: { ...JOB_OPTIONS, jobId },
       children: children?.map((child) => this.#jobOf(child)),
     };

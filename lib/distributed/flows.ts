@@ -4,8 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { onAbort, orAbort, throwIfAborted } from '../device/abort';
 import { Flow, type FlowListener } from './flow';
 import { isAnyWorkerBusy, stateOf } from './flow-state';
-import { type FlowSettings, type News, type Node, QUEUE } from './protocol';
-import { connect, type Link, redisFailure } from './redis';
+import { type FlowSettings, type JobEvent, QUEUE, type StepNode } from './protocol';
+import { connect, type RedisConnection, redisFailure } from './redis';
 import { Store } from './store';
 
 const RETRIES = 30;
@@ -31,7 +31,7 @@ export class Flows {
 
   private constructor(
     private readonly url: URL,
-    private readonly link: Link,
+    private readonly link: RedisConnection,
     signal?: AbortSignal,
   ) {
     const { bullmq, connection, options } = link;
@@ -76,20 +76,20 @@ export class Flows {
   }
 
   /** Runs a tree of steps, and gives the result of its root. */
-  async flow(root: Node, brief: FlowSettings, hear: FlowListener): Promise<unknown> {
+  async flow(root: StepNode, settings: FlowSettings, hear: FlowListener): Promise<unknown> {
     const flow = (this.#current = new Flow(this.#id, root, hear));
-    await this.#until(this.#store.put(flow.brief, brief));
+    await this.#until(this.#store.put(flow.settings, settings));
     await this.#until(this.#flows.add(flow.tree));
     await this.#follow(flow);
     this.#current = undefined;
     const nodes = [...flow.jobs.values()];
     for (const node of nodes) flow.announce(node);
     const result = await this.#until(this.#store.get(root.name));
-    await this.#until(this.#store.drop([flow.brief, ...nodes.map(({ name }) => name)]));
+    await this.#until(this.#store.drop([flow.settings, ...nodes.map(({ name }) => name)]));
     return result;
   }
 
-  // Events can be trimmed, and a snapshot can undo them, so only the flow's standing ends the wait.
+  // Events can be trimmed, and a snapshot can undo them, so only the flow's state ends the wait.
   async #follow(flow: Flow): Promise<void> {
     let [wasMoving, desertedMs] = [true, 0];
     for (;;) {
@@ -133,7 +133,7 @@ export class Flows {
 
   // The queue's events are those of every run.
   #listen(): void {
-    const ifOurs = (jobId: string, handle: (flow: Flow, node: Node) => void) => {
+    const ifOurs = (jobId: string, handle: (flow: Flow, node: StepNode) => void) => {
       const flow = this.#current;
       const node = flow?.jobs.get(jobId);
       try {
@@ -144,7 +144,7 @@ export class Flows {
     };
     this.#events.on('progress', ({ jobId, data }) => {
       ifOurs(jobId, (flow) => {
-        flow.hear(data as News);
+        flow.hear(data as JobEvent);
       });
     });
     this.#events.on('completed', ({ jobId }) => {

@@ -3,7 +3,7 @@ import type { Job } from 'bullmq';
 import type { DeviceName } from '../device/addon';
 import { failure } from '../errors/failure';
 import { perform } from './perform';
-import { type News, reasonOf, type Task, VERSION } from './protocol';
+import { type JobEvent, reasonOf, type Task, VERSION } from './protocol';
 import type { Store } from './store';
 
 /** How often a job looks whether its run has ended. */
@@ -11,7 +11,7 @@ const WATCH_MS = 200;
 
 // The submitter hears a note at once, and finds it later if the event is lost.
 function noteOn(job: Job<Task>, store: Store, note: string): Promise<unknown> {
-  return Promise.allSettled([store.note(note), job.updateProgress({ note } satisfies News)]);
+  return Promise.allSettled([store.note(note), job.updateProgress({ note } satisfies JobEvent)]);
 }
 
 /** Does a job, and drops it if its run ends meanwhile. */
@@ -38,7 +38,7 @@ export async function work(
       run: { device, signal: ended.signal },
       onNote: (note) => void noteOn(job, store, note),
       onRows: (shard, rows) =>
-        void job.updateProgress({ shard, rows } satisfies News).catch(() => undefined),
+        void job.updateProgress({ shard, rows } satisfies JobEvent).catch(() => undefined),
     });
   } finally {
     clearInterval(watch);

@@ -1,12 +1,12 @@
 import type { Run } from '../device/job';
 import { failure } from '../errors/failure';
 import { profileFile } from '../io/open';
-import { agreeOn } from '../io/shards/agree';
-import { revisit } from '../io/shards/excerpt';
 import type { FileProfile } from '../io/shards/profile';
+import { reread } from '../io/shards/reread';
 import { shardOf } from '../io/shards/shard';
-import { type SecondPass, thinShard } from '../source/second-pass';
-import { type Sketch, SketchPool, sketchShard } from '../source/sketch';
+import { settleLayout } from '../io/shards/shared-layout';
+import { type SecondPass, thinShard } from '../source/stream/second-pass';
+import { type Sketch, SketchPool, sketchShard } from '../source/stream/sketch';
 import {
   type FileStep,
   type FlowSettings,
@@ -33,31 +33,31 @@ function taskOf({ task }: FlowSettings): SecondPass {
 
 async function onFile(
   step: FileStep,
-  brief: FlowSettings,
+  settings: FlowSettings,
   worker: WorkerContext,
 ): Promise<unknown> {
   const { root, run, onNote, onRows } = worker;
   const path = await confine(root, step.file);
   // The options could name another file, so a worker does not take the submitter's word for them.
-  refuseSecondFile(brief.recipe.options);
-  const recipe = {
-    ...brief.recipe,
-    options: { ...brief.recipe.options, signal: run.signal, onNote },
+  refuseSecondFile(settings.readSettings.options);
+  const readSettings = {
+    ...settings.readSettings,
+    options: { ...settings.readSettings.options, signal: run.signal, onNote },
   };
-  if (step.kind === 'survey') return profileFile(path, recipe, step.file);
-  if (step.kind === 'revisit') return revisit(path, recipe, step.wanted, step.file);
-  const shard = shardOf(path, recipe, step.file);
+  if (step.kind === 'survey') return profileFile(path, readSettings, step.file);
+  if (step.kind === 'reread') return reread(path, readSettings, step.wanted, step.file);
+  const shard = shardOf(path, readSettings, step.file);
 
   if (step.kind === 'sketch')
     return sketchShard(shard, step.index, step.shards, step.asked, run.signal);
-  return thinShard(taskOf(brief), shard, step.place, run, (rows) => {
+  return thinShard(taskOf(settings), shard, step.place, run, (rows) => {
     onRows(step.place.index, rows);
   });
 }
 
 async function onResults(
   step: MergeStep,
-  brief: FlowSettings,
+  settings: FlowSettings,
   { store, run, onNote }: WorkerContext,
 ): Promise<unknown> {
   if (step.kind === 'pool') {
@@ -66,15 +66,20 @@ async function onResults(
     return pool.drain();
   }
   const inputs = await Promise.all(step.inputs.map((input) => store.get(input)));
-  const recipe = { ...brief.recipe, options: { ...brief.recipe.options, onNote } };
-  if (step.kind === 'agree') return agreeOn(inputs as (FileProfile | undefined)[], recipe, run);
+  const readSettings = {
+    ...settings.readSettings,
+    options: { ...settings.readSettings.options, onNote },
+  };
+  if (step.kind === 'agree')
+    return settleLayout(inputs as (FileProfile | undefined)[], readSettings, run);
   return inputs;
 }
 
 /** Takes a step and stores its result as `name`. Taking it twice does no harm. */
 export async function perform(task: Task, name: string, worker: WorkerContext): Promise<void> {
   const { step } = task;
-  const brief = (await worker.store.get(task.brief)) as FlowSettings;
-  const result = 'file' in step ? onFile(step, brief, worker) : onResults(step, brief, worker);
+  const settings = (await worker.store.get(task.settings)) as FlowSettings;
+  const result =
+    'file' in step ? onFile(step, settings, worker) : onResults(step, settings, worker);
   await worker.store.put(name, await result);
 }

@@ -1,12 +1,12 @@
-import type { Place, SecondPass } from '../source/second-pass';
+import type { Place, SecondPass } from '../source/stream/second-pass';
 
 // What a submitter and its workers say to each other.
 import { manifest } from '../device/node/package';
 import { isObject } from '../errors/check';
 import { badArgument, type ErrorCode, failure } from '../errors/failure';
 import type { ReadOptions, ReadSettings } from '../io/options';
-import type { Revisit } from '../io/shards/excerpt';
-import type { Sketching } from '../source/sketch';
+import type { Reread } from '../io/shards/reread';
+import type { SketchOptions } from '../source/stream/sketch';
 
 /** The one queue that all runs share, and the start of its keys. */
 export const [QUEUE, PREFIX] = ['steps', 'bdc'];
@@ -17,9 +17,9 @@ export const VERSION = `${manifest.version}+2`;
 /** A step on one shard's file. */
 export type FileStep = { file: string } & (
   | { kind: 'survey' }
-  | { kind: 'sketch'; index: number; shards: number; asked: Sketching }
+  | { kind: 'sketch'; index: number; shards: number; asked: SketchOptions }
   | { kind: 'thin'; place: Place }
-  | { kind: 'revisit'; wanted: Revisit }
+  | { kind: 'reread'; wanted: Reread }
 );
 
 /** A step on the results of others, which `inputs` names. */
@@ -29,10 +29,10 @@ export interface MergeStep {
 }
 
 /** A step, with the steps whose results it takes. */
-export interface Node {
+export interface StepNode {
   name: string;
   step: FileStep | MergeStep;
-  children?: Node[];
+  children?: StepNode[];
 }
 
 /** A job's data. Its result goes into the run's store, under the job's name. */
@@ -40,19 +40,19 @@ export interface Task {
   version: string;
   run: string;
   /** The name of its `FlowSettings` in the store. No two flows share one, lest a snapshot mix them up. */
-  brief: string;
+  settings: string;
   step: FileStep | MergeStep;
 }
 
 /** All that a flow's jobs have in common. */
 export interface FlowSettings {
-  recipe: ReadSettings;
+  readSettings: ReadSettings;
   /** For the second pass. */
   task?: SecondPass;
 }
 
 /** A job's progress: how many rows of a shard are done, or a note about its file or its worker. */
-export type News = { shard: number; rows: number } | { note: string };
+export type JobEvent = { shard: number; rows: number } | { note: string };
 
 /** The name of a job that an unfit worker has handed back, and the `reasonOf` its error. */
 export interface HandBack {

@@ -1,7 +1,7 @@
-import { isIP } from 'node:net';
-import type { ConnectionOptions } from 'node:tls';
 import type * as BullMQ from 'bullmq';
 import type { Redis } from 'ioredis';
+import { isIP } from 'node:net';
+import type { ConnectionOptions } from 'node:tls';
 import { onAbort, throwIfAborted } from '../device/abort';
 import { type Check, isObject } from '../errors/check';
 import { badArgument, failure } from '../errors/failure';
@@ -67,7 +67,7 @@ function tlsOf({ protocol, hostname }: URL): ConnectionOptions | undefined {
 }
 
 /** BullMQ, and an open connection for it. */
-export interface Link {
+export interface RedisConnection {
   bullmq: typeof BullMQ;
   connection: Redis;
   /** What each of BullMQ's parts is made with. */
@@ -79,7 +79,11 @@ export interface Link {
 }
 
 /** Connects, or fails promptly. A connection that is lost later is tried each second, `retries` times. */
-export async function connect(url: URL, retries: number, signal?: AbortSignal): Promise<Link> {
+export async function connect(
+  url: URL,
+  retries: number,
+  signal?: AbortSignal,
+): Promise<RedisConnection> {
   const { bullmq, ioredis } = await loadPeers();
   throwIfAborted(signal);
   let closed = false;

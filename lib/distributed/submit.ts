@@ -1,7 +1,7 @@
 import { warn, withoutRepeats } from '../io/context';
 import type { ReadSettings } from '../io/options';
-import { agreed, type Agreement } from '../io/shards/agree';
-import type { FilePasses } from '../io/shards/excerpt';
+import type { FilePasses } from '../io/shards/reread';
+import { type SharedLayout, withSharedLayout } from '../io/shards/shared-layout';
 import type { FlowListener } from './flow';
 import { Flows } from './flows';
 import { type FileStep, type FlowSettings, type MergeStep, refuseSecondFile } from './protocol';
@@ -10,7 +10,7 @@ import { type FileStep, type FlowSettings, type MergeStep, refuseSecondFile } fr
 interface Observer {
   signal?: AbortSignal;
   /** Hears what the files have agreed on, and gives the settings by which to read them. */
-  settle?: (agreement: Agreement, recipe: ReadSettings) => ReadSettings;
+  settle?: (shared: SharedLayout, readSettings: ReadSettings) => ReadSettings;
   /** Hears how many files the first pass has done. */
   onSampled?: (files: number) => void;
 }
@@ -20,17 +20,17 @@ export async function submit<Result>(
   url: URL,
   files: readonly string[],
   given: ReadSettings,
-  { signal, onSampled, settle = agreed }: Observer,
+  { signal, onSampled, settle = withSharedLayout }: Observer,
   work: (passes: FilePasses) => Promise<Result>,
 ): Promise<Result> {
   const { onNote = warn, ...reading } = given.options;
   refuseSecondFile(reading);
 
-  const recipe = { ...given, options: reading, parts: files.length };
+  const readSettings = { ...given, options: reading, parts: files.length };
   const note = withoutRepeats(onNote);
 
   return Flows.during(url, signal, async (run) => {
-    let brief: FlowSettings = { recipe };
+    let settings: FlowSettings = { readSettings };
     let sampled = 0;
     // A job for each file, and one that takes all their results.
     const flow = <Given>(
@@ -49,29 +49,29 @@ export async function submit<Result>(
       };
       return run.flow(
         { name: `${children[0].step.kind} all`, step, children },
-        brief,
+        settings,
         hear,
       ) as Promise<Given>;
     };
     for (const warning of await run.warnings()) note(warning);
 
-    const agreement = await flow<Agreement>('agree', (file) => ({ kind: 'survey', file }));
-    brief = { recipe: settle(agreement, recipe) };
+    const shared = await flow<SharedLayout>('agree', (file) => ({ kind: 'survey', file }));
+    settings = { readSettings: settle(shared, readSettings) };
     const shards = files.length;
     return work({
-      agreement,
+      shared,
       sketch: (asked) =>
         flow('pool', (file, index) => ({ kind: 'sketch', file, index, shards, asked })),
       thin(task, places, onRows) {
-        brief = { ...brief, task };
+        settings = { ...settings, task };
         return flow(
           'gather',
           (file, index) => ({ kind: 'thin', file, place: places[index] }),
           onRows,
         );
       },
-      revisit: (wanted) =>
-        flow('gather', (file, index) => ({ kind: 'revisit', file, wanted: wanted[index] })),
+      reread: (wanted) =>
+        flow('gather', (file, index) => ({ kind: 'reread', file, wanted: wanted[index] })),
     });
   });
 }

@@ -5,13 +5,13 @@ import { admission } from '../device/admission';
 import { arrayOf, type Matrix } from '../device/tensor';
 import { failure } from '../errors/failure';
 import { checkRows, limits } from '../errors/limits';
-import { column, countOf, shifted } from '../source/rows';
+import { asColumn, countOf, shifted } from '../source/rows';
 import { encodedOf, type FileMetadata, metadataOf } from './dataset';
 import { type FileReading, readingOf } from './open';
 import { type FileSource, type ReadSettings } from './options';
 import { BufferList } from './rows/buffers';
 import type { Chunk } from './rows/chunks';
-import type { Held } from './shards/survey';
+import type { HeldBatches } from './shards/survey';
 
 /** All the rows of some files. */
 export interface LoadedData extends FileMetadata {
@@ -39,8 +39,8 @@ async function atOnce({ opened, reader }: FileReading, copies: number): Promise<
   return (
     data && {
       points: { data, shape: [end, width] },
-      weights: column([]),
-      indices: column(sequence(end)),
+      weights: asColumn([]),
+      indices: asColumn(sequence(end)),
       end,
     }
   );
@@ -54,7 +54,7 @@ export async function loadFiles(
   sources: readonly FileSource[],
   settings: ReadSettings,
   copies = 1,
-  held: readonly Held[] = [],
+  held: readonly HeldBatches[] = [],
 ): Promise<LoadedData> {
   const buffers = [0, 1, 2, 3].map(() => new BufferList());
   const [labels, counts]: [(Label | null)[], number[]] = [[], []];

@@ -9,11 +9,11 @@ import { openTable } from './formats/detect';
 import { openPartitioned } from './formats/parquet/partitioned';
 import type { CheckedOptions, FileSource, ReadSettings } from './options';
 import { type Chunk, chunksOf } from './rows/chunks';
-import type { Pair } from './rows/pairs';
+import type { BatchPair } from './rows/pairs';
 import { RowReader } from './rows/reader';
-import { agreeOn } from './shards/agree';
 import { type FileProfile, profileOf } from './shards/profile';
-import type { Held } from './shards/survey';
+import { settleLayout } from './shards/shared-layout';
+import type { HeldBatches } from './shards/survey';
 
 function nameOfSource(source: FileSource): string {
   if (typeof source === 'string') return source;
@@ -75,7 +75,7 @@ export async function profileFile(
   source: FileSource,
   settings: ReadSettings,
   name?: string,
-  held?: Held,
+  held?: HeldBatches,
 ): Promise<FileProfile | undefined> {
   const opened = await openFile(source, settings, name);
   return opened && profileOf(opened, settings, held).finally(opened.close);
@@ -85,7 +85,7 @@ export async function profileFile(
 export interface FileReading {
   opened: OpenFile;
   reader: RowReader;
-  chunks: (held?: Iterable<Pair>) => AsyncGenerator<Chunk>;
+  chunks: (held?: Iterable<BatchPair>) => AsyncGenerator<Chunk>;
 }
 
 /** Lends some work a file's rows. Unless the settings have a layout, the file settles its own. */
@@ -100,7 +100,7 @@ export async function* readingOf<Result>(
   try {
     const { layout, surveyed } = given.layout
       ? { ...given, layout: given.layout }
-      : await agreeOn([await profileOf(opened, given)], given);
+      : await settleLayout([await profileOf(opened, given)], given);
     const settings = { ...given, layout, surveyed };
     const reader = new RowReader(opened, layout, settings);
     yield* work({

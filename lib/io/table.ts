@@ -1,6 +1,6 @@
 import type { ColumnBatch } from '../data/schema/batch';
 import { isBroken } from '../data/schema/cells/cells';
-import { ColumnStore } from '../data/schema/held';
+import { ColumnStore } from '../data/schema/column-store';
 import { checkTypes, ColumnTable, type TableOptions } from '../data/schema/records';
 import { spellingChecks } from '../data/schema/saved';
 import { admission } from '../device/admission';

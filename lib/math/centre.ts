@@ -17,7 +17,8 @@ export async function medianRow(stream: Stream, matrix: LazyMatrix): Promise<Flo
   const sample = matrix.select(new Random(0, 'middle').subset(matrix.rows, ROWS));
   const { rows, columns } = sample;
   const cells = sample.slice(0, rows);
-  const [centre, column] = [new Float64Array(columns), new Float64Array(rows)];
+  const centre = new Float64Array(columns);
+  const column = new Float64Array(rows);
   await stream.forEach(columns, 4 * rows, (j) => {
     for (let i = 0; i < rows; i++) column[i] = cells[i * columns + j];
     centre[j] = column.sort()[rows >> 1];
@@ -26,7 +27,7 @@ export async function medianRow(stream: Stream, matrix: LazyMatrix): Promise<Flo
 }
 
 /**
- * A shift, and one `unit` for all columns, that suit float32 and keep a table's distances. Those near
+ * A shift, and one `unit` for all columns, that suit float32 and keep a matrix's distances. Those near
  * `lengthscale` come first, even if that leaves a wild value barely finite.
  */
 export async function evenScaling(

@@ -43,7 +43,8 @@ export function drawRows(
  */
 export function fairCount(least: number, most: number, weights?: Float32Array): number {
   if (!weights) return most;
-  const [ascending, mass] = [weights.toSorted(), massOf(weights, 0, weights.length)];
+  const ascending = weights.toSorted();
+  const mass = massOf(weights, 0, weights.length);
   let row = ascending.length - 1;
   for (let heavier = ascending[row]; heavier <= mass / 10;) heavier += ascending[--row];
   return clamp(Math.ceil(mass / ascending[row]), least, most);
@@ -76,7 +77,7 @@ export function apportion(
 }
 
 /** How a draw is shared among classes: as mass^(1 - balance), and at `least` so many to each. */
-export interface Sharing {
+export interface ClassSharing {
   balance: number;
   least: number;
   /** The places that each class has filled already. */
@@ -87,7 +88,7 @@ export interface Sharing {
 export function sharesByClass(
   bounds: Uint32Array,
   count: number,
-  { balance, least, filled }: Sharing,
+  { balance, least, filled }: ClassSharing,
   weights?: Float32Array,
   repeat = false,
 ): { masses: number[]; shares: number[] } {
@@ -132,7 +133,7 @@ function giveMass(weights: Float64Array, mass: number, repeat: boolean): void {
 export function drawsByClass(
   bounds: Uint32Array,
   count: number,
-  sharing: Sharing,
+  sharing: ClassSharing,
   weights?: Float32Array,
   repeat = false,
 ): (random: Random) => Required<Draw> {
@@ -142,7 +143,8 @@ export function drawsByClass(
     for (let c = 0, at = 0; c < shares.length; c++) {
       const own = weights?.subarray(bounds[c], bounds[c + 1]);
       const draw = drawRows(random, bounds[c + 1] - bounds[c], shares[c], own);
-      const [rows, found] = [all.rows.subarray(at), all.weights.subarray(at, (at += shares[c]))];
+      const rows = all.rows.subarray(at);
+      const found = all.weights.subarray(at, (at += shares[c]));
       spreadOver(draw, bounds[c], rows, found);
       giveMass(found, masses[c], shares[c] > draw.rows.length);
     }
@@ -170,7 +172,8 @@ export function thin(
   count: number,
   balance = 0,
 ): Required<Draw> {
-  const [classes, labelled] = [bounds.length - 1, bounds[bounds.length - 1]];
+  const classes = bounds.length - 1;
+  const labelled = bounds[bounds.length - 1];
   const fair = Math.round(count * Math.max(labelled / rows, 0.5));
   const places = Math.min(Math.max(fair, 4 * classes), labelled);
   const least = Math.min(Math.ceil(places / (4 * classes)), RARE_ROWS);

@@ -9,25 +9,25 @@ import type { Method } from '../plan/method';
 import type { Plan } from '../plan/plan';
 import type { AutoencoderParts, Settings } from '../plan/settings';
 import type { StageTwoPlan } from '../plan/stage-two';
-import { coderOf } from './autoencoder/apply';
+import { scaledCodecOf } from './autoencoder/apply';
 import { type Ambient, chooseAmbient, radiusOf } from './choose/ambient';
-import { checkUp } from './evaluate/checkup';
 import { notesOnResult } from './evaluate/notes';
+import { checkResult } from './evaluate/result-check';
 import { collect } from './points/collect';
 import { criterionOf } from './points/criterion';
 import { findSet } from './points/fit';
 import { imputeResponses } from './points/impute';
 import type { CompressionParts, Latent, LatentSpace, Source } from './source';
-import { fitAutoencoder } from './stage-one';
+import { fitStageOne } from './stage-one';
 
 /** Bilateral distribution compression: fewer columns, and then fewer rows. It ends on the stream that it gives. */
-export async function shrink(
+export async function runStages(
   source: Source,
   plan: Plan,
   onProgress?: OnProgress,
 ): Promise<{ parts: CompressionParts; stream: Stream }> {
   const ambient = await chooseAmbient(source.stream, source.sample, plan);
-  const autoencoder = await fitAutoencoder(ambient, plan, onProgress);
+  const autoencoder = await fitStageOne(ambient, plan, onProgress);
   const { sample, encoded } = await encode(ambient, autoencoder);
   const space = await chooseLatentSpace(ambient, autoencoder, sample, plan);
   const radius =
@@ -47,17 +47,17 @@ export async function shrink(
 }
 
 /** `shrink`, with the result tried on some of the rows. */
-export async function compress(
+export async function compressBoth(
   source: Source,
   plan: Plan,
   onProgress?: OnProgress,
 ): Promise<CompressionParts> {
-  const { parts, stream } = await shrink(source, plan, onProgress);
-  const checkup = await checkUp(stream, parts, source.sample);
+  const { parts, stream } = await runStages(source, plan, onProgress);
+  const check = await checkResult(stream, parts, source.sample);
   return {
     ...parts,
-    ...checkup.calibration,
-    notes: notesOnResult(checkup, parts.settings, plan.stageOne.rivalRows !== undefined),
+    ...check.calibration,
+    notes: notesOnResult(check, parts.settings, plan.stageOne.rivalRows !== undefined),
   };
 }
 
@@ -77,7 +77,7 @@ async function chooseLatentSpace(
 // Stage 1's sample is encoded at once. Any other rows wait on the host until stage 2 asks for them.
 async function encode(ambient: Ambient, autoencoder: AutoencoderParts) {
   const { stream, data, frame, joint, targetScaling } = ambient;
-  const coder = await coderOf(stream, autoencoder);
+  const coder = await scaledCodecOf(stream, autoencoder);
   const sample = { ...ambient.sample, points: await coder.encodeAll(ambient.sample.points) };
   const map = { apply: coder.encode, columns: sample.points.columns, widest: coder.width };
   const load = async (part: Data) =>
@@ -103,7 +103,7 @@ export async function compressLatent(
   const supply = plan.impute
     ? await imputeResponses(stream, latent.supply, plan.seed)
     : latent.supply;
-  const coder = await coderOf(stream, space.autoencoder);
+  const coder = await scaledCodecOf(stream, space.autoencoder);
   const criterionFor = (sample: Sample) => criterionOf(stream, space.kernels, sample, coder);
   const found = await findSet(stream, supply, criterionFor, plan, onProgress);
   return { ...found, set: await collect(latent, space, found) };

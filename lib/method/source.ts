@@ -3,12 +3,12 @@ import type { Label } from '../data/labels';
 import type { Scaling } from '../data/scaling';
 import type { SmallSet } from '../data/small-set';
 import type { Stream } from '../device/stream';
-import type { Supply } from '../math/kernel/supply';
+import type { RowSupply } from '../math/kernel/supply';
 import type { Kernels, Plan } from '../plan/plan';
 import type { AutoencoderParts, Settings } from '../plan/settings';
 import type { Shape } from '../plan/shape';
-import type { Reading, Tuning } from './predict/process/posterior';
-import type { Profile } from './predict/profile';
+import type { SetReading, Tuning } from './predict/process/posterior';
+import type { ErrorProfile } from './predict/profile';
 
 /** All that gives a latent space its meaning, as plain data that can pass between processes. */
 export interface LatentSpace {
@@ -20,7 +20,7 @@ export interface LatentSpace {
 /** Rows in a latent space, on a device. */
 export interface Latent {
   stream: Stream;
-  supply: Supply;
+  supply: RowSupply;
   /** The same rows on the host: the caller's own, unless they came `encoded`. */
   data: Data;
   encoded: boolean;
@@ -42,7 +42,7 @@ export type Reserve = Pick<SmallSet, 'points' | 'weights' | 'targets'> & {
 };
 
 /** What the rows showed that a predictor cannot learn from the set alone. */
-export interface Calibration extends Profile {
+export interface Calibration extends ErrorProfile {
   /** For a set with few points a class: the mean squared distance from a row to its class's nearest. */
   scatter?: number;
   /** For such a set, what its log odds must be divided by, since a class is no round Gaussian. */
@@ -50,7 +50,7 @@ export interface Calibration extends Profile {
   /** In place of `bands`, a file of version 2 has what each target's deviations must be multiplied by. */
   widths?: number[];
   /** How a predictor is to take the set, if not point by point in the autoencoder's view. */
-  reading?: Reading;
+  reading?: SetReading;
   /** How to fit a process to the set, if its rows were enough to tell. */
   tuning?: Tuning;
 }

@@ -5,7 +5,7 @@ import type { AutoencoderPlan } from '../plan/plan';
 import type { AutoencoderParts } from '../plan/settings';
 import { trainAutoencoder } from './autoencoder/train';
 import type { Ambient } from './choose/ambient';
-import { chooseOutline } from './choose/outline';
+import { chooseLatentShape } from './choose/latent-shape';
 import { foldStretch } from './stretch/fold';
 
 async function train(
@@ -16,7 +16,7 @@ async function train(
 ) {
   const { stream, sample } = ambient;
   const { dimensions, stretch } = await stream.aside((own) =>
-    chooseOutline({ ...ambient, stream: own }, plan),
+    chooseLatentShape({ ...ambient, stream: own }, plan),
   );
   const strength = stretch ? plan.stageOne.strength : 'none';
   const design = planned.supervised ? { ...planned, stretch: strength } : planned;
@@ -35,7 +35,7 @@ async function train(
 }
 
 /** Stage 1: the plan's fitted autoencoder if it has one, and otherwise a new one. */
-export async function fitAutoencoder(
+export async function fitStageOne(
   ambient: Ambient,
   plan: AutoencoderPlan,
   onProgress?: OnProgress,

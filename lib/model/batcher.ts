@@ -1,5 +1,5 @@
 import { LazyMatrix } from '../data/lazy-matrix';
-import { Recording, type RowProgram, runOnTable } from '../data/row-program';
+import { Recording, type RowProgram, runOnRows } from '../data/row-program';
 import { scratchArray } from '../data/scratch';
 import { orAbort, throwIfAborted } from '../device/abort';
 import type { DeviceName } from '../device/addon';
@@ -11,7 +11,7 @@ const SMALL_CELLS = 2 ** 13;
 const BATCH_CELLS = 2 ** 17;
 
 interface Request<Result> {
-  table: LazyMatrix;
+  matrix: LazyMatrix;
   settle: (result: Result | Promise<Result>) => void;
 }
 
@@ -40,8 +40,8 @@ export class Batcher<Result> {
     if (ready) return ready;
     const result = new Promise<Result>((settle) => {
       const waiting = this.#waiting.get(device);
-      if (waiting) waiting.push({ table: matrix, settle });
-      else void this.#drain(device, [{ table: matrix, settle }], isLate);
+      if (waiting) waiting.push({ matrix, settle });
+      else void this.#drain(device, [{ matrix, settle }], isLate);
     });
     return signal ? orAbort(result, signal) : result;
   }
@@ -51,7 +51,7 @@ export class Batcher<Result> {
     const ready = matrix.rows === 1 ? this.#recordings.get(run.device)?.read(matrix) : undefined;
     if (ready) return ready;
     return runJob(run, matrix.rows * program.bytes, async (stream) => {
-      const result = await runOnTable(stream, program, matrix);
+      const result = await runOnRows(stream, program, matrix);
       const isWorthRecording =
         matrix.rows === 1 && !stream.device.isGpu && program.cost <= MOST_AT_ONCE;
       if (isWorthRecording && !this.#recordings.has(run.device))
@@ -69,34 +69,34 @@ export class Batcher<Result> {
     while (waiting.length > 0) {
       let [count, cells] = [0, 0];
       for (; count < waiting.length && cells < BATCH_CELLS; count++) {
-        cells += waiting[count].table.rows * waiting[count].table.columns;
+        cells += waiting[count].matrix.rows * waiting[count].matrix.columns;
       }
       const batch = waiting.splice(0, count);
       try {
         await this.#runTogether(device, batch, cells);
       } catch {
         // One bad row must fail its own request alone, with its own place in the message.
-        for (const { table, settle } of batch) settle(this.#map(table, { device }));
+        for (const { matrix, settle } of batch) settle(this.#map(matrix, { device }));
       }
     }
     this.#waiting.delete(device);
   }
 
   async #runTogether(device: DeviceName, batch: Request<Result>[], cells: number): Promise<void> {
-    const { name, columns } = batch[0].table;
+    const { name, columns } = batch[0].matrix;
     const all = scratchArray(
-      batch.some(({ table }) => table.dtype === 'float64') ? 'float64' : 'float32',
+      batch.some(({ matrix }) => matrix.dtype === 'float64') ? 'float64' : 'float32',
       cells,
     );
     let at = 0;
-    for (const { table } of batch) {
-      all.set(table.slice(0, table.rows), at);
-      at += table.rows * columns;
+    for (const { matrix } of batch) {
+      all.set(matrix.slice(0, matrix.rows), at);
+      at += matrix.rows * columns;
     }
     const joined = LazyMatrix.of(name, { data: all, shape: [cells / columns, columns] });
     const result = await this.#map(joined, { device });
     at = 0;
-    for (const { table, settle } of batch)
-      settle(this.rowsOf(result, (at += table.rows) - table.rows, table.rows));
+    for (const { matrix, settle } of batch)
+      settle(this.rowsOf(result, (at += matrix.rows) - matrix.rows, matrix.rows));
   }
 }

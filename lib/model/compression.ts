@@ -19,7 +19,7 @@ import { checkEvaluateOptions, type EvaluateOptions, probesFor } from '../plan/e
 import { evaluationBytes } from '../plan/memory';
 import { checkRun, planRun, runChecks, type RunOptions } from '../plan/run';
 import { type Settings } from '../plan/settings';
-import { combine, newPortion, portionOf } from '../source/combine';
+import { combine, partOfRows, partOfSet } from '../source/combine';
 import { type Autoencoder, type DecodeOptions, FittedAutoencoder } from './autoencoder';
 import type { Archive } from './file/archive';
 import { restoreCompression, storeCompression } from './file/compression';
@@ -70,7 +70,7 @@ const checkUpdateOptions = fields({
 });
 
 /** The error for a set whose part of a new one is not known. */
-export function unweighed(name: string, option: string): Error {
+export function errorOfUnknownMass(name: string, option: string): Error {
   return badArgument(
     `${name} does not know how many rows it stands for, as a file of version 1 did not save that; give ${option}`,
   );
@@ -145,16 +145,16 @@ export class FittedCompression extends Model<CompressionParts> implements Compre
     const [parts, run] = [this.parts, planRun(given, this.device)];
     const { mass, settings } = parts;
     if (mass === undefined && share === undefined)
-      throw unweighed('this set', "the new rows' share");
+      throw errorOfUnknownMass('this set', "the new rows' share");
     const notes: string[] = [];
     const input = await checkAgainstLayout(this.#autoencoder.layout, rows, 'rows', run, notes);
     // A record that lacks its response is unlabelled.
     requireLikeSet(parts, input, 'rows', isTable(rows) ? 'optional' : 'required');
-    const fresh = await newPortion(run, parts, input);
+    const fresh = await partOfRows(run, parts, input);
     // After a given share, the old rows count for as much as leaves the new ones their own weights.
     const old = share === undefined ? (mass ?? 0) : (fresh.mass * (1 - share)) / share;
     const asked = {
-      portions: [portionOf(parts), fresh],
+      parts: [partOfSet(parts), fresh],
       shares: [old, fresh.mass],
       mass: old + fresh.mass,
       size,

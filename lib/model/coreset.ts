@@ -50,7 +50,7 @@ export interface TableCoreset<Row = Record<string, unknown>> extends Coreset {
   readonly schema: SchemaEntry[];
 }
 
-type Choice = Omit<ChosenRows, 'rows' | 'columns'>;
+type Provenance = Omit<ChosenRows, 'rows' | 'columns'>;
 
 /** The library's side of a `Coreset`. Its own properties are only those that a data set may have. */
 export class ChosenCoreset implements Coreset {
@@ -60,12 +60,12 @@ export class ChosenCoreset implements Coreset {
   declare readonly labels?: (Label | null)[];
   declare readonly targets?: Coreset['targets'];
   declare readonly columns?: string[];
-  readonly #choice: Choice;
+  readonly #choice: Provenance;
   readonly #device: DeviceName;
 
   constructor(
     fields: Omit<Coreset, 'settings' | 'schema' | 'notes' | 'evaluate' | 'estimate'>,
-    choice: Choice,
+    choice: Provenance,
     device: DeviceName,
   ) {
     Object.assign(this, fields);

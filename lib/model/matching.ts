@@ -46,7 +46,8 @@ export async function checkAgainstLayout(
 ): Promise<Input> {
   if (!isTable(data)) return checkDataset(data, name);
   const table = await checkTable(data, name, signal);
-  const [own, given] = [responseNamesIn(layout), responseNamesGiven(table, layout)];
+  const own = responseNamesIn(layout);
+  const given = responseNamesGiven(table, layout);
   if (areOtherResponses(layout, given))
     notes.push(`${listed(given)} in ${name} is taken to be the model's ${listed(own)}`);
   const onLacking = (names: string[]) => {

@@ -13,7 +13,7 @@ import { badArgument } from '../errors/failure';
 import { type FixedKernel } from '../math/kernel/kernel';
 import { Random } from '../math/random';
 import { Checker } from '../method/drift/checker';
-import { type Watched } from '../method/drift/columns/bins';
+import { type WatchedColumn } from '../method/drift/columns/bins';
 import type { Change } from '../method/drift/columns/changes';
 import type { Drift, MonitorParts } from '../method/drift/monitor';
 import { checkBytes } from '../plan/memory';
@@ -61,7 +61,7 @@ export interface CheckOptions extends RunOptions {
 const checkCheckOptions = fields({ tolerance: checkTolerance, strict: flag, ...runChecks });
 
 /** What `check` gives, with the batch's counts in the bins of all that is watched. */
-export type Examined = Drift & { counts: Float64Array; watched: Watched[] };
+export type DriftWithCounts = Drift & { counts: Float64Array; watched: WatchedColumn[] };
 
 /** The library's side of a `Monitor`. */
 export class FittedMonitor extends Model<MonitorParts> implements Monitor {
@@ -110,7 +110,7 @@ export class FittedMonitor extends Model<MonitorParts> implements Monitor {
     batch: Dataset | TableLike,
     options?: CheckOptions,
     problems = new Problems(),
-  ): Promise<Examined> {
+  ): Promise<DriftWithCounts> {
     const { tolerance = 0, strict = false, ...given } = checkCheckOptions(options, 'options');
     const run = planRun(given, this.device);
     const matrix = isTable(batch)
@@ -124,14 +124,14 @@ export class FittedMonitor extends Model<MonitorParts> implements Monitor {
         problems,
         new Random(this.settings.seed, `check ${matrix.rows}`),
       );
-      const verdict = checker.judge(counted, counted.rising);
+      const result = checker.judge(counted, counted.rising);
       const changes: Change[] = [];
       await stream.forEach(checker.watched.length, 16 * counted.kept.places.length, (j) =>
         changes.push(checker.changeAt(counted, j)),
       );
       return {
-        ...checker.conclude(counted, verdict, changes, tolerance),
-        examples: await checker.examplesOf(stream, counted, verdict),
+        ...checker.conclude(counted, result, changes, tolerance),
+        examples: await checker.examplesOf(stream, counted, result),
         problems: problems.list,
         counts: counted.counts,
         watched: checker.watched,

@@ -10,8 +10,12 @@ import type { DeviceName } from '../device/addon';
 import { type Run, runJob } from '../device/job';
 import { fields, flag } from '../errors/check';
 import { answer, noveltyOf } from '../method/predict/answers';
-import { type Learned } from '../method/predict/learned/learned';
-import { doubterOf, type Importance, importanceOf } from '../method/predict/learned/reliance';
+import { type LearnedModel } from '../method/predict/learned/learned';
+import {
+  type Importance,
+  importanceOf,
+  uncertaintyOfGaps,
+} from '../method/predict/learned/reliance';
 import type { Familiarity } from '../method/predict/novelty';
 import { type Prediction } from '../method/predict/prediction';
 import { familiarityOfPoints, type PredictorParts, programOf } from '../method/predict/predictor';
@@ -65,7 +69,7 @@ export interface PredictOptions extends RunOptions {
 const checkPredictOptions = fields({ strict: flag, ...runChecks });
 
 function settingsOf(
-  rule: Learned | Posterior,
+  rule: LearnedModel | Posterior,
   { scaling, seed }: AutoencoderSettings,
 ): PredictorSettings {
   const [size, dimensions] = ('model' in rule ? rule.model : rule).points.shape;
@@ -83,7 +87,7 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
   declare readonly score?: Score;
   declare readonly importance?: Importance[];
   readonly #autoencoder: FittedAutoencoder;
-  readonly #doubtsOf?: ReturnType<typeof doubterOf>;
+  readonly #uncertaintyOf?: ReturnType<typeof uncertaintyOfGaps>;
   #familiarity?: Familiarity;
   readonly #batcher: Batcher<ModelReading>;
 
@@ -95,7 +99,7 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
     const columns = reliance ? callerColumnsOf(autoencoder.layout) : [];
     if (score) this.score = { ...score };
     if (score && reliance) this.importance = importanceOf(reliance, columns);
-    this.#doubtsOf = reliance && doubterOf(reliance, columns);
+    this.#uncertaintyOf = reliance && uncertaintyOfGaps(reliance, columns);
     this.#familiarity = rule.familiarity;
     this.#batcher = new Batcher(programOf(rule, autoencoder.parts), sliceReading);
     this.#autoencoder = autoencoder;
@@ -119,7 +123,8 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
   async predict(x: MatrixLike | TableLike, options?: PredictOptions): Promise<Prediction> {
     const given = options === undefined ? {} : checkPredictOptions(options, 'options');
     const { strict = false } = given;
-    const [run, problems] = [planRun(given, this.device), new Problems()];
+    const run = planRun(given, this.device);
+    const problems = new Problems();
     const rows = this.#autoencoder.rowsOf(x, { problems, strict, signal: run.signal });
     return this.answer(rows instanceof LazyMatrix ? rows : await rows, problems, run);
   }
@@ -132,8 +137,8 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
     this.#familiarity ??= await runJob(run, 0, (stream) =>
       familiarityOfPoints(stream, this.parts.rule as Posterior),
     );
-    const doubts = this.#doubtsOf?.(problems.gaps);
-    const { answers, signs } = await answer(this.parts.rule, reading, { doubts, signal });
+    const uncertainty = this.#uncertaintyOf?.(problems.gaps);
+    const { answers, signs } = await answer(this.parts.rule, reading, { uncertainty, signal });
     const novelty = await noveltyOf(this.#familiarity, signs, signal);
     return Object.assign(answers, { novelty, problems: problems.list });
   }

@@ -4,7 +4,7 @@ import type { Layout } from '../data/schema/field';
 import { listOf, whole } from '../errors/check';
 import { badArgument } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
-import type { Sharing } from '../math/draw';
+import type { ClassSharing } from '../math/draw';
 import { type FixedKernel, type KernelChoice, refuseEnergy } from '../math/kernel/kernel';
 import { type FitOptions, seedOf } from './options';
 import { GAUSSIAN } from './plan';
@@ -43,7 +43,7 @@ export interface CoresetSettings {
 /** How rows are to be chosen. */
 export interface CoresetPlan {
   size: number;
-  sharing: Sharing;
+  sharing: ClassSharing;
   /** Whether the rows of a class are all to weigh the same. */
   equal: boolean;
   unbiased: boolean;

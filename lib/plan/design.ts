@@ -12,7 +12,7 @@ import {
   wholeVariant,
 } from '../errors/check';
 import { limits } from '../errors/limits';
-import { checkGain, type Thrift } from './method';
+import { checkGain, type EarlyStopping } from './method';
 
 /** What follows each hidden layer. */
 export type Activation = 'relu' | 'tanh';
@@ -38,7 +38,7 @@ export interface Training {
 }
 
 /** A projection on orthonormal directions. */
-export interface Linear extends Training, Thrift {
+export interface Linear extends Training, EarlyStopping {
   type: 'linear';
   init: 'pca' | 'random';
 }
@@ -90,29 +90,32 @@ export const checkDesignChoice: Check<Choice<Design>> = variants(designs);
 export const checkDesign = wholeVariant(designs) as Check<Design>;
 
 /** The name and shape of one matrix of parameters. */
-export interface Slot {
+export interface Parameter {
   name: string;
   shape: [rows: number, columns: number];
 }
 
-function layerSlots(name: string, widths: readonly number[]): Slot[] {
-  return widths.slice(1).flatMap((width, i): Slot[] => [
+function layerParameters(name: string, widths: readonly number[]): Parameter[] {
+  return widths.slice(1).flatMap((width, i): Parameter[] => [
     { name: `${name}.${i}.weight`, shape: [widths[i], width] },
     { name: `${name}.${i}.bias`, shape: [1, width] },
   ]);
 }
 
 /** The parameters of an autoencoder from `columns` to `dimensions`, in order. */
-export function slotsOf(design: Design, columns: number, dimensions: number): Slot[] {
+export function parametersOf(design: Design, columns: number, dimensions: number): Parameter[] {
   if (design.type === 'none') return [];
   if (design.type === 'linear') {
-    const basis: Slot = { name: 'basis', shape: [columns, dimensions] };
+    const basis: Parameter = { name: 'basis', shape: [columns, dimensions] };
     return keepsDistances(design)
       ? [basis]
       : [basis, { name: 'decoder', shape: [dimensions, columns] }];
   }
   const widths = [columns, ...design.hidden, dimensions];
-  return [...layerSlots('encoder', widths), ...layerSlots('decoder', widths.toReversed())];
+  return [
+    ...layerParameters('encoder', widths),
+    ...layerParameters('decoder', widths.toReversed()),
+  ];
 }
 
 /** Whether a design follows a learned metric at all. */

@@ -2,7 +2,7 @@ import { sumBy } from '../data/arithmetic';
 import { bytesOf, type Input } from '../data/dataset';
 import { MEMORY } from '../math/optimize/curvature';
 import { comparedRows } from './coreset';
-import { keepsDistances, slotsOf } from './design';
+import { keepsDistances, parametersOf } from './design';
 import type { MonitorPlan } from './monitor';
 import type { Options } from './options';
 import { rowsToLearnFrom } from './predictor';
@@ -26,7 +26,8 @@ export function fitBytes(input: Input, options: Options, widest?: number): numbe
   });
   const { method, size: asked = 0 } = options;
   const size = Math.min(asked > 0 ? asked : USUAL_SIZE, rows);
-  const [probe, sampled] = [Math.min(1024, rows), Math.min(stageOne.rows, rows)];
+  const probe = Math.min(1024, rows);
+  const sampled = Math.min(stageOne.rows, rows);
   const targets = input.targets?.columns ?? 0;
 
   // Counts of float32 numbers. Stage 2 may take every row, after smaller samples, and the host has lists of them.
@@ -34,7 +35,7 @@ export function fitBytes(input: Input, options: Options, widest?: number): numbe
   numbers += size * (dimensions + targets) * SET_COPIES;
   if (design.type !== 'none') {
     // Adam, QR and the copies on host and device multiply the parameters.
-    const shapes = slotsOf(design, columns, dimensions).map(({ shape }) => shape);
+    const shapes = parametersOf(design, columns, dimensions).map(({ shape }) => shape);
     const parameters = sumBy(shapes, ([height, width]) => height * width);
     const activations = shapes.reduce((sum, [, width]) => sum + width, columns);
     numbers += 12 * parameters + (2 * design.batchSize + probe + size) * activations;
@@ -85,7 +86,8 @@ export function posteriorBytes({ size, dimensions }: Settings): number {
 /** The same for learning a predictor with so many points from some data. */
 export function learningBytes(input: Input, size = USUAL_SIZE): number {
   const { rows, columns } = input.points;
-  const [used, first] = [Math.min(rows, rowsToLearnFrom(columns)), Math.min(rows, 8192)];
+  const used = Math.min(rows, rowsToLearnFrom(columns));
+  const first = Math.min(rows, 8192);
   const [copies, targets] = input.targets ? [2, input.targets.columns] : [1, 1];
   // The start has several copies of its rows, and training has many of the model and of a batch's kernel.
   const numbers =
@@ -95,7 +97,8 @@ export function learningBytes(input: Input, size = USUAL_SIZE): number {
 
 /** The same for choosing a coreset: lists of the rows, and one cell's sample and Gram matrix. */
 export function coresetBytes({ points: { rows, columns } }: Input): number {
-  const [listed, held] = [Math.min(rows, 4400), Math.min(rows, comparedRows(columns)) * columns];
+  const listed = Math.min(rows, 4400);
+  const held = Math.min(rows, comparedRows(columns)) * columns;
   return 64 * rows + 4 * (listed * (listed + 2 * columns) + held);
 }
 

@@ -12,7 +12,7 @@ import {
 import { limits } from '../errors/limits';
 
 /** What the methods that move points share. */
-export interface Descent {
+export interface DescentLimits {
   /** The most gradients to take. */
   steps: number;
   /** Stop once the gradient's norm, times the lengthscale, is below this. 0 never stops early. */
@@ -22,7 +22,7 @@ export interface Descent {
 }
 
 /** What lets a stage do only the work that its result needs. */
-export interface Thrift {
+export interface EarlyStopping {
   /**
    * Use only as many rows and steps as gain this share of the squared MMD that remains. Absent or 0,
    * the stage takes every step, on all the rows. That is the default if its length is given.
@@ -38,10 +38,10 @@ export const checkGain = optional(numberThat('a number from 0 to 1', (x) => x >=
 
 /** How stage 2 finds its points. */
 export type Method =
-  | ({ type: 'lbfgs' } & Descent & Thrift)
-  | ({ type: 'rows' } & Descent)
+  | ({ type: 'lbfgs' } & DescentLimits & EarlyStopping)
+  | ({ type: 'rows' } & DescentLimits)
   | { type: 'herding' }
-  | ({ type: 'adam'; learningRate: number } & Descent)
+  | ({ type: 'adam'; learningRate: number } & DescentLimits)
   | { type: 'random' };
 
 /** How far a set's points are evened out among its classes. */

@@ -1,7 +1,7 @@
 import type { ScalingKind } from '../data/scaling';
 import type { Layout } from '../data/schema/field';
 import { isObject } from '../errors/check';
-import type { Sharing } from '../math/draw';
+import type { ClassSharing } from '../math/draw';
 import { type FixedKernel, type KernelChoice, refuseEnergy } from '../math/kernel/kernel';
 import { type Options, seedOf } from './options';
 import type { Settings } from './settings';
@@ -40,7 +40,7 @@ export interface AutoencoderPlan {
 /** All that a compression will do. */
 export interface Plan extends AutoencoderPlan {
   /** How the rows that are kept of a stream are shared among its classes. */
-  thinning: Sharing;
+  thinning: ClassSharing;
   stageTwo: StageTwoPlan;
 }
 

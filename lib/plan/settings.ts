@@ -32,7 +32,7 @@ export interface Settings extends AutoencoderSettings {
 export interface AutoencoderParts {
   settings: AutoencoderSettings;
   scaling: Scaling;
-  /** In the order of the design's slots. */
+  /** In the order of the design's parameters. */
   parameters: Matrix[];
   /** From the latent space to the directions that the response depends on, if it was stretched. */
   view?: Matrix;

@@ -46,7 +46,7 @@ export interface StageOnePlan {
   fitted?: AutoencoderParts;
 }
 
-interface Problem {
+interface Sizes {
   rows: number;
   columns: number;
   dimensions: number;
@@ -56,7 +56,7 @@ interface Problem {
 // Convergence takes a number of steps, however many or few epochs that is.
 function completeTraining(
   choice: Partial<Training>,
-  { rows, paper }: Problem,
+  { rows, paper }: Sizes,
   paperEpochs: number,
   own: { steps: number; batchSize: number; rateFor: (steps: number) => number },
 ): Training {
@@ -81,7 +81,7 @@ export function directionsFor(dimensions: number, columns: number): number {
   return 1.5 * directions >= columns ? columns : directions;
 }
 
-function completeLinear(choice: Partial<Linear>, problem: Problem): Linear {
+function completeLinear(choice: Partial<Linear>, problem: Sizes): Linear {
   const { init = 'pca', epochs } = choice;
   const { minGain = init === 'pca' && epochs === undefined && !problem.paper ? USUAL_GAIN : 0 } =
     choice;
@@ -93,7 +93,7 @@ function completeLinear(choice: Partial<Linear>, problem: Problem): Linear {
   return { type: 'linear', init, ...training, ...(minGain > 0 && { minGain }) };
 }
 
-function completeNeural(choice: Partial<Neural>, problem: Problem): Neural {
+function completeNeural(choice: Partial<Neural>, problem: Sizes): Neural {
   const { columns, dimensions } = problem;
   const width = Math.max(clamp(columns, 128, 256), 2 * dimensions);
   const { hidden = [width], activation = 'relu', msreWeight = 1 } = choice;

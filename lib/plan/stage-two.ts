@@ -2,7 +2,7 @@ import { clamp } from '../data/arithmetic';
 import { type Choice, whole } from '../errors/check';
 import { badArgument } from '../errors/failure';
 import { checkLimit, limits } from '../errors/limits';
-import type { Sharing } from '../math/draw';
+import type { ClassSharing } from '../math/draw';
 import { gainOf, givesRows, type Method, USUAL_GAIN } from './method';
 import { type Options, seedOf } from './options';
 import type { Shape } from './shape';
@@ -18,7 +18,7 @@ export interface WarmUp {
 /** How stage 2 is to run. */
 export interface StageTwoPlan {
   size: number;
-  sharing: Sharing;
+  sharing: ClassSharing;
   method: Method;
   warmUp?: WarmUp;
   /** Whether Adam's learning rate is in units of the latent data's deviation. */
@@ -75,7 +75,12 @@ function sizeFor(options: Options, { rows, counted, labelled, classes }: Shape):
 }
 
 /** Rare classes are lifted to `most` points each, so long as that takes no more than a quarter of the set. */
-export function sharingFor(options: Options, size: number, classes: number, most: number): Sharing {
+export function sharingFor(
+  options: Options,
+  size: number,
+  classes: number,
+  most: number,
+): ClassSharing {
   const { balance = 0, preset, responseKernel } = options;
   // Labels that move have equal weights, so their points must go as their masses.
   const moving = (preset ?? responseKernel) !== undefined && balance === 0;
@@ -98,7 +103,8 @@ export function planStageTwo(options: Options, shape: Shape): StageTwoPlan {
   if (options.balance && shape.classes === 0) throw badArgument('balance needs data with labels');
   const method = completeMethod(choice);
   // A point meets only its own class's rows, which makes a batch far cheaper.
-  const [batches, rows] = [shape.classes > 1 ? 125 : 75, Math.max(5 * size, 512)];
+  const batches = shape.classes > 1 ? 125 : 75;
+  const rows = Math.max(5 * size, 512);
   return {
     size,
     sharing: sharingFor(options, size, shape.classes, RARE_POINTS),
@@ -111,7 +117,7 @@ export function planStageTwo(options: Options, shape: Shape): StageTwoPlan {
 }
 
 /** How rows that stand in for the data, as a thinned stream's or a reserve's do, are shared among the classes. */
-export function sharingOfRows(options: Options, { classes }: Shape): Sharing {
+export function sharingOfRows(options: Options, { classes }: Shape): ClassSharing {
   const rows = clamp(ROWS_A_POINT * (options.size ?? USUAL_SIZE), 256, limits.size);
   return sharingFor(options, rows, classes, ROWS_A_POINT * RARE_POINTS);
 }

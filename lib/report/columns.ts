@@ -14,7 +14,7 @@ export interface Weighted {
 }
 
 /** One column's shares in the data and in the set, bin by bin. */
-interface Comparison {
+interface ColumnComparison {
   name: string;
   bins: string[];
   shares: number[][];
@@ -32,7 +32,7 @@ export function normalised(masses: number[]): number[] {
   return masses.map((mass) => mass / total);
 }
 
-function ofLevels(name: string, bins: string[], masses: number[][]): Comparison {
+function ofLevels(name: string, bins: string[], masses: number[][]): ColumnComparison {
   const all = masses.map((own) => normalised(own.map((mass) => Math.max(mass, 0))));
   const gap = sumOf(all[0].map((share, i) => Math.abs(share - all[1][i]))) / 2;
   const shown = [...bins.keys()].sort((a, b) => all[0][b] - all[0][a]).slice(0, MOST_LEVELS);
@@ -45,7 +45,7 @@ function ofLevels(name: string, bins: string[], masses: number[][]): Comparison 
 }
 
 // The outer bins also hold all that lies beyond them.
-function ofNumbers(field: Field, sides: { value: number; weight: number }[][]): Comparison {
+function ofNumbers(field: Field, sides: { value: number; weight: number }[][]): ColumnComparison {
   const { name, type } = field;
   const sorted = Float64Array.from(sides[0], ({ value }) => value).sort();
   const [low, high] = [0.005, 0.995].map(
@@ -71,7 +71,7 @@ function ofNumbers(field: Field, sides: { value: number; weight: number }[][]): 
   return { name, bins, shares, gap, ends: [low, high].map(spelt) };
 }
 
-function comparisonOf(field: Field, at: number, both: Weighted[]): Comparison {
+function comparisonOf(field: Field, at: number, both: Weighted[]): ColumnComparison {
   const cellsOf = ({ points: { data, shape }, weights }: Weighted, j: number) =>
     Array.from(weights, (weight, row) => ({ value: data[row * shape[1] + j], weight }));
   if (field.type === 'category') {
@@ -95,7 +95,7 @@ const percent = (share: number) => `${share < 5e-5 ? 0 : rounded(100 * share, 2)
 
 /** One column's shares on two `sides`. The first's are filled bars, and the second's are narrower ones in front. */
 export function picture(
-  { name, bins, shares, ends }: Omit<Comparison, 'gap'>,
+  { name, bins, shares, ends }: Omit<ColumnComparison, 'gap'>,
   remark: string,
   sides = ['data', 'set'],
 ): Html {
@@ -114,7 +114,7 @@ const KEY = markup`<b class="data">Wide bars</b> are the data, and <b class="set
 
 /** Each column's distribution in a sample of the data and in the set, the worst first. */
 export async function columnCharts(layout: Layout, data: Weighted, set: Weighted): Promise<Html> {
-  const all: Comparison[] = [];
+  const all: ColumnComparison[] = [];
   for (const { field, at } of placedFields(layout)) {
     all.push(comparisonOf(field, at, [data, set]));
     await yieldToEventLoop();

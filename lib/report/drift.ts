@@ -1,10 +1,10 @@
 import { clamp } from '../data/arithmetic';
 import { spellOnAxis } from '../data/schema/cells/spell';
 import { grouped } from '../errors/failure';
-import { EDGES, type Watched } from '../method/drift/columns/bins';
-import { entriesOf, type Entry } from '../method/drift/entries';
+import { EDGES, type WatchedColumn } from '../method/drift/columns/bins';
+import { type DriftEntry, entriesOf } from '../method/drift/entries';
 import type { Drift } from '../method/drift/monitor';
-import type { Examined, FittedMonitor } from '../model/monitor';
+import type { DriftWithCounts, FittedMonitor } from '../model/monitor';
 import { normalised, picture } from './columns';
 import { type Content, markup, rounded } from './html';
 import { notesList } from './summary';
@@ -31,13 +31,13 @@ export function entriesIn(
   { autoencoder: { parts } }: FittedMonitor,
   { columns }: Drift,
   level: number,
-): Entry[] {
+): DriftEntry[] {
   const isVector =
     parts.settings.scaling === 'shared' && columns.every(({ name }) => /^x?\d+$/.test(name));
   return entriesOf(columns, level, isVector ? 'the row' : undefined);
 }
 
-function binNames({ kind, field }: Watched, edges: Float64Array): string[] {
+function binNames({ kind, field }: WatchedColumn, edges: Float64Array): string[] {
   const { type, levels = [] } = field;
   if (kind === 'blank') return ['present', '(missing)'];
   if (type === 'category') return [...levels.slice(0, -1).map(String), '(other)', '(missing)'];
@@ -58,7 +58,7 @@ function binNames({ kind, field }: Watched, edges: Float64Array): string[] {
 function pictureOf(
   { parts }: FittedMonitor,
   batch: Float64Array,
-  column: Watched,
+  column: WatchedColumn,
   place: number,
   pValue: number,
 ) {
@@ -85,7 +85,7 @@ function pictureOf(
 /** Whether a batch has drifted, what has changed and by how much, and the rows that show it. */
 export function driftSections(
   monitor: FittedMonitor,
-  drift: Examined,
+  drift: DriftWithCounts,
   level = USUAL_LEVEL,
 ): Content {
   const { watched } = drift;

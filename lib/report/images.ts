@@ -86,7 +86,8 @@ export async function imageGrid(
     picked.map((i) => points.data.subarray(i * dimensions, (i + 1) * dimensions)),
     run,
   );
-  const [lowest, highest] = [leastOf(sample.data), greatestOf(sample.data)];
+  const lowest = leastOf(sample.data);
+  const highest = greatestOf(sample.data);
 
   const figures = picked.map((point, i) => {
     const source = toPng(data.subarray(i * columns, (i + 1) * columns), shape, lowest, highest);

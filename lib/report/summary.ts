@@ -30,7 +30,8 @@ export async function sizes(
   intrinsic: number,
 ): Promise<Html> {
   const { size, dimensions } = compression.settings;
-  const [before, saved] = [4 * rows * columns, (await compression.toBytes()).length];
+  const before = 4 * rows * columns;
+  const saved = (await compression.toBytes()).length;
   const gain = saved < before ? `${inTimes(before / saved)} times smaller than` : 'no smaller than';
   return markup`<section><h2>Size</h2>
 <p class="ratio"><strong>${inTimes(ratioOf(compression, rows, columns))}</strong> times fewer numbers</p>

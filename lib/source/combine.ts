@@ -11,25 +11,25 @@ import type { Tensor } from '../device/tensor';
 import { badData } from '../errors/failure';
 import { thinned } from '../math/kernel/supply';
 import { Random } from '../math/random';
-import { coderOf, encodeTable } from '../method/autoencoder/apply';
+import { encodeRows, scaledCodecOf } from '../method/autoencoder/apply';
 import { compressLatent } from '../method/compress';
 import type { CompressionParts, LatentSpace } from '../method/source';
 import { newRowsFor, planCombination } from '../plan/combination';
 import { shapeOf } from '../plan/shape';
 import { loadLatent } from './memory';
 import { reserveOf } from './reserve';
-import { allRowsOf, column, countOf, join, type Rows, rowsOfSet, take } from './rows';
+import { allRowsOf, asColumn, countOf, joinRows, type Rows, rowsOfSet, takeRows } from './rows';
 
 /** Latent rows that are to be part of a set, with what is known of the rows that they stand for. */
-export interface Portion extends Pick<CompressionParts, 'mass' | 'radius' | 'least'> {
+export interface SetPart extends Pick<CompressionParts, 'mass' | 'radius' | 'least'> {
   rows: Rows;
 }
 
 /** A row with less than this share of the weight has been forgotten. */
 const FORGOTTEN = 1e-12;
 
-/** A set as a portion of another: its reserve, if it has one. */
-export function portionOf({ set, reserve, mass, radius, least }: CompressionParts): Portion {
+/** A set as a part of another: its reserve, if it has one. */
+export function partOfSet({ set, reserve, mass, radius, least }: CompressionParts): SetPart {
   return { rows: rowsOfSet(reserve ?? set), mass, radius, least };
 }
 
@@ -40,15 +40,15 @@ function withResponsesOf({ labels, targets }: SmallSet, rows: Rows): Rows {
   if (!targets || rows.targets) return rows;
   if (width > 1)
     throw badData('rows must have every target, since only a single target can be unlabelled');
-  return { ...rows, targets: column(new Float64Array(count).fill(NaN)) };
+  return { ...rows, targets: asColumn(new Float64Array(count).fill(NaN)) };
 }
 
-/** New rows as a portion of a set, in its latent space. */
-export function newPortion(
+/** New rows as a part of a set, in its latent space. */
+export function partOfRows(
   run: Run,
   { autoencoder, settings, set }: CompressionParts,
   input: Input,
-): Promise<Portion & { mass: number }> {
+): Promise<SetPart & { mass: number }> {
   const { rows: given, columns } = input.points;
   return runJob(
     run,
@@ -65,10 +65,10 @@ export function newPortion(
         await measureColumns(stream, matrix);
       const some = thinned(all, newRowsFor(settings), new Random(settings.seed, `update ${given}`));
       const { rows } = some.points;
-      const { scale } = await coderOf(stream, autoencoder);
+      const { scale } = await scaledCodecOf(stream, autoencoder);
       const normsOf = (x: Tensor) => stream.squaredNorms(scale(x));
       const norms = await mapRows(stream, some.points, new Float32Array(rows), normsOf, columns);
-      const points = LazyMatrix.of('rows', await encodeTable(stream, autoencoder, some.points));
+      const points = LazyMatrix.of('rows', await encodeRows(stream, autoencoder, some.points));
       return {
         rows: withResponsesOf(set, allRowsOf({ ...some, points, order: undefined })),
         mass: all.mass ?? all.points.rows,
@@ -79,18 +79,18 @@ export function newPortion(
   );
 }
 
-function pooled(portions: readonly Portion[], shares: readonly number[]): Rows {
+function pooled(parts: readonly SetPart[], shares: readonly number[]): Rows {
   const total = sumOf(shares);
-  const all = join(
-    portions.map(({ rows }, i) => {
+  const all = joinRows(
+    parts.map(({ rows }, i) => {
       const gain = shares[i] / total / sumOf(rows.weights.data);
       return {
         ...rows,
-        weights: column(Float64Array.from(rows.weights.data, (weight) => weight * gain)),
+        weights: asColumn(Float64Array.from(rows.weights.data, (weight) => weight * gain)),
       };
     }),
   );
-  return take(
+  return takeRows(
     all,
     placesWhere(countOf(all), (row) => all.weights.data[row] > FORGOTTEN),
   );
@@ -98,8 +98,8 @@ function pooled(portions: readonly Portion[], shares: readonly number[]): Rows {
 
 /** What is asked of a combined set. */
 export interface Combination {
-  portions: readonly Portion[];
-  /** Each portion's part of the set, in any unit. */
+  parts: readonly SetPart[];
+  /** Each part's share of the set, in any unit. */
   shares: readonly number[];
   mass?: number;
   /** The size that is asked for, or else the usual one. */
@@ -107,7 +107,7 @@ export interface Combination {
   usualSize: number;
 }
 
-/** One set for several portions, in the latent space of `like` and with its settings. */
+/** One set for several parts, in the latent space of `like` and with its settings. */
 export async function combine(
   run: Run,
   like: CompressionParts,
@@ -120,13 +120,13 @@ export async function combine(
     kernels: { kernel, latentKernel, responseKernel },
     targetScaling,
   };
-  const rows = pooled(asked.portions, asked.shares);
+  const rows = pooled(asked.parts, asked.shares);
   const { plan, set, losses } = await Job.during(run, async (job) => {
     const latent = await loadLatent(job, space, rows, asked.size ?? asked.usualSize);
     const own = planCombination(settings, shapeOf(latent.data), asked.usualSize, asked.size);
     return { plan: own, ...(await compressLatent(latent, space, own.stageTwo)) };
   });
-  const radius = Math.max(...asked.portions.map((own) => own.radius ?? Infinity));
+  const radius = Math.max(...asked.parts.map((own) => own.radius ?? Infinity));
   delete set.indices;
   return {
     ...like,
@@ -138,7 +138,7 @@ export async function combine(
     reserve: await reserveOf(run, space, plan, rows),
     radius: radius < Infinity ? radius : undefined,
     least: like.least?.map((own, j) =>
-      Math.min(...asked.portions.map(({ least }) => least?.[j] ?? own)),
+      Math.min(...asked.parts.map(({ least }) => least?.[j] ?? own)),
     ),
   };
 }

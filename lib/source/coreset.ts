@@ -15,12 +15,12 @@ import { coresetBytes } from '../plan/memory';
 import { seedOf } from '../plan/options';
 import { planRun } from '../plan/run';
 import { shapeOf } from '../plan/shape';
-import { meansOfPass } from './census';
 import { arrangeAt } from './memory';
 import type { RowSource } from './open';
 import { callersOrder, inputOf, type Rows, rowsOf } from './rows';
-import { shapeOfSketch, thinStream, type WithSketch } from './shards';
-import { unitsFor } from './thinning';
+import { meansOfPass } from './stream/counts';
+import { shapeOfSketch, thinStream, type WithSketch } from './stream/passes';
+import { unitsFor } from './stream/thinning';
 
 /** A coreset's rows in the caller's order, and how they were chosen. */
 export interface ChosenRows extends Pick<Chosen, 'notes' | 'design'> {

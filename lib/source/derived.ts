@@ -8,16 +8,16 @@ import type { CellSample } from '../data/schema/survey/sample';
 import { LEAST_ROWS } from '../data/schema/survey/traits';
 import { type Run, runJob } from '../device/job';
 import type { Matrix } from '../device/tensor';
-import { type Answered, derive, hasCandidates } from '../method/derive/derive';
+import { derive, hasCandidates, type LabelledCells } from '../method/derive/derive';
 import { codesOfLabels } from '../method/derive/residuals';
 import { MOST_SOLVED } from '../method/learn/examples';
 
 // The rows of a sample that have their responses, which are read as the layout's own are.
-function answeredIn(
+function labelledCellsIn(
   layout: Layout,
   { places, columns, responses }: CellSample,
   isLabelled: boolean,
-): Answered {
+): LabelledCells {
   const known = layout.fields.filter(({ role }) => role === 'label' || role === 'target');
   const { na } = layout.reading ?? {};
   const fields = responses.map((_, j): Field => ({ name: '', type: 'number', na, ...known.at(j) }));
@@ -56,14 +56,14 @@ export async function withDerived(
   where: string,
 ): Promise<Layout> {
   const spelt = withSpelling(layout, {});
-  const answered =
-    sample && hasCandidates(layout) ? answeredIn(spelt, sample, isLabelled) : undefined;
-  if (!answered || answered.places.length < LEAST_ROWS) return requireInputs(layout, where);
+  const labelled =
+    sample && hasCandidates(layout) ? labelledCellsIn(spelt, sample, isLabelled) : undefined;
+  if (!labelled || labelled.places.length < LEAST_ROWS) return requireInputs(layout, where);
   const width = Math.min(columnsIn(layout).length, MOST_SOLVED);
   const bytes =
-    24 * answered.places.length * (width + answered.responses.shape[1]) + 16 * width ** 2;
+    24 * labelled.places.length * (width + labelled.responses.shape[1]) + 16 * width ** 2;
   return requireInputs(
-    await runJob(run, bytes, (stream) => derive(stream, spelt, answered)),
+    await runJob(run, bytes, (stream) => derive(stream, spelt, labelled)),
     where,
   );
 }

@@ -10,17 +10,17 @@ import { yieldToEventLoop } from '../device/event-loop';
 import type { Run } from '../device/job';
 import { isObject } from '../errors/check';
 import { badArgument, invalid } from '../errors/failure';
-import { abortable, type Chunks, isEmptyChunk } from './chunks';
 import { withDerived } from './derived';
-import { localPasses } from './local';
 import { inputOf } from './rows';
-import type { Passes, WithSketch } from './shards';
+import { type Chunks, chunksOfPass, isEmptyChunk } from './stream/chunks';
+import { localPasses } from './stream/local';
+import type { Passes, WithSketch } from './stream/passes';
 
 /** Rows of numbers: all of them in memory, or the passes over a stream. */
 export type RowSource = Input | Passes;
 
 /** Whatever a caller has, as numbers. */
-export interface Opened {
+export interface OpenedData {
   rows: RowSource;
   /** How it was taken, if it was a table, and what gives some of its rows as records. */
   layout?: Layout;
@@ -28,7 +28,7 @@ export interface Opened {
 }
 
 /** What a job asks of the way that its data is opened. */
-export interface Opening {
+export interface OpenOptions {
   /** What errors call the data. */
   name: string;
   run: Run;
@@ -77,7 +77,7 @@ async function recordsOfChunks(
 async function layoutFor(
   first: CheckedTable,
   all: Iterable<CheckedTable> | AsyncIterable<CheckedTable>,
-  opening: Opening,
+  opening: OpenOptions,
 ): Promise<Layout> {
   const { known, derives, run } = opening;
   if (known && !areOtherResponses(known, responseNamesGiven(first, known))) return known;
@@ -96,7 +96,7 @@ async function layoutFor(
 
 function withoutResponses(source: Chunks): Chunks {
   return async function* () {
-    for await (const chunk of abortable(source))
+    for await (const chunk of chunksOfPass(source))
       yield (
         isObject(chunk) && 'points' in chunk
           ? { ...chunk, labels: undefined, targets: undefined }
@@ -105,10 +105,10 @@ function withoutResponses(source: Chunks): Chunks {
   };
 }
 
-async function openChunks(source: Chunks, opening: Opening): Promise<Opened> {
+async function openChunks(source: Chunks, opening: OpenOptions): Promise<OpenedData> {
   const { run, unlabelled } = opening;
   const { signal } = run;
-  const pass = abortable(source, signal);
+  const pass = chunksOfPass(source, signal);
   const seen: unknown[] = [];
   for (let next = await pass.next(); !next.done; next = await pass.next()) {
     seen.push(next.value);
@@ -147,7 +147,7 @@ async function openChunks(source: Chunks, opening: Opening): Promise<Opened> {
     yield* begun;
   }
   const layout = await layoutFor(first, all(), opening).finally(() => begun.return());
-  const tables = () => tablesIn(abortable(source, signal), signal);
+  const tables = () => tablesIn(chunksOfPass(source, signal), signal);
   async function* numbers() {
     for await (const [table, offset] of inTurns(tables()))
       yield encodeRecords(layout, table, { offset, signal });
@@ -160,7 +160,7 @@ async function openChunks(source: Chunks, opening: Opening): Promise<Opened> {
 }
 
 /** Opens a data set, a table or chunks of either. Small ones are copied before it returns. */
-export async function openData(data: unknown, opening: Opening): Promise<Opened> {
+export async function openData(data: unknown, opening: OpenOptions): Promise<OpenedData> {
   if (typeof data === 'function') return openChunks(data as Chunks, opening);
   const { name, known, run } = opening;
   if (!isTable(data)) return { rows: checkDataset(data, name) };

@@ -8,20 +8,20 @@ import type { Stream } from '../device/stream';
 import type { Tensor } from '../device/tensor';
 import { thinned } from '../math/kernel/supply';
 import { Random } from '../math/random';
-import { coderOf, decodeRows } from '../method/autoencoder/apply';
+import { decodeRows, scaledCodecOf } from '../method/autoencoder/apply';
 import type { CompressionParts } from '../method/source';
 import { rowsToLearnFrom } from '../plan/predictor';
-import { allRowsOf, countOf, inputOf, join, type Rows, rowsOfSet, take } from './rows';
+import { allRowsOf, countOf, inputOf, joinRows, type Rows, rowsOfSet, takeRows } from './rows';
 
 // Decoded points lie in a thin slice of the data's space, from which a model could not see the columns
 // that the set dropped. So each gets what the autoencoder leaves out of some row.
-async function filledOut(
+async function withResiduals(
   stream: Stream,
   { autoencoder }: CompressionParts,
   points: Rows['points'],
   rows: LazyMatrix,
 ): Promise<LazyMatrix> {
-  const { encodeRaw, decodeRaw, width } = await coderOf(stream, autoencoder);
+  const { encodeRaw, decodeRaw, width } = await scaledCodecOf(stream, autoencoder);
   const rebuild = (x: Tensor) => decodeRaw(encodeRaw(x), 'float64');
   const { data } = await mapRows(
     stream,
@@ -54,7 +54,7 @@ export async function refinementOf(
   const [data] = await arrange(stream, [input]);
   const random = new Random(parts.settings.seed, 'refine');
   const lenders = sequence(countOf(set)).map(() => random.below(data.points.rows));
-  const decoded = await filledOut(stream, parts, set.points, data.points.select(lenders));
+  const decoded = await withResiduals(stream, parts, set.points, data.points.select(lenders));
   const present = new Set(data.classes);
   const { labels = [] } = parts.set;
   const lacking = placesWhere(labels.length, (point) => !present.has(labels[point]));
@@ -62,6 +62,8 @@ export async function refinementOf(
 
   const some = thinned(labelledPart(data), rowsToLearnFrom(data.points.columns), random);
   const own = allRowsOf(some, 1 / massOf(some.weights, 0, some.points.rows));
-  const [joined] = await arrange(stream, [inputOf(join([own, take(set, lacking)]), input.columns)]);
+  const [joined] = await arrange(stream, [
+    inputOf(joinRows([own, takeRows(set, lacking)]), input.columns),
+  ]);
   return { data: joined, decoded };
 }

@@ -7,7 +7,7 @@ import type { LatentSpace, Reserve } from '../method/source';
 import type { CombinationPlan } from '../plan/combination';
 import type { StageTwoPlan } from '../plan/stage-two';
 import { loadLatent } from './memory';
-import { countOf, isUnlabelled, join, type Rows, rowsOfSet, take } from './rows';
+import { countOf, isUnlabelled, joinRows, type Rows, rowsOfSet, takeRows } from './rows';
 
 // A set that has the rows' whole mass, and at least a point for each class.
 async function shrink(run: Run, space: LatentSpace, plan: StageTwoPlan, rows: Rows): Promise<Rows> {
@@ -32,10 +32,13 @@ async function shrinkApart(
     placesWhere(countOf(rows), (row) => isUnlabelled(rows, row) === kind),
   );
   if (unlabelled.length === 0) return shrink(run, space, plan, rows);
-  const { points, weights, indices } = take(rows, unlabelled);
+  const { points, weights, indices } = takeRows(rows, unlabelled);
   const bare = await shrink(run, space, plan, { points, weights, indices });
-  const { labels, targets } = take(rows, unlabelled.slice(0, countOf(bare)));
-  return join([await shrink(run, space, plan, take(rows, labelled)), { ...bare, labels, targets }]);
+  const { labels, targets } = takeRows(rows, unlabelled.slice(0, countOf(bare)));
+  return joinRows([
+    await shrink(run, space, plan, takeRows(rows, labelled)),
+    { ...bare, labels, targets },
+  ]);
 }
 
 /** The reserve that some latent rows leave: all of them, unless they are twice as many as planned. Unlabelled ones stay so. */

@@ -21,7 +21,7 @@ export interface Rows {
 }
 
 /** Numbers as a matrix of one column. */
-export function column(values: ArrayLike<number>): Matrix<Floats> {
+export function asColumn(values: ArrayLike<number>): Matrix<Floats> {
   return { data: new Float64Array(values), shape: [values.length, 1] };
 }
 
@@ -31,7 +31,7 @@ export function countOf(rows: Rows): number {
 }
 
 /** The rows at some places. */
-export function take({ points, weights, indices, labels, targets }: Rows, picks: Picks): Rows {
+export function takeRows({ points, weights, indices, labels, targets }: Rows, picks: Picks): Rows {
   return {
     points: takeFrom(points, picks),
     weights: takeFrom(weights, picks),
@@ -43,7 +43,7 @@ export function take({ points, weights, indices, labels, targets }: Rows, picks:
 
 /** The same rows, further on in their stream. */
 export function shifted(rows: Rows, by: number): Rows {
-  const indices = column(rows.indices.data);
+  const indices = asColumn(rows.indices.data);
   for (let row = 0; row < indices.data.length; row++) indices.data[row] += by;
   return { ...rows, indices };
 }
@@ -59,12 +59,12 @@ function stack(parts: readonly Matrix<Floats>[]): Matrix<Floats> {
 }
 
 /** What all the rows of a stream must agree on. */
-export function layoutOf({ points, labels, targets }: Rows): string {
+export function describeRows({ points, labels, targets }: Rows): string {
   return `${points.shape[1]} columns and ${targets ? `${targets.shape[1]} ` : ''}${responsesOf({ labels, targets })}`;
 }
 
 /** Rows of one layout, one after another. */
-export function join(parts: readonly Rows[]): Rows {
+export function joinRows(parts: readonly Rows[]): Rows {
   if (parts.length === 1) return parts[0];
   const [{ labels, targets }] = parts;
   return {
@@ -121,13 +121,13 @@ export function rowsOf(data: Data, { rows, weights }: Required<Draw>): Rows {
   targets?.data.set(known?.data ?? []);
   const inClasses = {
     points: data.points.select(rows).toMatrix(),
-    weights: column(weights),
-    indices: column(Array.from(rows, (_, i) => placeOf(i))),
+    weights: asColumn(weights),
+    indices: asColumn(Array.from(rows, (_, i) => placeOf(i))),
     labels:
       classes && codes && Array.from(rows, (_, i) => (i < codes.length ? classes[codes[i]] : null)),
     targets,
   };
-  return take(inClasses, callersOrder(data, rows));
+  return takeRows(inClasses, callersOrder(data, rows));
 }
 
 /** All of a data set's rows, with their weights times `gain`. */
@@ -150,7 +150,7 @@ export function rowsOfSet({
     points,
     labels,
     targets,
-    weights: column(weights),
-    indices: column(sequence(weights.length)),
+    weights: asColumn(weights),
+    indices: asColumn(sequence(weights.length)),
   };
 }

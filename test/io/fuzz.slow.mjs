@@ -5,7 +5,7 @@ import { coreset } from 'bilateral-compression';
 import fc from 'fast-check';
 import { withWeights } from '../../dist/cli/results/excerpts.js';
 import { toCsv, toNpy } from '../../dist/cli/results/writers.js';
-import { revisit } from '../../dist/io/shards/excerpt.js';
+import { reread } from '../../dist/io/shards/reread.js';
 import {
   awkwardPath,
   fileWith,
@@ -105,7 +105,7 @@ async function survivesAsTable(content, kind) {
   const choose = async () => {
     const { points, indices } = await coreset((await readCells(path)).table, { size: 1 });
     const settings = { options: { onNote() {} }, survey: 'table' };
-    const { excerpt } = await revisit(path, settings, { places: indices, form: 'text' });
+    const { excerpt } = await reread(path, settings, { places: indices, form: 'text' });
     return (
       [...(await withWeights([excerpt], Float64Array.of(1), kind))].length > 0 &&
       points.data.every(Number.isFinite)

@@ -1,6 +1,6 @@
 import test from 'ava';
 import { compress, fitAutoencoder } from 'bilateral-compression';
-import { slotsOf } from '../../dist/plan/design.js';
+import { parametersOf } from '../../dist/plan/design.js';
 import { neuralLearner } from '../../dist/method/autoencoder/neural.js';
 import { onDevice } from '../support/device.mjs';
 import {
@@ -55,7 +55,7 @@ for (const activation of ['relu', 'tanh']) {
 test('the gradient of a weighted batch through tanh layers is the slope of its loss', (t) =>
   onDevice('cpu', async ({ stream, put, get }) => {
     const design = { type: 'neural', hidden: [3, 2], activation: 'tanh', msreWeight: 0.3 };
-    const slots = slotsOf(design, 4, 2);
+    const slots = parametersOf(design, 4, 2);
     const [start] = normalRows(1, 1, sum(slots.map(({ shape }) => shape[0] * shape[1])), 0.5);
     const weights = range(20).map((i) => 1 + (i % 3));
     const batch = {

@@ -11,11 +11,11 @@ import { checkSize } from '../../plan/stage-two';
 import { isImageShape, requireImageShape } from '../../report/images';
 import { renderReport } from '../../report/render';
 import { inTimes, ratioOf } from '../../report/summary';
+import { checkFiles, fitFiles, type FitFlags, fitting, noteAll } from '../files/run';
 import { type FileTask, type Fit, titleOf } from '../files/task';
 import { addFitFlags, fitOptionsOf, sharedModelPath } from '../fit-flags';
 import { bitsOption, FILES, pickFlags, toNumber, toNumbers, toWidth } from '../flags';
-import { columnsOf, type Expected, openModel, requireWidth } from '../input';
-import { checkFiles, fitFiles, type FitFlags, fitting, noteAll } from '../passes';
+import { columnsOf, type ModelColumns, openModel, requireWidth } from '../input';
 import { showingProgress } from '../progress';
 import { decodedOf, validTargets } from '../results/decoded';
 import {
@@ -48,7 +48,7 @@ function fit(
   paths: string[],
   flags: Flags,
   options: Options,
-  expected?: Expected,
+  expected?: ModelColumns,
 ): Promise<Fit<FittedCompression>> {
   checkSize(options);
   const task: FileTask<FittedCompression> = {
@@ -135,7 +135,8 @@ async function run(paths: string[], flags: Flags): Promise<void> {
       `the scores are against a sample of ${counted(sampled, 'row')}, whose own noise adds to them`,
     );
   if (report) {
-    const [title, image] = [titleOf(paths, fitted), imageOf(flags, fitted.description)];
+    const title = titleOf(paths, fitted);
+    const image = imageOf(flags, fitted.description);
     outputs.push([
       report,
       [await renderReport(small, dataset, { title, image, evaluation, rows })],

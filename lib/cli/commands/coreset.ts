@@ -1,18 +1,18 @@
 import { type Command, Option } from 'commander';
 import { checkCoresetOptions, coresetOfRows } from '../../api/coreset';
 import { counted, grouped, outOfRange } from '../../errors/failure';
-import { readSought } from '../../io/shards/search';
+import { readQuery } from '../../io/shards/search';
 import type { CoresetEvaluation } from '../../method/coreset/score';
 import type { Coreset } from '../../model/coreset';
 import { checkSize } from '../../plan/stage-two';
 import { renderReport } from '../../report/render';
 import { coresetScoreRows } from '../../report/summary';
-import { column } from '../../source/rows';
+import { asColumn } from '../../source/rows';
+import { checkFiles, fitFiles, type FitFlags, fitting, noteAll } from '../files/run';
 import { type Fit, titleOf } from '../files/task';
 import { KERNELS, toKernel } from '../fit-flags';
 import { FILES, pickFlags, toNumber } from '../flags';
 import { readSettingsOf } from '../input';
-import { checkFiles, fitFiles, type FitFlags, fitting, noteAll } from '../passes';
 import { ROWS_KINDS, type RowsKind, withWeights } from '../results/excerpts';
 import { type Output, outputPaths, outputsOf, printParts, writeOutputs } from '../results/output';
 import { decodedPart, type Part, RESPONSE_KEYS, responseParts } from '../results/parts';
@@ -44,7 +44,7 @@ function kindOf(out = '-'): RowsKind | 'npy' | undefined {
 function partsOf({ result, indices, description }: Fit<Coreset>): Part[] {
   const { points, labels, weights, columns } = result;
   const targets = Array.isArray(result.targets)
-    ? column(result.targets.map((y) => y ?? NaN))
+    ? asColumn(result.targets.map((y) => y ?? NaN))
     : result.targets;
   return [
     decodedPart(points, columns),
@@ -90,10 +90,8 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     {
       paths,
       survey: 'table',
-      sought:
-        flags.given === undefined
-          ? undefined
-          : await readSought(flags.given, readSettingsOf(flags)),
+      query:
+        flags.given === undefined ? undefined : await readQuery(flags.given, readSettingsOf(flags)),
       make: (rows, more) => coresetOfRows(rows, { ...options, ...more }),
       form: () => (asText ? 'text' : undefined),
     },
@@ -106,7 +104,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   } = fitted;
   noteAll(notes, paths, labels);
 
-  const excerpts = fitted.revisited.flatMap(({ excerpt }) => excerpt ?? []);
+  const excerpts = fitted.reread.flatMap(({ excerpt }) => excerpt ?? []);
   const outputs: Output[] = [];
   if (kind === 'npy') outputs.push(...(await outputsOf(out, partsOf(fitted))));
   else if (kind) outputs.push([out, await withWeights(excerpts, weights, kind)]);

@@ -13,7 +13,7 @@ import { note, print, tabulate } from '../terminal';
 type Responses = Pick<Encoded, 'labels' | 'targets'>;
 
 /** Refuses a file whose responses, if it has any, are not of the model's kind. */
-export function requireResponses(model: Responses, file: Responses): void {
+export function requireModelResponses(model: Responses, file: Responses): void {
   const describe = (of: Responses) =>
     of.targets ? counted(of.targets.shape[1], 'target') : responsesOf(of);
   if (!(file.labels ?? file.targets) || describe(model) === describe(file)) return;
@@ -36,7 +36,7 @@ async function run(
   const saved = await prepare(model, path, flags, []);
   const small = compressionOf(saved, model);
   const { rows: dataset } = await readData(path, flags, columnsOf(saved.autoencoder));
-  requireResponses(small, dataset);
+  requireModelResponses(small, dataset);
   if (responsesOf(small) !== responsesOf(dataset))
     note(
       `the scores leave out the model's ${responsesOf(small)}; name the file's with ${small.labels ? '--label' : '--target'}`,

@@ -19,7 +19,7 @@ import { deliver } from '../results/output';
 import { type Part, responseParts, targetsPart } from '../results/parts';
 import { noteProblems } from '../schema';
 import { tell } from '../terminal';
-import { requireResponses } from './evaluate';
+import { requireModelResponses } from './evaluate';
 
 function partsOf(prediction: Prediction): Part[] {
   if (prediction.mean)
@@ -47,10 +47,10 @@ function detailsOf({ lower, upper, novelty, problems }: Prediction): Part[] {
 }
 
 /** How well a model did, and how well always guessing the commonest class or the mean would have. */
-type Marks = { accuracy: number; baseline: number } | { rmse: number; baseline: number };
+type FileScore = { accuracy: number; baseline: number } | { rmse: number; baseline: number };
 
 // There is none unless the file has some true responses.
-function marksOf(prediction: Prediction, { rows }: LoadedData): Marks | undefined {
+function scoreOnFile(prediction: Prediction, { rows }: LoadedData): FileScore | undefined {
   const { labels, targets, weights, points } = rows;
   const truths = targets && rowsIn(targets);
   const known = placesWhere(points.shape[0], (row) =>
@@ -69,7 +69,7 @@ function marksOf(prediction: Prediction, { rows }: LoadedData): Marks | undefine
   return labels ? { accuracy: 1 - own, baseline: 1 - baseline } : { rmse: own, baseline };
 }
 
-function describe(score: Marks): string[] {
+function describe(score: FileScore): string[] {
   const [name, own, guess] =
     'rmse' in score
       ? ['rmse', score.rmse, 'the mean']
@@ -98,9 +98,9 @@ async function run(
     planRun({}, flags.device),
   );
   noteProblems(prediction.problems);
-  requireResponses({ labels: prediction.labels, targets: prediction.mean }, contents.rows);
+  requireModelResponses({ labels: prediction.labels, targets: prediction.mean }, contents.rows);
 
-  const score = marksOf(prediction, contents);
+  const score = scoreOnFile(prediction, contents);
   const { classes } = prediction;
   const parts = [
     ...partsOf(prediction),

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { resolve } from 'node:path';
 import { startWorker, type WorkerOptions } from '../../distributed/worker';
+import { onInterrupt } from '../files/run';
 import { addRunFlags, toNumber } from '../flags';
-import { onInterrupt } from '../passes';
 import { explain, tell } from '../terminal';
 
 async function work({ redis, root, device, lockSeconds }: WorkerOptions): Promise<void> {

@@ -1,8 +1,8 @@
 import { stat } from 'node:fs/promises';
 import { checkDataset } from '../../data/dataset';
 import { countBelow } from '../../data/indices';
+import { ColumnStore } from '../../data/schema/column-store';
 import { datasetOf } from '../../data/schema/encoding/dataset';
-import { ColumnStore } from '../../data/schema/held';
 import { admission } from '../../device/admission';
 import type { Run } from '../../device/job';
 import { badArgument, badData, counted } from '../../errors/failure';
@@ -11,12 +11,12 @@ import { bytesInFolder } from '../../io/folder';
 import { type LoadedData, loadFiles } from '../../io/load';
 import { profileFile } from '../../io/open';
 import type { ReadSettings } from '../../io/options';
-import { type Agreement, agreeOn } from '../../io/shards/agree';
-import { type FilePasses, revisit, type Revisited } from '../../io/shards/excerpt';
 import type { FileProfile } from '../../io/shards/profile';
+import { type FilePasses, reread, type RereadRows } from '../../io/shards/reread';
 import { shardOf } from '../../io/shards/shard';
-import type { Held } from '../../io/shards/survey';
-import { localPasses } from '../../source/local';
+import { settleLayout, type SharedLayout } from '../../io/shards/shared-layout';
+import type { HeldBatches } from '../../io/shards/survey';
+import { localPasses } from '../../source/stream/local';
 import { sourceOf } from '../input';
 import { note, tell } from '../terminal';
 import {
@@ -42,7 +42,7 @@ async function bytesIn(sources: unknown[]): Promise<number> {
 
 async function passesOver(
   task: FileTask,
-  agreement: Agreement,
+  shared: SharedLayout,
   settings: ReadSettings,
   run: Run,
 ): Promise<FilePasses> {
@@ -61,12 +61,12 @@ async function passesOver(
   });
   return {
     ...localPasses(shards, run, advance),
-    agreement,
-    async revisit(wanted) {
-      const revisited: Revisited[] = [];
+    shared,
+    async reread(wanted) {
+      const files: RereadRows[] = [];
       for (const [i, own] of wanted.entries())
-        revisited.push(await revisit(sourceOf(paths[i]), settings, own));
-      return revisited;
+        files.push(await reread(sourceOf(paths[i]), settings, own));
+      return files;
     },
   };
 }
@@ -88,36 +88,41 @@ async function fitInMemory<Result extends object>(
   });
   const { result } = await task.make(checkDataset(dataset, 'data'), { ...options, given });
   const indices = result.indices?.map((row) => places?.[row] ?? row);
-  const revisited = await realRowsOf(task, passes, indices, counts);
-  return { ...passes.agreement, result, indices, revisited, shape, dataset };
+  const reread = await realRowsOf(task, passes, indices, counts);
+  return { ...passes.shared, result, indices, reread, shape, dataset };
 }
 
 /** Does a task on this machine: in memory, unless the files do not fit or `stream` is set. */
 export async function fitHere<Result extends object>(
   task: FileTask<Result>,
-  recipe: ReadSettings,
+  readSettings: ReadSettings,
   run: Run,
   stream = false,
 ): Promise<Fit<Result>> {
   const { paths } = task;
-  const bytes = await bytesIn([...paths, recipe.options.labelsFile, recipe.options.targetsFile]);
-  const [isPiped, several] = [Number.isNaN(bytes), paths.length > 1];
+  const bytes = await bytesIn([
+    ...paths,
+    readSettings.options.labelsFile,
+    readSettings.options.targetsFile,
+  ]);
+  const isPiped = Number.isNaN(bytes);
+  const several = paths.length > 1;
   if (isPiped && (several || stream)) {
     const message = `${several ? 'several files are' : 'with --stream, a file is'} read more than once, so none can be standard input or a pipe`;
     throw badArgument(message, RangeError);
   }
   const mayFit = !stream && !(bytes > admission.allowance.memory);
   const store = new ColumnStore();
-  const held = paths.map((): Held => ({
+  const held = paths.map((): HeldBatches => ({
     store,
     pairs: mayFit && !task.expected ? [] : undefined,
   }));
   const profiles: (FileProfile | undefined)[] = [];
   for (const [i, path] of paths.entries())
-    profiles.push(await profileFile(sourceOf(path), recipe, undefined, held[i]));
-  const agreement = await agreeOn(profiles, recipe, run);
-  const settings = settle(task, agreement, recipe);
-  const passes = await passesOver(task, agreement, settings, run);
+    profiles.push(await profileFile(sourceOf(path), readSettings, undefined, held[i]));
+  const shared = await settleLayout(profiles, readSettings, run);
+  const settings = settle(task, shared, readSettings);
+  const passes = await passesOver(task, shared, settings, run);
   // The batches that are held of a file have no column for a field that only others have.
   if (several && profiles.some((own) => own?.survey?.rules.late?.length)) held.length = 0;
   try {

@@ -6,15 +6,15 @@ import { badArgument, counted, grouped } from '../../errors/failure';
 import type { FileMetadata } from '../../io/dataset';
 import { placesByPart } from '../../io/formats/raw-table';
 import type { ReadSettings } from '../../io/options';
-import { agreed, type Agreement } from '../../io/shards/agree';
-import { type FilePasses, type Revisited, type RowForm } from '../../io/shards/excerpt';
-import { placesOfSought, type Sought } from '../../io/shards/search';
+import { type FilePasses, type RereadRows, type RowForm } from '../../io/shards/reread';
+import { placesOfMatches, type RowQuery } from '../../io/shards/search';
+import { type SharedLayout, withSharedLayout } from '../../io/shards/shared-layout';
 import type { OnProgress } from '../../math/optimize/progress';
 import type { RowSource } from '../../source/open';
 import { withNulls } from '../../source/rows';
-import type { WithSketch } from '../../source/shards';
-import type { Pooled } from '../../source/sketch';
-import { type Expected } from '../input';
+import type { WithSketch } from '../../source/stream/passes';
+import type { StreamSketch } from '../../source/stream/sketch';
+import { type ModelColumns } from '../input';
 import { ProgressDisplay } from '../progress';
 import { describeLayout } from '../schema';
 import { note } from '../terminal';
@@ -38,10 +38,10 @@ export interface FileTask<Result extends object = object> {
   paths: string[];
   /** How to take the files' columns, unless a flag says, or they must be those that a model `expected`. */
   survey: NonNullable<ReadSettings['survey']>;
-  expected?: Expected;
+  expected?: ModelColumns;
   derives?: ReadSettings['derives'];
   /** Rows to find in the files first. */
-  sought?: Sought;
+  query?: RowQuery;
   make: (rows: RowSource, more: MoreOptions) => Promise<WithSketch<Result & WithIndices>>;
   /** In what form the result's real rows are wanted, if they are. */
   form?: (layout: Layout) => RowForm | undefined;
@@ -51,12 +51,12 @@ export interface FileTask<Result extends object = object> {
 }
 
 /** What was made of some files. */
-export interface Fit<Result = object> extends Agreement {
+export interface Fit<Result = object> extends SharedLayout {
   result: Result;
   /** The places in the files of the result's points, if they are real rows. */
   indices?: number[];
   /** Those rows, file by file, in the form that was asked for. */
-  revisited: Revisited[];
+  reread: RereadRows[];
   shape: [rows: number, columns: number];
   /** All the rows, or `sampled` of them. */
   dataset: Dataset;
@@ -69,25 +69,25 @@ export async function realRowsOf(
   passes: FilePasses,
   places: number[] | undefined,
   counts: number[],
-): Promise<Revisited[]> {
-  const form = task.form?.(passes.agreement.layout);
+): Promise<RereadRows[]> {
+  const form = task.form?.(passes.shared.layout);
   if (!form || !places) return [];
-  return passes.revisit(placesByPart(places, counts).map((own) => ({ places: own, form })));
+  return passes.reread(placesByPart(places, counts).map((own) => ({ places: own, form })));
 }
 
 /** The options that the files settle. That takes a pass if any rows are sought. */
 export async function optionsFrom(
-  { sought, paths, display }: FileTask,
+  { query, paths, display }: FileTask,
   passes: FilePasses,
 ): Promise<MoreOptions> {
-  const options = { layout: passes.agreement.layout, onProgress: display?.show };
-  if (!sought) return options;
-  const files = await passes.revisit(paths.map(() => ({ sought })));
+  const options = { layout: passes.shared.layout, onProgress: display?.show };
+  if (!query) return options;
+  const files = await passes.reread(paths.map(() => ({ query })));
   return {
     ...options,
-    given: placesOfSought(
-      sought,
-      files.flatMap(({ sightings }) => sightings ?? []),
+    given: placesOfMatches(
+      query,
+      files.flatMap(({ found }) => found ?? []),
     ),
   };
 }
@@ -107,14 +107,14 @@ export async function fitInPasses<Result extends object>(
     ...(await optionsFrom(task, passes)),
     signal,
   });
-  const { sample, counted: rows, counts, columns: names } = sketch as Pooled;
+  const { sample, counted: rows, counts, columns: names } = sketch as StreamSketch;
   const { points, labels, targets, weights } = sample;
   const [sampled, columns] = points.shape;
   return {
-    ...passes.agreement,
+    ...passes.shared,
     result,
     indices: result.indices,
-    revisited: await realRowsOf(task, passes, result.indices, counts),
+    reread: await realRowsOf(task, passes, result.indices, counts),
     shape: [rows, columns],
     dataset: {
       points,
@@ -128,19 +128,23 @@ export async function fitInPasses<Result extends object>(
 }
 
 /** Tells how the files' columns are taken, and gives the settings by which to read them. */
-export function settle(task: FileTask, agreement: Agreement, recipe: ReadSettings): ReadSettings {
-  const { layout, surveyed, description } = agreement;
+export function settle(
+  task: FileTask,
+  shared: SharedLayout,
+  readSettings: ReadSettings,
+): ReadSettings {
+  const { layout, surveyed, description } = shared;
   for (const line of surveyed && !layout.plain ? describeLayout(layout) : []) note(line);
   task.onOpened?.(description, columnsIn(layout).length);
-  const { label, labelsFile, target = [], missing, unlabelled } = recipe.options;
+  const { label, labelsFile, target = [], missing, unlabelled } = readSettings.options;
   const single = (label ?? labelsFile) !== undefined || target.length === 1;
-  if (unlabelled && !single && !recipe.options.targetsFile)
+  if (unlabelled && !single && !readSettings.options.targetsFile)
     throw badArgument('--unlabelled needs labels, or a single target');
   // In a table, a row with no response is unlabelled.
-  const keeps = layout.plain ? recipe.lenient && !missing : missing !== 'drop';
-  return agreed(agreement, {
-    ...recipe,
-    options: { ...recipe.options, unlabelled: unlabelled ?? (single && keeps) },
+  const keeps = layout.plain ? readSettings.lenient && !missing : missing !== 'drop';
+  return withSharedLayout(shared, {
+    ...readSettings,
+    options: { ...readSettings.options, unlabelled: unlabelled ?? (single && keeps) },
   });
 }
 

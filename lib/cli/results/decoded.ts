@@ -10,9 +10,9 @@ import { featuresOf, type Field, type Layout, type Value, withRole } from '../..
 import { namesOf } from '../../data/schema/layout';
 import type { DType, Floats, Matrix } from '../../device/tensor';
 import { csvTextOf } from '../../io/formats/stored/exact';
-import type { Revisited } from '../../io/shards/excerpt';
+import type { RereadRows } from '../../io/shards/reread';
 import type { Compression } from '../../model/compression';
-import { join, take } from '../../source/rows';
+import { joinRows, takeRows } from '../../source/rows';
 import { decodedPart, type Part } from './parts';
 
 function inOrderOf<Row>(indices: readonly number[], rows: readonly Row[]): Row[] {
@@ -38,12 +38,16 @@ function realPart(
   layout: Layout,
   columns: string[] | undefined,
   indices: number[],
-  revisited: Revisited[],
+  reread: RereadRows[],
 ): Part {
-  const excerpts = revisited.flatMap(({ excerpt }) => excerpt ?? []);
+  const excerpts = reread.flatMap(({ excerpt }) => excerpt ?? []);
   if (excerpts.length === 0) {
-    const rows = join(revisited.flatMap((file) => file.rows ?? []));
-    return numbersPart(layout, take(rows, inOrderOf(indices, [...indices.keys()])).points, columns);
+    const rows = joinRows(reread.flatMap((file) => file.rows ?? []));
+    return numbersPart(
+      layout,
+      takeRows(rows, inOrderOf(indices, [...indices.keys()])).points,
+      columns,
+    );
   }
   const names = featuresOf(layout).map(({ name }) => name);
   const rows = excerpts.flatMap(({ names: own, lines }) => {
@@ -87,7 +91,7 @@ export async function recordsPart(
 }
 
 /** Where a set's real rows lie in its files, and what was read again of those. */
-type RealRows = Pick<Fit<Compression>, 'indices' | 'revisited'>;
+type RealRows = Pick<Fit<Compression>, 'indices' | 'reread'>;
 
 /** A set in its table's own columns. Only `numbers` can go in an NPY file, so categories then stay split. */
 export async function decodedOf(
@@ -96,7 +100,7 @@ export async function decodedOf(
   { dtype, numbers }: { dtype?: DType; numbers: boolean },
   real: RealRows,
 ): Promise<Part> {
-  if (real.indices) return realPart(layout, small.columns, real.indices, real.revisited);
+  if (real.indices) return realPart(layout, small.columns, real.indices, real.reread);
   if (layout.plain)
     return decodedPart(madeValid(layout, await small.decode(undefined, { dtype })), small.columns);
   if (numbers) return numbersPart(layout, await small.decode(undefined, { dtype }), small.columns);

@@ -4,7 +4,7 @@ import { foldName } from '../../data/schema/field';
 import { badArgument } from '../../errors/failure';
 import { uniqueName } from '../../io/columns/names';
 import { csvTextOf, jsonOf } from '../../io/formats/stored/exact';
-import type { Excerpt, Line } from '../../io/shards/excerpt';
+import type { Excerpt, Line } from '../../io/shards/reread';
 import { defuse } from '../../io/text/formulas';
 import { storedColumns, toParquet } from './parquet';
 import { toJsonRecords, type TypedColumn } from './record-files';

@@ -43,7 +43,7 @@ export interface ColumnBatch {
 }
 
 /** A batch of some columns that are at hand. */
-export function batchOf(rows: number, columns: ReadonlyMap<string, Cells>): ColumnBatch {
+export function batchOfColumns(rows: number, columns: ReadonlyMap<string, Cells>): ColumnBatch {
   const all = [...columns.values()];
   return { rows, names: [...columns.keys()], column: (place) => all[place] };
 }

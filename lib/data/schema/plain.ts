@@ -1,6 +1,6 @@
 import type { Label } from '../labels';
 import { featuresOf, type Field, type Layout, numbered } from './field';
-import { roleOf, type Rules } from './survey/rules';
+import { type ColumnRules, roleOf } from './survey/rules';
 import { addSpan, type Span, type Tally } from './survey/tally';
 import { isCounter, LEAST_ROWS, numbersIn, sumOfCounts } from './survey/traits';
 import { rangeOf } from './types/quantity';
@@ -16,9 +16,10 @@ function amountsIn(tally: Tally): Span {
 }
 
 /** A column as a plain layout has it: a number, or if it is to be a category, a number for every one of its values. */
-export function plainField(tally: Tally, rules: Rules): Field {
+export function plainField(tally: Tally, rules: ColumnRules): Field {
   const { name } = tally;
-  const [role, given] = [roleOf(name, rules), rules.types.get(name)];
+  const role = roleOf(name, rules);
+  const given = rules.types.get(name);
   if (given === 'ignored') return { name, type: given };
   if (role === 'label') return { name, type: 'category', role };
   if (role === 'weight') return { name, type: 'number', role };

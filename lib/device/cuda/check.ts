@@ -24,8 +24,10 @@ function kernelSum(stream: Stream, width: number): Tensor[] {
     points: noise(stream, POINTS, columns),
     gradient: stream.zeros(POINTS, columns),
   });
-  const [features, responses] = [factor(kernelFor(width), width), factor({ type: 'imq' }, 3)];
-  const [values, total] = [stream.zeros(POINTS, 1, 'float64'), stream.zeros(1, 1, 'float64')];
+  const features = factor(kernelFor(width), width);
+  const responses = factor({ type: 'imq' }, 3);
+  const values = stream.zeros(POINTS, 1, 'float64');
+  const total = stream.zeros(1, 1, 'float64');
   stream.kernelSum({ features, responses, valueScale: 1, gradientScale: 1, values, total });
   return [features.gradient, responses.gradient, values, total];
 }
@@ -37,7 +39,8 @@ const PROBES: Record<string, (stream: Stream) => Tensor[]> = {
   'a wide kernel sum': (stream) => kernelSum(stream, 70),
   'a batch of Gram matrices': (stream) => {
     const blocks = Uint32Array.of(0, 70, 0, 20, 70, 70, 20, 20);
-    const [sources, points] = [noise(stream, SOURCES, 70), noise(stream, POINTS, 70)];
+    const sources = noise(stream, SOURCES, 70);
+    const points = noise(stream, POINTS, 70);
     return [stream.gram(kernelFor(70), sources, points, blocks, stream.empty(140, 20))];
   },
   'a step on the Stiefel manifold': (stream) => {
@@ -49,7 +52,8 @@ const PROBES: Record<string, (stream: Stream) => Tensor[]> = {
   'a step of L-BFGS': (stream) => {
     const vectors = noise(stream, 4, 300);
     const [x, gradient, direction, trial] = [0, 1, 2, 3].map((row) => vectors.slice(row));
-    const [history, figures] = [noise(stream, 5, 300), stream.zeros(11, 1, 'float64')];
+    const history = noise(stream, 5, 300);
+    const figures = stream.zeros(11, 1, 'float64');
     const search = { x, gradient, direction, trial, history, figures };
     stream.measureTrial(search, 1);
     const measured = stream.copy(figures);
@@ -58,7 +62,8 @@ const PROBES: Record<string, (stream: Stream) => Tensor[]> = {
   },
   'a softmax': (stream) => [stream.softmaxError(noise(stream, SOURCES, 5), stream.ones(SOURCES))],
   'sums of rows and columns': (stream) => {
-    const [x, running] = [noise(stream, SOURCES, 5), noise(stream, 5, 5, 'float64')];
+    const x = noise(stream, SOURCES, 5);
+    const running = noise(stream, 5, 5, 'float64');
     stream.moments(x, undefined, running);
     const picked = stream.gather(x, Uint32Array.of(149, 0, 7));
     return [running, stream.addDots(x.flat(), x.flat(), stream.zeros(1, 1, 'float64')), picked];

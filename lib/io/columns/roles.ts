@@ -1,5 +1,5 @@
 import { type Layout, withRole } from '../../data/schema/field';
-import type { Rules } from '../../data/schema/survey/rules';
+import type { ColumnRules } from '../../data/schema/survey/rules';
 import { counted, show } from '../../errors/failure';
 import { FileContext } from '../context';
 import type { Column, ReadSettings } from '../options';
@@ -93,13 +93,13 @@ export function responseColumnsOf({ label, targets }: OpenFile): number[] {
 }
 
 /** What the options say of a file's columns. */
-export function rulesOf(opened: OpenFile): Rules {
+export function rulesOf(opened: OpenFile): ColumnRules {
   const { context, names, responses, free, oneHot, label, targets, weight } = opened;
   const { missing, decimal, dates, types: asked = {} } = context.options;
   const { all, table } = names;
   const own = responses === names;
   const used = new Set([...free, weight, ...(own ? responseColumnsOf(opened) : [])]);
-  const types: Rules['types'] = new Map();
+  const types: ColumnRules['types'] = new Map();
   for (const [column, name] of all.entries())
     if (!used.has(column) || (INDEX.test(name) && free.includes(column)))
       types.set(name, 'ignored');

@@ -38,7 +38,8 @@ export interface ArrayTable extends RawTable {
 }
 
 function fromHalf(bits: number): number {
-  const [exponent, fraction] = [(bits >> 10) & 31, (bits & 1023) / 1024];
+  const exponent = (bits >> 10) & 31;
+  const fraction = (bits & 1023) / 1024;
   const size = exponent === 0 ? 2 ** -14 * fraction : 2 ** (exponent - 15) * (1 + fraction);
   if (exponent === 31) return fraction ? NaN : (bits >> 15 ? -1 : 1) * Infinity;
   return bits >> 15 ? -size : size;
@@ -157,7 +158,8 @@ export async function openArray(file: DataFile, header: ArrayHeader): Promise<Ar
   const { offset, shape, element, fortran } = header;
   const [rows = 0, ...rowShape] = shape;
   const entries = rowShape.reduce((product, side) => product * side, 1);
-  const [width, rowBytes] = [entries * (element.parts ?? 1), entries * element.bytes];
+  const width = entries * (element.parts ?? 1);
+  const rowBytes = entries * element.bytes;
   if (!rows || !rowBytes)
     throw context.empty(`its array, of shape (${shape.join(', ')}), has no rows of data`);
   context.limitColumns(width);

@@ -2,11 +2,11 @@ import { MalformedCell } from '../../data/schema/cells/cells';
 import { counted } from '../../errors/failure';
 import type { DataFile } from '../data-file';
 import { delimitedRows, findDelimiter, type TextRow } from '../text/delimiter';
+import { RecentTexts, splitQuickly } from '../text/fast-split';
 import { withoutFooter } from '../text/footer';
 import { unescapeFormula } from '../text/formulas';
 import { findLayout } from '../text/header';
 import { filledLines, type Lines } from '../text/lines';
-import { RecentTexts, splitQuickly } from '../text/quick';
 import { batchOfRows, firstItems, type NumberHint, type RawTable } from './raw-table';
 
 const HEAD_ROWS = 200;

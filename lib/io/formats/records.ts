@@ -2,7 +2,7 @@ import { BATCH_CELLS, batchOfRecords, type ColumnBatch, finderOf } from '../../d
 import { isEmpty, mapCells } from '../../data/schema/cells/cells';
 import { foldName } from '../../data/schema/field';
 import { denseOf, hasFields } from '../../data/schema/nested';
-import { type Leaf, Outline } from '../../data/schema/survey/outline';
+import { ColumnTree, type Leaf } from '../../data/schema/survey/column-tree';
 import { throwIfAborted } from '../../device/abort';
 import { yieldToEventLoop } from '../../device/event-loop';
 import { show } from '../../errors/failure';
@@ -79,32 +79,32 @@ function densely(batch: RecordBatch, { options }: FileContext): RecordBatch {
 }
 
 // The first rows settle the columns. For a table, so does any later row that may have more to show.
-async function outlineOf(
+async function treeOf(
   batches: AsyncIterable<RecordBatch>,
   { options, wanted }: FileContext,
   isSparse: boolean,
 ): Promise<{ leaves: Leaf[]; late: string[] }> {
-  const outline = new Outline();
+  const tree = new ColumnTree();
   let [rows, early, seen]: [number, string[] | undefined, string[]] = [0, undefined, []];
   for await (const batch of batches) {
-    outline.add(batch);
+    tree.add(batch);
     rows += batch.rows;
-    if (rows < HEAD_ROWS && (rows < HEAD_ROWS / 10 || rows * outline.leaves.length <= HEAD_CELLS))
+    if (rows < HEAD_ROWS && (rows < HEAD_ROWS / 10 || rows * tree.leaves.length <= HEAD_CELLS))
       continue;
-    if (seen === outline.names) continue;
-    seen = outline.names;
+    if (seen === tree.names) continue;
+    seen = tree.names;
     early ??= seen;
     const found = new Set(
-      outline.leaves.flatMap(({ name, path }) => [name, path[0], path.join('.')]).map(foldName),
+      tree.leaves.flatMap(({ name, path }) => [name, path[0], path.join('.')]).map(foldName),
     );
     const lacks = wanted.some(
       (name) => !found.has(name.split('=')[0]) && !found.has(name) && !/^-?\d+$/.test(name),
     );
     const isSurveyed = options.asTable && !options.fields && !found.has(BARE);
-    if (!(isSparse || outline.isOpen) || !(lacks || isSurveyed)) break;
+    if (!(isSparse || tree.isOpen) || !(lacks || isSurveyed)) break;
   }
-  const known = new Set(early ?? outline.names);
-  return { leaves: outline.leaves, late: outline.names.filter((name) => !known.has(name)) };
+  const known = new Set(early ?? tree.names);
+  return { leaves: tree.leaves, late: tree.names.filter((name) => !known.has(name)) };
 }
 
 /** What a format with types can tell of its rows beyond their batches. */
@@ -124,7 +124,7 @@ export async function openRecords(
   async function* records() {
     for await (const batch of given()) yield densely(batch, context);
   }
-  const { leaves: own, late } = await outlineOf(records(), context, !typed);
+  const { leaves: own, late } = await treeOf(records(), context, !typed);
   if (own.length === 0) throw context.empty();
   const bare = own.every(({ path }) => path[0] === BARE);
   // A field that a model has seen absent may be absent from every record.
@@ -138,22 +138,23 @@ export async function openRecords(
   const known = new Set(leaves.map(({ path }) => path.join('.')));
 
   async function* batches(): AsyncGenerator<RawBatch> {
-    const outline = new Outline();
+    const tree = new ColumnTree();
     // A table has all its columns, or else those that its model needs.
-    let [seen, strays] = [outline.leaves, context.options.asTable && !typed && !bare ? 10 : 0];
+    let seen = tree.leaves;
+    let strays = context.options.asTable && !typed && !bare ? 10 : 0;
     for await (const batch of records()) {
       const { rows, at, lines } = batch;
-      if (strays < 10) outline.add(batch);
-      for (const leaf of seen === outline.leaves ? [] : (seen = outline.leaves)) {
+      if (strays < 10) tree.add(batch);
+      for (const leaf of seen === tree.leaves ? [] : (seen = tree.leaves)) {
         const name = leaf.path.join('.');
         const row = known.has(name)
           ? -1
-          : Array.from(Outline.flatten(batch, [leaf])(0)).findIndex((cell) => !isEmpty(cell));
+          : Array.from(ColumnTree.flatten(batch, [leaf])(0)).findIndex((cell) => !isEmpty(cell));
         if (row < 0 || ++strays > 10) continue;
         known.add(name);
         context.note(`left out ${show(name)}, which first appears at ${unit} ${at[row]}`);
       }
-      yield { rows, at, lines, column: Outline.flatten(batch, leaves) };
+      yield { rows, at, lines, column: ColumnTree.flatten(batch, leaves) };
     }
   }
   async function pick(places: readonly number[]): Promise<ExactRow[]> {
@@ -161,7 +162,7 @@ export async function openRecords(
     const taken = new Map<string, number>();
     const keys = rows.at(0)?.stored.schema.fields.map(({ name }) => uniqueName(name, taken)) ?? [];
     const all = rows.map(({ cells }) => new Map(keys.map((key, j) => [key, cells[j]])));
-    const column = Outline.flatten(densely({ ...batchOfRecords(all), at: [] }, context), leaves);
+    const column = ColumnTree.flatten(densely({ ...batchOfRecords(all), at: [] }, context), leaves);
     return rows.map(({ stored }, row) => ({
       cells: names.map((_, j) => column(j)[row]),
       record: all[row],

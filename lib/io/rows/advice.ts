@@ -22,7 +22,8 @@ function onGap({ names, column, cell, field }: FileFault): string {
 function onWord({ names, batch, column, row, cell, field }: FileFault): string {
   const { context, table } = names;
   const { spell } = context;
-  const [given, text] = [names.given(column), typeof cell === 'string' ? cell.trim() : undefined];
+  const given = names.given(column);
+  const text = typeof cell === 'string' ? cell.trim() : undefined;
   const { decimal = '.' } = field;
   const infinite = Math.abs(Number(String(cell).replace(/inf$/i, 'Infinity'))) === Infinity;
   if (text !== undefined && isNumber(text) && !infinite)

@@ -1,11 +1,11 @@
 import type { Label } from '../../data/labels';
 import { type Floats, type Matrix, sliceRows } from '../../device/tensor';
 import { counted, show } from '../../errors/failure';
-import { countOf, join, type Rows } from '../../source/rows';
+import { countOf, joinRows, type Rows } from '../../source/rows';
 import { noteLookalikes, noteOnLabels } from '../columns/labels';
 import type { OpenFile } from '../columns/roles';
 import type { ReadSettings } from '../options';
-import { type Pair, pairsOf } from './pairs';
+import { type BatchPair, pairsOf } from './pairs';
 import { RowReader } from './reader';
 
 /** Some rows of a file. Their `indices` are their places in it, from 0, with dropped rows counted. */
@@ -62,7 +62,7 @@ export async function* chunksOf(
   opened: OpenFile,
   reader: RowReader,
   settings: ReadSettings,
-  held?: Iterable<Pair>,
+  held?: Iterable<BatchPair>,
 ): AsyncGenerator<Chunk> {
   const classes = new Set<Label>();
   let [none, count]: [Rows | undefined, number] = [undefined, 0];
@@ -87,9 +87,9 @@ export async function* evenly(chunks: AsyncIterable<Rows>, size: number): AsyncG
   for await (const rows of chunks) {
     waiting.push(rows);
     if ((count += countOf(rows)) <= size) continue;
-    const all = join(waiting);
+    const all = joinRows(waiting);
     for (; count > size; count -= size) yield sliceOfRows(all, countOf(all) - count, size);
     waiting = [sliceOfRows(all, countOf(all) - count, count)];
   }
-  if (count > 0) yield join(waiting);
+  if (count > 0) yield joinRows(waiting);
 }

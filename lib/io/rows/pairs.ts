@@ -3,11 +3,12 @@ import type { OpenFile } from '../columns/roles';
 import { inStep, type NumberHint, type RawBatch } from '../formats/raw-table';
 
 /** A batch of a file's rows, and the batch that holds their responses, which may be the same. */
-export type Pair = RawBatch[];
+export type BatchPair = RawBatch[];
 
 /** A file's batches, each with its responses. */
-export async function* pairsOf(opened: OpenFile, hint?: NumberHint): AsyncGenerator<Pair> {
-  const [table, responses] = [opened.names.table, opened.responses.table];
+export async function* pairsOf(opened: OpenFile, hint?: NumberHint): AsyncGenerator<BatchPair> {
+  const table = opened.names.table;
+  const responses = opened.responses.table;
   if (responses === table) {
     for await (const batch of table.batches(hint)) yield [batch, batch];
     return;

@@ -11,7 +11,7 @@ import type { Field, Layout } from '../../data/schema/field';
 import { type Spelling, withSpelling } from '../../data/schema/layout';
 import type { CellPolicy } from '../../data/schema/types/kind';
 import { arrayOf, type DType, dtypeOf, type Floats, type Matrix } from '../../device/tensor';
-import { column, type Rows, take } from '../../source/rows';
+import { asColumn, type Rows, takeRows } from '../../source/rows';
 import { matchColumns } from '../columns/match';
 import { ColumnNames } from '../columns/names';
 import type { OpenFile } from '../columns/roles';
@@ -19,7 +19,7 @@ import { placesAfter } from '../formats/raw-table';
 import type { ReadSettings } from '../options';
 import { errorOfFault, type FileFault, noteOnNewValue, noteRetyped } from './advice';
 import { MarkFinder } from './marks';
-import type { Pair } from './pairs';
+import type { BatchPair } from './pairs';
 import { RoundingCheck } from './rounding';
 
 /** What is wrong with a row, the worst last. */
@@ -93,7 +93,7 @@ export class RowReader {
   }
 
   /** The rows of a batch that are kept, as far as any that is refused. */
-  read(pair: Pair): { rows: Rows; error?: Error } {
+  read(pair: BatchPair): { rows: Rows; error?: Error } {
     const [{ rows: count, at }] = pair;
     const { label, targets, weight } = this.opened;
     [this.#states, this.#refusal] = [new Uint8Array(count), undefined];
@@ -114,7 +114,7 @@ export class RowReader {
         weight === undefined
           ? { data: new Float64Array(count).fill(1), shape: [count, 1] }
           : amountsAt(0, [weight], 'weight'),
-      indices: column(placesAfter(this.rows - 1, count)),
+      indices: asColumn(placesAfter(this.rows - 1, count)),
       points: points ?? this.#pointsOf(pair),
     };
     const negative = weight === undefined ? -1 : all.weights.data.findIndex((own) => own < 0);
@@ -140,13 +140,13 @@ export class RowReader {
     }
     const kept = placesWhere(this.#refusal?.row ?? at.length, (row) => states[row] !== IS_DROPPED);
     return {
-      rows: kept.length === at.length ? all : take(all, kept),
+      rows: kept.length === at.length ? all : takeRows(all, kept),
       error: this.#refusal?.error(),
     };
   }
 
   // A plain layout says nothing of how a file spells its numbers, so each file shows that for itself.
-  #look(pair: Pair): void {
+  #look(pair: BatchPair): void {
     const before = this.marks[0].mark;
     for (const [side, marks] of this.marks.entries()) {
       marks.look(pair[side], this.#numeric[side]);
@@ -184,7 +184,7 @@ export class RowReader {
     return fieldInRole(this.layout, this.#namesOf(side).all[column], role, this.#spellingOf(side));
   }
 
-  #pointsOf(pair: Pair): Matrix<Floats> {
+  #pointsOf(pair: BatchPair): Matrix<Floats> {
     const { rows, at, block } = pair[0];
     const width = this.columns.length;
     const { context, names } = this.opened;
@@ -211,14 +211,16 @@ export class RowReader {
 
   // It closes up the block in place, and so must come after all else that reads the batch.
   #runOf(block: Floats, rows: number): Floats | undefined {
-    const [start, width, stride] = [this.#runStart, this.columns.length, block.length / rows];
+    const start = this.#runStart;
+    const width = this.columns.length;
+    const stride = block.length / rows;
     if (start === undefined) return undefined;
     for (let row = 0; row < rows; row++)
       block.copyWithin(row * width, row * stride + start, row * stride + start + width);
     return block.subarray(0, rows * width);
   }
 
-  #sourceOf(pair: Pair, side: number, columnOf: (field: Field) => number): CellSource {
+  #sourceOf(pair: BatchPair, side: number, columnOf: (field: Field) => number): CellSource {
     const [batch, names] = [pair[side], this.#namesOf(side)];
     return {
       rows: batch.rows,

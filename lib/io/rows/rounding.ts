@@ -17,7 +17,9 @@ export class RoundingCheck {
 
   /** Looks at some rows, and gives the place of the first number that is too big for float32, or -1. */
   add(rows: Floats): number {
-    const [lowest, highest, error] = [this.#lowest, this.#highest, this.#error];
+    const lowest = this.#lowest;
+    const highest = this.#highest;
+    const error = this.#error;
     for (let at = 0, j = 0; at < rows.length; at++, j = j + 1 < error.length ? j + 1 : 0) {
       const value = rows[at];
       if (Math.abs(value) > LARGEST_FLOAT32) return at;

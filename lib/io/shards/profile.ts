@@ -1,13 +1,13 @@
 import { isBroken, isGap, levelOf } from '../../data/schema/cells/cells';
 import { featuresOf, type Layout } from '../../data/schema/field';
 import { plainField } from '../../data/schema/plain';
-import type { Rules } from '../../data/schema/survey/rules';
+import type { ColumnRules } from '../../data/schema/survey/rules';
 import { emptyTally } from '../../data/schema/survey/tally';
 import { layoutOfColumns, matchColumns } from '../columns/match';
 import { type OpenFile, responseColumnsOf, rulesOf } from '../columns/roles';
 import { type FileMetadata, metadataOf } from '../dataset';
 import type { ReadSettings } from '../options';
-import { type FileSurvey, type Held, surveyFile } from './survey';
+import { type FileSurvey, type HeldBatches, surveyFile } from './survey';
 
 /** What must be known of each of some files before they can be read as one. It is plain data. */
 export interface FileProfile {
@@ -39,9 +39,9 @@ async function labelTypeOf({ responses, label, context }: OpenFile): Promise<str
 }
 
 // A model's columns are the only ones to look at, and a one-hot one is a category.
-function rulesOfModel(opened: OpenFile, layout: Layout): Rules {
+function rulesOfModel(opened: OpenFile, layout: Layout): ColumnRules {
   const { all } = opened.names;
-  const types: Rules['types'] = new Map(all.map((name) => [name, 'ignored']));
+  const types: ColumnRules['types'] = new Map(all.map((name) => [name, 'ignored']));
   const places = matchColumns(opened, layout, true);
   for (const { name, type } of featuresOf(layout)) types.set(all[places.get(name) ?? 0], type);
   return { targets: [], types };
@@ -61,7 +61,7 @@ async function surveyForModel(opened: OpenFile, layout: Layout): Promise<FileSur
 export async function profileOf(
   opened: OpenFile,
   settings: ReadSettings,
-  held?: Held,
+  held?: HeldBatches,
 ): Promise<FileProfile> {
   const { context, names, responses, free, oneHot, weight } = opened;
   const { columns, missing } = context.options;

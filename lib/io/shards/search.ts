@@ -12,7 +12,7 @@ import type { ReadSettings } from '../options';
 import { unescapeFormula } from '../text/formulas';
 
 /** Rows to look for by their cells, as plain data. */
-export interface Sought {
+export interface RowQuery {
   /** The file that they came from, and where each lies in it. */
   file: string;
   places: string[];
@@ -47,10 +47,10 @@ function readingOf(cells: Spellings[]): number | undefined {
 }
 
 /** Reads the rows that an earlier run wrote. */
-export async function readSought(
+export async function readQuery(
   file: string,
   { options, flags }: ReadSettings,
-): Promise<Sought | undefined> {
+): Promise<RowQuery | undefined> {
   const { onNote, signal, header } = options;
   const opened = await openFile(file, {
     options: { onNote, signal, header },
@@ -59,7 +59,7 @@ export async function readSought(
   });
   if (!opened) return undefined;
   const { table, all } = opened.names;
-  const sought: Sought = {
+  const query: RowQuery = {
     file,
     places: [],
     names: table.names && all,
@@ -67,19 +67,19 @@ export async function readSought(
   };
   try {
     for await (const { rows, at, column } of table.batches()) {
-      for (const place of at) sought.places.push(`${table.unit} ${place}`);
-      checkLimit(`the number of rows in ${file}`, sought.places.length, limits.size);
-      for (const [j, cells] of sought.columns.entries())
+      for (const place of at) query.places.push(`${table.unit} ${place}`);
+      checkLimit(`the number of rows in ${file}`, query.places.length, limits.size);
+      for (const [j, cells] of query.columns.entries())
         for (let row = 0, own = column(j); row < rows; row++) cells.push(spellingsAt(own, row));
     }
   } finally {
     await opened.close();
   }
-  return sought;
+  return query;
 }
 
 // Each column that both files have. One that was empty may have been filled in since, as labels are.
-function sharedColumns({ names, columns }: Sought, own: ColumnNames, layout?: Layout) {
+function sharedColumns({ names, columns }: RowQuery, own: ColumnNames, layout?: Layout) {
   const fields = new Map(layout?.fields.map((field) => [own.find(field.name), field]));
   return columns.flatMap((both, j) => {
     const shown = readingOf(both);
@@ -103,7 +103,7 @@ interface Match {
 }
 
 /** What a file has of the rows that are sought. */
-export interface Sightings {
+export interface RowMatches {
   /** The best matches of each. */
   matches: Match[][];
   /** How many rows the file has. */
@@ -115,27 +115,27 @@ const SPARE_MATCHES = 16;
 
 // How many of a sought row's cells a file's row lacks, or has another response for. It is Infinity if any other differs.
 function gapsBetween(
-  sought: readonly string[],
+  query: readonly string[],
   own: readonly string[],
   columns: readonly { isResponse: boolean }[],
 ): number {
   let gaps = 0;
   for (let j = 0; j < own.length && gaps < Infinity; j++)
-    if (own[j] !== sought[j]) gaps += own[j] === '' || columns[j].isResponse ? 1 : Infinity;
+    if (own[j] !== query[j]) gaps += own[j] === '' || columns[j].isResponse ? 1 : Infinity;
   return gaps;
 }
 
 /** Looks for some rows in a file. A gap or a response matches any cell, since the caller may have filled it in or corrected it. */
 export async function search(
   names: ColumnNames,
-  sought: Sought,
+  query: RowQuery,
   layout?: Layout,
-): Promise<Sightings> {
-  const shared = sharedColumns(sought, names, layout);
+): Promise<RowMatches> {
+  const shared = sharedColumns(query, names, layout);
   // The column that rules out most rows is asked first.
   shared.sort((a, b) => b.known.size - a.known.size);
   const kinds = new Map<string, { cells: string[]; room: number; matches: Match[] }>();
-  const entries = sought.places.map((_, row) => {
+  const entries = query.places.map((_, row) => {
     const cells = shared.map((column) => column.cells[row]);
     const entry = kinds.get(JSON.stringify(cells)) ?? { cells, room: SPARE_MATCHES, matches: [] };
     kinds.set(JSON.stringify(cells), entry);
@@ -169,7 +169,10 @@ export async function search(
 }
 
 /** The place of each row that is sought, counted through all the files. */
-export function placesOfSought({ file, places }: Sought, files: readonly Sightings[]): number[] {
+export function placesOfMatches(
+  { file, places }: RowQuery,
+  files: readonly RowMatches[],
+): number[] {
   const starts = runningSums(files.map(({ rows }) => rows));
   const found = new Set<number>();
   for (const [row, where] of places.entries()) {

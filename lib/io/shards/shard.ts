@@ -1,6 +1,6 @@
 import { datasetOf } from '../../data/schema/encoding/dataset';
-import { FileChunk, type Shard } from '../../source/chunks';
 import { shifted } from '../../source/rows';
+import { FileChunk, type Shard } from '../../source/stream/chunks';
 import { encodedOf } from '../dataset';
 import { readingOf } from '../open';
 import type { FileSource, ReadSettings } from '../options';

@@ -2,8 +2,8 @@ import { placesWhere } from '../../data/indices';
 import { rowsAt } from '../../data/schema/batch';
 import { isBroken, isGap, MalformedCell, mapCells, readCell } from '../../data/schema/cells/cells';
 import type { DecimalMark } from '../../data/schema/cells/numbers';
-import { ColumnStore } from '../../data/schema/held';
-import { type Doubt, roleOf, type Rules } from '../../data/schema/survey/rules';
+import { ColumnStore } from '../../data/schema/column-store';
+import { type Ambiguity, type ColumnRules, roleOf } from '../../data/schema/survey/rules';
 import { type CellSample, isWorthSampling, Sampler } from '../../data/schema/survey/sample';
 import { Survey } from '../../data/schema/survey/survey';
 import { type Tally } from '../../data/schema/survey/tally';
@@ -13,7 +13,7 @@ import { type OpenFile, responseColumnsOf } from '../columns/roles';
 import type { RawBatch } from '../formats/raw-table';
 import type { CheckedOptions, ReadSettings } from '../options';
 import { MarkFinder } from '../rows/marks';
-import { type Pair, pairsOf } from '../rows/pairs';
+import { type BatchPair, pairsOf } from '../rows/pairs';
 import { LARGEST_FLOAT32 } from '../rows/rounding';
 
 /** What a pass has seen of every cell of a file, with what the options say of its columns. It is plain data. */
@@ -25,22 +25,22 @@ export interface FileSurvey {
   answered?: Tally[];
   /** Present if derived columns are to be tried. */
   sample?: CellSample;
-  rules: Rules;
+  rules: ColumnRules;
   mark?: DecimalMark;
   /** Whether a strict reader would take every cell. */
   isNumbers: boolean;
 }
 
 /** A file's batches, kept so that it need not be parsed again, for as long as there is room. */
-export interface Held {
+export interface HeldBatches {
   store: ColumnStore;
-  pairs?: Pair[];
+  pairs?: BatchPair[];
 }
 
 /** Held batches leave the rest of the memory budget to the rows' numbers and the fit. */
 const HELD_SHARE = 1 / 4;
 
-function hold(held: Held, { names, responses }: OpenFile, pair: Pair): void {
+function hold(held: HeldBatches, { names, responses }: OpenFile, pair: BatchPair): void {
   // Stored numbers are as quick to read again.
   if (pair[0].block || held.store.exceeds(HELD_SHARE)) held.pairs = undefined;
   const keep = (batch: RawBatch, { table }: ColumnNames) => {
@@ -61,12 +61,13 @@ function hasOnlyNumbers({ kinds, loose }: Tally, mark: DecimalMark = '.'): boole
 
 function suitsStrictReader(
   tally: Tally,
-  rules: Rules,
+  rules: ColumnRules,
   options: CheckedOptions,
   marks: MarkFinder,
 ): boolean {
   const { name, empty, missing, flaw } = tally;
-  const [role, type] = [roleOf(name, rules), rules.types.get(name)];
+  const role = roleOf(name, rules);
+  const type = rules.types.get(name);
   if (type === 'ignored') return true;
   const mayLack =
     !!options.missing || (!!options.unlabelled && (role === 'label' || role === 'target'));
@@ -82,14 +83,16 @@ function suitsStrictReader(
 class ColumnSurvey {
   readonly survey: Survey;
   readonly marks: MarkFinder;
+  readonly #options: CheckedOptions;
   readonly #names: string[];
   #numeric: number[];
 
   constructor(
     names: ColumnNames,
-    private readonly rules: Rules,
-    private readonly options = names.context.options,
+    private readonly rules: ColumnRules,
   ) {
+    const { options } = names.context;
+    this.#options = options;
     const typeOf = (name: string) => (name === rules.label ? 'category' : rules.types.get(name));
     this.survey = new Survey(options.na, typeOf);
     this.marks = new MarkFinder(names);
@@ -101,7 +104,7 @@ class ColumnSurvey {
 
   get isNumbers(): boolean {
     return this.survey.tallies.every((tally) =>
-      suitsStrictReader(tally, this.rules, this.options, this.marks),
+      suitsStrictReader(tally, this.rules, this.#options, this.marks),
     );
   }
 
@@ -114,7 +117,7 @@ class ColumnSurvey {
     const named = {
       rows: batch.rows,
       names: this.#names,
-      column: this.options.missing === 'drop' ? sound : batch.column,
+      column: this.#options.missing === 'drop' ? sound : batch.column,
     };
     const tallies = await survey.add(
       rows ? rowsAt(named, rows) : named,
@@ -131,10 +134,10 @@ class ColumnSurvey {
 }
 
 // The rules of a second file, of which only the responses are read.
-function rulesOfResponses(opened: OpenFile, rules: Rules): Rules {
+function rulesOfResponses(opened: OpenFile, rules: ColumnRules): ColumnRules {
   const { all } = opened.responses;
   const used = responseColumnsOf(opened).map((column) => all[column]);
-  const types: Rules['types'] = new Map(
+  const types: ColumnRules['types'] = new Map(
     all.filter((name) => !used.includes(name)).map((name) => [name, 'ignored']),
   );
   return {
@@ -145,7 +148,7 @@ function rulesOfResponses(opened: OpenFile, rules: Rules): Rules {
   };
 }
 
-function answeredRows(opened: OpenFile, [batch, others]: Pair): number[] {
+function answeredRows(opened: OpenFile, [batch, others]: BatchPair): number[] {
   const { context, label, targets, weight } = opened;
   const { na, unlabelled } = context.options;
   const labels = label === undefined || unlabelled ? [] : [others.column(label)];
@@ -164,9 +167,9 @@ function answeredRows(opened: OpenFile, [batch, others]: Pair): number[] {
 /** Reads a file through. */
 export async function surveyFile(
   opened: OpenFile,
-  rules: Rules,
+  rules: ColumnRules,
   { derives, parts = 1 }: Omit<ReadSettings, 'options'>,
-  held?: Held,
+  held?: HeldBatches,
 ): Promise<FileSurvey> {
   const { context, names, responses } = opened;
   const { missing } = context.options;
@@ -174,7 +177,7 @@ export async function surveyFile(
   const second =
     responses === names ? undefined : new ColumnSurvey(responses, rulesOfResponses(opened, rules));
   const answered = missing === 'mean' ? new ColumnSurvey(names, rules) : undefined;
-  const doubts: Doubt[] = [];
+  const ambiguities: Ambiguity[] = [];
   const answers = derives === true ? responseColumnsOf(opened) : [];
   // Each file keeps four times its even share, in case it is a large one.
   const sampler = new Sampler(Math.min(4 / parts, 1));
@@ -183,8 +186,8 @@ export async function surveyFile(
     const [batch, others] = pair;
     const firsts = batch.block ? [] : batch.column(0);
     const broken = placesWhere(firsts.length, (row) => isBroken(firsts[row]));
-    for (const row of missing === 'drop' ? [] : broken.slice(0, 3 - doubts.length))
-      doubts.push({
+    for (const row of missing === 'drop' ? [] : broken.slice(0, 3 - ambiguities.length))
+      ambiguities.push({
         fault: `${names.table.unit} ${batch.at[row]}: ${(firsts[row] as MalformedCell).reason}`,
         remedy: ['missing', 'drop'],
       });
@@ -215,8 +218,8 @@ export async function surveyFile(
         : [],
     answered: answered?.survey.tallies,
     sample: isWorthIt ? sampler.sample : undefined,
-    rules: { ...rules, doubts },
+    rules: { ...rules, ambiguities },
     mark: own.marks.mark,
-    isNumbers: doubts.length === 0 && own.isNumbers && (second?.isNumbers ?? true),
+    isNumbers: ambiguities.length === 0 && own.isNumbers && (second?.isNumbers ?? true),
   };
 }

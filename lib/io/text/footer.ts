@@ -4,7 +4,7 @@ import { preferring } from '../../data/schema/types/quantity';
 import { counted, show } from '../../errors/failure';
 import { type RawBatch, type RawTable, sliceOf } from '../formats/raw-table';
 import type { CsvLayout } from './header';
-import { withoutHeadings } from './interruptions';
+import { withoutHeadings } from './repeated-headers';
 
 /** So many of the last rows may be totals or remarks, and so many columns are summed to know totals by. */
 const [MOST_ROWS, MOST_SUMS] = [30, 6];
@@ -64,7 +64,8 @@ class Footer {
     const { width, numeric, words } = this.layout;
     const cells = this.cellsOf(batch, row);
     const first = cells.findIndex((cell) => !isEmpty(cell));
-    const [opening, filled] = [cells[first], cells.filter((cell) => !isEmpty(cell)).length];
+    const opening = cells[first];
+    const filled = cells.filter((cell) => !isEmpty(cell)).length;
     const text = typeof opening === 'string' && readCell(opening)?.kind === 'word' ? opening : '';
     // A column may have a value such as "Total" as one of its own.
     if (words.has(text)) return false;

@@ -28,7 +28,7 @@ const GROUP = CHUNK / 2;
 const MOST_IN_PLACE = 2 ** 24;
 
 /** A kernel on rows that are divided by `unit`. */
-interface Placed {
+interface ScaledKernel {
   kernel: FixedKernel;
   unit: number;
 }
@@ -47,7 +47,7 @@ function fitsFloat32(cells: Floats): boolean {
 }
 
 // A power of two scales without rounding.
-function placed(kernel: FixedKernel): Placed {
+function inOwnUnit(kernel: FixedKernel): ScaledKernel {
   if (isUnscaled(kernel)) return { kernel, unit: 1 };
   const unit = 2 ** Math.round(Math.log2(kernel.lengthscale));
   return { kernel: { ...kernel, lengthscale: kernel.lengthscale / unit }, unit };
@@ -69,7 +69,7 @@ function shift(cells: Floats, centre: Float64Array, gain: number, out: Floats): 
 }
 
 /** An array that no caller has seen yet, which the device fills a run at a time. */
-class Output {
+class ResultArray {
   readonly #whole?: Tensor;
 
   /** Values that need no second look are written `inPlace`. A kernel with a lengthscale is finite wherever the rows' squares are. */
@@ -105,33 +105,34 @@ async function gramOfGroup(
   room: Float32Array,
 ): Promise<Float32Array> {
   const { columns } = pairs[0][0];
-  const tables = [0, 1].flatMap((side) => pairs.map((pair) => pair[side]));
-  const { kernel, unit } = isModerate(given) ? { kernel: given, unit: 1 } : placed(given);
-  const sides = tables.map((matrix) => matrix.owned ?? matrix.slice(0, matrix.rows));
+  const inputs = [0, 1].flatMap((side) => pairs.map((pair) => pair[side]));
+  const { kernel, unit } = isModerate(given) ? { kernel: given, unit: 1 } : inOwnUnit(given);
+  const sides = inputs.map((matrix) => matrix.owned ?? matrix.slice(0, matrix.rows));
   const centres = pairs.map(([a], i) =>
     unit === 1 && fitsFloat32(sides[i]) && fitsFloat32(sides[pairs.length + i])
       ? undefined
       : centreOf(a, kernel),
   );
-  const blocks = new Uint32Array(2 * tables.length);
+  const blocks = new Uint32Array(2 * inputs.length);
   let first = 0;
-  for (const [i, table] of tables.entries()) {
+  for (const [i, input] of inputs.entries()) {
     const pair = i % pairs.length;
     if (centres[pair]) shift(sides[i], centres[pair], 1 / unit, room.subarray(first * columns));
     else room.set(sides[i], first * columns);
     const at = 4 * pair + (i < pairs.length ? 0 : 2);
     blocks[at] = first;
-    blocks[at + 1] = table.rows;
-    first += table.rows;
+    blocks[at + 1] = input.rows;
+    first += input.rows;
   }
   const [all, isTame] = share(stream, room.subarray(0, first * columns), columns);
   const values = room.subarray(all.size, all.size + sumOf(pairs.map(entriesOf)));
   const write = (out: Tensor) => stream.gram(kernel, all, all, blocks, out);
   const filled =
-    new Output(stream, values, !isUnscaled(kernel)).fill(0, values.length, write) ?? stream.wait();
+    new ResultArray(stream, values, !isUnscaled(kernel)).fill(0, values.length, write) ??
+    stream.wait();
   const [tame, outcome] = await Promise.allSettled([isTame, filled]);
   if (tame.status === 'fulfilled' && tame.value && outcome.status === 'fulfilled') return values;
-  for (const matrix of tables) matrix.toMatrix();
+  for (const matrix of inputs) matrix.toMatrix();
   await filled;
   if (allFinite(values)) return values;
   throw overflow(OVERFLOWED);
@@ -143,14 +144,18 @@ async function gramInBands(
   [a, b]: Pair,
   given: FixedKernel,
 ): Promise<Float32Array> {
-  const { kernel, unit } = placed(given);
+  const { kernel, unit } = inOwnUnit(given);
   const scaling = shiftBy(centreOf(a, kernel), unit);
   const sources = await loadRows(stream, a, scaling);
   const points = await loadRows(stream, b, scaling);
   const isSafe = Number.isFinite(
     (await sumOfSquares(stream, sources)) + (await sumOfSquares(stream, points)),
   );
-  const output = new Output(stream, uninitialised(a.rows * b.rows), isSafe && !isUnscaled(kernel));
+  const output = new ResultArray(
+    stream,
+    uninitialised(a.rows * b.rows),
+    isSafe && !isUnscaled(kernel),
+  );
   await stream.inChunks(a.rows, Math.ceil((16 * CHUNK) / b.rows), (first, count) =>
     output.fill(first * b.rows, count * b.rows, (out) =>
       stream.gram(kernel, sources.slice(first, count), points, undefined, out),
@@ -217,7 +222,7 @@ async function gramInPlace(
   const blocks = new Uint32Array(4 * pairs).map(
     (_, at) => (at & 2 ? width : height) * (at & 1 ? 1 : at >> 2),
   );
-  const filled = new Output(stream, data, true).fill(0, data.length, (out) =>
+  const filled = new ResultArray(stream, data, true).fill(0, data.length, (out) =>
     stream.gram(kernel, sources, points, blocks, out),
   );
   const outcomes = await Promise.allSettled([first, second, filled ?? stream.wait()]);

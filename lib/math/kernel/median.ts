@@ -44,7 +44,8 @@ export async function medianLengthscale(
       first += part.rows;
       filled += own.length;
     }
-    const [blocks, out] = [new Uint32Array(bands.flat()), stream.empty(distances.length, 1)];
+    const blocks = new Uint32Array(bands.flat());
+    const out = stream.empty(distances.length, 1);
     return stream.readFinite(stream.gram({ type: 'distance' }, rows, rows, blocks, out), distances);
   });
 
@@ -74,9 +75,8 @@ export async function fixKernel(
   kernel: KernelChoice,
   rows: Tensor,
   seed: number,
-  most = MOST_ROWS,
 ): Promise<FixedKernel> {
   if (isUnscaled(kernel)) return kernel;
-  const lengthscale = kernel.lengthscale ?? (await medianLengthscale(stream, [rows], seed, most));
+  const lengthscale = kernel.lengthscale ?? (await medianLengthscale(stream, [rows], seed));
   return { ...kernel, lengthscale };
 }

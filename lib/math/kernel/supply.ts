@@ -5,7 +5,7 @@ import type { Random } from '../random';
 import { classBounds, drawn, type Sample } from './sample';
 
 /** Rows of which a fit puts only as many on the device as it needs. */
-export interface Supply {
+export interface RowSupply {
   rows: number;
   /** Whether the rows have weights of their own. A thinned sample may have some in any case. */
   weighted: boolean;
@@ -23,7 +23,7 @@ export function thinned(data: Data, count: number, random: Random, balance = 0):
 }
 
 /** The supply of rows on the host, which `load` puts on the device. */
-export function hostSupply(data: Data, load: (part: Data) => Promise<Sample>): Supply {
+export function hostSupply(data: Data, load: (part: Data) => Promise<Sample>): RowSupply {
   return {
     rows: data.points.rows,
     weighted: !!data.weights,
@@ -32,7 +32,7 @@ export function hostSupply(data: Data, load: (part: Data) => Promise<Sample>): S
 }
 
 /** The supply of rows that are on the device already. */
-export function deviceSupply(stream: Stream, sample: Sample): Supply {
+export function deviceSupply(stream: Stream, sample: Sample): RowSupply {
   const { rows } = sample.points;
   const bounds = sample.bounds ?? Uint32Array.of(0, sample.responses?.rows ?? rows);
   const strata = { rows, bounds, weights: sample.weights?.host };

@@ -2,10 +2,10 @@ import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 
 /** The learning rate at a step, counted from 1. */
-export type Schedule = (step: number) => number;
+export type LearningRate = (step: number) => number;
 
 /** A rate that falls along half a cosine, so that the noise of small batches dies away. */
-export function cosineDecay(rate: number, steps: number): Schedule {
+export function cosineDecay(rate: number, steps: number): LearningRate {
   return (step) => (rate * (1 + Math.cos((Math.PI * (step - 1)) / steps))) / 2;
 }
 
@@ -17,7 +17,7 @@ export class Adam {
   constructor(
     private readonly stream: Stream,
     private readonly parameters: Tensor,
-    private readonly schedule: Schedule,
+    private readonly schedule: LearningRate,
   ) {
     this.#state = stream.zeros(2, parameters.size);
   }

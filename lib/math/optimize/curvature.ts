@@ -1,4 +1,4 @@
-import type { Search, Stream } from '../../device/stream';
+import type { LbfgsVectors, Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 
 /** The number of pairs that L-BFGS remembers. */
@@ -12,7 +12,7 @@ const ROWS = GRADIENT + 1;
 const [PART_SIZE, MOST_PARTS] = [4096, 16];
 
 /** What the host learns of a trial step s, over which the gradient g changed by y. */
-export interface Trial {
+export interface TrialStep {
   loss: number;
   /** g·s at each end of the step. */
   slopeBefore: number;
@@ -63,9 +63,11 @@ export class Curvature {
   }
 
   /** Sizes up the step to the trial point. */
-  async measure(search: Search): Promise<Trial> {
+  async measure(search: LbfgsVectors): Promise<TrialStep> {
     const { stream } = this;
-    const [figures, read, slot] = [this.#figures, this.#read, this.#free];
+    const figures = this.#figures;
+    const read = this.#read;
+    const slot = this.#free;
     stream.measureTrial(search, slot);
     const finite = await stream.readInto(this.figures, figures);
     for (let i = read.length; i + 1 < figures.length; i++) read[i % read.length] += figures[i + 1];

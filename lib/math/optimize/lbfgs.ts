@@ -1,7 +1,7 @@
 import { clamp } from '../../data/arithmetic';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import type { Curvature, Trial } from './curvature';
+import type { Curvature, TrialStep } from './curvature';
 import type { Objective, Stop } from './objective';
 import type { Trace } from './trace';
 
@@ -11,19 +11,19 @@ const MOST_BACKTRACKS = 8;
 
 // Armijo's condition or, where the change in the loss is lost in its noise, the same condition
 // estimated from the slopes (the approximate Wolfe test of Hager and Zhang, 2005).
-function isDescent(loss: number, { loss: next, slopeBefore, slopeAfter }: Trial): boolean {
+function isDescent(loss: number, { loss: next, slopeBefore, slopeAfter }: TrialStep): boolean {
   if (!(slopeBefore < 0)) return false;
   if (Math.abs(next - loss) > LOSS_NOISE * Math.abs(loss)) return next <= loss + 1e-4 * slopeBefore;
   return slopeAfter <= -0.8 * slopeBefore;
 }
 
 // Where the slope would cross zero, as a safe fraction of a step that went too far.
-function backtrack({ slopeBefore, slopeAfter }: Trial): number {
+function backtrack({ slopeBefore, slopeAfter }: TrialStep): number {
   return clamp(slopeBefore / (slopeBefore - slopeAfter) || 0, 0.1, 0.5);
 }
 
 /** How a run of L-BFGS starts and ends. */
-interface Run {
+interface LbfgsOptions {
   /** The length of the first move, if nothing is known of the curvature. */
   stride: number;
   /** Of the gradient's norm. If it is 0, every step is taken. */
@@ -40,7 +40,7 @@ export async function lbfgs(
   objective: Objective,
   x: Tensor,
   trace: Trace,
-  { stride, tolerance, curvature, isEnough }: Run,
+  { stride, tolerance, curvature, isEnough }: LbfgsOptions,
 ): Promise<Stop> {
   const [gradient, direction, next] = [0, 1, 2].map(() => stream.zeros(1, x.size));
   const { history, figures } = curvature;

@@ -1,6 +1,6 @@
 import { sumOf } from '../../data/arithmetic';
 import type { LazyMatrix } from '../../data/lazy-matrix';
-import { type RowProgram, runOnTable } from '../../data/row-program';
+import { type RowProgram, runOnRows } from '../../data/row-program';
 import { noScaling } from '../../data/scaling';
 import { mapRows, mapTensor } from '../../data/transfer';
 import { Resident } from '../../device/resident';
@@ -18,7 +18,7 @@ import { type Codec, codecOf } from './codec';
 import { isIdentity } from './frames';
 
 /** A fitted autoencoder on a device. */
-export interface Coder extends Codec {
+export interface ScaledCodec extends Codec {
   /** From the caller's units to those that `encode` takes. */
   scale: (x: Tensor) => Tensor;
   /** From the caller's units, and back to them. */
@@ -38,7 +38,7 @@ function residentOf(parts: AutoencoderParts): Resident {
 }
 
 /** An autoencoder on a stream's device, where its parameters stay until it is collected. */
-export async function coderOf(stream: Stream, parts: AutoencoderParts): Promise<Coder> {
+export async function scaledCodecOf(stream: Stream, parts: AutoencoderParts): Promise<ScaledCodec> {
   const { autoencoder: design, dimensions } = parts.settings;
   const [forward, inverse, ...parameters] = await residentOf(parts).on(stream);
   const codec = codecOf(stream, design, forward.columns, parameters);
@@ -59,7 +59,7 @@ export async function coderOf(stream: Stream, parts: AutoencoderParts): Promise<
 }
 
 /** The most numbers that a row has within an autoencoder, and about what it costs to encode. */
-export function effortOf({ settings, scaling, parameters }: AutoencoderParts): {
+export function costOf({ settings, scaling, parameters }: AutoencoderParts): {
   widest: number;
   cost: number;
 } {
@@ -77,11 +77,11 @@ export function effortOf({ settings, scaling, parameters }: AutoencoderParts): {
 export function encoderOf(parts: AutoencoderParts): RowProgram<Matrix> {
   const columns = parts.settings.dimensions;
   return {
-    ...effortOf(parts),
+    ...costOf(parts),
     outputs: [{ columns, dtype: 'float32' }],
     bytes: 4 * columns,
     async open(stream) {
-      const { encodeRaw } = await coderOf(stream, parts);
+      const { encodeRaw } = await scaledCodecOf(stream, parts);
       return (rows) => [encodeRaw(rows)];
     },
     finish: ([data], rows) => ({ data: data as Float32Array, shape: [rows, columns] }),
@@ -89,12 +89,12 @@ export function encoderOf(parts: AutoencoderParts): RowProgram<Matrix> {
 }
 
 /** The latent points of some of the caller's rows. */
-export function encodeTable(
+export function encodeRows(
   stream: Stream,
   parts: AutoencoderParts,
   matrix: LazyMatrix,
 ): Promise<Matrix> {
-  return runOnTable(stream, encoderOf(parts), matrix);
+  return runOnRows(stream, encoderOf(parts), matrix);
 }
 
 /** The caller's rows that some latent points decode to. */
@@ -104,7 +104,7 @@ export async function decodeRows<Type extends DType>(
   latent: LazyMatrix,
   dtype: Type,
 ): Promise<MatrixOf<Type>> {
-  const { decodeRaw, width } = await coderOf(stream, parts);
+  const { decodeRaw, width } = await scaledCodecOf(stream, parts);
   const out: Floats = new arrayOf[dtype](latent.rows * parts.scaling.columns);
   return (await mapRows(stream, latent, out, (z) => decodeRaw(z, dtype), width)) as MatrixOf<Type>;
 }

@@ -1,13 +1,13 @@
 import type { Matrix } from '../../device/tensor';
-import type { Neural, Slot } from '../../plan/design';
-import type { Problem } from './learner';
+import type { Neural, Parameter } from '../../plan/design';
+import type { AutoencoderProblem } from './learner';
 import { principalBasis } from './pca';
 
 /** The size of the signal that passes through a tanh nearly unbent. */
 const TANH_RANGE = 0.3;
 
 /** How the p latent coordinates lie in a layer's units: the weight of coordinate k in a unit. */
-type Layout = (unit: number, k: number) => number;
+type Wiring = (unit: number, k: number) => number;
 
 /**
  * Each layer's first weights: random, with the variance 1 / inputs that keeps a signal's scale. A PCA
@@ -15,13 +15,13 @@ type Layout = (unit: number, k: number) => number;
  * of hidden units as relu(z) - relu(-z), or the same with a small z and tanh.
  */
 export async function firstWeights(
-  problem: Problem,
+  problem: AutoencoderProblem,
   design: Neural,
-  slots: readonly Slot[],
+  shapes: readonly Parameter[],
 ): Promise<Matrix[]> {
   const { stream, random, variance, dimensions: p } = problem;
   const weights: Matrix[] = [];
-  for (const { shape } of slots.filter((_, i) => i % 2 === 0)) {
+  for (const { shape } of shapes.filter((_, i) => i % 2 === 0)) {
     weights.push({
       data: await random.normals(shape[0] * shape[1], shape[0] ** -0.5, () => stream.pause()),
       shape,
@@ -31,18 +31,20 @@ export async function firstWeights(
 
   const basis = await stream.download(await principalBasis(problem, problem.dimensions));
   const gain = design.activation === 'tanh' ? TANH_RANGE * Math.sqrt(p / (variance || 1)) : 1;
-  const ambient: Layout = (unit, k) => basis[unit * p + k];
-  const latent: Layout = (unit, k) => Number(unit === k);
+  const ambient: Wiring = (unit, k) => basis[unit * p + k];
+  const latent: Wiring = (unit, k) => Number(unit === k);
   const paired =
-    (factor: number): Layout =>
+    (factor: number): Wiring =>
     (unit, k) =>
       factor * (Number(unit === k) - Number(unit === k + p));
-  const [into, outOf] = [paired(gain), paired(design.activation === 'tanh' ? 0.5 / gain : 1)];
+  const into = paired(gain);
+  const outOf = paired(design.activation === 'tanh' ? 0.5 / gain : 1);
 
   const depth = design.hidden.length + 1;
   for (const [i, weight] of weights.entries()) {
     const [start, end] = i < depth ? [ambient, latent] : [latent, ambient];
-    const [first, last] = [i % depth === 0, i % depth === depth - 1];
+    const first = i % depth === 0;
+    const last = i % depth === depth - 1;
     const [from, to] = [first ? start : outOf, last ? end : into];
     // The units past those that hand the coordinates on keep their random weights, and are free to
     // learn the rest. Only an ambient unit holds more than the one coordinate k.

@@ -7,7 +7,10 @@ import type { Random } from '../../math/random';
 import type { Ambient } from '../choose/ambient';
 
 /** What an autoencoder starts from. */
-export interface Problem extends Pick<Ambient, 'stream' | 'sample' | 'joint' | 'variance'> {
+export interface AutoencoderProblem extends Pick<
+  Ambient,
+  'stream' | 'sample' | 'joint' | 'variance'
+> {
   dimensions: number;
   random: Random;
 }
@@ -15,14 +18,14 @@ export interface Problem extends Pick<Ambient, 'stream' | 'sample' | 'joint' | '
 /** An autoencoder in training. */
 export interface Learner {
   parameters: Tensor;
-  /** The same memory, as the matrices of the design's slots. */
+  /** The same memory, as the matrices of the design's parameters. */
   matrices: Tensor[];
   /** Adds a batch's loss, or else its RMMD alone, to `loss`, and gives the gradient in the parameters. */
   gradient(batch: Sample, loss: Tensor, rmmdOnly?: boolean): Tensor;
   /** Brings the parameters back within their constraints after a step. */
   constrain?(): void;
   /** How far the loss may rise in a sound fit that is stopped after a few steps. */
-  leeway?: number;
+  allowedRise?: number;
 }
 
 /** Batches differ, so only the same rows can show how a fit is going. This many are set aside for that. */
@@ -36,7 +39,7 @@ export class MinibatchLoss {
 
   /** With `holdOut`, the probe's rows are kept out of the batches, if the others are many. */
   constructor(
-    private readonly problem: Problem,
+    private readonly problem: AutoencoderProblem,
     private readonly learner: Learner,
     batchSize: number,
     holdOut: boolean,

@@ -3,7 +3,7 @@ import type { Tensor } from '../../device/tensor';
 import { addEmbedding, type JointKernel } from '../../math/kernel/embedding';
 import type { Sample } from '../../math/kernel/sample';
 import type { Linear } from '../../plan/design';
-import type { Learner, Problem } from './learner';
+import type { AutoencoderProblem, Learner } from './learner';
 import { principalBasis, randomBasis } from './pca';
 
 /**
@@ -39,7 +39,7 @@ export function linearLearner(stream: Stream, joint: JointKernel, basis: Tensor)
 }
 
 /** BDC-L at its first basis. */
-export async function startLinear(problem: Problem, { init }: Linear): Promise<Learner> {
+export async function startLinear(problem: AutoencoderProblem, { init }: Linear): Promise<Learner> {
   const { stream, random, sample, joint, dimensions } = problem;
   const basis =
     init === 'pca'

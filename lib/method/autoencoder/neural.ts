@@ -2,15 +2,15 @@ import { sumBy } from '../../data/arithmetic';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { addMmdLoss, type JointKernel } from '../../math/kernel/embedding';
-import { type Neural, type Slot, slotsOf } from '../../plan/design';
+import { type Neural, type Parameter, parametersOf } from '../../plan/design';
 import { firstWeights } from './first-weights';
-import type { Learner, Problem } from './learner';
+import type { AutoencoderProblem, Learner } from './learner';
 import { halves, Network } from './network';
 
 /** The matrices that lie end to end in a flat tensor. */
-function unpack(flat: Tensor, slots: readonly Slot[]): Tensor[] {
+function unpack(flat: Tensor, shapes: readonly Parameter[]): Tensor[] {
   let end = 0;
-  return slots.map(({ shape: [rows, columns] }) =>
+  return shapes.map(({ shape: [rows, columns] }) =>
     flat.view(rows, columns, (end += rows * columns) - rows * columns),
   );
 }
@@ -21,12 +21,12 @@ export function neuralLearner(
   joint: JointKernel,
   { activation, msreWeight }: Pick<Neural, 'activation' | 'msreWeight'>,
   parameters: Tensor,
-  slots: readonly Slot[],
+  shapes: readonly Parameter[],
 ): Learner {
-  const matrices = unpack(parameters, slots);
+  const matrices = unpack(parameters, shapes);
   const [encoder, decoder] = halves(matrices).map((half) => new Network(stream, activation, half));
   const slope = stream.empty(parameters.rows, parameters.columns);
-  const [encoderSlope, decoderSlope] = halves(unpack(slope, slots));
+  const [encoderSlope, decoderSlope] = halves(unpack(slope, shapes));
   return {
     parameters,
     matrices,
@@ -54,13 +54,16 @@ export function neuralLearner(
 }
 
 /** BDC-NL at its first weights. */
-export async function startNeural(problem: Problem, design: Neural): Promise<Learner> {
+export async function startNeural(problem: AutoencoderProblem, design: Neural): Promise<Learner> {
   const { stream, sample, joint, dimensions, variance } = problem;
-  const slots = slotsOf(design, sample.points.columns, dimensions);
-  const size = sumBy(slots, ({ shape }) => shape[0] * shape[1]);
-  const learner = neuralLearner(stream, joint, design, stream.zeros(1, size), slots);
-  for (const [layer, weight] of (await firstWeights(problem, design, slots)).entries())
+  const shapes = parametersOf(design, sample.points.columns, dimensions);
+  const size = sumBy(shapes, ({ shape }) => shape[0] * shape[1]);
+  const learner = neuralLearner(stream, joint, design, stream.zeros(1, size), shapes);
+  for (const [layer, weight] of (await firstWeights(problem, design, shapes)).entries())
     stream.copy(await stream.uploadMatrix(weight), learner.matrices[2 * layer]);
   // Adam's first steps move every weight at once, which unsettles a PCA start before it helps.
-  return { ...learner, leeway: 1 + (10 * design.msreWeight * variance) / sample.points.columns };
+  return {
+    ...learner,
+    allowedRise: 1 + (10 * design.msreWeight * variance) / sample.points.columns,
+  };
 }

@@ -6,7 +6,7 @@ import { drawRows } from '../../math/draw';
 import { marginalOf } from '../../math/kernel/sample';
 import { eigensystem } from '../../math/optimize/eigen';
 import { Random } from '../../math/random';
-import type { Problem } from './learner';
+import type { AutoencoderProblem } from './learner';
 
 const MOST_ROWS = 8192;
 const ROWS_AT_ONCE = 1024;
@@ -43,7 +43,7 @@ export async function randomBasis(
 }
 
 /** What principal directions are found from. */
-export type Spread = Pick<Problem, 'stream' | 'random' | 'sample' | 'variance'>;
+export type Spread = Pick<AutoencoderProblem, 'stream' | 'random' | 'sample' | 'variance'>;
 
 // Makes what adds the covariance of every `stride`th sampled row, over its trace, times a basis, to `out`.
 async function covarianceOf({ stream, random, sample, variance }: Spread, width: number) {
@@ -56,7 +56,8 @@ async function covarianceOf({ stream, random, sample, variance }: Spread, width:
     const weights = draw.weights
       ? pick(draw.weights, places, Float32Array)
       : new Float32Array(rows.length).fill(1);
-    const [shares, alpha] = [stream.upload(weights), 1 / sumOf(weights) / (variance || 1)];
+    const shares = stream.upload(weights);
+    const alpha = 1 / sumOf(weights) / (variance || 1);
     return stream.inChunks(rows.length, ROWS_AT_ONCE, (first, length) => {
       const x = stream.gather(points, rows.subarray(first, first + length));
       const z = stream.map(

@@ -6,7 +6,7 @@ import type { OnProgress } from '../../math/optimize/progress';
 import { Trace } from '../../math/optimize/trace';
 import type { Linear, Neural } from '../../plan/design';
 import type { StageOnePlan } from '../../plan/stage-one';
-import { type Learner, MinibatchLoss, type Problem } from './learner';
+import { type AutoencoderProblem, type Learner, MinibatchLoss } from './learner';
 import { startLinear } from './linear';
 import { startNeural } from './neural';
 
@@ -46,7 +46,7 @@ async function inRounds(
  * differ only in their learners. Gives the parameters, and the loss at each step.
  */
 export async function trainAutoencoder(
-  problem: Problem,
+  problem: AutoencoderProblem,
   design: Linear | Neural,
   { decay, size }: StageOnePlan,
   onProgress?: OnProgress,
@@ -75,7 +75,7 @@ export async function trainAutoencoder(
       if (!(await trace.checkpoint())) throw diverged('autoencoder', learningRate);
     }
     const after = await loss.onProbe();
-    if (count === 0 || !hasDiverged(before, after - (learner.leeway ?? 0))) return after;
+    if (count === 0 || !hasDiverged(before, after - (learner.allowedRise ?? 0))) return after;
     throw diverged('autoencoder', learningRate);
   };
 

@@ -13,10 +13,10 @@ import type { AutoencoderPlan } from '../../plan/plan';
 import { framesOf, isIdentity } from '../autoencoder/frames';
 import { notesOnTargets } from './column-notes';
 import { examineColumns } from './robust';
-import { chooseScaling, fitScaling, type Scaled } from './scaling';
+import { chooseScaling, fitScaling, type FittedScaling } from './scaling';
 
 /** A sample of the data on a device, scaled, with the kernels on them and on their responses. */
-export interface Ambient extends Scaled {
+export interface Ambient extends FittedScaling {
   stream: Stream;
   data: Data;
   sample: Sample;
@@ -55,7 +55,7 @@ export async function extremeOf(stream: Stream, { lowest, highest }: Moments, fr
 async function chooseFrame(stream: Stream, data: Data, plan: AutoencoderPlan) {
   const { design, fitted } = plan.stageOne;
   const moments = await measureColumns(stream, data.points, data.weights);
-  const scaled: Scaled = fitted
+  const scaled: FittedScaling = fitted
     ? { kind: fitted.settings.scaling, scaling: fitted.scaling, variance: NaN, notes: [] }
     : await chooseScaling(stream, data, moments, plan);
   const settings = { autoencoder: design, scaling: scaled.kind };

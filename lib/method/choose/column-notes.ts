@@ -1,32 +1,32 @@
 import type { ScalingKind } from '../../data/scaling';
 import { show } from '../../errors/failure';
-import type { Finding } from './robust';
+import type { ColumnFault } from './robust';
 
 const MOST_NAMED = 5;
 
-function nameColumns(findings: readonly Finding[], names?: readonly string[]): string {
-  const named = findings
+function nameColumns(faults: readonly ColumnFault[], names?: readonly string[]): string {
+  const named = faults
     .slice(0, MOST_NAMED)
     .map(({ column }) => (names ? show(names[column]) : column));
-  const rest = findings.length > MOST_NAMED ? ` and ${findings.length - MOST_NAMED} more` : '';
+  const rest = faults.length > MOST_NAMED ? ` and ${faults.length - MOST_NAMED} more` : '';
   const counting = names ? '' : ' (counting from 0)';
-  return `column${findings.length > 1 ? 's' : ''} ${named.join(', ')}${rest}${counting}`;
+  return `column${faults.length > 1 ? 's' : ''} ${named.join(', ')}${rest}${counting}`;
 }
 
 /** What the caller should know of some columns, given the scaling that they got. */
 export function notesOnColumns(
-  findings: readonly Finding[],
+  faults: readonly ColumnFault[],
   kind: ScalingKind,
   names?: readonly string[],
 ): string[] {
   const remedy = kind === 'robust' ? '' : "; use scaling: 'robust'";
-  const codes = [...new Set(findings.flatMap(({ code }) => code ?? []))];
+  const codes = [...new Set(faults.flatMap(({ code }) => code ?? []))];
   const notes: string[] = [];
   if (codes.length > 0) {
     const places = codes.slice(0, MOST_NAMED).map(
       (code) =>
         `${code} in ${nameColumns(
-          findings.filter((finding) => finding.code === code),
+          faults.filter((fault) => fault.code === code),
           names,
         )}`,
     );
@@ -38,20 +38,20 @@ export function notesOnColumns(
       `a value lies far from all the others in its column: ${places.join('; ')}${rest}. ${fate} it stands for "missing", fill it in or drop those rows`,
     );
   }
-  const rounded = findings.filter(({ warp }) => !warp);
+  const rounded = faults.filter(({ warp }) => !warp);
   if (rounded.length > 0 && (kind === 'robust' || kind === 'standard')) {
     const fate = remedy ? `, which standardising magnifies${remedy}` : ', which is ignored';
     notes.push(`the values in ${nameColumns(rounded, names)} differ only by rounding${fate}`);
   }
-  const heavy = findings.filter(({ warp, code }) => warp && code === undefined);
+  const heavy = faults.filter(({ warp, code }) => warp && code === undefined);
   if (heavy.length > 0 && kind === 'standard')
     notes.push(`a few large values in ${nameColumns(heavy, names)} swamp the rest${remedy}`);
   return notes;
 }
 
 /** What the caller should know of the targets. */
-export function notesOnTargets(findings: readonly Finding[]): string[] {
-  const code = findings.find((finding) => finding.code !== undefined)?.code;
+export function notesOnTargets(faults: readonly ColumnFault[]): string[] {
+  const code = faults.find((fault) => fault.code !== undefined)?.code;
   if (code === undefined) return [];
   return [
     `the target ${code} lies far from all the others, and swamps them. If it stands for "missing", leave those rows unlabelled or drop them`,

@@ -5,10 +5,10 @@ import { afterWarp, matrixOf, noScaling, type Scaling, scalingOf } from '../../d
 import type { Stream } from '../../device/stream';
 import { drawRows } from '../../math/draw';
 import { Random } from '../../math/random';
-import { diagnose, type TailFault } from './tails';
+import { findTailFault, type TailFault } from './tails';
 
 /** A column that standardising would serve badly. One with no warp is constant but for rounding. */
-export interface Finding extends Partial<TailFault> {
+export interface ColumnFault extends Partial<TailFault> {
   column: number;
 }
 
@@ -26,26 +26,26 @@ export async function examineColumns(
   { deviation, lowest, highest }: Moments,
   seed: number,
   spared?: ReadonlySet<number>,
-): Promise<Finding[]> {
+): Promise<ColumnFault[]> {
   const { columns } = points;
   const count = clamp(Math.floor(CELLS / columns), LEAST_ROWS, MOST_ROWS);
   const { rows } = drawRows(new Random(seed, 'columns'), points.rows, count, weights);
   const cells = points.select(rows).slice(0, rows.length);
   const values = new Float64Array(rows.length);
-  const findings: Finding[] = [];
+  const faults: ColumnFault[] = [];
   await stream.forEach(columns, 8 * rows.length, (column) => {
     const ends = [lowest[column], highest[column]];
     const range = ends[1] - ends[0];
     if (range === 0 || spared?.has(column)) return;
     if (range <= ROUNDING * EPSILON[points.dtype] * Math.abs(ends[0])) {
-      findings.push({ column });
+      faults.push({ column });
       return;
     }
     for (let i = 0; i < rows.length; i++) values[i] = cells[i * columns + column];
-    const fault = diagnose(values.sort(), deviation[column], ends);
-    if (fault) findings.push({ column, ...fault });
+    const fault = findTailFault(values.sort(), deviation[column], ends);
+    if (fault) faults.push({ column, ...fault });
   });
-  return findings;
+  return faults;
 }
 
 /** Warps the columns that have tails or codes, and then standardises all that truly vary. */
@@ -53,10 +53,10 @@ export async function fitRobustScaling(
   stream: Stream,
   { points, weights }: Data,
   raw: Moments,
-  findings: readonly Finding[],
+  faults: readonly ColumnFault[],
 ): Promise<{ scaling: Scaling; standard?: Scaling; variance: number }> {
   const [pivot, knee, reach] = [0, 1, 2].map(() => new Float64Array(points.columns));
-  for (const { column: j, warp } of findings) {
+  for (const { column: j, warp } of faults) {
     if (!warp) continue;
     [pivot[j], knee[j]] = [warp.pivot, warp.knee];
     reach[j] = Math.max(raw.highest[j] - warp.pivot, warp.pivot - raw.lowest[j]);
@@ -69,7 +69,7 @@ export async function fitRobustScaling(
 
   const back = deviation.slice();
   const unit = back.map((s) => s || 1);
-  for (const { column: j } of findings.filter((finding) => !finding.warp))
+  for (const { column: j } of faults.filter((fault) => !fault.warp))
     [unit[j], back[j]] = [Math.max(Math.abs(mean[j]), 1), 0];
   const scaling = scalingOf(mean, unit, back);
   const variance = back.filter((s) => s > 0).length;

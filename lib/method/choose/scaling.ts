@@ -58,7 +58,7 @@ function scaledVariance({ table, columns }: Scaling, { deviation }: Moments): nu
 }
 
 /** A scaling of the data's columns, with what it found. */
-export interface Scaled {
+export interface FittedScaling {
   kind: ScalingKind;
   scaling: Scaling;
   /** The sum of the variances of the scaled columns. */
@@ -74,21 +74,21 @@ export async function chooseScaling(
   data: Data,
   moments: Moments,
   { scaling: asked, seed, layout }: Pick<AutoencoderPlan, 'scaling' | 'seed' | 'layout'>,
-): Promise<Scaled> {
+): Promise<FittedScaling> {
   const { units, shared: grouped } = unitsOf(layout, moments.deviation) ?? {};
   const isOneVector = grouped?.size === data.points.columns && new Set(units).size === 1;
   const mixed = units?.some((unit, j) => unit > 0 && moments.deviation[j] > 0);
   const shared =
     (asked === 'auto' || asked === 'shared') && (isOneVector || (!mixed && sharesOneUnit(moments)));
-  const findings = shared ? [] : await examineColumns(stream, data, moments, seed, grouped);
-  const suited = shared ? 'shared' : findings.length > 0 ? 'robust' : 'standard';
+  const faults = shared ? [] : await examineColumns(stream, data, moments, seed, grouped);
+  const suited = shared ? 'shared' : faults.length > 0 ? 'robust' : 'standard';
   const kind = asked === 'auto' ? suited : asked;
   const notes = [
     ...(layout ? notesOnLayout(layout) : []),
-    ...notesOnColumns(findings, kind, data.columns),
+    ...notesOnColumns(faults, kind, data.columns),
   ];
   if (kind === 'robust') {
-    const { scaling, standard, variance } = await fitRobustScaling(stream, data, moments, findings);
+    const { scaling, standard, variance } = await fitRobustScaling(stream, data, moments, faults);
     const fewer =
       units?.reduce(
         (sum, unit, j) =>

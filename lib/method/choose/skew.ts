@@ -5,7 +5,7 @@ import { rowsIn, type Scaling } from '../../data/scaling';
 import type { Stream } from '../../device/stream';
 import type { Random } from '../../math/random';
 import { lossesOf, type Responses } from '../validate/losses';
-import { type Finding, fitRobustScaling } from './robust';
+import { type ColumnFault, fitRobustScaling } from './robust';
 
 const ROWS = 2048;
 
@@ -24,20 +24,21 @@ export async function logScalingOf(
     data,
     shape: [rows, width],
   } = targets.select(random.subset(targets.rows, ROWS)).toMatrix();
-  const findings: Finding[] = [];
+  const faults: ColumnFault[] = [];
   await stream.forEach(width, 16 * rows, (column) => {
-    const [mean, deviation] = [moments.mean[column], moments.deviation[column]];
+    const mean = moments.mean[column];
+    const deviation = moments.deviation[column];
     const values = new Float64Array(rows).map((_, row) => data[row * width + column]);
     const skewness = sumBy(values, (y) => ((y - mean) / deviation) ** 3) / rows;
     const positives = values.filter((y) => y > 0).sort();
     if (moments.lowest[column] >= 0 && skewness > 1)
-      findings.push({
+      faults.push({
         column,
         warp: { pivot: 0, knee: positives[Math.floor(positives.length / 20)] },
       });
   });
-  if (findings.length === 0) return undefined;
-  return (await fitRobustScaling(stream, { points: targets, weights }, moments, findings)).scaling;
+  if (faults.length === 0) return undefined;
+  return (await fitRobustScaling(stream, { points: targets, weights }, moments, faults)).scaling;
 }
 
 /**
@@ -57,7 +58,8 @@ export function skewedLossesOf(
   } = truth.targets;
   const losses = new Float64Array(rows);
   for (let at = 0; at < data.length; at++) {
-    const [j, mean] = [at % width, guess.targets.data[at] + knees[at % width] / 2];
+    const j = at % width;
+    const mean = guess.targets.data[at] + knees[at % width] / 2;
     if (knees[j] > 0)
       losses[Math.floor(at / width)] +=
         (mean - (data[at] + knees[j] / 2) * Math.log(mean)) / means[j];

@@ -60,7 +60,8 @@ function outermost(inwards: Float64Array, end: number): number[] {
 
 // A code may fill most of a column, but then 0 is its resting value, and a few other levels are no bulk.
 function withoutCodes(sorted: Float64Array, ends: number[]): { rest: Float64Array; code?: number } {
-  const [lows, highs] = [outermost(sorted, ends[0]), outermost(sorted.toReversed(), ends[1])];
+  const lows = outermost(sorted, ends[0]);
+  const highs = outermost(sorted.toReversed(), ends[1]);
   for (let count = 1; count <= 2 * MOST_CODES; count++) {
     for (let low = Math.min(count, lows.length); low >= 0 && count - low <= highs.length; low--) {
       const codes = [...lows.slice(0, low), ...highs.slice(0, count - low)];
@@ -118,7 +119,7 @@ function bestWarp(sorted: Float64Array, bulk: number): Warp {
 }
 
 /** Examines a column by a sorted sample of it, with the deviation and the two ends of all of it. */
-export function diagnose(
+export function findTailFault(
   sorted: Float64Array,
   deviation: number,
   ends: number[],

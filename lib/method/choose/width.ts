@@ -16,7 +16,7 @@ const TOLERATED = 0.4;
 const FIRST_LOOK = 64;
 
 /** Says whether some rows, as they were rebuilt, are near enough to what they were. */
-type Test = (rebuilt: Tensor) => Promise<boolean>;
+type IsNear = (rebuilt: Tensor) => Promise<boolean>;
 
 async function testOf(
   stream: Stream,
@@ -24,7 +24,7 @@ async function testOf(
   kernel: FixedKernel,
   size: number,
   view = (x: Tensor) => x,
-): Promise<Test> {
+): Promise<IsNear> {
   const measure = await relativeMmdFrom(stream, { kernel }, { ...rows, points: view(rows.points) });
   return async (rebuilt) =>
     size * (await measure(() => ({ ...rows, points: view(rebuilt) }))) <= TOLERATED ** 2;
@@ -36,7 +36,7 @@ async function testsOf(
   rows: Sample,
   size: number,
   seed: number,
-): Promise<Test[]> {
+): Promise<IsNear[]> {
   const tests = [await testOf(stream, rows, joint.kernel, size)];
   if (!standard) return tests;
   const unwarped = (x: Tensor) => {

@@ -14,7 +14,7 @@ import { loadRows, mapRows } from '../../data/transfer';
 import { type Run, runJob } from '../../device/job';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
-import { apportion, drawRows, sharesByClass, type Sharing } from '../../math/draw';
+import { apportion, type ClassSharing, drawRows, sharesByClass } from '../../math/draw';
 import { classBounds } from '../../math/kernel/sample';
 import { sumOfSquares } from '../../math/matrices';
 import type { Random } from '../../math/random';
@@ -40,7 +40,7 @@ export interface Chosen {
 }
 
 /** Choosing and weighing m rows together costs m³, so a cell has at most this many. */
-const MOST_SEATS = 256;
+const MOST_SLOTS = 256;
 
 /** A cell's longest direction, and its middle, are found from this many rows. */
 const ROWS = 1024;
@@ -52,12 +52,16 @@ function within({ data, given }: Cell, rows: Uint32Array): Omit<Cell, 'size'> {
 }
 
 /** A sharing in which each class has at least its given rows. */
-export function withGiven(sharing: Sharing, bounds: Uint32Array, given: Uint32Array): Sharing {
+export function withGiven(
+  sharing: ClassSharing,
+  bounds: Uint32Array,
+  given: Uint32Array,
+): ClassSharing {
   return { ...sharing, filled: classSizes(boundsWithin(bounds, given)) };
 }
 
-// Each side gets the seats of its classes. Unlabelled rows count as one more class, and are split off first.
-function splitClasses(cell: Cell, bounds: Uint32Array, at: number, sharing: Sharing): Cell[] {
+// Each side gets the slots of its classes. Unlabelled rows count as one more class, and are split off first.
+function splitClasses(cell: Cell, bounds: Uint32Array, at: number, sharing: ClassSharing): Cell[] {
   const { data, size, given } = cell;
   const { shares } = sharesByClass(bounds, size, withGiven(sharing, bounds, given), data.weights);
   const first = sumOf(shares.slice(0, at));
@@ -99,7 +103,8 @@ async function splitSpace(
   random: Random,
 ): Promise<Cell[]> {
   const positions = await positionsOf(stream, cell.data, geometry, random);
-  const [sides, counts] = [[0, 1].map(() => new Uint32Array(positions.length)), [0, 0]];
+  const sides = [0, 1].map(() => new Uint32Array(positions.length));
+  const counts = [0, 0];
   let ties = 0;
   await stream.forEach(positions.length, 1, (row) => {
     const side = positions[row] === 0 ? ties++ % 2 : Number(positions[row] > 0);
@@ -123,7 +128,7 @@ export async function* cellsOf(
   run: Run,
   cell: Cell,
   geometry: Geometry,
-  sharing: Sharing,
+  sharing: ClassSharing,
   random: Random,
 ): AsyncGenerator<Cell, void> {
   const { data, size } = cell;
@@ -132,7 +137,7 @@ export async function* cellsOf(
   let parts: Cell[] = [];
   if (bounds[classes] < data.points.rows)
     parts = splitClasses(cell, strataOf(data), classes, sharing);
-  else if (size <= MOST_SEATS || size === data.points.rows) yield cell;
+  else if (size <= MOST_SLOTS || size === data.points.rows) yield cell;
   else if (classes > 1) parts = splitClasses(cell, bounds, classes >> 1, sharing);
   else parts = await runJob(run, 0, (stream) => splitSpace(stream, cell, geometry, random));
   for (const part of parts) if (part.size > 0) yield* cellsOf(run, part, geometry, sharing, random);

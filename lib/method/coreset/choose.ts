@@ -4,21 +4,21 @@ import { countBelow, pick } from '../../data/indices';
 import { massOf } from '../../data/moments';
 import { type Run, runJob } from '../../device/job';
 import type { Stream } from '../../device/stream';
-import { type Draw, drawsByClass, fairCount, type Sharing } from '../../math/draw';
+import { type ClassSharing, type Draw, drawsByClass, fairCount } from '../../math/draw';
 import { classBounds } from '../../math/kernel/sample';
 import { choosingRows, type OnProgress, type OnShare } from '../../math/optimize/progress';
 import { Random } from '../../math/random';
 import type { CoresetPlan } from '../../plan/coreset';
-import { breakTies, type Seats, Selection } from '../select/selection';
+import { breakTies, Selection, type Slots } from '../select/selection';
 import { type Cell, cellsOf, type Chosen, withGiven } from './cells';
 import { chooseGeometry, type Geometry, missedBy } from './geometry';
-import { asCompared, findGiven, requireSeats } from './given';
+import { asCompared, findGiven, requireSpareRows } from './given';
 import { shortlistOf, termsOfCell } from './shortlist';
 import { drawUnbiased } from './unbiased';
 import { bestWeights, FLOOR } from './weights';
 
-/** The cells' shortlists have this many rows between them, or so many for each seat if that is more. */
-const [LISTED, LISTED_A_SEAT] = [4096, 8];
+/** The cells' shortlists have this many rows between them, or so many for each slot if that is more. */
+const [LISTED, LISTED_A_SLOT] = [4096, 8];
 
 /** Beside the kernel, the weight of the squared error in the means while rows are chosen, and once they are known. */
 const [LINEAR_TO_CHOOSE, LINEAR_TO_WEIGH] = [0.3, 10];
@@ -26,8 +26,8 @@ const [LINEAR_TO_CHOOSE, LINEAR_TO_WEIGH] = [0.3, 10];
 /** The work of the first search for rows, over that of `method: 'rows'`. */
 const EFFORT = 0.3;
 
-/** Rows are swapped again under their weights so many times. A light seat can take a row from a long tail. */
-const [ROUNDS, LIGHT_SEATS] = [2, 3];
+/** Rows are swapped again under their weights so many times. A light slot can take a row from a long tail. */
+const [ROUNDS, LIGHT_SLOTS] = [2, 3];
 
 // Gives the rows of each class their mean weight.
 function evenOut(classes: Uint32Array, { rows, weights }: Required<Draw>): void {
@@ -38,8 +38,8 @@ function evenOut(classes: Uint32Array, { rows, weights }: Required<Draw>): void 
   }
 }
 
-// The seats of a class share its mass, evenly or as the rows of a random draw do.
-function seatsFor(bounds: Uint32Array, draw: Required<Draw>, equal: boolean): Seats {
+// The slots of a class share its mass, evenly or as the rows of a random draw do.
+function slotsFor(bounds: Uint32Array, draw: Required<Draw>, equal: boolean): Slots {
   if (equal) evenOut(bounds, draw);
   const mass = sumOf(draw.weights);
   return {
@@ -48,13 +48,13 @@ function seatsFor(bounds: Uint32Array, draw: Required<Draw>, equal: boolean): Se
   };
 }
 
-// A row from a long tail is too far out for a seat of ordinary weight, so the lightest few are made lighter.
-function withLightSeats(weights: Float64Array): Float64Array {
+// A row from a long tail is too far out for a slot of ordinary weight, so the lightest few are made lighter.
+function withLightSlots(weights: Float64Array): Float64Array {
   const lightest = [...weights.keys()]
     .sort((a, b) => weights[a] - weights[b])
-    .slice(0, Math.min(LIGHT_SEATS, weights.length >> 3));
-  return weights.map((weight, seat) =>
-    lightest.includes(seat) ? Math.min(weight, FLOOR / weights.length) : weight,
+    .slice(0, Math.min(LIGHT_SLOTS, weights.length >> 3));
+  return weights.map((weight, slot) =>
+    lightest.includes(slot) ? Math.min(weight, FLOOR / weights.length) : weight,
   );
 }
 
@@ -67,8 +67,8 @@ function notesOnEqual({ weights }: Draw): string[] {
   ];
 }
 
-// Each given row takes the first free seat of its class.
-function seatsOfGiven({ data, given }: Cell, { codes }: Seats): number[] {
+// Each given row takes the first free slot of its class.
+function slotsOfGiven({ data, given }: Cell, { codes }: Slots): number[] {
   const own = classCodes(boundsWithin(classBounds(data), given));
   return Array.from(own, (code, i) => codes.indexOf(code) + i - own.indexOf(code));
 }
@@ -83,16 +83,16 @@ async function chooseInCell(
   onShare: OnShare,
 ): Promise<Required<Draw>> {
   const { data, size, given } = cell;
-  const draw = (count: number, sharing: Sharing) =>
+  const draw = (count: number, sharing: ClassSharing) =>
     drawsByClass(classBounds(data), count, sharing, data.weights)(random);
   const start = draw(size, withGiven(plan.sharing, classBounds(data), given));
-  const seats = seatsFor(classBounds(data), start, plan.equal);
-  if (size === data.points.rows) return { rows: start.rows, weights: seats.weights };
+  const slots = slotsFor(classBounds(data), start, plan.equal);
+  if (size === data.points.rows) return { rows: start.rows, weights: slots.weights };
 
   const part = size / plan.size;
-  const wanted = Math.max(Math.round(LISTED * part), LISTED_A_SEAT * size);
-  const listed = Math.min(fairCount(LISTED_A_SEAT * size, wanted, data.weights), data.points.rows);
-  const roomy = { ...plan.sharing, least: LISTED_A_SEAT * plan.sharing.least };
+  const wanted = Math.max(Math.round(LISTED * part), LISTED_A_SLOT * size);
+  const listed = Math.min(fairCount(LISTED_A_SLOT * size, wanted, data.weights), data.points.rows);
+  const roomy = { ...plan.sharing, least: LISTED_A_SLOT * plan.sharing.least };
   const rows = new Uint32Array(
     new Set([...given, ...start.rows, ...draw(listed, roomy).rows]),
   ).sort();
@@ -100,25 +100,25 @@ async function chooseInCell(
   const terms = await termsOfCell(stream, data, geometry, random);
   const target = breakTies(new Random(plan.seed, 'ties'), await list.embeddingOf(() => terms));
 
-  const pinned = seatsOfGiven(cell, seats);
+  const pinned = slotsOfGiven(cell, slots);
   const selectionOf = async (weights: Float64Array) => {
-    const selection = new Selection(stream, list, { ...seats, weights }, target);
-    for (const [i, seat] of pinned.entries()) await selection.pin(seat, countBelow(rows, given[i]));
+    const selection = new Selection(stream, list, { ...slots, weights }, target);
+    for (const [i, slot] of pinned.entries()) await selection.pin(slot, countBelow(rows, given[i]));
     return selection;
   };
   const weigh = async (some: Uint32Array) => {
     const embedding = pick(target, some, Float64Array);
-    return bestWeights(stream, { gram: await list.among(some, LINEAR_TO_WEIGH), embedding }, seats);
+    return bestWeights(stream, { gram: await list.among(some, LINEAR_TO_WEIGH), embedding }, slots);
   };
 
-  const herded = await selectionOf(seats.weights);
+  const herded = await selectionOf(slots.weights);
   await herded.herd();
   let chosen = await herded.anneal(random, EFFORT * part, onShare);
-  let weights = plan.equal ? seats.weights : await weigh(chosen);
+  let weights = plan.equal ? slots.weights : await weigh(chosen);
   for (let round = 0; !plan.equal && round < ROUNDS; round++) {
-    const selection = await selectionOf(round === 0 ? withLightSeats(weights) : weights);
-    for (const [seat, row] of chosen.entries())
-      if (!pinned.includes(seat)) await selection.seat(seat, row);
+    const selection = await selectionOf(round === 0 ? withLightSlots(weights) : weights);
+    for (const [slot, row] of chosen.entries())
+      if (!pinned.includes(slot)) await selection.fill(slot, row);
     chosen = await selection.anneal(random, 0);
     weights = await weigh(chosen);
   }
@@ -147,9 +147,10 @@ async function chooseTypical(
     const mass = massOf(own, 0, points.rows);
     for (const [i, row] of rows.entries()) found.set(order?.[row] ?? row, mass * weights[i]);
   }
-  const [rows, mass] = [new Uint32Array(found.keys()).sort(), sumOf(found.values())];
+  const rows = new Uint32Array(found.keys()).sort();
+  const mass = sumOf(found.values());
   const chosen = { rows, weights: Float64Array.from(rows, (row) => (found.get(row) ?? 0) / mass) };
-  // Cells do not divide a class's mass exactly as they do its seats.
+  // Cells do not divide a class's mass exactly as they do its slots.
   if (plan.equal) evenOut(strataOf(data), chosen);
   return { ...chosen, notes: plan.equal ? notesOnEqual(chosen) : [] };
 }
@@ -163,7 +164,7 @@ export async function chooseCoreset(
 ): Promise<Chosen & Pick<Geometry, 'kind' | 'joint'>> {
   const given = findGiven(all, plan.given);
   const whole = { data: { ...asCompared(all, given), order: undefined }, size: plan.size, given };
-  requireSeats(whole, plan);
+  requireSpareRows(whole, plan);
   const geometry = await runJob(run, 0, async (stream) => ({
     ...(await chooseGeometry(stream, whole.data, plan.kernel, plan)),
     missed: means && !plan.unbiased ? await missedBy(stream, whole.data, means) : undefined,

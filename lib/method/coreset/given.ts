@@ -31,7 +31,7 @@ export function asCompared(data: Data, given: Uint32Array): Data {
 }
 
 /** Refuses a size that leaves nothing to stand for some of the rows. */
-export function requireSeats(
+export function requireSpareRows(
   { data, size, given }: Cell,
   { unbiased, sharing }: CoresetPlan,
 ): void {

@@ -8,7 +8,7 @@ import { Shortlist } from '../select/shortlist';
 const SWEEPS = 8;
 
 /** Rows on two sides, as signs s, with the field g = K s. */
-class Sides {
+class Halves {
   readonly signs: Int8Array;
   readonly #field: Float64Array;
 
@@ -29,7 +29,10 @@ class Sides {
    */
   improve(a: number, first: number, end: number): boolean {
     const { signs, list } = this;
-    const [kernel, diagonal, field, sign] = [list.heldRow(a), list.diagonal, this.#field, signs[a]];
+    const kernel = list.heldRow(a);
+    const diagonal = list.diagonal;
+    const field = this.#field;
+    const sign = signs[a];
     let best = -1;
     let least = sign * field[a] - diagonal[a] - 1e-6;
     for (let b = first; b < end; b++) {
@@ -53,7 +56,7 @@ export async function halve(
   strata: Uint32Array,
   random: Random,
 ): Promise<Int8Array> {
-  const [sides, codes] = [new Sides(list), classCodes(strata)];
+  const [sides, codes] = [new Halves(list), classCodes(strata)];
   const order = Array.from(random.shuffle(sequence(list.size), 0, list.size)).sort(
     (a, b) => codes[a] - codes[b],
   );

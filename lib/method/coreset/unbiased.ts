@@ -20,7 +20,7 @@ import {
 import { countBelow, sequence } from '../../data/indices';
 import { type Run, runJob } from '../../device/job';
 import type { Stream } from '../../device/stream';
-import { sharesByClass, type Sharing } from '../../math/draw';
+import { type ClassSharing, sharesByClass } from '../../math/draw';
 import { Random } from '../../math/random';
 import { Smallest } from '../../math/ranks';
 import type { CoresetPlan } from '../../plan/coreset';
@@ -52,7 +52,7 @@ function spreadChances(chances: Float64Array, count: number): void {
 }
 
 // Each row's chance of being among the rows that are drawn. A given row has none.
-function chancesOf({ data, size, given }: Cell, sharing: Sharing): Float64Array {
+function chancesOf({ data, size, given }: Cell, sharing: ClassSharing): Float64Array {
   const { rows } = data.points;
   const weights = data.weights?.slice() ?? new Float32Array(rows).fill(1);
   for (const row of given) weights[row] = 0;
@@ -80,7 +80,8 @@ async function dealTickets(
 ) {
   const tickets = new Map<number, number>();
   const deck = sequence(chances.length);
-  let [due, stratum] = [(random.below(2 ** 12) + 0.5) / 2 ** 12, 0];
+  let due = (random.below(2 ** 12) + 0.5) / 2 ** 12;
+  let stratum = 0;
   await stream.forEach(deck.length, 4, (place) => {
     while (place >= strata[stratum + 1]) stratum++;
     const other = place + random.below(strata[stratum + 1] - place);
@@ -123,7 +124,8 @@ async function openBlock(
 // The rows nearest to each of a block's.
 function neighboursIn({ list }: Block): number[][] {
   return Array.from(list.diagonal, (_, row) => {
-    const [kernel, nearest] = [list.heldRow(row), new Smallest(NEIGHBOURS)];
+    const kernel = list.heldRow(row);
+    const nearest = new Smallest(NEIGHBOURS);
     for (let other = 0; other < list.size; other++)
       if (other !== row) nearest.offer(list.diagonal[other] - 2 * kernel[other], other);
     return nearest.items;

@@ -1,12 +1,12 @@
 import { sumOf } from '../../data/arithmetic';
 import type { Stream } from '../../device/stream';
 import { solve } from '../../math/matrices';
-import type { Seats } from '../select/selection';
+import type { Slots } from '../select/selection';
 
 /** No row weighs less than this share of its class's mean weight, so none is there for nothing. */
 export const FLOOR = 0.1;
 
-/** Pulls the weights towards the seats' own, and keeps the system well posed. Over the kernel's size. */
+/** Pulls the weights towards the slots' own, and keeps the system well posed. Over the kernel's size. */
 const RIDGE = 1e-4;
 
 /** After this many rounds, no weight leaves the floor again, so the search cannot go in circles. */
@@ -25,21 +25,25 @@ async function newtonStep(
   gram: Float64Array,
   slope: Float64Array,
   free: number[],
-  { codes }: Seats,
+  { codes }: Slots,
   gaps: Float64Array,
 ) {
-  const [m, count, classes] = [codes.length, free.length, gaps.length];
-  const [k, a] = [new Float64Array(count ** 2), new Float64Array(count * classes)];
-  for (const [i, seat] of free.entries()) {
-    for (let j = 0; j < count; j++) k[i * count + j] = gram[seat * m + free[j]];
-    a[i * classes + codes[seat]] = 1;
+  const m = codes.length;
+  const count = free.length;
+  const classes = gaps.length;
+  const k = new Float64Array(count ** 2);
+  const a = new Float64Array(count * classes);
+  for (const [i, slot] of free.entries()) {
+    for (let j = 0; j < count; j++) k[i * count + j] = gram[slot * m + free[j]];
+    a[i * classes + codes[slot]] = 1;
   }
-  const [step, levels] = [new Float64Array(count), new Float64Array(classes)];
+  const step = new Float64Array(count);
+  const levels = new Float64Array(classes);
   await stream.scope(() => {
     const whitener = stream.invertCholesky(stream.upload(k, count));
     const [wa, wg] = [
       stream.upload(a, classes),
-      stream.upload(Float64Array.from(free, (seat) => slope[seat])),
+      stream.upload(Float64Array.from(free, (slot) => slope[slot])),
     ].map((x) => stream.gemm(whitener, x));
     const right = stream.gemm(wa, wg, { transposeA: true, beta: 1, out: stream.upload(gaps) });
     const lambda = solve(
@@ -75,9 +79,9 @@ function centred({ gram, embedding }: Quadratic, lift: number): Quadratic {
 export async function bestWeights(
   stream: Stream,
   problem: Quadratic,
-  seats: Seats,
+  slots: Slots,
 ): Promise<Float64Array> {
-  const { codes, weights: start } = seats;
+  const { codes, weights: start } = slots;
   const m = codes.length;
   const size = Math.max(...problem.embedding.map(Math.abs), 1);
   const { gram, embedding } = centred(problem, size);
@@ -91,25 +95,26 @@ export async function bestWeights(
     });
   const byClass = (values: Float64Array) => {
     const sums = new Float64Array(codes[m - 1] + 1);
-    for (const [seat, code] of codes.entries()) sums[code] += values[seat];
+    for (const [slot, code] of codes.entries()) sums[code] += values[slot];
     return sums;
   };
-  const [masses, counts] = [byClass(start), byClass(start.map(() => 1))];
-  const floors = start.map((_, seat) => (FLOOR * masses[codes[seat]]) / counts[codes[seat]]);
+  const masses = byClass(start);
+  const counts = byClass(start.map(() => 1));
+  const floors = start.map((_, slot) => (FLOOR * masses[codes[slot]]) / counts[codes[slot]]);
 
   const weights = start.slice();
   let free = [...codes.keys()];
   for (let round = 0; ; round++) {
     const gaps = byClass(weights).map((mass, code) => masses[code] - mass);
-    const { step, levels } = await newtonStep(stream, gram, slopeAt(weights), free, seats, gaps);
-    for (const [i, seat] of free.entries()) weights[seat] += step[i];
+    const { step, levels } = await newtonStep(stream, gram, slopeAt(weights), free, slots, gaps);
+    for (const [i, slot] of free.entries()) weights[slot] += step[i];
     const [slope, was] = [slopeAt(weights), new Set(free)];
-    free = [...codes.keys()].filter((seat) =>
-      was.has(seat)
-        ? weights[seat] >= floors[seat]
-        : round < FREE_ROUNDS && slope[seat] < levels[codes[seat]],
+    free = [...codes.keys()].filter((slot) =>
+      was.has(slot)
+        ? weights[slot] >= floors[slot]
+        : round < FREE_ROUNDS && slope[slot] < levels[codes[slot]],
     );
-    if (free.length === was.size && free.every((seat) => was.has(seat))) return weights;
-    weights.set(weights.map((weight, seat) => Math.max(weight, floors[seat])));
+    if (free.length === was.size && free.every((slot) => was.has(slot))) return weights;
+    weights.set(weights.map((weight, slot) => Math.max(weight, floors[slot])));
   }
 }

@@ -20,7 +20,7 @@ import { accept, leftOver, type Residuals, standardised, SURENESS } from './resi
 import { chooseWords } from './words';
 
 /** The rows of a sample that have a response. */
-export interface Answered {
+export interface LabelledCells {
   places: number[];
   cellsOf: (field: Field) => unknown[];
   responses: Matrix<Float64Array>;
@@ -52,7 +52,10 @@ function isUneven(fields: Field[], { name, vector, apart }: Field): boolean {
   return greatestOf(ranges, 0) > UNEVEN * leastOf(ranges);
 }
 
-async function tableOf(layout: Layout, { places, cellsOf }: Answered): Promise<LazyMatrix> {
+async function encodeCells(
+  layout: Layout,
+  { places, cellsOf }: LabelledCells,
+): Promise<LazyMatrix> {
   const encoder = new Encoder(layout);
   const [rows, width] = [places.length, encoder.names.length];
   const data = new Float64Array(rows * width);
@@ -76,14 +79,16 @@ async function tableOf(layout: Layout, { places, cellsOf }: Answered): Promise<L
 async function residualsOf(
   stream: Stream,
   layout: Layout,
-  sample: Answered,
+  sample: LabelledCells,
   y: Tensor,
 ): Promise<Residuals> {
   const plain = featuresOf(layout).filter(({ pooled }) => !pooled);
   const stride = Math.ceil(columnsIn({ fields: plain }).length / MOST_SOLVED);
   const fields = plain.filter((_, j) => j % stride === 0);
   const x =
-    fields.length > 0 ? await standardised(stream, await tableOf({ fields }, sample)) : undefined;
+    fields.length > 0
+      ? await standardised(stream, await encodeCells({ fields }, sample))
+      : undefined;
   return {
     values: Float64Array.from(await stream.download(x ? leftOver(stream, x, y, x.columns) : y)),
     width: y.columns,
@@ -96,11 +101,11 @@ async function residualsOf(
 async function isBetterApart(
   stream: Stream,
   items: Field[],
-  sample: Answered,
+  sample: LabelledCells,
   y: Tensor,
 ): Promise<boolean> {
   if (items.length > MOST_SOLVED) return false;
-  const matrix = await tableOf({ fields: items }, sample);
+  const matrix = await encodeCells({ fields: items }, sample);
   const [fitted, judged] = [0, 1].map((side) => sequence(matrix.rows, 2, side));
   const losses = [];
   for (const isShared of [false, true]) {
@@ -153,7 +158,7 @@ async function effectsOf(residuals: Residuals, field: Field, cells: unknown[]): 
 async function chooseDerived(
   residuals: Residuals,
   fields: Field[],
-  { cellsOf }: Answered,
+  { cellsOf }: LabelledCells,
 ): Promise<Derived[]> {
   const derived: Derived[] = [];
   for (const field of fields) {
@@ -181,7 +186,11 @@ async function chooseDerived(
 }
 
 /** A layout with whatever cycles, effects and words help to predict a sample's responses. */
-export async function derive(stream: Stream, layout: Layout, sample: Answered): Promise<Layout> {
+export async function derive(
+  stream: Stream,
+  layout: Layout,
+  sample: LabelledCells,
+): Promise<Layout> {
   const y = await standardised(stream, LazyMatrix.of('responses', sample.responses));
   const apart = new Set<string | undefined>();
   for (const { vector } of layout.fields.filter((field) => isUneven(layout.fields, field)))

@@ -20,7 +20,7 @@ export interface Residuals {
   judge: Judge;
 }
 
-/** A candidate must gain this many standard errors, since a table may offer dozens of them. */
+/** A candidate must gain this many standard errors, since a matrix may offer dozens of them. */
 export const SURENESS = 2;
 
 /** More classes than this are each given a code of so many signs, which keeps them about equally far apart. */
@@ -61,7 +61,7 @@ export function accept(residuals: Residuals, guesses: Float64Array): boolean {
   return true;
 }
 
-/** A table on a device, with each column in its own deviation unless `units` says otherwise. */
+/** A matrix on a device, with each column in its own deviation unless `units` says otherwise. */
 export async function standardised(
   stream: Stream,
   matrix: LazyMatrix,

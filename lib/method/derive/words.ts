@@ -14,9 +14,9 @@ const COUNTS = [4, 16, 64, 256];
 const PRIOR = 4;
 
 /** A word, and the rows that have it. */
-type Entry = [word: string, rows: number[]];
+type WordRows = [word: string, rows: number[]];
 
-async function commonestIn(texts: readonly unknown[]): Promise<Entry[]> {
+async function commonestIn(texts: readonly unknown[]): Promise<WordRows[]> {
   const index = new Map<string, number[]>();
   await mapInTurns(texts, (text, row) => {
     for (const word of new Set(wordsIn(text)))
@@ -44,7 +44,11 @@ function effectOf({ width, folds }: Residuals, values: Float64Array, rows: numbe
 }
 
 // The words in order of how much each would explain alone.
-async function ranked(residuals: Residuals, entries: Entry[], fold: number): Promise<Entry[]> {
+async function ranked(
+  residuals: Residuals,
+  entries: WordRows[],
+  fold: number,
+): Promise<WordRows[]> {
   const gains = await mapInTurns(
     entries,
     ([, rows]) => effectOf(residuals, residuals.values, rows, fold).gain,
@@ -53,7 +57,7 @@ async function ranked(residuals: Residuals, entries: Entry[], fold: number): Pro
 }
 
 // For each count of words, every row's guess from the other folds. Each word explains what those before it have left.
-async function guessesBy(residuals: Residuals, entries: Entry[]): Promise<Float64Array[]> {
+async function guessesBy(residuals: Residuals, entries: WordRows[]): Promise<Float64Array[]> {
   const { values, width, folds } = residuals;
   const guesses = COUNTS.map(() => new Float64Array(values.length));
   const everyRow = Array.from(folds.keys());

@@ -1,6 +1,6 @@
 import { sumOf } from '../../data/arithmetic';
 import { type Gamma, gammaSurprise } from '../../math/tails';
-import { columnSurprise, type Findings } from './columns/columns';
+import { type ColumnDeviances, columnSurprise } from './columns/columns';
 
 /** What a batch shows, before it is known how unusual that is. */
 export interface Evidence {
@@ -32,8 +32,8 @@ const [STEP, QUANTILES] = [0.85, 29];
 /** The tail is taken to fall this many times more slowly than it was seen to. */
 const CAUTION = 1.25;
 
-/** The evidence of a batch whose columns' tests gave some findings. */
-export function evidenceOf(latent: number, { deviances, total, own }: Findings): Evidence {
+/** The evidence of a batch whose columns have been tested. */
+export function evidenceOf(latent: number, { deviances, total, own }: ColumnDeviances): Evidence {
   const surpriseAmong = (first: number, end: number) => {
     let most = 0;
     for (let j = first; j < end; j++) most = Math.max(most, deviances[j]);

@@ -5,8 +5,7 @@ import type { Layout } from '../../data/schema/field';
 import type { Stream } from '../../device/stream';
 import type { Random } from '../../math/random';
 import { chanceOf, evidenceOf } from './alarm';
-import { type BatchCensus, type Counter, takeCensus, type Totals } from './census';
-import { findBins, sortedAmountsOf, type Watched, watchedIn } from './columns/bins';
+import { findBins, sortedAmountsOf, type WatchedColumn, watchedIn } from './columns/bins';
 import {
   chanceBeyond,
   type Change,
@@ -15,20 +14,21 @@ import {
   isOfGaps,
   type Shares,
 } from './columns/changes';
-import { columnSurprise, ColumnTests, type Findings } from './columns/columns';
+import { type ColumnDeviances, columnSurprise, ColumnTests } from './columns/columns';
 import { marginalAt, scorerOf } from './columns/marginals';
+import { type BatchCounts, type Counter, countRows, type Totals } from './counts';
 import { featuresOfPoints } from './feature-map';
 import type { ColumnDrift, Drift, MonitorParts } from './monitor';
-import { levelled, risesIn } from './order/rises';
 import { LEADING_FEATURES } from './order/series';
-import { surprisesAsStretch } from './order/stretches';
+import { trendsIn, withoutTrends } from './order/trends';
+import { surprisesAsWindow } from './order/windows';
 import { examplesIn, sizeOfWitness } from './witness';
 
-/** A batch's census, with the places of the watched columns whose rise it carries on. */
-export type Counted = BatchCensus & { rising: number[] };
+/** A batch's counts, with the places of the watched columns whose rise it carries on. */
+export type CountedBatch = BatchCounts & { rising: number[] };
 
 /** What the tests make of a batch, before any tolerance. */
-export interface Verdict {
+export interface TestResult {
   pValue: number;
   mmd: number;
   /** For each watched column: its p-value, and what to rank it by. */
@@ -46,7 +46,7 @@ const CLEAR = 0.01;
 const POINTS_ERROR = 0.7;
 
 // Holm's method: the chance that any column is named wrongly is at most its p-value.
-function holmChances({ deviances, own }: Findings, least: number): Float64Array {
+function holmChances({ deviances, own }: ColumnDeviances, least: number): Float64Array {
   const chances = deviances.map(() => 1);
   let chance = least;
   for (const [rank, j] of [...Array(own).keys()]
@@ -63,7 +63,7 @@ export class Checker {
 
   private constructor(
     private readonly parts: MonitorParts,
-    readonly watched: Watched[],
+    readonly watched: WatchedColumn[],
     private readonly tests: ColumnTests,
     private readonly pointFeatures: Float32Array,
   ) {
@@ -89,15 +89,15 @@ export class Checker {
     batch: LazyMatrix,
     { gaps }: Pick<Problems, 'gaps'>,
     random: Random,
-  ): Promise<Counted> {
+  ): Promise<CountedBatch> {
     const { rises } = this.parts;
     const { watched } = this;
-    const rising = rises ? risesIn(rises, watched, batch) : [];
+    const rising = rises ? trendsIn(rises, watched, batch) : [];
     const rows =
       rises && rising.length > 0
-        ? await levelled(stream, rises, watched, rising, batch, random)
+        ? await withoutTrends(stream, rises, watched, rising, batch, random)
         : batch;
-    return { ...(await takeCensus(stream, this.#counter, rows, { gaps })), rising };
+    return { ...(await countRows(stream, this.#counter, rows, { gaps })), rising };
   }
 
   // The reference is a sample too, so its own error adds to the batch's.
@@ -110,24 +110,25 @@ export class Checker {
   }
 
   /** A batch is ordinary if it is like a random sample of the reference or, if that is ordered, like a stretch of it. */
-  judge(totals: Totals, rising: readonly number[]): Verdict {
+  judge(totals: Totals, rising: readonly number[]): TestResult {
     const { parts, watched } = this;
     const { rows, counts } = totals;
     const shift = this.#shiftOf(totals);
     const squaredUpTo = (end?: number) => sumBy(shift.subarray(0, end), (x) => x * x);
-    const [effective, counted] = [this.#effective(rows), Math.min(rows, parts.largestBatch)];
-    const findings = this.tests.run(counts, rows, effective);
+    const effective = this.#effective(rows);
+    const counted = Math.min(rows, parts.largestBatch);
+    const tested = this.tests.run(counts, rows, effective);
     // No test can say more than that the batch's rows are the oddest of all.
     const least = Math.max((this.#unseen + 1) ** -counted, Number.MIN_VALUE);
     const pValue = Math.max(
-      chanceOf(evidenceOf(effective * squaredUpTo(), findings), counted, parts.usual),
+      chanceOf(evidenceOf(effective * squaredUpTo(), tested), counted, parts.usual),
       least,
     );
     const asSample = {
       pValue,
       mmd: Math.sqrt(squaredUpTo()),
-      chances: holmChances(findings, least),
-      ranks: findings.deviances,
+      chances: holmChances(tested, least),
+      ranks: tested.deviances,
     };
 
     const isScattered =
@@ -135,7 +136,7 @@ export class Checker {
       parts.rises?.columns.some(({ column, inOrder }) => inOrder && !rising.includes(column));
     const surprises =
       parts.stretches && !isScattered
-        ? surprisesAsStretch(parts.stretches, watched, {
+        ? surprisesAsWindow(parts.stretches, watched, {
             ...totals,
             latent: squaredUpTo(LEADING_FEATURES),
           })
@@ -151,12 +152,15 @@ export class Checker {
   }
 
   /** The positions of the rows that best show what is new in a batch. */
-  examplesOf(stream: Stream, batch: Counted, verdict: Verdict): Promise<number[]> {
-    return examplesIn(stream, this.parts, batch.kept, this.#newcomersIn(batch, verdict));
+  examplesOf(stream: Stream, batch: CountedBatch, result: TestResult): Promise<number[]> {
+    return examplesIn(stream, this.parts, batch.kept, this.#newcomersIn(batch, result));
   }
 
   // For each kept row of a batch, whether it has a category, a gap or a wild amount that a clearly changed column seldom had.
-  #newcomersIn({ rows, counts, kept }: Counted, { chances }: Verdict): (row: number) => boolean {
+  #newcomersIn(
+    { rows, counts, kept }: CountedBatch,
+    { chances }: TestResult,
+  ): (row: number) => boolean {
     const { watched, parts } = this;
     const changed = [...watched.keys()].filter((j) => chances[j] < CLEAR);
     const bins = changed.length > 0 ? findBins(watched, parts.edges.data, kept) : [];
@@ -172,7 +176,7 @@ export class Checker {
   }
 
   /** How one of the watched columns has changed. */
-  changeAt({ rows, counts, kept, rising }: Counted, j: number): Change {
+  changeAt({ rows, counts, kept, rising }: CountedBatch, j: number): Change {
     const column = this.watched[j];
     const { first, bins, levels } = column;
     const shares: Shares = [
@@ -192,8 +196,8 @@ export class Checker {
 
   /** What a batch shows, given each watched column's change. One that is not clearly past the tolerance does not count. */
   conclude(
-    batch: Counted,
-    verdict: Verdict,
+    batch: CountedBatch,
+    result: TestResult,
     changes: Change[],
     tolerance: number,
   ): Omit<Drift, 'examples' | 'problems'> {
@@ -204,13 +208,13 @@ export class Checker {
       tolerance > 0
         ? Math.min((watched.length + 1) * chanceBeyond(change, tolerance, effective), 1)
         : 0;
-    const chances = verdict.chances.map((chance, j) => Math.max(chance, beyond(changes[j])));
+    const chances = result.chances.map((chance, j) => Math.max(chance, beyond(changes[j])));
     // A category is watched twice if it has rare values, and the clearer change speaks for it.
     const columns = new Map<number, ColumnDrift>();
     const order = [...watched.keys()].sort(
       (a, b) =>
         Number(chances[a] > 0.5) - Number(chances[b] > 0.5) ||
-        verdict.ranks[b] - verdict.ranks[a] ||
+        result.ranks[b] - result.ranks[a] ||
         changes[b].size - changes[a].size,
     );
     let pValue = 0;
@@ -228,9 +232,9 @@ export class Checker {
         });
     }
     const found = {
-      pValue: verdict.pValue,
+      pValue: result.pValue,
       columns: [...columns.values()],
-      mmd: verdict.mmd,
+      mmd: result.mmd,
       rows: batch.scores,
     };
     if (tolerance === 0) return found;
@@ -247,6 +251,6 @@ export class Checker {
       (own, change) => Math.min(own, beyond(change)),
       beyond({ size: witness - POINTS_ERROR / Math.sqrt(parts.weights.length), luck: 0 }),
     );
-    return { ...found, pValue: Math.max(verdict.pValue, least) };
+    return { ...found, pValue: Math.max(result.pValue, least) };
   }
 }

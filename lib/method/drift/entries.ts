@@ -3,10 +3,14 @@ import { isOfGaps } from './columns/changes';
 import type { ColumnDrift } from './monitor';
 
 /** A column, or all the numbers of a vector, as people are shown it. Its `index` is that of the most changed. */
-export type Entry = ColumnDrift & { items: number };
+export type DriftEntry = ColumnDrift & { items: number };
 
 /** A check's columns, with each vector as one entry. If `whole` is given, all are the numbers of one vector of that name. */
-export function entriesOf(columns: readonly ColumnDrift[], level: number, whole?: string): Entry[] {
+export function entriesOf(
+  columns: readonly ColumnDrift[],
+  level: number,
+  whole?: string,
+): DriftEntry[] {
   const groups = new Map<string, ColumnDrift[]>();
   for (const column of columns) {
     const name = whole ?? columnNameOf(column.name);

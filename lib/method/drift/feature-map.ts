@@ -9,7 +9,7 @@ import { addDensity, selfKernel } from '../../math/kernel/embedding';
 import type { FixedKernel } from '../../math/kernel/kernel';
 import { kernelWhitener } from '../../math/matrices';
 import type { AutoencoderParts } from '../../plan/settings';
-import { coderOf } from '../autoencoder/apply';
+import { scaledCodecOf } from '../autoencoder/apply';
 
 /** What maps rows to a monitor's features. */
 export interface FeatureMap extends Pick<SmallSet, 'points' | 'weights'> {
@@ -88,7 +88,7 @@ export async function featuresOfPoints(
   ).data;
 }
 
-/** Looks at each row of a table, and hands `visit` a run of them at a time, in order. */
+/** Looks at each row of a matrix, and hands `visit` a run of them at a time, in order. */
 export async function mapToFeatures(
   stream: Stream,
   featureMap: FeatureMap,
@@ -97,7 +97,7 @@ export async function mapToFeatures(
 ): Promise<void> {
   const { kernel, bandwidth, fine } = featureMap;
   const [points, weights, whitener, real] = await tensorsOf(stream, featureMap);
-  const { scale, encode, width } = await coderOf(stream, featureMap.autoencoder);
+  const { scale, encode, width } = await scaledCodecOf(stream, featureMap.autoencoder);
   const look = async (chunk: Tensor, first: number) => {
     const { rows } = chunk;
     const x = scale(chunk);
@@ -105,7 +105,8 @@ export async function mapToFeatures(
     const [features, latent, residuals, kept] = [points.rows, z.columns, 1, 1].map(
       (columns) => new Float32Array(rows * columns),
     );
-    const [scores, densities] = [new Float64Array(rows), new Float64Array(rows)];
+    const scores = new Float64Array(rows);
+    const densities = new Float64Array(rows);
     await Promise.all([
       stream.readInto(
         stream.gemm(stream.gram(kernel, z, points), whitener, { transposeB: true }),

@@ -2,8 +2,8 @@ import type { Problem } from '../../data/schema/encoding/problems';
 import type { Matrix } from '../../device/tensor';
 import type { NullDistribution } from './alarm';
 import type { FeatureMap } from './feature-map';
-import type { Rises } from './order/rises';
-import type { Stretches } from './order/stretches';
+import type { Trends } from './order/trends';
+import type { WindowLimits } from './order/windows';
 
 /** A monitor as plain data. */
 export interface MonitorParts extends FeatureMap {
@@ -14,9 +14,9 @@ export interface MonitorParts extends FeatureMap {
   marginals: Matrix<Float64Array>;
   largestBatch: number;
   usual: NullDistribution[];
-  rises?: Rises;
+  rises?: Trends;
   /** Present if the reference is ordered. */
-  stretches?: Stretches;
+  stretches?: WindowLimits;
   notes: string[];
 }
 

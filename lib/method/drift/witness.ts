@@ -2,7 +2,7 @@ import { sequence } from '../../data/indices';
 import type { Stream } from '../../device/stream';
 import { addDensity } from '../../math/kernel/embedding';
 import { Smallest } from '../../math/ranks';
-import type { Kept } from './census';
+import type { KeptRows } from './counts';
 import type { FeatureMap } from './feature-map';
 
 const EXAMPLES = 20;
@@ -17,7 +17,7 @@ const MOST_SOURCES = 1024;
 export async function examplesIn(
   stream: Stream,
   { points, weights, bandwidth }: FeatureMap,
-  { places, latent }: Kept,
+  { places, latent }: KeptRows,
   isNewcomer: (row: number) => boolean,
 ): Promise<number[]> {
   const rows = await stream.uploadMatrix({ data: latent, shape: [places.length, points.shape[1]] });
@@ -46,7 +46,7 @@ export async function examplesIn(
 export function sizeOfWitness(
   shift: Float64Array,
   rows: number,
-  { features }: Kept,
+  { features }: KeptRows,
   ofPoints: Float32Array,
   { weights }: FeatureMap,
   mean: Float64Array,

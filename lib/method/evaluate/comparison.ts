@@ -2,7 +2,7 @@ import { clamp, sumOf } from '../../data/arithmetic';
 import { arrange, type Data, labelledPart } from '../../data/arrange';
 import type { Input } from '../../data/dataset';
 import { LazyMatrix } from '../../data/lazy-matrix';
-import { massOf, measureColumns, stageTable } from '../../data/moments';
+import { massOf, measureColumns, stageMatrix } from '../../data/moments';
 import { chunkRows, loadRows } from '../../data/transfer';
 import type { Stream } from '../../device/stream';
 import { arrayOf, type Tensor } from '../../device/tensor';
@@ -87,12 +87,12 @@ async function scaledSides(
 // A radial kernel is the same after any shift, and after any scaling that its lengthscale shares.
 async function loadSides(
   stream: Stream,
-  tables: LazyMatrix[],
+  inputs: LazyMatrix[],
   kernel: KernelChoice,
   pooled: number,
 ): Promise<Sides> {
-  const [first, ...rest] = tables;
-  const { moments, load } = await stageTable(stream, first);
+  const [first, ...rest] = inputs;
+  const { moments, load } = await stageMatrix(stream, first);
   const even =
     kernel.type === 'quadratic'
       ? undefined

@@ -1,6 +1,6 @@
 import { isStretched } from '../../plan/design';
 import type { Settings } from '../../plan/settings';
-import type { Checkup } from './checkup';
+import type { ResultCheck } from './result-check';
 
 /** A decoded set that is nearer to a tie than this is not worth a note. */
 const NEAR_TIE = 1.15;
@@ -9,7 +9,7 @@ const times = (ratio: number) => `about ${Number(ratio.toPrecision(2))} times`;
 
 /** Says where a result is likely to be worse than random rows, and what to change. */
 export function notesOnResult(
-  { reconstructed, decoded, loss }: Checkup,
+  { reconstructed, decoded, loss }: ResultCheck,
   { size, dimensions, autoencoder, balance }: Settings,
   isChosen: boolean,
 ): string[] {

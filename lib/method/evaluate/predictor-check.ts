@@ -1,7 +1,7 @@
 import type { Data } from '../../data/arrange';
 import { pick, sequence } from '../../data/indices';
 import { LazyMatrix } from '../../data/lazy-matrix';
-import { runOnTable } from '../../data/row-program';
+import { runOnRows } from '../../data/row-program';
 import { rowsIn } from '../../data/scaling';
 import type { SmallSet } from '../../data/small-set';
 import { loadRows } from '../../data/transfer';
@@ -12,7 +12,7 @@ import { classBounds, normalisedWeights, sampleOf } from '../../math/kernel/samp
 import { thinned } from '../../math/kernel/supply';
 import type { Random } from '../../math/random';
 import { hasFewPoints } from '../../plan/stage-two';
-import { coderOf } from '../autoencoder/apply';
+import { scaledCodecOf } from '../autoencoder/apply';
 import { isIdentity } from '../autoencoder/frames';
 import { answer } from '../predict/answers';
 import { fitBands } from '../predict/bands';
@@ -29,7 +29,7 @@ import { tune } from '../predict/process/tune';
 import type { ModelReading } from '../predict/reading';
 import type { Calibration, CompressionParts } from '../source';
 import { Judge } from '../validate/judge';
-import { lossesOf, responsesAt, type Trial } from '../validate/losses';
+import { type HeldOutRows, lossesOf, responsesAt } from '../validate/losses';
 import { splitRows } from '../validate/split';
 import { quickRows } from './relative-mmd';
 
@@ -51,7 +51,7 @@ async function profileOf(
   stream: Stream,
   posterior: Posterior,
   reading: ModelReading,
-  { truth: { labels, targets }, judge }: Trial,
+  { truth: { labels, targets }, judge }: HeldOutRows,
   isNearest: boolean,
 ): Promise<Calibration> {
   const { head } = posterior;
@@ -78,7 +78,12 @@ async function profileOf(
   };
 }
 
-async function tryOut(stream: Stream, set: SmallSet, trial: Trial, found: Calibration = {}) {
+async function predictTrial(
+  stream: Stream,
+  set: SmallSet,
+  trial: HeldOutRows,
+  found: Calibration = {},
+) {
   const posterior = await fitPosterior(stream, { set, ...found }, ROUGH);
   const { answers: guesses } = await predictLatent(
     stream,
@@ -110,7 +115,7 @@ export async function checkPredictor(
 
   const frame = isIdentity(autoencoder.settings) ? undefined : autoencoder.scaling;
   const whole = await loadRows(stream, data.points, frame);
-  const coder = await coderOf(stream, autoencoder);
+  const coder = await scaledCodecOf(stream, autoencoder);
   const shares = normalisedWeights(sampleOf(stream, data, whole));
   const split = sparse ? splitRows(random, classBounds(data), shares) : undefined;
   const most = split ? Math.ceil(MOST_SCORES / classes) : rows;
@@ -119,7 +124,8 @@ export async function checkPredictor(
       ? sequence(rows)
       : pick(split.test, random.subset(split.test.length, most), Uint32Array);
   const asked = stream.gather(whole, tried);
-  const [latent, truth] = [coder.encode(asked), responsesAt(data, tried)];
+  const latent = coder.encode(asked);
+  const truth = responsesAt(data, tried);
   const judge = new Judge(pick(shares, tried, Float64Array));
 
   // The simplest come first: a view was learned from these same rows, and points were placed among them.
@@ -133,22 +139,18 @@ export async function checkPredictor(
     const trial = { points, truth, judge };
     const scatter = sparse || reading.pooled ? await scatterOf(stream, trial, set) : undefined;
     const losses =
-      readings.length > 1 ? (await tryOut(stream, set, trial, { scatter })).losses : [];
+      readings.length > 1 ? (await predictTrial(stream, set, trial, { scatter })).losses : [];
     candidates.push({ set, view, trial, found: { reading, scatter }, losses });
   }
   const { set, view, trial, found } = judge.choose(candidates);
   if (!sparse && !canTune && found.scatter === undefined) return { calibration: found };
   const tuning = found.scatter === undefined ? await tune(stream, set, trial) : undefined;
-  const { posterior, guesses } = await tryOut(stream, set, trial, { ...found, tuning });
+  const { posterior, guesses } = await predictTrial(stream, set, trial, { ...found, tuning });
   const viewed = { ...posterior, view, radius: parts.radius };
   const profile = await profileOf(
     stream,
     viewed,
-    await runOnTable(
-      stream,
-      posteriorProgram(viewed, parts.autoencoder),
-      data.points.select(tried),
-    ),
+    await runOnRows(stream, posteriorProgram(viewed, parts.autoencoder), data.points.select(tried)),
     trial,
     !tuning,
   );
@@ -159,7 +161,10 @@ export async function checkPredictor(
     const points = await stream.downloadMatrix(stream.gather(whole, seen));
     const weights = new Float64Array(seen.length).fill(1 / seen.length);
     const own = { points, weights, ...responsesAt(data, seen) };
-    const rival = await tryOut(stream, sparse ? pooled(own) : own, { ...trial, points: asked });
+    const rival = await predictTrial(stream, sparse ? pooled(own) : own, {
+      ...trial,
+      points: asked,
+    });
     const ours = lossesOf(guessesOf(guesses), truth, rival.units);
     const others = judge.without(rows <= most ? seen : new Uint32Array());
     if (!others.beats(rival.losses, ours, 2)) return undefined;

@@ -8,7 +8,7 @@ import { addEmbedding } from '../../math/kernel/embedding';
 import { drawn, loadResponses, type Sample, sampleOf } from '../../math/kernel/sample';
 import { type Estimate, Probes, Witness } from '../../math/kernel/witness';
 import { Random } from '../../math/random';
-import { coderOf } from '../autoencoder/apply';
+import { scaledCodecOf } from '../autoencoder/apply';
 import { framesOf } from '../autoencoder/frames';
 import { projected } from '../autoencoder/linear';
 import { latentJoint } from '../points/criterion';
@@ -93,7 +93,7 @@ export async function score(
   const { kernel, size } = settings;
   const latentKernel = latentJoint(settings).kernel;
   const { responseKernel, ambient, set } = await loadBeside(stream, parts, data, small);
-  const { encodeAll, decode, decodeAll, decoder } = await coderOf(stream, autoencoder);
+  const { encodeAll, decode, decodeAll, decoder } = await scaledCodecOf(stream, autoencoder);
   const latent = { ...ambient, points: await encodeAll(ambient.points) };
   const rebuilt = decoder && { ...ambient, points: await decodeAll(latent.points) };
 

@@ -2,7 +2,7 @@ import { sumOf } from '../../data/arithmetic';
 import { classCodes } from '../../data/arrange';
 import { pick } from '../../data/indices';
 import { chunkRows } from '../../data/transfer';
-import type { Batch, Expansion } from '../../device/expansion';
+import type { Expansion, TrainingBatch } from '../../device/expansion';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { classBounds, classColumn, normalisedWeights, type Sample } from '../../math/kernel/sample';
@@ -11,7 +11,7 @@ import { Judge } from '../validate/judge';
 import { type Split, splitRows } from '../validate/split';
 
 /** All the rows that a model learns from and is judged by. */
-export interface Examples extends Batch, Split {
+export interface Examples extends TrainingBatch, Split {
   /** Where each class's rows begin, and the last one's end. */
   bounds: Uint32Array;
   /** How often each row is drawn, in any unit. */
@@ -21,7 +21,7 @@ export interface Examples extends Batch, Split {
 }
 
 /** What every part of one fit shares. */
-export interface Learning {
+export interface TrainingContext {
   stream: Stream;
   random: Random;
   examples: Examples;
@@ -71,7 +71,7 @@ export function plainJudgeOf({ judge, test, bounds, offsets }: Examples): Judge 
 }
 
 /** Some of the rows. */
-export function batchAt(stream: Stream, all: Batch, rows: Uint32Array): Batch {
+export function batchAt(stream: Stream, all: TrainingBatch, rows: Uint32Array): TrainingBatch {
   return {
     inputs: stream.gather(all.inputs, rows),
     straight: all.straight && stream.gather(all.straight, rows),
@@ -82,7 +82,7 @@ export function batchAt(stream: Stream, all: Batch, rows: Uint32Array): Batch {
 
 /** `count` draws, ascending, from among some rows. Each comes as often as its weight says, to within one. */
 export function drawEvenly(
-  { random, examples }: Learning,
+  { random, examples }: TrainingContext,
   rows: Uint32Array,
   count: number,
 ): Uint32Array {
@@ -97,13 +97,17 @@ export function drawEvenly(
 }
 
 /** So many of the training rows, drawn by their weights. */
-export function drawBatch(learning: Learning, count: number): Batch {
-  const { stream, examples } = learning;
-  return batchAt(stream, examples, drawEvenly(learning, examples.train, count));
+export function drawBatch(context: TrainingContext, count: number): TrainingBatch {
+  const { stream, examples } = context;
+  return batchAt(stream, examples, drawEvenly(context, examples.train, count));
 }
 
 /** Replaces a batch's outputs by their errors: in the targets, or in the classes' probabilities. */
-export function errorsOf(stream: Stream, outputs: Tensor, { responses, classes }: Batch): Tensor {
+export function errorsOf(
+  stream: Stream,
+  outputs: Tensor,
+  { responses, classes }: TrainingBatch,
+): Tensor {
   return classes > 0
     ? stream.softmaxError(outputs, responses)
     : stream.combine(1, outputs, -1, responses, outputs);
@@ -113,7 +117,7 @@ export function errorsOf(stream: Stream, outputs: Tensor, { responses, classes }
 export async function errorsAt(
   stream: Stream,
   model: Expansion,
-  all: Batch,
+  all: TrainingBatch,
   rows: Uint32Array,
   out: Float32Array,
   of = (errors: Tensor) => errors,
@@ -132,7 +136,7 @@ export async function errorsAt(
 export function lossesAt(
   stream: Stream,
   model: Expansion,
-  all: Batch,
+  all: TrainingBatch,
   rows: Uint32Array,
 ): Promise<Float32Array> {
   return errorsAt(stream, model, all, rows, new Float32Array(rows.length), (errors) =>

@@ -4,9 +4,9 @@ import { sequence } from '../../data/indices';
 import type { Expansion } from '../../device/expansion';
 import type { Tensor } from '../../device/tensor';
 import { widthToLearnIn } from '../../plan/predictor';
-import { drawBatch, type Examples, type Learning } from './examples';
+import { drawBatch, type Examples, type TrainingContext } from './examples';
 import { classMeans, firstModel, firstProjection, narrowed, nearestMeans } from './start';
-import { BATCH_SIZE, type Judged, train, trainerOf } from './train';
+import { BATCH_SIZE, type ScoredModel, train, trainerOf } from './train';
 import { findTrend } from './trend';
 
 /** Even a few rows need this many steps, for the gains to tell their columns apart. */
@@ -34,8 +34,8 @@ function stepsOf({ train: rows }: Examples, { epochs, most }: Recipe): number {
   return clamp(Math.ceil((epochs * rows.length) / BATCH_SIZE), LEAST_STEPS, most);
 }
 
-function follow(
-  learning: Learning,
+function trainBy(
+  context: TrainingContext,
   recipe: Recipe,
   projection: Tensor,
   at: Tensor,
@@ -43,16 +43,16 @@ function follow(
 ) {
   const training = {
     ...recipe,
-    rows: learning.examples.train,
-    steps: stepsOf(learning.examples, recipe),
+    rows: context.examples.train,
+    steps: stepsOf(context.examples, recipe),
   };
-  return train(learning, firstModel(learning, projection, at, recipe.ridge, slopes), training);
+  return train(context, firstModel(context, projection, at, recipe.ridge, slopes), training);
 }
 
 /** What was learned. */
 export interface LearnedFit {
   /** The model before it has seen the held-out rows, by which it can be scored and calibrated. */
-  judged: Judged;
+  judged: ScoredModel;
   /** Whether its slopes act on the examples' straight rows. */
   isStraight: boolean;
   /** Gives the model once it has taken in those rows too. */
@@ -69,27 +69,27 @@ export function mostSteps(examples: Examples): number {
 
 /** Learns a model with so many dimensions, and with so many points, which may start at some given rows. */
 export async function learn(
-  given: Learning,
+  given: TrainingContext,
   points: number | Tensor,
   dimensions: number,
 ): Promise<LearnedFit> {
   const { slopes, isStraight = false } = await findTrend(given);
   const examples = { ...given.examples, ...(!isStraight && { straight: undefined }) };
-  const learning = { ...given, examples };
-  const projection = await firstProjection(learning, dimensions);
-  const at = typeof points === 'number' ? drawBatch(learning, points).inputs : points;
-  const candidates = await nearestMeans(learning, projection, at.rows);
+  const context = { ...given, examples };
+  const projection = await firstProjection(context, dimensions);
+  const at = typeof points === 'number' ? drawBatch(context, points).inputs : points;
+  const candidates = await nearestMeans(context, projection, at.rows);
   for (const recipe of recipesFor(examples))
-    candidates.push(await follow(learning, recipe, projection, at, slopes));
+    candidates.push(await trainBy(context, recipe, projection, at, slopes));
   const judged = examples.judge.choose(candidates);
-  return { judged, isStraight, finish: () => withAllRows(learning, judged) };
+  return { judged, isStraight, finish: () => withAllRows(context, judged) };
 }
 
 async function withAllRows(
-  learning: Learning,
-  { model, losses, training }: Judged,
+  context: TrainingContext,
+  { model, losses, training }: ScoredModel,
 ): Promise<Expansion> {
-  const { stream, examples } = learning;
+  const { stream, examples } = context;
   const rows = sequence(examples.weights.length);
   if (!training)
     return {
@@ -102,24 +102,27 @@ async function withAllRows(
     steps: Math.ceil(LAST_SHARE * training.steps),
     rate: LAST_SHARE,
   };
-  return (await trainerOf(learning, model, last))(last.steps, examples.judge.mean(losses));
+  return (await trainerOf(context, model, last))(last.steps, examples.judge.mean(losses));
 }
 
 /**
  * Two short runs, for a rough idea of what the response depends on. The first has room to find every
  * effect, and the second only the `dimensions` that are wanted.
  */
-export async function sketchResponse(learning: Learning, dimensions: number): Promise<Judged> {
-  const { train: rows, classes, inputs, judge, bounds } = learning.examples;
+export async function learnRoughly(
+  context: TrainingContext,
+  dimensions: number,
+): Promise<ScoredModel> {
+  const { train: rows, classes, inputs, judge, bounds } = context.examples;
   // A class with few rows for each column would be learned by heart.
   const noise = classes > 0 && leastOf(classSizes(bounds)) < 10 * inputs.columns ? NOISY.noise : 0;
-  const at = drawBatch(learning, Math.max(Math.min(rows.length, 150), classes)).inputs;
+  const at = drawBatch(context, Math.max(Math.min(rows.length, 150), classes)).inputs;
   const width = widthToLearnIn({ columns: inputs.columns, classes }, 16);
-  const wide = await firstProjection(learning, width);
-  const found = await follow(learning, { ...FINDING, noise }, wide, at);
-  const narrow = await narrowed(learning, found.model.projection, Math.min(dimensions, width));
-  const focused = await follow(learning, { ...FOCUSING, noise }, narrow, at);
+  const wide = await firstProjection(context, width);
+  const found = await trainBy(context, { ...FINDING, noise }, wide, at);
+  const narrow = await narrowed(context, found.model.projection, Math.min(dimensions, width));
+  const focused = await trainBy(context, { ...FOCUSING, noise }, narrow, at);
   // Class means say nothing against a direction, unless they are enough to fill them all.
-  const means = classes < width ? [] : await nearestMeans(learning, wide, at.rows);
+  const means = classes < width ? [] : await nearestMeans(context, wide, at.rows);
   return judge.choose([...means, focused]);
 }

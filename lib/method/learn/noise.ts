@@ -1,7 +1,7 @@
 import { clamp, sumOf } from '../../data/arithmetic';
 import { pick, sequence } from '../../data/indices';
 import type { Expansion } from '../../device/expansion';
-import { drawBatch, errorsAt, type Learning } from './examples';
+import { drawBatch, errorsAt, type TrainingContext } from './examples';
 import { firstModel, firstProjection } from './start';
 import { BATCH_SIZE, train } from './train';
 
@@ -24,7 +24,7 @@ function toLogSizes(errors: Float32Array, width: number): void {
 
 /** A small model of the logarithm of the size of a model's errors, if those differ from row to row by more than luck. */
 export async function learnNoise(
-  given: Learning,
+  given: TrainingContext,
   model: Expansion,
 ): Promise<Expansion | undefined> {
   const { stream, random, examples } = given;
@@ -52,11 +52,11 @@ export async function learnNoise(
     train: sequence(seen.length),
     test: sequence(test.length).map((i) => seen.length + i),
   };
-  const learning = { ...given, examples: own, onSteps: undefined };
-  const projection = await firstProjection(learning, Math.min(DIMENSIONS, own.inputs.columns));
-  const start = firstModel(learning, projection, drawBatch(learning, SIZE).inputs, 30);
+  const context = { ...given, examples: own, onSteps: undefined };
+  const projection = await firstProjection(context, Math.min(DIMENSIONS, own.inputs.columns));
+  const start = firstModel(context, projection, drawBatch(context, SIZE).inputs, 30);
   const steps = clamp(Math.ceil((10 * seen.length) / BATCH_SIZE), 300, 1000);
-  const found = await train(learning, start, {
+  const found = await train(context, start, {
     rows: own.train,
     steps,
     rate: 1,

@@ -1,5 +1,5 @@
 import { sumOf } from '../../data/arithmetic';
-import type { Batch, Expansion } from '../../device/expansion';
+import type { Expansion, TrainingBatch } from '../../device/expansion';
 import type { Stream } from '../../device/stream';
 import type { Tensor } from '../../device/tensor';
 import { FEW_ROWS, medianLengthscale } from '../../math/kernel/median';
@@ -9,11 +9,11 @@ import {
   drawBatch,
   errorsOf,
   type Examples,
-  type Learning,
   lossesAt,
   MOST_SOLVED,
+  type TrainingContext,
 } from './examples';
-import type { Judged } from './train';
+import type { ScoredModel } from './train';
 
 /** Directions are found from this many rows. */
 const ROWS = 8192;
@@ -22,7 +22,7 @@ const ROWS = 8192;
 const PRINCIPAL_SHARE = 0.05;
 
 /** The covariances of a batch's targets, or of its one-hot rows at unit variance, with the columns of `x`. */
-export function covariancesOf(stream: Stream, batch: Batch, x: Tensor): Tensor {
+export function covariancesOf(stream: Stream, batch: TrainingBatch, x: Tensor): Tensor {
   const { responses, classes } = batch;
   // The errors of even odds are the one-hot rows less their mean, and negated.
   const y = classes > 0 ? stream.softmaxError(stream.zeros(x.rows, classes), responses) : responses;
@@ -31,7 +31,7 @@ export function covariancesOf(stream: Stream, batch: Batch, x: Tensor): Tensor {
 
 // L⁻¹, where L Lᵀ is the rows' covariance plus a typical column's variance. That levels the
 // strong directions, and does not magnify the faint ones.
-function softWhitener({ stream, unit }: Learning, x: Tensor): Tensor {
+function softWhitener({ stream, unit }: TrainingContext, x: Tensor): Tensor {
   return stream.copy(stream.invertCholesky(crossProduct(stream, x, unit ** 2, 1 / x.rows)));
 }
 
@@ -42,11 +42,11 @@ async function scaledTo(stream: Stream, rows: Tensor, directions: Tensor): Promi
 }
 
 /** A projection on discriminant directions, and then principal ones. */
-export async function firstProjection(learning: Learning, width: number): Promise<Tensor> {
-  const { stream, random, examples, unit } = learning;
-  const batch = drawBatch(learning, Math.min(examples.train.length, ROWS));
+export async function firstProjection(context: TrainingContext, width: number): Promise<Tensor> {
+  const { stream, random, examples, unit } = context;
+  const batch = drawBatch(context, Math.min(examples.train.length, ROWS));
   const x = batch.inputs;
-  const whitener = x.columns <= MOST_SOLVED ? softWhitener(learning, x) : undefined;
+  const whitener = x.columns <= MOST_SOLVED ? softWhitener(context, x) : undefined;
   const points = whitener
     ? stream.gemm(x, whitener, { transposeB: true })
     : stream.scale(1 / unit, x);
@@ -62,12 +62,12 @@ export async function firstProjection(learning: Learning, width: number): Promis
 
 /** The part of a projection in which rows differ most, within some `width`. */
 export async function narrowed(
-  learning: Learning,
+  context: TrainingContext,
   projection: Tensor,
   width: number,
 ): Promise<Tensor> {
-  const { stream, random } = learning;
-  const { inputs } = drawBatch(learning, 1024);
+  const { stream, random } = context;
+  const { inputs } = drawBatch(context, 1024);
   const sample = { points: stream.gemm(inputs, projection), mass: inputs.rows };
   const variance = (await sumOfSquares(stream, sample.points)) / inputs.rows;
   const basis = await principalBasis({ stream, random, sample, variance }, width);
@@ -92,7 +92,11 @@ export async function classMeans(
 }
 
 // A model that knows nothing yet, with a point at each of some rows.
-function blankModel({ stream, examples }: Learning, projection: Tensor, at: Tensor): Expansion {
+function blankModel(
+  { stream, examples }: TrainingContext,
+  projection: Tensor,
+  at: Tensor,
+): Expansion {
   const outputs = examples.classes || examples.responses.columns;
   return {
     projection,
@@ -108,16 +112,16 @@ function blankModel({ stream, examples }: Learning, projection: Tensor, at: Tens
  * the first effect to be learned would have the gains of all the others' columns fade for good.
  */
 export function firstModel(
-  learning: Learning,
+  context: TrainingContext,
   projection: Tensor,
   at: Tensor,
   ridge: number,
   slopes?: Tensor,
 ): Expansion {
-  const { stream, examples } = learning;
-  const model = { ...blankModel(learning, projection, at), slopes };
+  const { stream, examples } = context;
+  const model = { ...blankModel(context, projection, at), slopes };
   stream.scope(() => {
-    const batch = drawBatch(learning, Math.min(examples.train.length, ROWS / 2));
+    const batch = drawBatch(context, Math.min(examples.train.length, ROWS / 2));
     const { kernel, outputs } = stream.expand(model, batch);
     const slope = leastSquares(stream, kernel, errorsOf(stream, outputs, batch), ridge);
     // Logits span a few times what probabilities do.
@@ -128,20 +132,16 @@ export function firstModel(
 
 /** The model that gives a row the class whose mean is nearest, if it needs no more than `size` points. */
 export async function nearestMeans(
-  learning: Learning,
+  context: TrainingContext,
   projection: Tensor,
   size: number,
-): Promise<Judged[]> {
-  const { stream, examples } = learning;
+): Promise<ScoredModel[]> {
+  const { stream, examples } = context;
   const { classes, judge, test } = examples;
   if (classes === 0 || classes > size) return [];
-  const start = blankModel(
-    learning,
-    projection,
-    await classMeans(stream, examples, examples.train),
-  );
+  const start = blankModel(context, projection, await classMeans(stream, examples, examples.train));
   // The more dimensions there are, the less the kernel's values differ, so the scale of the votes is searched for.
-  const best: Judged[] = [];
+  const best: ScoredModel[] = [];
   for (let scale = 2; scale <= 256; scale *= 2) {
     const model = { ...start, coefficients: stream.scale(scale, identityOf(stream, classes)) };
     const losses = await lossesAt(stream, model, examples, test);

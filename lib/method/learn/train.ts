@@ -3,7 +3,7 @@ import { type Expansion, mapParts, type Rates } from '../../device/expansion';
 import type { Tensor } from '../../device/tensor';
 import { sumOfSquares } from '../../math/matrices';
 import { cosineDecay } from '../../math/optimize/adam';
-import { batchAt, drawEvenly, type Learning, lossesAt } from './examples';
+import { batchAt, drawEvenly, lossesAt, type TrainingContext } from './examples';
 
 /** The rows in a step. */
 export const BATCH_SIZE = 128;
@@ -26,7 +26,7 @@ export interface TrainingRun {
 }
 
 /** A model, with its losses on the held-out rows. */
-export interface Judged {
+export interface ScoredModel {
   model: Expansion;
   losses: Float32Array;
   /** As much of a run as led to it, if it was trained. */
@@ -35,11 +35,11 @@ export interface Judged {
 
 // Adam moves each number by about its rate, so each rate is a few hundredths of the scale that its part ends at.
 async function ratesFor(
-  learning: Learning,
+  context: TrainingContext,
   { projection }: Expansion,
   { rate, pace }: TrainingRun,
 ): Promise<Rates> {
-  const { stream, examples, unit } = learning;
+  const { stream, examples, unit } = context;
   const outer = 0.025 * rate;
   const inner = 0.025 * rate * pace;
   return {
@@ -55,21 +55,21 @@ async function ratesFor(
 }
 
 // Makes the function that deals the rows of some batches. Each epoch has a row as often as its weight says, in a fresh order.
-function dealerOf(learning: Learning, rows: Uint32Array): (batches: number) => Uint32Array {
+function dealerOf(context: TrainingContext, rows: Uint32Array): (batches: number) => Uint32Array {
   const count = BATCH_SIZE * Math.ceil(rows.length / BATCH_SIZE);
   let [deck, first]: [Uint32Array, number] = [new Uint32Array(0), count];
   return (batches) => {
     const dealt = new Uint32Array(batches * BATCH_SIZE);
     for (let at = 0; at < dealt.length; at += BATCH_SIZE) {
-      if (first === count) [deck, first] = [drawEvenly(learning, rows, count), 0];
-      dealt.set(learning.random.shuffle(deck, first, (first += BATCH_SIZE)), at);
+      if (first === count) [deck, first] = [drawEvenly(context, rows, count), 0];
+      dealt.set(context.random.shuffle(deck, first, (first += BATCH_SIZE)), at);
     }
     return dealt;
   };
 }
 
 // Fresh numbers would cost more than the step, so each batch takes a run of one long list.
-async function noiseOf({ stream, random, examples, unit }: Learning, deviation: number) {
+async function noiseOf({ stream, random, examples, unit }: TrainingContext, deviation: number) {
   const { columns } = examples.inputs;
   const places = 2 ** 16;
   const pause = () => stream.pause();
@@ -79,13 +79,13 @@ async function noiseOf({ stream, random, examples, unit }: Learning, deviation: 
 }
 
 /** Makes the function that takes a run's next steps from `start`, and gives the one model that they change. */
-export async function trainerOf(learning: Learning, start: Expansion, training: TrainingRun) {
-  const { stream, examples } = learning;
+export async function trainerOf(context: TrainingContext, start: Expansion, training: TrainingRun) {
+  const { stream, examples } = context;
   const descent = stream.startDescent(start, BATCH_SIZE);
-  const rates = await ratesFor(learning, start, training);
+  const rates = await ratesFor(context, start, training);
   const decay = cosineDecay(1, training.steps);
-  const deal = dealerOf(learning, training.rows);
-  const addNoise = training.noise > 0 ? await noiseOf(learning, training.noise) : undefined;
+  const deal = dealerOf(context, training.rows);
+  const addNoise = training.noise > 0 ? await noiseOf(context, training.noise) : undefined;
   // As many steps share a call as keep their rows in the cache.
   const together = clamp(Math.floor(CACHED_CELLS / BATCH_SIZE / examples.inputs.columns), 1, RUN);
   let step = 0;
@@ -103,7 +103,7 @@ export async function trainerOf(learning: Learning, start: Expansion, training: 
         stream.scope(() => {
           takeSteps(Math.min(left, together));
         });
-      learning.onSteps?.(run, loss);
+      context.onSteps?.(run, loss);
     });
     return descent.model;
   };
@@ -111,13 +111,13 @@ export async function trainerOf(learning: Learning, start: Expansion, training: 
 
 /** Trains a model, and gives the one that did best on the held-out rows along the way. */
 export async function train(
-  learning: Learning,
+  context: TrainingContext,
   start: Expansion,
   training: TrainingRun,
-): Promise<Judged> {
-  const { stream, examples } = learning;
+): Promise<ScoredModel> {
+  const { stream, examples } = context;
   const { judge, test } = examples;
-  const advance = await trainerOf(learning, start, training);
+  const advance = await trainerOf(context, start, training);
   const model = mapParts(start, (part) => stream.copy(part));
   let best = { losses: await lossesAt(stream, start, examples, test), steps: 0 };
   // A check costs as much as a step for every few hundred rows, and should be a small part of the work.

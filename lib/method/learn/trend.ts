@@ -3,7 +3,7 @@ import type { Tensor } from '../../device/tensor';
 import { affineFit } from '../../math/matrices';
 import { valuesOfRank } from '../../math/ranks';
 import { Judge } from '../validate/judge';
-import { batchAt, drawBatch, type Learning, MOST_SOLVED } from './examples';
+import { batchAt, drawBatch, MOST_SOLVED, type TrainingContext } from './examples';
 
 /** A trend is found from this many rows, of which this share tests it. */
 const [ROWS, OUTER_SHARE] = [8192, 1 / 8];
@@ -14,13 +14,13 @@ const [ROWS, OUTER_SHARE] = [8192, 1 / 8];
  * near the centre, and on the furthest of all it must beat the same line held level from where those begin.
  */
 export async function findTrend(
-  learning: Learning,
+  context: TrainingContext,
 ): Promise<{ slopes?: Tensor; isStraight?: boolean }> {
-  const { stream, examples } = learning;
+  const { stream, examples } = context;
   const count = Math.min(examples.train.length, ROWS);
   const inside = Math.floor((1 - OUTER_SHARE) * count);
   if (examples.classes > 0 || examples.inputs.columns > Math.min(MOST_SOLVED, inside)) return {};
-  const all = drawBatch(learning, count);
+  const all = drawBatch(context, count);
   const normsOf = (x: Tensor) => stream.read(stream.squaredNorms(x), new Float32Array(x.rows));
   const norms = await normsOf(all.inputs);
   const everyNorm = await normsOf(examples.inputs);

@@ -3,17 +3,17 @@ import type { Scaling } from '../../data/scaling';
 import type { SmallSet } from '../../data/small-set';
 import type { DType, Matrix, Tensor } from '../../device/tensor';
 import { normalisedWeights } from '../../math/kernel/sample';
-import { encodeTable } from '../autoencoder/apply';
+import { encodeRows } from '../autoencoder/apply';
 import { framesOf } from '../autoencoder/frames';
 import type { Latent, LatentSpace } from '../source';
-import type { Found } from './fit';
+import type { FoundSet } from './fit';
 import { roundLabels } from './round-labels';
 
 /** Brings a set to the host, in the caller's terms. Real rows are read again, and so stay exact. */
 export async function collect(
   { stream, data, encoded }: Latent,
   { autoencoder, kernels, targetScaling }: LatentSpace,
-  { set, rows }: Found,
+  { set, rows }: FoundSet,
 ): Promise<SmallSet> {
   const unscaled = <Type extends DType>(x: Tensor, scaling: Scaling | undefined, dtype: Type) => {
     const out = stream.empty(x.rows, x.columns, dtype);
@@ -22,7 +22,7 @@ export async function collect(
   let points: Matrix;
   if (!rows) points = await unscaled(set.points, framesOf(autoencoder, kernels).latent, 'float32');
   else if (encoded) points = data.points.select(rows).toMatrix() as Matrix;
-  else points = await encodeTable(stream, autoencoder, data.points.select(rows));
+  else points = await encodeRows(stream, autoencoder, data.points.select(rows));
 
   const { targets, classes, order } = data;
   const small: SmallSet = { points, weights: normalisedWeights(set) };

@@ -5,7 +5,7 @@ import { reachOf } from '../../math/kernel/kernel';
 import { medianLengthscale } from '../../math/kernel/median';
 import { bareOf, type Sample, termsOf } from '../../math/kernel/sample';
 import type { Kernels } from '../../plan/plan';
-import type { Coder } from '../autoencoder/apply';
+import type { ScaledCodec } from '../autoencoder/apply';
 
 /** What stage 2 minimises. */
 export interface Criterion {
@@ -49,7 +49,7 @@ export async function criterionOf(
   stream: Stream,
   kernels: Kernels,
   latent: Sample,
-  { decoder, decode, decodeAll }: Pick<Coder, 'decoder' | 'decode' | 'decodeAll'>,
+  { decoder, decode, decodeAll }: Pick<ScaledCodec, 'decoder' | 'decode' | 'decodeAll'>,
 ): Promise<Criterion> {
   if (kernels.latentKernel !== 'pullback' || !decoder)
     return plainCriterion(stream, latentJoint(kernels), latent);

@@ -2,11 +2,11 @@ import { measureTensor, typicalDeviation } from '../../data/moments';
 import type { Stream } from '../../device/stream';
 import type { Draw } from '../../math/draw';
 import { drawn, type Sample, termsOf } from '../../math/kernel/sample';
-import type { Supply } from '../../math/kernel/supply';
+import type { RowSupply } from '../../math/kernel/supply';
 import type { OnProgress } from '../../math/optimize/progress';
 import { Trace } from '../../math/optimize/trace';
 import { Random } from '../../math/random';
-import { type Descent, givesRows, type Method } from '../../plan/method';
+import { type DescentLimits, givesRows, type Method } from '../../plan/method';
 import type { StageTwoPlan } from '../../plan/stage-two';
 import type { Criterion } from './criterion';
 import { moveSet } from './move';
@@ -17,7 +17,7 @@ import { bestDraw, separateTies } from './start';
 import { warmUp } from './warm-up';
 
 /** The compressed set on the device. */
-export interface Found {
+export interface FoundSet {
   set: Sample;
   /** The set's rows among the data's, if its points are real rows. */
   rows?: Uint32Array;
@@ -25,7 +25,11 @@ export interface Found {
 }
 
 /** Step 2 of the paper's Algorithms 1 and 2, on data that is already encoded. */
-async function fitPoints(search: Search, method: Method & Descent, start: Draw): Promise<Found> {
+async function fitPoints(
+  search: Search,
+  method: Method & DescentLimits,
+  start: Draw,
+): Promise<FoundSet> {
   const { stream, schedule, data, onProgress } = search;
   const set = drawn(stream, data, start);
   await separateTies(search, set.points, 1e-2);
@@ -36,7 +40,7 @@ async function fitPoints(search: Search, method: Method & Descent, start: Draw):
   return { set, losses: trace.losses };
 }
 
-async function runMethod(search: Search, method: Method): Promise<Found> {
+async function runMethod(search: Search, method: Method): Promise<FoundSet> {
   const realRows = (draw: Draw, losses: number[] = []) => ({
     set: drawn(search.stream, search.data, draw),
     rows: draw.rows,
@@ -55,11 +59,11 @@ async function runMethod(search: Search, method: Method): Promise<Found> {
 /** Finds a small set of latent points with a low EMMD, and gives its method as it was run. */
 export async function findSet(
   stream: Stream,
-  supply: Supply,
+  supply: RowSupply,
   criterionFor: (sample: Sample) => Promise<Criterion>,
   plan: StageTwoPlan,
   onProgress?: OnProgress,
-): Promise<Found & { method: Method; rowsNeeded: number }> {
+): Promise<FoundSet & { method: Method; rowsNeeded: number }> {
   const schedule = await Schedule.start(stream, supply, criterionFor, plan);
   const { sample: latent, criterion } = schedule;
   const moments = await measureTensor(stream, latent.points);

@@ -4,7 +4,7 @@ import { sequence } from '../../data/indices';
 import { rowsIn } from '../../data/scaling';
 import type { Stream } from '../../device/stream';
 import { batchOf, normalisedWeights, oneHot, termsOf } from '../../math/kernel/sample';
-import { deviceSupply, type Supply } from '../../math/kernel/supply';
+import { deviceSupply, type RowSupply } from '../../math/kernel/supply';
 import { widen } from '../../math/matrices';
 import { Random } from '../../math/random';
 import { fitPosterior } from '../predict/process/condition';
@@ -29,9 +29,9 @@ function drawnClass(chances: Float64Array, random: Random): number {
  */
 export async function imputeResponses(
   stream: Stream,
-  supply: Supply,
+  supply: RowSupply,
   seed: number,
-): Promise<Supply> {
+): Promise<RowSupply> {
   const random = new Random(seed, 'impute');
   const all = await supply.take(MOST_ROWS, random, 0);
   const [known] = termsOf(stream, all);

@@ -7,7 +7,7 @@ import { descend } from '../../math/optimize/descend';
 import { lbfgs } from '../../math/optimize/lbfgs';
 import type { Objective } from '../../math/optimize/objective';
 import type { Trace } from '../../math/optimize/trace';
-import type { Descent, Method } from '../../plan/method';
+import type { DescentLimits, Method } from '../../plan/method';
 import type { Schedule } from './schedule';
 
 /** Moves a set's points and responses, in place, to lower its EMMD. */
@@ -15,7 +15,7 @@ export async function moveSet(
   stream: Stream,
   schedule: Schedule,
   set: Sample,
-  method: Method & Descent,
+  method: Method & DescentLimits,
   trace: Trace,
 ): Promise<void> {
   const { points, responses } = set;

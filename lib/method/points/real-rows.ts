@@ -3,7 +3,7 @@ import { type Draw, drawsByClass, fairCount } from '../../math/draw';
 import { bareOf, classBounds, drawn, type Sample } from '../../math/kernel/sample';
 import { choosingRows } from '../../math/optimize/progress';
 import { Smallest } from '../../math/ranks';
-import { breakTies, type Seats, seatsOf, Selection } from '../select/selection';
+import { breakTies, Selection, type Slots, slotsOf } from '../select/selection';
 import { Shortlist } from '../select/shortlist';
 import type { Search } from './search';
 
@@ -31,45 +31,45 @@ function shortlistAt({ stream, criterion: { joint, terms } }: Search, rows?: Uin
   return Shortlist.lazy(stream, joint, sample, terms.length > 1);
 }
 
-// Seats over a sample of rows and some `extra` ones, and the places of those in the data.
-async function select(search: Search, seats: Seats, extra: Iterable<number>) {
+// Slots over a sample of rows and some `extra` ones, and the places of those in the data.
+async function select(search: Search, slots: Slots, extra: Iterable<number>) {
   const { stream, random, criterion, size } = search;
   const rows = drawCandidates(search, Math.max(SAMPLED_ROWS, 2 * size), extra);
   const list = await shortlistAt(search, rows);
   const target = breakTies(random, await list.embeddingOf(() => criterion.terms));
-  return { rows, selection: new Selection(stream, list, seats, target) };
+  return { rows, selection: new Selection(stream, list, slots, target) };
 }
 
-function asDraw(pool: Uint32Array, chosen: Uint32Array, { weights }: Seats): Draw {
+function asDraw(pool: Uint32Array, chosen: Uint32Array, { weights }: Slots): Draw {
   const order = [...chosen.keys()].sort((a, b) => chosen[a] - chosen[b]);
   return {
-    rows: Uint32Array.from(order, (seat) => pool[chosen[seat]]),
-    weights: Float64Array.from(order, (seat) => weights[seat]),
+    rows: Uint32Array.from(order, (slot) => pool[chosen[slot]]),
+    weights: Float64Array.from(order, (slot) => weights[slot]),
   };
 }
 
 /** Rows chosen by kernel herding, to take the classes and weights of the rows in `start`. */
 export async function herdRows(search: Search, start: Draw): Promise<Draw> {
-  const seats = seatsOf(drawn(search.stream, search.data, start));
-  const { rows, selection } = await select(search, seats, start.rows);
+  const slots = slotsOf(drawn(search.stream, search.data, start));
+  const { rows, selection } = await select(search, slots, start.rows);
   await selection.herd(choosingRows(search.size, search.onProgress));
-  return asDraw(rows, selection.rows, seats);
+  return asDraw(rows, selection.rows, slots);
 }
 
 /** The best rows lie beside optimised points: takes the nearest to each, then swaps while that helps. */
 export async function snapToRows(search: Search, points: Sample, start: Draw): Promise<Draw> {
   const { stream, random, criterion } = search;
   const set = criterion.lift(points);
-  const seats = seatsOf(set);
+  const slots = slotsOf(set);
   const some = search.data.weights && drawCandidates(search, search.data.points.rows, start.rows);
   const all = await shortlistAt(search, some);
   const norms = breakTies(random, all.diagonal.slice());
   const taken = new Uint8Array(all.size);
   const nearby: number[][] = [];
   const onShare = choosingRows(search.size, search.onProgress);
-  for (const [seat, code] of seats.codes.entries()) {
+  for (const [slot, code] of slots.codes.entries()) {
     const kernel = await all.embeddingOf(() => {
-      const point = drawn(stream, set, { rows: Uint32Array.of(seat) });
+      const point = drawn(stream, set, { rows: Uint32Array.of(slot) });
       return criterion.terms.map((_, term) => (term > 0 ? bareOf(point) : point));
     });
     const nearest = new Smallest(NEIGHBOURS);
@@ -82,10 +82,10 @@ export async function snapToRows(search: Search, points: Sample, start: Draw): P
     onShare(nearby.length / search.size / 2);
   }
 
-  const { rows, selection } = await select(search, seats, nearby.flat());
-  for (const [seat, [row]] of nearby.entries()) await selection.seat(seat, countBelow(rows, row));
+  const { rows, selection } = await select(search, slots, nearby.flat());
+  for (const [slot, [row]] of nearby.entries()) await selection.fill(slot, countBelow(rows, row));
   const chosen = await selection.anneal(random, 1, (share) => {
     onShare((1 + share) / 2);
   });
-  return asDraw(rows, chosen, seats);
+  return asDraw(rows, chosen, slots);
 }

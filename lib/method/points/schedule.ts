@@ -1,6 +1,6 @@
 import type { Stream } from '../../device/stream';
 import { bareOf, type Sample } from '../../math/kernel/sample';
-import type { Supply } from '../../math/kernel/supply';
+import type { RowSupply } from '../../math/kernel/supply';
 import { Probes, Witness } from '../../math/kernel/witness';
 import { LOSS_NOISE } from '../../math/optimize/lbfgs';
 import type { Trace } from '../../math/optimize/trace';
@@ -50,7 +50,7 @@ export class Schedule {
 
   private constructor(
     private readonly stream: Stream,
-    private readonly supply: Supply,
+    private readonly supply: RowSupply,
     private readonly criterionFor: (sample: Sample) => Promise<Criterion>,
     private readonly plan: StageTwoPlan,
   ) {
@@ -61,7 +61,7 @@ export class Schedule {
   /** A schedule at its first sample. Without a `minGain`, that is all the rows. */
   static async start(
     stream: Stream,
-    supply: Supply,
+    supply: RowSupply,
     criterionFor: (sample: Sample) => Promise<Criterion>,
     plan: StageTwoPlan,
   ): Promise<Schedule> {

@@ -1,5 +1,5 @@
 import type { Stream } from '../../device/stream';
-import type { Sharing } from '../../math/draw';
+import type { ClassSharing } from '../../math/draw';
 import type { Sample } from '../../math/kernel/sample';
 import type { OnProgress } from '../../math/optimize/progress';
 import type { Random } from '../../math/random';
@@ -22,7 +22,7 @@ export interface Search {
   deviation: Float64Array;
   warmUp?: WarmUp;
   size: number;
-  sharing: Sharing;
+  sharing: ClassSharing;
   /** Whether a row may start several points. */
   repeat: boolean;
   onProgress?: OnProgress;

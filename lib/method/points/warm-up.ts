@@ -12,7 +12,7 @@ import type { Search } from './search';
 const RATES = { points: 0.23, responses: 0.3 };
 
 /** What moves: a set's points, or its responses. */
-interface Part {
+interface Variable {
   slope: Tensor;
   gain: number;
   adam: Adam;
@@ -21,7 +21,7 @@ interface Part {
 function step(
   { stream, criterion }: Search,
   set: Sample,
-  parts: readonly Part[],
+  parts: readonly Variable[],
   batches: readonly Batches[],
   loss: Tensor,
 ): void {

@@ -4,25 +4,25 @@ import { forEachInTurns, pauseFor } from '../../device/event-loop';
 import type { Matrix } from '../../device/tensor';
 import { deviationOf, PLAIN_BAND, Z95 } from './bands';
 import { applyLink } from './calibrate';
-import { type Familiarity, noveltyAt, type Signs } from './novelty';
+import { type Familiarity, noveltyAt, type NoveltySignals } from './novelty';
 import type { Answers } from './prediction';
 import type { Classifier, Regressor } from './process/posterior';
-import type { Profile } from './profile';
+import type { ErrorProfile } from './profile';
 import type { ModelReading } from './reading';
 
 /** All that it takes to put a reading as answers. */
-export interface Answering extends Profile {
+export interface OutputModel extends ErrorProfile {
   head: Classifier | { variances: number[] } | Regressor;
   /** Of any targets. */
   scaling?: Scaling;
 }
 
 /** For each row that has gaps: what to add to its targets' scaled variances, or how far to move its probabilities to the shares. */
-export type Doubts = Pick<ReadonlyMap<number, number[]>, 'get'>;
+export type GapUncertainty = Pick<ReadonlyMap<number, number[]>, 'get'>;
 
 /** The circumstances of some answers. */
 export interface AnswerOptions {
-  doubts?: Doubts;
+  uncertainty?: GapUncertainty;
   signal?: AbortSignal;
 }
 
@@ -44,8 +44,8 @@ function targetUnitsOf(scaling: Scaling) {
 // A warped target is Gaussian in the warp's units, and so nearly log-normal in its own.
 async function asTargets(
   { outputs, variances = outputs, strangeness, overshoot }: ModelReading,
-  { scaling = noScaling(outputs.shape[1]), bands, least }: Answering,
-  { doubts, signal }: AnswerOptions,
+  { scaling = noScaling(outputs.shape[1]), bands, least }: OutputModel,
+  { uncertainty, signal }: AnswerOptions,
 ) {
   const [rows, width] = outputs.shape;
   const [mean, variance, lower, upper] = [0, 1, 2, 3].map((): Matrix<Float64Array> => ({
@@ -54,10 +54,11 @@ async function asTargets(
   }));
   const { unscale, units, knees } = targetUnitsOf(scaling);
   const answerRow = (row: number) => {
-    const doubt = doubts?.get(row);
+    const doubt = uncertainty?.get(row);
     for (let j = 0, at = row * width; j < width; j++, at++) {
       // A gap that does more harm than the target's whole variance has led the model astray, and its answer is drawn in.
-      const [band, astray] = [bands?.[j] ?? PLAIN_BAND, Math.max(doubt?.[j] ?? 0, 1)];
+      const band = bands?.[j] ?? PLAIN_BAND;
+      const astray = Math.max(doubt?.[j] ?? 0, 1);
       const centre = outputs.data[at] / astray;
       const own = deviationOf(band, centre, variances.data[at]);
       // Far beyond the data, a trend may as well not go on at all.
@@ -90,7 +91,7 @@ async function asTargets(
 async function asLabels(
   { outputs, strangeness }: ModelReading,
   head: Classifier,
-  { doubts, signal }: AnswerOptions,
+  { uncertainty, signal }: AnswerOptions,
 ) {
   const { classes, prior } = head;
   const labels: Label[] = [];
@@ -103,7 +104,7 @@ async function asLabels(
       unsure.length > 1 ? data.subarray(first, first + classes.length) : data,
       head,
     );
-    const doubt = 1 - (1 - strangeness[row]) * (1 - (doubts?.get(row)?.[0] ?? 0));
+    const doubt = 1 - (1 - strangeness[row]) * (1 - (uncertainty?.get(row)?.[0] ?? 0));
     let [best, others] = [0, 1e-30];
     for (let c = 0; c < classes.length; c++) {
       if (prior) own[c] += doubt * (prior.shares[c] - own[c]);
@@ -119,20 +120,24 @@ async function asLabels(
 
 /** Puts a reading, which it uses up, as answers. It also gives the signs of its rows' novelty. */
 export async function answer(
-  model: Answering,
+  model: OutputModel,
   reading: ModelReading,
-  asking: AnswerOptions = {},
-): Promise<{ answers: Answers; signs: Signs }> {
+  options: AnswerOptions = {},
+): Promise<{ answers: Answers; signs: NoveltySignals }> {
   const { remoteness, norms } = reading;
   const { answers, unsure } =
     'classes' in model.head
-      ? await asLabels(reading, model.head, asking)
-      : { answers: await asTargets(reading, model, asking), unsure: remoteness };
+      ? await asLabels(reading, model.head, options)
+      : { answers: await asTargets(reading, model, options), unsure: remoteness };
   return { answers, signs: [unsure, remoteness, norms] };
 }
 
 /** The novelty of each of some rows. */
-export async function noveltyOf(familiarity: Familiarity, signs: Signs, signal?: AbortSignal) {
+export async function noveltyOf(
+  familiarity: Familiarity,
+  signs: NoveltySignals,
+  signal?: AbortSignal,
+) {
   const novelty = new Float64Array(signs[0].length);
   await forEachInTurns(
     novelty.length,

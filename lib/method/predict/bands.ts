@@ -31,9 +31,9 @@ export const PLAIN_BAND: Band = {
   tails: [-Z95, Z95],
 };
 
-type Shape = Pick<Band, 'level' | 'power' | 'slope' | 'curve'>;
+type BandShape = Pick<Band, 'level' | 'power' | 'slope' | 'curve'>;
 
-const logDeviationOf = ({ level, power, slope, curve }: Shape, mean: number, log: number) =>
+const logDeviationOf = ({ level, power, slope, curve }: BandShape, mean: number, log: number) =>
   level + (slope + curve * mean) * mean + power * log;
 
 /** The deviation that a band gives. */
@@ -48,18 +48,18 @@ const PRIORS = [0.2, 0.1, 0.5];
 /** A Gaussian's quantiles count for so many rows: that of the errors' size, and those of each tail. */
 const [SIZE_ROWS, TAIL_ROWS] = [50, 200];
 
-type Column = Record<'errors' | 'means' | 'logs', Float64Array>;
+type TargetErrors = Record<'errors' | 'means' | 'logs', Float64Array>;
 
 // Laplace's likelihood, which a few wild errors do not sway. The level is at its best in closed form.
 async function shapeOf(
-  { errors, means, logs }: Column,
+  { errors, means, logs }: TargetErrors,
   judge: Judge,
   mayBend: boolean,
   pause: () => Promise<void>,
 ) {
   const { shares, count } = judge;
   const centres = [means, means.map((mean) => mean ** 2), logs].map((own) => judge.mean(own));
-  const shapeAt = ([slope, curve, bend = 0]: number[]): Shape => {
+  const shapeAt = ([slope, curve, bend = 0]: number[]): BandShape => {
     const power = clamp(1 + bend, 0, 2);
     return {
       slope,

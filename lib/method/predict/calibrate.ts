@@ -38,7 +38,8 @@ function logLossOf(
   weights: ArrayLike<number>,
   pause: () => Promise<void>,
 ): (link: Link) => Promise<number> {
-  const [classes, doubt] = [scores.length / codes.length, 1 / (codes.length + 2)];
+  const classes = scores.length / codes.length;
+  const doubt = 1 / (codes.length + 2);
   const logs = scores.map((score) => logOfFloored(score, SOFTNESS));
   const odds = new Float64Array(classes);
   const lossAt = ({ sharpness, power, offsets }: Link, row: number) => {

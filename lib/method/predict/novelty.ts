@@ -5,7 +5,7 @@ import type { Judge } from '../validate/judge';
  * Three signs that rows are new to a model: how unsure it is of their classes, their remoteness from
  * its points, and their distance from the centre. For targets, the first is the second again.
  */
-export type Signs = [unsure: Float64Array, remoteness: Float64Array, norms: Float64Array];
+export type NoveltySignals = [unsure: Float64Array, remoteness: Float64Array, norms: Float64Array];
 
 /** What the signs are like in the data's own rows. */
 export interface Familiarity {
@@ -20,7 +20,11 @@ const MOST_QUANTILES = 99;
 
 // Being unsure tells a new class best, with some help from remoteness. But a model can be sure of a
 // wild row, and blind to a wild column, so either distance also counts alone once it is unusual.
-function scoreAt({ centres, spreads }: Omit<Familiarity, 'scores'>, signs: Signs, row: number) {
+function scoreAt(
+  { centres, spreads }: Omit<Familiarity, 'scores'>,
+  signs: NoveltySignals,
+  row: number,
+) {
   const unsure = (signs[0][row] - centres[0]) / spreads[0];
   const remote = (signs[1][row] - centres[1]) / spreads[1];
   const outside = (signs[2][row] - centres[2]) / spreads[2];
@@ -28,7 +32,7 @@ function scoreAt({ centres, spreads }: Omit<Familiarity, 'scores'>, signs: Signs
 }
 
 /** The familiarity of some rows of the data. */
-export function familiarityOf(signs: Signs, judge: Judge): Familiarity {
+export function familiarityOf(signs: NoveltySignals, judge: Judge): Familiarity {
   const marks = signs.map((sign) => judge.quantiles(sign, [0.5, 0.84, 1]));
   const scale = {
     centres: marks.map(([median]) => median),
@@ -45,7 +49,7 @@ export function familiarityOf(signs: Signs, judge: Judge): Familiarity {
 }
 
 /** The share of the data that is more familiar than one of some rows. Beyond the quantiles, it goes on towards 0 or 1. */
-export function noveltyAt(familiarity: Familiarity, signs: Signs, row: number): number {
+export function noveltyAt(familiarity: Familiarity, signs: NoveltySignals, row: number): number {
   const { scores } = familiarity;
   const score = Math.fround(scoreAt(familiarity, signs, row));
   const { length } = scores;

@@ -1,6 +1,6 @@
 import { placesWhere, takeFrom } from '../../data/indices';
 import { LazyMatrix } from '../../data/lazy-matrix';
-import { type RowProgram, runOnTable } from '../../data/row-program';
+import { type RowProgram, runOnRows } from '../../data/row-program';
 import { meansOf } from '../../data/scaling';
 import { callerColumnsOf } from '../../data/schema/columns';
 import { layoutOfMatrix } from '../../data/schema/plain';
@@ -12,7 +12,7 @@ import { decodeRows } from '../autoencoder/apply';
 import type { CompressionParts } from '../source';
 import { Judge } from '../validate/judge';
 import type { Score } from '../validate/losses';
-import { type Learned, learnedProgram } from './learned/learned';
+import { type LearnedModel, learnedProgram } from './learned/learned';
 import { measureReliance, type Reliance } from './learned/reliance';
 import { type Familiarity, familiarityOf } from './novelty';
 import { posteriorOf } from './process/condition';
@@ -22,7 +22,7 @@ import type { ModelReading } from './reading';
 
 /** A predictor as plain data, but for its autoencoder. */
 export interface PredictorParts {
-  rule: Learned | Posterior;
+  rule: LearnedModel | Posterior;
   notes: string[];
   /** Present if it has seen rows. */
   score?: Score;
@@ -89,7 +89,7 @@ export async function predictorOfSet(
   const probe = {
     model: rule,
     outputsAt: async (matrix: LazyMatrix) =>
-      (await runOnTable(stream, posteriorProgram(rule, autoencoder, true), matrix)).outputs,
+      (await runOnRows(stream, posteriorProgram(rule, autoencoder, true), matrix)).outputs,
     rows: LazyMatrix.of('points', decoded),
     weights: set.weights,
     columns: callerColumnsOf(layout ?? layoutOfMatrix(means, names)),

@@ -6,14 +6,14 @@ import type { OnShare } from '../../math/optimize/progress';
 import type { Random } from '../../math/random';
 import { Shortlist } from './shortlist';
 
-/** The places in a set: the class that each is for, and its weight. */
-export interface Seats {
+/** A slot is a place in a set, which one row is to fill. Each has a class and a weight. */
+export interface Slots {
   codes: Uint32Array;
   weights: Float64Array;
 }
 
-/** The seats that a set's own points are in. */
-export function seatsOf(set: Sample): Seats {
+/** The slots that a set's own points are in. */
+export function slotsOf(set: Sample): Slots {
   return { codes: classCodes(classBounds(set)), weights: normalisedWeights(set) };
 }
 
@@ -30,9 +30,9 @@ export function breakTies(random: Random, costs: Float64Array): Float64Array {
   return costs;
 }
 
-/** Distinct rows of a shortlist in a set's seats, with the set's kernel mean embedding at every row. */
+/** Distinct rows of a shortlist in a set's slots, with the set's kernel mean embedding at every row. */
 export class Selection {
-  /** The row in each seat. */
+  /** The row in each slot. */
   readonly rows: Uint32Array;
   readonly #taken: Uint8Array;
   readonly #embedding: Float64Array;
@@ -41,51 +41,51 @@ export class Selection {
   constructor(
     private readonly stream: Stream,
     private readonly list: Shortlist,
-    private readonly seats: Seats,
+    private readonly slots: Slots,
     private readonly target: Float64Array,
   ) {
-    this.rows = new Uint32Array(seats.codes.length);
+    this.rows = new Uint32Array(slots.codes.length);
     this.#taken = new Uint8Array(list.size);
     this.#embedding = new Float64Array(list.size);
   }
 
-  /** Puts a row in an empty seat. */
-  async seat(seat: number, row: number): Promise<void> {
-    this.rows[seat] = row;
+  /** Puts a row in an empty slot. */
+  async fill(slot: number, row: number): Promise<void> {
+    this.rows[slot] = row;
     this.#taken[row] = 1;
-    this.#add(this.seats.weights[seat], await this.list.kernelRow(row));
+    this.#add(this.slots.weights[slot], await this.list.kernelRow(row));
   }
 
-  /** Puts a row in an empty seat, to stay. */
-  pin(seat: number, row: number): Promise<void> {
-    this.#pinned.add(seat);
-    return this.seat(seat, row);
+  /** Puts a row in an empty slot, to stay. */
+  pin(slot: number, row: number): Promise<void> {
+    this.#pinned.add(slot);
+    return this.fill(slot, row);
   }
 
   /**
-   * Kernel herding: fills the other seats one by one, each with the row that brings the MMD lowest when the
-   * rows so far stand for all. Classes take turns, and heavy seats go first.
+   * Kernel herding: fills the other slots one by one, each with the row that brings the MMD lowest when the
+   * rows so far stand for all. Classes take turns, and heavy slots go first.
    */
   async herd(onShare?: OnShare): Promise<void> {
-    const { codes, weights } = this.seats;
+    const { codes, weights } = this.slots;
     const [mass, placed] = [0, 1].map(() => new Float64Array(this.list.bounds.length));
-    for (const [seat, code] of codes.entries()) mass[code] += weights[seat];
-    for (const seat of this.#pinned) placed[codes[seat]] += weights[seat];
+    for (const [slot, code] of codes.entries()) mass[code] += weights[slot];
+    for (const slot of this.#pinned) placed[codes[slot]] += weights[slot];
     const turns = [...codes.keys()]
-      .filter((seat) => !this.#pinned.has(seat))
+      .filter((slot) => !this.#pinned.has(slot))
       .sort((a, b) => weights[b] - weights[a])
-      .map((seat) => ({ seat, filled: (placed[codes[seat]] += weights[seat]) / mass[codes[seat]] }))
+      .map((slot) => ({ slot, filled: (placed[codes[slot]] += weights[slot]) / mass[codes[slot]] }))
       .sort((a, b) => a.filled - b.filled);
 
     const { bounds, diagonal } = this.list;
-    for (const [turn, { seat, filled }] of turns.entries()) {
+    for (const [turn, { slot, filled }] of turns.entries()) {
       let [best, least] = [0, Infinity];
-      for (let row = bounds[codes[seat]]; row < bounds[codes[seat] + 1]; row++) {
+      for (let row = bounds[codes[slot]]; row < bounds[codes[slot] + 1]; row++) {
         const cost =
-          (this.#embedding[row] + (weights[seat] * diagonal[row]) / 2) / filled - this.target[row];
+          (this.#embedding[row] + (weights[slot] * diagonal[row]) / 2) / filled - this.target[row];
         if (cost < least && !this.#taken[row]) [best, least] = [row, cost];
       }
-      await this.seat(seat, best);
+      await this.fill(slot, best);
       if (turn % 16 === 0) await this.stream.pause();
       onShare?.((turn + 1) / turns.length);
     }
@@ -98,7 +98,7 @@ export class Selection {
    */
   async anneal(random: Random, effort: number, onShare?: OnShare): Promise<Uint32Array> {
     const { bounds } = this.list;
-    const moves = this.seats.codes.reduce((sum, code) => sum + bounds[code + 1] - bounds[code], 0);
+    const moves = this.slots.codes.reduce((sum, code) => sum + bounds[code + 1] - bounds[code], 0);
     const sweeps = clamp(Math.round((effort * SWAP_WORK) / moves), LEAST_SWEEPS, MOST_SWEEPS);
     let best = { rows: this.rows.slice(), loss: 0 };
     let [loss, typicalRise] = [0, 0];
@@ -106,17 +106,17 @@ export class Selection {
       // The first and last few sweeps only go downhill.
       const heat = sweep < 3 ? 0 : 0.5 * typicalRise * Math.max((sweeps - 4 - sweep) / sweeps, 0);
       const rises: number[] = [];
-      for (let seat = 0; seat < this.rows.length; seat++) {
-        if (this.#pinned.has(seat)) continue;
-        const old = this.rows[seat];
+      for (let slot = 0; slot < this.rows.length; slot++) {
+        if (this.#pinned.has(slot)) continue;
+        const old = this.rows[slot];
         const kernel = await this.list.kernelRow(old);
-        const { row, change } = this.#bestSwap(seat, kernel);
+        const { row, change } = this.#bestSwap(slot, kernel);
         if (change < Infinity) rises.push(Math.abs(change));
-        if (seat % 16 === 0) await this.stream.pause();
+        if (slot % 16 === 0) await this.stream.pause();
         if (!(change < -heat * Math.log(random.uniform()))) continue;
         this.#taken[old] = 0;
-        this.#add(-this.seats.weights[seat], kernel);
-        await this.seat(seat, row);
+        this.#add(-this.slots.weights[slot], kernel);
+        await this.fill(slot, row);
         loss += change;
       }
       if (loss < best.loss) best = { rows: this.rows.slice(), loss };
@@ -128,10 +128,13 @@ export class Selection {
 
   // With f = μ_set - μ_data, moving weight v from a to b changes MMD² by
   // 2v (f(b) - f(a)) + v² (k(a, a) + k(b, b) - 2 k(a, b)).
-  #bestSwap(seat: number, kernel: Float32Array): { row: number; change: number } {
+  #bestSwap(slot: number, kernel: Float32Array): { row: number; change: number } {
     const { bounds, diagonal } = this.list;
-    const [embedding, target, taken] = [this.#embedding, this.target, this.#taken];
-    const [code, weight] = [this.seats.codes[seat], this.seats.weights[seat]];
+    const embedding = this.#embedding;
+    const target = this.target;
+    const taken = this.#taken;
+    const code = this.slots.codes[slot];
+    const weight = this.slots.weights[slot];
     const costAt = (row: number) =>
       embedding[row] - target[row] + weight * (diagonal[row] / 2 - kernel[row]);
     let best = 0;
@@ -142,7 +145,7 @@ export class Selection {
       best = row;
       least = cost;
     }
-    return { row: best, change: 2 * weight * (least - costAt(this.rows[seat])) };
+    return { row: best, change: 2 * weight * (least - costAt(this.rows[slot])) };
   }
 
   #add(weight: number, kernel: Float32Array): void {

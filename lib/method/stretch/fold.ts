@@ -82,7 +82,8 @@ export async function foldStretch(
   const rows = marginalOf(stream, sample, new Random(seed, 'fold'), count);
   const matrices = [...encoder, ...decoder];
   const codec = codecOf(stream, design, rows.points.columns, matrices);
-  const [latent, seen] = [codec.encode(rows.points), stream.gemm(rows.points, response)];
+  const latent = codec.encode(rows.points);
+  const seen = stream.gemm(rows.points, response);
   const { slope: view } = await affineFit(stream, latent, seen, normalisedWeights(rows));
   await correctLastLayer(stream, rows, codec, weight, bias);
   return { matrices, view };

@@ -10,8 +10,8 @@ import { identityOf, sumOfSquares } from '../../math/matrices';
 import { Random } from '../../math/random';
 import { principalSubspace, type Spread } from '../autoencoder/pca';
 import { fitScaling } from '../choose/scaling';
-import { drawBatch, examplesOf, type Learning, lossesAt } from '../learn/examples';
-import { sketchResponse } from '../learn/learn';
+import { drawBatch, examplesOf, lossesAt, type TrainingContext } from '../learn/examples';
+import { learnRoughly } from '../learn/learn';
 import { covariancesOf } from '../learn/start';
 
 /** What the response depends on, within a subspace. */
@@ -46,14 +46,14 @@ function withFewClasses(stream: Stream, sample: Sample, random: Random): Sample 
 
 // The principal directions, and those that covary with the response, which may have little variance.
 async function subspaceOf(
-  learning: Learning,
+  context: TrainingContext,
   spread: Omit<Spread, 'stream' | 'random'>,
   width: number,
 ): Promise<Tensor> {
-  const { stream, random, examples } = learning;
+  const { stream, random, examples } = context;
   const { columns } = examples.inputs;
   if (width === columns) return identityOf(stream, width);
-  const batch = drawBatch(learning, Math.min(examples.train.length, 4096));
+  const batch = drawBatch(context, Math.min(examples.train.length, 4096));
   const covariance = covariancesOf(stream, batch, batch.inputs);
   stream.scale(((await sumOfSquares(stream, covariance)) || 1) ** -0.5, covariance, covariance);
   return principalSubspace({ ...spread, stream, random }, width, covariance);
@@ -88,15 +88,15 @@ export async function learnMetric(
   );
   const points = stream.gemm(sample.points, basis);
   const inputs = known.points.rows < points.rows ? stream.gemm(known.points, basis) : points;
-  const learning = { ...whole, examples: { ...examples, inputs } };
+  const context = { ...whole, examples: { ...examples, inputs } };
   const { model, losses } = await stream.aside((own) =>
-    sketchResponse({ ...learning, stream: own }, dimensions),
+    learnRoughly({ ...context, stream: own }, dimensions),
   );
   // The classes' offsets happen to be the logits of their shares of the draws.
   const bias = stream.scale(0, model.bias);
   if (examples.classes > 0) stream.write(bias, new Float32Array(examples.offsets));
   const constant = { ...model, coefficients: stream.scale(0, model.coefficients), bias };
-  const guessed = await lossesAt(stream, constant, learning.examples, examples.test);
+  const guessed = await lossesAt(stream, constant, context.examples, examples.test);
   if (!examples.judge.beats(losses, guessed)) return undefined;
   const gain = Math.sqrt(directions / (await sumOfSquares(stream, model.projection)));
   return { basis, points, projection: stream.scale(gain, model.projection) };

@@ -10,7 +10,7 @@ export interface Responses {
 }
 
 /** Rows on a device by which to judge a model. */
-export interface Trial {
+export interface HeldOutRows {
   points: Tensor;
   truth: Responses;
   judge: Judge;
@@ -73,7 +73,8 @@ export function scoreOf(judge: Judge, guesses: Responses, truth: Responses): Sco
 
 /** The responses of some labelled rows of a data set. */
 export function responsesAt({ targets, classes, bounds }: Data, rows: Uint32Array) {
-  const [codes, values] = [bounds && classCodes(bounds), targets?.select(rows).toMatrix()];
+  const codes = bounds && classCodes(bounds);
+  const values = targets?.select(rows).toMatrix();
   return {
     labels: classes && codes && Array.from(rows, (row) => classes[codes[row]]),
     targets: values && { ...values, data: Float64Array.from(values.data) },

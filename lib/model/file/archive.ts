@@ -1,4 +1,4 @@
-import { type Bits, type Codes, fromCodes, type Leeway, toCodes } from '../../data/rounding';
+import { type Bits, type Codes, fromCodes, type RoundingLimit, toCodes } from '../../data/rounding';
 import { afterWarp, rowsIn, type Scaling, scalingOf } from '../../data/scaling';
 import { yieldToEventLoop } from '../../device/event-loop';
 import { host } from '../../device/host';
@@ -60,14 +60,14 @@ export class Archive {
     if (matrix) this.tensors.set(name, matrix);
   }
 
-  /** Adds a matrix that may be rounded to the archive's bits, but to `least` or more, and to more again if a number would move past its `leeway`. */
+  /** Adds a matrix that may be rounded to the archive's bits, but to `least` or more, and to more again if a number would move past its `limit`. */
   putRounded(
     name: string,
     matrix: Matrix<Floats> | undefined,
-    leeway?: Leeway,
+    limit?: RoundingLimit,
     least: Bits = 8,
   ): void {
-    const rounded = matrix && toCodes(matrix, this.bits > least ? this.bits : least, leeway);
+    const rounded = matrix && toCodes(matrix, this.bits > least ? this.bits : least, limit);
     if (rounded) this.tensors.set(name, rounded.codes).set(`${name}.grid`, rounded.grid);
     else this.putMatrix(name, matrix);
   }
@@ -119,7 +119,8 @@ export class Archive {
   }
 
   #numbers(name: string): Matrix<Floats> | undefined {
-    const [stored, grid] = [this.tensors.get(name), this.tensors.get(`${name}.grid`)];
+    const stored = this.tensors.get(name);
+    const grid = this.tensors.get(`${name}.grid`);
     if (!stored || !isCodes(stored)) return stored;
     const fits = grid && !isCodes(grid) && grid.shape[0] === 2 && grid.shape[1] === stored.shape[1];
     return fits ? fromCodes(stored, grid) : undefined;

@@ -1,5 +1,5 @@
 import { record } from '../../errors/check';
-import { slotsOf } from '../../plan/design';
+import { parametersOf } from '../../plan/design';
 import { type AutoencoderParts, settingsChecks } from '../../plan/settings';
 import type { Archive } from './archive';
 import { restoreColumns, storeColumns } from './columns';
@@ -14,8 +14,8 @@ export function storeAutoencoder(archive: Archive, parts: AutoencoderParts): voi
   archive.putScaling('scaling', scaling);
   archive.putMatrix('autoencoder.view', view);
   archive.putHistory('history.autoencoder', losses);
-  const slots = slotsOf(settings.autoencoder, scaling.columns, settings.dimensions);
-  for (const [i, { name }] of slots.entries()) archive.putRounded(name, parameters[i]);
+  const shapes = parametersOf(settings.autoencoder, scaling.columns, settings.dimensions);
+  for (const [i, { name }] of shapes.entries()) archive.putRounded(name, parameters[i]);
 }
 
 /** What `storeAutoencoder` added. */
@@ -29,8 +29,8 @@ export function restoreAutoencoder(archive: Archive): AutoencoderParts {
     settings,
     scaling,
     ...restoreColumns(archive, width),
-    parameters: slotsOf(settings.autoencoder, width, settings.dimensions).map(({ name, shape }) =>
-      archive.matrix(name, Float32Array, ...shape),
+    parameters: parametersOf(settings.autoencoder, width, settings.dimensions).map(
+      ({ name, shape }) => archive.matrix(name, Float32Array, ...shape),
     ),
     view: archive.optional('autoencoder.view', Float32Array, settings.dimensions),
     losses: Array.from(archive.list('history.autoencoder')),

@@ -12,11 +12,11 @@ import {
 } from '../../errors/check';
 import { limits } from '../../errors/limits';
 import { checkFixedKernel } from '../../math/kernel/kernel';
-import { EDGES, type Watched, watchedIn } from '../../method/drift/columns/bins';
+import { EDGES, type WatchedColumn, watchedIn } from '../../method/drift/columns/bins';
 import { marginalsOfBins } from '../../method/drift/columns/marginals';
 import type { MonitorParts } from '../../method/drift/monitor';
-import type { Rises } from '../../method/drift/order/rises';
-import { statisticCount, type Stretches } from '../../method/drift/order/stretches';
+import type { Trends } from '../../method/drift/order/trends';
+import { statisticCount, type WindowLimits } from '../../method/drift/order/windows';
 import { MOST_POINTS } from '../../plan/monitor';
 import type { FittedAutoencoder } from '../autoencoder';
 import type { Archive } from './archive';
@@ -63,7 +63,7 @@ export function storeMonitor(archive: Archive, parts: MonitorParts): void {
   archive.putMatrix('stretches.limits', own);
 }
 
-function restoreRises(archive: Archive, watched: Watched[]): Rises {
+function restoreTrends(archive: Archive, watched: WatchedColumn[]): Trends {
   const columns = archive.value(
     'rises',
     listOf(
@@ -81,7 +81,7 @@ function restoreRises(archive: Archive, watched: Watched[]): Rises {
   return { columns, donors: archive.matrix('rises.donors', Float64Array, columns.length) };
 }
 
-function restoreStretches(archive: Archive, count: number): Stretches {
+function restoreWindowLimits(archive: Archive, count: number): WindowLimits {
   const each: Check<number[]> = listOf(nonNegative, 1);
   const own = archive.value(
     'stretches',
@@ -136,9 +136,9 @@ export function restoreMonitor(
     edges,
     counts,
     marginals,
-    rises: archive.has('rises.donors') ? restoreRises(archive, watched) : undefined,
+    rises: archive.has('rises.donors') ? restoreTrends(archive, watched) : undefined,
     stretches: archive.has('stretches.limits')
-      ? restoreStretches(archive, statisticCount(watched))
+      ? restoreWindowLimits(archive, statisticCount(watched))
       : undefined,
     notes: archive.notes(),
   };

@@ -16,7 +16,7 @@ import {
   record,
 } from '../../errors/check';
 import { asSaved } from '../../method/predict/learned/fragile';
-import type { Learned } from '../../method/predict/learned/learned';
+import type { LearnedModel } from '../../method/predict/learned/learned';
 import type { Reliance } from '../../method/predict/learned/reliance';
 import type { PredictorParts } from '../../method/predict/predictor';
 import type { Classifier, Posterior } from '../../method/predict/process/posterior';
@@ -74,8 +74,8 @@ function storeExpansion(
 ): void {
   mapParts(model, (part, name) => {
     // Sharpnesses can span many orders of magnitude, and each must keep its own.
-    const leeway = name === 'sharpness' ? (point: number) => 4 * part.data[point] : undefined;
-    archive.putRounded(prefix + name, asSaved(name, part), leeway, fragile.includes(name) ? 16 : 8);
+    const limit = name === 'sharpness' ? (point: number) => 4 * part.data[point] : undefined;
+    archive.putRounded(prefix + name, asSaved(name, part), limit, fragile.includes(name) ? 16 : 8);
   });
 }
 
@@ -100,7 +100,7 @@ function restoreExpansion(
   return { projection, points, sharpness, coefficients, bias: part('bias', 1, outputs), slopes };
 }
 
-function storeLearned(archive: Archive, learned: Learned, own: Scaling): void {
+function storeLearned(archive: Archive, learned: LearnedModel, own: Scaling): void {
   const { model, inputs, straight, scaling, head, radius, familiar, fragile } = learned;
   storeExpansion(archive, '', model, fragile);
   if (inputs !== own) archive.putScaling('inputScaling', inputs);
@@ -117,7 +117,7 @@ function storeLearned(archive: Archive, learned: Learned, own: Scaling): void {
   if (head.noise) storeExpansion(archive, 'noise.', head.noise);
 }
 
-function restoreLearned(archive: Archive, usual: Scaling): Learned {
+function restoreLearned(archive: Archive, usual: Scaling): LearnedModel {
   const { classifier, ...own } = archive.value('predictor', checkLearned);
   const { columns } = usual;
   const model = restoreExpansion(archive, '', columns, classifier?.classes.length);

@@ -7,7 +7,7 @@ import {
   positive,
   record,
 } from '../../errors/check';
-import type { Profile } from '../../method/predict/profile';
+import type { ErrorProfile } from '../../method/predict/profile';
 import type { Archive } from './archive';
 
 const pair = listOf(finite, 2, 2);
@@ -24,7 +24,7 @@ const checkScale = optional(
 );
 
 /** Adds what rows showed of a model to an archive. */
-export function storeProfile(archive: Archive, { least, bands, familiarity }: Profile): void {
+export function storeProfile(archive: Archive, { least, bands, familiarity }: ErrorProfile): void {
   archive.putValue('least', least);
   archive.putValue('bands', bands);
   if (!familiarity) return;
@@ -34,7 +34,7 @@ export function storeProfile(archive: Archive, { least, bands, familiarity }: Pr
 }
 
 /** What `storeProfile` added, for a model of so many targets. */
-export function restoreProfile(archive: Archive, targets: number): Profile {
+export function restoreProfile(archive: Archive, targets: number): ErrorProfile {
   const each = <T>(check: Check<T>) => optional(listOf(check, targets, targets));
   const scale = archive.value('familiarity', checkScale);
   return {

@@ -22,7 +22,8 @@ function family(
   help: string,
   samples: Iterable<readonly [labels: string, value: number]>,
 ): string {
-  const [full, type] = [`bdc_drift_${name}`, name.endsWith('_total') ? 'counter' : 'gauge'];
+  const full = `bdc_drift_${name}`;
+  const type = name.endsWith('_total') ? 'counter' : 'gauge';
   const lines = Array.from(samples, ([labels, value]) => `${full}${labels} ${value}\n`);
   return lines.length > 0
     ? `# HELP ${full} ${help}\n# TYPE ${full} ${type}\n${lines.join('')}`

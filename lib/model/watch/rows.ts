@@ -13,8 +13,8 @@ export function copyOfRow(row: unknown): unknown {
   return copy;
 }
 
-/** Single rows as a table. What is neither a record nor a row of a matrix's numbers is a record that lacks everything. */
-export async function tableOfRows(
+/** Single rows as a matrix. What is neither a record nor a row of a matrix's numbers is a record that lacks everything. */
+export async function matrixOfRows(
   autoencoder: FittedAutoencoder,
   rows: unknown[],
   problems: Problems,

@@ -6,15 +6,15 @@ import { runJob } from '../../device/job';
 import type { Stream } from '../../device/stream';
 import { fields, listener, numberThat, whole } from '../../errors/check';
 import { Random } from '../../math/random';
-import { joinCensuses, totalsOf } from '../../method/drift/census';
-import type { Checker, Counted, Verdict } from '../../method/drift/checker';
+import type { Checker, CountedBatch, TestResult } from '../../method/drift/checker';
+import { joinCounts, totalsOf } from '../../method/drift/counts';
 import type { Drift, MonitorParts } from '../../method/drift/monitor';
 import { checkBytes } from '../../plan/memory';
 import { checkTolerance } from '../../plan/monitor';
 import type { FittedAutoencoder } from '../autoencoder';
 import { Episode } from './episode';
 import { metricsOf } from './metrics';
-import { copyOfRow, tableOfRows } from './rows';
+import { copyOfRow, matrixOfRows } from './rows';
 
 /** The options of `watch`. */
 export interface WatchOptions {
@@ -58,18 +58,18 @@ const checkOptions = fields({
 /** A window is so many steps. Rows of about so many numbers may wait, or two windows if that is more. */
 const [STEPS, WAITING_CELLS] = [10, 2 ** 19];
 
-type Step = Counted & { problems: Problems };
+type Step = CountedBatch & { problems: Problems };
 
 function describe(
   checker: Checker,
-  batch: Counted,
-  verdict: Verdict,
+  batch: CountedBatch,
+  result: TestResult,
   steps: Step[],
   tolerance: number,
 ): Drift {
   const changes = checker.watched.map((_, j) => checker.changeAt(batch, j));
   const problems = Problems.joined(steps.map((step) => [step.problems, step.rows])).list;
-  return { ...checker.conclude(batch, verdict, changes, tolerance), examples: [], problems };
+  return { ...checker.conclude(batch, result, changes, tolerance), examples: [], problems };
 }
 
 /** The library's side of a `Watcher`. Each step's rows are counted once, and a check adds up the counts of the latest steps. */
@@ -145,7 +145,7 @@ export class SlidingWatcher implements Watcher {
       await yieldToEventLoop();
       try {
         const problems = new Problems();
-        const matrix = await tableOfRows(this.#monitor.autoencoder, rows, problems);
+        const matrix = await matrixOfRows(this.#monitor.autoencoder, rows, problems);
         await runJob({ device }, checkBytes(matrix, parts), async (stream) => {
           const own = await this.#monitor.checker(stream);
           const step = { ...(await own.count(stream, matrix, problems, this.#random)), problems };
@@ -166,14 +166,14 @@ export class SlidingWatcher implements Watcher {
     const rising = steps[0].rising.filter((column) =>
       steps.every((step) => step.rising.includes(column)),
     );
-    const verdict = checker.judge(totalsOf(steps), rising);
-    let [batch, drift]: [Counted?, Drift?] = [];
-    const batchOf = () => (batch ??= { ...joinCensuses(steps), rising });
-    this.#last = () => (drift ??= describe(checker, batchOf(), verdict, steps, tolerance));
+    const result = checker.judge(totalsOf(steps), rising);
+    let [batch, drift]: [CountedBatch?, Drift?] = [];
+    const batchOf = () => (batch ??= { ...joinCounts(steps), rising });
+    this.#last = () => (drift ??= describe(checker, batchOf(), result, steps, tolerance));
     this.#tallies.checks++;
-    if (!this.#episode.rings(verdict, this.#last)) return;
+    if (!this.#episode.rings(result, this.#last)) return;
     const alarm = this.#last();
-    alarm.examples = await checker.examplesOf(stream, batchOf(), verdict);
+    alarm.examples = await checker.examplesOf(stream, batchOf(), result);
     this.#tallies.alarms++;
     // A listener is not awaited, so that it may itself wait for a flush.
     Promise.resolve(alarm)

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { gram, medianHeuristic, mmd, mmdGradient } from 'bilateral-compression';
 import { linearLearner } from '../../../dist/method/autoencoder/linear.js';
 import { codecOf } from '../../../dist/method/autoencoder/codec.js';
-import { slotsOf } from '../../../dist/plan/design.js';
+import { parametersOf } from '../../../dist/plan/design.js';
 import { neuralLearner } from '../../../dist/method/autoencoder/neural.js';
 import { addMmdLoss } from '../../../dist/math/kernel/embedding.js';
 import { Adam } from '../../../dist/math/optimize/adam.js';
@@ -87,7 +87,7 @@ export function testVectors(test, device) {
           jointOf(entry),
           { ...network, ...entry },
           parameters,
-          slotsOf(network, 7, 3),
+          parametersOf(network, 7, 3),
         );
         close(t, await get(learner.gradient(sampleOf(put, x, xTargets), loss)), [
           entry.encoder,

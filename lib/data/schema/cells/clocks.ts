@@ -42,7 +42,8 @@ function parseColons(text: string): [number, number] {
 function parseUnits(text: string): number {
   const iso: (string | undefined)[] | null = /\d/.test(text) ? ISO_DURATION.exec(text) : null;
   if (iso) return sumBy([DAY, HOUR, MINUTE, 1000], (size, i) => size * Number(iso[i + 1] ?? 0));
-  let [sum, end] = [0, (TERM.lastIndex = Number(text.startsWith('-')))];
+  let sum = 0;
+  let end = (TERM.lastIndex = Number(text.startsWith('-')));
   for (let term; (term = TERM.exec(text)); end = TERM.lastIndex)
     sum += Number(term[1]) * (SIZES.get(term[2]) ?? NaN);
   const rest = end < text.length ? parseColons(text.slice(end).replace(/^\+/, ''))[1] : 0;
@@ -68,7 +69,8 @@ export function styleOf(text: string): string {
 export function spellClock(amount: number, style = 'h:m:s', lead = HOUR): string {
   const size = SIZES.get(style.trim());
   if (size) return `${Number((amount / size).toPrecision(7))}${style}`;
-  const [whole, unit] = [Math.round(Math.abs(amount)), style === ':' ? lead : HOUR];
+  const whole = Math.round(Math.abs(amount));
+  const unit = style === ':' ? lead : HOUR;
   const two = (count: number) => String(Math.floor(count)).padStart(2, '0');
   const parts = [
     whole / unit,

@@ -42,7 +42,9 @@ export function parseTimestamp(text: string): number {
   if (!TIMESTAMP.test(text)) return NaN;
   const digitAt = (at: number) => text.charCodeAt(at) - 48;
   const two = (at: number) => 10 * digitAt(at) + digitAt(at + 1);
-  const [year, month, day] = [100 * two(0) + two(2), two(5) - 1, two(8)];
+  const year = 100 * two(0) + two(2);
+  const month = two(5) - 1;
+  const day = two(8);
   const midnight = Date.UTC(year, month, day);
   if (month < 0 || month > 11 || day < 1 || midnight >= Date.UTC(year, month + 1) || two(11) > 23)
     return NaN;

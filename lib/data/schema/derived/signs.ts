@@ -32,7 +32,8 @@ export function withSigns(layout: Layout, tallies: readonly Tally[]): Layout {
         const hash = hashOf(level);
         counts.set(hash, (counts.get(hash) ?? 0) + count);
       }
-      const [known, common] = [[...counts.keys()], field.levels?.slice(0, -1).map(hashOf) ?? []];
+      const known = [...counts.keys()];
+      const common = field.levels?.slice(0, -1).map(hashOf) ?? [];
       derived.push({
         type: 'rare',
         from,

@@ -174,7 +174,8 @@ export async function encodeRecords(
   const { rows, options } = table;
   const inRole = (role: Role) =>
     namesInRole(layout, options, role).map((name) => fieldInRole(layout, name, role, options));
-  const [label, weight] = [options.target ? [] : inRole('label'), inRole('weight')];
+  const label = options.target ? [] : inRole('label');
+  const weight = inRole('weight');
   const target = options.label === undefined ? inRole('target') : [];
   const readers = label.map(labelReader);
   const labels: (Label | null)[] = [];

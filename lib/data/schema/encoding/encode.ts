@@ -26,7 +26,7 @@ import {
 } from '../field';
 import { columnsIn, kindOf, namesOf, quantityOf, type Spelling, withSpelling } from '../layout';
 import { isListCell, type Item } from '../nested';
-import type { CellPolicy, DerivedWriter, FaultKind, Report, Writer } from '../types/kind';
+import type { CellPolicy, DerivedWriter, FaultKind, OnFault, Writer } from '../types/kind';
 import { itemsIn } from '../types/vector';
 
 /** What to do about a label that is a list. */
@@ -52,7 +52,7 @@ export interface CellSource {
   onFault(fault: Fault): void;
 }
 
-function reporterOf(source: CellSource, field: Field, cells: Cells): Report {
+function reporterOf(source: CellSource, field: Field, cells: Cells): OnFault {
   return (kind, row, detail) => {
     source.onFault({ kind, field, row, cell: cells[row], detail });
   };
@@ -145,7 +145,8 @@ export function readAmounts(
 ): Float64Array {
   const amounts = new Float64Array(source.rows * fields.length).fill(NaN);
   for (const [j, field] of fields.entries()) {
-    const [cells, kind] = [source.cellsOf(field), quantityOf(field)];
+    const cells = source.cellsOf(field);
+    const kind = quantityOf(field);
     const report = reporterOf(source, field, cells);
     for (let row = 0; row < source.rows; row++) {
       const amount = kind.read(field, cells[row], policy);

@@ -32,7 +32,8 @@ export class Problems {
 
   /** The problems of some of the rows, which ascend, by their places among those. */
   among(kept: ArrayLike<number>): Problems {
-    const [own, places] = [new Problems(), new Map(Array.from(kept, (row, place) => [row, place]))];
+    const own = new Problems();
+    const places = new Map(Array.from(kept, (row, place) => [row, place]));
     for (const [row, gaps] of this.gaps)
       if (places.has(row)) own.gaps.set(places.get(row) ?? 0, gaps);
     for (const [key, problem] of this.#rows) {

@@ -44,7 +44,7 @@ function groupsIn(layout: Layout): { groups: Group[]; units: number[]; singles: 
 }
 
 /** The units that a layout sets for a row's numbers. */
-export interface Units {
+export interface LayoutUnits {
   /** The unit of each, or 0 where the scaling is to find it. */
   units: number[];
   /** Those that share their unit with others, and so must not be treated one by one. */
@@ -58,7 +58,7 @@ export interface Units {
 export function unitsOf(
   layout: Layout | undefined,
   deviation: ArrayLike<number>,
-): Units | undefined {
+): LayoutUnits | undefined {
   if (!layout) return undefined;
   const { groups, units, singles } = groupsIn(layout);
   // Nothing but one list of numbers is just a matrix.

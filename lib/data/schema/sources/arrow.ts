@@ -66,7 +66,8 @@ function dateOf(value: unknown): Date {
 function converterOf(type: ArrowType): ((value: unknown) => unknown) | undefined {
   const { unit = 0, scale = 0, dictionary } = type;
   if (dictionary) return converterOf(dictionary);
-  const [kind, children] = [arrowKindOf(type), type.children ?? []];
+  const kind = arrowKindOf(type);
+  const children = type.children ?? [];
   const inner = children.map((child) => cellReaderOf(child.type));
   switch (kind) {
     case 'bytes':
@@ -126,7 +127,8 @@ export function isArrowTable(value: unknown): value is ArrowTable {
 export function batchOfArrow(table: ArrowTable, first: number, rows: number): ColumnBatch {
   const fields = table.schema.fields as ArrowField[];
   const columns = fields.map(({ type }, place) => {
-    const [values, read] = [table.getChildAt(place), cellReaderOf(type)];
+    const values = table.getChildAt(place);
+    const read = cellReaderOf(type);
     return Array.from({ length: rows }, (_, row) => read(values?.get(first + row)));
   });
   return { rows, names: fields.map(({ name }) => name), column: (place) => columns[place] };

@@ -15,7 +15,7 @@ import {
   type TableRows,
 } from '../batch';
 import { mapCells } from '../cells/cells';
-import { ColumnStore } from '../held';
+import { ColumnStore } from '../column-store';
 import { copyOfCell, withPlainCells } from './values';
 
 /** Up to about so many cells are copied before a call returns, so that the caller may reuse its objects. */

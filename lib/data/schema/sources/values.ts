@@ -6,7 +6,7 @@ import { type Cells, MalformedCell, mapCells, StoredTime } from '../cells/cells'
 import { DAY } from '../cells/dates';
 import { DEEPEST, denseOf, hasFields } from '../nested';
 
-type Leaf = (cell: object) => unknown;
+type InstanceReader = (cell: object) => unknown;
 
 const call = (cell: object, method: string): unknown => {
   const own: unknown = Reflect.get(cell, method);
@@ -49,7 +49,11 @@ function copyOfList(
 }
 
 /** A copy of a cell, in which `leaf` has had its say on each instance of a class. */
-export function copyOfCell(cell: unknown, leaf?: Leaf, above: readonly unknown[] = []): unknown {
+export function copyOfCell(
+  cell: unknown,
+  leaf?: InstanceReader,
+  above: readonly unknown[] = [],
+): unknown {
   if (typeof cell !== 'object' || cell === null || host.isBytes(cell)) return cell;
   if (cell instanceof Date) return new Date(cell);
   if (above.length > DEEPEST || above.includes(cell))

@@ -8,15 +8,15 @@ import { kindOf, KINDS, namesOf } from '../layout';
 import { CATEGORY } from '../types/category';
 import { FREE_TEXT, reasonToIgnore } from '../types/ignored';
 import { listOfItem, withVectors } from '../types/vector';
-import { chooseReading, errorOfDoubts, inCode, shownReading } from './doubts';
-import { ASKED, type Doubt, roleOf, type Rules } from './rules';
+import { chooseReading, errorOfAmbiguities, inCode, shownReading } from './ambiguities';
+import { type Ambiguity, ASKED, type ColumnRules, roleOf } from './rules';
 import { type Tally } from './tally';
 import { cellKindOf, isMostlyDistinct, numbersIn } from './traits';
 
 function typeOf(
   tally: Tally,
   kind: CellKind,
-  { keepsNumbers }: Rules,
+  { keepsNumbers }: ColumnRules,
 ): Pick<Field, 'type' | 'reason'> {
   const reason = reasonToIgnore(tally, kind, keepsNumbers || listOfItem(tally.name) !== undefined);
   if (reason) return { type: 'ignored', reason };
@@ -28,11 +28,11 @@ function typeOfResponse(
   tally: Tally,
   kind: CellKind,
   role: 'target' | 'weight',
-  doubts: Doubt[],
+  ambiguities: Ambiguity[],
 ): ColumnType {
   if (kind === 'boolean') return kind;
   if (kind !== 'number')
-    doubts.push({
+    ambiguities.push({
       fault: `${show(tally.name)} is no column of numbers, as a ${role} must be`,
       remedy: [role === 'target' ? 'label' : 'ignore', tally.name],
     });
@@ -41,8 +41,8 @@ function typeOfResponse(
 
 async function inferFields(
   tallies: readonly Tally[],
-  rules: Rules,
-  doubts: Doubt[],
+  rules: ColumnRules,
+  ambiguities: Ambiguity[],
 ): Promise<Field[]> {
   const kinds = await mapInTurns(tallies, cellKindOf);
   const shownBy = (kind: 'number' | 'date') =>
@@ -56,20 +56,21 @@ async function inferFields(
 
   return mapInTurns(tallies, (tally, j): Field => {
     const { name, rows, empty, missing } = tally;
-    const [role, given] = [roleOf(name, rules), rules.types.get(name)];
+    const role = roleOf(name, rules);
+    const given = rules.types.get(name);
     if (role === 'label') return { name, type: 'category', role };
     const field: Field = role
-      ? { name, type: typeOfResponse(tally, kinds[j], role, doubts), role }
+      ? { name, type: typeOfResponse(tally, kinds[j], role, ambiguities), role }
       : { name, ...(given ? { type: given, reason: ASKED } : typeOf(tally, kinds[j], rules)) };
     if (field.type === 'ignored') return field;
     // Text is of use only once its words have earned their place.
     if (field.type === 'text') return { name, type: 'ignored', reason: FREE_TEXT };
     const own = kindOf(field).fit(tally, {
       marked: !rules.unmarked && !role,
-      readingAs: (kind) => chooseReading(tally, kind, rules, shown[kind], doubts),
+      readingAs: (kind) => chooseReading(tally, kind, rules, shown[kind], ambiguities),
     });
     if (!own && (!role || empty + missing === rows))
-      doubts.push({
+      ambiguities.push({
         fault: `${show(name)} has no value of type ${field.type}`,
         remedy: ['ignore', name],
       });
@@ -79,7 +80,7 @@ async function inferFields(
 
 // The default width goes by the numbers that a table had before times, codes and late fields were
 // understood, so that the shape of a result stays what programs expect.
-function countedWidth(field: Field, tally: Tally, { unmarked, late }: Rules): number {
+function countedWidth(field: Field, tally: Tally, { unmarked, late }: ColumnRules): number {
   const { name, type, role, reason } = field;
   if (role || type === 'ignored' || late?.includes(name)) return 0;
   if (reason === ASKED) return namesOf(field).length;
@@ -97,13 +98,13 @@ function countedWidth(field: Field, tally: Tally, { unmarked, late }: Rules): nu
 /** The layout of a table. If any of it is in doubt, one error says all, with what `spell` makes of the remedies. */
 export async function inferLayout(
   tallies: readonly Tally[],
-  rules: Rules,
+  rules: ColumnRules,
   spell: typeof inCode,
   where: string,
 ): Promise<Layout> {
-  const doubts = [...(rules.doubts ?? [])];
-  const fields = await inferFields(tallies, rules, doubts);
-  if (doubts.length > 0) throw errorOfDoubts(doubts, spell, where);
+  const ambiguities = [...(rules.ambiguities ?? [])];
+  const fields = await inferFields(tallies, rules, ambiguities);
+  if (ambiguities.length > 0) throw errorOfAmbiguities(ambiguities, spell, where);
   const counted = sumBy(fields, (field, j) => countedWidth(field, tallies[j], rules));
   const layout = { fields: withVectors(fields), counted };
   return rules.watches ? withSigns(layout, tallies) : layout;

@@ -2,7 +2,7 @@ import type { DecimalMark } from '../cells/numbers';
 import type { ColumnType, DateOrder, Field } from '../field';
 
 /** Something that only the caller can settle, and the option and value that would. */
-export interface Doubt {
+export interface Ambiguity {
   fault: string;
   remedy: [option: 'decimal' | 'dates' | 'ignore' | 'label' | 'missing', value: string];
   /** The option's other value, if it has two. */
@@ -10,7 +10,7 @@ export interface Doubt {
 }
 
 /** What the caller has said of a table's columns, which go by their exact names. */
-export interface Rules {
+export interface ColumnRules {
   label?: string;
   targets: string[];
   weight?: string;
@@ -20,7 +20,7 @@ export interface Rules {
   /** Whether a point may well mark thousands, as it does between semicolons. */
   european?: boolean;
   /** What was wrong with the rows, to be told with whatever else is. */
-  doubts?: Doubt[];
+  ambiguities?: Ambiguity[];
   /** Whether gaps go unmarked, because their rows are dropped or the caller asked for means. */
   unmarked?: boolean;
   /** Whether counters and keys that are numbers are used like any column, as in a plain layout. */
@@ -35,7 +35,7 @@ export interface Rules {
 export const ASKED = 'as you asked';
 
 /** The part that a column has been given, if it is not that of a feature. */
-export function roleOf(name: string, { label, targets, weight }: Rules): Field['role'] {
+export function roleOf(name: string, { label, targets, weight }: ColumnRules): Field['role'] {
   if (name === label) return 'label';
   return name === weight ? 'weight' : targets.includes(name) ? 'target' : undefined;
 }

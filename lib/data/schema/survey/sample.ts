@@ -23,7 +23,7 @@ const [MOST_ROWS, MOST_CELLS] = [2 ** 17, 2 ** 22];
 
 const keyOf = (place: number) => (scrambled(~place) >>> 0) / 2 ** 32;
 
-function plain(cell: unknown): unknown {
+function plainCell(cell: unknown): unknown {
   if (typeof cell === 'string') return unshared(cell.slice(0, LONGEST_TEXT));
   if (cell instanceof StoredTime) return spellClock(cell.amount);
   return isObject(cell) && !(cell instanceof Date) ? null : cell;
@@ -31,7 +31,8 @@ function plain(cell: unknown): unknown {
 
 function append(to: unknown[], before: number, cells: Cells, rows: Iterable<number>): void {
   while (to.length < before) to.push(null);
-  for (const row of rows) to.push(typeof cells[row] === 'number' ? cells[row] : plain(cells[row]));
+  for (const row of rows)
+    to.push(typeof cells[row] === 'number' ? cells[row] : plainCell(cells[row]));
 }
 
 /** Draws a `CellSample` from batches as they come. */

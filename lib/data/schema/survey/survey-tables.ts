@@ -7,10 +7,10 @@ import { foldName, type Layout } from '../field';
 import { responseNamesIn } from '../layout';
 import type { CheckedTable } from '../records';
 import { listsIn } from '../types/vector';
-import { inCode } from './doubts';
+import { inCode } from './ambiguities';
+import { ColumnTree, type Leaf } from './column-tree';
 import { inferLayout } from './infer';
-import { type Leaf, Outline } from './outline';
-import type { Rules } from './rules';
+import type { ColumnRules } from './rules';
 import { type CellSample, isWorthSampling, Sampler } from './sample';
 import { Survey } from './survey';
 
@@ -36,7 +36,7 @@ function selectorOf({ name: where }: CheckedTable, leaves: Leaf[]): (name: strin
   };
 }
 
-function rulesOf(table: CheckedTable, leaves: Leaf[]): Rules {
+function rulesOf(table: CheckedTable, leaves: Leaf[]): ColumnRules {
   const select = selectorOf(table, leaves);
   const one = (name: string | undefined, role: string) => {
     if (name === undefined) return undefined;
@@ -95,7 +95,7 @@ export async function surveyTables(
     signal,
   }: { sampled?: boolean; watches?: boolean; signal?: AbortSignal },
 ): Promise<TableSurvey> {
-  const [outline, sampler] = [new Outline(), new Sampler()];
+  const [tree, sampler] = [new ColumnTree(), new Sampler()];
   let begun: { first: CheckedTable; survey: Survey } | undefined;
   let [offset, isWorthIt] = [0, false];
   for await (const table of tables) {
@@ -106,11 +106,11 @@ export async function surveyTables(
       categories.length > 0 && find(name) !== undefined ? 'category' : undefined;
     begun ??= { first: table, survey: new Survey(na, typeOf) };
     for await (const [nested, first] of inTurns(table.batches(), signal)) {
-      outline.add(nested);
+      tree.add(nested);
       const batch = {
         rows: nested.rows,
-        names: outline.names,
-        column: Outline.flatten(nested, outline.leaves),
+        names: tree.names,
+        column: ColumnTree.flatten(nested, tree.leaves),
       };
       const tallies = await begun.survey.add(batch);
       isWorthIt ||=
@@ -121,11 +121,11 @@ export async function surveyTables(
     }
     offset += table.rows;
   }
-  if (!begun || outline.leaves.length === 0)
+  if (!begun || tree.leaves.length === 0)
     throw badData('the data must have at least one row and one column');
 
   const { first, survey } = begun;
-  const { leaves } = outline;
+  const { leaves } = tree;
   const rules = { ...rulesOf(first, leaves), watches };
   const tallies = await mapInTurns(leaves, ({ name }) => survey.tallyOf(name));
   const { na } = first.options;

@@ -7,9 +7,9 @@ import { areCodes, sumOfCounts } from '../survey/traits';
 import {
   type CellPolicy,
   type ColumnKind,
-  type Fitting,
+  type FitContext,
   markName,
-  type Report,
+  type OnFault,
   type Writer,
 } from './kind';
 
@@ -31,7 +31,7 @@ function withoutSlips(byCount: [string, { level: Label; count: number }][]) {
   });
 }
 
-function fit(tally: Tally, { marked }: Fitting): Partial<Field> | undefined {
+function fit(tally: Tally, { marked }: FitContext): Partial<Field> | undefined {
   const { rows, empty } = tally;
   if (empty === rows) return undefined;
   const byCount = withoutSlips(
@@ -95,7 +95,7 @@ function writer(
   const padded = unpadded(levels);
   const { length } = levels;
   const usual = new Map([...exact].filter(([text]) => !isGap(text, na)));
-  const placeOf = (cell: unknown, row: number, report: Report) => {
+  const placeOf = (cell: unknown, row: number, report: OnFault) => {
     if (isGap(cell, na) || cell instanceof MalformedCell) {
       if (cell instanceof MalformedCell) report('unreadable', row, cell.reason);
       else report('gap', row);

@@ -7,10 +7,10 @@ import type { Tally } from '../survey/tally';
 export type FaultKind = 'gap' | 'unreadable' | 'new value' | 'out of range';
 
 /** Hears of a cell by its row. The `detail` says why it is unreadable, or which known value it was taken for. */
-export type Report = (kind: FaultKind, row: number, detail?: string) => void;
+export type OnFault = (kind: FaultKind, row: number, detail?: string) => void;
 
 /** Writes the numbers of a column's cells. Those of row i begin at `at` + i `step`. */
-export type Writer = (cells: Cells, out: Floats, at: number, step: number, report: Report) => void;
+export type Writer = (cells: Cells, out: Floats, at: number, step: number, report: OnFault) => void;
 
 /** A `Writer` of derived numbers. If a model is to learn from the rows, `first` is the place of the first in its table. */
 export type DerivedWriter = (
@@ -19,7 +19,7 @@ export type DerivedWriter = (
   at: number,
   step: number,
   first?: number,
-  report?: Report,
+  report?: OnFault,
 ) => void;
 
 /** How a model's cells are read, beyond what its fields say. */
@@ -33,7 +33,7 @@ export interface CellPolicy {
 }
 
 /** What a type needs to know, besides a column's own tally, in order to fit it. */
-export interface Fitting {
+export interface FitContext {
   /** Whether gaps are to have a column that marks them. */
   marked: boolean;
   /** Which of its two readings the column's cells have, or -1 if that is not known. */
@@ -47,7 +47,7 @@ export interface ColumnKind {
   /** Whether it takes a column whose cells are mostly of some kind. */
   recognises: (tally: Tally, kind: CellKind) => boolean;
   /** What a field must remember of its column. It gives nothing if the column has no value of this type. */
-  fit(tally: Tally, fitting: Fitting): Partial<Field> | undefined;
+  fit(tally: Tally, fitting: FitContext): Partial<Field> | undefined;
   /** The name of each number that a cell becomes, and its unit, or 0 where the scaling is to find that. */
   names(field: Field): string[];
   units(field: Field): number[];

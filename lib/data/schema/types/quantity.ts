@@ -16,7 +16,7 @@ import {
 import type { Field } from '../field';
 import { type Span, type Tally } from '../survey/tally';
 import { strayLevels } from '../survey/traits';
-import { type CellPolicy, type ColumnKind, type Fitting, markName, type Writer } from './kind';
+import { type CellPolicy, type ColumnKind, type FitContext, markName, type Writer } from './kind';
 
 /** A type whose cells are each one amount. */
 export interface Quantity {
@@ -27,7 +27,7 @@ export interface Quantity {
   kinds: CellKind[];
   recognises: ColumnKind['recognises'];
   /** Which reading a tally's amounts have, and what else the field must remember. */
-  fit(tally: Tally, fitting: Fitting): [reading: number, own: Partial<Field>];
+  fit(tally: Tally, fitting: FitContext): [reading: number, own: Partial<Field>];
   /** The amount that a cell's two readings mean, or why that cannot be told. */
   amountOf(field: Field, values: Reading['values'], policy: CellPolicy): number | string;
   /** An amount x becomes the number (x - origin) / scale. */
@@ -69,7 +69,7 @@ export function rangeOf({ count, sum, least, most }: Span): number[] {
   return [least, Math.min(Math.max(sum / count, least), most), most];
 }
 
-function fitted(type: Quantity, tally: Tally, fitting: Fitting): Partial<Field> | undefined {
+function fitted(type: Quantity, tally: Tally, fitting: FitContext): Partial<Field> | undefined {
   const [kind] = type.kinds;
   if (tally.kinds[kind].count === 0) return undefined;
   const [reading, own] = type.fit(tally, fitting);
@@ -105,7 +105,8 @@ const WILDEST = 1e9;
 function writerOf(type: Quantity, field: Field, policy: CellPolicy): Writer {
   const { range: [least, mean, most] = [-Infinity, 0, Infinity], marked, na = [] } = field;
   const span = policy.thorough ? most - least : Infinity;
-  const [room, wildest] = [field.vector === undefined ? span / 10 : span, WILDEST * (span || 1)];
+  const room = field.vector === undefined ? span / 10 : span;
+  const wildest = WILDEST * (span || 1);
   const [origin, scale] = type.axis?.(field) ?? [0, 1];
   const takesNumbers = type.kinds.includes('number') && na.length === 0;
   const recent = new Map<string, number | string>();

@@ -88,7 +88,8 @@ export function checkBatch(batch: FlatTable, body: Buffer): number {
   const buffers = batch.list(2, 16);
   let bytes = 0;
   for (const place of buffers) {
-    const [offset, length] = [batch.countAt(place), batch.countAt(place + 8)];
+    const offset = batch.countAt(place);
+    const length = batch.countAt(place + 8);
     if (offset + length > body.length) throw new RangeError('a column lies outside its batch');
     // A compressed buffer starts with its full size, or with -1 if it was left as it was.
     const stated = batch.table(3) && length > 0 ? Number(body.readBigInt64LE(offset)) : -1;

@@ -1,5 +1,5 @@
-import { getHeapStatistics } from 'node:v8';
 import { getDecoder } from 'iconv-lite';
+import { getHeapStatistics } from 'node:v8';
 import { throwIfAborted } from '../../../device/abort';
 import { yieldToEventLoop } from '../../../device/event-loop';
 import { show } from '../../../errors/failure';
@@ -9,7 +9,7 @@ import { markedEncoding } from '../../text/lines';
 import { openJsonl } from '../jsonl';
 import { placesAfter, type RawTable } from '../raw-table';
 import { batchesOfValues, type NumberedRecord, openRecords } from '../records';
-import { type HeldRecords, membersOf, recordsIn } from './orients';
+import { type HeldRecords, membersOf, recordsOfObject } from './orients';
 import { limitDepth, parseJson } from './parse';
 import { Splitter } from './splitter';
 
@@ -97,7 +97,7 @@ async function holdObject(file: DataFile, { length }: Extent): Promise<HeldRecor
   for await (const batch of itemsOf(file)) batches.push(batch);
   const items = batches.flat();
   try {
-    const records = recordsIn(membersOf(items), context);
+    const records = recordsOfObject(membersOf(items), context);
     if (records) requireDecoded(items, context);
     return records;
   } catch (cause) {

@@ -139,7 +139,7 @@ function lists(members: Members, context: FileContext): HeldRecords | undefined 
 }
 
 /** The records of an object that is laid out as by pandas' `to_json`, if it is. */
-export function recordsIn(members: Members, context: FileContext): HeldRecords | undefined {
+export function recordsOfObject(members: Members, context: FileContext): HeldRecords | undefined {
   const isSplit = members.has('columns') && members.has('data');
   return (
     (isSplit ? split(members, context) : undefined) ??

@@ -16,7 +16,7 @@ const UNITS = ['MILLIS', 'MILLIS', 'MICROS', 'NANOS'] as const;
 /** The number of the type whose values are kept as runs. */
 const RUNS = 22;
 
-type Leaf = [type: StoredType, convert?: (value: never) => unknown];
+type LeafType = [type: StoredType, convert?: (value: never) => unknown];
 
 // In two's complement, with the highest byte first.
 function bytesOf(value: bigint | number, length: number): Buffer {
@@ -24,7 +24,7 @@ function bytesOf(value: bigint | number, length: number): Buffer {
   return Buffer.from(digits.padStart(2 * length, '0'), 'hex');
 }
 
-function leafOf(type: ArrowType): Leaf {
+function leafOf(type: ArrowType): LeafType {
   const {
     unit = 0,
     bitWidth = 64,

@@ -45,7 +45,8 @@ function instantOf(count: bigint, unit: keyof typeof FINER_DIGITS): Date | strin
 
 // A count of thousandths to some power of a second, with every digit. A duration has its days, as pandas writes them.
 function clockOf(count: bigint, power: number, isOfDay: boolean): string {
-  const [per, size] = [1000n ** BigInt(power), count < 0n ? -count : count];
+  const per = 1000n ** BigInt(power);
+  const size = count < 0n ? -count : count;
   const seconds = size / per;
   const fraction = String((size % per) + per)
     .slice(1)

@@ -1,5 +1,5 @@
 import type { DataFile } from '../../data-file';
-import { type Cell, columnOf, type SheetRow } from './sheet';
+import { columnOf, type SheetCell, type SheetRow } from './sheet';
 import { readXml } from './xml';
 
 const MOST_MERGED = 2 ** 21;
@@ -42,7 +42,7 @@ export async function mergedIn(file: DataFile): Promise<Merged[]> {
 /** Makes what gives each row in turn the values of the merged cells that it crosses, in the columns before `end`. */
 export function fillerOf(merged: readonly Merged[], end: number): (row: SheetRow) => SheetRow {
   const waiting = [...merged];
-  const open = new Map<number, { bottom: number; value: Cell }>();
+  const open = new Map<number, { bottom: number; value: SheetCell }>();
   return (row) => {
     const { at, cells } = row;
     for (let next; (next = waiting.at(-1)) && next.top <= at; waiting.pop()) {

@@ -8,12 +8,12 @@ const MOST_COLUMNS = 16_384;
 const LONGEST_ROW = 2 ** 26;
 
 /** What a cell of a sheet can hold. */
-export type Cell = string | number | boolean | Date;
+export type SheetCell = string | number | boolean | Date;
 
 /** A row of a sheet: the cells that hold something, by their columns from 0. */
 export interface SheetRow {
   at: number;
-  cells: Map<number, Cell>;
+  cells: Map<number, SheetCell>;
   /** For each column that has a formula, whether a result was saved with it. */
   formulas: Map<number, boolean>;
 }
@@ -31,7 +31,7 @@ function dateOf(days: number, from1904: boolean): Date {
 }
 
 // Nothing, if the text is no value of that type.
-function cellOf(text: string, type: string, style: number, book: Workbook): Cell | undefined {
+function cellOf(text: string, type: string, style: number, book: Workbook): SheetCell | undefined {
   if (type === 's') return book.texts[Number(text)];
   // An error, such as #N/A, is a gap.
   if (type === 'e') return '';

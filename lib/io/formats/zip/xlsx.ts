@@ -9,12 +9,13 @@ import { type CsvLayout, findLayout } from '../../text/header';
 import { batchOfRows, firstItems, type RawBatch, type RawTable, type Row } from '../raw-table';
 import type { ZipArchive } from './archive';
 import { fillerOf, type Merged, mergedIn } from './merged';
-import { type Cell, type SheetRow, sheetRows } from './sheet';
+import { type SheetCell, type SheetRow, sheetRows } from './sheet';
 import { readWorkbook, type Workbook } from './workbook';
 
 const HEAD_ROWS = 200;
 
-const textOf = (cell: Cell = '') => (cell instanceof Date ? cell.toJSON() : String(cell).trim());
+const textOf = (cell: SheetCell = '') =>
+  cell instanceof Date ? cell.toJSON() : String(cell).trim();
 
 // A name that is merged down through two rows of headings is in both.
 function headOf(file: DataFile, book: Workbook, merged: Merged[] = []): Promise<SheetRow[]> {
@@ -78,7 +79,8 @@ async function openSheet(file: DataFile, book: Workbook, bare: SheetRow[]): Prom
     return { at, cells };
   };
   async function* batches(): AsyncGenerator<RawBatch> {
-    const [most, unmerge] = [Math.ceil(2 ** 16 / width), fillerOf(merged, left + width)];
+    const most = Math.ceil(2 ** 16 / width);
+    const unmerge = fillerOf(merged, left + width);
     for await (const batch of sheetRows(file, book)) {
       const rows = batch.filter(({ at }) => at >= start).map(unmerge);
       while (rows.length > 0) yield batchOfRows(rows.splice(0, most).map(fillIn));

@@ -6,7 +6,7 @@ import type { Stream } from '../../../device/stream';
 import type { Floats, Matrix } from '../../../device/tensor';
 
 /** Something of a row that is watched, as it lies among the row's numbers and among the bins of all that is. */
-export interface Watched {
+export interface WatchedColumn {
   /** A `whole` is a quantity of the row as a whole. The last two kinds are the signs of a layout. */
   kind: 'quantity' | 'category' | 'whole' | 'blank' | 'rare';
   field: Field;
@@ -31,11 +31,11 @@ export const EDGES = SHARES.length + 4;
 export const ROUNDING = 2 ** -22;
 
 /** What is watched in a layout's rows: its columns, its signs, and last so many wholes. */
-export function watchedIn(layout: Layout, wholes: number): Watched[] {
+export function watchedIn(layout: Layout, wholes: number): WatchedColumn[] {
   const places = new Map(layout.fields.map(({ name }, index) => [name, index]));
-  const all: Watched[] = [];
+  const all: WatchedColumn[] = [];
   let [end, first] = [0, 0];
-  const add = (kind: Watched['kind'], field: Field, at: number, levels = 0) => {
+  const add = (kind: WatchedColumn['kind'], field: Field, at: number, levels = 0) => {
     const bins = (levels || EDGES + 1) + 1;
     all.push({
       kind,
@@ -72,7 +72,10 @@ export interface RowCells {
 }
 
 /** A quantity in each of some rows, with NaN for a gap. */
-export function amountsOf({ kind, at, field }: Watched, { cells, wholes }: RowCells): Float64Array {
+export function amountsOf(
+  { kind, at, field }: WatchedColumn,
+  { cells, wholes }: RowCells,
+): Float64Array {
   if (kind === 'whole') return Float64Array.from(wholes[at]);
   const amounts = new Float64Array(wholes[0].length);
   const { marked } = field;
@@ -86,7 +89,7 @@ export function amountsOf({ kind, at, field }: Watched, { cells, wholes }: RowCe
 }
 
 /** The same without the gaps, in order of size. */
-export function sortedAmountsOf(column: Watched, rows: RowCells): Float64Array {
+export function sortedAmountsOf(column: WatchedColumn, rows: RowCells): Float64Array {
   const amounts = amountsOf(column, rows).sort();
   let end = amounts.length;
   while (end > 0 && Number.isNaN(amounts[end - 1])) end--;
@@ -120,7 +123,7 @@ function edgesOf(sorted: Float64Array): number[] {
 /** The edges for all that is watched in some rows, as the rows of a matrix. Only a quantity's are used. */
 export async function fitEdges(
   stream: Stream,
-  columns: Watched[],
+  columns: WatchedColumn[],
   rows: RowCells,
 ): Promise<Matrix<Float64Array>> {
   const data = new Float64Array(columns.length * EDGES);
@@ -132,12 +135,13 @@ export async function fitEdges(
 
 /** For each of some rows, the bin of each column, counted within that column. */
 export function findBins(
-  columns: Watched[],
+  columns: WatchedColumn[],
   edges: Float64Array,
   { cells, wholes }: RowCells,
 ): Uint16Array {
   const rows = wholes[0].length;
-  const [out, width] = [new Uint16Array(rows * columns.length), cells.length / rows];
+  const out = new Uint16Array(rows * columns.length);
+  const width = cells.length / rows;
   for (let j = 0; j < columns.length; j++) {
     const { kind, at, levels, field, bins } = columns[j];
     const isSign = kind === 'blank' || kind === 'rare';

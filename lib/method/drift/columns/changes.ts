@@ -2,7 +2,7 @@ import { quantile, sumOf } from '../../../data/arithmetic';
 import { spellOnAxis } from '../../../data/schema/cells/spell';
 import { BUCKETS } from '../../../data/schema/derived/signs';
 import { show } from '../../../errors/failure';
-import type { Watched } from './bins';
+import type { WatchedColumn } from './bins';
 import { greatestGap, type Marginal, quantileOf, shareAtMost, slackOf } from './marginals';
 
 /** How much a column has changed, from 0 to 1, and how in words. */
@@ -25,14 +25,14 @@ const GAPS = 'missing in';
 /** Whether a summary tells of a change in the share of gaps. */
 export const isOfGaps = (summary: string): boolean => summary.startsWith(GAPS);
 
-function nameOfBin({ kind, field, levels }: Watched, bin: number): string {
+function nameOfBin({ kind, field, levels }: WatchedColumn, bin: number): string {
   if (bin === levels) return GAPS;
   if (kind === 'rare') return bin > BUCKETS ? 'new values in' : 'some of its rare values in';
   return field.pooled && bin === levels - 1 ? 'other values in' : `${show(field.levels?.[bin])} in`;
 }
 
 /** The change in a category or a sign: the share of rows that would have to change. */
-export function changeOfLevels(column: Watched, [before, now]: Shares): Change {
+export function changeOfLevels(column: WatchedColumn, [before, now]: Shares): Change {
   const gains = now.map((share, bin) => share - before[bin]);
   // A fall is only the other side of some rise, and the rise is what is new.
   const most = column.kind === 'blank' ? 1 : gains.indexOf(Math.max(...gains));
@@ -51,7 +51,7 @@ export function changeOfLevels(column: Watched, [before, now]: Shares): Change {
 }
 
 function summaryOfAmounts(
-  { field }: Watched,
+  { field }: WatchedColumn,
   marginal: Marginal,
   sorted: Float64Array,
   size: number,
@@ -88,7 +88,7 @@ function summaryOfAmounts(
 
 /** The change in a quantity, from a batch's sorted amounts: the greater of that in its distribution and that in its gaps. */
 export function changeOfAmounts(
-  column: Watched,
+  column: WatchedColumn,
   shares: Shares,
   marginal: Marginal,
   sorted: Float64Array,

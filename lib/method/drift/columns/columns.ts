@@ -1,7 +1,7 @@
 import { clamp, sumOf } from '../../../data/arithmetic';
 import { mapInTurns } from '../../../device/event-loop';
 import { normalQuantile, surpriseOf } from '../../../math/tails';
-import type { Watched } from './bins';
+import type { WatchedColumn } from './bins';
 
 /** A test of whether the mean of a score over a batch's rows is the reference's. A row's bin gives its score. */
 interface Test {
@@ -54,7 +54,7 @@ function rankTests(first: number, shares: Float64Array): Test[] {
 }
 
 /** What a batch's counts say of the columns. */
-export interface Findings {
+export interface ColumnDeviances {
   /** For each column, its tests' greatest deviance, less that test's penalty. */
   deviances: Float64Array;
   /** The sum over the caller's columns of their main tests' squared z-scores. */
@@ -68,7 +68,11 @@ export function columnSurprise(deviance: number): number {
   return deviance > 0 ? Math.max(surpriseOf(Math.sqrt(deviance)) - Math.LN2, 0) : 0;
 }
 
-function testsOf({ first, bins, levels }: Watched, counts: Float64Array, prior: number): Test[] {
+function testsOf(
+  { first, bins, levels }: WatchedColumn,
+  counts: Float64Array,
+  prior: number,
+): Test[] {
   const own = counts.slice(first, first + bins);
   // Of a quantity's empty bins, only those beyond its range and that for gaps can ever be filled.
   const isOpen = (i: number) => own[i] > 0 || levels > 0 || i < 2 || i >= bins - 3;
@@ -93,7 +97,11 @@ export class ColumnTests {
   }
 
   /** Each bin counts as having `prior` rows more, since a fresh row can fall where none has yet. */
-  static async of(columns: Watched[], counts: Float64Array, prior: number): Promise<ColumnTests> {
+  static async of(
+    columns: WatchedColumn[],
+    counts: Float64Array,
+    prior: number,
+  ): Promise<ColumnTests> {
     const tests = await mapInTurns(columns, (column) => testsOf(column, counts, prior));
     return new ColumnTests(tests, columns.filter(({ kind }) => kind !== 'whole').length);
   }
@@ -102,7 +110,7 @@ export class ColumnTests {
    * Tests the `counts` of a batch of `rows`, which count as `effective` independent ones. A deviance is a
    * squared z-score that allows for rare large jumps, as Bennett's bound does, so one odd row is not a shift.
    */
-  run(counts: ArrayLike<number>, rows: number, effective: number): Findings {
+  run(counts: ArrayLike<number>, rows: number, effective: number): ColumnDeviances {
     const deviances = new Float64Array(this.#tests.length);
     let total = 0;
     for (let j = 0; j < deviances.length; j++) {

@@ -3,7 +3,7 @@ import { countBelow } from '../../../data/indices';
 import type { Stream } from '../../../device/stream';
 import type { Matrix } from '../../../device/tensor';
 import { normalQuantile, surpriseOf } from '../../../math/tails';
-import { EDGES, ROUNDING, type RowCells, sortedAmountsOf, type Watched } from './bins';
+import { EDGES, ROUNDING, type RowCells, sortedAmountsOf, type WatchedColumn } from './bins';
 
 /** A quantity's distribution in the reference: some ascending values, and the share of the amounts that are at most each. */
 export interface Marginal {
@@ -17,7 +17,7 @@ const [KNOTS, MANY] = [64, 64];
 /** The marginals of some rows, as a row of values and then shares for each column. They are closest together in the tails. */
 export async function fitMarginals(
   stream: Stream,
-  columns: Watched[],
+  columns: WatchedColumn[],
   rows: RowCells,
 ): Promise<Matrix<Float64Array>> {
   const count = columns.length > MANY ? KNOTS / 2 : KNOTS;
@@ -42,7 +42,7 @@ export async function fitMarginals(
 
 /** The marginals of a monitor that has only its bins. */
 export function marginalsOfBins(
-  columns: Watched[],
+  columns: WatchedColumn[],
   edges: Float64Array,
   counts: Float64Array,
 ): Matrix<Float64Array> {

@@ -9,16 +9,16 @@ import { fixKernel, medianLengthscale } from '../../../math/kernel/median';
 import { spacingOf } from '../../../math/kernel/spacing';
 import { Random } from '../../../math/random';
 import type { MonitorPlan } from '../../../plan/monitor';
-import { encodeTable } from '../../autoencoder/apply';
+import { encodeRows } from '../../autoencoder/apply';
 import type { CompressionParts } from '../../source';
-import { type Counter, takeCensus } from '../census';
 import { amountsOf, EDGES, fitEdges, watchedIn } from '../columns/bins';
 import { fitMarginals, marginalAt, scorerOf } from '../columns/marginals';
+import { type Counter, countRows } from '../counts';
 import type { FeatureMap } from '../feature-map';
 import type { MonitorParts } from '../monitor';
-import { findRises, levelled } from '../order/rises';
 import { dependentColumns, LEADING_FEATURES, type Series } from '../order/series';
-import { fitStretches } from '../order/stretches';
+import { findTrends, withoutTrends } from '../order/trends';
+import { fitWindowLimits } from '../order/windows';
 import type { Reference } from './reference';
 import { simulate } from './simulate';
 
@@ -37,7 +37,7 @@ async function featureMapOf(
   const latent = await stream.uploadMatrix(points);
   const kernel = await fixKernel(stream, plan.kernel, latent, plan.seed);
   const bandwidth = BANDWIDTH * (await medianLengthscale(stream, [latent], plan.seed));
-  const rows = await encodeTable(stream, autoencoder, some);
+  const rows = await encodeRows(stream, autoencoder, some);
   const lengthscale =
     SPACINGS * Math.sqrt(await spacingOf(stream, await stream.uploadMatrix(rows)));
   // Where rows are about as far apart as the kernel is wide, there is no finer detail to see.
@@ -57,7 +57,7 @@ async function seriesOf(
   const scorers = await mapInTurns(watched, (_, j) => scorerOf(marginalAt(marginals, j)));
   const columns = watched.map(() => new Float32Array(rows));
   const features = new Float32Array(rows * width);
-  await takeCensus(stream, counter, ordered, {
+  await countRows(stream, counter, ordered, {
     most: 1,
     visit(seen, bins) {
       const {
@@ -96,7 +96,7 @@ async function learnOrder(
       places.flatMap((j) => (watched[j].index < 0 ? [] : columnNameOf(watched[j].field.name))),
     ),
   ];
-  const rises = await findRises(stream, watched, ordered);
+  const rises = await findTrends(stream, watched, ordered);
   const [inOrder, dates] = [true, false].map(
     (own) => rises?.columns.flatMap((rise) => (rise.inOrder === own ? rise.column : [])) ?? [],
   );
@@ -108,7 +108,14 @@ async function learnOrder(
     notes.push(`later dates in ${listed(namesOf(dates))} are not taken as drift`);
   const rows =
     rises && inOrder.length > 0
-      ? await levelled(stream, rises, watched, inOrder, ordered, new Random(plan.seed, 'rises'))
+      ? await withoutTrends(
+          stream,
+          rises,
+          watched,
+          inOrder,
+          ordered,
+          new Random(plan.seed, 'rises'),
+        )
       : ordered;
   const series = await seriesOf(stream, counter, parts, rows);
   // Levelling breaks a rising column's ties with the others, and so changes the rows as wholes.
@@ -128,7 +135,7 @@ async function learnOrder(
     notes.push(
       `the many values of ${listed(namesOf(transient))} come and go, so only gaps are watched there`,
     );
-  const stretches = await fitStretches(stream, watched, series, plan.stride, transient);
+  const stretches = await fitWindowLimits(stream, watched, series, plan.stride, transient);
   const names = namesOf(alike);
   const largest = Math.round(plan.stride * stretches.sizes[stretches.sizes.length - 1]);
   const why =
@@ -162,22 +169,23 @@ export async function calibrate(
   const edges = await fitEdges(
     stream,
     watched,
-    (await takeCensus(stream, unbinned, some, { most: EDGE_ROWS })).kept,
+    (await countRows(stream, unbinned, some, { most: EDGE_ROWS })).kept,
   );
   const counter = { ...unbinned, edges: edges.data };
 
   const { rows } = unseen;
   const size = featureMap.weights.length;
-  const [features, bins] = [new Float32Array(rows * size), new Uint16Array(rows * watched.length)];
-  const census = await takeCensus(stream, counter, unseen, {
+  const features = new Float32Array(rows * size);
+  const bins = new Uint16Array(rows * watched.length);
+  const counted = await countRows(stream, counter, unseen, {
     most: clamp(Math.floor(MARGINAL_CELLS / unseen.columns), 1024, 2 ** 14),
     visit({ first, features: own }, found) {
       features.set(own, first * size);
       bins.set(found, first * watched.length);
     },
   });
-  const { counts } = census;
-  const mean = census.features.map((sum) => sum / rows);
+  const { counts } = counted;
+  const mean = counted.features.map((sum) => sum / rows);
   await stream.forEach(rows, size, (row) => {
     for (let k = 0; k < size; k++) features[row * size + k] -= mean[k];
   });
@@ -196,7 +204,7 @@ export async function calibrate(
     counts,
     largestBatch,
     usual,
-    marginals: await fitMarginals(stream, watched, census.kept),
+    marginals: await fitMarginals(stream, watched, counted.kept),
   };
   return {
     ...parts,

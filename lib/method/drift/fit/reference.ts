@@ -50,7 +50,8 @@ export async function divideReference(
   const random = new Random(plan.seed, 'reference');
   const drawn = points.select(random.subset(points.rows, plan.seen + plan.unseen));
   const { train, test } = holdOut(random, drawn.rows, 1, plan.seen);
-  const [seen, unseen] = [drawn.select(test), drawn.select(train)];
+  const seen = drawn.select(test);
+  const unseen = drawn.select(train);
   const ordered =
     plan.ordered === false
       ? undefined

@@ -2,11 +2,11 @@ import { clamp } from '../../../data/arithmetic';
 import type { Stream } from '../../../device/stream';
 import type { Random } from '../../../math/random';
 import { type Evidence, evidenceOf, type NullDistribution, nullDistributionOf } from '../alarm';
-import type { Watched } from '../columns/bins';
+import type { WatchedColumn } from '../columns/bins';
 import { ColumnTests } from '../columns/columns';
 
 /** Reference rows that the set did not see. */
-export interface Unseen {
+export interface CalibrationRows {
   rows: number;
   /** Each row's features, less their mean, and its bin in each column. */
   features: Float32Array;
@@ -16,7 +16,7 @@ export interface Unseen {
 }
 
 /** The sums of a batch's features, and its counts. */
-interface Batch {
+interface SimulatedBatch {
   sums: Float32Array;
   counts: Uint16Array;
 }
@@ -29,8 +29,8 @@ const LARGEST = 4096;
 const [COUNTS, LEAST_TRIALS, MOST_TRIALS] = [2 ** 23, 1000, 4000];
 
 function addRow(
-  { sums, counts }: Batch,
-  { features, bins }: Unseen,
+  { sums, counts }: SimulatedBatch,
+  { features, bins }: CalibrationRows,
   firsts: Uint32Array,
   row: number,
 ): void {
@@ -39,7 +39,7 @@ function addRow(
     counts[firsts[j] + bins[at++]]++;
 }
 
-function addBatch({ sums, counts }: Batch, other: Batch): void {
+function addBatch({ sums, counts }: SimulatedBatch, other: SimulatedBatch): void {
   for (let k = 0; k < sums.length; k++) sums[k] += other.sums[k];
   for (let i = 0; i < counts.length; i++) counts[i] += other.counts[i];
 }
@@ -48,11 +48,12 @@ function addBatch({ sums, counts }: Batch, other: Batch): void {
 export async function simulate(
   stream: Stream,
   random: Random,
-  columns: Watched[],
-  unseen: Unseen,
+  columns: WatchedColumn[],
+  unseen: CalibrationRows,
   largestBatch: number,
 ): Promise<NullDistribution[]> {
-  const [width, bins] = [unseen.features.length / unseen.rows, unseen.counts.length];
+  const width = unseen.features.length / unseen.rows;
+  const bins = unseen.counts.length;
   // A row that is drawn is among the counts, as a fresh one is once the prior has been added.
   const tests = await ColumnTests.of(columns, unseen.counts, 0);
   const firsts = Uint32Array.from(columns, ({ first }) => first);
@@ -63,7 +64,7 @@ export async function simulate(
   }));
 
   const sizes: NullDistribution[] = [];
-  const record = async (rows: number, cost: number, grow: (trial: number) => Batch) => {
+  const record = async (rows: number, cost: number, grow: (trial: number) => SimulatedBatch) => {
     const all: Evidence[] = [];
     await stream.forEach(trials, cost + bins, (trial) => {
       const { sums, counts } = grow(trial);

@@ -1,7 +1,7 @@
 import { runningSums } from '../../../data/arithmetic';
 import type { Stream } from '../../../device/stream';
 import { gammaSurprise } from '../../../math/tails';
-import type { Watched } from '../columns/bins';
+import type { WatchedColumn } from '../columns/bins';
 
 /** The reference in its own order. */
 export interface Series {
@@ -45,7 +45,7 @@ function surpriseOfRuns(values: Float32Array, of: (value: number) => number): nu
 /** The places of the watched columns in which neighbouring rows are alike, the clearest first. */
 export async function dependentColumns(
   stream: Stream,
-  watched: Watched[],
+  watched: WatchedColumn[],
   series: Series,
 ): Promise<number[]> {
   const surprises = new Float64Array(watched.length);

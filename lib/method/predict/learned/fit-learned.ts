@@ -18,8 +18,8 @@ import { noteOnGuessing, type PredictorPlan } from '../../../plan/predictor';
 import { chooseTargetScaling, extremeOf, radiusOf } from '../../choose/ambient';
 import { chooseScaling } from '../../choose/scaling';
 import { logScalingOf, skewedLossesOf } from '../../choose/skew';
-import { examplesOf, type Learning, plainJudgeOf } from '../../learn/examples';
-import { learn, type LearnedFit, mostSteps, sketchResponse } from '../../learn/learn';
+import { examplesOf, plainJudgeOf, type TrainingContext } from '../../learn/examples';
+import { learn, type LearnedFit, learnRoughly, mostSteps } from '../../learn/learn';
 import { learnNoise } from '../../learn/noise';
 import { Judge } from '../../validate/judge';
 import { constantGuess, lossesOf, responsesAt, scoreOf } from '../../validate/losses';
@@ -31,8 +31,8 @@ import { guessesOf } from '../prediction';
 import type { Classifier } from '../process/posterior';
 import type { ModelReading } from '../reading';
 import { fragilePartsOf } from './fragile';
-import { noteOnGiveaway } from './giveaway';
-import { type Learned, readLearned } from './learned';
+import { noteOnLeakage } from './leakage';
+import { type LearnedModel, readLearned } from './learned';
 import { importanceOf, measureReliance } from './reliance';
 
 async function download(stream: Stream, model: Expansion): Promise<Expansion<Matrix>> {
@@ -43,7 +43,7 @@ async function download(stream: Stream, model: Expansion): Promise<Expansion<Mat
 
 // What turns outputs into probabilities, from the outputs at the held-out rows.
 async function classifierOf(
-  { stream, examples: { test, judge, offsets, bounds } }: Learning,
+  { stream, examples: { test, judge, offsets, bounds } }: TrainingContext,
   { classes = [], weights, points }: Data,
   { outputs }: ModelReading,
 ): Promise<Classifier> {
@@ -56,15 +56,15 @@ async function classifierOf(
 
 // The noise of each target, and the bands that the held-out rows put about it.
 async function withNoise(
-  learning: Learning,
-  plain: Learned,
+  context: TrainingContext,
+  plain: LearnedModel,
   { judged, isStraight }: LearnedFit,
   rows: LazyMatrix,
-): Promise<Learned> {
-  const { stream, examples } = learning;
+): Promise<LearnedModel> {
+  const { stream, examples } = context;
   const { test, judge, responses } = examples;
   const found = await learnNoise(
-    { ...learning, examples: { ...examples, ...(!isStraight && { straight: undefined }) } },
+    { ...context, examples: { ...examples, ...(!isStraight && { straight: undefined }) } },
     judged.model,
   );
   const variances = new Array<number>(responses.columns).fill(
@@ -80,13 +80,13 @@ async function withNoise(
 }
 
 // A fit as a predictor, which is calibrated and tried on the rows that it has not seen.
-async function tryOut(
-  learning: Learning,
+async function calibrateOnHeldOut(
+  context: TrainingContext,
   data: Data,
   fit: LearnedFit,
-  frame: Omit<Learned, 'model' | 'head' | 'familiar'>,
+  frame: Omit<LearnedModel, 'model' | 'head' | 'familiar'>,
 ) {
-  const { stream, examples } = learning;
+  const { stream, examples } = context;
   const rows = data.points.select(examples.test);
   const plain = {
     ...frame,
@@ -97,8 +97,8 @@ async function tryOut(
   };
   const reading = await readLearned(stream, plain, rows);
   const calibrated = data.targets
-    ? await withNoise(learning, plain, fit, rows)
-    : { ...plain, head: await classifierOf(learning, data, reading) };
+    ? await withNoise(context, plain, fit, rows)
+    : { ...plain, head: await classifierOf(context, data, reading) };
   const judged = { ...calibrated, familiar: leastOf(reading.nearness) / 2 };
   const { answers, signs } = await answer(judged, await readLearned(stream, judged, rows));
   return {
@@ -140,7 +140,8 @@ export async function fitLearned(
 
   const { test, judge } = examples;
   const plain = plainJudgeOf(examples);
-  const [rows, truth] = [data.points.select(test), responsesAt(data, test)];
+  const rows = data.points.select(test);
+  const truth = responsesAt(data, test);
   const units = targetScaling && rowsIn(targetScaling.table)[1];
   const logScaling = await logScalingOf(stream, data, new Random(plan.seed, 'skew'));
   const scalings = logScaling ? [targetScaling, logScaling] : [targetScaling];
@@ -154,17 +155,17 @@ export async function fitLearned(
       data.targets && scaling === logScaling
         ? { responses: await load(data.targets, scaling) }
         : {};
-    const learning = { stream, random, examples: { ...examples, ...own }, unit };
-    const fit = await learn({ ...learning, onSteps }, points, plan.dimensions);
-    const tried = await tryOut(learning, data, fit, { ...frame, scaling });
+    const context = { stream, random, examples: { ...examples, ...own }, unit };
+    const fit = await learn({ ...context, onSteps }, points, plan.dimensions);
+    const tried = await calibrateOnHeldOut(context, data, fit, { ...frame, scaling });
     candidates.push({
       ...tried,
-      learning,
+      context,
       fit,
       losses: logScaling ? skewedLossesOf(logScaling, tried.guesses, truth) : fit.judged.losses,
     });
   }
-  const { judged, guesses, learning, fit } = judge.choose(candidates);
+  const { judged, guesses, context, fit } = judge.choose(candidates);
   const losses = lossesOf(guesses, truth, units);
   const learned = { ...judged, model: await download(stream, await fit.finish()) };
   progress.flush();
@@ -175,8 +176,7 @@ export async function fitLearned(
   else if (!judge.beats(losses, lossesOf(constantGuess(truth, judge), truth, units)))
     notes.push(noteOnGuessing(worth, examples.classes));
   // A sketch has far less training, so if a wider one still wins, the width is to blame.
-  const wider =
-    plan.dimensions < plan.usualDimensions && (await sketchResponse(learning, Infinity));
+  const wider = plan.dimensions < plan.usualDimensions && (await learnRoughly(context, Infinity));
   if (wider && judge.beats(wider.losses, fit.judged.losses, 2))
     notes.push(`dimensions: ${plan.dimensions} is too narrow for this data; leave it out`);
 
@@ -198,7 +198,7 @@ export async function fitLearned(
   const suspects = leading.flatMap(
     ({ name }) => columns.find((column) => column.name === name) ?? [],
   );
-  notes.push(...(await noteOnGiveaway(stream, data, suspects, random)));
+  notes.push(...(await noteOnLeakage(stream, data, suspects, random)));
   const fragile = await fragilePartsOf(
     stream,
     learned,

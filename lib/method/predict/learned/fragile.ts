@@ -4,7 +4,7 @@ import { fromCodes, toCodes } from '../../../data/rounding';
 import { type Expansion, PARTS } from '../../../device/expansion';
 import type { Stream } from '../../../device/stream';
 import type { Matrix } from '../../../device/tensor';
-import { type Learned, readLearned } from './learned';
+import { type LearnedModel, readLearned } from './learned';
 
 /** A part is fragile if rounding it adds this share to the squared error. */
 const HARM = 0.005;
@@ -12,12 +12,12 @@ const HARM = 0.005;
 /** The parts of a model of targets that 8 bits would harm at some rows. The more exact a model is, the more it has. */
 export async function fragilePartsOf(
   stream: Stream,
-  learned: Learned,
+  learned: LearnedModel,
   rows: LazyMatrix,
 ): Promise<(keyof Expansion)[]> {
   const { model, head } = learned;
   if ('classes' in head) return [];
-  const outputsOf = async (own: Learned['model']) =>
+  const outputsOf = async (own: LearnedModel['model']) =>
     (await readLearned(stream, { ...learned, model: own }, rows)).outputs.data;
   const exact = await outputsOf(model);
   const fragile: (keyof Expansion)[] = [];

@@ -1,6 +1,6 @@
 import { sumOf } from '../../../data/arithmetic';
 import type { LazyMatrix } from '../../../data/lazy-matrix';
-import { type RowProgram, runOnTable } from '../../../data/row-program';
+import { type RowProgram, runOnRows } from '../../../data/row-program';
 import { type Scaling } from '../../../data/scaling';
 import { forEachInTurns } from '../../../device/event-loop';
 import { type Expansion, mapParts, PARTS } from '../../../device/expansion';
@@ -8,11 +8,11 @@ import { Resident } from '../../../device/resident';
 import type { Stream } from '../../../device/stream';
 import type { Matrix, Tensor } from '../../../device/tensor';
 import type { Classifier } from '../process/posterior';
-import type { Profile } from '../profile';
+import type { ErrorProfile } from '../profile';
 import { beyond, type ModelReading, shortOf } from '../reading';
 
 /** A predictor that was learned from rows, as plain data. */
-export interface Learned extends Profile {
+export interface LearnedModel extends ErrorProfile {
   model: Expansion<Matrix>;
   /** What takes the caller's rows to the model, and to its slopes if that is another. */
   inputs: Scaling;
@@ -41,7 +41,7 @@ async function forwardOf(stream: Stream, scaling: Scaling): Promise<Tensor> {
 /** A learned model's reading has each row's nearness to the points too. */
 type LearnedReading = ModelReading & { nearness: Float64Array };
 
-async function openLearned(stream: Stream, learned: Learned) {
+async function openLearned(stream: Stream, learned: LearnedModel) {
   const { head } = learned;
   const model = await onDevice(stream, learned.model);
   const bent = await forwardOf(stream, learned.inputs);
@@ -62,7 +62,7 @@ async function openLearned(stream: Stream, learned: Learned) {
 }
 
 /** What reads the caller's rows by a learned model. */
-export function learnedProgram(learned: Learned): RowProgram<LearnedReading> {
+export function learnedProgram(learned: LearnedModel): RowProgram<LearnedReading> {
   const { model, head, radius, familiar } = learned;
   const [columns] = model.projection.shape;
   const [size, width] = model.coefficients.shape;
@@ -85,7 +85,8 @@ export function learnedProgram(learned: Learned): RowProgram<LearnedReading> {
         remoteness,
         spreads = new Float64Array('variances' in head ? rows * width : 0),
       ] = values as Float64Array[];
-      const [strangeness, overshoot] = [new Float64Array(rows), new Float64Array(rows)];
+      const strangeness = new Float64Array(rows);
+      const overshoot = new Float64Array(rows);
       const finishRow = (row: number) => {
         norms[row] = Math.sqrt(norms[row]);
         nearness[row] = Math.fround(Math.sqrt(nearness[row]));
@@ -113,8 +114,8 @@ export function learnedProgram(learned: Learned): RowProgram<LearnedReading> {
 /** What a learned model makes of some of the caller's rows. */
 export function readLearned(
   stream: Stream,
-  learned: Learned,
+  learned: LearnedModel,
   matrix: LazyMatrix,
 ): Promise<LearnedReading> {
-  return runOnTable(stream, learnedProgram(learned), matrix);
+  return runOnRows(stream, learnedProgram(learned), matrix);
 }

@@ -1,6 +1,6 @@
 import type { Data } from '../../../data/arrange';
 import type { LazyMatrix } from '../../../data/lazy-matrix';
-import { runOnTable } from '../../../data/row-program';
+import { runOnRows } from '../../../data/row-program';
 import type { Stream } from '../../../device/stream';
 import type { OnProgress } from '../../../math/optimize/progress';
 import type { PredictorPlan } from '../../../plan/predictor';
@@ -25,7 +25,7 @@ export async function refine(
   const plain = await predictorOfSet(stream, parts);
   const { answers } = await answer(
     plain.rule,
-    await runOnTable(stream, programOf(plain.rule, parts.autoencoder), rows),
+    await runOnRows(stream, programOf(plain.rule, parts.autoencoder), rows),
   );
   const guesses = guessesOf(answers);
   // The set was made from the held-out rows too, so it gets no benefit of the doubt.

@@ -7,7 +7,7 @@ import type { Stream } from '../../../device/stream';
 import { arrayOf, type Floats, type Matrix } from '../../../device/tensor';
 import type { Random } from '../../../math/random';
 import { Judge } from '../../validate/judge';
-import type { Answering, Doubts } from '../answers';
+import type { GapUncertainty, OutputModel } from '../answers';
 import { applyLink } from '../calibrate';
 
 /**
@@ -26,8 +26,8 @@ export interface Reliance {
 }
 
 /** A model, and some weighted rows to try it on. */
-export interface Probe {
-  model: Answering;
+export interface RelianceProbe {
+  model: OutputModel;
   outputsAt: (matrix: LazyMatrix) => Promise<Matrix<Float64Array>>;
   rows: LazyMatrix;
   weights: ArrayLike<number>;
@@ -45,7 +45,7 @@ const HALF_LEARNED = 10;
 
 // How far outputs have moved. For classes, also the part of the way to the shares that best takes them back.
 function changeOf(
-  { head }: Answering,
+  { head }: OutputModel,
   { shares }: Judge,
   before: Float64Array,
   after: Float64Array,
@@ -62,7 +62,8 @@ function changeOf(
   for (let row = 0, at = 0; row < shares.length; row++) {
     applyLink(after.subarray(at, at + width), head);
     for (let c = 0; c < width; c++, at++) {
-      const [change, excess] = [after[at] - before[at], after[at] - (head.prior?.shares[c] ?? 0)];
+      const change = after[at] - before[at];
+      const excess = after[at] - (head.prior?.shares[c] ?? 0);
       move += shares[row] * change ** 2;
       along += shares[row] * change * excess;
       length += shares[row] * excess ** 2;
@@ -71,7 +72,7 @@ function changeOf(
   return { moves: [move], harms: [clamp(along / length, 0, 1)] };
 }
 
-function mostGapsIn({ rows, columns }: Probe): number {
+function mostGapsIn({ rows, columns }: RelianceProbe): number {
   const marks = columns.flatMap(({ mark }) => mark ?? []);
   let most = 0;
   for (let row = 0; row < rows.rows && marks.length > 0; row++) {
@@ -84,7 +85,7 @@ function mostGapsIn({ rows, columns }: Probe): number {
 /** Measures a model's reliance on each column. */
 export async function measureReliance(
   stream: Stream,
-  probe: Probe,
+  probe: RelianceProbe,
   random: Random,
 ): Promise<Reliance> {
   const { model, outputsAt, columns, means, taught } = probe;
@@ -163,7 +164,7 @@ export function importanceOf(
  * Makes the function that gives the doubts of rows with gaps. The harms of unrelated columns add up.
  * Columns that stand in for one another each do little harm, but their moves add up before they are squared.
  */
-export function doubterOf(
+export function uncertaintyOfGaps(
   { moves, harms = moves, total, usualGaps }: Reliance,
   columns: readonly CallerColumn[],
 ) {
@@ -175,7 +176,8 @@ export function doubterOf(
     let [apart, worst, moved] = [0, 0, 0];
     for (const [name, count] of gaps) {
       const g = places.get(name) ?? 0;
-      const [at, part] = [g * total.length + j, count / columns[g].items];
+      const at = g * total.length + j;
+      const part = count / columns[g].items;
       apart += part * harms.data[at] ** 2;
       worst = Math.max(worst, part * harms.data[at] ** 2);
       moved += part * moves.data[at];
@@ -184,7 +186,7 @@ export function doubterOf(
       gaps.size > Math.max(usualGaps, 1) ? total[j] * (moved / wholes[j] || 0) ** 2 : 0;
     return Math.max(Math.min(apart, total[j]), worst, together);
   };
-  return (gaps: Problems['gaps']): Doubts => ({
+  return (gaps: Problems['gaps']): GapUncertainty => ({
     get(row) {
       const own = gaps.get(row);
       return own && total.map((_, j) => doubtOf(own, j));

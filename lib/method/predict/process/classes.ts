@@ -20,7 +20,8 @@ export function classesOf({ labels = [], weights }: SmallSet): SetClasses {
   const index = new Map(classes.map((label, code) => [label, code]));
   const codes = labels.map((label) => index.get(label) ?? 0);
   const data = new Float64Array(codes.length * classes.length);
-  const [shares, counts] = [classes.map(() => 0), classes.map(() => 0)];
+  const shares = classes.map(() => 0);
+  const counts = classes.map(() => 0);
   for (const [i, code] of codes.entries()) {
     data[i * classes.length + code] = 1;
     shares[code] += weights[i];

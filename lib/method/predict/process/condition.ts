@@ -88,11 +88,11 @@ export async function posteriorOf(stream: Stream, parts: CompressionParts): Prom
 export async function fitPosterior(
   stream: Stream,
   { set, scatter, heat, widths, tuning }: Calibration & { set: SmallSet },
-  effort: SearchGrid,
+  grid: SearchGrid,
 ): Promise<Posterior> {
   if (set.targets) {
     const observed = await observe(stream, set, set.targets);
-    const hyper = tuning ?? (await maximiseEvidence(stream, observed, effort));
+    const hyper = tuning ?? (await maximiseEvidence(stream, observed, grid));
     const { fitted, whitener } = await condition(stream, observed, hyper);
     // The likeliest amplitude is yᵀK⁻¹y / m.
     const { mean, deviation } = await measureTensor(
@@ -105,12 +105,12 @@ export async function fitPosterior(
     );
     return { ...fitted, head: { amplitudes } };
   }
-  const census = classesOf(set);
-  const { classes, codes, oneHot, shares, offsets } = census;
+  const counted = classesOf(set);
+  const { classes, codes, oneHot, shares, offsets } = counted;
   if (hasFewPoints(codes.length, classes.length))
-    return nearestPointPosterior(stream, set, census, scatter, heat);
+    return nearestPointPosterior(stream, set, counted, scatter, heat);
   const observed = await observe(stream, set, oneHot);
-  const hyper = tuning ?? (await maximiseEvidence(stream, observed, effort));
+  const hyper = tuning ?? (await maximiseEvidence(stream, observed, grid));
   const { fitted, whitener } = await condition(stream, observed, hyper);
   // Where classes overlap, a point's neighbours are of the others, so leaving it out could suggest that
   // the scores mean nothing. They are never taken at less than their face value.

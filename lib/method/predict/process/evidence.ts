@@ -54,7 +54,8 @@ async function assess(
   hyper: Hyperparameters,
 ) {
   const { rows, columns } = outputs;
-  const [diagonal, whitened] = [new Float64Array(rows), new Float64Array(outputs.size)];
+  const diagonal = new Float64Array(rows);
+  const whitened = new Float64Array(outputs.size);
   const finite = await stream.scope(() => {
     const whitener = whitenerOf(stream, points, hyper);
     return Promise.all([

@@ -7,7 +7,7 @@ import { noScaling } from '../../../data/scaling';
 import type { SmallSet } from '../../../data/small-set';
 import type { Stream } from '../../../device/stream';
 import { distancesBetween, spacingOf } from '../../../math/kernel/spacing';
-import type { Trial } from '../../validate/losses';
+import type { HeldOutRows } from '../../validate/losses';
 import type { SetClasses } from './classes';
 import { LEAST_NOISE } from './covariance';
 import type { Posterior } from './posterior';
@@ -15,7 +15,7 @@ import type { Posterior } from './posterior';
 /** The mean squared distance from some latent rows to the nearest of a set's points of their class. */
 export async function scatterOf(
   stream: Stream,
-  { points, truth, judge }: Trial,
+  { points, truth, judge }: HeldOutRows,
   set: SmallSet,
 ): Promise<number> {
   const from = await distancesBetween(stream, points, await stream.uploadMatrix(set.points));
@@ -24,7 +24,8 @@ export async function scatterOf(
   for (const [point, label] of set.labels?.entries() ?? [])
     pointsOf.set(label, [...(pointsOf.get(label) ?? []), point]);
   await stream.forEach(points.rows, 64, (row) => {
-    const [distances, own] = [from(row), pointsOf.get(truth.labels?.[row])];
+    const distances = from(row);
+    const own = pointsOf.get(truth.labels?.[row]);
     gaps[row] = own
       ? Math.max(leastOf(pick(distances, Uint32Array.from(own), Float32Array)), 0)
       : 0;

@@ -1,7 +1,7 @@
 import type { Label } from '../../../data/labels';
 import type { Scaling } from '../../../data/scaling';
 import type { Matrix } from '../../../device/tensor';
-import type { Profile } from '../profile';
+import type { ErrorProfile } from '../profile';
 import type { Hyperparameters } from './covariance';
 
 /** What turns scores s into probabilities, in proportion to exp(offset + sharpness s) (s⁺)^power. */
@@ -19,7 +19,7 @@ export type Tuning = Hyperparameters & {
 };
 
 /** A way to take a set: in its `whole` latent space, and not a view; or with each class `pooled` into its mean. */
-export interface Reading {
+export interface SetReading {
   whole: boolean;
   pooled: boolean;
 }
@@ -41,7 +41,7 @@ export interface Regressor {
 }
 
 /** A fitted Gaussian process. At z, its mean is k(z view, points) coefficients, with `scaling` undone. */
-export interface Posterior extends Hyperparameters, Profile {
+export interface Posterior extends Hyperparameters, ErrorProfile {
   points: Matrix;
   /** From the latent space to that of the points, if they differ. */
   view?: Matrix;

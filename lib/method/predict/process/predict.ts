@@ -1,5 +1,5 @@
 import { LazyMatrix } from '../../../data/lazy-matrix';
-import { type RowProgram, runOnTable } from '../../../data/row-program';
+import { type RowProgram, runOnRows } from '../../../data/row-program';
 import { forEachInTurns } from '../../../device/event-loop';
 import { Resident } from '../../../device/resident';
 import type { Stream } from '../../../device/stream';
@@ -7,7 +7,7 @@ import type { Matrix, Tensor } from '../../../device/tensor';
 import { addDensity } from '../../../math/kernel/embedding';
 import { widen } from '../../../math/matrices';
 import type { AutoencoderParts } from '../../../plan/settings';
-import { coderOf, effortOf } from '../../autoencoder/apply';
+import { costOf, scaledCodecOf } from '../../autoencoder/apply';
 import { answer } from '../answers';
 import { beyond, type ModelReading, shortOf } from '../reading';
 import { whitenerOf } from './covariance';
@@ -56,7 +56,7 @@ async function openPosterior(
   const whitener =
     'amplitudes' in head && !bare ? await whitenerFor(stream, posterior, head) : undefined;
   const reach = ('classes' in head && head.prior?.reach) || lengthscale;
-  const coder = autoencoder && (await coderOf(stream, autoencoder));
+  const coder = autoencoder && (await scaledCodecOf(stream, autoencoder));
   return (rows: Tensor) => {
     const x = coder?.scale(rows) ?? rows;
     const latent = coder?.encode(x) ?? x;
@@ -85,7 +85,7 @@ export function posteriorProgram(
     scaling: { columns },
   } = posterior;
   const [size, dimensions] = posterior.points.shape;
-  const { widest, cost } = autoencoder ? effortOf(autoencoder) : { widest: dimensions, cost: 0 };
+  const { widest, cost } = autoencoder ? costOf(autoencoder) : { widest: dimensions, cost: 0 };
   const single = { columns: 1, dtype: 'float64' } as const;
   return {
     outputs: [{ columns, dtype: 'float64' }, single, { ...single, mayOverflow: true }],
@@ -95,10 +95,12 @@ export function posteriorProgram(
     open: (stream) => openPosterior(stream, posterior, autoencoder, bare),
     async finish(values, rows, pause) {
       const [data, nearness, norms] = values as Float64Array[];
-      const [strangeness, remoteness] = [new Float64Array(rows), new Float64Array(rows)];
+      const strangeness = new Float64Array(rows);
+      const remoteness = new Float64Array(rows);
       const spreads = new Float64Array('classes' in head ? 0 : rows * columns);
       const finishRow = (row: number) => {
-        const [near, unexplained] = [nearness[row], Math.max(1 - nearness[row], 0)];
+        const near = nearness[row];
+        const unexplained = Math.max(1 - nearness[row], 0);
         const doubt =
           'classes' in head ? Math.exp(-near / FAINT) : shortOf(head.familiar ?? 0, near);
         norms[row] = Math.sqrt(norms[row]);
@@ -127,6 +129,6 @@ export function posteriorProgram(
 export async function predictLatent(stream: Stream, posterior: Posterior, z: Matrix) {
   return answer(
     posterior,
-    await runOnTable(stream, posteriorProgram(posterior), LazyMatrix.of('latent rows', z)),
+    await runOnRows(stream, posteriorProgram(posterior), LazyMatrix.of('latent rows', z)),
   );
 }

@@ -7,7 +7,7 @@ import type { Tensor } from '../../../device/tensor';
 import { medianLengthscale } from '../../../math/kernel/median';
 import { solve, widen } from '../../../math/matrices';
 import { Judge } from '../../validate/judge';
-import { lossesOf, type Trial } from '../../validate/losses';
+import { type HeldOutRows, lossesOf } from '../../validate/losses';
 import { fitLink } from '../calibrate';
 import { classesOf } from './classes';
 import { observe, type Observed } from './condition';
@@ -19,8 +19,8 @@ import type { Tuning } from './posterior';
 // The points of overlapping classes interleave, and a few points seldom reach the tails of a target,
 // where only a kernel that spans all the rows carries a trend on.
 async function candidatesFor(stream: Stream, observed: Observed, rows: Tensor) {
-  const effort = observed.shareAmplitude ? ROUGH : FINE;
-  const likeliest: Hyperparameters = await maximiseEvidence(stream, observed, effort);
+  const grid = observed.shareAmplitude ? ROUGH : FINE;
+  const likeliest: Hyperparameters = await maximiseEvidence(stream, observed, grid);
   const median = await medianLengthscale(stream, [observed.points]);
   if (observed.shareAmplitude)
     return [
@@ -39,7 +39,7 @@ async function candidatesFor(stream: Stream, observed: Observed, rows: Tensor) {
 export async function tune(
   stream: Stream,
   set: SmallSet,
-  { points, truth, judge }: Trial,
+  { points, truth, judge }: HeldOutRows,
 ): Promise<Tuning> {
   const { classes, oneHot, offsets, shares } = classesOf(set);
   const observed = await observe(stream, set, set.targets ?? oneHot);

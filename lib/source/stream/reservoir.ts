@@ -1,13 +1,13 @@
-import { clamp, concatenated } from '../data/arithmetic';
-import { placesWhere } from '../data/indices';
-import { valuesOfRank } from '../math/ranks';
-import { countOf, join, type Rows, take } from './rows';
+import { clamp, concatenated } from '../../data/arithmetic';
+import { placesWhere } from '../../data/indices';
+import { valuesOfRank } from '../../math/ranks';
+import { countOf, joinRows, type Rows, takeRows } from '../rows';
 
 /**
  * A uniform sample. Every row gets a random key from 0 to 1, and the sample is the rows whose keys
  * are below a bar, so the samples of several streams merge into one of them all.
  */
-export interface Keyed {
+export interface KeyedRows {
   rows?: Rows;
   keys: Float32Array;
   /** Infinite while the sample has every row. */
@@ -30,7 +30,7 @@ export class Reservoir {
 
   constructor(private readonly share = 1) {}
 
-  add({ rows, keys, bar }: Keyed): void {
+  add({ rows, keys, bar }: KeyedRows): void {
     this.bar = Math.min(this.bar, bar);
     if (!rows || countOf(rows) === 0) return;
     this.#parts.push({ rows, keys });
@@ -40,7 +40,7 @@ export class Reservoir {
   }
 
   /** Lowers the bar until few enough rows are below it, and gives those. */
-  thin(): Keyed {
+  thin(): KeyedRows {
     const all = concatenated(
       Float32Array,
       this.#parts.map(({ keys }) => keys),
@@ -49,12 +49,12 @@ export class Reservoir {
     const { bar } = this;
     if (this.#parts.length === 0) return { keys: all, bar };
     const kept = this.#parts.map(({ rows, keys }) =>
-      take(
+      takeRows(
         rows,
         placesWhere(keys.length, (i) => keys[i] < bar),
       ),
     );
-    const part = { rows: join(kept), keys: all.filter((key) => key < bar) };
+    const part = { rows: joinRows(kept), keys: all.filter((key) => key < bar) };
     [this.#parts, this.#held] = [[part], part.keys.length];
     return { ...part, bar };
   }

@@ -4,7 +4,7 @@ import { quantile, runningSums, sumBy } from '../../../data/arithmetic';
 // each size of window the reference's own stretches show how far those usually go.
 import type { Stream } from '../../../device/stream';
 import type { Matrix } from '../../../device/tensor';
-import type { Watched } from '../columns/bins';
+import type { WatchedColumn } from '../columns/bins';
 import { type Series } from './series';
 
 /** The sums over some rows that their statistics need. */
@@ -17,7 +17,7 @@ export interface Sums {
 }
 
 /** How far the statistics of a reference's stretches go. */
-export interface Stretches {
+export interface WindowLimits {
   /** The sizes of the windows, ascending, and how many of the caller's rows each of their rows stands for. */
   sizes: number[];
   stride: number;
@@ -39,10 +39,10 @@ const [LARGEST, MOST_WINDOWS] = [1 / 8, 1024];
 const CAUTION = 1.5;
 
 /** How many statistics a column has: the share of each bin or, for a quantity, of its gaps, and its mean and its spread. */
-const countOf = ({ levels, bins }: Watched) => (levels > 0 ? bins : 3);
+const countOf = ({ levels, bins }: WatchedColumn) => (levels > 0 ? bins : 3);
 
 /** The number of statistics of all the columns, and one of the latent space. */
-export const statisticCount = (watched: Watched[]): number =>
+export const statisticCount = (watched: WatchedColumn[]): number =>
   watched.reduce((sum, column) => sum + countOf(column), 1);
 
 // Each statistic varies by about 1 / √rows among independent rows. It is NaN if too few rows have a value.
@@ -52,7 +52,7 @@ const ofSpread = (sum: number, squares: number, rows: number) =>
   rows < 3 ? NaN : Math.SQRT1_2 * Math.log(Math.max(squares / rows - (sum / rows) ** 2, 0) + 1e-6);
 const ofLatent = (squared: number) => Math.sqrt(squared);
 
-function statisticsOf(watched: Watched[], { rows, counts, moments, latent }: Sums): number[] {
+function statisticsOf(watched: WatchedColumn[], { rows, counts, moments, latent }: Sums): number[] {
   const all: number[] = [];
   for (const [j, { levels, first, bins }] of watched.entries()) {
     const gaps = counts[first + bins - 1];
@@ -71,7 +71,7 @@ function statisticsOf(watched: Watched[], { rows, counts, moments, latent }: Sum
 type Statistic = (first: number, end: number) => number;
 
 // The same statistics of any stretch of one column of a series.
-function statisticsAlong({ levels, bins }: Watched, values: Float32Array): Statistic[] {
+function statisticsAlong({ levels, bins }: WatchedColumn, values: Float32Array): Statistic[] {
   const between = (of: (value: number) => number) => {
     const sums = runningSums(values, of);
     return (first: number, end: number) => sums[end] - sums[first];
@@ -137,13 +137,13 @@ const apart = (value: number, centre: number) => Math.min((value - centre) ** 2,
  * Learns from the stretches of a series, each of whose rows stands for `stride` of the caller's.
  * Later rows will not have the values of `transient` columns, so only their gaps count, and nothing of a row as a whole.
  */
-export async function fitStretches(
+export async function fitWindowLimits(
   stream: Stream,
-  watched: Watched[],
+  watched: WatchedColumn[],
   series: Series,
   stride: number,
   transient: readonly number[],
-): Promise<Stretches> {
+): Promise<WindowLimits> {
   const { rows } = series;
   const sizes = [1];
   for (
@@ -174,7 +174,8 @@ export async function fitStretches(
         const first = Math.floor((w * (rows - size + 1)) / windows[s]);
         return statistic(first, first + size);
       });
-      const [sorted, at] = [values.filter(Number.isFinite).sort(), (s * count + k) * SHARES.length];
+      const sorted = values.filter(Number.isFinite).sort();
+      const at = (s * count + k) * SHARES.length;
       // A statistic that no window has can never surprise.
       limits.set(
         SHARES.map((share) => (sorted.length > 0 ? quantile(sorted, share) : 1e30 * (share - 0.5))),
@@ -185,7 +186,8 @@ export async function fitStretches(
         differences[s][w] += apart(value, centre[k]);
       }
       // Later windows go further than these did, the more so the fewer of these are independent.
-      const [median, gain] = [limits[at + 2], 1 + Math.sqrt(size / rows)];
+      const median = limits[at + 2];
+      const gain = 1 + Math.sqrt(size / rows);
       for (let q = at; q < at + SHARES.length; q++)
         limits[q] = median + gain * (limits[q] - median);
     }
@@ -216,9 +218,9 @@ export async function fitStretches(
  * allowing for their number. There is none for a batch that is far more like the whole reference than
  * stretches ever are: it is a random sample.
  */
-export function surprisesAsStretch(
-  { sizes, stride, offsets, floors, centre, limits }: Stretches,
-  watched: Watched[],
+export function surprisesAsWindow(
+  { sizes, stride, offsets, floors, centre, limits }: WindowLimits,
+  watched: WatchedColumn[],
   sums: Sums,
 ): number[] | undefined {
   const statistics = statisticsOf(watched, sums);

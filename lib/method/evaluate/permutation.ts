@@ -8,7 +8,7 @@ import type { FixedKernel } from '../../math/kernel/kernel';
 import { classColumn, SAME_CLASS } from '../../math/kernel/sample';
 import type { Random } from '../../math/random';
 import { valuesOfRank } from '../../math/ranks';
-import type { Comparison } from '../evaluate/comparison';
+import type { Comparison } from './comparison';
 
 /** What `mmdTest` gives. */
 export interface MmdTest {

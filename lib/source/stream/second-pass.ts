@@ -1,12 +1,12 @@
-import { LazyMatrix } from '../data/lazy-matrix';
-import { requireModelColumns } from '../data/matrix';
-import { type Run, runJob } from '../device/job';
-import type { Matrix } from '../device/tensor';
-import { failure } from '../errors/failure';
-import { encodeTable } from '../method/autoencoder/apply';
-import type { AutoencoderParts } from '../plan/settings';
+import { LazyMatrix } from '../../data/lazy-matrix';
+import { requireModelColumns } from '../../data/matrix';
+import { type Run, runJob } from '../../device/job';
+import type { Matrix } from '../../device/tensor';
+import { failure } from '../../errors/failure';
+import { encodeRows } from '../../method/autoencoder/apply';
+import type { AutoencoderParts } from '../../plan/settings';
+import { countOf, joinRows, type Rows, shifted } from '../rows';
 import { readPass, type Shard } from './chunks';
-import { countOf, join, type Rows, shifted } from './rows';
 import { Thinner, type Thinning } from './thinning';
 
 /** Progress is told about once in this many rows. */
@@ -25,7 +25,7 @@ export interface Place {
 
 function encoded({ points }: Rows, autoencoder: AutoencoderParts, run: Run): Promise<Matrix> {
   const matrix = requireModelColumns(autoencoder, LazyMatrix.of('a chunk', points));
-  return runJob(run, 0, (stream) => encodeTable(stream, autoencoder, matrix));
+  return runJob(run, 0, (stream) => encodeRows(stream, autoencoder, matrix));
 }
 
 /** The rows that the second pass keeps of a shard, if any. `onRows` hears how many it has read. */
@@ -53,5 +53,5 @@ export async function thinShard(
     throw failure('ERR_BDC_DATA', message);
   }
   onRows?.(rows);
-  return kept.length > 0 ? join(kept) : undefined;
+  return kept.length > 0 ? joinRows(kept) : undefined;
 }

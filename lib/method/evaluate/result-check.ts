@@ -6,14 +6,14 @@ import { asInput } from '../../data/small-set';
 import type { Stream } from '../../device/stream';
 import { drawRows } from '../../math/draw';
 import { Random } from '../../math/random';
-import { coderOf } from '../autoencoder/apply';
+import { scaledCodecOf } from '../autoencoder/apply';
 import type { CompressionParts } from '../source';
 import { checkPredictor, type PredictorCheck } from './predictor-check';
 import { quickRows, relativeMmdFrom } from './relative-mmd';
 import { loadBeside } from './scores';
 
 /** How a result fared beside random rows with all their columns. Each figure is a ratio, where 1 is a tie. */
-export interface Checkup extends PredictorCheck {
+export interface ResultCheck extends PredictorCheck {
   /** The autoencoder's own MMD. */
   reconstructed: number;
   /** The decoded set's, if the sample can show that it is above 1. */
@@ -35,18 +35,18 @@ function sampleInput({ points, targets, weights, classes, bounds }: Data, random
 }
 
 /** Tries a compression on a small sample of its data, at a cost that does not grow with the rows. */
-export async function checkUp(
+export async function checkResult(
   stream: Stream,
   parts: CompressionParts,
   data: Data,
-): Promise<Checkup> {
+): Promise<ResultCheck> {
   const { autoencoder, settings } = parts;
   const { size, kernel } = settings;
   const random = new Random(settings.seed, 'checkup');
   const known = labelledPart(data);
   const [some, small] = await arrange(stream, [sampleInput(known, random), asInput(parts.set)]);
   const { responseKernel, ambient, set } = await loadBeside(stream, parts, some, small);
-  const { encode, decode } = await coderOf(stream, autoencoder);
+  const { encode, decode } = await scaledCodecOf(stream, autoencoder);
   const latent = encode(ambient.points);
 
   const measure = await relativeMmdFrom(stream, { kernel, responseKernel }, ambient);

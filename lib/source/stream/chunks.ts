@@ -1,18 +1,18 @@
-import { checkWeight } from '../data/arrange';
-import { checkDataset, type Dataset, type Input } from '../data/dataset';
-import { sequence } from '../data/indices';
-import { checkLabel, isLabel, type Label } from '../data/labels';
-import { isList, type LazyMatrix } from '../data/lazy-matrix';
-import type { TableLike } from '../data/schema/records';
-import { isArrowTable } from '../data/schema/sources/arrow';
-import { chunkRows } from '../data/transfer';
-import { throwIfAborted, untilAborted } from '../device/abort';
-import { yieldToEventLoop } from '../device/event-loop';
-import type { Floats } from '../device/tensor';
-import { isObject } from '../errors/check';
-import { invalid } from '../errors/failure';
-import { addMass, type Census, emptyCensus, extend, type Stratum } from './census';
-import { column, layoutOf, type Rows } from './rows';
+import { checkWeight } from '../../data/arrange';
+import { checkDataset, type Dataset, type Input } from '../../data/dataset';
+import { sequence } from '../../data/indices';
+import { checkLabel, isLabel, type Label } from '../../data/labels';
+import { isList, type LazyMatrix } from '../../data/lazy-matrix';
+import type { TableLike } from '../../data/schema/records';
+import { isArrowTable } from '../../data/schema/sources/arrow';
+import { chunkRows } from '../../data/transfer';
+import { throwIfAborted, untilAborted } from '../../device/abort';
+import { yieldToEventLoop } from '../../device/event-loop';
+import type { Floats } from '../../device/tensor';
+import { isObject } from '../../errors/check';
+import { invalid } from '../../errors/failure';
+import { asColumn, describeRows, type Rows } from '../rows';
+import { addCounts, addMass, noCounts, type PassCounts, type Stratum } from './counts';
 
 /** Data in chunks. It is called once for each pass, and must give the same rows each time. */
 export type Chunks<Chunk = Dataset | TableLike> = () =>
@@ -27,11 +27,11 @@ export class FileChunk {
   ) {}
 }
 
-/** A source of chunks, any of which may be `Spaced`. */
+/** A source of chunks, any of which may be a `FileChunk`. */
 export type Shard = Chunks | (() => AsyncIterable<Dataset | FileChunk>);
 
 /** A short run of a stream's rows, which are copied only if they are asked for. */
-export interface Batch {
+export interface RowRun {
   /** How many of its rows have weight. Positions count among those. */
   count: number;
   /** A row's place in the source. */
@@ -49,7 +49,7 @@ export interface Batch {
 const MOST_RUN_ROWS = 8192;
 
 /** One pass over a source. */
-export async function* abortable(
+export async function* chunksOfPass(
   source: Shard,
   signal?: AbortSignal,
 ): AsyncGenerator<unknown, void> {
@@ -80,8 +80,8 @@ function copyRows(
     responses.data = responses.data.map((y, i) => (nullableTargets[rows[i]] === null ? NaN : y));
   return {
     points: copy(points),
-    weights: column(weights),
-    indices: column(rows.map(placeOf)),
+    weights: asColumn(weights),
+    indices: asColumn(rows.map(placeOf)),
     labels: labels && rows.map((row) => labels.values[row] as Label | null),
     targets: responses,
   };
@@ -102,18 +102,18 @@ function sumsOf(cells: Floats, width: number, weights?: Floats): Float64Array {
   return sums;
 }
 
-function batchOf(
+function runOf(
   input: Input,
   first: number,
   count: number,
   placeOf: (row: number) => number,
   isChecked: boolean,
-): Batch {
+): RowRun {
   const given = input.weights?.slice(first, count);
   given?.forEach((weight, i) => checkWeight(weight, input.weights?.name ?? '', first + i));
   const rows = given ? sequence(count).filter((i) => given[i] !== 0) : sequence(count);
   const weightAt = (position: number) => given?.[rows[position]] ?? 1;
-  const tables = [input.points, input.targets ?? []].flat();
+  const inputs = [input.points, input.targets ?? []].flat();
   const cellsIn = (matrix: LazyMatrix) =>
     rows.length === count
       ? matrix.slice(first, count)
@@ -124,11 +124,11 @@ function batchOf(
     stratumAt: (position) => stratumOf(input, first + rows[position]),
     weightAt,
     check() {
-      for (const matrix of isChecked ? [] : tables) matrix.requireFinite(cellsIn(matrix), first);
+      for (const matrix of isChecked ? [] : inputs) matrix.requireFinite(cellsIn(matrix), first);
     },
     sums: () =>
       new Float64Array(
-        tables.flatMap((matrix) => [
+        inputs.flatMap((matrix) => [
           ...sumsOf(cellsIn(matrix), matrix.columns, given?.filter(Boolean)),
         ]),
       ),
@@ -146,44 +146,44 @@ function batchOf(
 export async function readPass(
   source: Shard,
   signal: AbortSignal | undefined,
-  visit: (batch: Batch) => Promise<void> | void,
-): Promise<Census> {
-  const census = emptyCensus();
+  visit: (batch: RowRun) => Promise<void> | void,
+): Promise<PassCounts> {
+  const seen = noCounts();
   let index = 0;
-  for await (const chunk of abortable(source, signal)) {
+  for await (const chunk of chunksOfPass(source, signal)) {
     const name = `chunks[${index++}]`;
     const { dataset, places, span } =
       chunk instanceof FileChunk ? chunk : { dataset: chunk, places: undefined, span: undefined };
     if (isEmptyChunk(dataset)) {
-      census.rows += span ?? 0;
+      seen.rows += span ?? 0;
       continue;
     }
     const input = checkDataset(dataset, name, false);
     const { rows, columns } = input.points;
-    const offset = census.rows;
+    const offset = seen.rows;
     const placeOf = (row: number) => offset + (places?.[row] ?? row);
-    const layout = layoutOf(copyRows(input, [], [], placeOf));
-    extend(census, { ...emptyCensus(), rows: span ?? rows, layout, columns: input.columns }, name);
+    const layout = describeRows(copyRows(input, [], [], placeOf));
+    addCounts(seen, { ...noCounts(), rows: span ?? rows, layout, columns: input.columns }, name);
 
     const most = Math.min(chunkRows(columns), MOST_RUN_ROWS);
     for (let first = 0; first < rows; first += most) {
-      const batch = batchOf(
+      const batch = runOf(
         input,
         first,
         Math.min(most, rows - first),
         placeOf,
         chunk instanceof FileChunk,
       );
-      census.counted += batch.count;
+      seen.counted += batch.count;
       for (let i = 0; i < batch.count; i++) {
         const stratum = batch.stratumAt(i);
-        if (stratum !== null) census.labelled++;
-        addMass(census, stratum, batch.weightAt(i));
+        if (stratum !== null) seen.labelled++;
+        addMass(seen, stratum, batch.weightAt(i));
       }
       await visit(batch);
       await yieldToEventLoop();
       throwIfAborted(signal);
     }
   }
-  return census;
+  return seen;
 }

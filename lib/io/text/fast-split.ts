@@ -83,11 +83,14 @@ export function splitQuickly(
   recent: RecentTexts,
 ): RawBatch | undefined {
   const [bytes, at] = bytesOf(lines);
-  const [rows, width, separator] = [at.length, numeric.length, delimiter.charCodeAt(0)];
+  const rows = at.length;
+  const width = numeric.length;
+  const separator = delimiter.charCodeAt(0);
   if (rows === 0 || rows * width > bytes.length) return undefined;
   // Spaces are tidied before they are split, even within quotes.
   if (delimiter === ' ' && bytes.includes(QUOTE)) return undefined;
-  const [text, fractions] = [isAscii(bytes) ? bytes.toString('latin1') : undefined, mark === '.'];
+  const text = isAscii(bytes) ? bytes.toString('latin1') : undefined;
+  const fractions = mark === '.';
   const numbers = new Float64Array(rows * width);
   const others = new Array<(number | string)[] | undefined>(width);
   for (let row = 0, end = 0; row < rows; row++) {

@@ -5,10 +5,10 @@ import { chunkRows } from '../../../data/transfer';
 import type { Stream } from '../../../device/stream';
 import { arrayOf, type Matrix } from '../../../device/tensor';
 import type { Random } from '../../../math/random';
-import { amountsOf, type Watched } from '../columns/bins';
+import { amountsOf, type WatchedColumn } from '../columns/bins';
 
 /** A column that goes on rising as time passes, or that the reference may only have been sorted by. */
-export interface Rise {
+export interface Trend {
   /** Its place among the watched columns. */
   column: number;
   /** Whether the reference is in its order. If not, it is a date. */
@@ -20,8 +20,8 @@ export interface Rise {
 }
 
 /** The reference's rising columns, with their values in some of its rows: a row for each column. */
-export interface Rises {
-  columns: Rise[];
+export interface Trends {
+  columns: Trend[];
   donors: Matrix<Float64Array>;
 }
 
@@ -31,7 +31,7 @@ const ROWS = 512;
 /** Values are evenly spread if their distribution is within this of the uniform one. A Gaussian's is further. */
 const EVEN = 0.13;
 
-/** Evenly spaced rows of a table, with a dummy whole that gives their number. */
+/** Evenly spaced rows of a matrix, with a dummy whole that gives their number. */
 function someOf(matrix: LazyMatrix, offset = 0) {
   const count = Math.min(matrix.rows, ROWS);
   const rows = sequence(count).map((i) =>
@@ -50,13 +50,13 @@ function climbs(amounts: Float64Array, leastSteps: number): boolean {
 const present = (amounts: Float64Array) => amounts.filter((amount) => !Number.isNaN(amount));
 
 /** Finds the rising columns of a reference that is in its own order. */
-export async function findRises(
+export async function findTrends(
   stream: Stream,
-  watched: Watched[],
+  watched: WatchedColumn[],
   reference: LazyMatrix,
-): Promise<Rises | undefined> {
+): Promise<Trends | undefined> {
   const some = someOf(reference);
-  const columns: Rise[] = [];
+  const columns: Trend[] = [];
   const donors: number[] = [];
   const after = someOf(reference, 1);
   await stream.forEach(watched.length, 16 * ROWS, (column) => {
@@ -94,14 +94,16 @@ const [FURTHEST, STEPS_DUE] = [100, 10];
 // A batch carries a rise on if it lies past the reference's end, or is a short stretch within it.
 // A reference that falls may be newest first, or a countdown, so either end will do for that.
 function carriesOn(
-  { inOrder, isClock, pace }: Rise,
+  { inOrder, isClock, pace }: Trend,
   reference: Float64Array,
   amounts: Float64Array,
 ): boolean {
-  const [known, sorted] = [reference.toSorted(), amounts.toSorted()];
+  const known = reference.toSorted();
+  const sorted = amounts.toSorted();
   const [low, high] = [0.1, 0.9].map((share) => quantile(sorted, share));
   const [least, most] = [known[0], known[known.length - 1]];
-  const [span, falls] = [most - least, inOrder && reference[0] > reference[reference.length - 1]];
+  const span = most - least;
+  const falls = inOrder && reference[0] > reference[reference.length - 1];
   const isLater = low >= known[Math.floor(0.95 * known.length)] && high < most + FURTHEST * span;
   const isEarlier = high <= least && low > least - (falls ? FURTHEST : 0.01) * span;
   const isWithin =
@@ -116,9 +118,9 @@ function carriesOn(
 }
 
 /** Which of the rising columns a batch carries on, by their places among the watched ones. */
-export function risesIn(
-  { columns, donors }: Rises,
-  watched: Watched[],
+export function trendsIn(
+  { columns, donors }: Trends,
+  watched: WatchedColumn[],
   batch: LazyMatrix,
 ): number[] {
   const some = someOf(batch);
@@ -134,10 +136,10 @@ export function risesIn(
 }
 
 /** Some rows in which certain rising columns have the values of random rows of the reference, and so show no change. */
-export async function levelled(
+export async function withoutTrends(
   stream: Stream,
-  { columns, donors }: Rises,
-  watched: Watched[],
+  { columns, donors }: Trends,
+  watched: WatchedColumn[],
   rising: number[],
   rows: LazyMatrix,
   random: Random,

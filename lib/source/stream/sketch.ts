@@ -1,18 +1,18 @@
-import { badData } from '../errors/failure';
-import { Random } from '../math/random';
-import { type Census, emptyCensus, extend } from './census';
+import { badData } from '../../errors/failure';
+import { Random } from '../../math/random';
+import { asColumn, joinRows, type Rows, shifted, takeRows } from '../rows';
 import { readPass, type Shard } from './chunks';
-import { type Keyed, Reservoir } from './reservoir';
-import { column, join, type Rows, shifted, take } from './rows';
+import { addCounts, noCounts, type PassCounts } from './counts';
+import { type KeyedRows, Reservoir } from './reservoir';
 
 /** What the first pass learns of a shard. */
-export interface Sketch extends Census {
+export interface Sketch extends PassCounts {
   /** Unlabelled rows are sampled apart, in the second, so that they cannot crowd out the others. */
-  strata: Keyed[];
+  strata: KeyedRows[];
 }
 
 /** What it learns of several shards, whose rows are numbered through them in order. */
-export interface Pooled extends Census {
+export interface StreamSketch extends PassCounts {
   sample: Rows;
   /** Whether the sample has every row that counts. */
   complete: boolean;
@@ -21,7 +21,7 @@ export interface Pooled extends Census {
 }
 
 /** What the first pass is asked for. */
-export interface Sketching {
+export interface SketchOptions {
   seed: number;
   withSums?: boolean;
 }
@@ -31,13 +31,13 @@ export async function sketchShard(
   source: Shard,
   index: number,
   shards: number,
-  { seed, withSums }: Sketching,
+  { seed, withSums }: SketchOptions,
   signal?: AbortSignal,
 ): Promise<Sketch> {
   const random = new Random(seed, `sketch ${index}`);
   const strata = [0, 1].map(() => new Reservoir(Math.min(4 / shards, 1)));
   let sums: Float64Array | undefined;
-  const census = await readPass(source, signal, (batch) => {
+  const seen = await readPass(source, signal, (batch) => {
     batch.check();
     if (withSums) sums = batch.sums().map((sum, j) => sum + (sums?.[j] ?? 0));
     const entered = strata.map(() => ({ positions: [] as number[], keys: [] as number[] }));
@@ -56,20 +56,20 @@ export async function sketchShard(
           bar: Infinity,
         });
   });
-  return { ...census, sums, strata: strata.map((reservoir) => reservoir.thin()) };
+  return { ...seen, sums, strata: strata.map((reservoir) => reservoir.thin()) };
 }
 
 // A row's chance of being sampled is its stratum's bar, which its weight makes up for.
-function interleave(strata: readonly Required<Keyed>[]): Rows {
+function interleave(strata: readonly Required<KeyedRows>[]): Rows {
   if (strata.length === 1) return strata[0].rows;
-  const all = join(
+  const all = joinRows(
     strata.map(({ rows, bar }) => ({
       ...rows,
-      weights: column(rows.weights.data.map((weight) => weight / Math.min(bar, 1))),
+      weights: asColumn(rows.weights.data.map((weight) => weight / Math.min(bar, 1))),
     })),
   );
   const places = all.indices.data;
-  return take(
+  return takeRows(
     all,
     [...places.keys()].sort((a, b) => places[a] - places[b]),
   );
@@ -77,27 +77,27 @@ function interleave(strata: readonly Required<Keyed>[]): Rows {
 
 /** Merges the sketches of shards as they come, in order, holding little more than one sample. */
 export class SketchPool {
-  readonly #census = emptyCensus();
+  readonly #seen = noCounts();
   readonly #counts: number[] = [];
   readonly #strata = [new Reservoir(), new Reservoir()];
 
-  add({ strata, ...census }: Sketch): void {
-    const first = this.#census.rows;
-    extend(this.#census, census, `shard ${this.#counts.length}`);
-    this.#counts.push(census.rows);
+  add({ strata, ...seen }: Sketch): void {
+    const first = this.#seen.rows;
+    addCounts(this.#seen, seen, `shard ${this.#counts.length}`);
+    this.#counts.push(seen.rows);
     for (const [stratum, { rows, keys, bar }] of strata.entries())
       this.#strata[stratum].add({ rows: rows && shifted(rows, first), keys, bar });
   }
 
-  drain(): Pooled {
+  drain(): StreamSketch {
     const strata = this.#strata
       .map((reservoir) => reservoir.thin())
-      .filter((stratum): stratum is Required<Keyed> => stratum.rows !== undefined);
+      .filter((stratum): stratum is Required<KeyedRows> => stratum.rows !== undefined);
     if (strata.length === 0)
       throw badData(
         'the data must have at least one row with weight; a function of chunks must give them all anew at each call',
       );
     const complete = strata.every(({ bar }) => bar === Infinity);
-    return { ...this.#census, sample: interleave(strata), complete, counts: this.#counts };
+    return { ...this.#seen, sample: interleave(strata), complete, counts: this.#counts };
   }
 }

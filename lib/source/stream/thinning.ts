@@ -1,17 +1,17 @@
-import { sumOf } from '../data/arithmetic';
-import type { Sharing } from '../math/draw';
-import { Random } from '../math/random';
-import type { Census, Stratum } from './census';
-import type { Batch } from './chunks';
-import { column, isUnlabelled, type Rows } from './rows';
+import { sumOf } from '../../data/arithmetic';
+import type { ClassSharing } from '../../math/draw';
+import { Random } from '../../math/random';
+import { asColumn, isUnlabelled, type Rows } from '../rows';
+import type { RowRun } from './chunks';
+import type { PassCounts, Stratum } from './counts';
 
 /** For each stratum of a stream, the weight that one kept row stands for. */
-export type Units = Map<Stratum, number>;
+export type StratumUnits = Map<Stratum, number>;
 
 /** Which of a stream's rows the second pass keeps. With no units, it keeps them all. */
 export interface Thinning {
   seed: number;
-  units?: Units;
+  units?: StratumUnits;
   /** The places of rows that are kept whatever they weigh. */
   certain?: number[];
 }
@@ -21,10 +21,10 @@ const LEAST_ROWS = 64;
 
 /** Units that keep about `count` rows of a stream, and enough of each class for its share of a set. It needs none if it has no more. */
 export function unitsFor(
-  { masses, counted }: Census,
+  { masses, counted }: PassCounts,
   count: number,
-  { balance, least }: Sharing,
-): Units | undefined {
+  { balance, least }: ClassSharing,
+): StratumUnits | undefined {
   if (count >= counted) return undefined;
   const fewest = Math.max(4 * least, Math.min(LEAST_ROWS, count / masses.size));
   const all = sumOf(masses.values());
@@ -60,7 +60,7 @@ export class Thinner {
   }
 
   /** The rows that it keeps of the next batch. */
-  take(batch: Batch): Rows {
+  take(batch: RowRun): Rows {
     const [positions, weights]: number[][] = [[], []];
     for (let i = 0; i < batch.count; i++) {
       const isCertain = this.#certain.size > 0 && this.#certain.has(batch.placeAt(i));
@@ -88,13 +88,13 @@ export class Thinner {
 }
 
 /** Gives each stratum of some thinned rows exactly the mass that it has in their stream. */
-export function withMasses(rows: Rows, { masses }: Census): Rows {
+export function withMasses(rows: Rows, { masses }: PassCounts): Rows {
   const { data } = rows.weights;
   const strata = Array.from(data, (_, row) =>
     isUnlabelled(rows, row) ? null : rows.labels?.[row],
   );
-  const kept: Units = new Map();
+  const kept: StratumUnits = new Map();
   strata.forEach((stratum, row) => kept.set(stratum, (kept.get(stratum) ?? 0) + data[row]));
   const gainOf = (stratum: Stratum) => (masses.get(stratum) ?? 1) / (kept.get(stratum) ?? 1);
-  return { ...rows, weights: column(strata.map((stratum, row) => data[row] * gainOf(stratum))) };
+  return { ...rows, weights: asColumn(strata.map((stratum, row) => data[row] * gainOf(stratum))) };
 }

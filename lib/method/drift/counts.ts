@@ -5,31 +5,31 @@ import { columnNameOf } from '../../data/schema/columns';
 import type { Problems } from '../../data/schema/encoding/problems';
 import type { Stream } from '../../device/stream';
 import { arrayOf, type Floats } from '../../device/tensor';
-import { amountsOf, findBins, type RowCells, type Watched } from './columns/bins';
+import { amountsOf, findBins, type RowCells, type WatchedColumn } from './columns/bins';
 import { type FeatureMap, type MappedRows, mapToFeatures } from './feature-map';
 
 /** Some of a batch's rows, evenly spaced, with what was seen of them. */
-export interface Kept extends RowCells {
+export interface KeptRows extends RowCells {
   places: Uint32Array;
   features: Float32Array;
   latent: Float32Array;
 }
 
 /** What a batch's rows add up to. Those of several batches can be joined. */
-export interface BatchCensus {
+export interface BatchCounts {
   rows: number;
   features: Float64Array;
   counts: Float64Array;
   /** Each quantity's sum of normal scores, and of their squares, if the reference is ordered. */
   moments: Float64Array;
   scores: Float64Array;
-  kept: Kept;
+  kept: KeptRows;
 }
 
 /** What it takes to count rows. */
 export interface Counter {
   featureMap: FeatureMap;
-  watched: Watched[];
+  watched: WatchedColumn[];
   edges: Float64Array;
   /** For each watched quantity, what gives its normal scores. */
   scorers?: ((amount: number) => number)[];
@@ -38,7 +38,7 @@ export interface Counter {
 /** About so many numbers are kept of a batch's rows, within these numbers of rows. */
 const [KEPT_CELLS, LEAST_KEPT, MOST_KEPT] = [2 ** 19, 512, 8192];
 
-function emptyKept({ featureMap, watched }: Counter, matrix: LazyMatrix, count: number): Kept {
+function emptyKept({ featureMap, watched }: Counter, matrix: LazyMatrix, count: number): KeptRows {
   const wholes = watched.filter(({ kind }) => kind === 'whole');
   return {
     places: sequence(count).map((i) => ((i + 0.5) * matrix.rows) / count),
@@ -50,7 +50,7 @@ function emptyKept({ featureMap, watched }: Counter, matrix: LazyMatrix, count: 
 }
 
 // Copies the rows of a run that are to be kept, from the next that is due. It gives the one after.
-function keep(kept: Kept, seen: MappedRows, next: number): number {
+function keep(kept: KeptRows, seen: MappedRows, next: number): number {
   const { places } = kept;
   const rows = seen.scores.length;
   const pairs: [Floats, Floats][] = [
@@ -74,7 +74,7 @@ function keep(kept: Kept, seen: MappedRows, next: number): number {
 
 // A monitor of a matrix has no marks, so its gaps are known only from the problems of the rows.
 function markGaps(
-  watched: Watched[],
+  watched: WatchedColumn[],
   bins: Uint16Array,
   first: number,
   gaps: Problems['gaps'],
@@ -88,8 +88,8 @@ function markGaps(
   }
 }
 
-/** Counts a table's rows. `visit` also hears of each run of them, with its bins. */
-export async function takeCensus(
+/** Counts a matrix's rows. `visit` also hears of each run of them, with its bins. */
+export async function countRows(
   stream: Stream,
   counter: Counter,
   matrix: LazyMatrix,
@@ -102,7 +102,7 @@ export async function takeCensus(
     most?: number;
     visit?: (seen: MappedRows, bins: Uint16Array) => void;
   } = {},
-): Promise<BatchCensus> {
+): Promise<BatchCounts> {
   const { featureMap, watched, edges, scorers } = counter;
   const { first: last, bins: lastBins } = watched[watched.length - 1];
   const features = new Float64Array(featureMap.weights.length);
@@ -137,8 +137,8 @@ export async function takeCensus(
   return { rows: matrix.rows, features, counts, moments, scores, kept };
 }
 
-/** The sums of a census, which are all that a test needs. */
-export type Totals = Pick<BatchCensus, 'rows' | 'features' | 'counts' | 'moments'>;
+/** The sums of some counts, which are all that a test needs. */
+export type Totals = Pick<BatchCounts, 'rows' | 'features' | 'counts' | 'moments'>;
 
 /** The totals of several batches together. */
 export function totalsOf(parts: readonly Totals[]): Totals {
@@ -155,12 +155,12 @@ export function totalsOf(parts: readonly Totals[]): Totals {
   };
 }
 
-/** The census of several batches, one after another. */
-export function joinCensuses(parts: readonly BatchCensus[]): BatchCensus {
+/** The counts of several batches, one after another. */
+export function joinCounts(parts: readonly BatchCounts[]): BatchCounts {
   if (parts.length === 1) return parts[0];
   const joined = <All extends Floats | Uint32Array>(
     Type: new (length: number) => All,
-    of: (part: BatchCensus, place: number) => ArrayLike<number>,
+    of: (part: BatchCounts, place: number) => ArrayLike<number>,
   ) => concatenated(Type, parts.map(of));
   const starts = runningSums(parts.map(({ rows }) => rows));
   return {

@@ -13,11 +13,11 @@ import {
 } from '../nested';
 
 /** What has been seen under one key. The first value that is there says whether it is a list. */
-interface Node {
+interface TreeNode {
   /** The length of its lists, or 0 if it has other values. */
   length?: number;
   /** Its objects' fields, and the most that any one has had. */
-  fields?: Map<string, Node>;
+  fields?: Map<string, TreeNode>;
   widest: number;
 }
 
@@ -32,7 +32,7 @@ export interface Leaf {
   item?: Item;
 }
 
-function* leavesUnder(fields: Map<string, Node>, above: string[]): Generator<Leaf> {
+function* leavesUnder(fields: Map<string, TreeNode>, above: string[]): Generator<Leaf> {
   for (const [key, node] of fields) {
     const path = [...above, key];
     const { length = 0 } = node;
@@ -45,8 +45,8 @@ function* leavesUnder(fields: Map<string, Node>, above: string[]): Generator<Lea
 }
 
 /** The columns within a table's objects and lists. A field `b` of `a` is `a.b`, and a list `v` is `v[0]`, `v[1]` and so on. */
-export class Outline {
-  readonly #top = new Map<string, Node>();
+export class ColumnTree {
+  readonly #top = new Map<string, TreeNode>();
   #width = 0;
   #leaves?: Leaf[];
   #names?: string[];
@@ -81,7 +81,7 @@ export class Outline {
     return (place) => (made[place] ??= columnOf(leaves[place]));
   }
 
-  #visit(siblings: Map<string, Node>, key: string, cells: Cells, depth: number): void {
+  #visit(siblings: Map<string, TreeNode>, key: string, cells: Cells, depth: number): void {
     const node = siblings.get(key) ?? { widest: 0 };
     if (!siblings.has(key)) this.#grow(1);
     siblings.set(key, node);
@@ -99,7 +99,7 @@ export class Outline {
       }
     }
     if (keys.size === 0) return;
-    const fields = (node.fields ??= new Map<string, Node>());
+    const fields = (node.fields ??= new Map<string, TreeNode>());
     const count = fields.size + [...keys].filter((inner) => !fields.has(inner)).length;
     if (count > Math.max(MOST_KEYS, 4 * node.widest)) {
       Object.assign(node, { length: 0, fields: undefined, widest: Infinity });

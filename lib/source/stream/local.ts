@@ -1,8 +1,8 @@
-import type { Run } from '../device/job';
+import type { Run } from '../../device/job';
+import type { Rows } from '../rows';
 import type { Shard } from './chunks';
-import type { Rows } from './rows';
+import type { Passes } from './passes';
 import { thinShard } from './second-pass';
-import type { Passes } from './shards';
 import { SketchPool, sketchShard } from './sketch';
 
 /** The passes on this machine, a shard at a time. `onSampled` hears how many the first has done. */

@@ -6,13 +6,16 @@ import type { Ambient } from './ambient';
 import { widthSearch } from './width';
 
 /** The shape of a latent space: how wide it is, and how it is stretched. */
-export interface Outline {
+export interface LatentShape {
   dimensions: number;
   stretch?: Stretch;
 }
 
 /** Chooses the latent dimension, if that is left open, and stretches the space along what the response depends on. */
-export async function chooseOutline(ambient: Ambient, plan: AutoencoderPlan): Promise<Outline> {
+export async function chooseLatentShape(
+  ambient: Ambient,
+  plan: AutoencoderPlan,
+): Promise<LatentShape> {
   const { stream, sample } = ambient;
   const { dimensions: most, rivalRows, strength } = plan.stageOne;
   const narrowest =

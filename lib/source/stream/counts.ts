@@ -1,13 +1,13 @@
-import { sumOf } from '../data/arithmetic';
-import { isLabel, type Label } from '../data/labels';
-import { badData, show } from '../errors/failure';
-import { limits } from '../errors/limits';
+import { sumOf } from '../../data/arithmetic';
+import { isLabel, type Label } from '../../data/labels';
+import { badData, show } from '../../errors/failure';
+import { limits } from '../../errors/limits';
 
 /** A row's class, `null` if it is unlabelled, or `undefined` if its data has no classes. */
 export type Stratum = Label | null | undefined;
 
 /** What a pass has seen. */
-export interface Census {
+export interface PassCounts {
   rows: number;
   /** Those of the rows that have weight. */
   counted: number;
@@ -21,42 +21,45 @@ export interface Census {
   columns?: string[];
 }
 
-/** The census of no rows. */
-export function emptyCensus(): Census {
+/** The counts of no rows. */
+export function noCounts(): PassCounts {
   return { rows: 0, counted: 0, labelled: 0, masses: new Map() };
 }
 
 /** Adds to a stratum's mass. A few more classes than a set can have points are as good as any number more. */
-export function addMass({ masses }: Census, stratum: Stratum, mass: number): void {
+export function addMass({ masses }: PassCounts, stratum: Stratum, mass: number): void {
   const before = masses.get(stratum);
   if (before !== undefined || masses.size <= limits.size + 1)
     masses.set(stratum, (before ?? 0) + mass);
 }
 
 /** The classes that a pass has seen. */
-export function classesIn({ masses }: Census): Label[] {
+export function classesIn({ masses }: PassCounts): Label[] {
   return [...masses.keys()].filter(isLabel);
 }
 
 /** The means of a pass's `columns`, and then of its targets over the rows that have them. */
-export function meansOfPass({ sums, masses }: Census, columns: number): Float64Array | undefined {
+export function meansOfPass(
+  { sums, masses }: PassCounts,
+  columns: number,
+): Float64Array | undefined {
   const mass = sumOf(masses.values());
   return sums?.map((sum, j) => sum / (j < columns ? mass : (masses.get(undefined) ?? mass)));
 }
 
-/** Adds a chunk or a shard to a census, unless it is laid out differently from those before it. */
-export function extend(census: Census, next: Census, name: string): void {
+/** Adds a chunk or a shard to some counts, unless it is laid out differently from those before it. */
+export function addCounts(seen: PassCounts, next: PassCounts, name: string): void {
   const refuse = (own: string, earlier: string) => {
     return badData(`${name} has ${own}, but what came before it has ${earlier}`, TypeError);
   };
-  const layout = (census.layout ??= next.layout);
+  const layout = (seen.layout ??= next.layout);
   if (layout && next.layout && next.layout !== layout) throw refuse(next.layout, layout);
-  const columns = (census.columns ??= next.columns) ?? [];
+  const columns = (seen.columns ??= next.columns) ?? [];
   for (const [j, own] of (next.columns ?? []).entries())
     if (own !== columns[j]) throw refuse(`${show(own)} as column ${j}`, show(columns[j]));
-  census.rows += next.rows;
-  census.counted += next.counted;
-  census.labelled += next.labelled;
-  census.sums = next.sums?.map((sum, j) => sum + (census.sums?.[j] ?? 0)) ?? census.sums;
-  for (const [stratum, mass] of next.masses) addMass(census, stratum, mass);
+  seen.rows += next.rows;
+  seen.counted += next.counted;
+  seen.labelled += next.labelled;
+  seen.sums = next.sums?.map((sum, j) => sum + (seen.sums?.[j] ?? 0)) ?? seen.sums;
+  for (const [stratum, mass] of next.masses) addMass(seen, stratum, mass);
 }

@@ -2,9 +2,9 @@ import { placesWhere } from '../../data/indices';
 import { MalformedCell } from '../../data/schema/cells/cells';
 import { shortened } from '../../data/schema/cells/numbers';
 import { numbered } from '../../data/schema/field';
-import { readPass } from '../../source/chunks';
-import { join, type Rows } from '../../source/rows';
-import type { Passes } from '../../source/shards';
+import { joinRows, type Rows } from '../../source/rows';
+import { readPass } from '../../source/stream/chunks';
+import type { Passes } from '../../source/stream/passes';
 import { type ColumnNames, uniqueName } from '../columns/names';
 import type { OpenFile } from '../columns/roles';
 import type { ExactRow, RawTable } from '../formats/raw-table';
@@ -12,9 +12,9 @@ import { jsonOf, type PlainCell, plainOf } from '../formats/stored/exact';
 import type { StoredRow } from '../formats/stored/fields';
 import { openFile } from '../open';
 import type { FileSource, ReadSettings } from '../options';
-import type { Agreement } from './agree';
-import { search, type Sightings, type Sought } from './search';
+import { type RowMatches, type RowQuery, search } from './search';
 import { shardOf } from './shard';
+import type { SharedLayout } from './shared-layout';
 
 /** A row: each of its cells and, where its file has them, its whole line, its JSON and its stored values. */
 export interface Line {
@@ -41,13 +41,13 @@ export interface Excerpt {
 export type RowForm = 'text' | 'numbers';
 
 /** Which rows of a file to read again, by their places from 0, ascending, or else which to look for. */
-export type Revisit = { places: number[]; form: RowForm } | { sought: Sought };
+export type Reread = { places: number[]; form: RowForm } | { query: RowQuery };
 
-/** What comes of a `Revisit`. */
-export interface Revisited {
+/** What comes of a `Reread`. */
+export interface RereadRows {
   excerpt?: Excerpt;
   rows?: Rows;
-  sightings?: Sightings;
+  found?: RowMatches;
 }
 
 function lineOf({ cells, text, record, stored }: ExactRow, { width, delimiter }: RawTable): Line {
@@ -128,17 +128,17 @@ async function joinedExcerpt(
 }
 
 /** Reads some rows of a file again. */
-export async function revisit(
+export async function reread(
   source: FileSource,
   settings: ReadSettings,
-  asked: Revisit,
+  asked: Reread,
   name?: string,
-): Promise<Revisited> {
-  if ('sought' in asked) {
+): Promise<RereadRows> {
+  if ('query' in asked) {
     const opened = await openFile(source, settings, name);
     return {
-      sightings:
-        opened && (await search(opened.names, asked.sought, settings.layout).finally(opened.close)),
+      found:
+        opened && (await search(opened.names, asked.query, settings.layout).finally(opened.close)),
     };
   }
   const { places, form } = asked;
@@ -152,11 +152,11 @@ export async function revisit(
   await readPass(shardOf(source, settings, name), settings.options.signal, (batch) => {
     parts.push(batch.copy(placesWhere(batch.count, (i) => wanted.has(batch.placeAt(i)))));
   });
-  return { rows: join(parts) };
+  return { rows: joinRows(parts) };
 }
 
 /** The passes over some files whose layout is settled, and a way to read some of each one's rows again. */
 export interface FilePasses extends Passes {
-  agreement: Agreement;
-  revisit(wanted: readonly Revisit[]): Promise<Revisited[]>;
+  shared: SharedLayout;
+  reread(wanted: readonly Reread[]): Promise<RereadRows[]>;
 }

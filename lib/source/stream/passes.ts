@@ -1,23 +1,23 @@
-import { runningSums, sumOf } from '../data/arithmetic';
-import type { Job } from '../device/job';
-import type { OnProgress } from '../math/optimize/progress';
-import { compressLatent } from '../method/compress';
-import type { Latent, LatentSpace, Source } from '../method/source';
-import { gainOf } from '../plan/method';
-import type { Options } from '../plan/options';
-import type { Shape } from '../plan/shape';
-import { mostThinnedRows, type StageTwoPlan } from '../plan/stage-two';
-import { classesIn } from './census';
-import { loadLatent, memorySource } from './memory';
-import { inputOf, join, type Rows } from './rows';
+import { runningSums, sumOf } from '../../data/arithmetic';
+import type { Job } from '../../device/job';
+import type { OnProgress } from '../../math/optimize/progress';
+import { compressLatent } from '../../method/compress';
+import type { Latent, LatentSpace, Source } from '../../method/source';
+import { gainOf } from '../../plan/method';
+import type { Options } from '../../plan/options';
+import type { Shape } from '../../plan/shape';
+import { mostThinnedRows, type StageTwoPlan } from '../../plan/stage-two';
+import { loadLatent, memorySource } from '../memory';
+import { inputOf, joinRows, type Rows } from '../rows';
+import { classesIn } from './counts';
 import type { Place, SecondPass } from './second-pass';
-import type { Pooled, Sketching } from './sketch';
+import type { SketchOptions, StreamSketch } from './sketch';
 import { unitsFor, withMasses } from './thinning';
 
 /** The two passes over some shards, wherever they are made. */
 export interface Passes {
   /** One sample of all the shards. */
-  sketch(asked: Sketching): Promise<Pooled>;
+  sketch(asked: SketchOptions): Promise<StreamSketch>;
   /** The rows that are kept of each shard. `onRows` hears how many of a shard's rows are done. */
   thin(
     task: SecondPass,
@@ -37,7 +37,7 @@ function placesOf(counts: readonly number[]): Place[] {
 }
 
 // A shard that is started again counts from 0 again, but progress never goes back.
-function rowCounter({ counts, rows: steps }: Pooled, onProgress?: OnProgress) {
+function rowCounter({ counts, rows: steps }: StreamSketch, onProgress?: OnProgress) {
   const done = counts.map(() => 0);
   let step = 0;
   return (shard: number, rows: number) => {
@@ -49,7 +49,7 @@ function rowCounter({ counts, rows: steps }: Pooled, onProgress?: OnProgress) {
 }
 
 /** The shape of the data that a sketch is of. */
-export function shapeOfSketch(sketch: Pooled): Shape {
+export function shapeOfSketch(sketch: StreamSketch): Shape {
   const { sample, rows, counted, labelled } = sketch;
   const [sampled, columns] = sample.points.shape;
   const targets = sample.targets?.shape[1] ?? 0;
@@ -68,12 +68,12 @@ export function shapeOfSketch(sketch: Pooled): Shape {
 /** Makes the second pass, and gives weighted rows that stand for all of the shards'. */
 export async function thinStream(
   passes: Passes,
-  sketch: Pooled,
+  sketch: StreamSketch,
   task: SecondPass,
   onProgress?: OnProgress,
 ): Promise<Rows> {
   const kept = await passes.thin(task, placesOf(sketch.counts), rowCounter(sketch, onProgress));
-  const rows = join(kept.filter((part) => part !== undefined));
+  const rows = joinRows(kept.filter((part) => part !== undefined));
   return task.units ? withMasses(rows, sketch) : rows;
 }
 
@@ -90,7 +90,7 @@ async function rowsNeeded(sample: Latent, space: LatentSpace, plan: StageTwoPlan
 export async function shardSource(
   job: Job,
   passes: Passes,
-  sketch: Pooled,
+  sketch: StreamSketch,
   options: Options,
 ): Promise<Source> {
   const { sample, columns } = sketch;
@@ -114,5 +114,5 @@ export async function shardSource(
 /** What some work made of its rows, with what the first pass saw of them if they were a stream. */
 export interface WithSketch<Result> {
   result: Result;
-  sketch?: Pooled;
+  sketch?: StreamSketch;
 }

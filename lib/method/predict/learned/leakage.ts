@@ -16,7 +16,7 @@ const TELLING = 0.01;
  * A note on the first of some columns that alone gives the label, or any target, away. Rows are put in order by
  * the column, and each one's response is taken to be that of the row before it.
  */
-export async function noteOnGiveaway(
+export async function noteOnLeakage(
   stream: Stream,
   data: Data,
   suspects: readonly CallerColumn[],

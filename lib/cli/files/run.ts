@@ -1,20 +1,20 @@
 import type { Command } from 'commander';
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { isLabel, type Label } from '../data/labels';
-import { checkRedisUrl } from '../distributed/redis';
-import { submit } from '../distributed/submit';
-import { badArgument } from '../errors/failure';
-import { noteLookalikes } from '../io/columns/labels';
-import type { ReadSettings, UnlabelledOption } from '../io/options';
-import { planRun } from '../plan/run';
-import { fitHere } from './files/here';
-import { type FileTask, type Fit, fitInPasses, settle, showSampled } from './files/task';
-import { addInputFlags, addRunFlags, type InputFlags, type RunFlags, toNumber } from './flags';
-import { inputPaths, readSettingsOf } from './input';
-import { checkPaths } from './paths';
-import { showingProgress } from './progress';
-import { note } from './terminal';
+import { isLabel, type Label } from '../../data/labels';
+import { checkRedisUrl } from '../../distributed/redis';
+import { submit } from '../../distributed/submit';
+import { badArgument } from '../../errors/failure';
+import { noteLookalikes } from '../../io/columns/labels';
+import type { ReadSettings, UnlabelledOption } from '../../io/options';
+import { planRun } from '../../plan/run';
+import { addInputFlags, addRunFlags, type InputFlags, type RunFlags, toNumber } from '../flags';
+import { inputPaths, readSettingsOf } from '../input';
+import { checkPaths } from '../paths';
+import { showingProgress } from '../progress';
+import { note } from '../terminal';
+import { fitHere } from './here';
+import { type FileTask, type Fit, fitInPasses, settle, showSampled } from './task';
 
 /** Calls `stop` at the first SIGINT or SIGTERM, and leaves a second to end the process. */
 export function onInterrupt(stop: (signal: NodeJS.Signals) => void): () => void {
@@ -30,7 +30,7 @@ export function onInterrupt(stop: (signal: NodeJS.Signals) => void): () => void 
 // An interrupt first removes the run's jobs.
 async function fitOnWorkers<Result extends object>(
   task: FileTask<Result>,
-  recipe: ReadSettings,
+  readSettings: ReadSettings,
   redis: string,
 ): Promise<Fit<Result>> {
   const { paths } = task;
@@ -41,7 +41,7 @@ async function fitOnWorkers<Result extends object>(
   const { signal } = interrupt;
   const forget = onInterrupt(interrupt.abort.bind(interrupt));
   try {
-    const settings = { ...recipe, options: { ...recipe.options, copies: undefined } };
+    const settings = { ...readSettings, options: { ...readSettings.options, copies: undefined } };
     const observer = {
       signal,
       onSampled: showSampled.bind(undefined, task),
@@ -103,11 +103,11 @@ export async function fitFiles<Result extends object>(
   const { stream, redis, strict, type, dates, quiet } = flags;
   const { paths, expected, derives } = given;
   const survey = strict ? 'numbers' : (type ?? dates) ? 'table' : given.survey;
-  const recipe = { ...readSettingsOf(flags, expected), parts: paths.length, survey, derives };
+  const readSettings = { ...readSettingsOf(flags, expected), parts: paths.length, survey, derives };
   return showingProgress(quiet, (display) =>
     redis === undefined
-      ? fitHere({ ...given, display }, recipe, planRun({ device: flags.device }), stream)
-      : fitOnWorkers({ ...given, display }, recipe, redis),
+      ? fitHere({ ...given, display }, readSettings, planRun({ device: flags.device }), stream)
+      : fitOnWorkers({ ...given, display }, readSettings, redis),
   );
 }
 

@@ -1,10 +1,10 @@
 import { badData, show } from '../../../errors/failure';
 import { DATE_ORDERS } from '../field';
-import type { Doubt, Rules } from './rules';
+import type { Ambiguity, ColumnRules } from './rules';
 import type { Tally } from './tally';
 
 /** Remedies as a caller would write them in code. */
-export function inCode(remedies: Doubt['remedy'][]): string {
+export function inCode(remedies: Ambiguity['remedy'][]): string {
   const ignored = remedies.filter(([option]) => option === 'ignore').map(([, name]) => show(name));
   return [
     ...remedies
@@ -15,15 +15,19 @@ export function inCode(remedies: Doubt['remedy'][]): string {
 }
 
 /** One error that tells of all that is in doubt, with what `spell` makes of the remedies. */
-export function errorOfDoubts(doubts: Doubt[], spell: typeof inCode, where: string): Error {
-  const remedies = new Map(doubts.map(({ remedy }) => [remedy.join(), remedy]));
+export function errorOfAmbiguities(
+  ambiguities: Ambiguity[],
+  spell: typeof inCode,
+  where: string,
+): Error {
+  const remedies = new Map(ambiguities.map(({ remedy }) => [remedy.join(), remedy]));
   const others = new Set(
-    doubts.flatMap(({ remedy: [option], otherwise }) =>
+    ambiguities.flatMap(({ remedy: [option], otherwise }) =>
       otherwise ? spell([[option, otherwise]]) : [],
     ),
   );
   const choice = others.size > 0 ? ` (or else ${[...others].join(' and ')})` : '';
-  const faults = doubts.map(({ fault }) => fault).join('; ');
+  const faults = ambiguities.map(({ fault }) => fault).join('; ');
   return badData(`${where}: ${faults}; use ${spell([...remedies.values()])}${choice}`);
 }
 
@@ -53,21 +57,21 @@ const WAYS = {
 export function chooseReading(
   tally: Tally,
   kind: 'number' | 'date',
-  rules: Rules,
+  rules: ColumnRules,
   shown: Set<number>,
-  doubts: Doubt[],
+  ambiguities: Ambiguity[],
 ): number {
   const { option, values, doubt, mixed } = WAYS[kind];
   const { name, doubtful, kinds } = tally;
   const own = shownReading(tally, kind);
   if (own >= 0) return own;
   if (kinds[kind].spans[0].count < kinds[kind].count)
-    doubts.push({ fault: `${show(name)} mixes ${mixed}`, remedy: ['ignore', name] });
+    ambiguities.push({ fault: `${show(name)} mixes ${mixed}`, remedy: ['ignore', name] });
   const given = (values as readonly unknown[]).indexOf(rules[option]);
   if (given >= 0 || shown.size === 1) return given >= 0 ? given : [...shown][0];
   const usual = kind === 'number' && !rules.european && !doubtful?.includes(',');
   if (doubtful !== undefined && !usual)
-    doubts.push({
+    ambiguities.push({
       fault: `${show(doubtful)} in ${show(name)} ${doubt}`,
       remedy: [option, values[0]],
       otherwise: values[1],

@@ -10,7 +10,7 @@ import {
   seemsToCount,
   withMeans,
 } from '../../data/schema/plain';
-import { inCode } from '../../data/schema/survey/doubts';
+import { inCode } from '../../data/schema/survey/ambiguities';
 import { inferLayout } from '../../data/schema/survey/infer';
 import { roleOf } from '../../data/schema/survey/rules';
 import { type CellSample, Sampler } from '../../data/schema/survey/sample';
@@ -28,7 +28,7 @@ import type { FileProfile } from './profile';
 import type { FileSurvey } from './survey';
 
 /** What makes some files one data set. */
-export interface Agreement {
+export interface SharedLayout {
   description: FileMetadata;
   layout: Layout;
   /** Whether the layout is the files' own, and not a model's. */
@@ -54,7 +54,8 @@ function difference(own: FileProfile, first: FileProfile, labelled = own): strin
     return `it has ${counted(own.sources.length, 'column')} for the points, and ${file} has ${first.sources.length}`;
   if (keysOf(own.roles) !== keysOf(first.roles))
     return `its responses or weights are in ${listed(own.roles)}, and those of ${file} in ${listed(first.roles)}`;
-  const [lacking, extra] = [beyond(first, own), beyond(own, first)];
+  const lacking = beyond(first, own);
+  const extra = beyond(own, first);
   if (lacking.length > 0) return `it lacks ${listed(lacking)}, which ${file} has`;
   if (extra.length > 0) return `it has ${listed(extra)}, which ${file} lacks`;
   if (keysOf(own.oneHot.map(foldName).sort()) !== keysOf(first.oneHot.map(foldName).sort()))
@@ -168,7 +169,7 @@ async function layoutOfSurveys(
     ...surveys[0].rules,
     late,
     watches: settings.derives === 'signs',
-    doubts: surveys.flatMap((survey) => survey.rules.doubts ?? []),
+    ambiguities: surveys.flatMap((survey) => survey.rules.ambiguities ?? []),
   };
   const isVacant = ({ name, rows, empty, missing }: Tally) =>
     rules.types.get(name) !== 'ignored' && empty + missing === rows;
@@ -203,14 +204,15 @@ async function layoutOfSurveys(
 }
 
 /** Settles the one layout of some files, which are refused unless their columns and labels mean the same. */
-export async function agreeOn(
+export async function settleLayout(
   all: (FileProfile | undefined)[],
   settings: ReadSettings,
   run: Run = { device: 'cpu' },
-): Promise<Agreement> {
+): Promise<SharedLayout> {
   const profiles = all.filter((profile) => profile !== undefined);
   if (profiles.length === 0) throw failure('ERR_BDC_DATA', 'none of the files has a row of data');
-  const [first, labelled] = [profiles[0], profiles.find(({ labelType }) => labelType)];
+  const first = profiles[0];
+  const labelled = profiles.find(({ labelType }) => labelType);
   for (const profile of profiles) {
     const problem = difference(profile, first, labelled);
     if (problem) throw failure('ERR_BDC_DATA', `${profile.file}: ${problem}`);
@@ -249,6 +251,9 @@ export async function agreeOn(
 }
 
 /** Settings that read any of the files as part of the whole. */
-export function agreed({ layout, surveyed }: Agreement, settings: ReadSettings): ReadSettings {
+export function withSharedLayout(
+  { layout, surveyed }: SharedLayout,
+  settings: ReadSettings,
+): ReadSettings {
   return { ...settings, layout, surveyed };
 }
