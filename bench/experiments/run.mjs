@@ -3,6 +3,7 @@ import { parseArgs } from 'node:util';
 import { catalogue } from './catalogue/index.mjs';
 import { cellsOf, runCells } from './cells.mjs';
 import { configure } from './library.mjs';
+import { drawAll } from './report/draw.mjs';
 import { publish } from './report/page.mjs';
 import { tableOf } from './report/table.mjs';
 import { Results } from './results.mjs';
@@ -17,6 +18,7 @@ const { values: flags, positionals: names } = parseArgs({
     threads: { type: 'string', default: '1' },
     full: { type: 'boolean' },
     redo: { type: 'boolean' },
+    draw: { type: 'boolean' },
     publish: { type: 'boolean' },
   },
 });
@@ -31,6 +33,7 @@ const USAGE = `Usage: npm run experiment -- NAME... [options]
   --threads N       1 by default
   --full            use the paper's rows and steps wherever the default is fewer
   --redo            run cells again that already have a result
+  --draw            also plot the results, in bench/experiments/results
   --publish         run nothing, and write the results so far to docs/experiments.md
 
 Names: ${Object.keys(experiments).join(', ')}`;
@@ -60,6 +63,7 @@ async function run(name) {
     }
   }
   console.log(`\n${name}\n\n${tableOf(experiment, results.of(experiment))}\n`);
+  if (flags.draw) console.log(...(await drawAll(name, experiment, results.of(experiment))));
 }
 
 if (names.length === 0 || !names.every((name) => Object.hasOwn(experiments, name))) refuse(USAGE);

@@ -58,6 +58,13 @@ export const checkLearningOptions = fields({
   ...runChecks,
 });
 
+// A learned predictor's settings also tell of its kernel, which is a result and no choice.
+function withoutResults(options: unknown): unknown {
+  if (!isObject(options) || options.lengthscale !== 1 || !('noise' in options)) return options;
+  const isChoice = ([key]: [string, unknown]) => key !== 'lengthscale' && key !== 'noise';
+  return Object.fromEntries(Object.entries(options).filter(isChoice));
+}
+
 function learnInput(input: Input, options: Options): Promise<FittedPredictor> {
   if (!input.labels && !input.targets) {
     const message =
@@ -182,7 +189,7 @@ export async function fitPredictor(
       `${misplaced} belongs with the data, as in fitPredictor({ records, ${misplaced}: 'name' })`,
     );
   return endIfListenerRejects(
-    checkLearningOptions(options, 'options'),
+    checkLearningOptions(withoutResults(options), 'options'),
     async (checked) => (await learnRows(...(await openFor(from, checked)))).result,
   );
 }

@@ -31,6 +31,7 @@ test('every result has settings, notes and a schema', async (t) => {
     await coreset(data, options),
   ]) {
     t.true((settings.size ?? settings.dimensions) > 0);
+    t.like(settings, { seed: 3, scaling: 'standard' });
     t.true(Array.isArray(notes));
     t.deepEqual(
       schema.map(({ name }) => name),
@@ -45,6 +46,13 @@ test("a coreset's settings choose the same rows again", async (t) => {
   t.deepEqual((await coreset(records, few.settings)).indices, few.indices);
   const fair = await coreset(records, { ...options, unbiased: true });
   t.deepEqual((await coreset(records, fair.settings)).indices, fair.indices);
+});
+
+test("a predictor's settings learn it again, but its kernel is no option", async (t) => {
+  const first = await fitPredictor({ records, target: 'a' }, options);
+  const again = await fitPredictor({ records, target: 'a' }, first.settings);
+  t.deepEqual(await again.toBytes(), await first.toBytes());
+  await refuses(t, fitPredictor(data, { noise: 0.1 }), 'ARGUMENT', /unknown key 'noise'/);
 });
 
 test('a loader that is given another kind of file names the right one', async (t) => {

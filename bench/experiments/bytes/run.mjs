@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url';
 import { readDataset } from '../../../dist/io/index.js';
 import { readMnist } from '../../../examples/mnist-data.mjs';
 import { fitPredictor, loadPredictor } from '../library.mjs';
-import { draw } from '../report/page.mjs';
+import { draw } from '../report/draw.mjs';
 
 const [archive] = process.argv.slice(2);
 if (!archive)

@@ -33,13 +33,6 @@ export function clusterExperiments(full) {
       repeats: { URS: 10, ...Object.fromEntries(dear.map((name) => [name, 1])) },
       task: clustering,
       picture: latentPlane,
-      tables: {
-        clusters: {
-          methods: ['URS', 'ADC', 'ADC, paper, then PCA', 'BDC-L', 'BDC-NL', 'k-means, linear'],
-          scores: ['ari'],
-          across: true,
-        },
-      },
     },
   };
 }

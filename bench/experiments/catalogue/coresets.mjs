@@ -97,9 +97,6 @@ export const coresetExperiments = {
         mmd: await mmd(train.points, set, settings),
       }),
     },
-    tables: {
-      coresets: { scores: ['mmd'] },
-      'coresets-time': { scores: ['seconds'], values: ['keggundirected', 'protein'] },
-    },
+    published: { scores: ['mmd'] },
   },
 };

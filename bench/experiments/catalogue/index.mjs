@@ -4,8 +4,7 @@
 //   settings     the `size` and `dimensions` that every method gets; `sweep` varies one setting
 //   methods      by name (methods/lineup.mjs); each runs with `seeds` seeds, or its own `repeats`
 //   task         how a fit is scored (scores/tasks.mjs)
-//   tables       what the page shows, by the name in each table's comment (report/table.mjs);
-//                by default, one table of everything, as in the terminal
+//   published    the `methods` and `scores` of its table in docs/experiments.md, if it has one
 //   plot         the scores to plot; `picture` draws the sets of seed 0 (report/pictures.mjs)
 import { blobExperiments } from './blobs.mjs';
 import { clusterExperiments } from './clusters.mjs';

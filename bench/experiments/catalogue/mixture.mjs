@@ -42,7 +42,6 @@ export function mixtureExperiments(full) {
       repeats: { URS: 10, 'ADC, one lengthscale': 1, FULL: 1 },
       task: exactness,
       plot: ['dmmd'],
-      tables: { mixture: { methods: ['BDC-L, paper'], values: [2, 9, 200] } },
     },
   };
 }

@@ -67,28 +67,17 @@ export function mnistExperiments(full) {
         'BDC-NL',
       ]),
       plot: ['accuracy', 'seconds'],
-      tables: {
-        mnist: {
-          methods: [
-            'URS, shared scaling',
-            'ADC',
-            'k-means, linear',
-            'BDC-L',
-            'BDC-NL',
-            'BDC-L, rows',
-            'BDC-L, refined',
-          ],
-          scores: ['accuracy', 'ece'],
-        },
-        'mnist-choices': {
-          methods: [
-            'BDC-L, standard scaling',
-            'BDC-L, one lengthscale',
-            'BDC-NL, standard scaling, random start',
-          ],
-          scores: ['accuracy'],
-          across: true,
-        },
+      published: {
+        methods: [
+          'URS, shared scaling',
+          'ADC',
+          'k-means, linear',
+          'BDC-L',
+          'BDC-NL',
+          'BDC-L, rows',
+          'BDC-L, refined',
+        ],
+        scores: ['accuracy', 'ece'],
       },
     },
     'mnist-dimensions': {
@@ -104,7 +93,6 @@ export function mnistExperiments(full) {
       seeds: 1,
       task: reconstruction,
       plot: ['accuracy', 'rmmd'],
-      tables: {},
     },
     'mnist-few-labels': {
       ...base,
@@ -117,7 +105,6 @@ export function mnistExperiments(full) {
         'labelled rows, FULL': labelledAlone(uniformSample('shared', Infinity)),
       },
       task: prediction,
-      tables: { 'mnist-few-labels': { scores: ['accuracy', 'seconds'], across: true } },
     },
   };
 }

@@ -45,22 +45,13 @@ export function rollExperiments(full) {
     'swiss-roll': {
       ...roll({ hidden: [64], activation: (x) => Math.max(x, 0) }, curved),
       plot: ['mse', 'crps'],
-      tables: {},
     },
     'swiss-roll-tanh': {
       ...roll({ hidden: [64], activation: Math.tanh }, only(curved, ...brief)),
-      tables: { 'swiss-roll-tanh': { scores: ['mse'], across: true } },
     },
     'swiss-roll-linear': {
       ...roll({ hidden: [] }, flat),
       seeds: 2,
-      tables: {
-        'swiss-roll-linear': {
-          methods: ['URS', 'ADC', 'BDC-L', 'BDC-NL', 'BDC-L, paper', 'BDC-L, paper, L-BFGS'],
-          scores: ['mse'],
-          across: true,
-        },
-      },
     },
     'swiss-roll-imq': {
       ...roll(
@@ -69,7 +60,6 @@ export function rollExperiments(full) {
         imq,
       ),
       seeds: 2,
-      tables: { 'swiss-roll-imq': { scores: ['mse'], across: true } },
     },
   };
 }

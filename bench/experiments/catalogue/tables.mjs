@@ -3,34 +3,6 @@ import { compression, extensions, lineup, only } from '../methods/lineup.mjs';
 import { uniformSample } from '../methods/rivals.mjs';
 import { prediction, reconstruction } from '../scores/tasks.mjs';
 
-// What the page shows of the tables that it reports on.
-const SHOWN = {
-  pol: {
-    methods: [
-      'URS',
-      'ADC',
-      'ADC, then PCA',
-      'BDC-L',
-      'BDC-NL',
-      'k-means, linear',
-      'BDC-L, refined',
-    ],
-    scores: ['mse', 'coverage', 'seconds'],
-    across: true,
-  },
-
-  gas: {
-    methods: ['URS', 'BDC-L', 'BDC-NL', 'BDC-NL, paper', 'BDC-L, rows', 'k-means, linear'],
-    scores: ['mse', 'crps'],
-    across: true,
-  },
-  'pol-msre': { scores: ['mse', 'rmmd'], values: [0, 1, 10] },
-};
-
-const PLOT_ONLY = ['pol-size', 'pol-dimensions'];
-
-const shown = (name) => (PLOT_ONLY.includes(name) ? {} : SHOWN[name] && { [name]: SHOWN[name] });
-
 // A table with the paper's recipe for CT-Slice, Wave and Buzz, and the paper's three sweeps on it.
 function withSweeps(name, { dimensions, latents, hidden = [64], adcSteps, rows, more, ...rest }) {
   const methods = {
@@ -59,7 +31,6 @@ function withSweeps(name, { dimensions, latents, hidden = [64], adcSteps, rows, 
       sweep: { setting: 'size', values: [25, 50, 100, 200, 500] },
       methods: only(methods, 'URS', 'ADC', 'ADC, then PCA', 'BDC-L', 'BDC-NL'),
       plot: ['mse', 'crps', 'seconds'],
-      tables: shown(`${name}-size`),
     },
     [`${name}-dimensions`]: {
       ...base,
@@ -71,7 +42,6 @@ function withSweeps(name, { dimensions, latents, hidden = [64], adcSteps, rows, 
       },
       task: reconstruction,
       plot: ['mse', 'rmmd'],
-      tables: shown(`${name}-dimensions`),
     },
     [`${name}-msre`]: {
       ...base,
@@ -83,10 +53,9 @@ function withSweeps(name, { dimensions, latents, hidden = [64], adcSteps, rows, 
       },
       methods: only(methods, 'BDC-NL'),
       task: reconstruction,
-      tables: shown(`${name}-msre`),
     },
   };
-  return { [name]: { ...base, methods, tables: shown(name) }, ...(latents && sweeps) };
+  return { [name]: { ...base, methods }, ...(latents && sweeps) };
 }
 
 /** The paper's three tables, three that stand in for them, and any other. */

@@ -37,20 +37,16 @@ function summary(runs, score) {
 const markdown = (head, rows) =>
   [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 
-const transpose = (rows) => rows[0].map((_, column) => rows.map((cells) => cells[column]));
-
 /**
- * Markdown, with a row for each method, or with `across` a column. A sweep has a row for each value
+ * Markdown, with a row for each method. A sweep has a row for each value
  * instead, with each method's first score and those that `sweep.also` lists for it. `shown` may pick
- * the `methods`, `scores` and `values`; by default the table has them all.
+ * the `methods` and `scores`; by default the table has them all.
  */
 export function tableOf({ sweep }, runs, shown = {}) {
   if (runs.length === 0) return 'No results.';
   const {
     methods = [...new Set(runs.map(({ method }) => method))],
     scores = [...new Set(runs.flatMap((run) => Object.keys(run.scores)))],
-    values = sweep?.values,
-    across = false,
   } = shown;
   const runsOf = (method, value) => runs.filter((r) => r.method === method && r.value === value);
   if (!sweep) {
@@ -62,7 +58,7 @@ export function tableOf({ sweep }, runs, shown = {}) {
         ...scores.map((score) => summary(runsOf(method), score)),
       ]),
     ];
-    const [head, ...rows] = across ? transpose(lines) : lines;
+    const [head, ...rows] = lines;
     return markdown(head, rows);
   }
   const columns = methods.flatMap((method) => [
@@ -80,7 +76,7 @@ export function tableOf({ sweep }, runs, shown = {}) {
       `${TITLES[scores[0]]} ${sweep.title ?? `at ${TITLES[sweep.setting]}`}`,
       ...columns.map(({ title }) => title),
     ],
-    values.map((value) => [
+    sweep.values.map((value) => [
       value,
       ...columns.map(({ method, score }) => summary(runsOf(method, value), score)),
     ]),
