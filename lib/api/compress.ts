@@ -26,11 +26,11 @@ type Open = (job: Job) => Promise<Source>;
 // A fitted autoencoder among the options stays the object that it is, unless the data has other responses than its own.
 function givenAutoencoder({ autoencoder, layout, device }: Options): FittedAutoencoder | undefined {
   if (!(autoencoder instanceof FittedAutoencoder)) return undefined;
-  const own = responseNamesIn(autoencoder.layout);
+  const fittedFor = responseNamesIn(autoencoder.layout);
   const names = layout ? responseNamesIn(layout) : [];
   if (!areOtherResponses(autoencoder.layout, names)) return autoencoder;
   const { parts } = autoencoder;
-  const note = `the autoencoder was fitted for ${listed(own)}, and may not keep what ${listed(names)} depends on`;
+  const note = `the autoencoder was fitted for ${listed(fittedFor)}, and may not keep what ${listed(names)} depends on`;
   return new FittedAutoencoder(
     { ...parts, layout, notes: [...parts.notes, note] },
     planRun({ device }).device,
@@ -133,7 +133,7 @@ export async function fitAutoencoder(
   options?: CompressOptions,
 ): Promise<Autoencoder> {
   return endIfListenerRejects(checkOptions(options, 'options'), async (checked) => {
-    const [rows, own] = await openFor(data, checked);
-    return autoencoderOf((await sampleFrom(rows, seedOf(own))).result, own);
+    const [rows, opened] = await openFor(data, checked);
+    return autoencoderOf((await sampleFrom(rows, seedOf(opened))).result, opened);
   });
 }

@@ -100,8 +100,8 @@ async function compareEither<T>(
     throw badArgument('a and b must both be tables, or both be numbers');
   const { signal } = options;
   const tables = await Promise.all([checkTable(a, 'a', signal), checkTable(b, 'b', signal)]);
-  const [own, others] = await Promise.all(tables.map(namesIn));
-  if (![...own].some((name) => others.has(name))) throw badData('a and b have no column in common');
+  const [ofA, others] = await Promise.all(tables.map(namesIn));
+  if (![...ofA].some((name) => others.has(name))) throw badData('a and b have no column in common');
   const layout = requireInputs((await surveyTables(tables, { signal })).layout, 'a');
   const [x, y] = await Promise.all(tables.map((table) => encodeRecords(layout, table, { signal })));
   return compare({ a: x, b: y }, { scaling: 'auto', ...options, layout }, 2, work);

@@ -113,7 +113,7 @@ export function addInputFlags(command: Command, withModel: boolean): Command {
         ]),
   ];
   const strict = new Option('--strict', 'refuse text, dates and gaps that no flag settles');
-  for (const option of [...loose.map((own) => own.conflicts('strict')), strict])
+  for (const option of [...loose.map((flag) => flag.conflicts('strict')), strict])
     command.addOption(option.helpGroup('Types of columns:'));
   return command;
 }

@@ -18,8 +18,8 @@ export function describeLayout(layout: Layout): string[] {
     field.vector !== undefined ? 'vectors' : field.type === 'text' ? 'text' : kindOf(field).noun;
   const kinds = [...Object.values(KINDS).map(({ noun }) => noun), 'vectors', 'text'].flatMap(
     (noun) => {
-      const own = inputs.filter((field) => nounOf(field) === noun);
-      return own.length > 0 ? `${noun}: ${named(own)}` : [];
+      const alike = inputs.filter((field) => nounOf(field) === noun);
+      return alike.length > 0 ? `${noun}: ${named(alike)}` : [];
     },
   );
   const marked = inputs.filter((field) => field.marked);

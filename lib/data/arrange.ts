@@ -68,8 +68,8 @@ async function sortRows(
   const classOf = (row: number) => (weights?.[row] === 0 ? -1 : (codes.get(responses?.[row]) ?? 0));
 
   const bounds = new Uint32Array(unlabelled + 2);
-  const own = new Int32Array(points.rows);
-  await stream.forEach(points.rows, 2, (row) => bounds[(own[row] = classOf(row)) + 1]++);
+  const rowCodes = new Int32Array(points.rows);
+  await stream.forEach(points.rows, 2, (row) => bounds[(rowCodes[row] = classOf(row)) + 1]++);
   bounds[0] = 0;
   for (let c = 1; c < bounds.length; c++) bounds[c] += bounds[c - 1];
   if (bounds[unlabelled] === 0) {
@@ -81,7 +81,7 @@ async function sortRows(
   const order = new Uint32Array(bounds[unlabelled + 1]);
   const sorted = weights && new Float32Array(order.length);
   await stream.forEach(points.rows, 1, (row) => {
-    const code = own[row];
+    const code = rowCodes[row];
     if (code < 0) return;
     if (sorted) sorted[next[code]] = weights[row];
     order[next[code]++] = row;

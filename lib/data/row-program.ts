@@ -95,9 +95,9 @@ export class Recording<Result> {
     if (!this.stream.replay(this.input, this.#row, this.output, all)) return undefined;
     let at = 0;
     const values = outputs.map(({ columns, dtype }) => {
-      const own = dtype === 'float32' ? new Float32Array(columns) : new Float64Array(columns);
-      for (let j = 0; j < columns; j++) own[j] = all[at++];
-      return own;
+      const part = dtype === 'float32' ? new Float32Array(columns) : new Float64Array(columns);
+      for (let j = 0; j < columns; j++) part[j] = all[at++];
+      return part;
     });
     return this.program.finish(values, 1, yieldToEventLoop);
   }

@@ -94,12 +94,12 @@ export function noScaling(columns: number): Scaling {
 export function withUnits(scaling: Scaling, units?: readonly number[]): Scaling {
   if (!units) return scaling;
   const [centre, unit, back] = rowsIn(scaling.table);
-  const own = scalingOf(
+  const changed = scalingOf(
     centre,
     unit.map((u, j) => units[j] || u),
     back.map((u, j) => u && (units[j] || u)),
   );
-  return scaling.warp ? afterWarp(scaling.warp, own) : own;
+  return scaling.warp ? afterWarp(scaling.warp, changed) : changed;
 }
 
 /** Makes the function that undoes a scaling for one number of a column. */

@@ -41,10 +41,10 @@ export function densify(
     least: number,
     most: number,
   ) => {
-    const own = numberOf(list[at]) as number;
-    return Number.isInteger(own) && own >= least && own <= most
-      ? own
-      : whole(least, most)(own, `${name}.${key}[${at}]`);
+    const value = numberOf(list[at]) as number;
+    return Number.isInteger(value) && value >= least && value <= most
+      ? value
+      : whole(least, most)(value, `${name}.${key}[${at}]`);
   };
   const cells = new Type(rows * columns);
   let at = within(indptr, 'indptr', 0, 0, data.length);

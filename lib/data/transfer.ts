@@ -47,9 +47,9 @@ export async function loadRows(
   const out = stream.empty(matrix.rows, map?.columns ?? matrix.columns);
   const coefficients = scaling && stream.upload(scaling.forward.data, matrix.columns);
   const load = (chunk: Tensor, first: number) => {
-    const own = out.slice(first, chunk.rows);
-    if (map) stream.copy(map.apply(stream.rescale(chunk, coefficients)), own);
-    else stream.rescale(chunk, coefficients, own);
+    const part = out.slice(first, chunk.rows);
+    if (map) stream.copy(map.apply(stream.rescale(chunk, coefficients)), part);
+    else stream.rescale(chunk, coefficients, part);
   };
   await forEachChunk(stream, matrix, load, chunkRows(map?.widest ?? matrix.columns));
   return out;

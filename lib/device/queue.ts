@@ -87,18 +87,18 @@ export class Queue {
    */
   async aside<T>(work: (stream: this) => Promise<T>): Promise<T> {
     await this.wait();
-    const own = new (this.constructor as new (device: Device) => this)(this.device);
-    this.#asides.add(own);
+    const side = new (this.constructor as new (device: Device) => this)(this.device);
+    this.#asides.add(side);
     try {
-      const result = await work(own);
-      await own.wait();
+      const result = await work(side);
+      await side.wait();
       for (const { handle } of tensorsIn(result))
-        if (own.#buffers.delete(handle[0])) this.#buffers.add(handle[0]);
+        if (side.#buffers.delete(handle[0])) this.#buffers.add(handle[0]);
       return result;
     } finally {
-      own.close();
-      await own.freed;
-      this.#asides.delete(own);
+      side.close();
+      await side.freed;
+      this.#asides.delete(side);
     }
   }
 
@@ -237,10 +237,10 @@ export class Queue {
     if (this.#closed) return;
     this.#closed = { reason };
     for (const aside of this.#asides) aside.close(reason, awaited);
-    const own = this.addon.close(this.#name, Number(awaited));
-    if (!own) return;
+    const closing = this.addon.close(this.#name, Number(awaited));
+    if (!closing) return;
     const asides = [...this.#asides].flatMap(({ freed }) => freed ?? []);
-    this.#freed = Promise.allSettled([own, ...asides]);
+    this.#freed = Promise.allSettled([closing, ...asides]);
   }
 
   async #settle<T>(pending: Promise<T>): Promise<T> {

@@ -138,7 +138,7 @@ export async function addonOf(module: object): Promise<Addon> {
     name,
     (...args: Argument[]) => instance.call(name, args),
   ]);
-  const own: Partial<Addon> = {
+  const special: Partial<Addon> = {
     devices: () => ['baseline'],
     threads: () => 1,
     borrow: () => 0,
@@ -161,5 +161,5 @@ export async function addonOf(module: object): Promise<Addon> {
       return ticket === 0 ? undefined : instance.redeem(ticket).then(() => undefined);
     },
   };
-  return Object.assign(Object.fromEntries(plain) as Addon, own);
+  return Object.assign(Object.fromEntries(plain) as Addon, special);
 }

@@ -20,5 +20,5 @@ export function inspectBriefly(value: unknown): string {
     return `[ ${value.slice(0, 4).map(atomOf).join(', ')}${value.length > 4 ? ', ...' : ''} ]`;
   if (nameOf(value) !== 'Object') return atomOf(value);
   const fields = Object.entries(value).slice(0, 8);
-  return `{ ${fields.map(([key, own]) => `${key}: ${atomOf(own)}`).join(', ')} }`;
+  return `{ ${fields.map(([key, field]) => `${key}: ${atomOf(field)}`).join(', ')} }`;
 }

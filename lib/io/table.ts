@@ -64,11 +64,14 @@ export async function readTable(
   if (!isObject(options)) throw invalid('options', 'an object', options);
   rejectUnknown(options, [...KEYS, 'types', 'dates'], 'options');
   const { types = {}, dates, ...reading } = options;
-  const own = fields({ types: checkTypes, dates: spellingChecks.dates })(
+  const typing = fields({ types: checkTypes, dates: spellingChecks.dates })(
     { types, dates },
     'options',
   );
-  const settings = { options: { ...checkReadOptions(reading), ...own }, survey: 'table' as const };
+  const settings = {
+    options: { ...checkReadOptions(reading), ...typing },
+    survey: 'table' as const,
+  };
   const opened = await openFile(checkSource(source, 'source'), settings);
   if (!opened) throw badData('the file has no rows');
   try {
@@ -80,7 +83,7 @@ export async function readTable(
       types: Object.fromEntries(given),
       na: settings.options.na,
       decimal,
-      dates: own.dates,
+      dates: typing.dates,
     });
   } finally {
     await opened.close();

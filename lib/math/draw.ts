@@ -141,8 +141,8 @@ export function drawsByClass(
   return (random) => {
     const all = { rows: new Uint32Array(count), weights: new Float64Array(count) };
     for (let c = 0, at = 0; c < shares.length; c++) {
-      const own = weights?.subarray(bounds[c], bounds[c + 1]);
-      const draw = drawRows(random, bounds[c + 1] - bounds[c], shares[c], own);
+      const ofClass = weights?.subarray(bounds[c], bounds[c + 1]);
+      const draw = drawRows(random, bounds[c + 1] - bounds[c], shares[c], ofClass);
       const rows = all.rows.subarray(at);
       const found = all.weights.subarray(at, (at += shares[c]));
       spreadOver(draw, bounds[c], rows, found);

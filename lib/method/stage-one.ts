@@ -15,21 +15,21 @@ async function train(
   onProgress?: OnProgress,
 ) {
   const { stream, sample } = ambient;
-  const { dimensions, stretch } = await stream.aside((own) =>
-    chooseLatentShape({ ...ambient, stream: own }, plan),
+  const { dimensions, stretch } = await stream.aside((side) =>
+    chooseLatentShape({ ...ambient, stream: side }, plan),
   );
   const strength = stretch ? plan.stageOne.strength : 'none';
   const design = planned.supervised ? { ...planned, stretch: strength } : planned;
   const points = stretch?.points ?? sample.points;
   const random = new Random(plan.seed, 'autoencoder');
   const problem = { ...ambient, sample: { ...sample, points }, dimensions, random };
-  const { matrices, losses } = await stream.aside((own) =>
-    trainAutoencoder({ ...problem, stream: own }, design, plan.stageOne, onProgress),
+  const { matrices, losses } = await stream.aside((side) =>
+    trainAutoencoder({ ...problem, stream: side }, design, plan.stageOne, onProgress),
   );
   const folded =
     stretch &&
-    (await stream.aside((own) =>
-      foldStretch({ ...ambient, stream: own }, design, matrices, stretch, plan.seed),
+    (await stream.aside((side) =>
+      foldStretch({ ...ambient, stream: side }, design, matrices, stretch, plan.seed),
     ));
   return { dimensions, design, losses, matrices, view: undefined, ...folded };
 }
@@ -47,7 +47,9 @@ export async function fitStageOne(
   const { dimensions, design, matrices, view, losses } =
     trained.type === 'none'
       ? { ...stageOne, matrices: [], view: undefined, losses: [] }
-      : await stream.aside((own) => train({ ...ambient, stream: own }, trained, plan, onProgress));
+      : await stream.aside((side) =>
+          train({ ...ambient, stream: side }, trained, plan, onProgress),
+        );
   const parameters = await Promise.all(matrices.map((matrix) => stream.downloadMatrix(matrix)));
   const settings = { dimensions, autoencoder: design, ...joint, scaling: kind, ...plan.provenance };
   return {

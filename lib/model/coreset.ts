@@ -116,16 +116,16 @@ export class ChosenCoreset implements Coreset {
     const { points, weights, columns } = this;
     const input = await checkAgainstLayout(this.layout, data, 'data', checked);
     // The rows' responses are left out if the data has none.
-    const own = checkDataset(
+    const chosen = checkDataset(
       (input.labels ?? input.targets) ? this : { points, weights, columns },
       'the coreset',
     );
-    requireModelColumns({ scaling: own.points, columns }, input.points, input.columns);
-    requireSameResponses(own, 'the coreset', input, 'data');
+    requireModelColumns({ scaling: chosen.points, columns }, input.points, input.columns);
+    requireSameResponses(chosen, 'the coreset', input, 'data');
     requireSameLabelType(this.labels, 'the coreset', input);
     const probes = probesFor(input.points.rows, checked);
     return runJob(planRun(checked, this.#device), 2 * bytesOf(input), async (stream) => {
-      const [all, set] = (await arrange(stream, [input, own])).map(labelledPart);
+      const [all, set] = (await arrange(stream, [input, chosen])).map(labelledPart);
       return scoreCoreset(stream, all, set, this.plan, probes);
     });
   }

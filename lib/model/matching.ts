@@ -10,14 +10,14 @@ import type { CompressionParts } from '../method/source';
 
 /** Refuses '1', as a file gives it, where `owner` has 1. The two are different classes, so nothing would match. */
 export function requireSameLabelType(
-  own: readonly unknown[] = [],
+  known: readonly unknown[] = [],
   owner: string,
   { labels }: Input,
 ): void {
   if (!labels) return;
   const first: unknown = Array.prototype.find.call(labels.values, (label) => label !== null);
-  if (own.some((label) => typeof label === typeof first)) return;
-  const twin = own.find((label) => String(label) === String(first));
+  if (known.some((label) => typeof label === typeof first)) return;
+  const twin = known.find((label) => String(label) === String(first));
   if (twin === undefined) return;
   const message = `${labels.name} has ${show(first)} where ${owner} has ${show(twin)}; labels of different types never match`;
   throw badData(message, TypeError);
@@ -46,10 +46,10 @@ export async function checkAgainstLayout(
 ): Promise<Input> {
   if (!isTable(data)) return checkDataset(data, name);
   const table = await checkTable(data, name, signal);
-  const own = responseNamesIn(layout);
+  const known = responseNamesIn(layout);
   const given = responseNamesGiven(table, layout);
   if (areOtherResponses(layout, given))
-    notes.push(`${listed(given)} in ${name} is taken to be the model's ${listed(own)}`);
+    notes.push(`${listed(given)} in ${name} is taken to be the model's ${listed(known)}`);
   const onLacking = (names: string[]) => {
     if (names.length > 0)
       notes.push(`no row in ${name} has ${listed(names)}, so those cells are gaps`);

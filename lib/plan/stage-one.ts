@@ -58,14 +58,14 @@ function completeTraining(
   choice: Partial<Training>,
   { rows, paper }: Sizes,
   paperEpochs: number,
-  own: { steps: number; batchSize: number; rateFor: (steps: number) => number },
+  usual: { steps: number; batchSize: number; rateFor: (steps: number) => number },
 ): Training {
-  const batchSize = Math.min(choice.batchSize ?? (paper ? 1024 : own.batchSize), rows);
+  const batchSize = Math.min(choice.batchSize ?? (paper ? 1024 : usual.batchSize), rows);
   const epochs =
-    choice.epochs ?? (paper ? paperEpochs : Math.ceil(own.steps / Math.ceil(rows / batchSize)));
+    choice.epochs ?? (paper ? paperEpochs : Math.ceil(usual.steps / Math.ceil(rows / batchSize)));
   const steps = epochs * Math.ceil(rows / batchSize);
   checkLimit('the number of steps that autoencoder.epochs asks for', steps, limits.steps);
-  const learningRate = choice.learningRate ?? (paper ? 0.001 : own.rateFor(steps));
+  const learningRate = choice.learningRate ?? (paper ? 0.001 : usual.rateFor(steps));
   return { epochs, batchSize, learningRate };
 }
 
@@ -88,8 +88,8 @@ function completeLinear(choice: Partial<Linear>, problem: Sizes): Linear {
   const rows = Math.min(problem.rows, minGain > 0 ? enoughRows(problem.columns) : Infinity);
   const [steps, turn] = init === 'pca' ? [200, 0.1] : [1000, 0.3];
   // A unit vector's entries are about 1 / √d, and Adam moves each by about the learning rate.
-  const own = { steps, batchSize: 1024, rateFor: () => turn / Math.sqrt(problem.columns) };
-  const training = completeTraining(choice, { ...problem, rows }, 10, own);
+  const usual = { steps, batchSize: 1024, rateFor: () => turn / Math.sqrt(problem.columns) };
+  const training = completeTraining(choice, { ...problem, rows }, 10, usual);
   return { type: 'linear', init, ...training, ...(minGain > 0 && { minGain }) };
 }
 

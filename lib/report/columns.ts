@@ -33,14 +33,14 @@ export function normalised(masses: number[]): number[] {
 }
 
 function ofLevels(name: string, bins: string[], masses: number[][]): ColumnComparison {
-  const all = masses.map((own) => normalised(own.map((mass) => Math.max(mass, 0))));
+  const all = masses.map((side) => normalised(side.map((mass) => Math.max(mass, 0))));
   const gap = sumOf(all[0].map((share, i) => Math.abs(share - all[1][i]))) / 2;
   const shown = [...bins.keys()].sort((a, b) => all[0][b] - all[0][a]).slice(0, MOST_LEVELS);
   return {
     name,
     gap,
     bins: shown.map((i) => bins[i]),
-    shares: all.map((own) => shown.map((i) => own[i])),
+    shares: all.map((side) => shown.map((i) => side[i])),
   };
 }
 
@@ -103,7 +103,7 @@ export function picture(
   const bars = bins.map(
     (bin, i) =>
       markup`<span title="${bin}: ${percent(shares[0][i])} of the ${sides[0]}, ${percent(shares[1][i])} of the ${sides[1]}">${shares.map(
-        (own) => markup`<i style="height:${rounded((100 * own[i]) / top)}%"></i>`,
+        (side) => markup`<i style="height:${rounded((100 * side[i]) / top)}%"></i>`,
       )}</span>`,
   );
   return markup`<div class="column"><h3>${name} <small>${remark}</small></h3><div class="bars">${bars}</div>
@@ -124,7 +124,7 @@ export async function columnCharts(layout: Layout, data: Weighted, set: Weighted
     all.length > shown.length ? `The ${shown.length} worst of ${all.length}` : 'The worst first';
   return markup`<section class="wide" id="columns"><h2>Columns</h2>
 <p>${which}. ${KEY} "Off by" is the most that the two differ by in their share of rows below some value, or in some group of categories.</p>
-<div class="columns">${shown.map((own) => picture(own, `off by ${percent(own.gap)}`))}</div></section>`;
+<div class="columns">${shown.map((column) => picture(column, `off by ${percent(column.gap)}`))}</div></section>`;
 }
 
 /** Labels, with a weight for each if they have any. */
@@ -135,7 +135,7 @@ interface Labelled {
 
 /** The classes' shares of all the data and of the set. */
 export function classShares(data: Labelled, set: Labelled): Html {
-  const [all, own] = [data, set].map(({ labels, weights }) => {
+  const [all, inSet] = [data, set].map(({ labels, weights }) => {
     const masses = new Map<unknown, number>();
     for (let row = 0; row < labels.length; row++)
       if (labels[row] !== null)
@@ -146,7 +146,7 @@ export function classShares(data: Labelled, set: Labelled): Html {
   const largest = [...all].sort((a, b) => b[1] - a[1]).slice(0, MOST_SHOWN);
   const rows = largest.map(([label, share]) => {
     const count = Array.prototype.filter.call(set.labels, (other) => other === label).length;
-    return markup`<tr><th>${String(label)}</th><td>${percent(share)}</td><td>${percent(own.get(label) ?? 0)}</td><td>${count}</td></tr>`;
+    return markup`<tr><th>${String(label)}</th><td>${percent(share)}</td><td>${percent(inSet.get(label) ?? 0)}</td><td>${count}</td></tr>`;
   });
   return markup`<section id="classes"><h2>Classes</h2>
 <table><tr><th>${all.size > largest.length ? `The ${largest.length} largest of ${all.size}` : ''}</th><th>Of the data</th><th>Of the set's weight</th><th>Its rows</th></tr>${rows}</table></section>`;

@@ -75,7 +75,7 @@ function pictureOf(
     labels.length > 5 && levels === 0
       ? [0, labels.length >> 1, labels.length - 1].map((i) => labels[i])
       : undefined;
-  const shares = all.map((own) => shown.map((i) => own[i]));
+  const shares = all.map((side) => shown.map((i) => side[i]));
   return picture({ name: field.name, bins: labels, shares, ends }, inChances(pValue), [
     'reference',
     'batch',

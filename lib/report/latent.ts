@@ -47,8 +47,8 @@ function byTarget(
   { data, shape: [size, width] }: Matrix<Float64Array>,
   sample: DataSample,
 ): Colouring {
-  const own = Array.from({ length: size }, (_, i) => data[i * width]);
-  const sorted = own
+  const values = Array.from({ length: size }, (_, i) => data[i * width]);
+  const sorted = values
     .concat(sample.targets?.filter((target) => target !== null) ?? [])
     .sort((a, b) => a - b);
   const fifths = [1, 2, 3, 4].map((fifth) => sorted[Math.floor((fifth * sorted.length) / 5)]);
@@ -68,7 +68,7 @@ function byTarget(
       OTHERS,
     ],
     sample: sample.targets?.map(groupOf),
-    set: own.map(groupOf),
+    set: values.map(groupOf),
     legend: `, coloured by ${width > 1 ? 'the first ' : ''}target`,
   };
 }

@@ -38,7 +38,7 @@ export async function predictorSections(
   const verdicts = [
     score && scoreInWords(predictor, score),
     fresh && scoreInWords(predictor, fresh, 'given'),
-  ].flatMap((own) => own ?? []);
+  ].flatMap((words) => words ?? []);
   const leading = leadingImportance(predictor, 20);
   const rows = leading.map(
     ([name, share], rank) =>
@@ -47,7 +47,7 @@ export async function predictorSections(
   const whole = await predictor.toBytes();
   const small = await predictor.toBytes({ bits: 8 });
   return [
-    markup`<section class="wide" id="verdict"><h2>How good it is</h2>${verdicts.map((own) => markup`<p class="verdict">${own}</p>`)}
+    markup`<section class="wide" id="verdict"><h2>How good it is</h2>${verdicts.map((words) => markup`<p class="verdict">${words}</p>`)}
 ${score ? [] : markup`<p>It has no score of its own, since it was fitted to no rows, or comes from an older file.</p>`}</section>`,
     notesList(notes),
     rows.length === 0

@@ -96,14 +96,15 @@ async function ofCoreset(
   const input = checkDataset(data, 'data');
   const options = { size, seed, scaling, layout: plan.layout, device, signal };
   const remake: Remake = async (rest) => {
-    const { result: own } = await coresetOfRows(checkDataset(rest, 'data'), {
+    const { result: again } = await coresetOfRows(checkDataset(rest, 'data'), {
       ...options,
       kernel,
       balance,
       weights: equal ? 'equal' : undefined,
     });
-    const responses = own.labels ?? (Array.isArray(own.targets) ? own.targets : own.indices);
-    return keepAll(own, {
+    const responses =
+      again.labels ?? (Array.isArray(again.targets) ? again.targets : again.indices);
+    return keepAll(again, {
       ...options,
       size: responses.filter((response) => response !== null).length,
     });
@@ -222,9 +223,9 @@ export async function renderReport(
     const { title = 'Drift report', device, signal } = checkOptions(options, 'options');
     return page(title, driftSections(result, await result.examine(data, { device, signal })));
   }
-  const own = result instanceof ChosenCoreset ? result : checkCompression(result, 'compression');
+  const small = result instanceof ChosenCoreset ? result : checkCompression(result, 'compression');
   const checked = checkOptions(options, 'options');
-  const { layout } = own instanceof ChosenCoreset ? own : own.autoencoder;
+  const { layout } = small instanceof ChosenCoreset ? small : small.autoencoder;
   // The scores and the charts both need the rows, so a table becomes numbers once.
   const rows = isTable(data)
     ? await encodeRecords(layout, await checkTable(data, 'data', checked.signal), {
@@ -232,7 +233,7 @@ export async function renderReport(
         optional: true,
       })
     : data;
-  return own instanceof ChosenCoreset
-    ? page(checked.title ?? 'Coreset report', await ofCoreset(own, rows, checked))
-    : page(checked.title ?? 'Compression report', await ofCompression(own, rows, checked));
+  return small instanceof ChosenCoreset
+    ? page(checked.title ?? 'Coreset report', await ofCoreset(small, rows, checked))
+    : page(checked.title ?? 'Compression report', await ofCompression(small, rows, checked));
 }

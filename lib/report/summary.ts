@@ -62,8 +62,8 @@ export function scoreRows(evaluation: Evaluation): string[][] {
 export function fidelity(evaluation: Evaluation, joint: boolean): Html {
   const { standardErrors } = evaluation;
   const rows = scoreRows(evaluation).map(
-    ([name, meaning, own, rival]) =>
-      markup`<tr><th><b>${name}</b> ${meaning}</th><td>${own}</td><td>${rival}</td></tr>`,
+    ([name, meaning, ours, rival]) =>
+      markup`<tr><th><b>${name}</b> ${meaning}</th><td>${ours}</td><td>${rival}</td></tr>`,
   );
   return markup`<section><h2>Fidelity</h2>
 <table id="scores"><tr><th></th><th>This set</th><th>Random rows</th></tr>${rows}</table>
@@ -73,21 +73,21 @@ ${standardErrors ? 'The scores are estimates, shown with their standard errors.'
 }
 
 /** For each of a coreset's scores: what it is, and its value for the coreset and for random rows. */
-export function coresetScoreRows({ randomRows, ...own }: CoresetEvaluation): string[][] {
+export function coresetScoreRows({ randomRows, ...ours }: CoresetEvaluation): string[][] {
   const titles = {
     mmd: 'distance from the data (MMD)',
     means: "error of the columns' means, in deviations",
   };
   return (['mmd', 'means'] as const).map((key) => [
     titles[key],
-    ...[own, randomRows].map((scores) => scores[key].toPrecision(3)),
+    ...[ours, randomRows].map((scores) => scores[key].toPrecision(3)),
   ]);
 }
 
 /** A coreset's scores beside those of random rows. */
 export function coresetFidelity(evaluation: CoresetEvaluation, size: number, rows: number): Html {
   const lines = coresetScoreRows(evaluation).map(
-    ([title, own, rival]) => markup`<tr><th>${title}</th><td>${own}</td><td>${rival}</td></tr>`,
+    ([title, ours, rival]) => markup`<tr><th>${title}</th><td>${ours}</td><td>${rival}</td></tr>`,
   );
   return markup`<section><h2>Fidelity</h2>
 <table id="scores"><tr><th></th><th>These rows</th><th>Random rows</th></tr>${lines}</table>

@@ -2,8 +2,8 @@ import { grouped } from '../errors/failure';
 import type { HeldOut } from './held-out';
 import { type Html, markup, rounded } from './html';
 
-function nearness(own: number, random: number): string {
-  const gain = random / own;
+function nearness(ours: number, random: number): string {
+  const gain = random / ours;
   if (gain > 1.1)
     return `${gain < 1000 ? `${rounded(gain, 2)} times` : 'far'} closer to the data than`;
   return gain < 0.9 ? 'further from the data than' : 'about as close to the data as';

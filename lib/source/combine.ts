@@ -123,10 +123,10 @@ export async function combine(
   const rows = pooled(asked.parts, asked.shares);
   const { plan, set, losses } = await Job.during(run, async (job) => {
     const latent = await loadLatent(job, space, rows, asked.size ?? asked.usualSize);
-    const own = planCombination(settings, shapeOf(latent.data), asked.usualSize, asked.size);
-    return { plan: own, ...(await compressLatent(latent, space, own.stageTwo)) };
+    const planned = planCombination(settings, shapeOf(latent.data), asked.usualSize, asked.size);
+    return { plan: planned, ...(await compressLatent(latent, space, planned.stageTwo)) };
   });
-  const radius = Math.max(...asked.parts.map((own) => own.radius ?? Infinity));
+  const radius = Math.max(...asked.parts.map((part) => part.radius ?? Infinity));
   delete set.indices;
   return {
     ...like,
@@ -137,8 +137,8 @@ export async function combine(
     mass: asked.mass,
     reserve: await reserveOf(run, space, plan, rows),
     radius: radius < Infinity ? radius : undefined,
-    least: like.least?.map((own, j) =>
-      Math.min(...asked.parts.map(({ least }) => least?.[j] ?? own)),
+    least: like.least?.map((value, j) =>
+      Math.min(...asked.parts.map(({ least }) => least?.[j] ?? value)),
     ),
   };
 }

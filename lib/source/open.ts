@@ -62,11 +62,11 @@ async function recordsOfChunks(
 ) {
   const records: object[] = [];
   for await (const [table, first] of inTurns(tables)) {
-    const own = places.slice(records.length).filter((row) => row < first + table.rows);
+    const wanted = places.slice(records.length).filter((row) => row < first + table.rows);
     for (const record of recordsAt(
       layout,
       table,
-      own.map((row) => row - first),
+      wanted.map((row) => row - first),
     ))
       records.push(record);
   }

@@ -30,8 +30,8 @@ async function withResiduals(
     rebuild,
     width,
   );
-  const own = rows.toMatrix().data;
-  await stream.forEach(data.length, 1, (at) => (data[at] = points.data[at] + own[at] - data[at]));
+  const real = rows.toMatrix().data;
+  await stream.forEach(data.length, 1, (at) => (data[at] = points.data[at] + real[at] - data[at]));
   return LazyMatrix.of('points', { data, shape: points.shape });
 }
 
@@ -61,9 +61,9 @@ export async function refinementOf(
   if (lacking.length === 0) return { data, decoded };
 
   const some = thinned(labelledPart(data), rowsToLearnFrom(data.points.columns), random);
-  const own = allRowsOf(some, 1 / massOf(some.weights, 0, some.points.rows));
+  const given = allRowsOf(some, 1 / massOf(some.weights, 0, some.points.rows));
   const [joined] = await arrange(stream, [
-    inputOf(joinRows([own, takeRows(set, lacking)]), input.columns),
+    inputOf(joinRows([given, takeRows(set, lacking)]), input.columns),
   ]);
   return { data: joined, decoded };
 }

@@ -131,7 +131,7 @@ async function run(reference: string, path: string | undefined, flags: Flags): P
   );
   const outputs: Output[] = model ? [[model, [await monitor.toBytes()]]] : [];
   const { largestBatch } = monitor;
-  for (const own of monitor.parts.notes) note(own);
+  for (const advice of monitor.parts.notes) note(advice);
   if (path === undefined) {
     const files = await writeOutputs(outputs);
     print(json, { largestBatch, files }, ...wrote(files));

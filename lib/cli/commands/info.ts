@@ -23,10 +23,10 @@ async function describeModel(path: string, json?: boolean): Promise<void> {
   const classes = predictor?.classes ?? (compression?.labels && sortClasses(compression.labels));
   const base = (compression ?? autoencoder).settings;
   // `dimensions` is the width that `encode` gives, which a predictor's own need not be.
-  const { dimensions, ...own } = predictor?.settings ?? {};
+  const { dimensions, ...ofPredictor } = predictor?.settings ?? {};
   const settings = predictor?.isStandalone
     ? { size: predictor.settings.size, dimensions, scaling: base.scaling, seed: base.seed }
-    : { ...base, ...own };
+    : { ...base, ...ofPredictor };
   const model = {
     kind,
     bytes,

@@ -70,11 +70,14 @@ function scoreOnFile(prediction: Prediction, { rows }: LoadedData): FileScore | 
 }
 
 function describe(score: FileScore): string[] {
-  const [name, own, guess] =
+  const [name, value, guess] =
     'rmse' in score
       ? ['rmse', score.rmse, 'the mean']
       : ['accuracy', score.accuracy, 'the commonest class'];
-  return [`${name}: ${rounded(own, 4)}`, `always guessing ${guess}: ${rounded(score.baseline, 4)}`];
+  return [
+    `${name}: ${rounded(value, 4)}`,
+    `always guessing ${guess}: ${rounded(score.baseline, 4)}`,
+  ];
 }
 
 async function run(

@@ -64,8 +64,8 @@ async function passesOver(
     shared,
     async reread(wanted) {
       const files: RereadRows[] = [];
-      for (const [i, own] of wanted.entries())
-        files.push(await reread(sourceOf(paths[i]), settings, own));
+      for (const [i, asked] of wanted.entries())
+        files.push(await reread(sourceOf(paths[i]), settings, asked));
       return files;
     },
   };
@@ -124,7 +124,7 @@ export async function fitHere<Result extends object>(
   const settings = settle(task, shared, readSettings);
   const passes = await passesOver(task, shared, settings, run);
   // The batches that are held of a file have no column for a field that only others have.
-  if (several && profiles.some((own) => own?.survey?.rules.late?.length)) held.length = 0;
+  if (several && profiles.some((profile) => profile?.survey?.rules.late?.length)) held.length = 0;
   try {
     // A second copy leaves room for the fit's own.
     const load = () => loadFiles(paths.map(sourceOf), settings, isPiped ? 1 : 2, held.splice(0));

@@ -72,7 +72,7 @@ export async function realRowsOf(
 ): Promise<RereadRows[]> {
   const form = task.form?.(passes.shared.layout);
   if (!form || !places) return [];
-  return passes.reread(placesByPart(places, counts).map((own) => ({ places: own, form })));
+  return passes.reread(placesByPart(places, counts).map((within) => ({ places: within, form })));
 }
 
 /** The options that the files settle. That takes a pass if any rows are sought. */

@@ -26,11 +26,11 @@ export function numbersPart(
   { data, shape: [rows, width] }: Matrix<Floats>,
   columns?: string[],
 ): Part {
-  const own = featuresOf(layout).flatMap(namesOf).length;
+  const underived = featuresOf(layout).flatMap(namesOf).length;
   if (!layout.derived) return decodedPart({ data, shape: [rows, width] }, columns);
   return decodedPart(
-    { data: data.filter((_, at) => at % width < own), shape: [rows, own] },
-    columns?.slice(0, own),
+    { data: data.filter((_, at) => at % width < underived), shape: [rows, underived] },
+    columns?.slice(0, underived),
   );
 }
 
@@ -50,8 +50,8 @@ function realPart(
     );
   }
   const names = featuresOf(layout).map(({ name }) => name);
-  const rows = excerpts.flatMap(({ names: own, lines }) => {
-    const find = finderOf(own);
+  const rows = excerpts.flatMap(({ names: header, lines }) => {
+    const find = finderOf(header);
     const places = names.map((name) => find(name) ?? -1);
     return lines.map(({ cells }) =>
       places

@@ -39,8 +39,8 @@ function aligned(
       if (!columns.has(key)) columns.set(key, csvTextOf(excerpt.heading?.cells[j]));
 
   const fit = (excerpt: Excerpt) => {
-    const own = new Map(keysOf(excerpt).map((key, j) => [key, j]));
-    const places = [...columns.keys()].map((key) => own.get(key) ?? -1);
+    const placeOf = new Map(keysOf(excerpt).map((key, j) => [key, j]));
+    const places = [...columns.keys()].map((key) => placeOf.get(key) ?? -1);
     const same = excerpt.delimiter === delimiter && places.every((place, j) => place === j);
     return (line: Line) => (same ? line : { cells: places.map((j) => line.cells[j] ?? null) });
   };
@@ -112,11 +112,11 @@ function columnsOf(
 // Each row's own JSON, with the columns that it lacks at its end.
 function recordsOf(excerpts: readonly Excerpt[], added: TypedColumn[]): string[] {
   return linesIn(excerpts).map(({ json = '' }, row) => {
-    const own = json.trimEnd().replace(/[\r\n]\s*/g, '');
-    const keyOf = (name: string) => (own.endsWith('}') ? `${JSON.stringify(name)}:` : '');
+    const record = json.trimEnd().replace(/[\r\n]\s*/g, '');
+    const keyOf = (name: string) => (record.endsWith('}') ? `${JSON.stringify(name)}:` : '');
     const more = added.map(({ name, values }) => keyOf(name) + jsonOf(values[row]));
-    const head = own.slice(0, -1);
-    return `${head}${head.trim().length > 1 ? ',' : ''}${more.join()}${own.slice(-1)}`;
+    const head = record.slice(0, -1);
+    return `${head}${head.trim().length > 1 ? ',' : ''}${more.join()}${record.slice(-1)}`;
   });
 }
 
@@ -134,11 +134,11 @@ export async function withWeights(
   if (kind === 'jsonl' && !areLines)
     throw badArgument('--out can be .jsonl only if the data is JSON, Parquet or Arrow');
   if (!areLines && kind !== 'json' && kind !== 'parquet') {
-    const [{ delimiter: own = ',' }] = excerpts;
+    const [{ delimiter: given = ',' }] = excerpts;
     return asDelimited(
       excerpts,
       weights,
-      kind === 'tsv' ? '\t' : kind === 'csv' && /\s/.test(own) ? ',' : own,
+      kind === 'tsv' ? '\t' : kind === 'csv' && /\s/.test(given) ? ',' : given,
     );
   }
   const { all, added } = columnsOf(excerpts, weights);

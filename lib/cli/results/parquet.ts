@@ -1,5 +1,5 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { SchemaElement } from 'hyparquet' with { 'resolution-mode': 'import' };
+import { isDeepStrictEqual } from 'node:util';
 import { checkedSchema } from '../../io/formats/arrow/messages';
 import { csvTextOf, type PlainCell } from '../../io/formats/stored/exact';
 import {
@@ -22,11 +22,14 @@ const fits = (value: unknown) => typeof value === 'bigint' && BigInt.asIntN(64, 
 
 // Old files keep instants in 96 bits, with room for nanoseconds in the year 9999.
 function withinRange(field: StoredField, values: unknown[]): [StoredField, unknown[]] {
-  if (field.logical_type?.type !== 'TIMESTAMP' || values.every((own) => own === null || fits(own)))
+  if (
+    field.logical_type?.type !== 'TIMESTAMP' ||
+    values.every((value) => value === null || fits(value))
+  )
     return [field, values];
   return [
     { ...field, ...instantsOf('MICROS', false) },
-    values.map((own) => (typeof own === 'bigint' ? own / 1000n : own)),
+    values.map((value) => (typeof value === 'bigint' ? value / 1000n : value)),
   ];
 }
 
@@ -45,7 +48,8 @@ export function storedColumns(rows: (StoredRow | undefined)[]): StoredColumns | 
       const known = fields.get(field.name) ?? field;
       if (!isDeepStrictEqual({ ...known, repetition_type: 0 }, { ...field, repetition_type: 0 }))
         return undefined;
-      const isRequired = inAll && [known, field].every((own) => own.repetition_type === 'REQUIRED');
+      const isRequired =
+        inAll && [known, field].every((each) => each.repetition_type === 'REQUIRED');
       fields.set(field.name, { ...field, repetition_type: isRequired ? 'REQUIRED' : 'OPTIONAL' });
     }
   }
@@ -112,15 +116,15 @@ async function arrowSchemaOf(
           ? bool()
           : float64();
   try {
-    const own = tableFromIPC(checkedSchema(Buffer.from(arrow, 'base64'))).schema.fields;
+    const known = tableFromIPC(checkedSchema(Buffer.from(arrow, 'base64'))).schema.fields;
     if (
       !isDeepStrictEqual(
-        own.map(({ name }) => name),
+        known.map(({ name }) => name),
         fields.map(({ name }) => name),
       )
     )
       return undefined;
-    const all = [...own, ...added.map((more) => field(more.name, arrowTypeOf(more)))];
+    const all = [...known, ...added.map((more) => field(more.name, arrowTypeOf(more)))];
     return Buffer.from(
       tableToIPC(new Table({ fields: all }, []), { format: 'stream' }) ?? [],
     ).toString('base64');

@@ -30,7 +30,7 @@ export function finderOf(
     (exact ??= placesOf(names)).get(name) ??
     (loose ??= placesOf(names.map(foldName))).get(foldName(name)) ??
     (taken &&
-      (joined ??= placesOf(names.map((own) => (taken.has(own) ? '' : joinedName(own))))).get(
+      (joined ??= placesOf(names.map((given) => (taken.has(given) ? '' : joinedName(given))))).get(
         joinedName(name),
       ));
 }

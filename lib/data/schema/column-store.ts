@@ -40,13 +40,13 @@ export class ColumnStore {
         numbers.set(cells, end);
         return (end += rows);
       }
-      const own = Array.prototype.slice.call(cells) as unknown[];
+      const copy = Array.prototype.slice.call(cells) as unknown[];
       for (let row = 0; row < rows; row++) {
-        const cell = own[row];
+        const cell = copy[row];
         onHeap += bytesIn(cell);
-        if (typeof cell === 'string') own[row] = unshared(cell);
+        if (typeof cell === 'string') copy[row] = unshared(cell);
       }
-      return own;
+      return copy;
     });
     this.#onHeap += onHeap;
     this.bytes += onHeap + numbers.byteLength;
@@ -57,7 +57,7 @@ export class ColumnStore {
 // A closure made within `keep` would hold on to the columns that were copied.
 function lookUp(kept: (Cells | number)[], numbers: Float64Array, rows: number) {
   return (place: number) => {
-    const own = kept[place];
-    return typeof own === 'number' ? numbers.subarray(own - rows, own) : own;
+    const entry = kept[place];
+    return typeof entry === 'number' ? numbers.subarray(entry - rows, entry) : entry;
   };
 }

@@ -60,12 +60,12 @@ export type Spelling = Pick<TableOptions, 'na' | 'decimal' | 'dates'>;
 export function withSpelling(layout: Layout, { na = [], decimal, dates }: Spelling): Layout {
   const marks = [...(layout.reading?.na ?? []), ...na];
   if (marks.length === 0 && !decimal && !dates) return layout;
-  const own = (field: Field) => ({
+  const respelled = (field: Field) => ({
     ...field,
     na: [...(field.na ?? []), ...marks],
     ...(field.type === 'date' ? dates && { dates } : decimal && { decimal }),
   });
-  return { ...layout, fields: layout.fields.map(own) };
+  return { ...layout, fields: layout.fields.map(respelled) };
 }
 
 /** Notes on the columns that are left out, other than at the caller's wish. */
@@ -100,10 +100,10 @@ export function responseNamesIn({ fields }: Layout): string[] {
 
 /** Whether some responses are named, and are not a layout's own. */
 export function areOtherResponses(layout: Layout, names: readonly string[]): boolean {
-  const own = responseNamesIn(layout);
+  const known = responseNamesIn(layout);
   return (
     names.length > 0 &&
-    own.length > 0 &&
-    own.map(foldName).join('\n') !== names.map(foldName).join('\n')
+    known.length > 0 &&
+    known.map(foldName).join('\n') !== names.map(foldName).join('\n')
   );
 }

@@ -80,12 +80,12 @@ export class NestedCells {
 
   named(name: string): Cells | undefined {
     const place = this.find(name);
-    let own = place === undefined ? undefined : this.batch.column(place);
-    if (own && this.taken && Array.prototype.includes.call(own, undefined))
-      for (const twin of this.#twinsOf(name)) own = either(own, this.batch.column(twin));
-    if (!name.includes('.')) return own;
+    let cells = place === undefined ? undefined : this.batch.column(place);
+    if (cells && this.taken && Array.prototype.includes.call(cells, undefined))
+      for (const twin of this.#twinsOf(name)) cells = either(cells, this.batch.column(twin));
+    if (!name.includes('.')) return cells;
     this.#named ??= new Map();
-    if (!this.#named.has(name)) this.#named.set(name, either(own, this.#inner(name)));
+    if (!this.#named.has(name)) this.#named.set(name, either(cells, this.#inner(name)));
     return this.#named.get(name);
   }
 
@@ -98,16 +98,19 @@ export class NestedCells {
     }
     return this.#lists
       .get(list)
-      ?.map((own) => (own === null || own instanceof MalformedCell ? own : own[index]));
+      ?.map((items) => (items === null || items instanceof MalformedCell ? items : items[index]));
   }
 
   // Rows may spell one name in different ways.
   #twinsOf(name: string): number[] {
     if (!this.#twins) {
       this.#twins = new Map();
-      for (const [place, own] of this.batch.names.entries())
-        if (!this.taken?.has(own))
-          this.#twins.set(joinedName(own), [...(this.#twins.get(joinedName(own)) ?? []), place]);
+      for (const [place, spelling] of this.batch.names.entries())
+        if (!this.taken?.has(spelling))
+          this.#twins.set(joinedName(spelling), [
+            ...(this.#twins.get(joinedName(spelling)) ?? []),
+            place,
+          ]);
     }
     return this.#twins.size > 0 ? (this.#twins.get(joinedName(name)) ?? []) : [];
   }

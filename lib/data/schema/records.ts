@@ -109,8 +109,8 @@ export function refuseLoneRecord(
     !isRecord(value) ||
     isObject(value.points) ||
     !fields.some(
-      ({ name: own }) =>
-        Object.hasOwn(value, listOfItem(own) ?? own) && !('shape' in value && 'data' in value),
+      ({ name: field }) =>
+        Object.hasOwn(value, listOfItem(field) ?? field) && !('shape' in value && 'data' in value),
     )
   )
     return;

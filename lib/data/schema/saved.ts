@@ -56,7 +56,7 @@ export function savedForm({ fields, plain, derived, paths, reading }: Layout): L
   return {
     fields,
     plain,
-    derived: derived?.map((own) => ({ ...own, folds: undefined, once: undefined })),
+    derived: derived?.map((entry) => ({ ...entry, folds: undefined, once: undefined })),
     paths,
     reading,
   };

@@ -97,8 +97,8 @@ export function rulesOf(opened: OpenFile): ColumnRules {
   const { context, names, responses, free, oneHot, label, targets, weight } = opened;
   const { missing, decimal, dates, types: asked = {} } = context.options;
   const { all, table } = names;
-  const own = responses === names;
-  const used = new Set([...free, weight, ...(own ? responseColumnsOf(opened) : [])]);
+  const inOneFile = responses === names;
+  const used = new Set([...free, weight, ...(inOneFile ? responseColumnsOf(opened) : [])]);
   const types: ColumnRules['types'] = new Map();
   for (const [column, name] of all.entries())
     if (!used.has(column) || (INDEX.test(name) && free.includes(column)))
@@ -111,8 +111,8 @@ export function rulesOf(opened: OpenFile): ColumnRules {
   ))
     context.note(`left out column ${column + 1}, an index with no name`);
   return {
-    label: own && label !== undefined ? all[label] : undefined,
-    targets: own ? targets.map((column) => all[column]) : [],
+    label: inOneFile && label !== undefined ? all[label] : undefined,
+    targets: inOneFile ? targets.map((column) => all[column]) : [],
     weight: weight === undefined ? undefined : all[weight],
     types,
     decimal,

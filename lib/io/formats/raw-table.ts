@@ -156,9 +156,9 @@ export function placesByPart(places: readonly number[], counts: readonly number[
   const ascending = places.toSorted((a, b) => a - b);
   let [first, next] = [0, 0];
   return counts.map((count) => {
-    const own: number[] = [];
-    while (ascending[next] < first + count) own.push(ascending[next++] - first);
+    const within: number[] = [];
+    while (ascending[next] < first + count) within.push(ascending[next++] - first);
     first += count;
-    return own;
+    return within;
   });
 }

@@ -72,7 +72,7 @@ function densely(batch: RecordBatch, { options }: FileContext): RecordBatch {
       cells,
       (cell) => cell !== null && cell !== undefined,
     );
-    const isVector = denseOf(first) && !known?.some((own) => own.startsWith(`${name}.`));
+    const isVector = denseOf(first) && !known?.some((field) => field.startsWith(`${name}.`));
     return isVector ? mapCells(cells, (cell) => denseOf(cell) ?? cell) : cells;
   });
   return { ...batch, column: (place) => columns[place] };
@@ -124,16 +124,16 @@ export async function openRecords(
   async function* records() {
     for await (const batch of given()) yield densely(batch, context);
   }
-  const { leaves: own, late } = await treeOf(records(), context, !typed);
-  if (own.length === 0) throw context.empty();
-  const bare = own.every(({ path }) => path[0] === BARE);
+  const { leaves: found, late } = await treeOf(records(), context, !typed);
+  if (found.length === 0) throw context.empty();
+  const bare = found.every(({ path }) => path[0] === BARE);
   // A field that a model has seen absent may be absent from every record.
-  const find = finderOf(own.map(({ name }) => name));
+  const find = finderOf(found.map(({ name }) => name));
   const absent = (context.options.fields ?? []).filter(
     ({ name, optional }) => optional && find(name) === undefined,
   );
   const leaves: Leaf[] =
-    typed || bare ? own : [...own, ...absent.map(({ name }) => ({ name, path: [name] }))];
+    typed || bare ? found : [...found, ...absent.map(({ name }) => ({ name, path: [name] }))];
   const names = leaves.map(({ name }) => name);
   const known = new Set(leaves.map(({ path }) => path.join('.')));
 

@@ -15,7 +15,7 @@ export class BufferList {
   add(numbers: Floats): void {
     if (numbers.length === 0) return;
     if (this.bytes === 0 && numbers.byteLength === numbers.buffer.byteLength) this.#alone = numbers;
-    else for (const own of [this.#alone ?? [], numbers].flat()) this.#copy(own);
+    else for (const part of [this.#alone ?? [], numbers].flat()) this.#copy(part);
     this.bytes += numbers.byteLength;
   }
 

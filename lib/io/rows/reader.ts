@@ -64,8 +64,8 @@ export class RowReader {
       thorough: !!settings.problems,
     };
     this.#places = matchColumns(opened, layout, !settings.surveyed);
-    const own = new MarkFinder(names);
-    this.marks = [own, responses === names ? own : new MarkFinder(responses)];
+    const finder = new MarkFinder(names);
+    this.marks = [finder, responses === names ? finder : new MarkFinder(responses)];
     this.#encoder = this.#encoderFor();
     const { fields, dtype, names: columns } = this.#encoder;
     this.columns = columns;
@@ -88,7 +88,7 @@ export class RowReader {
       features.concat(weight ?? [], responses === names ? targets : []),
       responses === names ? [] : targets,
     ];
-    for (const column of this.#numeric[0]) own.numeric[column] = 1;
+    for (const column of this.#numeric[0]) finder.numeric[column] = 1;
     if (label !== undefined) this.#readLabels = labelReader(this.#inRole(1, label, 'label'));
   }
 
@@ -117,7 +117,7 @@ export class RowReader {
       indices: asColumn(placesAfter(this.rows - 1, count)),
       points: points ?? this.#pointsOf(pair),
     };
-    const negative = weight === undefined ? -1 : all.weights.data.findIndex((own) => own < 0);
+    const negative = weight === undefined ? -1 : all.weights.data.findIndex((value) => value < 0);
     if (negative >= 0)
       this.#refuse(negative, () =>
         this.opened.names.errorAt(

@@ -106,24 +106,25 @@ async function joinedExcerpt(
   { names, responses }: OpenFile,
   places: readonly number[],
 ): Promise<Excerpt> {
-  const own = await excerptOf(names, places);
-  if (responses === names) return own;
+  const first = await excerptOf(names, places);
+  if (responses === names) return first;
   const more = await excerptOf(responses, places);
   const joined = (line: Line, cells: PlainCell[]) => ({
     ...line,
     text: undefined,
     cells: [...line.cells, ...cells],
   });
-  const taken = new Map(own.names.map((name) => [name, 0]));
+  const taken = new Map(first.names.map((name) => [name, 0]));
   const added = more.names.map((name) => uniqueName(name, taken));
   return {
-    ...own,
-    names: [...own.names, ...added],
+    ...first,
+    names: [...first.names, ...added],
     heading:
-      own.heading && joined(own.heading, more.heading?.cells ?? numbered('response', added.length)),
-    added: [...own.added, ...added],
-    untyped: [...own.untyped, ...(more.delimiter ? added : [])],
-    lines: own.lines.map((line, row) => joined(line, more.lines[row].cells)),
+      first.heading &&
+      joined(first.heading, more.heading?.cells ?? numbered('response', added.length)),
+    added: [...first.added, ...added],
+    untyped: [...first.untyped, ...(more.delimiter ? added : [])],
+    lines: first.lines.map((line, row) => joined(line, more.lines[row].cells)),
   };
 }
 

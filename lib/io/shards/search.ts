@@ -70,7 +70,7 @@ export async function readQuery(
       for (const place of at) query.places.push(`${table.unit} ${place}`);
       checkLimit(`the number of rows in ${file}`, query.places.length, limits.size);
       for (const [j, cells] of query.columns.entries())
-        for (let row = 0, own = column(j); row < rows; row++) cells.push(spellingsAt(own, row));
+        for (let row = 0, batch = column(j); row < rows; row++) cells.push(spellingsAt(batch, row));
     }
   } finally {
     await opened.close();
@@ -79,18 +79,18 @@ export async function readQuery(
 }
 
 // Each column that both files have. One that was empty may have been filled in since, as labels are.
-function sharedColumns({ names, columns }: RowQuery, own: ColumnNames, layout?: Layout) {
-  const fields = new Map(layout?.fields.map((field) => [own.find(field.name), field]));
+function sharedColumns({ names, columns }: RowQuery, file: ColumnNames, layout?: Layout) {
+  const fields = new Map(layout?.fields.map((field) => [file.find(field.name), field]));
   return columns.flatMap((both, j) => {
     const shown = readingOf(both);
-    const place = names && own.table.names ? (own.find(names[j]) ?? Infinity) : j;
+    const place = names && file.table.names ? (file.find(names[j]) ?? Infinity) : j;
     const { dates, decimal, role } = fields.get(place) ?? {};
     // Where one file does not show how it is read, it is taken to be like the other.
     const reading =
       (dates ?? decimal) ? Number(dates === 'month-first' || decimal === ',') : (shown ?? 0);
     const cells = both.map((cell) => spell(cell, shown ?? reading));
     const isResponse = role === 'label' || role === 'target';
-    return place < own.table.width && cells.some(Boolean)
+    return place < file.table.width && cells.some(Boolean)
       ? [{ cells, place, reading, isResponse, known: new Set(['', ...cells]) }]
       : [];
   });
@@ -116,12 +116,12 @@ const SPARE_MATCHES = 16;
 // How many of a sought row's cells a file's row lacks, or has another response for. It is Infinity if any other differs.
 function gapsBetween(
   query: readonly string[],
-  own: readonly string[],
+  found: readonly string[],
   columns: readonly { isResponse: boolean }[],
 ): number {
   let gaps = 0;
-  for (let j = 0; j < own.length && gaps < Infinity; j++)
-    if (own[j] !== query[j]) gaps += own[j] === '' || columns[j].isResponse ? 1 : Infinity;
+  for (let j = 0; j < found.length && gaps < Infinity; j++)
+    if (found[j] !== query[j]) gaps += found[j] === '' || columns[j].isResponse ? 1 : Infinity;
   return gaps;
 }
 
@@ -142,10 +142,10 @@ export async function search(
     entry.room++;
     return entry;
   });
-  const offer = (own: string[], place: number) => {
-    const same = own.includes('') ? undefined : kinds.get(JSON.stringify(own));
+  const offer = (found: string[], place: number) => {
+    const same = found.includes('') ? undefined : kinds.get(JSON.stringify(found));
     for (const { cells, room, matches } of same ? [same] : kinds.values()) {
-      const gaps = gapsBetween(cells, own, shared);
+      const gaps = gapsBetween(cells, found, shared);
       if (gaps >= (matches.at(room - 1)?.gaps ?? Infinity)) continue;
       matches.splice(matches.findLastIndex((match) => match.gaps <= gaps) + 1, 0, { place, gaps });
       matches.splice(room);

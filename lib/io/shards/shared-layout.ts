@@ -38,7 +38,11 @@ export interface SharedLayout {
 const keysOf = (names: readonly string[]) => JSON.stringify(names.map(foldName));
 
 // How a file differs from the first, or the first that has a label, in words that follow its name.
-function difference(own: FileProfile, first: FileProfile, labelled = own): string | undefined {
+function difference(
+  profile: FileProfile,
+  first: FileProfile,
+  labelled = profile,
+): string | undefined {
   const { file } = first;
   const beyond = (a: FileProfile, b: FileProfile) => {
     const find = finderOf(b.sources);
@@ -46,22 +50,22 @@ function difference(own: FileProfile, first: FileProfile, labelled = own): strin
       (name) => find(name) === undefined && !a.survey?.rules.late?.includes(name),
     );
   };
-  if (own.named !== first.named)
-    return own.named
+  if (profile.named !== first.named)
+    return profile.named
       ? `it names its columns, and ${file} does not`
       : `it does not name its columns, and ${file} does`;
-  if (!own.named && own.sources.length !== first.sources.length)
-    return `it has ${counted(own.sources.length, 'column')} for the points, and ${file} has ${first.sources.length}`;
-  if (keysOf(own.roles) !== keysOf(first.roles))
-    return `its responses or weights are in ${listed(own.roles)}, and those of ${file} in ${listed(first.roles)}`;
-  const lacking = beyond(first, own);
-  const extra = beyond(own, first);
+  if (!profile.named && profile.sources.length !== first.sources.length)
+    return `it has ${counted(profile.sources.length, 'column')} for the points, and ${file} has ${first.sources.length}`;
+  if (keysOf(profile.roles) !== keysOf(first.roles))
+    return `its responses or weights are in ${listed(profile.roles)}, and those of ${file} in ${listed(first.roles)}`;
+  const lacking = beyond(first, profile);
+  const extra = beyond(profile, first);
   if (lacking.length > 0) return `it lacks ${listed(lacking)}, which ${file} has`;
   if (extra.length > 0) return `it has ${listed(extra)}, which ${file} lacks`;
-  if (keysOf(own.oneHot.map(foldName).sort()) !== keysOf(first.oneHot.map(foldName).sort()))
+  if (keysOf(profile.oneHot.map(foldName).sort()) !== keysOf(first.oneHot.map(foldName).sort()))
     return `its one-hot columns are not those of ${file}`;
-  if (own.labelType && own.labelType !== labelled.labelType)
-    return `its labels are ${own.labelType}s, and those of ${labelled.file} are ${String(labelled.labelType)}s, so no class would match`;
+  if (profile.labelType && profile.labelType !== labelled.labelType)
+    return `its labels are ${profile.labelType}s, and those of ${labelled.file} are ${String(labelled.labelType)}s, so no class would match`;
   return undefined;
 }
 
@@ -73,7 +77,7 @@ function pooled(all: Tally[][], late: readonly string[] = []): Tally[] {
     const place = find(more.name);
     if (place !== undefined) addTally(sums[place], more);
   }
-  const rows = sumBy(all, (own) => own.at(0)?.rows ?? 0);
+  const rows = sumBy(all, (tallies) => tallies.at(0)?.rows ?? 0);
   for (const sum of sums.filter(({ name }) => late.includes(name)))
     Object.assign(sum, { rows, empty: sum.empty + rows - sum.rows });
   return sums;
@@ -93,11 +97,11 @@ function pooledByMark(surveys: FileSurvey[], talliesOf: (survey: FileSurvey) => 
 function withOwnMeans(layout: Layout, surveys: FileSurvey[], context: FileContext): Layout {
   if (!surveys[0].answered) return layout;
   const byName = new Map(
-    pooledByMark(surveys, ({ answered = [] }) => answered).map((own) => [own.name, own]),
+    pooledByMark(surveys, ({ answered = [] }) => answered).map((tally) => [tally.name, tally]),
   );
   const means = featuresOf(layout).flatMap((field) => {
-    const own = meansIn(field, byName.get(field.name) ?? emptyTally(field.name));
-    if (!own.some(Number.isNaN)) return own;
+    const ofField = meansIn(field, byName.get(field.name) ?? emptyTally(field.name));
+    if (!ofField.some(Number.isNaN)) return ofField;
     const advice = `use ${context.spell('ignore', field.name)}`;
     throw context.error(`${show(field.name)} has no values to take the mean of; ${advice}`);
   });

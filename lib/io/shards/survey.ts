@@ -46,8 +46,8 @@ function hold(held: HeldBatches, { names, responses }: OpenFile, pair: BatchPair
   const keep = (batch: RawBatch, { table }: ColumnNames) => {
     return { rows: batch.rows, at: batch.at, column: held.store.keep(batch, table.width) };
   };
-  const own = held.pairs && keep(pair[0], names);
-  if (own) held.pairs?.push([own, responses === names ? own : keep(pair[1], responses)]);
+  const kept = held.pairs && keep(pair[0], names);
+  if (kept) held.pairs?.push([kept, responses === names ? kept : keep(pair[1], responses)]);
 }
 
 function hasOnlyNumbers({ kinds, loose }: Tally, mark: DecimalMark = '.'): boolean {

@@ -200,7 +200,7 @@ export async function gramOfPairs(
   const matrices: Matrix[] = [];
   for (const pair of pairs)
     matrices.push({
-      data: results.get(pair) ?? (await stream.aside((own) => gramInBands(own, pair, kernel))),
+      data: results.get(pair) ?? (await stream.aside((side) => gramInBands(side, pair, kernel))),
       shape: [pair[0].rows, pair[1].rows],
     });
   return matrices;

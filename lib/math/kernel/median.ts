@@ -38,11 +38,11 @@ export async function medianLengthscale(
     const rows = stream.empty(count, parts[0].columns);
     let [first, filled] = [0, 0];
     for (const part of parts) {
-      const own = picks.slice(filled, countBelow(picks, first + part.rows));
-      for (let i = 0; i < own.length; i++) own[i] -= first;
-      if (own.length > 0) stream.gather(part, own, rows.slice(filled, own.length));
+      const within = picks.slice(filled, countBelow(picks, first + part.rows));
+      for (let i = 0; i < within.length; i++) within[i] -= first;
+      if (within.length > 0) stream.gather(part, within, rows.slice(filled, within.length));
       first += part.rows;
-      filled += own.length;
+      filled += within.length;
     }
     const blocks = new Uint32Array(bands.flat());
     const out = stream.empty(distances.length, 1);

@@ -69,7 +69,7 @@ export class Probes {
 export class Witness {
   readonly at: Sample;
   /** μ_data at each probe. */
-  readonly own: Tensor;
+  readonly atProbes: Tensor;
   readonly #values: Tensor;
   readonly #total: Tensor;
 
@@ -80,24 +80,24 @@ export class Witness {
     private readonly probes: Probes,
   ) {
     this.at = probes.of(data);
-    this.own = stream.zeros(this.at.points.rows, 1, 'float64');
-    this.#values = stream.empty(this.own.rows, 1, 'float64');
+    this.atProbes = stream.zeros(this.at.points.rows, 1, 'float64');
+    this.#values = stream.empty(this.atProbes.rows, 1, 'float64');
     this.#total = stream.empty(1, 1, 'float64');
-    addEmbedding(stream, joint, data, this.at, { values: this.own });
+    addEmbedding(stream, joint, data, this.at, { values: this.atProbes });
   }
 
   /** The MMD² that one random row is expected to have: the mean of k(x, x) - μ_data(x). */
   async spread(): Promise<number> {
     const { stream, joint, at } = this;
     const self = await selfKernel(stream, joint, at);
-    const own = await stream.download(this.own);
-    return sumOf(normalisedWeights(at).map((weight, i) => weight * (self[i] - own[i])));
+    const embedding = await stream.download(this.atProbes);
+    return sumOf(normalisedWeights(at).map((weight, i) => weight * (self[i] - embedding[i])));
   }
 
   /** The MMD to the set that `makeSet` queues. One call must end before the next. */
   async to(makeSet: () => Sample): Promise<Estimate> {
     const { stream, joint, probes } = this;
-    const values = stream.copy(this.own, this.#values);
+    const values = stream.copy(this.atProbes, this.#values);
     const total = stream.clear(this.#total);
     stream.scope(() => {
       const set = makeSet();

@@ -33,8 +33,8 @@ async function inRounds(
   let before = await loss.onProbe();
   for (let left = steps, length = FIRST_ROUND; left > 0; left -= length, length *= 3) {
     const kept = stream.copy(parameters);
-    const own = Math.min(length, left);
-    const after = await descend(own, rate * Math.min(own / FULL_RATE_STEPS, 1), before);
+    const count = Math.min(length, left);
+    const after = await descend(count, rate * Math.min(count / FULL_RATE_STEPS, 1), before);
     if (after > before) stream.copy(kept, parameters);
     if (before - after <= minGain * (Math.max(before + constant, 0) + sampling)) return;
     before = after;

@@ -74,7 +74,7 @@ export async function chooseAmbient(
 ): Promise<Ambient> {
   const { kernel, responseKernel } = plan.kernels;
   const { targetScaling, notes } = await chooseTargetScaling(stream, data, plan);
-  const scaled = await stream.aside((own) => chooseFrame(own, data, plan));
+  const scaled = await stream.aside((side) => chooseFrame(side, data, plan));
   const some = thinned(data, plan.stageOne.rows, new Random(plan.seed, 'ambient'));
   const responses = await loadResponses(stream, some, responseKernel, targetScaling);
   const points = await loadRows(stream, some.points, scaled.frame);

@@ -29,9 +29,9 @@ export async function chooseLatentShape(
     strength === 'strong' ? dimensions : Infinity,
   ];
   const stretchFor = ([directions, width]: number[]) =>
-    stream.aside(async (own) => {
-      const metric = await learnMetric(own, ambient, directions, width, plan.seed);
-      return metric && stretchOf(own, metric, strength);
+    stream.aside(async (side) => {
+      const metric = await learnMetric(side, ambient, directions, width, plan.seed);
+      return metric && stretchOf(side, metric, strength);
     });
   const first = await stretchFor(shapeFor(plain.dimensions));
   if (!first || !narrowest) return { ...plain, stretch: first };

@@ -47,7 +47,7 @@ export function fitScaling(kind: ScalingKind, moments: Moments, name: string): S
     throw badData(message);
   }
   const unit = deviation.map(
-    (own) => ({ standard: own, robust: own, shared: typical, none: 1 })[kind] || 1,
+    (spread) => ({ standard: spread, robust: spread, shared: typical, none: 1 })[kind] || 1,
   );
   const back = unit.map((u, j) => (deviation[j] > 0 ? u : 0));
   return scalingOf(mean, unit, back);

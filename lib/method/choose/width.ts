@@ -65,17 +65,17 @@ export async function widthSearch(ambient: Ambient, size: number, seed: number) 
   // Each width has temporaries of its own shapes, which a stream of its own frees.
   const rebuilt = stream.empty(rows.points.rows, rows.points.columns);
   const suffices = async (map: Tensor, count: number) => {
-    await stream.aside((own) => {
-      const encoder = leadingColumns(own, map, count);
+    await stream.aside((side) => {
+      const encoder = leadingColumns(side, map, count);
       const ridge = 1e-7 * (variance || 1) * others.rows;
-      const decoder = leastSquares(own, own.gemm(others, encoder), others, ridge);
-      return Promise.resolve(own.gemm(own.gemm(rows.points, encoder), decoder, { out: rebuilt }));
+      const decoder = leastSquares(side, side.gemm(others, encoder), others, ridge);
+      return Promise.resolve(side.gemm(side.gemm(rows.points, encoder), decoder, { out: rebuilt }));
     });
     for (const isNear of tests) if (!(await isNear(rebuilt))) return false;
     return true;
   };
   const mapTo = (count: number, stretch?: Tensor) =>
-    stream.aside((own) => principalMap({ ...ambient, stream: own }, count, seed, stretch));
+    stream.aside((side) => principalMap({ ...ambient, stream: side }, count, seed, stretch));
 
   return async (most: number, stretch?: Tensor): Promise<number> => {
     // One dimension leaves points no way round one another, so it is never chosen.

@@ -47,8 +47,8 @@ const ROWS = 1024;
 
 // Some of a cell's rows, ascending.
 function within({ data, given }: Cell, rows: Uint32Array): Omit<Cell, 'size'> {
-  const own = given.filter((row) => rows[countBelow(rows, row)] === row);
-  return { data: partOf(data, rows), given: own.map((row) => countBelow(rows, row)) };
+  const kept = given.filter((row) => rows[countBelow(rows, row)] === row);
+  return { data: partOf(data, rows), given: kept.map((row) => countBelow(rows, row)) };
 }
 
 /** A sharing in which each class has at least its given rows. */

@@ -33,8 +33,8 @@ const [ROUNDS, LIGHT_SLOTS] = [2, 3];
 function evenOut(classes: Uint32Array, { rows, weights }: Required<Draw>): void {
   const bounds = boundsWithin(classes, rows);
   for (let c = 0; c + 1 < bounds.length; c++) {
-    const own = weights.subarray(bounds[c], bounds[c + 1]);
-    own.fill(sumOf(own) / own.length);
+    const ofClass = weights.subarray(bounds[c], bounds[c + 1]);
+    ofClass.fill(sumOf(ofClass) / ofClass.length);
   }
 }
 
@@ -69,8 +69,8 @@ function notesOnEqual({ weights }: Draw): string[] {
 
 // Each given row takes the first free slot of its class.
 function slotsOfGiven({ data, given }: Cell, { codes }: Slots): number[] {
-  const own = classCodes(boundsWithin(classBounds(data), given));
-  return Array.from(own, (code, i) => codes.indexOf(code) + i - own.indexOf(code));
+  const givenCodes = classCodes(boundsWithin(classBounds(data), given));
+  return Array.from(givenCodes, (code, i) => codes.indexOf(code) + i - givenCodes.indexOf(code));
 }
 
 /** Chooses a cell's rows, with weights that sum to 1. */
@@ -137,14 +137,14 @@ async function chooseTypical(
   const random = new Random(plan.seed, 'coreset');
   const found = new Map<number, number>();
   for await (const cell of cellsOf(run, whole, geometry, plan.sharing, random)) {
-    const { order, points, weights: own } = cell.data;
+    const { order, points, weights: rowWeights } = cell.data;
     const hear = (share: number) => {
       onShare((found.size + share * (cell.size - 1)) / plan.size);
     };
     const { rows, weights } = await runJob(run, 0, (stream) =>
       chooseInCell(stream, cell, geometry, plan, random, hear),
     );
-    const mass = massOf(own, 0, points.rows);
+    const mass = massOf(rowWeights, 0, points.rows);
     for (const [i, row] of rows.entries()) found.set(order?.[row] ?? row, mass * weights[i]);
   }
   const rows = new Uint32Array(found.keys()).sort();

@@ -35,7 +35,7 @@ const ROWS = 1000;
 
 // No weights could make up for more than a deviation.
 function gapsTo(means: Float64Array, { mean, deviation }: Moments): number[] {
-  return Array.from(mean, (own, j) => clamp(means[j] - own || 0, -deviation[j], deviation[j]));
+  return Array.from(mean, (seen, j) => clamp(means[j] - seen || 0, -deviation[j], deviation[j]));
 }
 
 /** How far a sample's means fall short of the true ones. */

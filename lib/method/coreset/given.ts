@@ -39,7 +39,7 @@ export function requireSpareRows(
   const strata =
     unbiased && sharing.balance === 0 ? Uint32Array.of(0, data.points.rows) : strataOf(data);
   const taken = classSizes(boundsWithin(strata, given));
-  const more = classSizes(strata).filter((own, c) => taken[c] < (unbiased ? own : 1)).length;
+  const more = classSizes(strata).filter((rows, c) => taken[c] < (unbiased ? rows : 1)).length;
   if (size >= given.length + more) return;
   throw badArgument(
     `size must be at least ${given.length + more}: it counts the ${counted(given.length, 'given row')}, which cannot stand for all the others; received ${size}`,

@@ -46,9 +46,9 @@ async function meanErrors(
   { units }: Geometry,
 ): Promise<number[]> {
   const all = await measureColumns(stream, data.points, data.weights);
-  const own = await measureColumns(stream, set.points, set.weights);
+  const chosen = await measureColumns(stream, set.points, set.weights);
   const [, unit] = rowsIn(units.table);
-  const errors = [all.mean.map((mean, j) => mean - own.mean[j]), all.deviation];
+  const errors = [all.mean.map((mean, j) => mean - chosen.mean[j]), all.deviation];
   const [mine, single] = errors.map((error) => sumOf(error.map((e, j) => (e / unit[j]) ** 2)));
   return single > 0 ? [mine / single, 1] : [mine, 0];
 }

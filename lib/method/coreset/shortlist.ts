@@ -19,13 +19,13 @@ async function offsetsOf(
   { units, targetScaling, missed }: Geometry,
 ) {
   const width = cell.points.columns + (cell.targets?.columns ?? 0);
-  const centred = async (own: LazyMatrix, all: LazyMatrix, { table }: Scaling, first: number) => {
+  const centred = async (some: LazyMatrix, all: LazyMatrix, { table }: Scaling, first: number) => {
     const { mean } = await measureColumns(stream, all, cell.weights);
     const unit = rowsIn(table)[1].map((u) => u * Math.sqrt(width));
     return loadRows(
       stream,
-      own,
-      scalingOf(missed ? mean.map((own, j) => own + missed[first + j]) : mean, unit),
+      some,
+      scalingOf(missed ? mean.map((centre, j) => centre + missed[first + j]) : mean, unit),
     );
   };
   const offsets = [await centred(pool.points, cell.points, units, 0)];

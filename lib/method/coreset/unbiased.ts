@@ -60,13 +60,13 @@ function chancesOf({ data, size, given }: Cell, sharing: ClassSharing): Float64A
   const chances = new Float64Array(weights);
   const taken = classSizes(boundsWithin(bounds, given));
   // Every class needs a drawn row, unless all of its own are given.
-  const filled = classSizes(bounds).map((own, c) => Math.min(taken[c] + 1, own));
+  const filled = classSizes(bounds).map((count, c) => Math.min(taken[c] + 1, count));
   const { shares } = sharesByClass(bounds, size, { ...sharing, filled }, data.weights);
   for (const [c, share] of shares.entries()) {
     const count = share - taken[c];
-    const own = chances.subarray(bounds[c], bounds[c + 1]);
-    if (count > 0) spreadChances(own, count);
-    else own.fill(0);
+    const ofClass = chances.subarray(bounds[c], bounds[c + 1]);
+    if (count > 0) spreadChances(ofClass, count);
+    else ofClass.fill(0);
   }
   return chances;
 }
@@ -116,8 +116,8 @@ async function openBlock(
   geometry: Geometry,
 ): Promise<Block> {
   const part = partOf(data, rows);
-  const own = labelledPart(part) === part ? part : withoutResponses(part);
-  const list = await shortlistOf(stream, own, sequence(rows.length), geometry, LINEAR);
+  const compared = labelledPart(part) === part ? part : withoutResponses(part);
+  const list = await shortlistOf(stream, compared, sequence(rows.length), geometry, LINEAR);
   return { list, strata: strataOf(part) };
 }
 
@@ -168,19 +168,19 @@ export async function drawUnbiased(
   }
 
   const rows = Uint32Array.from([...given, ...tickets.keys()]).sort();
-  const own = Float64Array.from(rows, (row) => chances[row] || 1);
+  const drawnChances = Float64Array.from(rows, (row) => chances[row] || 1);
   const neighbours = new Array<number[]>(rows.length);
   const placeOf = (row: number) => countBelow(rows, row);
   for (const some of blocksOf([...tickets.keys(), ...given]))
     for (const [i, near] of (await inBlock(some, neighboursIn)).entries())
       neighbours[placeOf(some[i])] = near.map((j) => placeOf(some[j]));
 
-  const masses = own.map((chance, i) => (data.weights?.[rows[i]] ?? 1) / chance);
+  const masses = drawnChances.map((chance, i) => (data.weights?.[rows[i]] ?? 1) / chance);
   const mass = sumOf(masses);
   return {
     rows,
     weights: masses.map((part) => part / mass),
-    design: { chances: own, neighbours },
+    design: { chances: drawnChances, neighbours },
     notes: given.length > 0 ? [GIVEN_NOTE] : [],
   };
 }

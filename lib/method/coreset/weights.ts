@@ -67,7 +67,7 @@ function centred({ gram, embedding }: Quadratic, lift: number): Quadratic {
   const constant = sumOf(means) / m + lift;
   return {
     gram: gram.map((k, at) => k - means[Math.floor(at / m)] - means[at % m] + constant),
-    embedding: embedding.map((own, i) => own - means[i]),
+    embedding: embedding.map((value, i) => value - means[i]),
   };
 }
 

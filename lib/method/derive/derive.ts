@@ -46,8 +46,8 @@ export function hasCandidates({ fields }: Layout): boolean {
 // The ranges of a vector's items stand in for their deviations, which are not yet known.
 function isUneven(fields: Field[], { name, vector, apart }: Field): boolean {
   if (vector === undefined || apart || !name.endsWith('[0]')) return false;
-  const ranges = fields.flatMap((own) =>
-    own.vector === vector && own.range ? own.range[2] - own.range[0] || [] : [],
+  const ranges = fields.flatMap((field) =>
+    field.vector === vector && field.range ? field.range[2] - field.range[0] || [] : [],
   );
   return greatestOf(ranges, 0) > UNEVEN * leastOf(ranges);
 }

@@ -34,8 +34,8 @@ export async function groupEffects(
   const without = (fold: number | undefined, prior: number) =>
     sums[FOLDS].map((sum, at) => {
       const group = Math.floor(at / width);
-      const [own, size] = fold === undefined ? [0, 0] : [sums[fold][at], sizes[fold][group]];
-      return (sum - own) / (sizes[FOLDS][group] - size + prior);
+      const [heldOut, size] = fold === undefined ? [0, 0] : [sums[fold][at], sizes[fold][group]];
+      return (sum - heldOut) / (sizes[FOLDS][group] - size + prior);
     });
 
   let best: (GroupEffects & { loss: number }) | undefined;

@@ -33,7 +33,10 @@ const [STEP, QUANTILES] = [0.85, 29];
 const CAUTION = 1.25;
 
 /** The evidence of a batch whose columns have been tested. */
-export function evidenceOf(latent: number, { deviances, total, own }: ColumnDeviances): Evidence {
+export function evidenceOf(
+  latent: number,
+  { deviances, total, callerColumns }: ColumnDeviances,
+): Evidence {
   const surpriseAmong = (first: number, end: number) => {
     let most = 0;
     for (let j = first; j < end; j++) most = Math.max(most, deviances[j]);
@@ -42,8 +45,8 @@ export function evidenceOf(latent: number, { deviances, total, own }: ColumnDevi
   return {
     latent,
     total,
-    column: surpriseAmong(0, own),
-    residual: surpriseAmong(own, deviances.length),
+    column: surpriseAmong(0, callerColumns),
+    residual: surpriseAmong(callerColumns, deviances.length),
   };
 }
 
@@ -56,7 +59,7 @@ function alarmScore(evidence: Evidence, usual: Pick<NullDistribution, 'latent' |
     Math.log(PARTS.residual) + evidence.residual,
   ];
   const top = Math.max(...surprises);
-  return top + Math.log(sumOf(surprises.map((own) => Math.exp(own - top))));
+  return top + Math.log(sumOf(surprises.map((surprise) => Math.exp(surprise - top))));
 }
 
 function gammaOf(values: number[]): Gamma {
@@ -67,9 +70,9 @@ function gammaOf(values: number[]): Gamma {
 /** Sums up the evidence of many batches of one size that have not drifted. */
 export function nullDistributionOf(rows: number, batches: Evidence[]): NullDistribution {
   const [latent, total] = (['latent', 'total'] as const).map((part) =>
-    gammaOf(batches.map((own) => own[part])),
+    gammaOf(batches.map((batch) => batch[part])),
   );
-  const scores = Float64Array.from(batches, (own) => alarmScore(own, { latent, total })).sort();
+  const scores = Float64Array.from(batches, (batch) => alarmScore(batch, { latent, total })).sort();
   const startOf = (share: number) => scores.length - Math.ceil(share * scores.length);
   const quantiles = Array.from({ length: QUANTILES }, (_, i) => scores[startOf(STEP ** i)]);
   const top = scores.subarray(startOf(0.03));

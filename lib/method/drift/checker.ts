@@ -46,13 +46,17 @@ const CLEAR = 0.01;
 const POINTS_ERROR = 0.7;
 
 // Holm's method: the chance that any column is named wrongly is at most its p-value.
-function holmChances({ deviances, own }: ColumnDeviances, least: number): Float64Array {
+function holmChances({ deviances, callerColumns }: ColumnDeviances, least: number): Float64Array {
   const chances = deviances.map(() => 1);
   let chance = least;
-  for (const [rank, j] of [...Array(own).keys()]
+  for (const [rank, j] of [...Array(callerColumns).keys()]
     .sort((a, b) => deviances[b] - deviances[a])
     .entries())
-    chances[j] = chance = clamp((own - rank) * Math.exp(-columnSurprise(deviances[j])), chance, 1);
+    chances[j] = chance = clamp(
+      (callerColumns - rank) * Math.exp(-columnSurprise(deviances[j])),
+      chance,
+      1,
+    );
   return chances;
 }
 
@@ -248,7 +252,7 @@ export class Checker {
       parts.mean,
     );
     const least = changes.reduce(
-      (own, change) => Math.min(own, beyond(change)),
+      (lowest, change) => Math.min(lowest, beyond(change)),
       beyond({ size: witness - POINTS_ERROR / Math.sqrt(parts.weights.length), luck: 0 }),
     );
     return { ...found, pValue: Math.max(result.pValue, least) };

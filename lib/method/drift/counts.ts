@@ -57,7 +57,7 @@ function keep(kept: KeptRows, seen: MappedRows, next: number): number {
     [kept.cells, seen.cells],
     [kept.features, seen.features],
     [kept.latent, seen.latent],
-    ...kept.wholes.map((own, k): [Floats, Floats] => [own, seen.wholes[k]]),
+    ...kept.wholes.map((whole, k): [Floats, Floats] => [whole, seen.wholes[k]]),
   ];
   while (places[next] < seen.first + rows) {
     const row = places[next] - seen.first;
@@ -80,10 +80,10 @@ function markGaps(
   gaps: Problems['gaps'],
 ): void {
   for (let row = 0; row * watched.length < bins.length; row++) {
-    const own = gaps.get(first + row);
-    if (!own) continue;
+    const lacking = gaps.get(first + row);
+    if (!lacking) continue;
     for (const [j, { kind, field, bins: count }] of watched.entries())
-      if (kind === 'quantity' && !field.marked && own.has(columnNameOf(field.name)))
+      if (kind === 'quantity' && !field.marked && lacking.has(columnNameOf(field.name)))
         bins[row * watched.length + j] = count - 1;
   }
 }
@@ -144,7 +144,7 @@ export type Totals = Pick<BatchCounts, 'rows' | 'features' | 'counts' | 'moments
 export function totalsOf(parts: readonly Totals[]): Totals {
   const sumOfAll = (key: 'features' | 'counts' | 'moments') => {
     const sums = new Float64Array(parts[0][key].length);
-    for (const { [key]: own } of parts) for (let i = 0; i < sums.length; i++) sums[i] += own[i];
+    for (const { [key]: terms } of parts) for (let i = 0; i < sums.length; i++) sums[i] += terms[i];
     return sums;
   };
   return {

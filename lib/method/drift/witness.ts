@@ -23,8 +23,8 @@ export async function examplesIn(
   const rows = await stream.uploadMatrix({ data: latent, shape: [places.length, points.shape[1]] });
   const step = Math.ceil(places.length / MOST_SOURCES);
   const some = sequence(places.length, step);
-  const own = { sources: stream.gather(rows, some), scale: 1 / some.length };
-  const values = addDensity(stream, bandwidth, own, rows);
+  const batch = { sources: stream.gather(rows, some), scale: 1 / some.length };
+  const values = addDensity(stream, bandwidth, batch, rows);
   const reference = {
     sources: await stream.uploadMatrix(points),
     weights: stream.upload(new Float32Array(weights)),
@@ -52,11 +52,11 @@ export function sizeOfWitness(
   mean: Float64Array,
 ): number {
   const { length } = shift;
-  const valuesIn = (all: Float32Array, own: number) =>
+  const valuesIn = (all: Float32Array, leftOut: number) =>
     Array.from({ length: all.length / length }, (_, row) => {
       let value = 0;
       for (let k = 0, at = row * length; k < length; k++, at++)
-        value += (all[at] - mean[k]) * (shift[k] - own * (all[at] - mean[k]));
+        value += (all[at] - mean[k]) * (shift[k] - leftOut * (all[at] - mean[k]));
       return value;
     });
   const inBatch = valuesIn(features, 1 / rows);

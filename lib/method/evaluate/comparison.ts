@@ -50,13 +50,13 @@ async function poolOf(stream: Stream, sides: Data[]): Promise<Data> {
   const data = new arrayOf[wide ? 'float64' : 'float32'](rows * columns);
   const weights = new Float32Array(rows);
   let at = 0;
-  for (const { points, weights: own } of sides) {
-    const gain = points.rows / massOf(own, 0, points.rows);
+  for (const { points, weights: given } of sides) {
+    const gain = points.rows / massOf(given, 0, points.rows);
     await stream.inChunks(points.rows, chunkRows(columns), (first, count) => {
       const cells = points.slice(first, count);
       points.requireFinite(cells, first);
       data.set(cells, at * columns);
-      for (let i = 0; i < count; i++) weights[at++] = gain * (own?.[first + i] ?? 1);
+      for (let i = 0; i < count; i++) weights[at++] = gain * (given?.[first + i] ?? 1);
     });
   }
   const weighted = sides.some((side) => side.weights);

@@ -160,8 +160,8 @@ export async function checkPredictor(
   const lossTo = async (seen: Uint32Array) => {
     const points = await stream.downloadMatrix(stream.gather(whole, seen));
     const weights = new Float64Array(seen.length).fill(1 / seen.length);
-    const own = { points, weights, ...responsesAt(data, seen) };
-    const rival = await predictTrial(stream, sparse ? pooled(own) : own, {
+    const sample = { points, weights, ...responsesAt(data, seen) };
+    const rival = await predictTrial(stream, sparse ? pooled(sample) : sample, {
       ...trial,
       points: asked,
     });

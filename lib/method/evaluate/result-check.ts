@@ -59,8 +59,8 @@ export async function checkResult(
   const decoded = comparable
     ? rival * (await measure(() => ({ ...set, points: decode(set.points) }))) - noise
     : 0;
-  const { calibration, loss } = await stream.aside((own) =>
-    checkPredictor(own, parts, known, random),
+  const { calibration, loss } = await stream.aside((side) =>
+    checkPredictor(side, parts, known, random),
   );
   return {
     reconstructed: Math.sqrt(Math.max(reconstructed, 0)),

@@ -45,12 +45,12 @@ function meanOf(draws: Estimate[]): Estimate {
 // A projection has no need of its reconstruction.
 function reconstructionMmd(
   stream: Stream,
-  { joint, data, at, own }: Witness,
+  { joint, data, at, atProbes }: Witness,
   probes: Probes,
   latent: Sample,
   rebuilt?: Sample,
 ): Promise<Estimate> {
-  const values = stream.copy(own, stream.empty(own.rows, 1, 'float64'));
+  const values = stream.copy(atProbes, stream.empty(atProbes.rows, 1, 'float64'));
   const image = rebuilt ?? projected(stream, data, latent.points);
   const imageAt = probes.of(image);
   addEmbedding(stream, joint, image, imageAt, { values });
@@ -114,8 +114,8 @@ export async function score(
     settings.autoencoder.type === 'none'
       ? { value: 0, error: 0 }
       : await reconstructionMmd(stream, inAmbient, probes, latent, rebuilt);
-  const own = await scoresOf(() => set);
-  const rivals: (typeof own & { whole: Estimate })[] = [];
+  const ours = await scoresOf(() => set);
+  const rivals: (typeof ours & { whole: Estimate })[] = [];
   // Small samples vary more, and cost less.
   while (rivals.length < clamp(4000 / size, 4, 32)) {
     const draw = drawRows(random, rows, size, data.weights);
@@ -125,8 +125,8 @@ export async function score(
 
   const pick = (part: keyof Estimate): Scores => ({
     rmmd: rmmd[part],
-    emmd: own.emmd[part],
-    dmmd: own.dmmd[part],
+    emmd: ours.emmd[part],
+    dmmd: ours.dmmd[part],
     random: {
       emmd: meanOf(rivals.map(({ emmd }) => emmd))[part],
       dmmd: meanOf(rivals.map(({ dmmd }) => dmmd))[part],

@@ -47,9 +47,9 @@ export function examplesOf(
   const bounds = classBounds(sample);
   const weights = normalisedWeights(sample);
   const offsets = Array.from(bounds.subarray(1), (end, c) => {
-    const own = weights.subarray(bounds[c], end);
-    const excess = sumOf(own) ** (1 - EVENNESS) || 1;
-    for (let i = 0; i < own.length; i++) own[i] /= excess;
+    const ofClass = weights.subarray(bounds[c], end);
+    const excess = sumOf(ofClass) ** (1 - EVENNESS) || 1;
+    for (let i = 0; i < ofClass.length; i++) ofClass[i] /= excess;
     return Math.log(excess);
   });
   const targets = sample.bounds ? undefined : sample.responses;
@@ -86,11 +86,15 @@ export function drawEvenly(
   rows: Uint32Array,
   count: number,
 ): Uint32Array {
-  const own = pick(examples.weights, rows, Float64Array);
-  const gap = sumOf(own) / count;
+  const weights = pick(examples.weights, rows, Float64Array);
+  const gap = sumOf(weights) / count;
   const drawn = new Uint32Array(count);
-  for (let i = 0, at = 0, passed = own[0] - gap * random.uniform(); i < count; i++, passed -= gap) {
-    while (passed < 0 && at < rows.length - 1) passed += own[++at];
+  for (
+    let i = 0, at = 0, passed = weights[0] - gap * random.uniform();
+    i < count;
+    i++, passed -= gap
+  ) {
+    while (passed < 0 && at < rows.length - 1) passed += weights[++at];
     drawn[i] = rows[at];
   }
   return drawn;

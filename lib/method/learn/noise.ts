@@ -43,7 +43,7 @@ export async function learnNoise(
     toLogSizes(part, width);
   }
   const responses = await stream.uploadMatrix({ data: logs, shape: [rows.length, width] });
-  const own = {
+  const ofErrors = {
     ...examples,
     inputs: stream.gather(examples.inputs, rows),
     straight: undefined,
@@ -52,12 +52,12 @@ export async function learnNoise(
     train: sequence(seen.length),
     test: sequence(test.length).map((i) => seen.length + i),
   };
-  const context = { ...given, examples: own, onSteps: undefined };
-  const projection = await firstProjection(context, Math.min(DIMENSIONS, own.inputs.columns));
+  const context = { ...given, examples: ofErrors, onSteps: undefined };
+  const projection = await firstProjection(context, Math.min(DIMENSIONS, ofErrors.inputs.columns));
   const start = firstModel(context, projection, drawBatch(context, SIZE).inputs, 30);
   const steps = clamp(Math.ceil((10 * seen.length) / BATCH_SIZE), 300, 1000);
   const found = await train(context, start, {
-    rows: own.train,
+    rows: ofErrors.train,
     steps,
     rate: 1,
     pace: 1,

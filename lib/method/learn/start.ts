@@ -84,9 +84,13 @@ export async function classMeans(
   for (const row of rows) counted[row] = weights[row];
   const means = stream.empty(bounds.length - 1, inputs.columns);
   await stream.inChunks(means.rows, 1, (c) => {
-    const own = counted.subarray(bounds[c], bounds[c + 1]);
-    const options = { alpha: 1 / (sumOf(own) || 1), out: means.slice(c) };
-    stream.gemm(stream.upload(own, own.length), inputs.slice(bounds[c], own.length), options);
+    const ofClass = counted.subarray(bounds[c], bounds[c + 1]);
+    const options = { alpha: 1 / (sumOf(ofClass) || 1), out: means.slice(c) };
+    stream.gemm(
+      stream.upload(ofClass, ofClass.length),
+      inputs.slice(bounds[c], ofClass.length),
+      options,
+    );
   });
   return means;
 }

@@ -30,8 +30,8 @@ export async function findTrend(
     all,
     Uint32Array.from(placesWhere(count, (row) => norms[row] <= edge)),
   );
-  const own = pick(everyNorm, examples.train, Float32Array);
-  const [bar] = valuesOfRank(own, [own.length - (count - inside)]);
+  const trained = pick(everyNorm, examples.train, Float32Array);
+  const [bar] = valuesOfRank(trained, [trained.length - (count - inside)]);
   const far = examples.train
     .filter((row) => everyNorm[row] >= bar)
     .sort((a, b) => everyNorm[b] - everyNorm[a])

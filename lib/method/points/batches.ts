@@ -82,6 +82,6 @@ export function batchesOf(search: Search, set: Sample, count: number): Batches[]
 /** The next batch of each term. */
 export function nextOf(batches: readonly Batches[]): Sample[] {
   const samples = [];
-  for (const own of batches) samples.push(own.next());
+  for (const term of batches) samples.push(term.next());
   return samples;
 }

@@ -60,20 +60,22 @@ async function asTargets(
       const band = bands?.[j] ?? PLAIN_BAND;
       const astray = Math.max(doubt?.[j] ?? 0, 1);
       const centre = outputs.data[at] / astray;
-      const own = deviationOf(band, centre, variances.data[at]);
+      const deviation = deviationOf(band, centre, variances.data[at]);
       // Far beyond the data, a trend may as well not go on at all.
       const guessed = (centre * (1 - 1 / (1 + (overshoot?.[row] ?? 0)))) / Z95;
       const extra =
-        strangeness[row] * Math.max(1 - own ** 2, 0) + (doubt?.[j] ?? 0) / astray + guessed ** 2;
-      const reach = (tail: number) => Math.sqrt((tail * own) ** 2 + Z95 ** 2 * extra);
+        strangeness[row] * Math.max(1 - deviation ** 2, 0) +
+        (doubt?.[j] ?? 0) / astray +
+        guessed ** 2;
+      const reach = (tail: number) => Math.sqrt((tail * deviation) ** 2 + Z95 ** 2 * extra);
       const median = unscale(centre, j);
-      const spread = units[j] ** 2 * (own ** 2 + extra);
+      const spread = units[j] ** 2 * (deviation ** 2 + extra);
       const knee = knees?.[j];
       const excessOf = (share: number) =>
         knee ? Math.expm1((units[j] ** 2 * Math.min(share, 1)) / knee ** 2) : 0;
       // A row's strangeness is doubt about the model, and no reason to expect a larger target.
-      const skew = excessOf(own ** 2 + (doubt?.[j] ?? 0) / astray);
-      const excess = excessOf(own ** 2 + extra);
+      const skew = excessOf(deviation ** 2 + (doubt?.[j] ?? 0) / astray);
+      const excess = excessOf(deviation ** 2 + extra);
       const floor = least && least[j] >= 0 ? least[j] / 2 : -Infinity;
       mean.data[at] = Math.max(median * Math.sqrt(1 + skew), floor);
       variance.data[at] = knee ? (knee ** 2 + median ** 2) * (1 + excess) * excess : spread;
@@ -100,19 +102,19 @@ async function asLabels(
     // A view of a small array costs more than all the rest.
     const { data } = outputs;
     const first = row * classes.length;
-    const own = applyLink(
+    const chances = applyLink(
       unsure.length > 1 ? data.subarray(first, first + classes.length) : data,
       head,
     );
     const doubt = 1 - (1 - strangeness[row]) * (1 - (uncertainty?.get(row)?.[0] ?? 0));
     let [best, others] = [0, 1e-30];
     for (let c = 0; c < classes.length; c++) {
-      if (prior) own[c] += doubt * (prior.shares[c] - own[c]);
-      if (own[c] > own[best]) best = c;
+      if (prior) chances[c] += doubt * (prior.shares[c] - chances[c]);
+      if (chances[c] > chances[best]) best = c;
     }
-    for (let c = 0; c < classes.length; c++) if (c !== best) others += own[c];
+    for (let c = 0; c < classes.length; c++) if (c !== best) others += chances[c];
     labels.push(classes[best]);
-    unsure[row] = Math.log(others / own[best]);
+    unsure[row] = Math.log(others / chances[best]);
   };
   await forEachInTurns(unsure.length, 16 * classes.length, answerRow, pauseFor(signal));
   return { answers: { labels, probabilities: outputs, classes: [...classes] }, unsure };

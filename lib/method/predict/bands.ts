@@ -58,7 +58,7 @@ async function shapeOf(
   pause: () => Promise<void>,
 ) {
   const { shares, count } = judge;
-  const centres = [means, means.map((mean) => mean ** 2), logs].map((own) => judge.mean(own));
+  const centres = [means, means.map((mean) => mean ** 2), logs].map((values) => judge.mean(values));
   const shapeAt = ([slope, curve, bend = 0]: number[]): BandShape => {
     const power = clamp(1 + bend, 0, 2);
     return {
@@ -74,7 +74,7 @@ async function shapeOf(
     let size = count ** -2;
     for (let i = 0; i < errors.length; i++)
       size += shares[i] * Math.abs(errors[i]) * Math.exp(-logDeviationOf(shape, means[i], logs[i]));
-    return count * Math.log(size) + sumOf(x.map((own, k) => (own / PRIORS[k]) ** 2)) / 2;
+    return count * Math.log(size) + sumOf(x.map((value, k) => (value / PRIORS[k]) ** 2)) / 2;
   };
   const x = mayBend ? [0, 0, 0] : [0, 0];
   return shapeAt((await simplexSearch(cost, x, 0.2, 0.02)).x);
@@ -83,8 +83,8 @@ async function shapeOf(
 // Few rows say little of their tails, so those are drawn towards a Gaussian's.
 function sizeAndTails(errors: Float64Array, judge: Judge) {
   const { count } = judge;
-  const blend = (own: number, usual: number, rows: number) =>
-    (count * own + rows * usual) / (count + rows);
+  const blend = (found: number, usual: number, rows: number) =>
+    (count * found + rows * usual) / (count + rows);
   const [seen] = judge.quantiles(errors.map(Math.abs), [0.95]);
   // The factor stands in for Student's t, and for the model's having been chosen on these rows. And a handful of rows cannot show that a model is nearly exact.
   const usual = Math.sqrt(judge.mean(errors.map((error) => error ** 2)));
@@ -110,10 +110,10 @@ export async function fitBands(
   const bands: Band[] = [];
   for (let j = 0; j < width; j++) {
     const columnOf = (all: Floats) => new Float64Array(rows).map((_, row) => all[row * width + j]);
-    const own = columnOf(outputs.data);
-    const errors = columnOf(truth).map((y, row) => y - own[row]);
-    const range = judge.quantiles(own, [0.01, 0.99]);
-    const means = own.map((mean) => clamp(mean, range[0], range[1]));
+    const guesses = columnOf(outputs.data);
+    const errors = columnOf(truth).map((y, row) => y - guesses[row]);
+    const range = judge.quantiles(guesses, [0.01, 0.99]);
+    const means = guesses.map((mean) => clamp(mean, range[0], range[1]));
     const logs = columnOf(variances.data).map((variance) => Math.log(variance + 1e-30) / 2);
     const shape = await shapeOf({ errors, means, logs }, judge, mayBend, pause);
     const scaled = errors.map(

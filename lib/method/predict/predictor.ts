@@ -62,12 +62,16 @@ export async function familiarityOfPoints(
     signs: [, remoteness],
   } = await predictLatent(stream, half, rows);
   const signs = ['classes' in head ? whole.signs[0] : remoteness, remoteness, whole.signs[2]];
-  const own = familiarityOf(
+  const found = familiarityOf(
     [signs[0], signs[1], signs[2].fill(0)],
     new Judge(signs[0].map(() => 1)),
   );
   const radius = posterior.radius ?? 1e30;
-  return { ...own, centres: own.centres.with(2, radius), spreads: own.spreads.with(2, radius / 8) };
+  return {
+    ...found,
+    centres: found.centres.with(2, radius),
+    spreads: found.spreads.with(2, radius / 8),
+  };
 }
 
 /** The predictor of a set alone. If its rows are records, which may have gaps, it is tried on the decoded points. */

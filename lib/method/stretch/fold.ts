@@ -44,8 +44,8 @@ async function correctLastLayer(
   const inputs = stream.empty(points.rows, weight.rows);
   await stream.inChunks(points.rows, chunkRows(codec.width), (first, count) => {
     const some = points.slice(first, count);
-    const [own, rebuilt] = (codec.decoder?.forward(codec.encode(some)) ?? []).slice(-2);
-    stream.copy(own, inputs.slice(first, count));
+    const [hidden, rebuilt] = (codec.decoder?.forward(codec.encode(some)) ?? []).slice(-2);
+    stream.copy(hidden, inputs.slice(first, count));
     stream.combine(1, some, -1, rebuilt, some);
   });
   const weights = await withoutWildRows(stream, rows);

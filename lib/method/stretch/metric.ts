@@ -83,14 +83,14 @@ export async function learnMetric(
   });
   const unit = Math.sqrt(variance / sample.points.columns) || 1;
   const whole = { stream, random, examples, unit };
-  const basis = await stream.aside((own) =>
-    subspaceOf({ ...whole, stream: own }, { sample, variance }, directions),
+  const basis = await stream.aside((side) =>
+    subspaceOf({ ...whole, stream: side }, { sample, variance }, directions),
   );
   const points = stream.gemm(sample.points, basis);
   const inputs = known.points.rows < points.rows ? stream.gemm(known.points, basis) : points;
   const context = { ...whole, examples: { ...examples, inputs } };
-  const { model, losses } = await stream.aside((own) =>
-    learnRoughly({ ...context, stream: own }, dimensions),
+  const { model, losses } = await stream.aside((side) =>
+    learnRoughly({ ...context, stream: side }, dimensions),
   );
   // The classes' offsets happen to be the logits of their shares of the draws.
   const bias = stream.scale(0, model.bias);

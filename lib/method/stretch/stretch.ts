@@ -62,9 +62,9 @@ export async function stretchOf(
   { basis, points, projection }: Metric,
   strength: Exclude<Strength, 'none'>,
 ): Promise<Stretch> {
-  const { forward, inverse } = await stream.aside(async (own) => {
-    if (strength === 'gentle') return withWholeColumns(own, projection);
-    const powerOf = await powersOf(own, own.scale(METRIC_FLOOR ** -0.5, projection));
+  const { forward, inverse } = await stream.aside(async (side) => {
+    if (strength === 'gentle') return withWholeColumns(side, projection);
+    const powerOf = await powersOf(side, side.scale(METRIC_FLOOR ** -0.5, projection));
     return { forward: powerOf(POWERS[strength]), inverse: powerOf(-POWERS[strength]) };
   });
   const stretched = stream.gemm(points, forward);

@@ -65,8 +65,8 @@ export interface Score {
 
 /** The score of some guesses. */
 export function scoreOf(judge: Judge, guesses: Responses, truth: Responses): Score {
-  const [error, guess] = [guesses, constantGuess(truth, judge)].map((own) =>
-    errorIn(judge, own, truth),
+  const [error, guess] = [guesses, constantGuess(truth, judge)].map((guessed) =>
+    errorIn(judge, guessed, truth),
   );
   return { rows: judge.shares.length, error, guess };
 }

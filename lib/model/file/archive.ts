@@ -91,7 +91,7 @@ export class Archive {
     }
     const [centre, unit, back] = rowsIn(scaling.table);
     const data = Float64Array.from(
-      [...centre].flatMap((own, j) => [own, back[j] > 0 ? unit[j] : -unit[j]]),
+      [...centre].flatMap((mean, j) => [mean, back[j] > 0 ? unit[j] : -unit[j]]),
     );
     this.putRounded(
       `${name}.pairs`,

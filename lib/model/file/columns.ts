@@ -79,7 +79,7 @@ export function restoreColumns(
   const saved = archive.value('layout', optional(checkLayout));
   const layout = saved && withRuns(archive, saved);
   const named = layout && columnsIn(layout);
-  const isSound = (own: Derived) => layout?.fields.some(({ name }) => name === own.from);
+  const isSound = (derived: Derived) => layout?.fields.some(({ name }) => name === derived.from);
   if (layout && (named?.length !== width || layout.derived?.every(isSound) === false))
     throw corrupt('its columns disagree');
   const checkNames = optional(listOf(text, width, width));

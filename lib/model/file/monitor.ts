@@ -57,10 +57,10 @@ export function storeMonitor(archive: Archive, parts: MonitorParts): void {
   archive.putValue('rises', rises?.columns);
   archive.putMatrix('rises.donors', rises?.donors);
   if (!stretches) return;
-  const { centre, limits: own, ...rest } = stretches;
+  const { centre, limits: quantiles, ...rest } = stretches;
   archive.putValue('stretches', rest);
   archive.putMatrix('stretches.centre', { data: centre, shape: [centre.length, 1] });
-  archive.putMatrix('stretches.limits', own);
+  archive.putMatrix('stretches.limits', quantiles);
 }
 
 function restoreTrends(archive: Archive, watched: WatchedColumn[]): Trends {
@@ -83,19 +83,19 @@ function restoreTrends(archive: Archive, watched: WatchedColumn[]): Trends {
 
 function restoreWindowLimits(archive: Archive, count: number): WindowLimits {
   const each: Check<number[]> = listOf(nonNegative, 1);
-  const own = archive.value(
+  const stored = archive.value(
     'stretches',
     record({ sizes: listOf(checkRows, 1), stride: positive, offsets: each, floors: each }),
   );
   if (
-    !ascendFromOne(own.sizes) ||
-    [own.offsets, own.floors].some(({ length }) => length !== own.sizes.length)
+    !ascendFromOne(stored.sizes) ||
+    [stored.offsets, stored.floors].some(({ length }) => length !== stored.sizes.length)
   )
     throw corrupt('its stretches disagree');
   return {
-    ...own,
+    ...stored,
     centre: archive.matrix('stretches.centre', Float32Array, count, 1).data,
-    limits: archive.matrix('stretches.limits', Float32Array, own.sizes.length * count, 5),
+    limits: archive.matrix('stretches.limits', Float32Array, stored.sizes.length * count, 5),
   };
 }
 

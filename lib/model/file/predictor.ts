@@ -85,8 +85,8 @@ function restoreExpansion(
   columns: number,
   width?: number,
 ): Expansion<Matrix> {
-  const part = (name: keyof Expansion, rows?: number, own?: number) =>
-    archive.matrix(prefix + name, Float32Array, rows, own);
+  const part = (name: keyof Expansion, rows?: number, across?: number) =>
+    archive.matrix(prefix + name, Float32Array, rows, across);
   const projection = part('projection', columns);
   const points = part('points', undefined, projection.shape[1]);
   const sharpness = {
@@ -100,10 +100,10 @@ function restoreExpansion(
   return { projection, points, sharpness, coefficients, bias: part('bias', 1, outputs), slopes };
 }
 
-function storeLearned(archive: Archive, learned: LearnedModel, own: Scaling): void {
+function storeLearned(archive: Archive, learned: LearnedModel, usual: Scaling): void {
   const { model, inputs, straight, scaling, head, radius, familiar, fragile } = learned;
   storeExpansion(archive, '', model, fragile);
-  if (inputs !== own) archive.putScaling('inputScaling', inputs);
+  if (inputs !== usual) archive.putScaling('inputScaling', inputs);
   archive.putScaling('slopeScaling', straight);
   archive.putValue('predictor', {
     radius,
@@ -118,7 +118,7 @@ function storeLearned(archive: Archive, learned: LearnedModel, own: Scaling): vo
 }
 
 function restoreLearned(archive: Archive, usual: Scaling): LearnedModel {
-  const { classifier, ...own } = archive.value('predictor', checkLearned);
+  const { classifier, ...stored } = archive.value('predictor', checkLearned);
   const { columns } = usual;
   const model = restoreExpansion(archive, '', columns, classifier?.classes.length);
   const [, outputs] = model.coefficients.shape;
@@ -137,7 +137,7 @@ function restoreLearned(archive: Archive, usual: Scaling): LearnedModel {
         ? restoreExpansion(archive, 'noise.', columns, outputs)
         : undefined,
     },
-    ...own,
+    ...stored,
     ...profile,
   };
 }

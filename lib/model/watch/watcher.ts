@@ -147,10 +147,13 @@ export class SlidingWatcher implements Watcher {
         const problems = new Problems();
         const matrix = await matrixOfRows(this.#monitor.autoencoder, rows, problems);
         await runJob({ device }, checkBytes(matrix, parts), async (stream) => {
-          const own = await this.#monitor.checker(stream);
-          const step = { ...(await own.count(stream, matrix, problems, this.#random)), problems };
+          const checker = await this.#monitor.checker(stream);
+          const step = {
+            ...(await checker.count(stream, matrix, problems, this.#random)),
+            problems,
+          };
           this.#steps = [...this.#steps, step].slice(-this.#stepCount);
-          await this.#check(stream, own, this.#steps);
+          await this.#check(stream, checker, this.#steps);
         });
       } catch (error) {
         this.#tallies.skipped++;

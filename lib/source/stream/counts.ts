@@ -49,14 +49,14 @@ export function meansOfPass(
 
 /** Adds a chunk or a shard to some counts, unless it is laid out differently from those before it. */
 export function addCounts(seen: PassCounts, next: PassCounts, name: string): void {
-  const refuse = (own: string, earlier: string) => {
-    return badData(`${name} has ${own}, but what came before it has ${earlier}`, TypeError);
+  const refuse = (found: string, earlier: string) => {
+    return badData(`${name} has ${found}, but what came before it has ${earlier}`, TypeError);
   };
   const layout = (seen.layout ??= next.layout);
   if (layout && next.layout && next.layout !== layout) throw refuse(next.layout, layout);
   const columns = (seen.columns ??= next.columns) ?? [];
-  for (const [j, own] of (next.columns ?? []).entries())
-    if (own !== columns[j]) throw refuse(`${show(own)} as column ${j}`, show(columns[j]));
+  for (const [j, column] of (next.columns ?? []).entries())
+    if (column !== columns[j]) throw refuse(`${show(column)} as column ${j}`, show(columns[j]));
   seen.rows += next.rows;
   seen.counted += next.counted;
   seen.labelled += next.labelled;

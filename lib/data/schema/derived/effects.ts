@@ -30,9 +30,9 @@ export function effectsWriter(
   return (cells, out, at, step, first) => {
     for (let row = 0; row < cells.length; row++, at += step) {
       const place = places.get(levelKeyOf(field, cells[row]));
-      const own = folds && first !== undefined ? folds[foldOf(first + row)] : effects;
+      const table = folds && first !== undefined ? folds[foldOf(first + row)] : effects;
       for (let k = 0; k < width; k++)
-        out[at + k] = place === undefined ? 0 : own[place * width + k];
+        out[at + k] = place === undefined ? 0 : table[place * width + k];
     }
   };
 }

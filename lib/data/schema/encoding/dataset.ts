@@ -143,7 +143,9 @@ type Role = NonNullable<Field['role']>;
 function namesInRole(layout: Layout, options: TableOptions, role: Role): string[] {
   const known = withRole(layout, role).map(({ name }) => name);
   return [options[role] ?? known].flat().flatMap((name) => {
-    const within = known.filter((own) => listOfItem(own) === name || own.startsWith(`${name}.`));
+    const within = known.filter(
+      (inner) => listOfItem(inner) === name || inner.startsWith(`${name}.`),
+    );
     return within.length > 0 && !known.includes(name) ? within : name;
   });
 }
@@ -186,7 +188,7 @@ export async function encodeRecords(
     found,
     lacking: absent,
   } = await encodeBatches(layout, table, { ...encoding, offset }, (source, first) => {
-    for (const read of readers) for (const own of read(source)) labels.push(own);
+    for (const read of readers) for (const value of read(source)) labels.push(value);
     targets.set(readAmounts(source, target), first * target.length);
     weights.set(readAmounts(source, weight), first * weight.length);
   });

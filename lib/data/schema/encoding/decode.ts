@@ -20,8 +20,8 @@ async function decodeColumns(
 ): Promise<Map<Field, Value[]>> {
   const rows = rowsIn(decoded);
   const columns = await mapInTurns(placedFields(layout), ({ field, at, count }) => {
-    const own = rows.map((row) => row.subarray(at, at + count));
-    return [field, kindOf(field).decode(field, own, weights)] as const;
+    const cells = rows.map((row) => row.subarray(at, at + count));
+    return [field, kindOf(field).decode(field, cells, weights)] as const;
   });
   return new Map(columns);
 }

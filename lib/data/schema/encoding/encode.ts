@@ -167,18 +167,20 @@ export function labelReader(field: Field): (source: CellSource) => (Label | null
     return mapCells(cells, (cell, row) => {
       let label = known.get(cell) ?? null;
       if (label !== null) return label;
-      const own =
+      const value =
         typeof cell === 'string' ? unshared(cell) : cell instanceof StoredTime ? cell.value : cell;
-      if (isGap(own, field.na)) report('gap', row);
-      else if (own instanceof MalformedCell) report('unreadable', row, own.reason);
-      else if (isLabel(own) || own instanceof Date || typeof own === 'bigint') label = levelOf(own);
+      if (isGap(value, field.na)) report('gap', row);
+      else if (value instanceof MalformedCell) report('unreadable', row, value.reason);
+      else if (isLabel(value) || value instanceof Date || typeof value === 'bigint')
+        label = levelOf(value);
       else
         report(
           'unreadable',
           row,
-          `${show(own)} cannot name a class${isListCell(own) ? NO_LISTS : ''}`,
+          `${show(value)} cannot name a class${isListCell(value) ? NO_LISTS : ''}`,
         );
-      if (label !== null && typeof own === 'string' && known.size < 2 ** 16) known.set(own, label);
+      if (label !== null && typeof value === 'string' && known.size < 2 ** 16)
+        known.set(value, label);
       return label;
     });
   };

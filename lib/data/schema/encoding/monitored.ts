@@ -25,7 +25,7 @@ export function monitoredLayout(layout: Layout, sums: Float64Array, rows: number
   const [columns, places]: [string[], number[]] = [[], []];
   const watched = (field: Field): Field => {
     const { type, levels = [], pooled, marked } = field;
-    let own: Field = { ...field, marked: true };
+    let wider: Field = { ...field, marked: true };
     if (type === 'category') {
       const counts = sums.slice(places.length, places.length + levels.length);
       const kept = [...levels.keys()]
@@ -37,8 +37,8 @@ export function monitoredLayout(layout: Layout, sums: Float64Array, rows: number
         (count) => Math.max(count, 0) / rows,
       );
       // No cell is the empty value, since an empty cell is a gap.
-      own = {
-        ...own,
+      wider = {
+        ...wider,
         levels: [...kept.map((i) => levels[i]), ''],
         shares,
         pooled: true,
@@ -47,9 +47,9 @@ export function monitoredLayout(layout: Layout, sums: Float64Array, rows: number
       for (const i of levels.keys())
         places.push(columns.length + (kept.includes(i) ? kept.indexOf(i) : kept.length));
     } else places.push(columns.length);
-    columns.push(...namesOf(own));
+    columns.push(...namesOf(wider));
     if (marked) places.push(columns.length - 1);
-    return own;
+    return wider;
   };
   const fields = layout.fields.map((field) => (features.has(field) ? watched(field) : field));
   const { derived, reading } = layout;

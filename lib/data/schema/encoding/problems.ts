@@ -26,21 +26,21 @@ export class Problems {
     problem.rows.add(row);
     // A model has learned what empty text means, if its own table had some.
     if (kind === 'out of range' || (field.type === 'text' && field.marked)) return;
-    const own = this.gaps.get(row) ?? new Map<string, number>();
-    this.gaps.set(row, own.set(column, (own.get(column) ?? 0) + 1));
+    const lacking = this.gaps.get(row) ?? new Map<string, number>();
+    this.gaps.set(row, lacking.set(column, (lacking.get(column) ?? 0) + 1));
   }
 
   /** The problems of some of the rows, which ascend, by their places among those. */
   among(kept: ArrayLike<number>): Problems {
-    const own = new Problems();
+    const some = new Problems();
     const places = new Map(Array.from(kept, (row, place) => [row, place]));
     for (const [row, gaps] of this.gaps)
-      if (places.has(row)) own.gaps.set(places.get(row) ?? 0, gaps);
+      if (places.has(row)) some.gaps.set(places.get(row) ?? 0, gaps);
     for (const [key, problem] of this.#rows) {
       const rows = new Set([...problem.rows].flatMap((row) => places.get(row) ?? []));
-      if (rows.size > 0) own.#rows.set(key, { ...problem, rows });
+      if (rows.size > 0) some.#rows.set(key, { ...problem, rows });
     }
-    return own;
+    return some;
   }
 
   /** The problems of several tables, of so many rows each, one after another. */
@@ -49,9 +49,9 @@ export class Problems {
     let first = 0;
     for (const [part, rows] of parts) {
       for (const [key, problem] of part.#rows) {
-        const own = all.#rows.get(key) ?? { ...problem, rows: new Set() };
-        for (const row of problem.rows) own.rows.add(first + row);
-        all.#rows.set(key, own);
+        const merged = all.#rows.get(key) ?? { ...problem, rows: new Set() };
+        for (const row of problem.rows) merged.rows.add(first + row);
+        all.#rows.set(key, merged);
       }
       first += rows;
     }
@@ -60,8 +60,8 @@ export class Problems {
 
   get list(): Problem[] {
     if (this.#rows.size === 0) return [];
-    return Array.from(this.#rows.values(), ({ rows, ...own }) => ({
-      ...own,
+    return Array.from(this.#rows.values(), ({ rows, ...problem }) => ({
+      ...problem,
       rows: [...rows].sort((a, b) => a - b),
     }));
   }

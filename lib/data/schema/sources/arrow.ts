@@ -98,9 +98,9 @@ function converterOf(type: ArrowType): ((value: unknown) => unknown) | undefined
       const valueOf = cellReaderOf(children[0].type.children?.[1].type ?? type);
       return (value) =>
         new Map(
-          Array.from(value as Iterable<[unknown, unknown]>, ([key, own]) => [
+          Array.from(value as Iterable<[unknown, unknown]>, ([key, item]) => [
             String(key),
-            valueOf(own),
+            valueOf(item),
           ]),
         );
     }

@@ -34,7 +34,7 @@ export function rowsOfArrow(table: ArrowTable): TableRows {
 
 function asInPolars(cell: unknown): unknown {
   if (cell instanceof Map)
-    return Object.fromEntries(Array.from(cell, ([key, own]) => [key, asInPolars(own)]));
+    return Object.fromEntries(Array.from(cell, ([key, item]) => [key, asInPolars(item)]));
   if (isListCell(cell)) return Array.from(cell, asInPolars);
   const value = asGiven(cell);
   return typeof value === 'bigint' && Number.isSafeInteger(Number(value)) ? Number(value) : value;

@@ -9,8 +9,8 @@ import { DEEPEST, denseOf, hasFields } from '../nested';
 type InstanceReader = (cell: object) => unknown;
 
 const call = (cell: object, method: string): unknown => {
-  const own: unknown = Reflect.get(cell, method);
-  return typeof own === 'function' ? own.call(cell) : undefined;
+  const member: unknown = Reflect.get(cell, method);
+  return typeof member === 'function' ? member.call(cell) : undefined;
 };
 
 /**

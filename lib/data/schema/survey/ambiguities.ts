@@ -63,8 +63,8 @@ export function chooseReading(
 ): number {
   const { option, values, doubt, mixed } = WAYS[kind];
   const { name, doubtful, kinds } = tally;
-  const own = shownReading(tally, kind);
-  if (own >= 0) return own;
+  const evident = shownReading(tally, kind);
+  if (evident >= 0) return evident;
   if (kinds[kind].spans[0].count < kinds[kind].count)
     ambiguities.push({ fault: `${show(name)} mixes ${mixed}`, remedy: ['ignore', name] });
   const given = (values as readonly unknown[]).indexOf(rules[option]);

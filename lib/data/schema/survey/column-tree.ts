@@ -90,9 +90,9 @@ export class ColumnTree {
       const cell = cells[row];
       if (cell === null || cell === undefined) continue;
       if (node.widest < Infinity && depth < DEEPEST && hasFields(cell)) {
-        const own = cell instanceof Map ? Array.from(cell.keys(), String) : Object.keys(cell);
-        for (const inner of own) keys.add(inner);
-        node.widest = Math.max(node.widest, own.length);
+        const inCell = cell instanceof Map ? Array.from(cell.keys(), String) : Object.keys(cell);
+        for (const inner of inCell) keys.add(inner);
+        node.widest = Math.max(node.widest, inCell.length);
       } else if (node.length === undefined && !(isListCell(cell) && cell.length === 0)) {
         node.length = isListCell(cell) ? itemsOf(cell).length : 0;
         this.#grow(node.length);

@@ -50,7 +50,7 @@ async function inferFields(
       tallies
         .filter((_, j) => kinds[j] === kind)
         .map((tally) => shownReading(tally, kind))
-        .filter((own) => own >= 0),
+        .filter((reading) => reading >= 0),
     );
   const shown = { number: shownBy('number'), date: shownBy('date') };
 
@@ -65,16 +65,16 @@ async function inferFields(
     if (field.type === 'ignored') return field;
     // Text is of use only once its words have earned their place.
     if (field.type === 'text') return { name, type: 'ignored', reason: FREE_TEXT };
-    const own = kindOf(field).fit(tally, {
+    const fitted = kindOf(field).fit(tally, {
       marked: !rules.unmarked && !role,
       readingAs: (kind) => chooseReading(tally, kind, rules, shown[kind], ambiguities),
     });
-    if (!own && (!role || empty + missing === rows))
+    if (!fitted && (!role || empty + missing === rows))
       ambiguities.push({
         fault: `${show(name)} has no value of type ${field.type}`,
         remedy: ['ignore', name],
       });
-    return { ...field, ...own };
+    return { ...field, ...fitted };
   });
 }
 

@@ -29,7 +29,7 @@ function selectorOf({ name: where }: CheckedTable, leaves: Leaf[]): (name: strin
     const place = find(name);
     if (place !== undefined) return [names[place]];
     const starts = [`${foldName(name)}[`, `${foldName(name)}.`];
-    const within = names.filter((own) => starts.some((start) => foldName(own).startsWith(start)));
+    const within = names.filter((leaf) => starts.some((start) => foldName(leaf).startsWith(start)));
     if (within.length > 0) return within;
     const known = [...new Set(leaves.map(({ path }) => path.join('.')))].slice(0, 50);
     throw badArgument(`${where} has no column ${show(name)}; ${suggest(name, known)}`, RangeError);
@@ -57,7 +57,7 @@ function rulesOf(table: CheckedTable, leaves: Leaf[]): ColumnRules {
     targets: [target].flat().flatMap(select),
     weight: one(weight, 'weight'),
     types: new Map(
-      given.flatMap(([name, type]) => select(name).map((own) => [own, type] as const)),
+      given.flatMap(([name, type]) => select(name).map((leaf) => [leaf, type] as const)),
     ),
     decimal,
     dates,

@@ -202,10 +202,10 @@ function addCell(tally: Tally, cell: unknown, category: boolean, count = 1): voi
     return;
   }
   const [first, second] = reading.values;
-  const own = tally.kinds[reading.kind];
-  own.count += count;
-  addValue(own.spans[0], first, count);
-  addValue(own.spans[1], second, count);
+  const ofKind = tally.kinds[reading.kind];
+  ofKind.count += count;
+  addValue(ofKind.spans[0], first, count);
+  addValue(ofKind.spans[1], second, count);
   tally.hash = (tally.hash + Math.imul(count, scrambled(first))) | 0;
   tally.loose ||= isLoose(cell);
   if (reading.kind !== 'clock' && Math.abs(first - second) > 0)

@@ -20,14 +20,14 @@ const [MOST_LEVELS, LEAST_SHARE] = [64, 0.002];
 function withoutSlips(byCount: [string, { level: Label; count: number }][]) {
   const commonest = new Map<string, { count: number }>();
   return byCount.flatMap(([text, entry]): typeof byCount => {
-    const [key, own] = [lookalikeKey(text), { ...entry }];
+    const [key, copy] = [lookalikeKey(text), { ...entry }];
     const like = commonest.get(key);
-    if (like && like.count >= 4 * own.count) {
-      like.count += own.count;
+    if (like && like.count >= 4 * copy.count) {
+      like.count += copy.count;
       return [];
     }
-    if (!like) commonest.set(key, own);
-    return [[text, own]];
+    if (!like) commonest.set(key, copy);
+    return [[text, copy]];
   });
 }
 
@@ -123,12 +123,12 @@ function writer(
 // So a level's unmet share is carried on to the next row, as in dithering.
 function chooseLevels(scores: Float64Array[], weights: ArrayLike<number>): number[] {
   const owed = new Float64Array(scores[0].length);
-  return scores.map((own, row) => {
+  return scores.map((ofRow, row) => {
     const weight = weights[row];
-    const eligible = Math.max(...own) / 4;
-    let best = own.indexOf(Math.max(...own));
-    for (const [level, score] of own.entries()) owed[level] += weight * score;
-    for (const [level, score] of own.entries())
+    const eligible = Math.max(...ofRow) / 4;
+    let best = ofRow.indexOf(Math.max(...ofRow));
+    for (const [level, score] of ofRow.entries()) owed[level] += weight * score;
+    for (const [level, score] of ofRow.entries())
       if (score >= eligible && owed[level] > owed[best]) best = level;
     owed[best] -= weight;
     return best;

@@ -72,7 +72,7 @@ export function rangeOf({ count, sum, least, most }: Span): number[] {
 function fitted(type: Quantity, tally: Tally, fitting: FitContext): Partial<Field> | undefined {
   const [kind] = type.kinds;
   if (tally.kinds[kind].count === 0) return undefined;
-  const [reading, own] = type.fit(tally, fitting);
+  const [reading, extra] = type.fit(tally, fitting);
   const span = tally.kinds[kind].spans[Math.max(reading, 0)];
   if (span.count === 0) return undefined;
   const na = strayLevels(tally, kind).map(([text]) => text);
@@ -81,7 +81,7 @@ function fitted(type: Quantity, tally: Tally, fitting: FitContext): Partial<Fiel
     range: rangeOf(span),
     ...(fitting.marked && span.count < tally.rows && { marked: true }),
     ...(na.length > 0 && { na, reason: `${strays} taken as missing` }),
-    ...own,
+    ...extra,
   };
 }
 

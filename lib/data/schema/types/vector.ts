@@ -23,10 +23,11 @@ export function listsIn(fields: readonly Field[]): Map<string, Field[]> {
 /** Where each field that is an item lies in its list, by the field's name. */
 export function itemsIn(fields: readonly Field[]): Map<string, Item> {
   const items = new Map<string, Item>();
-  for (const [list, own] of listsIn(fields)) {
-    const places = own.map(({ name }) => parseInt(name.slice(list.length + 1)));
+  for (const [list, members] of listsIn(fields)) {
+    const places = members.map(({ name }) => parseInt(name.slice(list.length + 1)));
     const length = 1 + greatestOf(places);
-    for (const [i, { name }] of own.entries()) items.set(name, { list, index: places[i], length });
+    for (const [i, { name }] of members.entries())
+      items.set(name, { list, index: places[i], length });
   }
   return items;
 }

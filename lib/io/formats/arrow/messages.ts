@@ -104,11 +104,11 @@ export async function* messagesOf(file: Seekable): AsyncGenerator<Message> {
 /** The first message of some bytes, which must be a sound schema. */
 export function checkedSchema(bytes: Buffer): Buffer {
   const prefix = bytes.readInt32LE() === CONTINUATION ? 8 : 4;
-  const own = bytes.subarray(0, prefix + bytes.readInt32LE(prefix - 4));
-  const message = FlatTable.root(own.subarray(prefix));
+  const first = bytes.subarray(0, prefix + bytes.readInt32LE(prefix - 4));
+  const message = FlatTable.root(first.subarray(prefix));
   const header = message.table(2);
   if (!header || message.byte(1) !== SCHEMA) throw new Error('it has no schema');
   message.list(4, 4);
   checkSchema(header);
-  return own;
+  return first;
 }

@@ -127,14 +127,14 @@ function lists(members: Members, context: FileContext): HeldRecords | undefined 
   const [[first, { length }]] = columns;
   const asked = context.options.fields?.map(({ name }) => name) ?? context.options.columns;
   if (
-    columns.some(([, own]) => own.length !== length) ||
+    columns.some(([, cells]) => cells.length !== length) ||
     length === 0 ||
     asked?.includes(`${first}[0]`)
   )
     return undefined;
   return {
     count: length,
-    recordAt: (row) => new Map(columns.map(([name, own]) => [name, own[row]])),
+    recordAt: (row) => new Map(columns.map(([name, cells]) => [name, cells[row]])),
   };
 }
 

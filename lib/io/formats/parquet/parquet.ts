@@ -45,10 +45,10 @@ async function markDurations(columns: StoredField[], arrow?: string): Promise<vo
     return;
   const { tableFromIPC } = await import('@uwdata/flechette');
   try {
-    for (const [j, own] of tableFromIPC(
+    for (const [j, described] of tableFromIPC(
       checkedSchema(Buffer.from(arrow, 'base64')),
     ).schema.fields.entries()) {
-      const { name, type } = own as ArrowField;
+      const { name, type } = described as ArrowField;
       if (
         arrowKindOf(type) === 'duration' &&
         columns[j].name === name &&
@@ -91,9 +91,9 @@ export async function openParquet(file: DataFile): Promise<RawTable> {
       return await work();
     } catch (cause) {
       // A slip of the reader's own says nothing of the file.
-      const { message: own } = cause as Error;
+      const { message: original } = cause as Error;
       const reason =
-        cause instanceof TypeError || own.includes('undefined') ? '' : ` (${show(own)})`;
+        cause instanceof TypeError || original.includes('undefined') ? '' : ` (${show(original)})`;
       const message = `its Parquet data is cut short, damaged or unsupported${reason}`;
       throw context.error(message, 'ERR_BDC_FILE_CORRUPT', cause);
     }
@@ -157,14 +157,15 @@ export async function openParquet(file: DataFile): Promise<RawTable> {
   async function pick(places: readonly number[]) {
     const conversions = fields.map(ofParquet);
     const schema = { fields: conversions.map(({ field }) => field), arrow };
-    const mayBeText = !arrow && !metadata.schema.some((own) => own.converted_type === 'UTF8');
+    const mayBeText =
+      !arrow && !metadata.schema.some((element) => element.converted_type === 'UTF8');
     const counts = metadata.row_groups.map(({ num_rows }) => Number(num_rows));
     const picked: Awaited<ReturnType<StoredRows['pick']>> = [];
     for (const [g, rows] of placesByPart(places, counts).entries()) {
       if (rows.length === 0) continue;
       const read = await readerOf(metadata.row_groups[g]);
       const readStored = await readerOf(metadata.row_groups[g], true);
-      const own = rows.map(() => ({
+      const gathered = rows.map(() => ({
         cells: [] as unknown[],
         stored: { schema, values: [] as unknown[] },
       }));
@@ -173,11 +174,11 @@ export async function openParquet(file: DataFile): Promise<RawTable> {
         const shown = isReadExactly(field) ? await read(field.name) : undefined;
         for (const [i, row] of rows.entries()) {
           const value = convert(stored[row]);
-          own[i].stored.values.push(value);
-          own[i].cells.push(shown ? shown[row] : exactOf(field, value, mayBeText));
+          gathered[i].stored.values.push(value);
+          gathered[i].cells.push(shown ? shown[row] : exactOf(field, value, mayBeText));
         }
       }
-      picked.push(...own);
+      picked.push(...gathered);
     }
     return picked;
   }

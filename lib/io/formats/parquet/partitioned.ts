@@ -70,13 +70,13 @@ async function firstNames(parts: FolderFile[], context: FileContext): Promise<st
 // Where a part has each of the wanted columns, or -1.
 function placesIn({ names = [], context }: RawTable, wanted: string[], keys: string[]): number[] {
   if (isDeepStrictEqual(names, wanted)) return [...names.keys()];
-  const own = new Map(names.map((name, place) => [name, place]));
+  const placeOf = new Map(names.map((name, place) => [name, place]));
   const known = new Set([...wanted, ...keys]);
   const extra = names.filter((name) => !known.has(name));
-  const absent = wanted.filter((name) => !own.has(name));
+  const absent = wanted.filter((name) => !placeOf.has(name));
   if (extra.length > 0) context.note(`left out ${listed(extra)}, which the first file lacks`);
   if (absent.length > 0) context.note(`it lacks ${listed(absent)}, so those values are missing`);
-  return wanted.map((name) => own.get(name) ?? -1);
+  return wanted.map((name) => placeOf.get(name) ?? -1);
 }
 
 /** Opens a folder of Parquet files as one table. A folder named `key=value` gives a column `key`. */

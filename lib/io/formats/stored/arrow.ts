@@ -106,6 +106,6 @@ export function ofArrow({ name, type, nullable }: ArrowField): Conversion {
       pairs.map((pair) => ({ key: key.convert(pair[0]), value: value.convert(pair[1]) })),
     );
   }
-  const [own, convert = (value: unknown) => value] = leafOf(type);
-  return conversion({ ...field, ...own }, convert);
+  const [leaf, convert = (value: unknown) => value] = leafOf(type);
+  return conversion({ ...field, ...leaf }, convert);
 }

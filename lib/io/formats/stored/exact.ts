@@ -15,8 +15,8 @@ export class Digits {
 
 /** Bytes that their file does not call text. Some writers leave that unsaid, so they are text if they look it. */
 export function textOrBytes(bytes: Uint8Array): string | Buffer {
-  const own = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  return isUtf8(own) && !own.some((byte) => byte < 9) ? own.toString() : own;
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  return isUtf8(buffer) && !buffer.some((byte) => byte < 9) ? buffer.toString() : buffer;
 }
 
 function decimalOf(value: unknown, scale = 0): Digits {
@@ -87,11 +87,11 @@ export function exactOf(field: StoredField, value: unknown, mayBeText = false): 
   if (value === null || value === undefined) return null;
   const { children, converted_type: kind } = field;
   if (!children) return exactLeaf(field, value, mayBeText);
-  const inner = (own: StoredField, group: unknown) =>
-    exactOf(own, (group as Record<string, unknown>)[own.name], mayBeText);
+  const inner = (child: StoredField, group: unknown) =>
+    exactOf(child, (group as Record<string, unknown>)[child.name], mayBeText);
   const [first, second] = children[0].children ?? [];
   if (kind === 'LIST') return (value as unknown[]).map((item) => exactOf(first, item, mayBeText));
-  if (kind !== 'MAP') return new Map(children.map((own) => [own.name, inner(own, value)]));
+  if (kind !== 'MAP') return new Map(children.map((child) => [child.name, inner(child, value)]));
   return new Map(
     (value as unknown[]).map((entry) => [
       csvTextOf(plainOf(inner(first, entry))),
@@ -108,7 +108,7 @@ export function jsonOf(cell: unknown): string {
   if (isList(cell)) return `[${Array.from(cell, jsonOf).join()}]`;
   if (!hasFields(cell)) return JSON.stringify(cell ?? null);
   const fields = cell instanceof Map ? [...(cell as Map<string, unknown>)] : Object.entries(cell);
-  return `{${fields.map(([key, own]) => `${JSON.stringify(key)}:${jsonOf(own)}`).join()}}`;
+  return `{${fields.map(([key, value]) => `${JSON.stringify(key)}:${jsonOf(value)}`).join()}}`;
 }
 
 /** A cell that a column of any file can hold. */

@@ -63,7 +63,7 @@ export function conversion(field: StoredField, convert: (value: never) => unknow
 /** The conversion of a struct. */
 export function ofStruct(field: StoredField, inner: Conversion[]): Conversion {
   return conversion(
-    { ...field, children: inner.map((own) => own.field) },
+    { ...field, children: inner.map((part) => part.field) },
     (value: Record<string, unknown>) =>
       Object.fromEntries(inner.map(({ field: { name }, convert }) => [name, convert(value[name])])),
   );

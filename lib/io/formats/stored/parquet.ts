@@ -43,10 +43,10 @@ function ofValue({ element, children }: SchemaTree): Conversion {
     value[entry.element.name] ?? [];
   const inner = entry.children.map(ofParquet);
   const [first, second] = inner.map(
-    (own) => (item: Record<string, unknown>) => own.convert(item[own.field.name]),
+    (part) => (item: Record<string, unknown>) => part.convert(item[part.field.name]),
   );
   const typed = (...fields: Conversion[]) =>
-    ({ name, repetition_type, ...repeated(...fields.map((own) => own.field)) }) as const;
+    ({ name, repetition_type, ...repeated(...fields.map((part) => part.field)) }) as const;
   type Group = Parameters<typeof itemsOf>[0];
   if (kind !== 'LIST' && inner.length === 2)
     return conversion(typed(...inner), (value: Group) =>
@@ -61,11 +61,11 @@ function ofValue({ element, children }: SchemaTree): Conversion {
 
 /** The conversion of a column of Parquet's that was read `withoutMeaning`. Lists and maps of every age become those of today. */
 export function ofParquet(tree: SchemaTree): Conversion {
-  const own = ofValue(tree);
+  const single = ofValue(tree);
   const { name, repetition_type } = tree.element;
-  if (repetition_type !== 'REPEATED') return own;
+  if (repetition_type !== 'REPEATED') return single;
   return {
-    field: { name, repetition_type: 'REQUIRED', ...repeated(own.field) },
-    convert: (items) => ((items ?? []) as unknown[]).map(own.convert),
+    field: { name, repetition_type: 'REQUIRED', ...repeated(single.field) },
+    convert: (items) => ((items ?? []) as unknown[]).map(single.convert),
   };
 }

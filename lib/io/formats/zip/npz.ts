@@ -43,7 +43,7 @@ function ofOneSplit(
   context: FileContext,
 ): NamedArray[] {
   const isNamed = ({ name }: NamedArray) =>
-    context.wanted.some((own) => own.split('[')[0] === foldName(name));
+    context.wanted.some((wanted) => wanted.split('[')[0] === foldName(name));
   const split = chosen && splitOf(chosen);
   const others = arrays.filter((array) => (splitOf(array) ?? split) !== split && !isNamed(array));
   const names = listed(others.map(({ name }) => name));

@@ -93,7 +93,7 @@ async function openSheet(file: DataFile, book: Workbook, bare: SheetRow[]): Prom
 // How many of the columns that are asked for a sheet lacks. A page of text comes after any table.
 function shortfallOf(head: SheetRow[], { wanted }: FileContext): number {
   const texts = new Set(head.flatMap(({ cells }) => [...cells.values()].map(textOf).map(foldName)));
-  const lacking = wanted.filter((own) => !/^-?\d+$/.test(own) && !texts.has(own.split('=')[0]));
+  const lacking = wanted.filter((name) => !/^-?\d+$/.test(name) && !texts.has(name.split('=')[0]));
   const isPage =
     head.every(
       ({ cells }) =>

@@ -38,12 +38,12 @@ export function changeOfLevels(column: WatchedColumn, [before, now]: Shares): Ch
   const most = column.kind === 'blank' ? 1 : gains.indexOf(Math.max(...gains));
   const [first, end] =
     column.kind === 'rare' && most > BUCKETS ? [1 + BUCKETS, column.levels] : [most, most + 1];
-  const [own, other] = [before, now].map((shares) => sumOf(shares.subarray(first, end)));
+  const [earlier, other] = [before, now].map((shares) => sumOf(shares.subarray(first, end)));
   return {
     size: sumOf(gains.map(Math.abs)) / 2,
     summary: ofShare(
       column.kind === 'rare' && most === 0 ? 'its common values in' : nameOfBin(column, most),
-      own,
+      earlier,
       other,
     ),
     luck: 0.4 * sumOf(before.map((share) => Math.sqrt(share * (1 - share)))),
@@ -93,11 +93,11 @@ export function changeOfAmounts(
   marginal: Marginal,
   sorted: Float64Array,
 ): Change {
-  const [before, now] = shares.map((own) => own[own.length - 1]);
+  const [before, now] = shares.map((side) => side[side.length - 1]);
   const ofGaps = Math.abs(now - before);
   const ofAmounts = greatestGap(marginal, sorted) * (1 - Math.max(before, now));
   // The outermost bins are further from the reference's range than that is wide.
-  const [wild, wilder] = shares.map((own) => own[0] + own[own.length - 2]);
+  const [wild, wilder] = shares.map((side) => side[0] + side[side.length - 2]);
   let summary = ofShare(GAPS, before, now);
   if (ofGaps <= ofAmounts && sorted.length > 0) {
     const isWild = wilder < 0.5 && wilder - wild > Math.max(ofAmounts / 4, 0.01);

@@ -60,7 +60,7 @@ export interface ColumnDeviances {
   /** The sum over the caller's columns of their main tests' squared z-scores. */
   total: number;
   /** How many of the columns are the caller's. The rest are wholes. */
-  own: number;
+  callerColumns: number;
 }
 
 /** -log of a column's p-value, from its deviance. */
@@ -73,12 +73,12 @@ function testsOf(
   counts: Float64Array,
   prior: number,
 ): Test[] {
-  const own = counts.slice(first, first + bins);
+  const inBins = counts.slice(first, first + bins);
   // Of a quantity's empty bins, only those beyond its range and that for gaps can ever be filled.
-  const isOpen = (i: number) => own[i] > 0 || levels > 0 || i < 2 || i >= bins - 3;
-  const open = [...own.keys()].filter(isOpen);
-  const mass = sumOf(own) + prior * open.length;
-  const shares = own.map((count, i) => (isOpen(i) ? (count + prior) / mass : 0));
+  const isOpen = (i: number) => inBins[i] > 0 || levels > 0 || i < 2 || i >= bins - 3;
+  const open = [...inBins.keys()].filter(isOpen);
+  const mass = sumOf(inBins) + prior * open.length;
+  const shares = inBins.map((count, i) => (isOpen(i) ? (count + prior) / mass : 0));
   const part = (levels > 0 ? 1 : BINS) / open.length;
   const single = open.flatMap((i) =>
     testOf(first + i, Float64Array.of(1), shares.subarray(i, i + 1), part),
@@ -88,13 +88,10 @@ function testsOf(
 
 /** The tests of each column against a reference's counts. */
 export class ColumnTests {
-  readonly #tests: Test[][];
-  /** How many of them are the caller's, and no wholes. */
-  readonly #own: number;
-
-  private constructor(tests: Test[][], own: number) {
-    [this.#tests, this.#own] = [tests, own];
-  }
+  private constructor(
+    private readonly tests: Test[][],
+    private readonly callerColumns: number,
+  ) {}
 
   /** Each bin counts as having `prior` rows more, since a fresh row can fall where none has yet. */
   static async of(
@@ -111,15 +108,15 @@ export class ColumnTests {
    * squared z-score that allows for rare large jumps, as Bennett's bound does, so one odd row is not a shift.
    */
   run(counts: ArrayLike<number>, rows: number, effective: number): ColumnDeviances {
-    const deviances = new Float64Array(this.#tests.length);
+    const deviances = new Float64Array(this.tests.length);
     let total = 0;
     for (let j = 0; j < deviances.length; j++) {
-      for (const { first, scores, mean, variance, up, down, penalty } of this.#tests[j]) {
+      for (const { first, scores, mean, variance, up, down, penalty } of this.tests[j]) {
         let sum = 0;
         for (let i = 0; i < scores.length; i++) sum += scores[i] * counts[first + i];
         const gap = sum / rows - mean;
         const squared = (effective * gap * gap) / variance;
-        if (scores.length > 1 && j < this.#own) total += Math.min(squared, MOST_ADDED);
+        if (scores.length > 1 && j < this.callerColumns) total += Math.min(squared, MOST_ADDED);
         if (squared - penalty <= deviances[j]) continue;
         const u = (gap > 0 ? up * gap : -down * gap) / variance;
         const tempered =
@@ -127,6 +124,6 @@ export class ColumnTests {
         deviances[j] = Math.max(deviances[j], tempered - penalty);
       }
     }
-    return { deviances, total, own: this.#own };
+    return { deviances, total, callerColumns: this.callerColumns };
   }
 }

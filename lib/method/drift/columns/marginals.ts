@@ -47,11 +47,11 @@ export function marginalsOfBins(
   counts: Float64Array,
 ): Matrix<Float64Array> {
   const data = columns.flatMap(({ first, levels }, j) => {
-    const own =
+    const inBins =
       levels === 0 ? counts.subarray(first, first + EDGES + 1) : new Float64Array(EDGES + 1);
     const shares = Array.from(
       { length: EDGES },
-      (_, k) => sumOf(own.subarray(0, k + 1)) / sumOf(own) || 0,
+      (_, k) => sumOf(inBins.subarray(0, k + 1)) / sumOf(inBins) || 0,
     );
     return [...edges.subarray(j * EDGES, (j + 1) * EDGES), ...shares];
   });

@@ -98,7 +98,8 @@ async function learnOrder(
   ];
   const rises = await findTrends(stream, watched, ordered);
   const [inOrder, dates] = [true, false].map(
-    (own) => rises?.columns.flatMap((rise) => (rise.inOrder === own ? rise.column : [])) ?? [],
+    (isInOrder) =>
+      rises?.columns.flatMap((rise) => (rise.inOrder === isInOrder ? rise.column : [])) ?? [],
   );
   if (inOrder.length > 0)
     notes.push(
@@ -179,8 +180,8 @@ export async function calibrate(
   const bins = new Uint16Array(rows * watched.length);
   const counted = await countRows(stream, counter, unseen, {
     most: clamp(Math.floor(MARGINAL_CELLS / unseen.columns), 1024, 2 ** 14),
-    visit({ first, features: own }, found) {
-      features.set(own, first * size);
+    visit({ first, features: run }, found) {
+      features.set(run, first * size);
       bins.set(found, first * watched.length);
     },
   });

@@ -60,7 +60,7 @@ export async function divideReference(
   const { mean } = await measureColumns(stream, seen);
   const wider = monitoredLayout(
     layout,
-    mean.map((own) => own * seen.rows),
+    mean.map((average) => average * seen.rows),
     seen.rows,
   );
   return {

@@ -162,7 +162,9 @@ export async function fitWindowLimits(
       count > 500 ? MOST_WINDOWS / 4 : MOST_WINDOWS,
     ),
   );
-  const [greatest, differences] = [0, 1].map(() => windows.map((own) => new Float64Array(own)));
+  const [greatest, differences] = [0, 1].map(() =>
+    windows.map((length) => new Float64Array(length)),
+  );
   let [k, luck] = [0, 0];
   const learn = async (statistic: Statistic) => {
     centre[k] = statistic(0, rows) || 0;
@@ -206,8 +208,10 @@ export async function fitWindowLimits(
   return {
     sizes,
     stride,
-    offsets: greatest.map((own) => Math.max(quantile(own.sort(), 0.9) + Math.log(0.1), 0)),
-    floors: differences.map((own, s) => (quantile(own.sort(), 0.1) + (2 * luck) / sizes[s]) / 3),
+    offsets: greatest.map((surprises) =>
+      Math.max(quantile(surprises.sort(), 0.9) + Math.log(0.1), 0),
+    ),
+    floors: differences.map((gaps, s) => (quantile(gaps.sort(), 0.1) + (2 * luck) / sizes[s]) / 3),
     centre,
     limits: { data: limits, shape: [sizes.length * count, SHARES.length] },
   };
@@ -225,7 +229,7 @@ export function surprisesAsWindow(
 ): number[] | undefined {
   const statistics = statisticsOf(watched, sums);
   const size = Math.min(Math.max(sums.rows / stride, 1), sizes[sizes.length - 1]);
-  const lower = sizes.findLastIndex((own) => own <= size);
+  const lower = sizes.findLastIndex((length) => length <= size);
   const upper = Math.min(lower + 1, sizes.length - 1);
   const part = Math.log(size / sizes[lower]) / Math.log(sizes[upper] / sizes[lower]) || 0;
   const between = (at: (s: number) => number) => (1 - part) * at(lower) + part * at(upper);
@@ -233,11 +237,11 @@ export function surprisesAsWindow(
   if (difference < between((s) => floors[s]) * Math.min(1, (size * stride) / sums.rows, 1 / stride))
     return undefined;
 
-  const own = new Float64Array(SHARES.length);
+  const quantiles = new Float64Array(SHARES.length);
   const surpriseAt = (k: number) => {
-    for (let q = 0; q < own.length; q++)
-      own[q] = between((s) => limits.data[(s * centre.length + k) * own.length + q]);
-    return surpriseWithin(own, 0, statistics[k], size);
+    for (let q = 0; q < quantiles.length; q++)
+      quantiles[q] = between((s) => limits.data[(s * centre.length + k) * quantiles.length + q]);
+    return surpriseWithin(quantiles, 0, statistics[k], size);
   };
   let end = 0;
   return [...watched.map(countOf), 1].map((count) => {

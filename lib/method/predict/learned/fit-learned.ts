@@ -151,11 +151,11 @@ export async function fitLearned(
   };
   const candidates = [];
   for (const scaling of scalings) {
-    const own =
+    const rescaled =
       data.targets && scaling === logScaling
         ? { responses: await load(data.targets, scaling) }
         : {};
-    const context = { stream, random, examples: { ...examples, ...own }, unit };
+    const context = { stream, random, examples: { ...examples, ...rescaled }, unit };
     const fit = await learn({ ...context, onSteps }, points, plan.dimensions);
     const tried = await calibrateOnHeldOut(context, data, fit, { ...frame, scaling });
     candidates.push({

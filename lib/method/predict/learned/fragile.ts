@@ -17,8 +17,8 @@ export async function fragilePartsOf(
 ): Promise<(keyof Expansion)[]> {
   const { model, head } = learned;
   if ('classes' in head) return [];
-  const outputsOf = async (own: LearnedModel['model']) =>
-    (await readLearned(stream, { ...learned, model: own }, rows)).outputs.data;
+  const outputsOf = async (changed: LearnedModel['model']) =>
+    (await readLearned(stream, { ...learned, model: changed }, rows)).outputs.data;
   const exact = await outputsOf(model);
   const fragile: (keyof Expansion)[] = [];
   for (const name of PARTS) {

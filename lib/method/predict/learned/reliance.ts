@@ -188,8 +188,8 @@ export function uncertaintyOfGaps(
   };
   return (gaps: Problems['gaps']): GapUncertainty => ({
     get(row) {
-      const own = gaps.get(row);
-      return own && total.map((_, j) => doubtOf(own, j));
+      const lacking = gaps.get(row);
+      return lacking && total.map((_, j) => doubtOf(lacking, j));
     },
   });
 }

@@ -101,7 +101,7 @@ export async function fitPosterior(
     );
     const amplitudes = Array.from(
       mean,
-      (own, j) => (own ** 2 + deviation[j] ** 2) * (widths?.[j] ?? 1) ** 2,
+      (average, j) => (average ** 2 + deviation[j] ** 2) * (widths?.[j] ?? 1) ** 2,
     );
     return { ...fitted, head: { amplitudes } };
   }

@@ -63,10 +63,10 @@ async function assess(
       stream.readInto(stream.gemm(whitener.matrix, outputs), whitened),
     ]);
   });
-  const own = new Float64Array(columns);
-  for (let i = 0; i < whitened.length; i++) own[i % columns] += whitened[i] ** 2 / rows;
-  const pooled = sumOf(own) / columns;
-  const amplitudes = Array.from(own, (amplitude) => (shareAmplitude ? pooled : amplitude));
+  const squares = new Float64Array(columns);
+  for (let i = 0; i < whitened.length; i++) squares[i % columns] += whitened[i] ** 2 / rows;
+  const pooled = sumOf(squares) / columns;
+  const amplitudes = Array.from(squares, (amplitude) => (shareAmplitude ? pooled : amplitude));
   const logDeterminant = diagonal.reduce((sum, x) => sum - 2 * Math.log(x), 0);
   const cost = amplitudes.reduce(
     (sum, a) => (a > 0 ? sum + rows * Math.log(a) + logDeterminant : sum),

@@ -25,9 +25,9 @@ export async function scatterOf(
     pointsOf.set(label, [...(pointsOf.get(label) ?? []), point]);
   await stream.forEach(points.rows, 64, (row) => {
     const distances = from(row);
-    const own = pointsOf.get(truth.labels?.[row]);
-    gaps[row] = own
-      ? Math.max(leastOf(pick(distances, Uint32Array.from(own), Float32Array)), 0)
+    const ofClass = pointsOf.get(truth.labels?.[row]);
+    gaps[row] = ofClass
+      ? Math.max(leastOf(pick(distances, Uint32Array.from(ofClass), Float32Array)), 0)
       : 0;
   });
   return judge.mean(gaps);

@@ -21,14 +21,14 @@ const whiteners = new WeakMap<Regressor, Matrix<Float64Array>>();
 // A whitener is far larger than all the rest of a predictor, so it is made when first needed, and not
 // saved. It is kept transposed, which is how a single row reads it fastest.
 async function whitenerFor(stream: Stream, posterior: Posterior, head: Regressor): Promise<Tensor> {
-  const make = async (own: Stream) => {
+  const make = async (side: Stream) => {
     const { data, shape } = head.whitener
       ? structuredClone(head.whitener)
-      : await own.downloadMatrix<'float64'>(
-          whitenerOf(own, await own.uploadMatrix(posterior.points), posterior).matrix,
+      : await side.downloadMatrix<'float64'>(
+          whitenerOf(side, await side.uploadMatrix(posterior.points), posterior).matrix,
         );
     const [size] = shape;
-    await own.forEach(size, size, (i) => {
+    await side.forEach(size, size, (i) => {
       for (let j = 0; j < i; j++) {
         data[j * size + i] = data[i * size + j];
         data[i * size + j] = 0;
