@@ -17,8 +17,8 @@ import { checkSize } from '../plan/stage-two';
 import { memorySource } from '../source/memory';
 import { openData, type RowSource, sampleFrom } from '../source/open';
 import type { Chunks } from '../source/stream/chunks';
-import { shardSource, type WithSketch } from '../source/stream/passes';
-import { checkOptions, type CompressOptions } from './options';
+import { shardSource, sketchStream, type WithSketch } from '../source/stream/passes';
+import { checkOptions, type CompressOptions, refuseTableOptions } from './options';
 import { endIfListenerRejects } from './progress';
 
 type Open = (job: Job) => Promise<Source>;
@@ -37,30 +37,37 @@ function givenAutoencoder({ autoencoder, layout, device }: Options): FittedAutoe
   );
 }
 
-function compressSource(open: Open, options: Options): Promise<FittedCompression> {
+function compressSource(open: Open, options: Options, notes: string[]): Promise<FittedCompression> {
   return Job.during(planRun(options), async (job) => {
     const source = await open(job);
     const plan = planCompression(options, source.shape);
     const parts = await compressBoth(source, plan, options.onProgress);
     const given = givenAutoencoder(options);
     return new FittedCompression(
-      given ? { ...parts, autoencoder: given.parts } : parts,
+      {
+        ...parts,
+        autoencoder: given?.parts ?? parts.autoencoder,
+        notes: [...notes, ...parts.notes],
+      },
       job.run.device,
       given,
     );
   });
 }
 
-/** Compresses rows in memory, or a stream in two passes and bounded memory. */
+/** Compresses rows in memory, or a stream in two passes and bounded memory. The result has any `notes` that its reading leaves. */
 export async function compressRows(
   rows: RowSource,
   options: Options,
+  notes: string[] = [],
 ): Promise<WithSketch<FittedCompression>> {
   if ('points' in rows)
-    return { result: await compressSource((job) => memorySource(job, rows, options), options) };
-  const sketch = await rows.sketch({ seed: seedOf(options) });
+    return {
+      result: await compressSource((job) => memorySource(job, rows, options), options, notes),
+    };
+  const sketch = await sketchStream(rows, { seed: seedOf(options) });
   return {
-    result: await compressSource((job) => shardSource(job, rows, sketch, options), options),
+    result: await compressSource((job) => shardSource(job, rows, sketch, options), options, notes),
     sketch,
   };
 }
@@ -74,13 +81,18 @@ export async function compressDataset(data: Dataset, options: Options): Promise<
  * Opens data for a model, with the options for it. A fitted autoencoder takes a table as it took its own.
  * Otherwise a table's width is chosen, as no program relies on it.
  */
-export async function openFor(data: unknown, options: Options): Promise<[RowSource, Options]> {
+export async function openFor(
+  data: unknown,
+  options: Options,
+  notes?: string[],
+): Promise<[RowSource, Options]> {
   if (typeof data === 'function') checkSize(options);
   const known = givenAutoencoder(options)?.layout;
   const { rows, layout } = await openData(data, {
     name: 'data',
     run: planRun(options),
     known,
+    notes,
     derives: true,
   });
   return [rows, layout ? { dimensions: 'auto', ...options, layout } : options];
@@ -109,8 +121,10 @@ export async function compress(
   data: Dataset | TableLike | Chunks,
   options?: CompressOptions,
 ): Promise<Compression> {
+  refuseTableOptions(options);
   return endIfListenerRejects(checkOptions(options, 'options'), async (checked) => {
-    return (await compressRows(...(await openFor(data, checked)))).result;
+    const notes: string[] = [];
+    return (await compressRows(...(await openFor(data, checked, notes)), notes)).result;
   });
 }
 
@@ -132,6 +146,7 @@ export async function fitAutoencoder(
   data: Dataset | TableLike | Chunks,
   options?: CompressOptions,
 ): Promise<Autoencoder> {
+  refuseTableOptions(options);
   return endIfListenerRejects(checkOptions(options, 'options'), async (checked) => {
     const [rows, opened] = await openFor(data, checked);
     return autoencoderOf((await sampleFrom(rows, seedOf(opened))).result, opened);

@@ -13,7 +13,7 @@ import { openData, type RowSource } from '../source/open';
 import { withNulls } from '../source/rows';
 import type { Chunks } from '../source/stream/chunks';
 import { type WithSketch } from '../source/stream/passes';
-import { sharedChecks } from './options';
+import { refuseTableOptions, sharedChecks } from './options';
 import { endIfListenerRejects } from './progress';
 
 /** The options of `coreset`. */
@@ -82,6 +82,7 @@ export async function coreset(
   data: Dataset | TableLike | Chunks,
   options?: CoresetOptions,
 ): Promise<Coreset> {
+  refuseTableOptions(options);
   return endIfListenerRejects(checkCoresetOptions(options), async (checked) => {
     if (typeof data === 'function') checkSize(checked);
     const { rows, layout, recordsAt } = await openData(data, {

@@ -21,7 +21,7 @@ import { memorySource } from '../source/memory';
 import { openData, type RowSource, sampleFrom } from '../source/open';
 import type { Chunks } from '../source/stream/chunks';
 import type { WithSketch } from '../source/stream/passes';
-import { checkDimensions, sharedChecks } from './options';
+import { checkDimensions, refuseTableOptions, sharedChecks } from './options';
 import { endIfListenerRejects } from './progress';
 
 /** The options of `fitMonitor`. */
@@ -107,6 +107,7 @@ export async function fitMonitor(
   reference: Dataset | TableLike | Chunks,
   options?: MonitorOptions,
 ): Promise<Monitor> {
+  refuseTableOptions(options);
   return endIfListenerRejects(checkMonitorOptions(options), async (checked) => {
     const opening = {
       name: 'reference',

@@ -15,17 +15,17 @@ import { checkCompression, type Compression } from '../model/compression';
 import { checkAgainstLayout, requireLikeSet } from '../model/matching';
 import { FittedPredictor, type Predictor } from '../model/predictor';
 import { learningBytes, posteriorBytes } from '../plan/memory';
-import { type FitOptions, type Options, seedOf } from '../plan/options';
+import { type FitOptions, type Options } from '../plan/options';
 import { planPredictor } from '../plan/predictor';
 import { planRun, runChecks, type RunOptions } from '../plan/run';
 import type { AutoencoderSettings } from '../plan/settings';
 import { shapeOf } from '../plan/shape';
-import { type RowSource, sampleFrom } from '../source/open';
+import { examplesFrom, type RowSource } from '../source/open';
 import { refinementOf } from '../source/refinement';
 import type { Chunks } from '../source/stream/chunks';
 import type { WithSketch } from '../source/stream/passes';
 import { type DataWith, openFor } from './compress';
-import { checkDimensions, sharedChecks } from './options';
+import { checkDimensions, refuseTableOptions, sharedChecks } from './options';
 import { endIfListenerRejects } from './progress';
 
 /** The options of `fitPredictor` for a compressed set. */
@@ -100,12 +100,12 @@ function learnInput(input: Input, options: Options): Promise<FittedPredictor> {
   });
 }
 
-/** Learns a predictor from some rows or, of a stream, from a sample. */
+/** Learns a predictor from some rows or from a stream. */
 export async function learnRows(
   rows: RowSource,
   options: Options,
 ): Promise<WithSketch<FittedPredictor>> {
-  const { result: input, sketch } = await sampleFrom(rows, seedOf(options));
+  const { result: input, sketch } = await examplesFrom(rows, options);
   return { result: await learnInput(input, options), sketch };
 }
 
@@ -183,11 +183,7 @@ export async function fitPredictor(
     return endIfListenerRejects(checkSetOptions(options, 'options'), (checked) =>
       fitToSet(from, checked),
     );
-  const misplaced = ['label', 'target'].find((key) => isObject(options) && key in options);
-  if (misplaced)
-    throw badArgument(
-      `${misplaced} belongs with the data, as in fitPredictor({ records, ${misplaced}: 'name' })`,
-    );
+  refuseTableOptions(options);
   return endIfListenerRejects(
     checkLearningOptions(withoutResults(options), 'options'),
     async (checked) => (await learnRows(...(await openFor(from, checked)))).result,

@@ -15,7 +15,7 @@ export function applying(
   file = ['<file>', 'the data, or - for standard input'],
 ): Command {
   command
-    .argument('<model>', 'what compress --model saved')
+    .argument('<model>', 'a saved model')
     .argument(file[0], file[1])
     .option('--json', 'print the result as JSON');
   return addRunFlags(addInputFlags(command, true));

@@ -12,7 +12,7 @@ import {
   type UnlabelledOption,
 } from '../io/options';
 import { FittedAutoencoder } from '../model/autoencoder';
-import { type Compression, load } from '../model/compression';
+import { type Compression, FittedCompression } from '../model/compression';
 import { Archive, type Kind } from '../model/file/archive';
 import { loadModel, readSource } from '../model/file/saveable';
 import { FittedPredictor } from '../model/predictor';
@@ -27,7 +27,7 @@ export interface SavedModel {
   kind: Kind;
   bytes: number;
   autoencoder: FittedAutoencoder;
-  compression?: Compression;
+  compression?: FittedCompression;
   predictor?: FittedPredictor;
 }
 
@@ -43,7 +43,10 @@ export async function openModel(path: string, { device }: RunFlags): Promise<Sav
       kind,
       bytes: bytes.length,
       autoencoder: await loadModel(kind, bytes, { device }, FittedAutoencoder),
-      compression: kind === 'compression' ? await load(bytes, { device }) : undefined,
+      compression:
+        kind === 'compression'
+          ? await loadModel(kind, bytes, { device }, FittedCompression)
+          : undefined,
       predictor:
         kind === 'predictor'
           ? await loadModel(kind, bytes, { device }, FittedPredictor)

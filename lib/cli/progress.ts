@@ -7,6 +7,18 @@ interface StageProgress {
   steps: number;
 }
 
+/** The names and the steps of the passes over files. Any other stage goes by its own name. */
+const PASSES = new Map([
+  ['sample', { name: 'first pass', unit: 'percent' }],
+  ['summaries', { name: 'second pass', unit: 'rows' }],
+]);
+
+function lineOf({ stage, step, steps }: StageProgress, hasEnded: boolean): string {
+  const pass = PASSES.get(stage);
+  if (pass) return `${pass.name}: ${step} of ${steps} ${pass.unit}`;
+  return hasEnded ? `${stage}: ended at step ${step}` : `${stage}: step ${step} of ${steps}`;
+}
+
 /** Shows a fit's progress on standard error: as a bar on a terminal, and otherwise as a few lines. */
 export class ProgressDisplay {
   #bar?: SingleBar;
@@ -19,11 +31,11 @@ export class ProgressDisplay {
     if (stage !== this.#last?.stage) this.finish();
     this.#last = progress;
     if (process.stderr.isTTY && process.env.TERM !== 'dumb') {
-      this.#bar ??= startBar(stage, steps);
+      this.#bar ??= startBar(PASSES.get(stage)?.name ?? stage, steps);
       this.#bar.update(step);
     } else if (Math.floor((4 * step) / steps) > this.#quarter && step < steps) {
       this.#quarter = Math.floor((4 * step) / steps);
-      tell(`${stage}: step ${step} of ${steps}`);
+      tell(lineOf(progress, false));
     }
   };
 
@@ -31,7 +43,7 @@ export class ProgressDisplay {
   finish(): void {
     const last = this.#last;
     this.abandon();
-    if (last) tell(`${last.stage}: ended at step ${last.step}`);
+    if (last) tell(lineOf(last, true));
   }
 
   /** Clears the display of a stage that failed. */

@@ -1,7 +1,7 @@
 import type { Stream } from '../device/stream';
-import type { Tensor } from '../device/tensor';
+import type { Matrix, Tensor } from '../device/tensor';
 import { overflow } from '../errors/failure';
-import { greatestOf, sumBy } from './arithmetic';
+import { concatenated, greatestOf, sumBy } from './arithmetic';
 import type { LazyMatrix } from './lazy-matrix';
 import type { Scaling } from './scaling';
 import { forEachChunk, loadRows } from './transfer';
@@ -121,4 +121,19 @@ export async function leastTargets(
   { targets, weights }: { targets?: LazyMatrix; weights?: Float32Array },
 ) {
   return targets && Array.from((await measureColumns(stream, targets, weights)).lowest);
+}
+
+/** The least and the greatest value of each column, and then of each target, as two rows. It refuses a bad cell. */
+export async function extremesOf(
+  stream: Stream,
+  { points, targets }: { points: LazyMatrix; targets?: LazyMatrix },
+): Promise<Matrix<Float64Array>> {
+  const parts: Moments[] = [];
+  for (const matrix of [points, targets ?? []].flat())
+    parts.push(await measureColumns(stream, matrix));
+  const data = concatenated(Float64Array, [
+    ...parts.map(({ lowest }) => lowest),
+    ...parts.map(({ highest }) => highest),
+  ]);
+  return { data, shape: [2, data.length / 2] };
 }

@@ -2,20 +2,18 @@ import type { FilePasses } from '../io/shards/reread';
 import type { Options } from '../plan/options';
 import type { WithSketch } from '../source/stream/passes';
 
-// The jobs that can be done on files by the workers of a Redis server. The workers open the files: a
-// path is absolute, or starts from a worker's root.
 import { compressRows } from '../api/compress';
 import { checkCoresetOptions, coresetOfRows, type CoresetOptions } from '../api/coreset';
 import { checkMonitorOptions, monitorOfRows, type MonitorOptions } from '../api/monitor';
 import { checkOptions, type CompressOptions } from '../api/options';
 import { endIfListenerRejects } from '../api/progress';
 import { listOf, text } from '../errors/check';
-import { badArgument, invalid } from '../errors/failure';
+import { invalid } from '../errors/failure';
 import {
-  type CheckedOptions,
   checkReadOptions,
   type ReadOptions,
   type ReadSettings,
+  withResponsesIgnored,
 } from '../io/options';
 import type { Compression } from '../model/compression';
 import type { Coreset } from '../model/coreset';
@@ -24,7 +22,7 @@ import { checkSize } from '../plan/stage-two';
 import { checkRedisUrl, requireObject } from './redis';
 import { submit } from './submit';
 
-/** Where the workers are, and how they are to read. */
+/** Where the workers are, and how they are to read. They open the files: a path is absolute, or starts from a worker's root. */
 export interface RemoteOptions {
   /** The server's URL, as in `redis://:password@host:6379/0`, or `rediss://` for TLS. */
   redis: string;
@@ -37,7 +35,7 @@ export interface DistributedOptions extends CompressOptions, RemoteOptions {}
 
 /** What sets one job apart: how it checks its options and takes the files' columns, and what it makes. */
 interface RemoteJob<Checked, Result> {
-  check: (options: unknown, reading: CheckedOptions) => Checked;
+  check: (options: unknown) => Checked;
   columns?: Pick<ReadSettings, 'survey' | 'derives'>;
   make: (passes: FilePasses, options: Checked) => Promise<WithSketch<Result>>;
 }
@@ -53,10 +51,15 @@ async function onWorkers<Checked extends Pick<Options, 'size' | 'signal' | 'onPr
   const url = checkRedisUrl(redis, 'redis');
   const reading = checkReadOptions(read);
   if (reading.signal) throw invalid('read.signal', 'left out, and given as signal', reading.signal);
-  return endIfListenerRejects(check(rest, reading), async (checked) => {
+  return endIfListenerRejects(check(rest), async (checked) => {
     checkSize(checked);
+    const isWatched = columns?.derives === 'signs';
+    const readSettings = {
+      ...columns,
+      options: isWatched ? withResponsesIgnored(reading) : reading,
+    };
     const work = (passes: FilePasses) => make(passes, checked);
-    return (await submit(url, names, { ...columns, options: reading }, checked, work)).result;
+    return (await submit(url, names, readSettings, checked, work)).result;
   });
 }
 
@@ -89,10 +92,7 @@ export function monitorOfFiles(
   options: MonitorOptions & RemoteOptions,
 ): Promise<Monitor> {
   return onWorkers(files, options, {
-    check(given, { label, target }) {
-      if ((label ?? target) === undefined) return checkMonitorOptions(given);
-      throw badArgument('a monitor has no label or target; list that column in read.ignore');
-    },
+    check: checkMonitorOptions,
     columns: { survey: 'table', derives: 'signs' },
     make: (passes, checked) => monitorOfRows(passes, { ...checked, layout: passes.shared.layout }),
   });

@@ -1,11 +1,10 @@
-import type { Place, SecondPass } from '../source/stream/second-pass';
-
 // What a submitter and its workers say to each other.
 import { manifest } from '../device/node/package';
 import { isObject } from '../errors/check';
 import { badArgument, type ErrorCode, failure } from '../errors/failure';
 import type { ReadOptions, ReadSettings } from '../io/options';
 import type { Reread } from '../io/shards/reread';
+import type { Place, SecondPass } from '../source/stream/second-pass';
 import type { SketchOptions } from '../source/stream/sketch';
 
 /** The one queue that all runs share, and the start of its keys. */

@@ -45,7 +45,7 @@ export async function submit<Result>(
       const hear: FlowListener = (event) => {
         if ('note' in event) note(event.note);
         else if ('rows' in event) onRows?.(event.shard, event.rows);
-        else if (event.done.kind === 'sketch') onSampled?.(++sampled);
+        else if (event.done.kind === 'sketch') onSampled?.(Math.min(++sampled, files.length));
       };
       return run.flow(
         { name: `${children[0].step.kind} all`, step, children },

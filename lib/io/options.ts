@@ -2,6 +2,7 @@ import { encodingExists } from 'iconv-lite';
 import type { FileHandle } from 'node:fs/promises';
 import { Problems } from '../data/schema/encoding/problems';
 import type { ColumnType, DateOrder, Layout } from '../data/schema/field';
+import { checkGapMarks } from '../data/schema/records';
 import { checkSignal } from '../device/abort';
 import type { DType } from '../device/tensor';
 import { type Check, fields, listener, listOf, oneOf, text, whole } from '../errors/check';
@@ -36,7 +37,7 @@ export interface ReadOptions<Type extends DType = DType> {
   /** Whether to drop incomplete rows or fill them with the columns' means. By default, they are errors. */
   missing?: 'drop' | 'mean';
   /** More texts that mark a missing value. */
-  na?: readonly string[];
+  na?: readonly (string | number)[];
   /** The line, from 1, of a CSV file's column names, or `false` if it has none. Found by default. */
   header?: number | false;
   /** The character between a CSV file's cells. Found by default. */
@@ -93,7 +94,7 @@ const checks = {
   oneHot: columnList,
   columns: listOf(text, 1, limits.columns),
   missing: oneOf('drop', 'mean'),
-  na: listOf(text),
+  na: checkGapMarks,
   header: (value: unknown, name: string) => (value === false ? value : whole(1, 1e6)(value, name)),
   delimiter: textThat('one character, not a quote', (value) => /^[^"\r\n]$/.test(value)),
   decimal: oneOf('.', ','),
@@ -162,4 +163,13 @@ export function checkReadOptions(given: unknown, chunked = false): CheckedOption
     throw badArgument('a data set may have labels or targets, not both');
   }
   return options;
+}
+
+/** Options for a monitor's reference. Live rows seldom have their responses, so those are not watched. */
+export function withResponsesIgnored<
+  Given extends Pick<ReadOptions, 'label' | 'target' | 'ignore'>,
+>(given: Given) {
+  const { label, target, ignore, ...others } = given;
+  const aside = [label, target, ignore].flat().filter((name) => name !== undefined);
+  return { ...others, ignore: aside.length > 0 ? aside : undefined };
 }

@@ -1,4 +1,5 @@
 import type { Data } from '../data/arrange';
+import { extremesOf } from '../data/moments';
 import { loadRows } from '../data/transfer';
 import { Stream } from '../device/stream';
 import { fixKernel } from '../math/kernel/median';
@@ -46,7 +47,7 @@ export async function runStages(
   return { parts, stream: latent.stream };
 }
 
-/** `shrink`, with the result tried on some of the rows. */
+/** `runStages`, with the result tried on some of the rows. */
 export async function compressBoth(
   source: Source,
   plan: Plan,
@@ -54,10 +55,12 @@ export async function compressBoth(
 ): Promise<CompressionParts> {
   const { parts, stream } = await runStages(source, plan, onProgress);
   const check = await checkResult(stream, parts, source.sample);
+  const { fitted, rivalRows } = plan.stageOne;
   return {
     ...parts,
     ...check.calibration,
-    notes: notesOnResult(check, parts.settings, plan.stageOne.rivalRows !== undefined),
+    extremes: fitted?.layout && (await extremesOf(stream, source.sample)),
+    notes: [...plan.notes, ...notesOnResult(check, parts.settings, rivalRows !== undefined)],
   };
 }
 

@@ -3,6 +3,7 @@ import type { Label } from '../data/labels';
 import type { Scaling } from '../data/scaling';
 import type { SmallSet } from '../data/small-set';
 import type { Stream } from '../device/stream';
+import type { Matrix } from '../device/tensor';
 import type { RowSupply } from '../math/kernel/supply';
 import type { Kernels, Plan } from '../plan/plan';
 import type { AutoencoderParts, Settings } from '../plan/settings';
@@ -68,4 +69,6 @@ export interface CompressionParts extends Omit<LatentSpace, 'kernels'>, Calibrat
   reserve?: Reserve;
   /** How far the furthest scaled row lies from the centre, if an autoencoder could hide that a row is further. */
   radius?: number;
+  /** The `extremesOf` any rows of a table that the autoencoder was not fitted to, which may lie outside its ranges. */
+  extremes?: Matrix<Float64Array>;
 }

@@ -2,8 +2,8 @@ import { arrange, labelledPart } from '../data/arrange';
 import type { Dataset } from '../data/dataset';
 import { type Label } from '../data/labels';
 import type { MatrixLike } from '../data/matrix';
-import { decodeSet, recordsOf } from '../data/schema/encoding/decode';
-import type { SchemaEntry, Value } from '../data/schema/field';
+import { decodeSet, recordsOf, widened } from '../data/schema/encoding/decode';
+import type { Layout, SchemaEntry, Value } from '../data/schema/field';
 import { isTable, type TableLike } from '../data/schema/records';
 import { asInput, type SmallSet } from '../data/small-set';
 import type { DeviceName } from '../device/addon';
@@ -105,6 +105,11 @@ export class FittedCompression extends Model<CompressionParts> implements Compre
     return this.#autoencoder;
   }
 
+  /** The layout by which its points are decoded. */
+  get layout(): Layout {
+    return widened(this.#autoencoder.layout, this.parts.extremes);
+  }
+
   encode(x: MatrixLike | TableLike, options?: RunOptions): Promise<Matrix> {
     return this.autoencoder.encode(x, options);
   }
@@ -121,7 +126,7 @@ export class FittedCompression extends Model<CompressionParts> implements Compre
       ...checkRun(options, this.device),
       dtype: 'float64',
     });
-    const { layout } = this.#autoencoder;
+    const { layout } = this;
     return (await recordsOf(layout, await decodeSet(layout, decoded, this.parts.set))) as Row[];
   }
 

@@ -52,10 +52,10 @@ export async function checkAgainstLayout(
     notes.push(`${listed(given)} in ${name} is taken to be the model's ${listed(known)}`);
   const onLacking = (names: string[]) => {
     if (names.length > 0)
-      notes.push(`no row in ${name} has ${listed(names)}, so those cells are gaps`);
+      notes.push(`${listed(names)} cannot be found in ${name}, so those cells are gaps`);
   };
   return checkDataset(
-    await encodeRecords(layout, table, { optional: true, onLacking, signal }),
+    await encodeRecords(layout, table, { optional: true, onLacking, notes, signal }),
     name,
   );
 }

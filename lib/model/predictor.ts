@@ -2,7 +2,7 @@ import type { Label } from '../data/labels';
 import { LazyMatrix } from '../data/lazy-matrix';
 import type { MatrixLike } from '../data/matrix';
 import type { ScalingKind } from '../data/scaling';
-import { callerColumnsOf } from '../data/schema/columns';
+import { callerColumnsOf, shareOfNewGaps } from '../data/schema/columns';
 import { Problems } from '../data/schema/encoding/problems';
 import type { SchemaEntry } from '../data/schema/field';
 import type { TableLike } from '../data/schema/records';
@@ -89,6 +89,7 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
   readonly #autoencoder: FittedAutoencoder;
   readonly #uncertaintyOf?: ReturnType<typeof uncertaintyOfGaps>;
   #familiarity?: Familiarity;
+  #newGapsIn?: ReturnType<typeof shareOfNewGaps>;
   readonly #batcher: Batcher<ModelReading>;
 
   constructor(autoencoder: FittedAutoencoder, parts: PredictorParts, device: DeviceName) {
@@ -140,6 +141,11 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
     const uncertainty = this.#uncertaintyOf?.(problems.gaps);
     const { answers, signs } = await answer(this.parts.rule, reading, { uncertainty, signal });
     const novelty = await noveltyOf(this.#familiarity, signs, signal);
+    // A gap is filled with the mean, which would make a row of nothing else the most familiar of all.
+    for (const [row, gaps] of problems.gaps) {
+      this.#newGapsIn ??= shareOfNewGaps(this.#autoencoder.layout);
+      novelty[row] += (1 - novelty[row]) * this.#newGapsIn(gaps);
+    }
     return Object.assign(answers, { novelty, problems: problems.list });
   }
 

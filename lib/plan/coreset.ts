@@ -10,7 +10,7 @@ import { type FitOptions, seedOf } from './options';
 import { GAUSSIAN } from './plan';
 import type { RunOptions } from './run';
 import type { Shape } from './shape';
-import { RARE_POINTS, sharingFor, USUAL_SIZE } from './stage-two';
+import { notesOnSize, RARE_POINTS, sharingFor, USUAL_SIZE } from './stage-two';
 
 /** The options of `coreset`, with a kernel as `K`. */
 export interface CoresetChoices<K>
@@ -55,6 +55,7 @@ export interface CoresetPlan {
   /** The kernel that a result is scored under. */
   scoredBy: KernelChoice;
   seed: number;
+  notes: string[];
 }
 
 const SCALES: KernelChoice = { type: 'gaussian', scales: [1, 0.5, 0.25] };
@@ -90,6 +91,7 @@ export function planCoreset(options: CheckedCoresetOptions, shape: Shape): Cores
     kernel: kernel ?? SCALES,
     scoredBy: kernel ?? GAUSSIAN,
     seed: seedOf(options),
+    notes: notesOnSize(options, size, shape),
   });
 }
 

@@ -9,6 +9,7 @@ import type { Shape } from './shape';
 import { planStageOne, type StageOnePlan } from './stage-one';
 import {
   hasFewPoints,
+  notesOnSize,
   planStageTwo,
   sharingOfRows,
   type StageTwoPlan,
@@ -42,6 +43,7 @@ export interface Plan extends AutoencoderPlan {
   /** How the rows that are kept of a stream are shared among its classes. */
   thinning: ClassSharing;
   stageTwo: StageTwoPlan;
+  notes: string[];
 }
 
 /** The default kernel. */
@@ -97,5 +99,6 @@ export function planAutoencoder(options: Options, shape: Shape): AutoencoderPlan
 export function planCompression(options: Options, shape: Shape): Plan {
   const first = planAutoencoder(options, shape);
   const stageTwo = planStageTwo(options, shape);
-  return frozen({ ...first, thinning: sharingOfRows(options, shape), stageTwo });
+  const notes = notesOnSize(options, stageTwo.size, shape);
+  return frozen({ ...first, thinning: sharingOfRows(options, shape), stageTwo, notes });
 }

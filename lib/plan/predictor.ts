@@ -3,9 +3,10 @@ import type { ScalingKind } from '../data/scaling';
 import type { Layout } from '../data/schema/field';
 import { whole } from '../errors/check';
 import { checkLimit, limits } from '../errors/limits';
+import type { ClassSharing } from '../math/draw';
 import { type Options, seedOf } from './options';
 import type { Shape } from './shape';
-import { USUAL_SIZE } from './stage-two';
+import { sharingFor, USUAL_SIZE } from './stage-two';
 
 /** What a predictor that learns from rows will be. */
 export interface PredictorPlan {
@@ -26,6 +27,15 @@ export interface PredictorPlan {
 /** More rows than this would hardly be seen twice in a fit, and wide ones must not fill the memory. */
 export function rowsToLearnFrom(columns: number): number {
   return clamp(Math.floor(2 ** 26 / columns), 2 ** 13, 2 ** 17);
+}
+
+/** How many of a stream's rows are kept to learn from, and how the classes share them. They must also fit in one value of Redis. */
+export function streamedExamples({ columns, classes }: Shape): {
+  count: number;
+  sharing: ClassSharing;
+} {
+  const count = clamp(Math.floor(2 ** 25 / columns), 2 ** 10, rowsToLearnFrom(columns));
+  return { count, sharing: sharingFor({}, count / 4, classes, 128) };
 }
 
 /** A latent space with a direction for each class, or past 64, as many as fill whole vectors of 16. Gains shrink those that are not needed. */

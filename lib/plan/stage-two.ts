@@ -74,6 +74,17 @@ function sizeFor(options: Options, { rows, counted, labelled, classes }: Shape):
   return size;
 }
 
+/** A note, if the usual size is all of the data's rows. */
+export function notesOnSize(
+  asked: Pick<Options, 'size'>,
+  size: number,
+  { counted }: Shape,
+): string[] {
+  return asked.size === undefined && size === counted
+    ? [`the data has only ${size} rows, and the result has as many; give a smaller size`]
+    : [];
+}
+
 /** Rare classes are lifted to `most` points each, so long as that takes no more than a quarter of the set. */
 export function sharingFor(
   options: Options,

@@ -3,7 +3,8 @@ import { arrange, labelledPart } from '../data/arrange';
 import type { Input } from '../data/dataset';
 import { placesWhere } from '../data/indices';
 import { LazyMatrix } from '../data/lazy-matrix';
-import { leastTargets, measureColumns } from '../data/moments';
+import { extremesOf, leastTargets } from '../data/moments';
+import { rowsIn } from '../data/scaling';
 import type { SmallSet } from '../data/small-set';
 import { mapRows } from '../data/transfer';
 import { Job, type Run, runJob } from '../device/job';
@@ -21,7 +22,7 @@ import { reserveOf } from './reserve';
 import { allRowsOf, asColumn, countOf, joinRows, type Rows, rowsOfSet, takeRows } from './rows';
 
 /** Latent rows that are to be part of a set, with what is known of the rows that they stand for. */
-export interface SetPart extends Pick<CompressionParts, 'mass' | 'radius' | 'least'> {
+export interface SetPart extends Pick<CompressionParts, 'mass' | 'radius' | 'least' | 'extremes'> {
   rows: Rows;
 }
 
@@ -29,8 +30,15 @@ export interface SetPart extends Pick<CompressionParts, 'mass' | 'radius' | 'lea
 const FORGOTTEN = 1e-12;
 
 /** A set as a part of another: its reserve, if it has one. */
-export function partOfSet({ set, reserve, mass, radius, least }: CompressionParts): SetPart {
-  return { rows: rowsOfSet(reserve ?? set), mass, radius, least };
+export function partOfSet({
+  set,
+  reserve,
+  mass,
+  radius,
+  least,
+  extremes,
+}: CompressionParts): SetPart {
+  return { rows: rowsOfSet(reserve ?? set), mass, radius, least, extremes };
 }
 
 // Rows that have no responses at all are unlabelled ones.
@@ -60,9 +68,8 @@ export function partOfRows(
       const [all] = await arrange(stream, [
         bare ? { points: input.points, weights: input.weights } : input,
       ]);
-      // A bad cell is refused, whether or not its row is drawn.
-      for (const matrix of [all.points, all.targets ?? []].flat())
-        await measureColumns(stream, matrix);
+      // This also refuses a bad cell, whether or not its row is drawn.
+      const extremes = await extremesOf(stream, all);
       const some = thinned(all, newRowsFor(settings), new Random(settings.seed, `update ${given}`));
       const { rows } = some.points;
       const { scale } = await scaledCodecOf(stream, autoencoder);
@@ -74,6 +81,7 @@ export function partOfRows(
         mass: all.mass ?? all.points.rows,
         least: await leastTargets(stream, labelledPart(all)),
         radius: Math.sqrt(greatestOf(norms.data)),
+        extremes: autoencoder.layout && extremes,
       };
     },
   );
@@ -94,6 +102,20 @@ function pooled(parts: readonly SetPart[], shares: readonly number[]): Rows {
     all,
     placesWhere(countOf(all), (row) => all.weights.data[row] > FORGOTTEN),
   );
+}
+
+// Unlabelled rows have no extremes for the targets, which come last.
+function extremesOfAll(parts: readonly SetPart[]): SetPart['extremes'] {
+  const known = parts.flatMap(({ extremes }) => extremes ?? []);
+  if (known.length === 0) return undefined;
+  const width = greatestOf(known.map(({ shape }) => shape[1]));
+  const data = new Float64Array(2 * width).fill(Infinity, 0, width).fill(-Infinity, width);
+  for (const [lowest, highest] of known.map(rowsIn))
+    for (const j of lowest.keys()) {
+      data[j] = Math.min(data[j], lowest[j]);
+      data[width + j] = Math.max(data[width + j], highest[j]);
+    }
+  return { data, shape: [2, width] };
 }
 
 /** What is asked of a combined set. */
@@ -137,6 +159,7 @@ export async function combine(
     mass: asked.mass,
     reserve: await reserveOf(run, space, plan, rows),
     radius: radius < Infinity ? radius : undefined,
+    extremes: extremesOfAll(asked.parts),
     least: like.least?.map((value, j) =>
       Math.min(...asked.parts.map(({ least }) => least?.[j] ?? value)),
     ),

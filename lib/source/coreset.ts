@@ -19,7 +19,7 @@ import { arrangeAt } from './memory';
 import type { RowSource } from './open';
 import { callersOrder, inputOf, type Rows, rowsOf } from './rows';
 import { meansOfPass } from './stream/counts';
-import { shapeOfSketch, thinStream, type WithSketch } from './stream/passes';
+import { shapeOfSketch, sketchStream, thinStream, type WithSketch } from './stream/passes';
 import { unitsFor } from './stream/thinning';
 
 /** A coreset's rows in the caller's order, and how they were chosen. */
@@ -75,14 +75,12 @@ export async function chooseRows(
   options: CheckedCoresetOptions,
 ): Promise<WithSketch<ChosenRows>> {
   if ('points' in source) return { result: await choose(source, options) };
-  const sketch = await source.sketch({ seed: seedOf(options), withSums: !options.unbiased });
+  const sketch = await sketchStream(source, { seed: seedOf(options), withSums: !options.unbiased });
   const shape = shapeOfSketch(sketch);
   const plan = planCoreset(options, shape);
   const units = unitsFor(sketch, streamedRows(plan, shape.columns), plan.sharing);
   const task = { seed: plan.seed, units, certain: plan.given };
-  const rows = sketch.complete
-    ? sketch.sample
-    : await thinStream(source, sketch, task, options.onProgress);
+  const rows = await thinStream(source, sketch, task, options.onProgress);
   const means = units && !sketch.complete ? meansOfPass(sketch, shape.columns) : undefined;
   const origin = { plan, places: rows.indices.data, means };
   return { result: await choose(inputOf(rows, sketch.columns), options, origin), sketch };

@@ -10,11 +10,20 @@ import { yieldToEventLoop } from '../device/event-loop';
 import type { Run } from '../device/job';
 import { isObject } from '../errors/check';
 import { badArgument, invalid } from '../errors/failure';
+import { type Options, seedOf } from '../plan/options';
+import { streamedExamples } from '../plan/predictor';
 import { withDerived } from './derived';
 import { inputOf } from './rows';
 import { type Chunks, chunksOfPass, isEmptyChunk } from './stream/chunks';
 import { localPasses } from './stream/local';
-import type { Passes, WithSketch } from './stream/passes';
+import {
+  type Passes,
+  shapeOfSketch,
+  sketchStream,
+  thinStream,
+  type WithSketch,
+} from './stream/passes';
+import { unitsFor } from './stream/thinning';
 
 /** Rows of numbers: all of them in memory, or the passes over a stream. */
 export type RowSource = Input | Passes;
@@ -34,6 +43,8 @@ export interface OpenOptions {
   run: Run;
   /** A model's layout, by which to take any table. */
   known?: Layout;
+  /** Gets a note for each category in which the table has values that the model lacks. */
+  notes?: string[];
   /** Whether a table may get derived columns, if it has a response, or else gets those of a monitor. */
   derives?: boolean | 'signs';
   /** Whether a stream's responses are to be left out, so that all its rows are sampled alike. */
@@ -106,7 +117,7 @@ function withoutResponses(source: Chunks): Chunks {
 }
 
 async function openChunks(source: Chunks, opening: OpenOptions): Promise<OpenedData> {
-  const { run, unlabelled } = opening;
+  const { run, unlabelled, notes } = opening;
   const { signal } = run;
   const pass = chunksOfPass(source, signal);
   const seen: unknown[] = [];
@@ -150,7 +161,7 @@ async function openChunks(source: Chunks, opening: OpenOptions): Promise<OpenedD
   const tables = () => tablesIn(chunksOfPass(source, signal), signal);
   async function* numbers() {
     for await (const [table, offset] of inTurns(tables()))
-      yield encodeRecords(layout, table, { offset, signal });
+      yield encodeRecords(layout, table, { offset, notes, signal });
   }
   return {
     rows: passesOver(numbers),
@@ -162,14 +173,14 @@ async function openChunks(source: Chunks, opening: OpenOptions): Promise<OpenedD
 /** Opens a data set, a table or chunks of either. Small ones are copied before it returns. */
 export async function openData(data: unknown, opening: OpenOptions): Promise<OpenedData> {
   if (typeof data === 'function') return openChunks(data as Chunks, opening);
-  const { name, known, run } = opening;
+  const { name, known, notes, run } = opening;
   if (!isTable(data)) return { rows: checkDataset(data, name) };
   const { signal } = run;
   const table = await checkTable(data, name, signal);
   const layout = await layoutFor(table, [table], opening);
   await yieldToEventLoop();
   const rows = checkDataset(
-    await encodeRecords(layout, table, { optional: !!known, signal }),
+    await encodeRecords(layout, table, { optional: !!known, notes, signal }),
     name,
   );
   return { rows, layout, recordsAt: (places) => Promise.resolve(recordsAt(layout, table, places)) };
@@ -178,6 +189,17 @@ export async function openData(data: unknown, opening: OpenOptions): Promise<Ope
 /** All the rows or, of a stream, the uniform sample that one pass draws. */
 export async function sampleFrom(rows: RowSource, seed: number): Promise<WithSketch<Input>> {
   if ('points' in rows) return { result: rows };
-  const sketch = await rows.sketch({ seed });
+  const sketch = await sketchStream(rows, { seed });
   return { result: inputOf(sketch.sample, sketch.columns), sketch };
+}
+
+/** All the rows or, of a stream, as many as a predictor learns from, with some of every class. */
+export async function examplesFrom(rows: RowSource, options: Options): Promise<WithSketch<Input>> {
+  if ('points' in rows) return { result: rows };
+  const seed = seedOf(options);
+  const sketch = await sketchStream(rows, { seed });
+  const { count, sharing } = streamedExamples(shapeOfSketch(sketch));
+  const units = unitsFor(sketch, count, sharing);
+  const kept = await thinStream(rows, sketch, { seed, units }, options.onProgress);
+  return { result: inputOf(kept, sketch.columns), sketch };
 }

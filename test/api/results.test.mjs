@@ -78,3 +78,25 @@ test("a monitor's kernel goes by either name, and its settings, which have both,
   t.deepEqual((await fitMonitor(records, named.settings)).settings, named.settings);
   await refuses(t, fitMonitor(records, { kernel, latentKernel: 'imq' }), 'ARGUMENT', /one kernel/);
 });
+
+test("a table's option is refused among a fit's, with its place", async (t) => {
+  for (const fit of [compress, fitAutoencoder, fitPredictor, coreset, fitMonitor])
+    for (const key of ['label', 'ignore'])
+      await refuses(t, fit(records, { [key]: 'kind' }), 'ARGUMENT', /belongs with the data/);
+});
+
+test('a note says when the usual size is all of the rows', async (t) => {
+  for (const fit of [compress, coreset]) {
+    t.regex((await fit(records)).notes.join(), /the data has only 120 rows/);
+    t.notRegex((await fit(records, { size: 120 })).notes.join(), /has only/);
+  }
+});
+
+test('a number can mark a gap', async (t) => {
+  const coded = records.map((record, i) => (i % 4 ? record : { ...record, b: -1 }));
+  const [first, second] = await Promise.all(
+    [[-1], ['-1']].map((na) => fitAutoencoder({ records: coded, na })),
+  );
+  t.true(first.columns.includes('b=(missing)'));
+  t.deepEqual(await first.toBytes(), await second.toBytes());
+});

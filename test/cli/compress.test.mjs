@@ -43,7 +43,7 @@ test('writes the set, the model and the report that the library gives', async (t
     notes: [],
     files: ['s.bdc', 's.csv', 's.html'],
   });
-  t.regex(stderr, /^read 120 rows of 4 columns\n([ -~]+\n)+$/);
+  t.regex(stderr, /^read 120 rows, as 4 numbers each\n([ -~]+\n)+$/);
   t.regex(stderr, /points: ended at step \d+/);
 });
 
@@ -82,7 +82,9 @@ test('no name or label in CSV can run as a formula', (t) => {
 test('reads standard input and prints real rows, with their places in the file', async (t) => {
   const input = gzipSync('x;weight;n\n;1;1\n1,5;20;1\n2;;1\n3;40;3\n');
   const flags = '--weight n --missing drop --autoencoder none --method random --decoded --quiet';
-  const { stdout, stderr } = await bdc(folderWith(), `compress - --out - ${flags}`, { input });
+  const { stdout, stderr } = await bdc(folderWith(), `compress - --size 2 --out - ${flags}`, {
+    input,
+  });
   const [header, ...rows] = cellsOf(stdout);
   t.deepEqual(header, ['x', 'weight', 'n', 'index']);
   close(t, rows.flat().map(Number), [1.5, 20, 0.25, 1, 3, 40, 0.75, 3], 1e-6);

@@ -93,7 +93,6 @@ test('refuses to write over its input, or a kind of file that it cannot', async 
   const refusals = {
     '--out a.csv': /a\.csv/,
     '--out b.xls': /--out must be a path that ends in/,
-    '--out b.jsonl': /only if the data is JSON, Parquet or Arrow/,
     '--size 3': /--size must be a whole number from 1 to 2/,
   };
   for (const [flags, message] of Object.entries(refusals)) {
@@ -208,4 +207,33 @@ test('--given reads dates in the order that their column shows, and takes a corr
     const words = `coreset ${data}.csv --label kind --given ${given}.csv --size 2 --json --out b.csv`;
     t.deepEqual(JSON.parse((await bdc(folder, words)).stdout).indices, rows);
   }
+});
+
+test('CSV can be written as JSON Lines', async (t) => {
+  const folder = folderWith({ 'a.csv': 'x,k\n1.5,p\n2,q\n' });
+  await bdc(folder, 'coreset a.csv --size 2 --type k=category --out b.jsonl');
+  t.is(
+    readFileSync(join(folder, 'b.jsonl'), 'utf8'),
+    '{"x":1.5,"k":"p","weight":0.5}\n{"x":2,"k":"q","weight":0.5}\n',
+  );
+});
+
+test('--given takes an earlier NPY output, and says when cells do not tell rows apart', async (t) => {
+  const rows = range(300).map((i) => [Math.sin(i), ['clay', 'sand', 'peat'][i % 3]]);
+  const folder = folderWith({
+    'a.csv': csvOf([['x', 'soil'], ...rows]),
+    'soil.csv': 'soil\nclay\nsand\n',
+    'x.csv': csvOf([['x'], [rows[7][0]]]),
+  });
+  const chosen = async (flags) => {
+    const { stdout, stderr } = await bdc(folder, `coreset a.csv --json ${flags}`);
+    return { ...JSON.parse(stdout), stderr };
+  };
+  const first = await chosen('--size 8 --unbiased --out f.npy');
+  for (const given of ['f.npy', 'f.indices.npy']) {
+    const { indices } = await chosen(`--size 12 --given ${given}`);
+    t.true(first.indices.every((row) => indices.includes(row)));
+  }
+  t.regex((await chosen('--size 9 --given soil.csv')).stderr, /too few columns to tell 2 rows/);
+  t.notRegex((await chosen('--size 9 --given x.csv')).stderr, /too few columns/);
 });

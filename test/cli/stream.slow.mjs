@@ -26,7 +26,7 @@ test('--stream compresses each file as a shard, and says that its scores are of 
   t.deepEqual(schema.at(-1), { name: 'kind', type: 'category', role: 'label' });
   t.deepEqual(JSON.parse(stdout).data, { rows: 36_000, columns: 3, sampled: 32_768 });
   t.regex(stderr, /the scores are against a sample of 32,768 rows/);
-  t.regex(stderr, /sample: step \d\d of 100\n.*sample: ended at step 100/s);
+  t.regex(stderr, /first pass: \d\d of 100 percent\n.*first pass: 100 of 100/s);
   const page = readFileSync(join(folder, 's.html'), 'utf8');
   t.regex(page, /against 32,768 of 36,000 rows.*<th>Data<\/th><td>36,000</s);
 });

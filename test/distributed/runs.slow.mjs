@@ -60,8 +60,18 @@ test('a program gets the coreset and the monitor that the command does', async (
   await bdc(root, 'drift part0.csv --size 8 --stream --quiet --model watch.bdc');
   const saved = await loadMonitor(join(root, 'watch.bdc'));
   t.deepEqual(await monitor.toBytes(), await saved.toBytes());
-  const labelled = monitorOfFiles(files, { redis: redis.url, read: { label: 'kind' } });
-  await refuses(t, labelled, 'ARGUMENT', /read\.ignore/);
+  const labelled = await monitorOfFiles(files, {
+    redis: redis.url,
+    size: 8,
+    read: { label: 'kind' },
+  });
+  const [first, ...others] = files;
+  await bdc(
+    root,
+    `drift ${first} --and ${others.join(' ')} --label kind --size 8 --stream --model all.bdc`,
+  );
+  t.deepEqual(await labelled.toBytes(), await (await loadMonitor(join(root, 'all.bdc'))).toBytes());
+  t.like(labelled.schema.at(-1), { name: 'kind', type: 'ignored' });
   t.deepEqual(await leftovers(), []);
 });
 

@@ -27,7 +27,7 @@ test('bdc compress --redis shows its progress, and saves what --stream saves', a
   ]);
   t.deepEqual(readFileSync(join(root, 'far.bdc')), readFileSync(join(root, 'near.bdc')));
   t.regex(stdout, /Compressed 36500 x 3 to 12 x 2/);
-  t.regex(stderr, /sample: ended at step 100\n.*summaries: ended at step 36500\n/s);
+  t.regex(stderr, /first pass: 100 of 100 percent\n.*second pass: 36500 of 36500 rows\n/s);
 });
 
 test("workers settle the files' categories between them, and their notes reach the caller once", async (t) => {

@@ -20,6 +20,15 @@ test('a note says when a model learns less from the set than from random rows, a
   t.deepEqual((await load(await small.toBytes())).notes, small.notes);
 });
 
+test('real rows from too narrow a space are said to be chosen in it', async (t) => {
+  const { notes } = await compress(normalRows(1, 1000, 6), {
+    size: 100,
+    dimensions: 1,
+    method: 'herding',
+  });
+  t.regex(notes.join(), /^the rows were chosen in a latent space that is too narrow/);
+});
+
 test('a good set has no notes', async (t) => {
   const { points, labels, targets } = clusters(1, 1500, 9);
   for (const data of [points, { points, labels }, { points, targets }])

@@ -293,3 +293,15 @@ test('a set of few noisy rows does not take ordinary ones as novel', async (t) =
   const { novelty } = await predictor.predict(recordsOf(2, 300, noise));
   t.true(mean(Array.from(novelty, (own) => Number(own > 0.95))) < 0.15);
 });
+
+test('a row of nothing but gaps is new, and one gap makes a row only somewhat newer', async (t) => {
+  const junk = { unit_price: 'n/a?', idle: null, plan: 'other' };
+  for (const predictor of [fitted, ofSet]) {
+    const central = { unit_price: 0.2, idle: 0, plan: 'pro', v: [0, 0.3, 0] };
+    const rows = [central, { ...central, idle: null }, {}, junk];
+    const [whole, short, ...empty] = (await predictor.predict(rows)).novelty;
+    close(t, short, whole + (1 - whole) / 4, 0.1);
+    t.true(short < 0.95);
+    t.deepEqual(empty, [1, 1]);
+  }
+});

@@ -1,5 +1,7 @@
 import test from 'ava';
-import { compress, fitAutoencoder } from 'bilateral-compression';
+import { compress, fitAutoencoder, fitPredictor } from 'bilateral-compression';
+import { localPasses } from '../../dist/source/stream/local.js';
+import { sketchStream } from '../../dist/source/stream/passes.js';
 import { compressLocally } from '../support/shards.mjs';
 import { close, clusters, mean, range, rowsOf, sum } from '../support/numbers.mjs';
 import { refuses } from '../support/refusal.mjs';
@@ -51,6 +53,28 @@ test('a sorted stream keeps every class and its share, and is nearly as faithful
     { step: ROWS, steps: ROWS },
   );
   t.deepEqual(await compress(chunked(data, 33_333), quick), streamed);
+});
+
+test('a predictor of a stream has every class, however rare', async (t) => {
+  const rows = range(150_000).map((i) => [i % 2, (i % 97) / 97]);
+  const kinds = rows.map(([x], i) => (i % 25_000 === 7 ? `rare ${i}` : `usual ${x}`));
+  const predictor = await fitPredictor(chunked({ points: rows, labels: kinds }, 50_000), {
+    size: 8,
+  });
+  const { classes, labels: guesses } = await predictor.predict([
+    [0, 0.5],
+    [1, 0.5],
+  ]);
+  t.deepEqual(classes.toSorted(), [...new Set(kinds)].sort());
+  t.deepEqual(guesses, ['usual 0', 'usual 1']);
+});
+
+test('small shards beside a large one do not shrink the sample', async (t) => {
+  const small = range(40).map((i) => chunked({ points }, 10, 10 * i, 10 * i + 10));
+  const passes = localPasses([...small, chunked({ points }, 9000, 400)], { device: 'cpu' });
+  const { sample } = await sketchStream(passes, { seed: 0 });
+  t.is(sample.points.shape[0], 2 ** 15);
+  close(t, mean([...sample.indices.data]), ROWS / 2, 0.01);
 });
 
 test('the sample is drawn evenly from the whole stream', async (t) => {

@@ -73,12 +73,7 @@ async function partsOf(
   fitted: Fit<Compression>,
   { decoded, dtype, out }: Flags,
 ): Promise<Part[]> {
-  const {
-    points,
-    labels,
-    weights,
-    autoencoder: { layout },
-  } = small;
+  const { points, labels, weights, layout } = small;
   const targets = decoded ? validTargets(small, layout) : small.targets;
   return [
     decoded

@@ -1,6 +1,8 @@
 import { type Command, Option } from 'commander';
+import { existsSync } from 'node:fs';
 import { checkCoresetOptions, coresetOfRows } from '../../api/coreset';
 import { counted, grouped, outOfRange } from '../../errors/failure';
+import { readDataset } from '../../io/read';
 import { readQuery } from '../../io/shards/search';
 import type { CoresetEvaluation } from '../../method/coreset/score';
 import type { Coreset } from '../../model/coreset';
@@ -9,12 +11,20 @@ import { renderReport } from '../../report/render';
 import { coresetScoreRows } from '../../report/summary';
 import { asColumn } from '../../source/rows';
 import { checkFiles, fitFiles, type FitFlags, fitting, noteAll } from '../files/run';
-import { type Fit, titleOf } from '../files/task';
+import { type FileTask, type Fit, titleOf } from '../files/task';
 import { KERNELS, toKernel } from '../fit-flags';
 import { FILES, pickFlags, toNumber } from '../flags';
 import { readSettingsOf } from '../input';
 import { ROWS_KINDS, type RowsKind, withWeights } from '../results/excerpts';
-import { type Output, outputPaths, outputsOf, printParts, writeOutputs } from '../results/output';
+import {
+  beside,
+  isNpy,
+  type Output,
+  outputPaths,
+  outputsOf,
+  printParts,
+  writeOutputs,
+} from '../results/output';
 import { decodedPart, type Part, RESPONSE_KEYS, responseParts } from '../results/parts';
 import { note, print, printAll, tabulate, tell, wrote } from '../terminal';
 
@@ -74,6 +84,15 @@ function scoreLines(evaluation: CoresetEvaluation): string[] {
   ]).split('\n');
 }
 
+// An NPY file has encoded numbers and not the cells, but the rows' places were written beside it.
+async function givenRowsOf(flags: Flags): Promise<FileTask['query']> {
+  const { given } = flags;
+  if (given === undefined) return undefined;
+  const places = /\.indices\.npy$/i.test(given) ? given : beside(given, 'indices');
+  if (!isNpy(given) || !existsSync(places)) return readQuery(given, readSettingsOf(flags));
+  return Array.from((await readDataset(places, { dtype: 'float64' })).points.data);
+}
+
 async function run(paths: string[], flags: Flags): Promise<void> {
   const { out = '-', report, json, quiet } = flags;
   const kind = kindOf(out);
@@ -90,8 +109,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     {
       paths,
       survey: 'table',
-      query:
-        flags.given === undefined ? undefined : await readQuery(flags.given, readSettingsOf(flags)),
+      query: await givenRowsOf(flags),
       make: (rows, more) => coresetOfRows(rows, { ...options, ...more }),
       form: () => (asText ? 'text' : undefined),
     },

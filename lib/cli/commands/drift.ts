@@ -7,6 +7,7 @@ import { Problems } from '../../data/schema/encoding/problems';
 import { featuresOf } from '../../data/schema/field';
 import { numberThat } from '../../errors/check';
 import { badArgument, counted, show } from '../../errors/failure';
+import { withResponsesIgnored } from '../../io/options';
 import type { Drift } from '../../method/drift/monitor';
 import { loadModel } from '../../model/file/saveable';
 import { FittedMonitor } from '../../model/monitor';
@@ -25,6 +26,7 @@ interface Flags extends FitFlags {
   model?: string;
   failBelow?: number;
   tolerance?: number;
+  and?: string[];
 }
 
 /** The exit code for drift, which a pipeline can tell from that for an error. */
@@ -44,12 +46,8 @@ async function isSavedModel(path: string): Promise<boolean> {
   }
 }
 
-function setAside({ label, target, ignore }: Flags) {
-  return [label, target, ignore].flat().filter((name) => name !== undefined);
-}
-
 async function openMonitor(path: string, flags: Flags): Promise<FittedMonitor> {
-  const stray = Object.keys(pickFlags(flags, ...FIT_FLAGS)).at(0);
+  const stray = Object.keys(pickFlags(flags, ...FIT_FLAGS, 'and')).at(0);
   if (stray) throw badArgument(`--${stray} does not apply to a saved monitor`);
   const monitor = await loadModel('monitor', path, { device: flags.device }, FittedMonitor).catch(
     (error: unknown) => {
@@ -59,7 +57,9 @@ async function openMonitor(path: string, flags: Flags): Promise<FittedMonitor> {
     },
   );
   const find = finderOf(featuresOf(monitor.autoencoder.layout).map(({ name }) => name));
-  const watched = setAside(flags).find((name) => find(String(name)) !== undefined);
+  const watched = withResponsesIgnored(flags).ignore?.find(
+    (name) => find(String(name)) !== undefined,
+  );
   if (watched !== undefined)
     throw badArgument(
       `${path} watches ${show(watched)}; to leave that out, make the monitor again`,
@@ -67,19 +67,12 @@ async function openMonitor(path: string, flags: Flags): Promise<FittedMonitor> {
   return monitor;
 }
 
-// Live rows seldom have their responses, so those columns are not watched.
-async function fitToFile(path: string, given: Flags): Promise<FittedMonitor> {
-  const aside = setAside(given);
-  const flags = {
-    ...given,
-    label: undefined,
-    target: undefined,
-    ignore: aside.length > 0 ? aside : undefined,
-  };
+async function fitToFiles(paths: string[], given: Flags): Promise<FittedMonitor> {
+  const flags = withResponsesIgnored(given);
   const options = checkMonitorOptions(pickFlags(flags, ...FIT_FLAGS, 'device'));
   const { result } = await fitFiles(
     {
-      paths: [path],
+      paths,
       survey: 'table',
       derives: 'signs',
       make: (rows, more) => monitorOfRows(rows, { ...options, ...more }),
@@ -124,11 +117,11 @@ async function run(reference: string, path: string | undefined, flags: Flags): P
   const level = Math.max(checkLevel(failBelow ?? USUAL_LEVEL, '--fail-below'), USUAL_LEVEL);
   if (path === undefined && (!model || (report ?? failBelow) !== undefined))
     throw badArgument('give a file to check, or only --model to save the monitor');
-  await checkFiles([reference], flags, [model, report], path);
-  const monitor = await ((await isSavedModel(reference)) ? openMonitor : fitToFile)(
-    reference,
-    flags,
-  );
+  const references = [reference, ...(flags.and ?? [])];
+  await checkFiles(references, flags, [model, report], path);
+  const monitor = (await isSavedModel(reference))
+    ? await openMonitor(reference, flags)
+    : await fitToFiles(references, flags);
   const outputs: Output[] = model ? [[model, [await monitor.toBytes()]]] : [];
   const { largestBatch } = monitor;
   for (const advice of monitor.parts.notes) note(advice);
@@ -193,6 +186,7 @@ export function addDrift(program: Command): void {
     )
     .argument('<reference>', 'a data file, or what drift --model saved')
     .argument('[file]', 'the rows to check, or - for standard input')
+    .option('--and <files...>', 'more files of the reference, in order')
     .option(
       '--fail-below <p>',
       `exit with ${DRIFTED} if the p-value is below this, as in 0.001`,
@@ -215,6 +209,7 @@ export function addDrift(program: Command): void {
 Examples:
   bdc drift last-year.csv today.csv --report drift.html
   bdc drift train.csv --label churned --model watch.bdc
+  bdc drift january.csv today.csv --and february.csv march.csv
   bdc drift watch.bdc today.csv --fail-below 0.001`,
     )
     .action(run);

@@ -23,7 +23,7 @@ async function decode(model: string, path: string | undefined, flags: ApplyFlags
   const set = contents
     ? { ...contents.rows, indices: indicesOf(contents, flags) }
     : compressionOf(saved, model);
-  const { layout } = autoencoder;
+  const { layout } = saved.compression ?? autoencoder;
   const { dtype, out } = flags;
 
   const weights = set.weights ?? new Float64Array(set.points.shape[0]).fill(1);

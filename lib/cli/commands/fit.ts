@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { basename } from 'node:path';
 import { checkLearningOptions, learnRows } from '../../api/predictor';
-import { badArgument, counted } from '../../errors/failure';
+import { badArgument } from '../../errors/failure';
 import { checkSaveOptions } from '../../model/file/saveable';
 import { renderReport } from '../../report/render';
 import { inBytes } from '../../report/summary';
@@ -9,7 +9,7 @@ import { checkFiles, fitFiles, type FitFlags, fitting, noteAll } from '../files/
 import { bitsOption, FILES, pickFlags, toNumber, toWidth } from '../flags';
 import { type Output, writeOutputs } from '../results/output';
 import { describePredictor } from '../schema';
-import { note, print, printable } from '../terminal';
+import { print, printable } from '../terminal';
 
 interface Flags extends FitFlags {
   model: string;
@@ -33,11 +33,9 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   );
   const {
     result: predictor,
-    sampled,
     shape: [rows, columns],
   } = fitted;
   const { notes, settings, score, importance } = predictor;
-  if (sampled) note(`the predictor learned from a sample of ${counted(sampled, 'row')}`);
   noteAll(notes, paths, predictor.classes);
 
   const bytes = await predictor.toBytes(saving);
@@ -56,7 +54,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   ];
   print(
     flags.json,
-    { data: { rows, columns, sampled }, settings, score, importance, files, notes, schema },
+    { data: { rows, columns }, settings, score, importance, files, notes, schema },
     ...lines,
   );
 }
@@ -68,7 +66,7 @@ export function addFit(program: Command): void {
     .summary('learn a small model of a label or target')
     .description('Learns to predict one column from the others, and saves a model for predict.')
     .argument(...FILES)
-    .requiredOption('--model <file>', 'where to save the predictor')
+    .requiredOption('--model <file>', 'where to save the predictor (required)')
     .addOption(bitsOption())
     .option('--size <m>', 'the number of points (by default, 200)', toNumber)
     .option('--dimensions <p>', 'the numbers in each (by default, chosen)', toWidth)

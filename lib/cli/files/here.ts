@@ -78,7 +78,8 @@ async function fitInMemory<Result extends object>(
 ): Promise<Fit<Result>> {
   const dataset = datasetOf(rows);
   const { shape } = rows.points;
-  if (task.display) tell(`read ${counted(shape[0], 'row')} of ${counted(shape[1], 'column')}`);
+  if (task.display)
+    tell(`read ${counted(shape[0], 'row')}, as ${counted(shape[1], 'number')} each`);
   const options = await optionsFrom(task, passes);
   const given = options.given?.map((place) => {
     const row = places ? countBelow(places, place) : place;

@@ -40,8 +40,8 @@ export interface FileTask<Result extends object = object> {
   survey: NonNullable<ReadSettings['survey']>;
   expected?: ModelColumns;
   derives?: ReadSettings['derives'];
-  /** Rows to find in the files first. */
-  query?: RowQuery;
+  /** Rows to find in the files first, or their places. */
+  query?: RowQuery | number[];
   make: (rows: RowSource, more: MoreOptions) => Promise<WithSketch<Result & WithIndices>>;
   /** In what form the result's real rows are wanted, if they are. */
   form?: (layout: Layout) => RowForm | undefined;
@@ -81,13 +81,14 @@ export async function optionsFrom(
   passes: FilePasses,
 ): Promise<MoreOptions> {
   const options = { layout: passes.shared.layout, onProgress: display?.show };
-  if (!query) return options;
+  if (!query || Array.isArray(query)) return { ...options, given: query };
   const files = await passes.reread(paths.map(() => ({ query })));
   return {
     ...options,
     given: placesOfMatches(
       query,
       files.flatMap(({ found }) => found ?? []),
+      note,
     ),
   };
 }

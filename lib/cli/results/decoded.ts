@@ -1,7 +1,6 @@
 import { clamp } from '../../data/arithmetic';
 import type { Fit } from '../files/task';
 
-// Real rows have their own values, which the autoencoder would only blur.
 import { finderOf } from '../../data/schema/batch';
 import { spellDate } from '../../data/schema/cells/dates';
 import { PLAIN_NUMBER } from '../../data/schema/cells/numbers';
@@ -34,6 +33,7 @@ export function numbersPart(
   );
 }
 
+// Real rows have their own values, which the autoencoder would only blur.
 function realPart(
   layout: Layout,
   columns: string[] | undefined,

@@ -1,7 +1,6 @@
 import { stringify } from 'csv-stringify/sync';
 import { type DecimalMark, markOf } from '../../data/schema/cells/numbers';
 import { foldName } from '../../data/schema/field';
-import { badArgument } from '../../errors/failure';
 import { uniqueName } from '../../io/columns/names';
 import { csvTextOf, jsonOf } from '../../io/formats/stored/exact';
 import type { Excerpt, Line } from '../../io/shards/reread';
@@ -131,9 +130,7 @@ export async function withWeights(
     lines.every(({ json = '' }) => end.test(json.trimEnd().slice(-1)));
   const areLines =
     areJson(/[\]}]/) && (kind ? kind === 'jsonl' : lines.every(({ text }) => text !== undefined));
-  if (kind === 'jsonl' && !areLines)
-    throw badArgument('--out can be .jsonl only if the data is JSON, Parquet or Arrow');
-  if (!areLines && kind !== 'json' && kind !== 'parquet') {
+  if (!areLines && (!kind || kind === 'csv' || kind === 'tsv')) {
     const [{ delimiter: given = ',' }] = excerpts;
     return asDelimited(
       excerpts,
@@ -143,6 +140,7 @@ export async function withWeights(
   }
   const { all, added } = columnsOf(excerpts, weights);
   if (areLines) return recordsOf(excerpts, added).map((record) => `${record}\n`);
+  if (kind === 'jsonl') return toJsonRecords(all, true);
   if (kind === 'json')
     return areJson(/}/)
       ? [`[\n${recordsOf(excerpts, added).join(',\n')}\n]\n`]

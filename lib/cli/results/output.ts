@@ -37,7 +37,9 @@ export async function writeOutputs(outputs: Output[]): Promise<string[]> {
 
 /** Whether a path is that of an NPY file. */
 export const isNpy = (out = ''): boolean => /\.npy$/i.test(out);
-const beside = (out: string, key: string) => `${out.slice(0, -4)}.${key}.npy`;
+
+/** The path of the NPY file that has another part of a result. */
+export const beside = (out: string, key: string) => `${out.slice(0, -4)}.${key}.npy`;
 
 /** The files that `--out` may write, given the keys that the parts after the first may have. */
 export function outputPaths(out: string | undefined, keys: readonly string[]): string[] {

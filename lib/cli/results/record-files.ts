@@ -10,22 +10,22 @@ export interface TypedColumn<Cell = PlainCell> {
   values: Floats | Cell[];
 }
 
-/** Columns as a JSON array of records. */
-export function* toJsonRecords(columns: TypedColumn[]): Generator<string> {
+/** Columns as records: in a JSON array, or one to a line. */
+export function* toJsonRecords(columns: TypedColumn[], asLines = false): Generator<string> {
   const keys = columns.map(({ name }) => JSON.stringify(name));
   const recordOf = (row: number) => {
     const fields = columns.map(({ values }, j) => {
       const value = values instanceof Float32Array ? shortened(values[row]) : values[row];
       return `${keys[j]}:${jsonOf(value)}`;
     });
-    return `${row > 0 ? ',' : ''}\n{${fields.join()}}`;
+    return asLines ? `{${fields.join()}}\n` : `${row > 0 ? ',' : ''}\n{${fields.join()}}`;
   };
   const rows = columns[0].values.length;
   const most = Math.ceil(CHUNK_CELLS / columns.length);
-  yield '[';
+  if (!asLines) yield '[';
   for (let first = 0; first < rows; first += most)
     yield Array.from({ length: Math.min(most, rows - first) }, (_, i) => recordOf(first + i)).join(
       '',
     );
-  yield '\n]\n';
+  if (!asLines) yield '\n]\n';
 }

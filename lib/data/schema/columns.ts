@@ -1,3 +1,4 @@
+import { sumBy } from '../arithmetic';
 import { derivedNames } from './derived/names';
 import { inputsOf, type Layout } from './field';
 import { namesOf } from './layout';
@@ -40,4 +41,14 @@ export function callerColumnsOf(layout: Layout): CallerColumn[] {
   for (const derived of layout.derived ?? [])
     columnOf(derived.from).derived.push(...derivedNames(derived).map(() => end++));
   return [...columns.values()];
+}
+
+/** Makes what gives a row's gaps as a share of the columns in which the layout's own table had none. */
+export function shareOfNewGaps(layout: Layout): (gaps: ReadonlyMap<string, number>) => number {
+  const items = new Map<string, number>();
+  for (const { name, marked } of inputsOf(layout))
+    if (!marked) items.set(columnNameOf(name), (items.get(columnNameOf(name)) ?? 0) + 1);
+  return (gaps) =>
+    sumBy([...gaps], ([name, count]) => Math.min(count / (items.get(name) ?? Infinity), 1)) /
+    Math.max(items.size, 1);
 }

@@ -42,6 +42,8 @@ export type DateOrder = (typeof DATE_ORDERS)[number];
 export interface Field extends SchemaEntry {
   /** The least value, the mean and the greatest. Dates, times and durations are in milliseconds, and booleans are 0 and 1. */
   range?: number[];
+  /** The date from which days are counted, if the range has been widened. It is not saved. */
+  origin?: number;
   /** A category's values with the share of the rows that has each, or a boolean's two spellings. */
   levels?: Label[];
   shares?: number[];

@@ -58,7 +58,7 @@ export type Spelling = Pick<TableOptions, 'na' | 'decimal' | 'dates'>;
 
 /** A layout for some more rows, with what was said of how those are spelt. */
 export function withSpelling(layout: Layout, { na = [], decimal, dates }: Spelling): Layout {
-  const marks = [...(layout.reading?.na ?? []), ...na];
+  const marks = [...(layout.reading?.na ?? []), ...na.map(String)];
   if (marks.length === 0 && !decimal && !dates) return layout;
   const respelled = (field: Field) => ({
     ...field,

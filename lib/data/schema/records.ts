@@ -25,8 +25,8 @@ export interface TableOptions {
   ignore?: string | readonly string[];
   /** The types of any columns that should not be inferred. */
   types?: Readonly<Record<string, ColumnType>>;
-  /** More texts that mark a gap. */
-  na?: readonly string[];
+  /** More texts or numbers that mark a gap. */
+  na?: readonly (string | number)[];
   /** The decimal mark of numbers that are text, and the order of dates, where no cell shows them. */
   decimal?: DecimalMark;
   dates?: DateOrder;
@@ -129,6 +129,11 @@ export const checkTypes: Check<Record<string, ColumnType>> = (value, name) => {
   );
 };
 
+/** Values that mark a gap, as text. */
+export const checkGapMarks = listOf((value, name) =>
+  typeof value === 'number' ? String(value) : text(value, name),
+);
+
 const checkOptions = fields({
   records: (value: unknown) => value,
   label: text,
@@ -136,7 +141,7 @@ const checkOptions = fields({
   weight: text,
   ignore: names,
   types: checkTypes,
-  na: listOf(text),
+  na: checkGapMarks,
   ...spellingChecks,
 });
 

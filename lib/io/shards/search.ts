@@ -2,8 +2,8 @@ import { runningSums } from '../../data/arithmetic';
 import { sequence } from '../../data/indices';
 import { type Cells, readCell } from '../../data/schema/cells/cells';
 import { isMissing, shortened } from '../../data/schema/cells/numbers';
-import type { Layout } from '../../data/schema/field';
-import { badData } from '../../errors/failure';
+import { inputsOf, type Layout } from '../../data/schema/field';
+import { badData, counted } from '../../errors/failure';
 import { checkLimit, limits } from '../../errors/limits';
 import { ColumnNames } from '../columns/names';
 import { csvTextOf, plainOf } from '../formats/stored/exact';
@@ -108,6 +108,8 @@ export interface RowMatches {
   matches: Match[][];
   /** How many rows the file has. */
   rows: number;
+  /** Whether the rows that are sought lack some of the columns that are used. */
+  isPartial: boolean;
 }
 
 /** Rows that are equal need a match each, and a few more are kept for those that differ only where the file has gaps. */
@@ -165,16 +167,21 @@ export async function search(
       );
     first += rows;
   }
-  return { matches: entries.map(({ matches }) => matches), rows: first };
+  const compared = new Set(shared.map(({ place }) => place));
+  const isPartial =
+    !!layout && inputsOf(layout).some(({ name }) => !compared.has(names.find(name) ?? -1));
+  return { matches: entries.map(({ matches }) => matches), rows: first, isPartial };
 }
 
-/** The place of each row that is sought, counted through all the files. */
+/** The place of each row that is sought, counted through all the files. `note` hears if some are in doubt. */
 export function placesOfMatches(
   { file, places }: RowQuery,
   files: readonly RowMatches[],
+  note: (message: string) => void,
 ): number[] {
   const starts = runningSums(files.map(({ rows }) => rows));
   const found = new Set<number>();
+  const ties: number[][] = [];
   for (const [row, where] of places.entries()) {
     const all = files
       .flatMap(({ matches }, i) =>
@@ -185,9 +192,14 @@ export function placesOfMatches(
       throw badData(
         `${file}, ${where}: no row of the data has these cells; if a column was edited, delete it from ${file}, since a key alone is enough; if its dates have the month first, use --dates month-first`,
       );
-    found.add(
-      (all.find(({ place, gaps }) => gaps === all[0].gaps && !found.has(place)) ?? all[0]).place,
-    );
+    const best = all.filter(({ gaps }) => gaps === all[0].gaps).map(({ place }) => place);
+    found.add(best.find((place) => !found.has(place)) ?? best[0]);
+    ties.push(best);
   }
+  const doubtful = ties.filter((best) => best.some((place) => !found.has(place))).length;
+  if (doubtful > 0 && files.some(({ isPartial }) => isPartial))
+    note(
+      `${file} has too few columns to tell ${counted(doubtful, 'row')} from others, so the first match is taken; keep a key in it`,
+    );
   return [...found];
 }

@@ -174,5 +174,5 @@ export async function chooseCoreset(
   const chosen = await choose(run, whole, geometry, plan, onShare);
   onShare(1);
   const { kind, joint, notes } = geometry;
-  return { ...chosen, kind, joint, notes: [...notes, ...chosen.notes] };
+  return { ...chosen, kind, joint, notes: [...plan.notes, ...notes, ...chosen.notes] };
 }

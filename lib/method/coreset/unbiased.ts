@@ -1,13 +1,9 @@
-import { runningSums, sumOf } from '../../data/arithmetic';
-import type { OnShare } from '../../math/optimize/progress';
-import { Shortlist } from '../select/shortlist';
-import { shortlistOf } from './shortlist';
-
 // A sample in which each row's chance is known, and which is still spread evenly.
 //
 // Rows get tickets in proportion to their chances, 2ᴴ for each place in the sample. The tickets are
 // then halved H times: they are split into two halves as much alike as can be found, and a coin says
 // which goes on. However the halves were found, the coin gives every ticket the same chance.
+import { runningSums, sumOf } from '../../data/arithmetic';
 import {
   boundsWithin,
   classSizes,
@@ -21,12 +17,15 @@ import { countBelow, sequence } from '../../data/indices';
 import { type Run, runJob } from '../../device/job';
 import type { Stream } from '../../device/stream';
 import { type ClassSharing, sharesByClass } from '../../math/draw';
+import type { OnShare } from '../../math/optimize/progress';
 import { Random } from '../../math/random';
 import { Smallest } from '../../math/ranks';
 import type { CoresetPlan } from '../../plan/coreset';
+import { Shortlist } from '../select/shortlist';
 import type { Cell, Chosen } from './cells';
 import type { Geometry } from './geometry';
 import { halve } from './halve';
+import { shortlistOf } from './shortlist';
 
 const HALVINGS = 6;
 const TICKETS = 2 ** HALVINGS;

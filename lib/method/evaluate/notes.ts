@@ -1,4 +1,5 @@
 import { isStretched } from '../../plan/design';
+import { givesRows } from '../../plan/method';
 import type { Settings } from '../../plan/settings';
 import type { ResultCheck } from './result-check';
 
@@ -10,7 +11,7 @@ const times = (ratio: number) => `about ${Number(ratio.toPrecision(2))} times`;
 /** Says where a result is likely to be worse than random rows, and what to change. */
 export function notesOnResult(
   { reconstructed, decoded, loss }: ResultCheck,
-  { size, dimensions, autoencoder, balance }: Settings,
+  { size, dimensions, autoencoder, method, balance }: Settings,
   isChosen: boolean,
 ): string[] {
   const rival = `${size} random rows`;
@@ -19,11 +20,16 @@ export function notesOnResult(
     autoencoder.type !== 'none' && isStretched(autoencoder) && autoencoder.stretch !== 'gentle';
   const notes: string[] = [];
   const distance = Math.max(decoded ?? 0, reconstructed);
-  if (distance > NEAR_TIE) {
+  const wider = isChosen ? 'a larger memory budget or a coreset' : "dimensions: 'auto'";
+  if (givesRows(method)) {
+    if (reconstructed > NEAR_TIE)
+      notes.push(
+        `the rows were chosen in a latent space that is too narrow to rebuild them; use ${wider}`,
+      );
+  } else if (distance > NEAR_TIE) {
     const cause = narrow
       ? 'the latent space is too narrow to rebuild them'
       : 'the latent space favours what predicts';
-    const wider = isChosen ? 'a larger memory budget or a coreset' : "dimensions: 'auto'";
     const remedy =
       narrow || hard
         ? `, as ${cause}; if you need decoded rows, use ${wider}`

@@ -78,6 +78,7 @@ export function storeCompression(archive: Archive, parts: CompressionParts): voi
   archive.putMatrix('targets', set.targets);
   archive.putScaling('targetScaling', targetScaling);
   archive.putList('indices', set.indices);
+  archive.putMatrix('extremes', parts.extremes);
   archive.putHistory('history.points', losses);
   if (reserve) storeReserve(archive, reserve);
 }
@@ -107,6 +108,7 @@ export function restoreCompression(archive: Archive): CompressionParts {
     settings,
     losses: Array.from(archive.list('history.points')),
     targetScaling: targets && archive.scaling('targetScaling', targets.shape[1]),
+    extremes: archive.optional('extremes', Float64Array, 2),
     notes: archive.notes(),
     reserve: archive.has('reserve.points') ? restoreReserve(archive, set) : undefined,
   };

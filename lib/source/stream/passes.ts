@@ -8,8 +8,9 @@ import type { Options } from '../../plan/options';
 import type { Shape } from '../../plan/shape';
 import { mostThinnedRows, type StageTwoPlan } from '../../plan/stage-two';
 import { loadLatent, memorySource } from '../memory';
-import { inputOf, joinRows, type Rows } from '../rows';
+import { countOf, inputOf, joinRows, type Rows } from '../rows';
 import { classesIn } from './counts';
+import { capacityFor } from './reservoir';
 import type { Place, SecondPass } from './second-pass';
 import type { SketchOptions, StreamSketch } from './sketch';
 import { unitsFor, withMasses } from './thinning';
@@ -24,6 +25,14 @@ export interface Passes {
     places: Place[],
     onRows: (shard: number, rows: number) => void,
   ): Promise<(Rows | undefined)[]>;
+}
+
+/** Makes the first pass. A shard that has most of the rows holds the sample down, so it is then drawn again by the shards' sizes. */
+export async function sketchStream(passes: Passes, asked: SketchOptions): Promise<StreamSketch> {
+  const sketch = await passes.sketch(asked);
+  const { sample, complete, counts, rows } = sketch;
+  if (complete || countOf(sample) > capacityFor(sample) / 2) return sketch;
+  return passes.sketch({ ...asked, shares: counts.map((count) => count / rows) });
 }
 
 function placesOf(counts: readonly number[]): Place[] {
@@ -65,13 +74,14 @@ export function shapeOfSketch(sketch: StreamSketch): Shape {
   };
 }
 
-/** Makes the second pass, and gives weighted rows that stand for all of the shards'. */
+/** Weighted rows that stand for all of the shards'. That takes a second pass, unless the first kept every row. */
 export async function thinStream(
   passes: Passes,
   sketch: StreamSketch,
   task: SecondPass,
   onProgress?: OnProgress,
 ): Promise<Rows> {
+  if (sketch.complete) return sketch.sample;
   const kept = await passes.thin(task, placesOf(sketch.counts), rowCounter(sketch, onProgress));
   const rows = joinRows(kept.filter((part) => part !== undefined));
   return task.units ? withMasses(rows, sketch) : rows;

@@ -17,7 +17,7 @@ export interface KeyedRows {
 const LEAST_SAMPLE = 1024;
 
 /** Enough for stage 1: about 16 million numbers, within bounds on the rows. */
-function capacityFor({ points }: Rows): number {
+export function capacityFor({ points }: Rows): number {
   return clamp(Math.floor(2 ** 24 / points.shape[1]), LEAST_SAMPLE, 2 ** 15);
 }
 

@@ -24,18 +24,21 @@ export interface StreamSketch extends PassCounts {
 export interface SketchOptions {
   seed: number;
   withSums?: boolean;
+  /** Each shard's part of the rows. By default, they are taken to be even. */
+  shares?: number[];
 }
 
-/** Samples shard `index` of `shards`. Each keeps four times its even share, in case it is a large one. */
+/** Samples shard `index` of `shards`. Each keeps four times its share of a sample, in case it is larger than was thought. */
 export async function sketchShard(
   source: Shard,
   index: number,
   shards: number,
-  { seed, withSums }: SketchOptions,
+  { seed, withSums, shares }: SketchOptions,
   signal?: AbortSignal,
 ): Promise<Sketch> {
   const random = new Random(seed, `sketch ${index}`);
-  const strata = [0, 1].map(() => new Reservoir(Math.min(4 / shards, 1)));
+  const share = shares?.[index] ?? 1 / shards;
+  const strata = [0, 1].map(() => new Reservoir(Math.min(4 * share, 1)));
   let sums: Float64Array | undefined;
   const seen = await readPass(source, signal, (batch) => {
     batch.check();

@@ -80,6 +80,8 @@ export interface Encoding {
   offset?: number;
   /** Hears of the layout's columns that the table does not have at all. */
   onLacking?: (names: string[]) => void;
+  /** Gets a note for each category that has values which the layout has no column for. */
+  notes?: string[];
   /** Hears of every fault. An unreadable cell is then a gap, unless the encoding is `strict`. */
   problems?: Problems;
   strict?: boolean;
@@ -88,11 +90,19 @@ export interface Encoding {
   signal?: AbortSignal;
 }
 
+function noteNewValue(notes: string[], { name }: Field, cell: unknown): void {
+  const start = `${show(name)} has values that the model was not fitted to`;
+  if (!notes.some((note) => note.startsWith(start)))
+    notes.push(
+      `${start}, such as ${show(asGiven(cell))}, which are taken as gaps; to keep them, fit afresh`,
+    );
+}
+
 // A field that a record lacks is a gap, but a table that has none of them is refused.
 async function encodeBatches(
   given: Layout,
   table: CheckedTable,
-  { offset, problems, strict = !problems, blank, signal }: Encoding,
+  { offset, notes, problems, strict = !problems, blank, signal }: Encoding,
   readMore?: (source: CellSource, first: number) => void,
 ) {
   const layout = withSpelling(given, table.options);
@@ -111,6 +121,7 @@ async function encodeBatches(
   const onFault = (fault: Fault) => {
     const { kind, field, row, cell, detail = '' } = fault;
     problems?.add(fault, first + row);
+    if (notes && kind === 'new value' && !detail) noteNewValue(notes, field, cell);
     if (kind !== 'unreadable' || !strict) return;
     const where =
       cell instanceof MalformedCell && items.has(field.name) ? '' : `, column ${show(field.name)}`;

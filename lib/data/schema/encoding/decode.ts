@@ -3,14 +3,37 @@ import type { Matrix } from '../../../device/tensor';
 import { isObject } from '../../../errors/check';
 import type { Label } from '../../labels';
 import { rowsIn } from '../../scaling';
+import { shortened } from '../cells/numbers';
 import { type Field, type Layout, numbered, type Value, withRole } from '../field';
-import { kindOf, placedFields, quantityOf } from '../layout';
+import { columnsIn, kindOf, placedFields, quantityOf } from '../layout';
 import { hasFields } from '../nested';
 import { listOfItem } from '../types/vector';
 
 /** The valid cell that is nearest to an amount, which for a date is in milliseconds. */
 export function validValue(field: Field, amount: number): Label | Date {
   return quantityOf(field).valid(field, amount);
+}
+
+/** A layout to decode by, whose ranges take in the extremes of some more rows' numbers and targets. */
+export function widened(layout: Layout, extremes?: Matrix<Float64Array>): Layout {
+  if (!extremes) return layout;
+  const [lowest, highest] = rowsIn(extremes);
+  const places = new Map(placedFields(layout).map(({ field, at }) => [field, at]));
+  const { length } = columnsIn(layout);
+  for (const [j, field] of withRole(layout, 'target').entries()) places.set(field, length + j);
+  const widen = (field: Field): Field => {
+    const { range, grain, role } = field;
+    const at = places.get(field) ?? Infinity;
+    if (!range || at >= lowest.length) return field;
+    const [least, most] = [lowest[at], highest[at]].map((number) => {
+      const plain = Math.fround(number) === number ? shortened(number) : number;
+      const amount = role ? number : quantityOf(field).amountAt(field, plain);
+      return grain ? Math.round(amount / grain) * grain : amount;
+    });
+    const wider = [Math.min(range[0], least), range[1], Math.max(range[2], most)];
+    return { ...field, origin: range[0], range: wider };
+  };
+  return { ...layout, fields: layout.fields.map(widen) };
 }
 
 async function decodeColumns(

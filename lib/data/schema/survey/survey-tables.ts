@@ -104,7 +104,7 @@ export async function surveyTables(
     const find = finderOf(categories);
     const typeOf = (name: string) =>
       categories.length > 0 && find(name) !== undefined ? 'category' : undefined;
-    begun ??= { first: table, survey: new Survey(na, typeOf) };
+    begun ??= { first: table, survey: new Survey(na?.map(String), typeOf) };
     for await (const [nested, first] of inTurns(table.batches(), signal)) {
       tree.add(nested);
       const batch = {
@@ -131,7 +131,7 @@ export async function surveyTables(
   const { na } = first.options;
   const inferred = {
     ...(await inferLayout(tallies, rules, inCode, first.name)),
-    ...(na && { reading: { na: [...na] } }),
+    ...(na && { reading: { na: na.map(String) } }),
   };
   const layout = shapedAs(leaves, inferred);
   if (!first.recordsAt) delete layout.paths;

@@ -23,7 +23,7 @@ export const DATE = quantityKind({
     !dates && Math.abs(values[0] - values[1]) > 0
       ? IN_DOUBT
       : preferring(values, dates === 'month-first'),
-  axis: ({ range: [least] = [0] }) => [least, DAY],
+  axis: ({ range: [least] = [0], origin = least }) => [origin, DAY],
   valid(field, amount) {
     const time = toGrain(field, amount);
     return field.objects ? new Date(time) : spellDate(time, field.grain ?? 1);

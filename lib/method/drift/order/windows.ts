@@ -1,7 +1,6 @@
-import { quantile, runningSums, sumBy } from '../../../data/arithmetic';
-
 // What ordinary windows of an ordered reference are like. Each column has a few statistics, and for
 // each size of window the reference's own stretches show how far those usually go.
+import { quantile, runningSums, sumBy } from '../../../data/arithmetic';
 import type { Stream } from '../../../device/stream';
 import type { Matrix } from '../../../device/tensor';
 import type { WatchedColumn } from '../columns/bins';

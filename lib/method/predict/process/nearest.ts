@@ -1,7 +1,6 @@
-import { leastOf } from '../../../data/arithmetic';
-
 // A classifier for sets with too few points a class for a Gaussian process to tell signal from noise.
 // It takes each point for the centre of a round Gaussian, and so favours the nearest.
+import { leastOf } from '../../../data/arithmetic';
 import { pick } from '../../../data/indices';
 import { noScaling } from '../../../data/scaling';
 import type { SmallSet } from '../../../data/small-set';

@@ -1,0 +1,54 @@
+import test from 'ava';
+import { compress, load, merge } from 'bilateral-compression';
+import { close, sum } from '../support/numbers.mjs';
+import { recordsOf } from '../support/tables.mjs';
+
+const DAY = 86_400_000;
+
+// Each month's dates, amounts and prices lie beyond those of the months before.
+const monthOf = (month, towns = ['Ayr', 'Bath']) => ({
+  records: recordsOf(month, 400, ({ below, uniform }) => {
+    const amount = 10 * month + 9 * uniform();
+    const day = new Date(Date.UTC(2026, 0, 1) + DAY * (30 * month + below(30)));
+    return { day, amount, town: towns[below(towns.length)], price: 2 * amount + uniform() };
+  }),
+  target: 'price',
+});
+const [first, second] = [monthOf(0), monthOf(1)];
+const options = { size: 30, autoencoder: 'none' };
+const old = await compress(first, options);
+const later = await compress(second, { size: 30, autoencoder: old.autoencoder });
+
+test('records of later rows have their own ranges, and a file keeps those', async (t) => {
+  const both = [...first.records, ...second.records];
+  const updated = await old.update(second);
+  for (const [small, rows] of [
+    [later, second.records],
+    [updated, both],
+    [await merge([old, later]), both],
+    [await load(await updated.toBytes()), both],
+  ]) {
+    const records = await small.toRecords();
+    for (const name of ['day', 'amount', 'price']) {
+      const values = both.map((row) => Number(row[name]));
+      const [least, most] = [Math.min(...values), Math.max(...values)];
+      const placeOf = (row) => (Number(row[name]) - least) / (most - least);
+      const found = sum(records.map((record, i) => small.weights[i] * placeOf(record)));
+      close(t, 1 + found, 1 + sum(rows.map(placeOf)) / rows.length, 0.04);
+      t.true(records.every((record) => Math.abs(placeOf(record) - 0.5) < 0.5 + 1e-6));
+    }
+    t.true(records.every(({ day }) => day % DAY === 0));
+  }
+});
+
+test('a note tells of a category that came later', async (t) => {
+  const wider = monthOf(0, ['Ayr', 'Cork']);
+  const asked = { size: 30, autoencoder: old.autoencoder };
+  for (const small of [
+    await old.update(wider),
+    await compress(wider, asked),
+    await compress(() => [wider, wider], asked),
+  ])
+    t.is(small.notes.filter((note) => /^'town' has values .* such as 'Cork'/.test(note)).length, 1);
+  t.deepEqual((await old.update(second)).notes, old.autoencoder.notes);
+});
