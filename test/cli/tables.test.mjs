@@ -192,3 +192,13 @@ test('a table of only text decodes to its labels, and a field may start late in 
   );
   t.deepEqual((await decoded('a.jsonl b.jsonl'))[0], ['x', 'coupon', 'y', 'weight']);
 });
+
+test("a note tells of a category that a shared autoencoder's table did not have", async (t) => {
+  const csv = (soil) =>
+    csvOf([['x', 'soil'], ...range(60).map((i) => [i % 7, i % 2 ? 'sand' : soil])]);
+  const own = folderWith({ 'old.csv': csv('clay'), 'new.csv': csv('loam') });
+  const first = await bdc(own, 'compress old.csv --size 6 --model m.bdc');
+  const { stderr } = await bdc(own, 'compress new.csv --size 6 --autoencoder m.bdc');
+  t.notRegex(first.stderr, /no column for/);
+  t.regex(stderr, /no column for 'loam' in 'soil' \(line 2\), so it is taken as a gap/);
+});

@@ -14,8 +14,8 @@ import { spawnWorker } from './workers.mjs';
 export const test = hasRedis ? ava.serial : ava.serial.skip;
 if (!hasRedis) console.warn('Skipped the distributed runs: redis-server is not installed.');
 
-// More files than one merge takes, and more rows than the sample holds.
-export const many = sortedFiles('part', [6000, 1, ...range(33).map(() => 400)]);
+// More rows than the sample holds, and most of them in one file.
+export const many = sortedFiles('part', [24_000, 1, ...range(33).map(() => 400)]);
 export const long = sortedFiles('long', [36_000, 500]);
 export const root = folderWith({
   ...many,

@@ -43,7 +43,7 @@ test('a snapshot that has the jobs gives the result', async (t) => {
 for (const [what, keyOf] of Object.entries({
   'one job': ([id]) => id,
   'the list of waiting jobs': () => 'wait',
-  "a parent's list of children": ([id]) => `${id.split(' ')[0]} agree:dependencies`,
+  "a parent's list of children": ([id]) => `${id.split(' ')[0]} survey all:dependencies`,
 }))
   test(`a run ends if Redis drops ${what}, and the worker carries on`, async (t) => {
     const redis = await ownRedis(t);

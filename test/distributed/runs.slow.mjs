@@ -25,7 +25,7 @@ test('several workers give the local result, for each of two runs at once, and l
   t.true(workers.filter(({ log }) => log.includes('thin part')).length > 1);
   t.like(
     events.findLast(({ stage }) => stage === 'summaries'),
-    { step: 19_201, steps: 19_201 },
+    { step: 37_201, steps: 37_201 },
   );
   t.deepEqual(await leftovers(), []);
 });

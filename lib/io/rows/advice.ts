@@ -60,10 +60,14 @@ export function errorOfFault(fault: FileFault, strict: boolean): Error {
   );
 }
 
-/** The note for a value that a plain model has no column for. */
-export function noteOnNewValue({ names, batch, row, column, cell, detail }: FileFault): string {
+/** The note for a value that a model has no column for. */
+export function noteOnNewValue(
+  { names, batch, row, column, cell, detail }: FileFault,
+  isPlain: boolean,
+): string {
   const where = `${show(levelOf(cell))} in ${show(names.all[column])} (${names.table.unit} ${batch.at[row]})`;
-  const fate = detail === undefined ? 'all zeros' : `taken for its like, ${show(detail)}`;
+  const usual = isPlain ? 'all zeros' : 'taken as a gap';
+  const fate = detail === undefined ? usual : `taken for its like, ${show(detail)}`;
   return `the model has no column for ${where}, so it is ${fate}, as is any such value`;
 }
 

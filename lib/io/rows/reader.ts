@@ -242,7 +242,9 @@ export class RowReader {
     if (kind === 'out of range' || field.type === 'text') return;
     if (kind === 'new value') {
       const key = `${column} ${typeof detail}`;
-      if (this.layout.plain && !this.#noted.has(key)) context.note(noteOnNewValue(fault));
+      const { plain = false } = this.layout;
+      const isUntold = plain || (!problems && detail === undefined);
+      if (isUntold && !this.#noted.has(key)) context.note(noteOnNewValue(fault, plain));
       this.#noted.add(key);
       return;
     }
