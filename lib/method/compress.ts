@@ -12,6 +12,7 @@ import type { AutoencoderParts, Settings } from '../plan/settings';
 import type { StageTwoPlan } from '../plan/stage-two';
 import { scaledCodecOf } from './autoencoder/apply';
 import { type Ambient, chooseAmbient, radiusOf } from './choose/ambient';
+import { notesOnLaterRows } from './evaluate/later-rows';
 import { notesOnResult } from './evaluate/notes';
 import { checkResult } from './evaluate/result-check';
 import { collect } from './points/collect';
@@ -56,11 +57,17 @@ export async function compressBoth(
   const { parts, stream } = await runStages(source, plan, onProgress);
   const check = await checkResult(stream, parts, source.sample);
   const { fitted, rivalRows } = plan.stageOne;
+  const later = fitted ? await notesOnLaterRows(stream, fitted, source.sample.points) : [];
+  const remedy = fitted
+    ? 'a new autoencoder'
+    : rivalRows === undefined
+      ? "dimensions: 'auto'"
+      : 'a larger memory budget or a coreset';
   return {
     ...parts,
     ...check.calibration,
     extremes: fitted?.layout && (await extremesOf(stream, source.sample)),
-    notes: [...plan.notes, ...notesOnResult(check, parts.settings, rivalRows !== undefined)],
+    notes: [...plan.notes, ...later, ...notesOnResult(check, parts.settings, remedy)],
   };
 }
 

@@ -166,7 +166,11 @@ export class FittedCompression extends Model<CompressionParts> implements Compre
       usualSize: settings.size,
     };
     const combined = await combine(run, parts, asked);
-    return new FittedCompression({ ...combined, notes }, run.device, this.#autoencoder);
+    return new FittedCompression(
+      { ...combined, notes: [...notes, ...fresh.notes] },
+      run.device,
+      this.#autoencoder,
+    );
   }
 
   store(archive: Archive): void {

@@ -33,7 +33,7 @@ export interface Coreset {
   readonly columns?: string[];
   readonly settings: CoresetSettings;
   /** How each column was taken, if the data was a table. */
-  readonly schema?: SchemaEntry[];
+  readonly schema?: SchemaEntry[] | undefined;
   /** What looked wrong with the data's columns. */
   readonly notes: string[];
   /** Measures how well the rows stand for some data, beside as many random rows. */

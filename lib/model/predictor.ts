@@ -1,12 +1,13 @@
 import type { Label } from '../data/labels';
 import { LazyMatrix } from '../data/lazy-matrix';
 import type { MatrixLike } from '../data/matrix';
-import type { ScalingKind } from '../data/scaling';
-import { callerColumnsOf, shareOfNewGaps } from '../data/schema/columns';
+import { meansOf, type ScalingKind } from '../data/scaling';
+import { callerColumnsOf, excessOfGaps } from '../data/schema/columns';
 import { Problems } from '../data/schema/encoding/problems';
 import type { SchemaEntry } from '../data/schema/field';
 import type { TableLike } from '../data/schema/records';
 import type { DeviceName } from '../device/addon';
+import { pauseFor } from '../device/event-loop';
 import { type Run, runJob } from '../device/job';
 import { fields, flag } from '../errors/check';
 import { answer, noveltyOf } from '../method/predict/answers';
@@ -16,6 +17,7 @@ import {
   importanceOf,
   uncertaintyOfGaps,
 } from '../method/predict/learned/reliance';
+import { readWithStandIns, type StandIns, standInsOf } from '../method/predict/learned/stand-ins';
 import type { Familiarity } from '../method/predict/novelty';
 import { type Prediction } from '../method/predict/prediction';
 import { familiarityOfPoints, type PredictorParts, programOf } from '../method/predict/predictor';
@@ -89,7 +91,8 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
   readonly #autoencoder: FittedAutoencoder;
   readonly #uncertaintyOf?: ReturnType<typeof uncertaintyOfGaps>;
   #familiarity?: Familiarity;
-  #newGapsIn?: ReturnType<typeof shareOfNewGaps>;
+  readonly #excessOf: ReturnType<typeof excessOfGaps>;
+  readonly #standIns?: StandIns;
   readonly #batcher: Batcher<ModelReading>;
 
   constructor(autoencoder: FittedAutoencoder, parts: PredictorParts, device: DeviceName) {
@@ -97,7 +100,11 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
     const { rule, notes, score, reliance } = parts;
     this.settings = settingsOf(rule, autoencoder.settings);
     this.notes = [...notes];
-    const columns = reliance ? callerColumnsOf(autoencoder.layout) : [];
+    const columns = callerColumnsOf(autoencoder.layout);
+    const means = meansOf(autoencoder.parts.scaling);
+    this.#excessOf = excessOfGaps(columns, means);
+    if ('model' in rule && !('classes' in rule.head))
+      this.#standIns = standInsOf(autoencoder.layout, means, reliance?.taught);
     if (score) this.score = { ...score };
     if (score && reliance) this.importance = importanceOf(reliance, columns);
     this.#uncertaintyOf = reliance && uncertaintyOfGaps(reliance, columns);
@@ -133,19 +140,21 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
   /** Predicts rows that are numbers already, and that had some problems on the way. */
   async answer(rows: LazyMatrix, problems: Problems, run: Run): Promise<Prediction> {
     const { signal } = run;
-    const reading = await this.#batcher.run(rows, run);
+    const { gaps } = problems;
+    const read = (matrix: LazyMatrix) => this.#batcher.run(matrix, run);
+    const reading = await (this.#standIns && gaps.size > 0
+      ? readWithStandIns(rows, gaps, this.#standIns, read, pauseFor(signal))
+      : read(rows));
     // Only a process can lack this.
     this.#familiarity ??= await runJob(run, 0, (stream) =>
       familiarityOfPoints(stream, this.parts.rule as Posterior),
     );
-    const uncertainty = this.#uncertaintyOf?.(problems.gaps);
+    const uncertainty = this.#uncertaintyOf?.(gaps);
     const { answers, signs } = await answer(this.parts.rule, reading, { uncertainty, signal });
     const novelty = await noveltyOf(this.#familiarity, signs, signal);
     // A gap is filled with the mean, which would make a row of nothing else the most familiar of all.
-    for (const [row, gaps] of problems.gaps) {
-      this.#newGapsIn ??= shareOfNewGaps(this.#autoencoder.layout);
-      novelty[row] += (1 - novelty[row]) * this.#newGapsIn(gaps);
-    }
+    for (const [row, lacking] of gaps)
+      novelty[row] += (1 - novelty[row]) * this.#excessOf(lacking) ** 2;
     return Object.assign(answers, { novelty, problems: problems.list });
   }
 

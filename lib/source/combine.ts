@@ -14,6 +14,7 @@ import { thinned } from '../math/kernel/supply';
 import { Random } from '../math/random';
 import { encodeRows, scaledCodecOf } from '../method/autoencoder/apply';
 import { compressLatent } from '../method/compress';
+import { notesOnLaterRows } from '../method/evaluate/later-rows';
 import type { CompressionParts, LatentSpace } from '../method/source';
 import { newRowsFor, planCombination } from '../plan/combination';
 import { shapeOf } from '../plan/shape';
@@ -56,7 +57,7 @@ export function partOfRows(
   run: Run,
   { autoencoder, settings, set }: CompressionParts,
   input: Input,
-): Promise<SetPart & { mass: number }> {
+): Promise<SetPart & { mass: number; notes: string[] }> {
   const { rows: given, columns } = input.points;
   return runJob(
     run,
@@ -82,6 +83,7 @@ export function partOfRows(
         least: await leastTargets(stream, labelledPart(all)),
         radius: Math.sqrt(greatestOf(norms.data)),
         extremes: autoencoder.layout && extremes,
+        notes: await notesOnLaterRows(stream, autoencoder, all.points),
       };
     },
   );

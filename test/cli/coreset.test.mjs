@@ -222,6 +222,7 @@ test('--given takes an earlier NPY output, and says when cells do not tell rows 
   const rows = range(300).map((i) => [Math.sin(i), ['clay', 'sand', 'peat'][i % 3]]);
   const folder = folderWith({
     'a.csv': csvOf([['x', 'soil'], ...rows]),
+    'reversed.csv': csvOf([['x', 'soil'], ...rows.toReversed()]),
     'soil.csv': 'soil\nclay\nsand\n',
     'x.csv': csvOf([['x'], [rows[7][0]]]),
   });
@@ -231,9 +232,12 @@ test('--given takes an earlier NPY output, and says when cells do not tell rows 
   };
   const first = await chosen('--size 8 --unbiased --out f.npy');
   for (const given of ['f.npy', 'f.indices.npy']) {
-    const { indices } = await chosen(`--size 12 --given ${given}`);
+    const { indices, stderr } = await chosen(`--size 12 --given ${given}`);
+    t.notRegex(stderr, /other numbers/);
     t.true(first.indices.every((row) => indices.includes(row)));
   }
+  const moved = await bdc(folder, 'coreset reversed.csv --size 12 --given f.npy');
+  t.regex(moved.stderr, /other numbers at the given places/);
   t.regex((await chosen('--size 9 --given soil.csv')).stderr, /too few columns to tell 2 rows/);
   t.notRegex((await chosen('--size 9 --given x.csv')).stderr, /too few columns/);
 });

@@ -202,3 +202,26 @@ test("a note tells of a category that a shared autoencoder's table did not have"
   t.notRegex(first.stderr, /no column for/);
   t.regex(stderr, /no column for 'loam' in 'soil' \(line 2\), so it is taken as a gap/);
 });
+
+test("decode says when it brings values back within the model's ranges", async (t) => {
+  const csv = (shift) =>
+    csvOf([['x', 'soil'], ...range(60).map((i) => [shift + (i % 7), i % 2 ? 'sand' : 'clay'])]);
+  const own = folderWith({ 'old.csv': csv(0), 'new.csv': csv(20) });
+  await bdc(own, 'compress old.csv --size 6 --autoencoder none --model m.bdc');
+  for (const [file, isFar] of Object.entries({ 'old.csv': false, 'new.csv': true })) {
+    await bdc(own, `encode m.bdc ${file} --out z.csv`);
+    t.is(
+      /values of 'x' lie far outside/.test((await bdc(own, 'decode m.bdc z.csv')).stderr),
+      isFar,
+    );
+  }
+});
+
+test('a table from a file takes options as records do', async (t) => {
+  const path = join(folderWith({ 'a.csv': 'x,y,k\n1,5,a\n2,3,b\n4,9,a\n' }), 'a.csv');
+  const named = await compress(await readTable(path, { label: 'k' }), { size: 2 });
+  for (const read of [{}, { target: 'y' }]) {
+    const small = await compress({ records: await readTable(path, read), label: 'k' }, { size: 2 });
+    t.deepEqual([small.schema, small.points], [named.schema, named.points]);
+  }
+});

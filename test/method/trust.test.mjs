@@ -300,8 +300,19 @@ test('a row of nothing but gaps is new, and one gap makes a row only somewhat ne
     const central = { unit_price: 0.2, idle: 0, plan: 'pro', v: [0, 0.3, 0] };
     const rows = [central, { ...central, idle: null }, {}, junk];
     const [whole, short, ...empty] = (await predictor.predict(rows)).novelty;
-    close(t, short, whole + (1 - whole) / 4, 0.1);
-    t.true(short < 0.95);
+    t.true(whole < 0.9 && short < 0.9);
     t.deepEqual(empty, [1, 1]);
   }
+});
+
+test('a row of nothing but gaps is new even where every column has had some', async (t) => {
+  const records = recordsOf(1, 600, ({ normal, uniform }) => {
+    const [a, b, c] = [normal(), normal(), normal()];
+    const gapped = (x) => (uniform() < 0.03 ? null : x);
+    return { a: gapped(a), b: gapped(b), c: gapped(c), y: a + normal() / 2 };
+  });
+  const predictor = await fitPredictor(await compress({ records, target: 'y' }, { size: 40 }));
+  const [empty, ...ordinary] = (await predictor.predict([{}, ...records])).novelty;
+  close(t, empty, 1);
+  isWithin(t, mean(ordinary.map((novelty) => Number(novelty > 0.95))), 0.02, 0.09);
 });

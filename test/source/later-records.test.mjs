@@ -52,3 +52,21 @@ test('a note tells of a category that came later', async (t) => {
     t.is(small.notes.filter((note) => /^'town' has values .* such as 'Cork'/.test(note)).length, 1);
   t.deepEqual((await old.update(second)).notes, old.autoencoder.notes);
 });
+
+test('a note names the columns in which later rows are beyond the autoencoder', async (t) => {
+  const rowsOf = (seed, year, shift) =>
+    recordsOf(seed, 400, ({ normal }) => {
+      const x = normal();
+      return { year, a: x + shift, b: x + normal() / 100, c: x + normal() / 100, d: normal() };
+    });
+  const small = await compress(rowsOf(1, 2025, 0), { size: 20, dimensions: 2 });
+  const asked = { size: 20, autoencoder: small.autoencoder };
+  for (const add of [(rows) => small.update(rows), (rows) => compress(rows, asked)]) {
+    const notesOn = async (...how) => (await add(rowsOf(2, ...how))).notes.join();
+    t.notRegex(await notesOn(2025, 0), /have moved/);
+    t.regex(await notesOn(2026, 0), /have moved in 'year', in a way/);
+    t.regex(await notesOn(2025, 2), /have moved in 'a', in a way/);
+  }
+  for (const row of rowsOf(3, 2025, 0).slice(0, 5))
+    t.notRegex((await small.update([row])).notes.join(), /have moved/);
+});

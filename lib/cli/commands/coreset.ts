@@ -1,7 +1,9 @@
 import { type Command, Option } from 'commander';
 import { existsSync } from 'node:fs';
 import { checkCoresetOptions, coresetOfRows } from '../../api/coreset';
-import { counted, grouped, outOfRange } from '../../errors/failure';
+import { takeFrom } from '../../data/indices';
+import type { Floats } from '../../device/tensor';
+import { badArgument, counted, grouped, outOfRange } from '../../errors/failure';
 import { readDataset } from '../../io/read';
 import { readQuery } from '../../io/shards/search';
 import type { CoresetEvaluation } from '../../method/coreset/score';
@@ -85,12 +87,36 @@ function scoreLines(evaluation: CoresetEvaluation): string[] {
 }
 
 // An NPY file has encoded numbers and not the cells, but the rows' places were written beside it.
-async function givenRowsOf(flags: Flags): Promise<FileTask['query']> {
+async function givenRowsOf(flags: Flags): Promise<{ query: FileTask['query']; points?: Floats }> {
   const { given } = flags;
-  if (given === undefined) return undefined;
-  const places = /\.indices\.npy$/i.test(given) ? given : beside(given, 'indices');
-  if (!isNpy(given) || !existsSync(places)) return readQuery(given, readSettingsOf(flags));
-  return Array.from((await readDataset(places, { dtype: 'float64' })).points.data);
+  if (given === undefined) return { query: undefined };
+  if (!isNpy(given)) return { query: await readQuery(given, readSettingsOf(flags)) };
+  const points = given.replace(/\.indices(?=\.npy$)/i, '');
+  const places = beside(points, 'indices');
+  if (!existsSync(places))
+    throw badArgument(`--given needs ${places}, which was written with ${points}`);
+  const numbersIn = async (path: string) =>
+    (await readDataset(path, { dtype: 'float64' })).points.data;
+  return {
+    query: Array.from(await numbersIn(places)),
+    points: existsSync(points) ? await numbersIn(points) : undefined,
+  };
+}
+
+// Rows that were given by their places are the same ones only if the data is as it was.
+function noteIfMoved(
+  { result, indices = [] }: Fit<Coreset>,
+  places: number[],
+  points: Floats,
+): void {
+  const { data } = takeFrom(
+    result.points,
+    places.map((place) => indices.indexOf(place)),
+  );
+  if (data.length !== points.length || data.some((x, at) => x !== points[at]))
+    note(
+      'the data has other numbers at the given places than it had; if its rows have moved, give a CSV output',
+    );
 }
 
 async function run(paths: string[], flags: Flags): Promise<void> {
@@ -105,11 +131,12 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     flags.given,
   );
   const asText = kind ? kind !== 'npy' : !json;
+  const { query, points } = await givenRowsOf(flags);
   const fitted = await fitFiles(
     {
       paths,
       survey: 'table',
-      query: await givenRowsOf(flags),
+      query,
       make: (rows, more) => coresetOfRows(rows, { ...options, ...more }),
       form: () => (asText ? 'text' : undefined),
     },
@@ -121,6 +148,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     sampled,
   } = fitted;
   noteAll(notes, paths, labels);
+  if (points && Array.isArray(query)) noteIfMoved(fitted, query, points);
 
   const excerpts = fitted.reread.flatMap(({ excerpt }) => excerpt ?? []);
   const outputs: Output[] = [];

@@ -1,10 +1,12 @@
 import type { Command } from 'commander';
 import { numbered } from '../../data/schema/field';
+import { listed } from '../../errors/failure';
 import { type ApplyFlags, applying, indicesOf, OUT_FLAG, prepare } from '../apply';
 import { columnsOf, compressionOf, readData } from '../input';
-import { numbersPart, recordsPart } from '../results/decoded';
+import { fieldsFarOutside, numbersPart, recordsPart } from '../results/decoded';
 import { deliver, isNpy } from '../results/output';
 import { latentPart, RESPONSE_KEYS, responseParts } from '../results/parts';
+import { note } from '../terminal';
 
 async function encode(model: string, path: string, flags: ApplyFlags): Promise<void> {
   const { autoencoder } = await prepare(model, path, flags, RESPONSE_KEYS);
@@ -27,15 +29,18 @@ async function decode(model: string, path: string | undefined, flags: ApplyFlags
   const { dtype, out } = flags;
 
   const weights = set.weights ?? new Float64Array(set.points.shape[0]).fill(1);
-  const decoded =
-    layout.plain || isNpy(out)
-      ? numbersPart(layout, await autoencoder.decode(set.points, { dtype }), autoencoder.columns)
-      : await recordsPart(
-          layout,
-          await autoencoder.decode(set.points, { dtype: 'float64' }),
-          weights,
-        );
-  await deliver([decoded, ...responseParts(set, contents)], flags);
+  const others = responseParts(set, contents);
+  if (layout.plain || isNpy(out)) {
+    const numbers = await autoencoder.decode(set.points, { dtype });
+    return deliver([numbersPart(layout, numbers, autoencoder.columns), ...others], flags);
+  }
+  const numbers = await autoencoder.decode(set.points, { dtype: 'float64' });
+  const far = fieldsFarOutside(layout, numbers);
+  if (far.length > 0)
+    note(
+      `values of ${listed(far)} lie far outside the model's ranges, and are brought within them; an .npy output keeps them`,
+    );
+  await deliver([await recordsPart(layout, numbers, weights), ...others], flags);
 }
 
 /** Adds `bdc encode`. */

@@ -66,7 +66,9 @@ function scoreOnFile(prediction: Prediction, { rows }: LoadedData): FileScore | 
   });
   const [judge, truth] = [new Judge(masses), knownOf(rows)];
   const { error: own, guess: baseline } = scoreOf(judge, knownOf(guessesOf(prediction)), truth);
-  return labels ? { accuracy: 1 - own, baseline: 1 - baseline } : { rmse: own, baseline };
+  return labels
+    ? { accuracy: Math.max(1 - own, 0), baseline: 1 - baseline }
+    : { rmse: own, baseline };
 }
 
 function describe(score: FileScore): string[] {

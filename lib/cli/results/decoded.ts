@@ -1,4 +1,5 @@
 import { clamp } from '../../data/arithmetic';
+import { rowsIn } from '../../data/scaling';
 import type { Fit } from '../files/task';
 
 import { finderOf } from '../../data/schema/batch';
@@ -6,7 +7,7 @@ import { spellDate } from '../../data/schema/cells/dates';
 import { PLAIN_NUMBER } from '../../data/schema/cells/numbers';
 import { decodeSet, validValue } from '../../data/schema/encoding/decode';
 import { featuresOf, type Field, type Layout, type Value, withRole } from '../../data/schema/field';
-import { namesOf } from '../../data/schema/layout';
+import { namesOf, placedFields, quantityOf } from '../../data/schema/layout';
 import type { DType, Floats, Matrix } from '../../device/tensor';
 import { csvTextOf } from '../../io/formats/stored/exact';
 import type { RereadRows } from '../../io/shards/reread';
@@ -116,4 +117,17 @@ export function validTargets(
   if (layout.plain || fields.length !== targets?.shape[1]) return targets;
   const valid = (y: number, field: Field) => Number(validValue({ ...field, levels: [0, 1] }, y));
   return { ...targets, data: targets.data.map((y, at) => valid(y, fields[at % fields.length])) };
+}
+
+/** The fields in which some decoded value is more than half of the range beyond it. */
+export function fieldsFarOutside(layout: Layout, decoded: Matrix<Float64Array>): string[] {
+  const rows = rowsIn(decoded);
+  const far = placedFields(layout).filter(({ field, at }) => {
+    const [least, , most] = field.range ?? [-Infinity, 0, Infinity];
+    const [room, kind] = [(most - least) / 2, quantityOf(field)];
+    return rows.some(
+      (row) => Math.abs(kind.amountAt(field, row[at]) - least - room) > 2 * room && room > 0,
+    );
+  });
+  return far.map(({ field }) => field.name);
 }

@@ -43,12 +43,18 @@ export function callerColumnsOf(layout: Layout): CallerColumn[] {
   return [...columns.values()];
 }
 
-/** Makes what gives a row's gaps as a share of the columns in which the layout's own table had none. */
-export function shareOfNewGaps(layout: Layout): (gaps: ReadonlyMap<string, number>) => number {
-  const items = new Map<string, number>();
-  for (const { name, marked } of inputsOf(layout))
-    if (!marked) items.set(columnNameOf(name), (items.get(columnNameOf(name)) ?? 0) + 1);
-  return (gaps) =>
-    sumBy([...gaps], ([name, count]) => Math.min(count / (items.get(name) ?? Infinity), 1)) /
-    Math.max(items.size, 1);
+/** Makes what tells how far a row's gaps go beyond the usual number: from 0, to 1 if it has nothing else. */
+export function excessOfGaps(
+  columns: readonly CallerColumn[],
+  means: Float64Array,
+): (gaps: ReadonlyMap<string, number>) => number {
+  const used = columns.filter(({ own }) => own.length > 0);
+  const sizes = new Map(used.map(({ name, items }) => [name, items]));
+  const usual = sumBy(used, ({ mark }) => (mark === undefined ? 0 : means[mark]));
+  return (gaps) => {
+    const found = sumBy([...gaps], ([name, count]) =>
+      Math.min(count / (sizes.get(name) ?? Infinity), 1),
+    );
+    return found > usual ? (found - usual) / (used.length - usual) : 0;
+  };
 }

@@ -79,7 +79,7 @@ export type Records<Row extends object = object> =
 
 /** Rows with named columns of any type: `Records`, alone or with options, or what `readTable` gives. */
 export type TableLike<Row extends object = object> =
-  Records<Row> | ({ records: Records<Row> } & TableOptions) | ColumnTable;
+  Records<Row> | ({ records: Records<Row> | ColumnTable } & TableOptions) | ColumnTable;
 
 /** A `TableLike` that has been checked. */
 export interface CheckedTable extends TableRows {
@@ -184,6 +184,12 @@ export async function checkTable(
   const { records, options } = isBare ? { records: value, options: {} } : withOptions(value, name);
   if ('label' in options && 'target' in options)
     throw badArgument(`${name} may have a label or targets, not both`);
+  if (records instanceof ColumnTable) {
+    const isRenamed = 'label' in options || 'target' in options;
+    const { label, target, ...kept } = records.options;
+    const all = { ...kept, ...(!isRenamed && { label, target }), ...options };
+    return { ...ColumnTable.checked(records, name), options: all };
+  }
   const found = rowsOf(records, name, signal);
   const rows = found instanceof Promise ? await found : found;
   if (rows.rows === 0) throw badData(`${name} must have at least one record`);

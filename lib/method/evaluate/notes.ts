@@ -8,11 +8,11 @@ const NEAR_TIE = 1.15;
 
 const times = (ratio: number) => `about ${Number(ratio.toPrecision(2))} times`;
 
-/** Says where a result is likely to be worse than random rows, and what to change. */
+/** Says where a result is likely to be worse than random rows, and what to change. `wider` is what would give it more room. */
 export function notesOnResult(
   { reconstructed, decoded, loss }: ResultCheck,
   { size, dimensions, autoencoder, method, balance }: Settings,
-  isChosen: boolean,
+  wider: string,
 ): string[] {
   const rival = `${size} random rows`;
   const narrow = reconstructed > 0.5;
@@ -20,7 +20,6 @@ export function notesOnResult(
     autoencoder.type !== 'none' && isStretched(autoencoder) && autoencoder.stretch !== 'gentle';
   const notes: string[] = [];
   const distance = Math.max(decoded ?? 0, reconstructed);
-  const wider = isChosen ? 'a larger memory budget or a coreset' : "dimensions: 'auto'";
   if (givesRows(method)) {
     if (reconstructed > NEAR_TIE)
       notes.push(
@@ -40,7 +39,7 @@ export function notesOnResult(
   }
   if (loss?.toRandomRows)
     notes.push(
-      `a model learns less from the set than from ${rival}, with ${times(loss.toRandomRows)} the error; try ${narrow ? "dimensions: 'auto'" : 'a coreset'}`,
+      `a model learns less from the set than from ${rival}, with ${times(loss.toRandomRows)} the error; try ${narrow ? wider : 'a coreset'}`,
     );
   if (loss?.toMeans)
     notes.push(

@@ -222,7 +222,11 @@ function restoreReliance(
   return {
     ...archive.value(
       'reliance',
-      record({ total: listOf(nonNegative, shape[1], shape[1]), usualGaps: nonNegative }),
+      record({
+        total: listOf(nonNegative, shape[1], shape[1]),
+        usualGaps: nonNegative,
+        taught: optional(nonNegative),
+      }),
     ),
     moves: archive.matrix('reliance.moves', Float32Array, ...shape),
     harms: archive.optional('reliance.harms', Float32Array, ...shape),

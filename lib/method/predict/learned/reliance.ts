@@ -1,18 +1,19 @@
 import { clamp, sumOf } from '../../../data/arithmetic';
+import { sequence } from '../../../data/indices';
 import { LazyMatrix } from '../../../data/lazy-matrix';
 import type { CallerColumn } from '../../../data/schema/columns';
 import type { Problems } from '../../../data/schema/encoding/problems';
 import { chunkRows } from '../../../data/transfer';
 import type { Stream } from '../../../device/stream';
 import { arrayOf, type Floats, type Matrix } from '../../../device/tensor';
-import type { Random } from '../../../math/random';
+import { Random } from '../../../math/random';
 import { Judge } from '../../validate/judge';
 import type { GapUncertainty, OutputModel } from '../answers';
 import { applyLink } from '../calibrate';
 
 /**
  * How much a model relies on each of the caller's columns, found by putting each one's mean in its
- * place. Both matrices have a row for each column, and a column for each target, or one for classes.
+ * place, or for a regressor's categories another row's value. Both matrices have a row for each column, and a column for each target, or one for classes.
  */
 export interface Reliance {
   /** The root mean square change in the scaled target, or in the probabilities. */
@@ -23,6 +24,8 @@ export interface Reliance {
   total: number[];
   /** The most gaps that a row of the data had. */
   usualGaps: number;
+  /** The number of rows from which the model could learn what a gap means. */
+  taught?: number;
 }
 
 /** A model, and some weighted rows to try it on. */
@@ -43,18 +46,26 @@ const [CELLS, LEAST_ROWS, MOST_ROWS] = [2 ** 25, 4, 512];
 /** From so many rows with a gap, a model learns half of what the gap means. */
 const HALF_LEARNED = 10;
 
+/** How much of what a gap means is still unknown after so many rows with it. */
+export function unlearnedOf(rows: number): number {
+  return HALF_LEARNED / (HALF_LEARNED + rows);
+}
+
 // How far outputs have moved. For classes, also the part of the way to the shares that best takes them back.
 function changeOf(
   { head }: OutputModel,
   { shares }: Judge,
   before: Float64Array,
   after: Float64Array,
+  isSwapped: boolean,
 ) {
   const width = before.length / shares.length;
   if (!('classes' in head)) {
     const moves = new Float64Array(width);
+    // Two rows differ by twice as much, squared, as one does from their mean.
+    const gain = isSwapped ? 0.5 : 1;
     for (let at = 0; at < before.length; at++)
-      moves[at % width] += shares[Math.floor(at / width)] * (after[at] - before[at]) ** 2;
+      moves[at % width] += gain * shares[Math.floor(at / width)] * (after[at] - before[at]) ** 2;
     // Without a column, a model can lose no more than all that it knows, however wild its outputs.
     return { moves: Array.from(moves, (move) => Math.min(move, 1)), harms: [...moves] };
   }
@@ -70,6 +81,13 @@ function changeOf(
     }
   }
   return { moves: [move], harms: [clamp(along / length, 0, 1)] };
+}
+
+// A flag has two, and a third where its gaps are filled.
+function hasFewValues(cells: Floats, width: number, column: number): boolean {
+  const values = new Set<number>();
+  for (let at = column; at < cells.length && values.size <= 3; at += width) values.add(cells[at]);
+  return values.size <= 3;
 }
 
 function mostGapsIn({ rows, columns }: RelianceProbe): number {
@@ -101,14 +119,22 @@ export async function measureReliance(
     applyLink(before.subarray(at, at + outputs), model.head);
 
   const groups = [...columns.map(({ own, derived }) => own.concat(derived)), [...means.keys()]];
+  const others = new Random(0, 'swap').shuffle(sequence(rows.rows), 0, rows.rows);
+  const isSwapped = (g: number) =>
+    !('classes' in model.head) &&
+    g < columns.length &&
+    columns[g].own.length > 0 &&
+    columns[g].own.every((j) => hasFewValues(cells, width, j));
   const changes: ReturnType<typeof changeOf>[] = [];
   const run = Math.min(chunkRows(rows.rows * Math.max(width, 16 * outputs)), groups.length);
   const room: Floats = new arrayOf[dtype](run * cells.length);
   await stream.inChunks(groups.length, run, async (first, count) => {
     for (let g = 0; g < count; g++) {
       room.set(cells, g * cells.length);
+      const swaps = isSwapped(first + g);
       for (let at = g * cells.length, row = 0; row < rows.rows; row++, at += width)
-        for (const j of groups[first + g]) room[at + j] = means[j];
+        for (const j of groups[first + g])
+          room[at + j] = swaps ? cells[others[row] * width + j] : means[j];
     }
     const shape: Matrix['shape'] = [count * rows.rows, width];
     const { data } = await outputsAt(
@@ -120,6 +146,7 @@ export async function measureReliance(
         judge,
         before,
         data.subarray(g * before.length, (g + 1) * before.length),
+        isSwapped(first + g),
       );
   });
 
@@ -128,8 +155,10 @@ export async function measureReliance(
     data: Float32Array.from(values, Math.sqrt),
     shape: [columns.length, everything.length],
   });
+  // A regressor with one variance for all rows cannot learn that those with a gap are less sure.
+  const mayLearn = 'classes' in model.head || ('noise' in model.head && !!model.head.noise);
   const unlearned = ({ mark }: CallerColumn) =>
-    HALF_LEARNED / (HALF_LEARNED + (mark === undefined ? 0 : taught * means[mark]));
+    mark === undefined ? 1 : mayLearn ? unlearnedOf(taught * means[mark]) : 1 - means[mark];
   return {
     moves: rootsOf(columns.flatMap((_, g) => changes[g].moves)),
     harms: rootsOf(
@@ -137,6 +166,7 @@ export async function measureReliance(
     ),
     total: 'classes' in model.head ? [1] : everything,
     usualGaps: mostGapsIn(probe),
+    taught,
   };
 }
 

@@ -1,0 +1,109 @@
+import { unlearnedOf } from './reliance';
+
+// A gap in a category is its levels' shares, which is like no row, and nor is a mark that few rows had.
+// A learned regressor can give anything there, so it answers with the mean over values that it knows.
+import { runningSums } from '../../../data/arithmetic';
+import { countBelow } from '../../../data/indices';
+import { LazyMatrix } from '../../../data/lazy-matrix';
+import type { Problems } from '../../../data/schema/encoding/problems';
+import type { Field, Layout } from '../../../data/schema/field';
+import { placedFields } from '../../../data/schema/layout';
+import { forEachInTurns } from '../../../device/event-loop';
+import type { ModelReading } from '../reading';
+
+/** Each gap is filled so many times. Several in one row go through their levels at different strides. */
+const DRAWS = 12;
+const STRIDES = [1, 5, 7, 11];
+
+/** Where each column's numbers begin, and `DRAWS` values of them for a gap that is `plain`, and for one that is `marked`. */
+export type StandIns = Map<
+  string,
+  { at: number; mark?: number; plain?: number[][]; marked?: number[][] }
+>;
+
+// So many values of a field that has levels, which come as often as those do.
+function levelsOf({ type, shares, range: [least, mean, most] = [0, 0, 0] }: Field, count: number) {
+  const quantiles = Array.from({ length: count }, (_, k) => (k + 0.5) / count);
+  if ((type === 'boolean' || type === 'integer') && most - least === 1)
+    return quantiles.map((share) => [share < mean - least ? most : least]);
+  if (!shares) return undefined;
+  const ends = runningSums(shares).slice(1);
+  return quantiles.map((share) => {
+    const level = countBelow(ends, share * ends[ends.length - 1]);
+    return shares.map((_, i) => Number(i === level));
+  });
+}
+
+/** The stand-ins for a layout's gaps. A mark is left as it is as far as the model has learned it. */
+export function standInsOf(layout: Layout, means: Float64Array, taught = Infinity): StandIns {
+  const found: StandIns = new Map();
+  for (const { field, at, count } of placedFields(layout)) {
+    const mark = field.marked ? at + count - 1 : undefined;
+    const unknown = mark === undefined ? 0 : Math.round(DRAWS * unlearnedOf(taught * means[mark]));
+    const values = levelsOf(field, unknown) ?? new Array<number[]>(unknown).fill([means[at]]);
+    const gap = field.shares?.map(() => 0) ?? [means[at]];
+    const drawAt = (_: unknown, k: number) => (k < unknown ? [...values[k], 0] : [...gap, 1]);
+    const marked = unknown > 0 ? Array.from({ length: DRAWS }, drawAt) : undefined;
+    const plain = levelsOf(field, DRAWS);
+    if (plain ?? marked) found.set(field.name, { at, mark, plain, marked });
+  }
+  return found;
+}
+
+function numbersIn({
+  outputs,
+  variances,
+  strangeness,
+  remoteness,
+  norms,
+  overshoot,
+}: ModelReading) {
+  const all = [outputs.data, variances?.data, strangeness, remoteness, norms, overshoot];
+  return all.filter((numbers) => numbers !== undefined);
+}
+
+/** Reads some rows. One whose gaps have stand-ins gets the mean of its readings with those. */
+export async function readWithStandIns(
+  rows: LazyMatrix,
+  gaps: Problems['gaps'],
+  standIns: StandIns,
+  read: (rows: LazyMatrix) => ModelReading | Promise<ModelReading>,
+  pause: () => Promise<void>,
+): Promise<ModelReading> {
+  const reading = await read(rows);
+  const lacking: { row: number; columns: { at: number; draws: number[][] }[] }[] = [];
+  const all = [...gaps];
+  const plan = (i: number) => {
+    const [row, names] = all[i];
+    const columns = [...names.keys()].flatMap((name) => {
+      const { at = 0, mark, plain, marked } = standIns.get(name) ?? {};
+      const draws = mark !== undefined && rows.slice(row, 1)[mark] === 1 ? marked : plain;
+      return draws ? [{ at, draws }] : [];
+    });
+    if (columns.length > 0) lacking.push({ row, columns });
+  };
+  await forEachInTurns(all.length, 16, plan, pause);
+  if (lacking.length === 0) return reading;
+  const filled = rows.select(Uint32Array.from(lacking, ({ row }) => row)).toMatrix();
+  const means = numbersIn(reading);
+  for (let k = 0; k < DRAWS; k++) {
+    const fill = (i: number) => {
+      for (const [c, { at, draws }] of lacking[i].columns.entries())
+        filled.data.set(
+          draws[(k * STRIDES[c % STRIDES.length] + c) % DRAWS],
+          i * rows.columns + at,
+        );
+    };
+    await forEachInTurns(lacking.length, 16, fill, pause);
+    const drawn = numbersIn(await read(LazyMatrix.of(rows.name, filled)));
+    const add = (i: number) => {
+      for (const [part, mean] of means.entries()) {
+        const width = mean.length / rows.rows;
+        for (let j = 0, at = lacking[i].row * width; j < width; j++, at++)
+          mean[at] += (drawn[part][i * width + j] - mean[at]) / (k + 1);
+      }
+    };
+    await forEachInTurns(lacking.length, 16, add, pause);
+  }
+  return reading;
+}
