@@ -58,7 +58,7 @@ export class ChosenCoreset implements Coreset {
   declare readonly weights: Float64Array;
   declare readonly points: Matrix<Floats>;
   declare readonly labels?: (Label | null)[];
-  declare readonly targets?: Coreset['targets'];
+  declare readonly targets?: NonNullable<Coreset['targets']>;
   declare readonly columns?: string[];
   readonly #choice: Provenance;
   readonly #device: DeviceName;

@@ -103,11 +103,11 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
     const columns = callerColumnsOf(autoencoder.layout);
     const means = meansOf(autoencoder.parts.scaling);
     this.#excessOf = excessOfGaps(columns, means);
-    if ('model' in rule && !('classes' in rule.head))
-      this.#standIns = standInsOf(autoencoder.layout, means, reliance?.taught);
+    if ('model' in rule)
+      this.#standIns = standInsOf(rule, autoencoder.layout, means, reliance?.taught);
     if (score) this.score = { ...score };
     if (score && reliance) this.importance = importanceOf(reliance, columns);
-    this.#uncertaintyOf = reliance && uncertaintyOfGaps(reliance, columns);
+    this.#uncertaintyOf = reliance && uncertaintyOfGaps(reliance, { model: rule, columns, means });
     this.#familiarity = rule.familiarity;
     this.#batcher = new Batcher(programOf(rule, autoencoder.parts), sliceReading);
     this.#autoencoder = autoencoder;
@@ -149,7 +149,7 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
     this.#familiarity ??= await runJob(run, 0, (stream) =>
       familiarityOfPoints(stream, this.parts.rule as Posterior),
     );
-    const uncertainty = this.#uncertaintyOf?.(gaps);
+    const uncertainty = this.#uncertaintyOf?.(gaps, rows);
     const { answers, signs } = await answer(this.parts.rule, reading, { uncertainty, signal });
     const novelty = await noveltyOf(this.#familiarity, signs, signal);
     // A gap is filled with the mean, which would make a row of nothing else the most familiar of all.

@@ -38,9 +38,25 @@ for (const [kind, gaps] of Object.entries({ 'no gaps': 0, 'three gaps': 3 })) {
     close(t, await errorWith(predictor, { plan: null }), whole + 0.67, 0.25);
 
     const row = { ...fresh[0], town: null, plan: null };
-    const [alone, among] = await Promise.all(
-      [[row], [fresh[1], row]].map((x) => fitted.predict(x)),
-    );
-    close(t, alone.mean.data[0], among.mean.data[1], 1e-4);
+    const [, among] = (await fitted.predict([fresh[1], row])).mean.data;
+    for (let call = 0; call < 2; call++)
+      close(t, (await fitted.predict([row])).mean.data[0], among, 1e-4);
   });
 }
+
+test('intervals allow for a new value, in a category whose gaps the model has learned', async (t) => {
+  const records = recordsOf(1, 1500, order).map((row, i) => (i % 5 ? row : { ...row, plan: null }));
+  const predictor = await fitPredictor({ records, target: 'y' });
+  for (const plan of [null, 'new']) {
+    const { lower, upper } = await predictor.predict(fresh.map((row) => ({ ...row, plan })));
+    t.true(mean(fresh.map(({ y }, i) => Number(lower.data[i] < y && y < upper.data[i]))) > 0.9);
+  }
+});
+
+test('a gap that means something is believed, from a few dozen rows', async (t) => {
+  const hidden = (row) => ({ ...row, town: null, y: row.y + 6 });
+  const records = recordsOf(1, 1500, order).map((row, i) => (i % 40 ? row : hidden(row)));
+  const predictor = await fitPredictor({ records, target: 'y' });
+  const { data } = (await predictor.predict(fresh.map(hidden))).mean;
+  close(t, mean(fresh.map(({ y }, i) => data[i] - y)), 6, 0.1);
+});

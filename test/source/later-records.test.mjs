@@ -64,9 +64,15 @@ test('a note names the columns in which later rows are beyond the autoencoder', 
   for (const add of [(rows) => small.update(rows), (rows) => compress(rows, asked)]) {
     const notesOn = async (...how) => (await add(rowsOf(2, ...how))).notes.join();
     t.notRegex(await notesOn(2025, 0), /have moved/);
-    t.regex(await notesOn(2026, 0), /have moved in 'year', in a way/);
-    t.regex(await notesOn(2025, 2), /have moved in 'a', in a way/);
+    t.regex(await notesOn(2026, 0), /have moved.* their 'year';/);
+    t.regex(await notesOn(2025, 2), /have moved.* their 'a'/);
   }
-  for (const row of rowsOf(3, 2025, 0).slice(0, 5))
-    t.notRegex((await small.update([row])).notes.join(), /have moved/);
+});
+
+test('ordinary rows with long tails are not said to have moved', async (t) => {
+  const rowsOf = (seed, count) =>
+    recordsOf(seed, count, ({ normals }) => normals(12).map((x) => Math.exp(2 * x)));
+  const small = await compress(rowsOf(0, 1000), { size: 10 });
+  for (let seed = 1; seed <= 24; seed++)
+    t.notRegex((await small.update(rowsOf(seed, 2 * seed))).notes.join(), /have moved/);
 });

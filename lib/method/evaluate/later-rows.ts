@@ -11,7 +11,8 @@ import { Random } from '../../math/random';
 import type { AutoencoderParts } from '../../plan/settings';
 import { scaledCodecOf } from '../autoencoder/apply';
 
-const SAMPLED_ROWS = 256;
+/** It looks at so many rows, and says nothing of fewer than the least. */
+const [LEAST_ROWS, SAMPLED_ROWS] = [8, 256];
 
 /** Names the columns in which an autoencoder, fitted to other rows, does not give back the mean of these. */
 export async function notesOnLaterRows(
@@ -20,6 +21,7 @@ export async function notesOnLaterRows(
   points: LazyMatrix,
 ): Promise<string[]> {
   const { scaling, settings, columns = numbered('x', scaling.columns) } = autoencoder;
+  if (points.rows < LEAST_ROWS) return [];
   const some = points.select(new Random(settings.seed, 'later').subset(points.rows, SAMPLED_ROWS));
   const { scale, encodeRaw, decodeRaw, width } = await scaledCodecOf(stream, autoencoder);
   const lossOf = (x: Tensor) =>
@@ -31,15 +33,15 @@ export async function notesOnLaterRows(
     lossOf,
     width,
   );
-  const { mean } = await measureColumns(stream, LazyMatrix.of(points.name, lost));
-  // Half a deviation, and four errors of a mean. A column that was constant has no deviation.
-  const limit = 0.5 + 4 / Math.sqrt(some.rows);
+  const { mean, deviation } = await measureColumns(stream, LazyMatrix.of(points.name, lost));
+  // The loss must be clearly more than half of a column's unit, or than none if the column was constant.
   const [, , units] = rowsIn(scaling.table);
-  const moved = columns.filter((_, j) => Math.abs(mean[j]) > (units[j] === 0 ? 1e-3 : limit));
+  const leastLossOf = (j: number) => Math.abs(mean[j]) - (4 * deviation[j]) / Math.sqrt(some.rows);
+  const moved = columns.filter((_, j) => leastLossOf(j) > (units[j] === 0 ? 1e-6 : 0.5));
   const names = [...new Set(moved.map(columnNameOf))];
   return names.length > 0
     ? [
-        `these rows have moved in ${listed(names)}, in a way that the autoencoder cannot hold; fit afresh`,
+        `these rows have moved, so that the autoencoder cannot give back their ${listed(names)}; fit afresh`,
       ]
     : [];
 }

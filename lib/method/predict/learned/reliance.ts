@@ -18,13 +18,13 @@ import { applyLink } from '../calibrate';
 export interface Reliance {
   /** The root mean square change in the scaled target, or in the probabilities. */
   moves: Matrix;
-  /** The root of the doubt that a gap in it alone brings. */
+  /** The root of the doubt that a gap in it alone brings, if the model has not learned what that means. */
   harms?: Matrix;
   /** The doubt when every column is a gap. */
   total: number[];
   /** The most gaps that a row of the data had. */
   usualGaps: number;
-  /** The number of rows from which the model could learn what a gap means. */
+  /** The number of rows from which the model could learn what a gap means. Without it, `harms` allows for that already. */
   taught?: number;
 }
 
@@ -46,8 +46,8 @@ const [CELLS, LEAST_ROWS, MOST_ROWS] = [2 ** 25, 4, 512];
 /** From so many rows with a gap, a model learns half of what the gap means. */
 const HALF_LEARNED = 10;
 
-/** How much of what a gap means is still unknown after so many rows with it. */
-export function unlearnedOf(rows: number): number {
+// How much of what a gap means is still unknown after so many rows with it.
+function unlearnedOf(rows: number): number {
   return HALF_LEARNED / (HALF_LEARNED + rows);
 }
 
@@ -155,15 +155,9 @@ export async function measureReliance(
     data: Float32Array.from(values, Math.sqrt),
     shape: [columns.length, everything.length],
   });
-  // A regressor with one variance for all rows cannot learn that those with a gap are less sure.
-  const mayLearn = 'classes' in model.head || ('noise' in model.head && !!model.head.noise);
-  const unlearned = ({ mark }: CallerColumn) =>
-    mark === undefined ? 1 : mayLearn ? unlearnedOf(taught * means[mark]) : 1 - means[mark];
   return {
     moves: rootsOf(columns.flatMap((_, g) => changes[g].moves)),
-    harms: rootsOf(
-      columns.flatMap((column, g) => changes[g].harms.map((harm) => harm * unlearned(column))),
-    ),
+    harms: rootsOf(columns.flatMap((_, g) => changes[g].harms)),
     total: 'classes' in model.head ? [1] : everything,
     usualGaps: mostGapsIn(probe),
     taught,
@@ -190,36 +184,49 @@ export function importanceOf(
     .sort((a, b) => b.share - a.share);
 }
 
+// The share of a marked gap's harm that a model's own answer does not show. A variance takes
+// about ten times as many rows to learn as a mean, and a regressor may have only one for all rows.
+function untoldOf({ head }: OutputModel, share: number, taught?: number): number {
+  if (taught === undefined) return 1;
+  if ('classes' in head) return unlearnedOf(taught * share);
+  return 'noise' in head && head.noise ? unlearnedOf((taught * share) / 10) : 1 - share;
+}
+
 /**
  * Makes the function that gives the doubts of rows with gaps. The harms of unrelated columns add up.
  * Columns that stand in for one another each do little harm, but their moves add up before they are squared.
  */
 export function uncertaintyOfGaps(
-  { moves, harms = moves, total, usualGaps }: Reliance,
-  columns: readonly CallerColumn[],
+  { moves, harms = moves, total, usualGaps, taught }: Reliance,
+  { model, columns, means }: Pick<RelianceProbe, 'model' | 'columns' | 'means'>,
 ) {
   const places = new Map(columns.map(({ name }, g) => [name, g]));
   const wholes = total.map((_, j) =>
     sumOf(columns.map((__, g) => moves.data[g * total.length + j])),
   );
-  const doubtOf = (gaps: Map<string, number>, j: number) => {
+  const doubtOf = (gaps: Map<string, number>, numbers: Floats, j: number) => {
     let [apart, worst, moved] = [0, 0, 0];
     for (const [name, count] of gaps) {
       const g = places.get(name) ?? 0;
       const at = g * total.length + j;
-      const part = count / columns[g].items;
-      apart += part * harms.data[at] ** 2;
-      worst = Math.max(worst, part * harms.data[at] ** 2);
+      const { items, mark } = columns[g];
+      const part = count / items;
+      // A category's new value is a gap, but has no mark.
+      const untold =
+        mark !== undefined && numbers[mark] === 1 ? untoldOf(model, means[mark], taught) : 1;
+      const harm = untold * part * harms.data[at] ** 2;
+      apart += harm;
+      worst = Math.max(worst, harm);
       moved += part * moves.data[at];
     }
     const together =
       gaps.size > Math.max(usualGaps, 1) ? total[j] * (moved / wholes[j] || 0) ** 2 : 0;
     return Math.max(Math.min(apart, total[j]), worst, together);
   };
-  return (gaps: Problems['gaps']): GapUncertainty => ({
+  return (gaps: Problems['gaps'], rows: LazyMatrix): GapUncertainty => ({
     get(row) {
       const lacking = gaps.get(row);
-      return lacking && total.map((_, j) => doubtOf(lacking, j));
+      return lacking && total.map((_, j) => doubtOf(lacking, rows.slice(row, 1), j));
     },
   });
 }

@@ -1,7 +1,5 @@
-import { unlearnedOf } from './reliance';
-
-// A gap in a category is its levels' shares, which is like no row, and nor is a mark that few rows had.
-// A learned regressor can give anything there, so it answers with the mean over values that it knows.
+// A learned model can give anything where it has seen no rows: at a mark that few of them had, or for a
+// regressor, between a category's levels. So it answers for such a gap with the mean over values that it knows.
 import { runningSums } from '../../../data/arithmetic';
 import { countBelow } from '../../../data/indices';
 import { LazyMatrix } from '../../../data/lazy-matrix';
@@ -9,11 +7,15 @@ import type { Problems } from '../../../data/schema/encoding/problems';
 import type { Field, Layout } from '../../../data/schema/field';
 import { placedFields } from '../../../data/schema/layout';
 import { forEachInTurns } from '../../../device/event-loop';
+import type { OutputModel } from '../answers';
 import type { ModelReading } from '../reading';
 
 /** Each gap is filled so many times. Several in one row go through their levels at different strides. */
 const DRAWS = 12;
 const STRIDES = [1, 5, 7, 11];
+
+/** A mark that so many rows had is left as it is, since a gap may mean something. */
+const TRUSTED_ROWS = 20;
 
 /** Where each column's numbers begin, and `DRAWS` values of them for a gap that is `plain`, and for one that is `marked`. */
 export type StandIns = Map<
@@ -34,17 +36,27 @@ function levelsOf({ type, shares, range: [least, mean, most] = [0, 0, 0] }: Fiel
   });
 }
 
-/** The stand-ins for a layout's gaps. A mark is left as it is as far as the model has learned it. */
-export function standInsOf(layout: Layout, means: Float64Array, taught = Infinity): StandIns {
+/** The stand-ins for the gaps of a model that was `taught` by so many rows. */
+export function standInsOf(
+  { head }: OutputModel,
+  layout: Layout,
+  means: Float64Array,
+  taught = Infinity,
+): StandIns {
+  // A classifier does well between levels, and a mean of its scores would be too sure.
+  const spread = (field: Field, count: number) =>
+    'classes' in head ? undefined : levelsOf(field, count);
   const found: StandIns = new Map();
   for (const { field, at, count } of placedFields(layout)) {
     const mark = field.marked ? at + count - 1 : undefined;
-    const unknown = mark === undefined ? 0 : Math.round(DRAWS * unlearnedOf(taught * means[mark]));
-    const values = levelsOf(field, unknown) ?? new Array<number[]>(unknown).fill([means[at]]);
-    const gap = field.shares?.map(() => 0) ?? [means[at]];
-    const drawAt = (_: unknown, k: number) => (k < unknown ? [...values[k], 0] : [...gap, 1]);
+    const trust = mark === undefined ? 1 : (taught * means[mark]) / TRUSTED_ROWS;
+    const unknown = trust < 1 ? Math.round(DRAWS * (1 - trust)) : 0;
+    const [mean, values] = [field.shares ?? [means[at]], spread(field, unknown)];
+    const gap = field.shares?.map(() => 0) ?? mean;
+    const drawAt = (_: unknown, k: number) =>
+      k < unknown ? [...(values?.[k] ?? mean), 0] : [...gap, 1];
     const marked = unknown > 0 ? Array.from({ length: DRAWS }, drawAt) : undefined;
-    const plain = levelsOf(field, DRAWS);
+    const plain = spread(field, DRAWS);
     if (plain ?? marked) found.set(field.name, { at, mark, plain, marked });
   }
   return found;
