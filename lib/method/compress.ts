@@ -57,7 +57,7 @@ export async function compressBoth(
   const { parts, stream } = await runStages(source, plan, onProgress);
   const check = await checkResult(stream, parts, source.sample);
   const { fitted, rivalRows } = plan.stageOne;
-  const later = fitted ? await notesOnLaterRows(stream, fitted, source.sample.points) : [];
+  const later = fitted ? await notesOnLaterRows(stream, fitted, source.sample) : [];
   const remedy = fitted
     ? 'a new autoencoder'
     : rivalRows === undefined

@@ -83,7 +83,7 @@ export function partOfRows(
         least: await leastTargets(stream, labelledPart(all)),
         radius: Math.sqrt(greatestOf(norms.data)),
         extremes: autoencoder.layout && extremes,
-        notes: await notesOnLaterRows(stream, autoencoder, all.points),
+        notes: await notesOnLaterRows(stream, autoencoder, all),
       };
     },
   );

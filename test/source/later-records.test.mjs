@@ -69,6 +69,28 @@ test('a note names the columns in which later rows are beyond the autoencoder', 
   }
 });
 
+test('a note names the whole numbers that later rows give fractions, which a gap is not', async (t) => {
+  const rowsOf = (seed, part) => ({
+    records: recordsOf(seed, 300, ({ below, normal }) => ({
+      x: normal(),
+      seats: below(5) === 0 ? null : below(7),
+      discount: below(3) * part,
+      cost: below(9) * part,
+    })),
+    target: 'cost',
+  });
+  const small = await compress(rowsOf(1, 1), { size: 20, autoencoder: 'none' });
+  const asked = { size: 20, autoencoder: small.autoencoder };
+  for (const add of [
+    (rows) => small.update(rows),
+    (rows) => compress(rows, asked),
+    (rows) => compress(() => [rows, rows], asked),
+  ]) {
+    t.notRegex((await add(rowsOf(2, 1))).notes.join(), /fractions/);
+    t.regex((await add(rowsOf(2, 0.25))).notes.join(), /fractions in 'discount'(,| and) 'cost',/);
+  }
+});
+
 test('ordinary rows with long tails are not said to have moved', async (t) => {
   const rowsOf = (seed, count) =>
     recordsOf(seed, count, ({ normals }) => normals(12).map((x) => Math.exp(2 * x)));
