@@ -15,6 +15,8 @@ import { Random } from '../math/random';
 import { encodeRows, scaledCodecOf } from '../method/autoencoder/apply';
 import { compressLatent } from '../method/compress';
 import { notesOnLaterRows } from '../method/evaluate/later-rows';
+import { notesOnNewRows } from '../method/evaluate/notes';
+import { checkNewRows } from '../method/evaluate/result-check';
 import type { CompressionParts, LatentSpace } from '../method/source';
 import { newRowsFor, planCombination } from '../plan/combination';
 import { shapeOf } from '../plan/shape';
@@ -55,9 +57,10 @@ function withResponsesOf({ labels, targets }: SmallSet, rows: Rows): Rows {
 /** New rows as a part of a set, in its latent space. */
 export function partOfRows(
   run: Run,
-  { autoencoder, settings, set }: CompressionParts,
+  parts: CompressionParts,
   input: Input,
 ): Promise<SetPart & { mass: number; notes: string[] }> {
+  const { autoencoder, settings, set } = parts;
   const { rows: given, columns } = input.points;
   return runJob(
     run,
@@ -83,7 +86,10 @@ export function partOfRows(
         least: await leastTargets(stream, labelledPart(all)),
         radius: Math.sqrt(greatestOf(norms.data)),
         extremes: autoencoder.layout && extremes,
-        notes: await notesOnLaterRows(stream, autoencoder, all),
+        notes: [
+          ...(await notesOnLaterRows(stream, autoencoder, all)),
+          ...notesOnNewRows(await checkNewRows(stream, parts, all), settings),
+        ],
       };
     },
   );

@@ -98,3 +98,15 @@ test('ordinary rows with long tails are not said to have moved', async (t) => {
   for (let seed = 1; seed <= 24; seed++)
     t.notRegex((await small.update(rowsOf(seed, 2 * seed))).notes.join(), /have moved/);
 });
+
+test('a note says if new rows leave the latent space, though their means stay', async (t) => {
+  const rowsOf = (seed, sign) =>
+    recordsOf(seed, 1000, ({ normal }) => {
+      const [x, y] = [normal(), normal()];
+      return [x, sign * x + normal() / 50, y, y + normal() / 50];
+    });
+  const small = await compress(rowsOf(1, 1), { size: 50, dimensions: 2 });
+  t.regex((await small.update(rowsOf(2, -1))).notes.join(), /too narrow for the new rows/);
+  for (const count of [3, 30, 1000])
+    t.notRegex((await small.update(rowsOf(count, 1).slice(0, count))).notes.join(), /new rows/);
+});

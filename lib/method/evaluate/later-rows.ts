@@ -2,7 +2,7 @@ import type { Data } from '../../data/arrange';
 import { LazyMatrix } from '../../data/lazy-matrix';
 import { measureColumns } from '../../data/moments';
 import { rowsIn } from '../../data/scaling';
-import { columnNameOf } from '../../data/schema/columns';
+import { callerColumnsOf, columnNameOf } from '../../data/schema/columns';
 import { type Field, type Layout, numbered, withRole } from '../../data/schema/field';
 import { placedFields } from '../../data/schema/layout';
 import { mapRows } from '../../data/transfer';
@@ -22,7 +22,7 @@ async function movedIn(
   autoencoder: AutoencoderParts,
   some: LazyMatrix,
 ): Promise<string[]> {
-  const { scaling, columns = numbered('x', scaling.columns) } = autoencoder;
+  const { scaling, layout, columns = numbered('x', scaling.columns) } = autoencoder;
   if (some.rows < LEAST_ROWS) return [];
   const { scale, encodeRaw, decodeRaw, width } = await scaledCodecOf(stream, autoencoder);
   const lossOf = (x: Tensor) =>
@@ -38,7 +38,11 @@ async function movedIn(
   // The loss must be clearly more than half of a column's unit, or than none if the column was constant.
   const [, , units] = rowsIn(scaling.table);
   const leastLossOf = (j: number) => Math.abs(mean[j]) - (4 * deviation[j]) / Math.sqrt(some.rows);
-  return columns.filter((_, j) => leastLossOf(j) > (units[j] === 0 ? 1e-6 : 0.5));
+  const hasMoved = (j: number) => leastLossOf(j) > (units[j] === 0 ? 1e-6 : 0.5);
+  if (!layout) return columns.filter((_, j) => hasMoved(j));
+  return callerColumnsOf(layout).flatMap(({ name, own, derived }) =>
+    [...own, ...derived].some(hasMoved) ? name : [],
+  );
 }
 
 // The columns of whole numbers that now have fractions. A gap is its column's mean, and is not one.

@@ -8,6 +8,15 @@ const NEAR_TIE = 1.15;
 
 const times = (ratio: number) => `about ${Number(ratio.toPrecision(2))} times`;
 
+/** Says if an update's rows are lost in the latent space, by their `reconstructed` ratio. */
+export function notesOnNewRows(reconstructed: number, { size }: Settings): string[] {
+  return reconstructed > NEAR_TIE
+    ? [
+        `the latent space is too narrow for the new rows, which come back ${times(reconstructed)} as far from themselves as ${size} random rows are; if you need decoded rows, fit afresh with dimensions: 'auto'`,
+      ]
+    : [];
+}
+
 /** Says where a result is likely to be worse than random rows, and what to change. `wider` is what would give it more room. */
 export function notesOnResult(
   { reconstructed, decoded, loss }: ResultCheck,

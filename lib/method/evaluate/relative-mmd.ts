@@ -14,18 +14,26 @@ export type RelativeMmd = (make: () => Sample) => Promise<number>;
 /** Below this, the rows are all alike, and what is left of an MMD is rounding. */
 const LEAST_SPREAD = 1e-4;
 
-/** Measures from some rows. By it, m random rows score 1 / m. */
-export async function relativeMmdFrom(
-  stream: Stream,
-  joint: JointKernel,
-  rows: Sample,
-): Promise<RelativeMmd> {
+/** The mean kernel `between` some rows, and the MMD² that a `single` one of them is expected to have. */
+export async function spreadOf(stream: Stream, joint: JointKernel, rows: Sample) {
   const between = await stream.total((total) => {
     addOwnTerm(stream, joint, rows, total);
   });
   const weights = normalisedWeights(rows);
   const single =
     sumOf((await selfKernel(stream, joint, rows)).map((k, i) => weights[i] * k)) - between;
+  return { between, single };
+}
+
+/** Measures from some rows. By it, m random rows score 1 / m, or less if they are closer together than a `usual` spread. */
+export async function relativeMmdFrom(
+  stream: Stream,
+  joint: JointKernel,
+  rows: Sample,
+  usual = 0,
+): Promise<RelativeMmd> {
+  const { between, single: own } = await spreadOf(stream, joint, rows);
+  const single = Math.max(own, usual);
   return async (make) => {
     const rest = await stream.total((total) => {
       addMmdLoss(stream, joint, rows, make(), total);

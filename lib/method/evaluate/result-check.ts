@@ -1,15 +1,17 @@
-import { arrange, classCodes, type Data, labelledPart } from '../../data/arrange';
+import { sumBy } from '../../data/arithmetic';
+import { arrange, classCodes, type Data, labelledPart, withoutResponses } from '../../data/arrange';
 import type { Input } from '../../data/dataset';
 import { LazyMatrix } from '../../data/lazy-matrix';
 import { leastTargets } from '../../data/moments';
 import { asInput } from '../../data/small-set';
 import type { Stream } from '../../device/stream';
 import { drawRows } from '../../math/draw';
+import { normalisedWeights } from '../../math/kernel/sample';
 import { Random } from '../../math/random';
 import { scaledCodecOf } from '../autoencoder/apply';
 import type { CompressionParts } from '../source';
 import { checkPredictor, type PredictorCheck } from './predictor-check';
-import { quickRows, relativeMmdFrom } from './relative-mmd';
+import { quickRows, relativeMmdFrom, spreadOf } from './relative-mmd';
 import { loadBeside } from './scores';
 
 /** How a result fared beside random rows with all their columns. Each figure is a ratio, where 1 is a tie. */
@@ -32,6 +34,26 @@ function sampleInput({ points, targets, weights, classes, bounds }: Data, random
     labels: classes &&
       codes && { name: 'labels', values: Array.from(draw.rows, (row) => classes[codes[row]]) },
   };
+}
+
+/** `reconstructed` for rows that are to join a set: the least that it can be, given how few they may be. */
+export async function checkNewRows(
+  stream: Stream,
+  parts: CompressionParts,
+  data: Data,
+): Promise<number> {
+  const { size, kernel, seed } = parts.settings;
+  const { points, weights } = asInput(parts.set);
+  const sampled = sampleInput(withoutResponses(data), new Random(seed, 'checkup'));
+  const [some, small] = await arrange(stream, [sampled, { points, weights }]);
+  const { ambient, set } = await loadBeside(stream, parts, some, small);
+  const { encode, decode } = await scaledCodecOf(stream, parts.autoencoder);
+  const { single } = await spreadOf(stream, { kernel }, { ...set, points: decode(set.points) });
+  const measure = await relativeMmdFrom(stream, { kernel }, ambient, single);
+  const found = await measure(() => ({ ...ambient, points: decode(encode(ambient.points)) }));
+  // Two samples of n from the same source are 2 / n apart on average, and seldom three times that.
+  const chance = 6 * sumBy(normalisedWeights(ambient), (weight) => weight ** 2);
+  return Math.sqrt(size * Math.max(found - chance, 0));
 }
 
 /** Tries a compression on a small sample of its data, at a cost that does not grow with the rows. */
