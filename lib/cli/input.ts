@@ -61,7 +61,8 @@ export async function openModel(path: string, { device }: RunFlags): Promise<Sav
 /** A model's compression, for a command that needs its set. */
 export function compressionOf({ kind, compression }: SavedModel, path: string): Compression {
   if (compression) return compression;
-  const message = `${path}: it holds a saved ${kind}, which has no compressed set`;
+  const use = { monitor: 'bdc drift', predictor: 'bdc predict' }[kind as string] ?? 'bdc encode';
+  const message = `${path}: it holds a saved ${kind}, which has no compressed set; use it with ${use}`;
   throw failure('ERR_BDC_FILE_KIND', message);
 }
 

@@ -67,6 +67,8 @@ test('what cannot be done is an error that says why', async (t) => {
     t.is(code, 1, words);
     t.regex(stderr, message);
   }
+  const { stderr } = await start(folder, 'predict watch.bdc now.csv').ended;
+  t.regex(stderr, /holds a saved monitor.*use it with bdc drift/);
 });
 
 test('drift leads with what changed, has a vector as one entry, and takes bad cells and a blank key as evidence', async (t) => {
