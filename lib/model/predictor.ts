@@ -2,7 +2,7 @@ import type { Label } from '../data/labels';
 import { LazyMatrix } from '../data/lazy-matrix';
 import type { MatrixLike } from '../data/matrix';
 import { meansOf, type ScalingKind } from '../data/scaling';
-import { callerColumnsOf, excessOfGaps } from '../data/schema/columns';
+import { type CallerColumn, callerColumnsOf, excessOfGaps } from '../data/schema/columns';
 import { Problems } from '../data/schema/encoding/problems';
 import type { SchemaEntry } from '../data/schema/field';
 import type { TableLike } from '../data/schema/records';
@@ -18,6 +18,7 @@ import {
   uncertaintyOfGaps,
 } from '../method/predict/learned/reliance';
 import { readWithStandIns, type StandIns, standInsOf } from '../method/predict/learned/stand-ins';
+import { canBeUnknown, gapsWithUnknowns } from '../method/predict/learned/unknown-values';
 import type { Familiarity } from '../method/predict/novelty';
 import { type Prediction } from '../method/predict/prediction';
 import { familiarityOfPoints, type PredictorParts, programOf } from '../method/predict/predictor';
@@ -93,6 +94,9 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
   #familiarity?: Familiarity;
   readonly #excessOf: ReturnType<typeof excessOfGaps>;
   readonly #standIns?: StandIns;
+  readonly #columns: CallerColumn[];
+  /** How many of the fit's rows had an unknown value, in each column that can have one. */
+  readonly #unknowns: Map<string, number>;
   readonly #batcher: Batcher<ModelReading>;
 
   constructor(autoencoder: FittedAutoencoder, parts: PredictorParts, device: DeviceName) {
@@ -100,14 +104,18 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
     const { rule, notes, score, reliance } = parts;
     this.settings = settingsOf(rule, autoencoder.settings);
     this.notes = [...notes];
-    const columns = callerColumnsOf(autoencoder.layout);
+    const columns = (this.#columns = callerColumnsOf(autoencoder.layout));
+    const open = columns.filter(canBeUnknown);
+    const unknowns = new Map(reliance?.unknowns?.map((count, g) => [open[g].name, count]));
+    this.#unknowns = unknowns;
     const means = meansOf(autoencoder.parts.scaling);
     this.#excessOf = excessOfGaps(columns, means);
     if ('model' in rule)
-      this.#standIns = standInsOf(rule, autoencoder.layout, means, reliance?.taught);
+      this.#standIns = standInsOf(rule, autoencoder.layout, means, reliance?.taught, unknowns);
     if (score) this.score = { ...score };
     if (score && reliance) this.importance = importanceOf(reliance, columns);
-    this.#uncertaintyOf = reliance && uncertaintyOfGaps(reliance, { model: rule, columns, means });
+    this.#uncertaintyOf =
+      reliance && uncertaintyOfGaps(reliance, { model: rule, columns, means }, unknowns);
     this.#familiarity = rule.familiarity;
     this.#batcher = new Batcher(programOf(rule, autoencoder.parts), sliceReading);
     this.#autoencoder = autoencoder;
@@ -140,10 +148,14 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
   /** Predicts rows that are numbers already, and that had some problems on the way. */
   async answer(rows: LazyMatrix, problems: Problems, run: Run): Promise<Prediction> {
     const { signal } = run;
-    const { gaps } = problems;
+    const pause = pauseFor(signal);
+    const gaps =
+      this.#unknowns.size > 0
+        ? await gapsWithUnknowns(rows, problems, this.#unknowns, this.#columns, pause)
+        : problems.gaps;
     const read = (matrix: LazyMatrix) => this.#batcher.run(matrix, run);
     const reading = await (this.#standIns && gaps.size > 0
-      ? readWithStandIns(rows, gaps, this.#standIns, read, pauseFor(signal))
+      ? readWithStandIns(rows, gaps, this.#standIns, read, pause)
       : read(rows));
     // Only a process can lack this.
     this.#familiarity ??= await runJob(run, 0, (stream) =>
@@ -153,7 +165,7 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
     const { answers, signs } = await answer(this.parts.rule, reading, { uncertainty, signal });
     const novelty = await noveltyOf(this.#familiarity, signs, signal);
     // A gap is filled with the mean, which would make a row of nothing else the most familiar of all.
-    for (const [row, lacking] of gaps)
+    for (const [row, lacking] of problems.gaps)
       novelty[row] += (1 - novelty[row]) * this.#excessOf(lacking) ** 2;
     return Object.assign(answers, { novelty, problems: problems.list });
   }

@@ -14,6 +14,8 @@ export interface CallerColumn {
   derived: number[];
   /** The place of the first of its own that marks a gap, if any does. */
   mark?: number;
+  /** The place of the one that stands for a category's pooled values. */
+  pool?: number;
 }
 
 /** The name of the caller's column that a field is, or is an item of. */
@@ -37,6 +39,7 @@ export function callerColumnsOf(layout: Layout): CallerColumn[] {
     if (field.type === 'text') continue;
     column.own.push(...namesOf(field).map(() => end++));
     if (field.marked) column.mark ??= end - 1;
+    if (field.pooled) column.pool = end - 1 - Number(!!field.marked);
   }
   for (const derived of layout.derived ?? [])
     columnOf(derived.from).derived.push(...derivedNames(derived).map(() => end++));

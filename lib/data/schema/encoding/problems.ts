@@ -20,14 +20,23 @@ export class Problems {
     // A known value in another spelling is no problem.
     if (field.role || (fault === 'new value' && detail !== undefined)) return;
     const [column, kind] = [columnNameOf(field.name), fault === 'gap' ? 'absent' : fault] as const;
-    const key = `${kind}:${column}`;
-    const problem = this.#rows.get(key) ?? { column, kind, rows: new Set() };
-    this.#rows.set(key, problem);
-    problem.rows.add(row);
+    this.#note(column, kind, row);
     // A model has learned what empty text means, if its own table had some.
     if (kind === 'out of range' || (field.type === 'text' && field.marked)) return;
     const lacking = this.gaps.get(row) ?? new Map<string, number>();
     this.gaps.set(row, lacking.set(column, (lacking.get(column) ?? 0) + 1));
+  }
+
+  /** Lists a cell as a new value, unless it is already listed as absent. */
+  addNewValue(column: string, row: number): void {
+    if (!this.#rows.get(`absent:${column}`)?.rows.has(row)) this.#note(column, 'new value', row);
+  }
+
+  #note(column: string, kind: Problem['kind'], row: number): void {
+    const key = `${kind}:${column}`;
+    const problem = this.#rows.get(key) ?? { column, kind, rows: new Set() };
+    this.#rows.set(key, problem);
+    problem.rows.add(row);
   }
 
   /** The problems of some of the rows, which ascend, by their places among those. */

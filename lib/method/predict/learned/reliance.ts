@@ -10,6 +10,7 @@ import { Random } from '../../../math/random';
 import { Judge } from '../../validate/judge';
 import type { GapUncertainty, OutputModel } from '../answers';
 import { applyLink } from '../calibrate';
+import { isUnknown } from './unknown-values';
 
 /**
  * How much a model relies on each of the caller's columns, found by putting each one's mean in its
@@ -26,6 +27,8 @@ export interface Reliance {
   usualGaps: number;
   /** The number of rows from which the model could learn what a gap means. Without it, `harms` allows for that already. */
   taught?: number;
+  /** For each column that can have an unknown value, how many of those rows had one. */
+  unknowns?: number[];
 }
 
 /** A model, and some weighted rows to try it on. */
@@ -45,6 +48,9 @@ const [CELLS, LEAST_ROWS, MOST_ROWS] = [2 ** 25, 4, 512];
 
 /** From so many rows with a gap, a model learns half of what the gap means. */
 const HALF_LEARNED = 10;
+
+/** A variance takes about so many times as many rows to learn as a mean. */
+const ROWS_A_VARIANCE = 10;
 
 // How much of what a gap means is still unknown after so many rows with it.
 function unlearnedOf(rows: number): number {
@@ -184,12 +190,13 @@ export function importanceOf(
     .sort((a, b) => b.share - a.share);
 }
 
-// The share of a marked gap's harm that a model's own answer does not show. A variance takes
-// about ten times as many rows to learn as a mean, and a regressor may have only one for all rows.
+// The share of a marked gap's harm that a model's own answer does not show. A regressor may have only one variance for all rows.
 function untoldOf({ head }: OutputModel, share: number, taught?: number): number {
   if (taught === undefined) return 1;
   if ('classes' in head) return unlearnedOf(taught * share);
-  return 'noise' in head && head.noise ? unlearnedOf((taught * share) / 10) : 1 - share;
+  return 'noise' in head && head.noise
+    ? unlearnedOf((taught * share) / ROWS_A_VARIANCE)
+    : 1 - share;
 }
 
 /**
@@ -199,6 +206,7 @@ function untoldOf({ head }: OutputModel, share: number, taught?: number): number
 export function uncertaintyOfGaps(
   { moves, harms = moves, total, usualGaps, taught }: Reliance,
   { model, columns, means }: Pick<RelianceProbe, 'model' | 'columns' | 'means'>,
+  unknowns: ReadonlyMap<string, number>,
 ) {
   const places = new Map(columns.map(({ name }, g) => [name, g]));
   const wholes = total.map((_, j) =>
@@ -211,13 +219,16 @@ export function uncertaintyOfGaps(
       const at = g * total.length + j;
       const { items, mark } = columns[g];
       const part = count / items;
-      // A category's new value is a gap, but has no mark.
+      const seen = isUnknown(columns[g], numbers) ? (unknowns.get(name) ?? 0) : 0;
+      const unlearned = unlearnedOf('classes' in model.head ? seen : seen / ROWS_A_VARIANCE);
       const untold =
-        mark !== undefined && numbers[mark] === 1 ? untoldOf(model, means[mark], taught) : 1;
+        mark !== undefined && numbers[mark] === 1
+          ? untoldOf(model, means[mark], taught)
+          : unlearned;
       const harm = untold * part * harms.data[at] ** 2;
       apart += harm;
       worst = Math.max(worst, harm);
-      moved += part * moves.data[at];
+      moved += unlearned * part * moves.data[at];
     }
     const together =
       gaps.size > Math.max(usualGaps, 1) ? total[j] * (moved / wholes[j] || 0) ** 2 : 0;

@@ -7,20 +7,19 @@ import type { Problems } from '../../../data/schema/encoding/problems';
 import type { Field, Layout } from '../../../data/schema/field';
 import { placedFields } from '../../../data/schema/layout';
 import { forEachInTurns } from '../../../device/event-loop';
+import type { Floats } from '../../../device/tensor';
 import type { OutputModel } from '../answers';
 import type { ModelReading } from '../reading';
+import { TRUSTED_ROWS } from './unknown-values';
 
 /** Each gap is filled so many times. Several in one row go through their levels at different strides. */
 const DRAWS = 12;
 const STRIDES = [1, 5, 7, 11];
 
-/** A mark that so many rows had is left as it is, since a gap may mean something. */
-const TRUSTED_ROWS = 20;
-
-/** Where each column's numbers begin, and `DRAWS` values of them for a gap that is `plain`, and for one that is `marked`. */
+/** Where each column's numbers begin, and what gives `DRAWS` values of them for a row's gap, unless it is to stay. */
 export type StandIns = Map<
   string,
-  { at: number; mark?: number; plain?: number[][]; marked?: number[][] }
+  { at: number; drawsFor: (numbers: Floats) => number[][] | undefined }
 >;
 
 // So many values of a field that has levels, which come as often as those do.
@@ -36,28 +35,40 @@ function levelsOf({ type, shares, range: [least, mean, most] = [0, 0, 0] }: Fiel
   });
 }
 
-/** The stand-ins for the gaps of a model that was `taught` by so many rows. */
+/** The stand-ins for the gaps of a model that was `taught` by so many rows, of which some had `unknowns` in each column. */
 export function standInsOf(
   { head }: OutputModel,
   layout: Layout,
   means: Float64Array,
   taught = Infinity,
+  unknowns: ReadonlyMap<string, number>,
 ): StandIns {
   // A classifier does well between levels, and a mean of its scores would be too sure.
   const spread = (field: Field, count: number) =>
     'classes' in head ? undefined : levelsOf(field, count);
   const found: StandIns = new Map();
   for (const { field, at, count } of placedFields(layout)) {
-    const mark = field.marked ? at + count - 1 : undefined;
-    const trust = mark === undefined ? 1 : (taught * means[mark]) / TRUSTED_ROWS;
-    const unknown = trust < 1 ? Math.round(DRAWS * (1 - trust)) : 0;
-    const [mean, values] = [field.shares ?? [means[at]], spread(field, unknown)];
-    const gap = field.shares?.map(() => 0) ?? mean;
-    const drawAt = (_: unknown, k: number) =>
-      k < unknown ? [...(values?.[k] ?? mean), 0] : [...gap, 1];
-    const marked = unknown > 0 ? Array.from({ length: DRAWS }, drawAt) : undefined;
+    const { name, marked, pooled, shares } = field;
+    const [mark, pool] = [at + count - 1, at + (shares?.length ?? 0) - 1];
+    const mean = shares ?? [means[at]];
+    // The fewer the rows that were like this one, the fewer of its draws stay as it is.
+    const drawsLike = (own: number[], rows: number) => {
+      const filled = Math.round(DRAWS * Math.max(1 - rows / TRUSTED_ROWS, 0));
+      const values = spread(field, filled);
+      const drawAt = (_: unknown, k: number) =>
+        k < filled ? [...(values?.[k] ?? mean), ...(marked ? [0] : [])] : own;
+      return filled > 0 ? Array.from({ length: DRAWS }, drawAt) : undefined;
+    };
+    const only = (place: number) =>
+      Array.from({ length: count }, (_, j) => Number(at + j === place));
+    const ofGap = marked
+      ? drawsLike(shares ? only(mark) : [...mean, 1], taught * means[mark])
+      : undefined;
+    const ofPool = pooled ? drawsLike(only(pool), unknowns.get(name) ?? Infinity) : undefined;
     const plain = spread(field, DRAWS);
-    if (plain ?? marked) found.set(field.name, { at, mark, plain, marked });
+    const drawsFor = (numbers: Floats) =>
+      marked && numbers[mark] === 1 ? ofGap : pooled && numbers[pool] === 1 ? ofPool : plain;
+    if (plain ?? ofGap ?? ofPool) found.set(name, { at, drawsFor });
   }
   return found;
 }
@@ -88,8 +99,8 @@ export async function readWithStandIns(
   const plan = (i: number) => {
     const [row, names] = all[i];
     const columns = [...names.keys()].flatMap((name) => {
-      const { at = 0, mark, plain, marked } = standIns.get(name) ?? {};
-      const draws = mark !== undefined && rows.slice(row, 1)[mark] === 1 ? marked : plain;
+      const { at = 0, drawsFor } = standIns.get(name) ?? {};
+      const draws = drawsFor?.(rows.slice(row, 1));
       return draws ? [{ at, draws }] : [];
     });
     if (columns.length > 0) lacking.push({ row, columns });
