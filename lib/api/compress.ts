@@ -1,6 +1,6 @@
 import { checkDataset, type Dataset, type Input } from '../data/dataset';
 import { areOtherResponses, responseNamesIn } from '../data/schema/layout';
-import type { TableLike } from '../data/schema/records';
+import { refuseTableOptions, type TableLike } from '../data/schema/records';
 import { Job } from '../device/job';
 import { listed } from '../errors/failure';
 import { chooseAmbient } from '../method/choose/ambient';
@@ -18,7 +18,7 @@ import { memorySource } from '../source/memory';
 import { openData, type RowSource, sampleFrom } from '../source/open';
 import type { Chunks } from '../source/stream/chunks';
 import { shardSource, sketchStream, type WithSketch } from '../source/stream/passes';
-import { checkOptions, type CompressOptions, refuseTableOptions } from './options';
+import { checkOptions, type CompressOptions } from './options';
 import { endIfListenerRejects } from './progress';
 
 type Open = (job: Job) => Promise<Source>;

@@ -1,6 +1,6 @@
 import type { Dataset } from '../data/dataset';
 import { isList } from '../data/lazy-matrix';
-import type { TableLike } from '../data/schema/records';
+import { refuseTableOptions, type TableLike } from '../data/schema/records';
 import { fields, flag, listOf, oneOf, whole } from '../errors/check';
 import { invalid, outOfRange } from '../errors/failure';
 import type { Kernel } from '../math/kernel/kernel';
@@ -13,7 +13,7 @@ import { openData, type RowSource } from '../source/open';
 import { withNulls } from '../source/rows';
 import type { Chunks } from '../source/stream/chunks';
 import { type WithSketch } from '../source/stream/passes';
-import { refuseTableOptions, sharedChecks } from './options';
+import { sharedChecks } from './options';
 import { endIfListenerRejects } from './progress';
 
 /** The options of `coreset`. */

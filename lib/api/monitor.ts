@@ -3,7 +3,7 @@ import { sumOf } from '../data/arithmetic';
 import { type Dataset, type Input, refuseWeights } from '../data/dataset';
 import { meansOf } from '../data/scaling';
 import { layoutOfMatrix } from '../data/schema/plain';
-import type { TableLike } from '../data/schema/records';
+import { refuseTableOptions, type TableLike } from '../data/schema/records';
 import { Job, runJob } from '../device/job';
 import { type Check, fields } from '../errors/check';
 import { badArgument, invalid } from '../errors/failure';
@@ -21,7 +21,7 @@ import { memorySource } from '../source/memory';
 import { openData, type RowSource, sampleFrom } from '../source/open';
 import type { Chunks } from '../source/stream/chunks';
 import type { WithSketch } from '../source/stream/passes';
-import { checkDimensions, refuseTableOptions, sharedChecks } from './options';
+import { checkDimensions, sharedChecks } from './options';
 import { endIfListenerRejects } from './progress';
 
 /** The options of `fitMonitor`. */

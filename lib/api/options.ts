@@ -60,11 +60,3 @@ export const checkOptions: Check<Options> = fields({
   responseKernel: checkKernel,
   preset: oneOf('paper'),
 });
-
-/** Refuses, among a fit's options, one that says how to take a table. */
-export function refuseTableOptions(options: unknown): void {
-  const keys = ['label', 'target', 'ignore', 'types', 'na'];
-  const misplaced = keys.find((key) => isObject(options) && options[key] !== undefined);
-  if (misplaced)
-    throw badArgument(`${misplaced} belongs with the data, as in { records, ${misplaced} }`);
-}

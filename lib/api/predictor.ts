@@ -1,6 +1,6 @@
 import { arrange } from '../data/arrange';
 import { type Dataset, type Input, looksCompressed } from '../data/dataset';
-import type { TableLike } from '../data/schema/records';
+import { refuseTableOptions, type TableLike } from '../data/schema/records';
 import { Job } from '../device/job';
 import { fields, isObject } from '../errors/check';
 import { badArgument } from '../errors/failure';
@@ -25,7 +25,7 @@ import { refinementOf } from '../source/refinement';
 import type { Chunks } from '../source/stream/chunks';
 import type { WithSketch } from '../source/stream/passes';
 import { type DataWith, openFor } from './compress';
-import { checkDimensions, refuseTableOptions, sharedChecks } from './options';
+import { checkDimensions, sharedChecks } from './options';
 import { endIfListenerRejects } from './progress';
 
 /** The options of `fitPredictor` for a compressed set. */

@@ -64,10 +64,8 @@ const SCALES: KernelChoice = { type: 'gaussian', scales: [1, 0.5, 0.25] };
 export function planCoreset(options: CheckedCoresetOptions, shape: Shape): CoresetPlan {
   const { rows, counted, labelled, classes } = shape;
   const { weights, scaling = 'auto', kernel, unbiased = false } = options;
-  const given = listOf(whole(0, rows - 1, "the data's rows"))(
-    Array.from(options.given ?? []),
-    'given',
-  );
+  const place = whole(0, rows - 1, `it holds the places of rows, and the data has only ${rows}`);
+  const given = listOf(place)(Array.from(options.given ?? []), 'given');
   if (options.balance && classes === 0) throw badArgument('balance needs data with labels');
   if (classes + shape.targets > 0) refuseEnergy({ kernel });
   // Unlabelled rows are a class of their own. An unbiased sample may leave a class to chance.

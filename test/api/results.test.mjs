@@ -81,7 +81,7 @@ test("a monitor's kernel goes by either name, and its settings, which have both,
 
 test("a table's option is refused among a fit's, with its place", async (t) => {
   for (const fit of [compress, fitAutoencoder, fitPredictor, coreset, fitMonitor])
-    for (const key of ['label', 'ignore'])
+    for (const key of ['label', 'ignore', 'weight', 'dates'])
       await refuses(t, fit(records, { [key]: 'kind' }), 'ARGUMENT', /belongs with the data/);
 });
 

@@ -134,8 +134,7 @@ export const checkGapMarks = listOf((value, name) =>
   typeof value === 'number' ? String(value) : text(value, name),
 );
 
-const checkOptions = fields({
-  records: (value: unknown) => value,
+const optionChecks = {
   label: text,
   target: names,
   weight: text,
@@ -143,7 +142,16 @@ const checkOptions = fields({
   types: checkTypes,
   na: checkGapMarks,
   ...spellingChecks,
-});
+};
+const checkOptions = fields({ records: (value: unknown) => value, ...optionChecks });
+
+/** Refuses, among a fit's options, one that says how to take a table. */
+export function refuseTableOptions(options: unknown): void {
+  const isGiven = (key: string) => isObject(options) && options[key] !== undefined;
+  const misplaced = Object.keys(optionChecks).find(isGiven);
+  if (misplaced)
+    throw badArgument(`${misplaced} belongs with the data, as in { records, ${misplaced} }`);
+}
 
 function withOptions(value: unknown, name: string) {
   const { records, ...options } = checkOptions(value, name);
