@@ -1,7 +1,7 @@
 import type { Dataset } from '../data/dataset';
 import { isList } from '../data/lazy-matrix';
 import { refuseTableOptions, type TableLike } from '../data/schema/records';
-import { fields, flag, listOf, oneOf, whole } from '../errors/check';
+import { fields, flag, isObject, listOf, oneOf, whole } from '../errors/check';
 import { invalid, outOfRange } from '../errors/failure';
 import type { Kernel } from '../math/kernel/kernel';
 import { ChosenCoreset, type Coreset, type TableCoreset } from '../model/coreset';
@@ -26,9 +26,11 @@ function checkGiven(value: unknown, name: string): number[] {
   return [...new Set(rows)];
 }
 
+const WEIGHTS = ['optimised', 'equal'] as const;
+
 const checkFields = fields({
   ...sharedChecks,
-  weights: oneOf('optimised', 'equal'),
+  weights: oneOf(...WEIGHTS),
   unbiased: flag,
   given: checkGiven,
 });
@@ -82,7 +84,9 @@ export async function coreset(
   data: Dataset | TableLike | Chunks,
   options?: CoresetOptions,
 ): Promise<Coreset> {
-  refuseTableOptions(options);
+  // `weight: 'equal'` is a slip for `weights`, which the options' own check says.
+  if (!(isObject(options) && WEIGHTS.some((kind) => kind === options.weight)))
+    refuseTableOptions(options);
   return endIfListenerRejects(checkCoresetOptions(options), async (checked) => {
     if (typeof data === 'function') checkSize(checked);
     const { rows, layout, recordsAt } = await openData(data, {
