@@ -35,7 +35,11 @@ export async function prepare(
   keys: readonly string[],
 ): Promise<SavedModel> {
   await checkPaths([model, ...inputPaths(path, flags)], outputPaths(flags.out, keys));
-  return openModel(model, flags);
+  return openModel(model, flags).catch((error: unknown) => {
+    if (error instanceof Error && path?.endsWith('.bdc'))
+      error.message += `; the model comes first, as in ${path} ${model}`;
+    throw error;
+  });
 }
 
 /** Which row of the file each row of a result is for, if they may not be one for one. */

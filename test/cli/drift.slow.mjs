@@ -69,6 +69,7 @@ test('what cannot be done is an error that says why', async (t) => {
   }
   const { stderr } = await start(folder, 'predict watch.bdc now.csv').ended;
   t.regex(stderr, /holds a saved monitor.*use it with bdc drift/);
+  t.regex((await start(folder, 'encode now.csv set.bdc').ended).stderr, /the model comes first/);
 });
 
 test('drift leads with what changed, has a vector as one entry, and takes bad cells and a blank key as evidence', async (t) => {

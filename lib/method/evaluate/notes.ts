@@ -12,7 +12,7 @@ const times = (ratio: number) => `about ${Number(ratio.toPrecision(2))} times`;
 export function notesOnNewRows(reconstructed: number, { size }: Settings): string[] {
   return reconstructed > NEAR_TIE
     ? [
-        `the latent space is too narrow for the new rows, which come back ${times(reconstructed)} as far from themselves as ${size} random rows are; if you need decoded rows, fit afresh with dimensions: 'auto'`,
+        `the latent space is too narrow for the new rows, which lose ${times(reconstructed)} as much in it as they would in a random sample of ${size}; if you need decoded rows, fit afresh on old and new rows together`,
       ]
     : [];
 }
