@@ -2,7 +2,7 @@ import type { Label } from '../data/labels';
 import { LazyMatrix } from '../data/lazy-matrix';
 import type { MatrixLike } from '../data/matrix';
 import { meansOf, type ScalingKind } from '../data/scaling';
-import { type CallerColumn, callerColumnsOf, excessOfGaps } from '../data/schema/columns';
+import { callerColumnsOf, excessOfGaps } from '../data/schema/columns';
 import { Problems } from '../data/schema/encoding/problems';
 import type { SchemaEntry } from '../data/schema/field';
 import type { TableLike } from '../data/schema/records';
@@ -17,13 +17,13 @@ import {
   importanceOf,
   uncertaintyOfGaps,
 } from '../method/predict/learned/reliance';
-import { readWithStandIns, type StandIns, standInsOf } from '../method/predict/learned/stand-ins';
-import { canBeUnknown, gapsWithUnknowns } from '../method/predict/learned/unknown-values';
 import type { Familiarity } from '../method/predict/novelty';
 import { type Prediction } from '../method/predict/prediction';
 import { familiarityOfPoints, type PredictorParts, programOf } from '../method/predict/predictor';
 import type { Posterior } from '../method/predict/process/posterior';
 import { type ModelReading, sliceReading } from '../method/predict/reading';
+import { readWithStandIns, type StandIns, standInsOf } from '../method/predict/stand-ins';
+import { gapsWithUnknowns, type Unknowns, unknownsOf } from '../method/predict/unknown-values';
 import type { Score } from '../method/validate/losses';
 import { planRun, runChecks, type RunOptions } from '../plan/run';
 import type { AutoencoderSettings } from '../plan/settings';
@@ -93,10 +93,8 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
   readonly #uncertaintyOf?: ReturnType<typeof uncertaintyOfGaps>;
   #familiarity?: Familiarity;
   readonly #excessOf: ReturnType<typeof excessOfGaps>;
-  readonly #standIns?: StandIns;
-  readonly #columns: CallerColumn[];
-  /** How many of the fit's rows had an unknown value, in each column that can have one. */
-  readonly #unknowns: Map<string, number>;
+  readonly #standIns: StandIns;
+  readonly #unknowns: Unknowns[];
   readonly #batcher: Batcher<ModelReading>;
 
   constructor(autoencoder: FittedAutoencoder, parts: PredictorParts, device: DeviceName) {
@@ -104,18 +102,14 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
     const { rule, notes, score, reliance } = parts;
     this.settings = settingsOf(rule, autoencoder.settings);
     this.notes = [...notes];
-    const columns = (this.#columns = callerColumnsOf(autoencoder.layout));
-    const open = columns.filter(canBeUnknown);
-    const unknowns = new Map(reliance?.unknowns?.map((count, g) => [open[g].name, count]));
-    this.#unknowns = unknowns;
+    const columns = callerColumnsOf(autoencoder.layout);
+    this.#unknowns = unknownsOf(parts, columns);
     const means = meansOf(autoencoder.parts.scaling);
     this.#excessOf = excessOfGaps(columns, means);
-    if ('model' in rule)
-      this.#standIns = standInsOf(rule, autoencoder.layout, means, reliance?.taught, unknowns);
+    this.#standIns = standInsOf(parts, autoencoder.layout, means);
     if (score) this.score = { ...score };
     if (score && reliance) this.importance = importanceOf(reliance, columns);
-    this.#uncertaintyOf =
-      reliance && uncertaintyOfGaps(reliance, { model: rule, columns, means }, unknowns);
+    this.#uncertaintyOf = reliance && uncertaintyOfGaps(reliance, { model: rule, columns, means });
     this.#familiarity = rule.familiarity;
     this.#batcher = new Batcher(programOf(rule, autoencoder.parts), sliceReading);
     this.#autoencoder = autoencoder;
@@ -150,11 +144,11 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
     const { signal } = run;
     const pause = pauseFor(signal);
     const gaps =
-      this.#unknowns.size > 0
-        ? await gapsWithUnknowns(rows, problems, this.#unknowns, this.#columns, pause)
+      this.#unknowns.length > 0
+        ? await gapsWithUnknowns(rows, problems, this.#unknowns, pause)
         : problems.gaps;
     const read = (matrix: LazyMatrix) => this.#batcher.run(matrix, run);
-    const reading = await (this.#standIns && gaps.size > 0
+    const reading = await (gaps.size > 0
       ? readWithStandIns(rows, gaps, this.#standIns, read, pause)
       : read(rows));
     // Only a process can lack this.

@@ -1,7 +1,7 @@
 import test from 'ava';
-import { fitPredictor, loadPredictor } from 'bilateral-compression';
-import { mean } from '../support/numbers.mjs';
-import { recordsOf } from '../support/tables.mjs';
+import { compress, fitPredictor, loadPredictor } from 'bilateral-compression';
+import { close, mean } from '../support/numbers.mjs';
+import { chanceOf, recordsOf } from '../support/tables.mjs';
 
 // How each row's `kind` is written, given which of four effects it has, and a value that no row has.
 const cases = {
@@ -16,27 +16,61 @@ const cases = {
   ],
 };
 
-for (const [name, [kindOf, unseen]] of Object.entries(cases)) {
-  test(`intervals allow for an unknown value in ${name}`, async (t) => {
-    const make = (draw, i) => {
-      const [a, effect] = [draw.normal(), draw.below(4)];
-      return { a, kind: kindOf(effect, i), y: a + effect + draw.normal() / 10 };
-    };
-    const fitted = await fitPredictor({ records: recordsOf(1, 2000, make), target: 'y' });
-    const predictor = await loadPredictor(await fitted.toBytes());
-    const fresh = recordsOf(2, 400, make).slice(1);
-    const tryOn = async (rows) => {
-      const { lower, upper, problems } = await predictor.predict(rows);
-      const held = mean(rows.map(({ y }, i) => Number(lower.data[i] < y && y < upper.data[i])));
-      return { held, width: mean(rows.map((_, i) => upper.data[i] - lower.data[i])), problems };
-    };
+const fits = { rows: fitPredictor, 'a set': async (data) => fitPredictor(await compress(data)) };
 
-    const known = await tryOn(fresh);
-    t.true(known.held > 0.9 && known.width < 1);
-    t.deepEqual(known.problems, []);
+for (const [name, [kindOf, unseen]] of Object.entries(cases))
+  for (const [source, fit] of Object.entries(fits)) {
+    test(`intervals from ${source} allow for an unknown value in ${name}`, async (t) => {
+      const make = (draw, i) => {
+        const [a, effect] = [draw.normal(), draw.below(4)];
+        return { a, kind: kindOf(effect, i), y: a + effect + draw.normal() / 10 };
+      };
+      const fitted = await fit({ records: recordsOf(1, 2000, make), target: 'y' });
+      const predictor = await loadPredictor(await fitted.toBytes());
+      const fresh = recordsOf(2, 400, make).slice(1);
+      const tryOn = async (rows) => {
+        const { mean: guesses, lower, upper, problems } = await predictor.predict(rows);
+        const held = mean(rows.map(({ y }, i) => Number(lower.data[i] < y && y < upper.data[i])));
+        const error = mean(rows.map(({ y }, i) => (y - guesses.data[i]) ** 2));
+        return {
+          held,
+          error,
+          width: mean(rows.map((_, i) => upper.data[i] - lower.data[i])),
+          problems,
+        };
+      };
 
-    const unknown = await tryOn(fresh.map((row) => ({ ...row, kind: unseen })));
-    t.true(unknown.held > 0.9 && unknown.width < 7);
-    t.like(unknown.problems, [{ column: 'kind', kind: 'new value', rows: { length: 399 } }]);
-  });
-}
+      const known = await tryOn(fresh);
+      t.true(known.held > 0.9 && known.width < 1);
+      t.deepEqual(known.problems, []);
+
+      const unknown = await tryOn(fresh.map((row) => ({ ...row, kind: unseen })));
+      t.true(unknown.held > 0.9 && unknown.width < 7);
+      close(t, unknown.error, 1.25, 0.2); // the variance of the effects
+      t.like(unknown.problems, [{ column: 'kind', kind: 'new value', rows: { length: 399 } }]);
+    });
+  }
+
+test('a date that is lacking costs only what its weekday tells', async (t) => {
+  const make = ({ normal, uniform }) => {
+    const [a, day] = [normal(), new Date(Date.UTC(2026, 0, 1) + 3e10 * uniform())];
+    return { a, day, y: a + (day.getUTCDay() % 6 ? 0 : 3) + normal() / 10 };
+  };
+  const predictor = await fitPredictor({ records: recordsOf(1, 2000, make), target: 'y' });
+  const fresh = recordsOf(2, 1000, make);
+  const { data } = (await predictor.predict(fresh.map(({ a }) => ({ a, day: null })))).mean;
+  close(t, mean(fresh.map(({ y }, i) => (y - data[i]) ** 2)), (9 * 2 * 5) / 49, 0.15);
+});
+
+test('a text that is lacking makes a classifier unsure, though it knows texts with none of its words', async (t) => {
+  const make = ({ below }, i) => {
+    const kind = below(5);
+    const word = kind < 4 ? ['late', 'lost', 'torn', 'wet'][kind] : `fine${i}`;
+    return { a: i % 7, text: `parcel ${i} was ${word}`, complains: kind < 4 };
+  };
+  const predictor = await fitPredictor({ records: recordsOf(1, 1000, make), label: 'complains' });
+  const rows = ['parcel 5 was good', null].map((text) => ({ a: 1, text }));
+  const chances = chanceOf(await predictor.predict(rows), true);
+  t.true(chances[0] < 0.1);
+  close(t, chances[1], 0.8, 0.15);
+});

@@ -16,6 +16,8 @@ export interface CallerColumn {
   mark?: number;
   /** The place of the one that stands for a category's pooled values. */
   pool?: number;
+  /** For a text or a category with a pool: at most what share of the fit's rows had a value that no number tells apart. */
+  unknown?: number;
 }
 
 /** The name of the caller's column that a field is, or is an item of. */
@@ -36,13 +38,17 @@ export function callerColumnsOf(layout: Layout): CallerColumn[] {
   for (const field of inputsOf(layout)) {
     const column = columnOf(field.name);
     column.items++;
+    if (field.pooled || field.type === 'text') column.unknown = field.shares?.at(-1) ?? 1;
     if (field.type === 'text') continue;
     column.own.push(...namesOf(field).map(() => end++));
     if (field.marked) column.mark ??= end - 1;
     if (field.pooled) column.pool = end - 1 - Number(!!field.marked);
   }
-  for (const derived of layout.derived ?? [])
-    columnOf(derived.from).derived.push(...derivedNames(derived).map(() => end++));
+  for (const derived of layout.derived ?? []) {
+    const column = columnOf(derived.from);
+    column.derived.push(...derivedNames(derived).map(() => end++));
+    if ('without' in derived) column.unknown &&= Math.min(column.unknown, derived.without ?? 1);
+  }
   return [...columns.values()];
 }
 

@@ -71,10 +71,13 @@ export interface Field extends SchemaEntry {
 /** The periods of a date or a time that a response may follow. */
 export const CYCLES = ['hour', 'weekday', 'day of month', 'season'] as const;
 
-/** Numbers that are made from a column for the sake of a response, or for a monitor. They come after all the fields' own. */
+/**
+ * Numbers that are made from a column for the sake of a response, or for a monitor. They come after all the fields' own.
+ * `without` is the share of the fit's rows that had none of the words, or a value with no effect.
+ */
 export type Derived = { from: string } & (
   | { type: 'cycle'; cycle: (typeof CYCLES)[number] }
-  | { type: 'words'; words: string[] }
+  | { type: 'words'; words: string[]; without?: number }
   | { type: 'blank' }
   | {
       type: 'rare';
@@ -88,6 +91,7 @@ export type Derived = { from: string } & (
       /** How far each level moves the response: a few numbers for each, one level after another. */
       levels: string[];
       effects: number[];
+      without?: number;
       /** The same without each fold of the rows, so that no row of a fit is shown its own response. It is not saved. */
       folds?: number[][];
     }

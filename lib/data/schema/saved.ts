@@ -43,12 +43,13 @@ const checkField = record({
   objects: optional(flag),
 });
 
+const without = optional(nonNegative);
 const checkDerived = wholeVariant({
   cycle: { from: text, cycle: oneOf(...CYCLES) },
-  words: { from: text, words: listOf(text, 1) },
+  words: { from: text, words: listOf(text, 1), without },
   blank: { from: text },
   rare: { from: text, common: listOf(finite), known: listOf(finite) },
-  effects: { from: text, levels: listOf(text, 1), effects: listOf(finite, 1) },
+  effects: { from: text, levels: listOf(text, 1), effects: listOf(finite, 1), without },
 }) as Check<Derived>;
 
 /** A layout without what only its own fit needs. */

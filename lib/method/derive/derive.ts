@@ -143,12 +143,14 @@ async function effectsOf(residuals: Residuals, field: Field, cells: unknown[]): 
   // The responses have unit variance, so further digits would only lengthen a saved model.
   const rounded = (table: Float64Array) =>
     Array.from(table, (effect) => Math.round(1e4 * effect) / 1e4 + 0);
+  const lacking = keys.filter((key, row) => key !== undefined && !guesses[row * residuals.width]);
   return [
     {
       type: 'effects',
       from: field.name,
       levels,
       effects: rounded(effects),
+      without: lacking.length / keys.length,
       folds: await mapInTurns(folds, rounded),
     },
   ];
@@ -180,7 +182,12 @@ async function chooseDerived(
       continue;
     const chosen = await chooseWords(residuals, cells);
     if (chosen && accept(residuals, chosen.guesses))
-      derived.push({ type: 'words', from: field.name, words: chosen.words });
+      derived.push({
+        type: 'words',
+        from: field.name,
+        words: chosen.words,
+        without: chosen.without,
+      });
   }
   return derived;
 }

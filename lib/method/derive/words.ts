@@ -1,4 +1,4 @@
-import { sumBy } from '../../data/arithmetic';
+import { sumBy, sumOf } from '../../data/arithmetic';
 import { FOLDS } from '../../data/schema/derived/effects';
 import { wordsIn } from '../../data/schema/derived/words';
 import { mapInTurns, yieldToEventLoop } from '../../device/event-loop';
@@ -89,6 +89,11 @@ export async function chooseWords(residuals: Residuals, texts: readonly unknown[
     return { count: COUNTS[i], guesses, losses: lossesAfter(residuals, guesses) };
   });
   const { count, guesses } = residuals.judge.choose(candidates);
-  const words = (await ranked(residuals, entries, -1)).slice(0, count).map(([word]) => word);
-  return { words: words.sort(), guesses };
+  const kept = (await ranked(residuals, entries, -1)).slice(0, count);
+  const lacks = new Uint8Array(texts.length).fill(1);
+  await mapInTurns(kept, ([, rows]) => {
+    for (const row of rows) lacks[row] = 0;
+  });
+  const words = kept.map(([word]) => word).sort();
+  return { words, without: sumOf(lacks) / texts.length, guesses };
 }

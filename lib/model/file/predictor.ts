@@ -18,7 +18,6 @@ import {
 import { asSaved } from '../../method/predict/learned/fragile';
 import type { LearnedModel } from '../../method/predict/learned/learned';
 import type { Reliance } from '../../method/predict/learned/reliance';
-import { canBeUnknown } from '../../method/predict/learned/unknown-values';
 import type { PredictorParts } from '../../method/predict/predictor';
 import type { Classifier, Posterior } from '../../method/predict/process/posterior';
 import type { AutoencoderParts } from '../../plan/settings';
@@ -219,9 +218,7 @@ function restoreReliance(
   { head, scaling }: PredictorParts['rule'],
   layout: Layout,
 ): Reliance {
-  const columns = callerColumnsOf(layout);
-  const { length: open } = columns.filter(canBeUnknown);
-  const shape = [columns.length, 'classes' in head ? 1 : scaling?.columns] as const;
+  const shape = [callerColumnsOf(layout).length, 'classes' in head ? 1 : scaling?.columns] as const;
   return {
     ...archive.value(
       'reliance',
@@ -229,7 +226,6 @@ function restoreReliance(
         total: listOf(nonNegative, shape[1], shape[1]),
         usualGaps: nonNegative,
         taught: optional(nonNegative),
-        unknowns: optional(listOf(nonNegative, open, open)),
       }),
     ),
     moves: archive.matrix('reliance.moves', Float32Array, ...shape),

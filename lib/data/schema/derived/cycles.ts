@@ -36,6 +36,13 @@ export function partOfCycle(field: Field, cycle: Cycle, cell: unknown): number {
   return Number.isNaN(turn) ? -1 : Math.floor(turn * SHAPES[cycle][1] + 1e-6);
 }
 
+/** What `cycleWriter` gives for the instant that is some share of a cycle's length after the epoch. */
+export function pointOnCycle(cycle: Cycle, share: number): number[] {
+  const [length, , turn] = SHAPES[cycle];
+  const angle = 2 * Math.PI * turn(share * length);
+  return [Math.cos(angle), Math.sin(angle)];
+}
+
 /** A cycle as a point on a circle, so that its end meets its start. A gap is the centre. */
 export function cycleWriter(field: Field, cycle: Cycle): DerivedWriter {
   return (cells, out, at, step) => {

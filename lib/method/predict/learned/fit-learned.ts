@@ -34,7 +34,6 @@ import { fragilePartsOf } from './fragile';
 import { noteOnLeakage } from './leakage';
 import { type LearnedModel, readLearned } from './learned';
 import { importanceOf, measureReliance } from './reliance';
-import { countUnknowns } from './unknown-values';
 
 async function download(stream: Stream, model: Expansion): Promise<Expansion<Matrix>> {
   const parts = new Map<Tensor, Matrix>();
@@ -194,10 +193,7 @@ export async function fitLearned(
     means,
     taught: data.points.rows,
   };
-  const reliance = {
-    ...(await measureReliance(stream, probe, random)),
-    unknowns: await countUnknowns(stream, data.points, columns),
-  };
+  const reliance = await measureReliance(stream, probe, random);
   const leading = importanceOf(reliance, columns).slice(0, columns.length > 1 ? 3 : 0);
   const suspects = leading.flatMap(
     ({ name }) => columns.find((column) => column.name === name) ?? [],

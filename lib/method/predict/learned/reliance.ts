@@ -10,11 +10,10 @@ import { Random } from '../../../math/random';
 import { Judge } from '../../validate/judge';
 import type { GapUncertainty, OutputModel } from '../answers';
 import { applyLink } from '../calibrate';
-import { isUnknown } from './unknown-values';
 
 /**
  * How much a model relies on each of the caller's columns, found by putting each one's mean in its
- * place, or for a regressor's categories another row's value. Both matrices have a row for each column, and a column for each target, or one for classes.
+ * place, or for a learned regressor's categories and cycles another row's value. Both matrices have a row for each column, and a column for each target, or one for classes.
  */
 export interface Reliance {
   /** The root mean square change in the scaled target, or in the probabilities. */
@@ -27,8 +26,6 @@ export interface Reliance {
   usualGaps: number;
   /** The number of rows from which the model could learn what a gap means. Without it, `harms` allows for that already. */
   taught?: number;
-  /** For each column that can have an unknown value, how many of those rows had one. */
-  unknowns?: number[];
 }
 
 /** A model, and some weighted rows to try it on. */
@@ -50,10 +47,10 @@ const [CELLS, LEAST_ROWS, MOST_ROWS] = [2 ** 25, 4, 512];
 const HALF_LEARNED = 10;
 
 /** A variance takes about so many times as many rows to learn as a mean. */
-const ROWS_A_VARIANCE = 10;
+export const ROWS_A_VARIANCE = 10;
 
-// How much of what a gap means is still unknown after so many rows with it.
-function unlearnedOf(rows: number): number {
+/** How much of what a gap means is still unknown after so many rows with it. */
+export function unlearnedOf(rows: number): number {
   return HALF_LEARNED / (HALF_LEARNED + rows);
 }
 
@@ -127,10 +124,10 @@ export async function measureReliance(
   const groups = [...columns.map(({ own, derived }) => own.concat(derived)), [...means.keys()]];
   const others = new Random(0, 'swap').shuffle(sequence(rows.rows), 0, rows.rows);
   const isSwapped = (g: number) =>
-    !('classes' in model.head) &&
+    'variances' in model.head &&
     g < columns.length &&
     columns[g].own.length > 0 &&
-    columns[g].own.every((j) => hasFewValues(cells, width, j));
+    (columns[g].derived.length > 0 || columns[g].own.every((j) => hasFewValues(cells, width, j)));
   const changes: ReturnType<typeof changeOf>[] = [];
   const run = Math.min(chunkRows(rows.rows * Math.max(width, 16 * outputs)), groups.length);
   const room: Floats = new arrayOf[dtype](run * cells.length);
@@ -190,7 +187,7 @@ export function importanceOf(
     .sort((a, b) => b.share - a.share);
 }
 
-// The share of a marked gap's harm that a model's own answer does not show. A regressor may have only one variance for all rows.
+// The share of a marked gap's harm that a model's own answer does not show. A regressor may have only one for all rows.
 function untoldOf({ head }: OutputModel, share: number, taught?: number): number {
   if (taught === undefined) return 1;
   if ('classes' in head) return unlearnedOf(taught * share);
@@ -206,7 +203,6 @@ function untoldOf({ head }: OutputModel, share: number, taught?: number): number
 export function uncertaintyOfGaps(
   { moves, harms = moves, total, usualGaps, taught }: Reliance,
   { model, columns, means }: Pick<RelianceProbe, 'model' | 'columns' | 'means'>,
-  unknowns: ReadonlyMap<string, number>,
 ) {
   const places = new Map(columns.map(({ name }, g) => [name, g]));
   const wholes = total.map((_, j) =>
@@ -219,16 +215,13 @@ export function uncertaintyOfGaps(
       const at = g * total.length + j;
       const { items, mark } = columns[g];
       const part = count / items;
-      const seen = isUnknown(columns[g], numbers) ? (unknowns.get(name) ?? 0) : 0;
-      const unlearned = unlearnedOf('classes' in model.head ? seen : seen / ROWS_A_VARIANCE);
+      // A category's new value is a gap, but has no mark.
       const untold =
-        mark !== undefined && numbers[mark] === 1
-          ? untoldOf(model, means[mark], taught)
-          : unlearned;
+        mark !== undefined && numbers[mark] === 1 ? untoldOf(model, means[mark], taught) : 1;
       const harm = untold * part * harms.data[at] ** 2;
       apart += harm;
       worst = Math.max(worst, harm);
-      moved += unlearned * part * moves.data[at];
+      moved += part * moves.data[at];
     }
     const together =
       gaps.size > Math.max(usualGaps, 1) ? total[j] * (moved / wholes[j] || 0) ** 2 : 0;
