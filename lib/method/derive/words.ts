@@ -43,39 +43,44 @@ function effectOf({ width, folds }: Residuals, values: Float64Array, rows: numbe
   return { effect, gain: count * sumBy(effect, (x) => x * x) };
 }
 
-// The words in order of how much each would explain alone.
-async function ranked(
-  residuals: Residuals,
-  entries: WordRows[],
-  fold: number,
-): Promise<WordRows[]> {
-  const gains = await mapInTurns(
-    entries,
-    ([, rows]) => effectOf(residuals, residuals.values, rows, fold).gain,
-  );
-  return [...entries.keys()].sort((a, b) => gains[b] - gains[a]).map((i) => entries[i]);
+// For each count of words in turn: those that are kept, and what they leave of the residuals, as fitted without one fold.
+// A word may tell nothing until others are allowed for, so the rest are ranked afresh at each count.
+async function* stagesOf(residuals: Residuals, entries: WordRows[], fold: number) {
+  const { values, width, folds } = residuals;
+  const [left, everyRow] = [values.slice(), Array.from(folds.keys())];
+  const explain = (rows: number[]) => {
+    const { effect } = effectOf(residuals, left, rows, fold);
+    for (const row of rows) for (let k = 0; k < width; k++) left[row * width + k] -= effect[k];
+  };
+  const kept: WordRows[] = [];
+  let rest = entries;
+  for (const count of COUNTS) {
+    const gainOf = (entry: WordRows) => ({
+      entry,
+      gain: effectOf(residuals, left, entry[1], fold).gain,
+    });
+    const gains = await mapInTurns(rest, gainOf);
+    rest = gains.sort((a, b) => b.gain - a.gain).map(({ entry }) => entry);
+    for (const entry of rest.splice(0, count - kept.length)) {
+      kept.push(entry);
+      explain(entry[1]);
+      await yieldToEventLoop();
+    }
+    explain(everyRow);
+    yield { kept, left };
+  }
 }
 
-// For each count of words, every row's guess from the other folds. Each word explains what those before it have left.
+// For each count of words, every row's guess from the other folds.
 async function guessesBy(residuals: Residuals, entries: WordRows[]): Promise<Float64Array[]> {
   const { values, width, folds } = residuals;
   const guesses = COUNTS.map(() => new Float64Array(values.length));
-  const everyRow = Array.from(folds.keys());
   for (let fold = 0; fold < FOLDS; fold++) {
-    const order = await ranked(residuals, entries, fold);
-    const left = values.slice();
-    const explain = (rows: number[]) => {
-      const { effect } = effectOf(residuals, left, rows, fold);
-      for (const row of rows) for (let k = 0; k < width; k++) left[row * width + k] -= effect[k];
-    };
-    for (const [i, count] of COUNTS.entries()) {
-      for (const [, rows] of order.slice(COUNTS[i - 1] ?? 0, count)) {
-        explain(rows);
-        await yieldToEventLoop();
-      }
-      explain(everyRow);
+    let stage = 0;
+    for await (const { left } of stagesOf(residuals, entries, fold)) {
       for (let at = 0; at < left.length; at++)
-        if (folds[Math.floor(at / width)] === fold) guesses[i][at] = values[at] - left[at];
+        if (folds[Math.floor(at / width)] === fold) guesses[stage][at] = values[at] - left[at];
+      stage++;
     }
   }
   return guesses;
@@ -89,7 +94,8 @@ export async function chooseWords(residuals: Residuals, texts: readonly unknown[
     return { count: COUNTS[i], guesses, losses: lossesAfter(residuals, guesses) };
   });
   const { count, guesses } = residuals.judge.choose(candidates);
-  const kept = (await ranked(residuals, entries, -1)).slice(0, count);
+  let kept: WordRows[] = [];
+  for await ({ kept } of stagesOf(residuals, entries, -1)) if (kept.length >= count) break;
   const lacks = new Uint8Array(texts.length).fill(1);
   await mapInTurns(kept, ([, rows]) => {
     for (const row of rows) lacks[row] = 0;
