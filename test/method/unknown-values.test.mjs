@@ -51,16 +51,45 @@ for (const [name, [kindOf, unseen]] of Object.entries(cases))
     });
   }
 
-test('a date that is lacking costs only what its weekday tells', async (t) => {
-  const make = ({ normal, uniform }) => {
-    const [a, day] = [normal(), new Date(Date.UTC(2026, 0, 1) + 3e10 * uniform())];
-    return { a, day, y: a + (day.getUTCDay() % 6 ? 0 : 3) + normal() / 10 };
-  };
-  const predictor = await fitPredictor({ records: recordsOf(1, 2000, make), target: 'y' });
-  const fresh = recordsOf(2, 1000, make);
-  const { data } = (await predictor.predict(fresh.map(({ a }) => ({ a, day: null })))).mean;
-  close(t, mean(fresh.map(({ y }, i) => (y - data[i]) ** 2)), (9 * 2 * 5) / 49, 0.15);
-});
+for (const [source, fit] of Object.entries(fits)) {
+  test(`from ${source}, a date that is lacking costs only what its weekday tells`, async (t) => {
+    const make = ({ normal, uniform }) => {
+      const [a, day] = [normal(), new Date(Date.UTC(2026, 0, 1) + 3e10 * uniform())];
+      return { a, day, y: a + (day.getUTCDay() % 6 ? 0 : 3) + normal() / 10 };
+    };
+    const predictor = await fit({ records: recordsOf(1, 2000, make), target: 'y' });
+    const fresh = recordsOf(2, 1000, make);
+    const { data } = (await predictor.predict(fresh.map(({ a }) => ({ a, day: null })))).mean;
+    close(t, mean(fresh.map(({ y }, i) => (y - data[i]) ** 2)), (9 * 2 * 5) / 49, 0.15);
+  });
+
+  // The effect of rust is the mean of them all, so that word alone tells nothing.
+  test(`from ${source}, every keyword counts, and having none is ordinary`, async (t) => {
+    const make = ({ below, normal }) => {
+      const [word, effect] = [
+        ['rust', 1],
+        ['leak', 2],
+        ['crack', 3],
+      ][below(6)] ?? ['wear', 0];
+      const others = [0, 1, 2].map(() => `w${below(300)}`).join(' ');
+      return {
+        a: normal(),
+        text: effect ? `${word} ${others}` : others,
+        y: effect + normal() / 10,
+      };
+    };
+    const predictor = await fit({ records: recordsOf(1, 2000, make), target: 'y' });
+    const texts = ['w1 w2', 'rust', 'leak', 'crack'];
+    const { lower, upper, problems } = await predictor.predict(
+      texts.map((text) => ({ a: 0, text })),
+    );
+    for (const effect of texts.keys()) {
+      t.true(lower.data[effect] < effect && effect < upper.data[effect]);
+      t.true(upper.data[effect] - lower.data[effect] < 0.6);
+    }
+    t.deepEqual(problems, []);
+  });
+}
 
 test('a text that is lacking makes a classifier unsure, though it knows texts with none of its words', async (t) => {
   const make = ({ below }, i) => {

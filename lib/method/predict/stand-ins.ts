@@ -1,4 +1,4 @@
-// A model can give anything where it has seen no rows: at a mark or an unknown value that few of them had, or for a learned
+// A model can give anything where it has seen no rows: at a mark or an unknown value that few of them had, or for a
 // regressor, between a category's levels or inside a cycle. So it answers for such a gap with the mean over values that it knows.
 import { runningSums } from '../../data/arithmetic';
 import { countBelow } from '../../data/indices';
@@ -12,14 +12,11 @@ import { forEachInTurns } from '../../device/event-loop';
 import type { Floats } from '../../device/tensor';
 import type { PredictorParts } from './predictor';
 import type { ModelReading } from './reading';
-import { isUnknown, seenUnknown } from './unknown-values';
+import { isUnknown, seenUnknown, trustAfter } from './unknown-values';
 
 /** Each gap is filled so many times. Several in one row go through their levels at different strides. */
 const DRAWS = 12;
 const STRIDES = [1, 5, 7, 11];
-
-/** A mark or an unknown value that so many rows had is left as it is, since it may mean something. */
-const TRUSTED_ROWS = 20;
 
 /** The places of each column's numbers, and what gives up to `DRAWS` values of them for a row that has some `part` of a gap there. */
 export type StandIns = Map<
@@ -62,8 +59,9 @@ function spreadOf(field: Field, derived: Derived[], mean: number[], count: numbe
 /** The stand-ins for a predictor's gaps. */
 export function standInsOf(parts: PredictorParts, layout: Layout, means: Float64Array): StandIns {
   const { rule, reliance } = parts;
-  // A classifier or a process does well between levels, and a mean of a classifier's scores would be too sure.
-  const spreads = 'model' in rule && !('classes' in rule.head);
+  // A process does well between levels, if not inside a cycle. A mean of a classifier's scores would be too sure.
+  const spreads = ({ type }: Field) =>
+    !('classes' in rule.head) && ('model' in rule || type === 'date' || type === 'time');
   const taught = ('model' in rule ? reliance?.taught : undefined) ?? Infinity;
   const columns = new Map(callerColumnsOf(layout).map((column) => [column.name, column]));
   const found: StandIns = new Map();
@@ -75,10 +73,10 @@ export function standInsOf(parts: PredictorParts, layout: Layout, means: Float64
     const ownMean = own.map((at, j) => (at === mark ? 0 : (field.shares?.[j] ?? means[at])));
     const mean = [...ownMean, ...column.derived.map((at) => means[at])];
     const spread = (count: number) =>
-      spreads ? spreadOf(field, derived, ownMean, count) : undefined;
+      spreads(field) ? spreadOf(field, derived, ownMean, count) : undefined;
     // The fewer the rows that were like this one, the more of its draws are filled.
     const drawsAfter = (rows: number) => {
-      const count = Math.round(DRAWS * Math.max(1 - rows / TRUSTED_ROWS, 0));
+      const count = Math.round(DRAWS * (1 - trustAfter(rows)));
       return count > 0 ? (spread(count) ?? new Array<number[]>(count).fill(mean)) : [];
     };
     const ofMark = mark === undefined ? [] : drawsAfter(taught * means[mark]);

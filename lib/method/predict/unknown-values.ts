@@ -8,8 +8,8 @@ import type { Floats } from '../../device/tensor';
 import { ROWS_A_VARIANCE, unlearnedOf } from './learned/reliance';
 import type { PredictorParts } from './predictor';
 
-/** An unknown value is a problem, unless at least this share of the fit's rows had one. */
-const ORDINARY_SHARE = 0.02;
+/** A model has learned the mean of a kind of row from so many of them, or from two points of a set. */
+const [TRUSTED_ROWS, ROWS_A_POINT] = [20, 10];
 
 /** A column that can have an unknown value. */
 export interface Unknowns {
@@ -25,19 +25,35 @@ export function isUnknown({ unknown, pool, derived }: CallerColumn, numbers: Flo
   return derived.every((at) => numbers[at] === 0);
 }
 
-/** How many of the rows or points that a model learned from had an unknown value in a column. */
+/** How far a mark or an unknown value that so many rows had is taken as it is, since it may mean something. */
+export function trustAfter(rows: number): number {
+  return Math.min(rows / TRUSTED_ROWS, 1);
+}
+
+/** How many rows with an unknown value in a column a model has learned from. */
 export function seenUnknown({ rule, reliance }: PredictorParts, { unknown = 0 }: CallerColumn) {
-  const all = 'model' in rule ? reliance?.taught : rule.points.shape[0];
+  const all = 'model' in rule ? reliance?.taught : ROWS_A_POINT * rule.points.shape[0];
   return all === undefined ? Infinity : all * unknown;
 }
 
-/** Those of a predictor's columns that can have an unknown value. */
+// Having none of some words is a state like any other. New categories differ from one another,
+// so a regressor needs a variance for them, where a process has only one for all rows.
+function partOf(
+  { rule: { head } }: PredictorParts,
+  { pool, unknown = 0 }: CallerColumn,
+  seen: number,
+) {
+  if (pool === undefined) return 1 - trustAfter(seen);
+  if ('classes' in head) return unlearnedOf(seen);
+  return 'variances' in head ? unlearnedOf(seen / ROWS_A_VARIANCE) : 1 - unknown;
+}
+
+/** Those of a predictor's columns in which an unknown value is some part of a gap. */
 export function unknownsOf(parts: PredictorParts, columns: readonly CallerColumn[]): Unknowns[] {
-  const needed = 'model' in parts.rule && 'variances' in parts.rule.head ? ROWS_A_VARIANCE : 1;
   return columns.flatMap((column) => {
-    if (column.unknown === undefined) return [];
-    const part = unlearnedOf(seenUnknown(parts, column) / needed);
-    return { column, part, isProblem: column.unknown < ORDINARY_SHARE };
+    const seen = seenUnknown(parts, column);
+    const part = column.unknown === undefined ? 0 : partOf(parts, column, seen);
+    return part > 0 ? { column, part, isProblem: trustAfter(seen) < 1 } : [];
   });
 }
 

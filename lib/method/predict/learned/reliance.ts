@@ -127,7 +127,8 @@ export async function measureReliance(
     'variances' in model.head &&
     g < columns.length &&
     columns[g].own.length > 0 &&
-    (columns[g].derived.length > 0 || columns[g].own.every((j) => hasFewValues(cells, width, j)));
+    ((columns[g].derived.length > 0 && columns[g].mark === undefined) ||
+      columns[g].own.every((j) => hasFewValues(cells, width, j)));
   const changes: ReturnType<typeof changeOf>[] = [];
   const run = Math.min(chunkRows(rows.rows * Math.max(width, 16 * outputs)), groups.length);
   const room: Floats = new arrayOf[dtype](run * cells.length);
