@@ -22,7 +22,7 @@ export function describeLayout(layout: Layout): string[] {
       return alike.length > 0 ? `${noun}: ${named(alike)}` : [];
     },
   );
-  const marked = inputs.filter((field) => field.marked);
+  const marked = inputs.filter(({ marked, type }) => marked && type !== 'text');
   const remarks = new Set(
     inputs.flatMap(({ name, vector, reason = ASKED }) =>
       reason === ASKED ? [] : `in ${show(vector ?? name)}, ${reason}`,

@@ -10,7 +10,7 @@ import type { DeviceName } from '../device/addon';
 import { pauseFor } from '../device/event-loop';
 import { type Run, runJob } from '../device/job';
 import { fields, flag } from '../errors/check';
-import { answer, noveltyOf } from '../method/predict/answers';
+import { answer, linked, noveltyOf } from '../method/predict/answers';
 import { type LearnedModel } from '../method/predict/learned/learned';
 import {
   type Importance,
@@ -148,8 +148,10 @@ export class FittedPredictor extends Model<PredictorParts> implements Predictor 
         ? await gapsWithUnknowns(rows, problems, this.#unknowns, pause)
         : problems.gaps;
     const read = (matrix: LazyMatrix) => this.#batcher.run(matrix, run);
+    const readLinked = async (matrix: LazyMatrix) =>
+      linked(this.parts.rule, await read(matrix), signal);
     const reading = await (gaps.size > 0
-      ? readWithStandIns(rows, gaps, this.#standIns, read, pause)
+      ? readWithStandIns(rows, gaps, this.#standIns, readLinked, pause)
       : read(rows));
     // Only a process can lack this.
     this.#familiarity ??= await runJob(run, 0, (stream) =>

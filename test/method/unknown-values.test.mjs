@@ -103,3 +103,47 @@ test('a text that is lacking makes a classifier unsure, though it knows texts wi
   t.true(chances[0] < 0.1);
   close(t, chances[1], 0.8, 0.15);
 });
+
+for (const [source, fit] of Object.entries(fits)) {
+  // One text in two has a word that adds 1. For each cause of a gap: how often it comes, its effect, and the error that is then due.
+  const causes = {
+    'is lost in a few rows': [400, (hasWord) => hasWord, 0.25],
+    'is lost in many rows': [10, (hasWord) => hasWord, 0.25],
+    'has a meaning of its own': [10, () => -1, 0.01],
+    'has nothing to say': [10, () => 0, 0.01],
+  };
+  for (const [cause, [period, effectOf, due]] of Object.entries(causes))
+    test(`from ${source}, an empty text that ${cause} gets an honest answer`, async (t) => {
+      const make = ({ below, normal }, i) => {
+        const [a, hasWord, isEmpty] = [normal(), below(2), i % period === 0];
+        const text = isEmpty ? null : `w${below(300)} w${below(300)} ${hasWord ? 'rust' : ''}`;
+        return { a, text, y: a + (isEmpty ? effectOf(hasWord) : hasWord) + normal() / 10 };
+      };
+      const fitted = await fit({ records: recordsOf(1, 2000, make), target: 'y' });
+      const predictor = await loadPredictor(await fitted.toBytes());
+      const fresh = recordsOf(2, 400, (draw) => make(draw, 0));
+      const { mean: guesses, lower, upper } = await predictor.predict(fresh);
+      t.true(mean(fresh.map(({ y }, i) => (y - guesses.data[i]) ** 2)) < 1.3 * due + 0.01);
+      t.true(mean(fresh.map(({ y }, i) => Number(lower.data[i] < y && y < upper.data[i]))) > 0.9);
+      if (cause === 'has nothing to say') t.true(upper.data[0] - lower.data[0] < 0.6);
+    });
+
+  test(`from ${source}, two rows that lack a category do not decide what that means`, async (t) => {
+    const make = ({ below, normal }, i) => {
+      const [a, effect] = [normal(), i < 2 ? 3 : below(4)];
+      return { a, kind: i < 2 ? null : `kind ${effect}`, y: a + effect + normal() / 10 };
+    };
+    const predictor = await fit({ records: recordsOf(1, 2000, make), target: 'y' });
+    close(t, (await predictor.predict([{ a: 0, kind: null }])).mean.data[0], 1.5, 0.3);
+  });
+
+  test(`from ${source}, a classifier's chances for a lacking date are those of any day`, async (t) => {
+    const make = ({ normal, uniform }) => {
+      const day = new Date(Date.UTC(2026, 0, 1) + 3e10 * uniform());
+      return { a: normal(), day, late: uniform() < (day.getUTCDay() % 6 ? 0.2 : 0.9) };
+    };
+    const predictor = await fit({ records: recordsOf(1, 3000, make), label: 'late' });
+    const rows = recordsOf(2, 200, make).map(({ a }) => ({ a, day: null }));
+    close(t, mean(chanceOf(await predictor.predict(rows), true)), (5 * 0.2 + 2 * 0.9) / 7, 0.04);
+  });
+}

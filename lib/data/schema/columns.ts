@@ -12,7 +12,7 @@ export interface CallerColumn {
   /** The places in a row of its own numbers, and of those that are derived from it. */
   own: number[];
   derived: number[];
-  /** The place of the first of its own that marks a gap, if any does. */
+  /** The place of the first that marks a gap, if any does. */
   mark?: number;
   /** The place of the one that stands for a category's pooled values. */
   pool?: number;
@@ -47,6 +47,7 @@ export function callerColumnsOf(layout: Layout): CallerColumn[] {
   for (const derived of layout.derived ?? []) {
     const column = columnOf(derived.from);
     column.derived.push(...derivedNames(derived).map(() => end++));
+    if (derived.type === 'mark') column.mark = end - 1;
     if ('without' in derived) column.unknown &&= Math.min(column.unknown, derived.without ?? 1);
   }
   return [...columns.values()];

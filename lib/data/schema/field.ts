@@ -49,7 +49,7 @@ export interface Field extends SchemaEntry {
   shares?: number[];
   /** Whether the last level also stands for all the rarer ones. */
   pooled?: boolean;
-  /** Whether a further column marks the gaps. Text needs none, so it says only that there were some. */
+  /** Whether a further column marks the gaps. A text has none of its own, and there it says that a gap leaves nothing in doubt. */
   marked?: boolean;
   /** For a monitor: that a column that is ignored is read for its gaps, and all the values of a category that had no pool. */
   watched?: boolean;
@@ -78,6 +78,7 @@ export const CYCLES = ['hour', 'weekday', 'day of month', 'season'] as const;
 export type Derived = { from: string } & (
   | { type: 'cycle'; cycle: (typeof CYCLES)[number] }
   | { type: 'words'; words: string[]; without?: number }
+  | { type: 'mark' }
   | { type: 'blank' }
   | {
       type: 'rare';

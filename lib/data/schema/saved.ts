@@ -47,6 +47,7 @@ const without = optional(nonNegative);
 const checkDerived = wholeVariant({
   cycle: { from: text, cycle: oneOf(...CYCLES) },
   words: { from: text, words: listOf(text, 1), without },
+  mark: { from: text },
   blank: { from: text },
   rare: { from: text, common: listOf(finite), known: listOf(finite) },
   effects: { from: text, levels: listOf(text, 1), effects: listOf(finite, 1), without },

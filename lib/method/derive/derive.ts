@@ -1,4 +1,4 @@
-import { greatestOf, leastOf } from '../../data/arithmetic';
+import { greatestOf, leastOf, sumBy } from '../../data/arithmetic';
 import { sequence } from '../../data/indices';
 import { LazyMatrix } from '../../data/lazy-matrix';
 import { typicalDeviation } from '../../data/moments';
@@ -15,6 +15,7 @@ import { Stream } from '../../device/stream';
 import { type Matrix, Tensor } from '../../device/tensor';
 import { MOST_SOLVED } from '../learn/examples';
 import { Judge } from '../validate/judge';
+import { judgeEmptyTexts } from './empty-text';
 import { groupEffects } from './groups';
 import { accept, leftOver, type Residuals, standardised, SURENESS } from './residuals';
 import { chooseWords } from './words';
@@ -161,8 +162,9 @@ async function chooseDerived(
   residuals: Residuals,
   fields: Field[],
   { cellsOf }: LabelledCells,
-): Promise<Derived[]> {
+): Promise<{ derived: Derived[]; texts: Map<string, Field> }> {
   const derived: Derived[] = [];
+  const texts = new Map<string, Field>();
   for (const field of fields) {
     for (const cycle of cyclesOf(field)) {
       const parts = await mapInTurns(cellsOf(field), (cell) => partOfCycle(field, cycle, cell));
@@ -181,15 +183,21 @@ async function chooseDerived(
     )
       continue;
     const chosen = await chooseWords(residuals, cells);
-    if (chosen && accept(residuals, chosen.guesses))
-      derived.push({
-        type: 'words',
-        from: field.name,
-        words: chosen.words,
-        without: chosen.without,
-      });
+    if (!chosen || !accept(residuals, chosen.guesses)) continue;
+    const { name, na, pooled } = field;
+    const isEmpty = await mapInTurns(cells, (cell) => !pooled && isGap(cell, na));
+    const { areExplained, needMark } = await judgeEmptyTexts(residuals, isEmpty);
+    const without = sumBy(isEmpty, (empty, row) => (empty && needMark ? 0 : chosen.lacks[row]));
+    derived.push({
+      type: 'words',
+      from: name,
+      words: chosen.words,
+      without: without / cells.length,
+    });
+    if (needMark) derived.push({ type: 'mark', from: name });
+    if (!pooled) texts.set(name, { name, type: 'text', ...(areExplained && { marked: true }) });
   }
-  return derived;
+  return { derived, texts };
 }
 
 /** A layout with whatever cycles, effects and words help to predict a sample's responses. */
@@ -213,25 +221,18 @@ export async function derive(
   const candidates = layout.fields.filter(
     (field) => !field.role && (mayHaveWords(field) || cyclesOf(field).length > 0),
   );
-  const derived =
+  const { derived, texts } =
     candidates.length > 0
       ? await chooseDerived(await residualsOf(stream, layout, sample, y), candidates, sample)
-      : [];
+      : { derived: [] };
   const fields = layout.fields.map((field): Field => {
-    const { name, type, vector } = field;
-    if (apart.has(vector))
+    if (apart.has(field.vector))
       return {
         ...field,
         apart: true,
         reason: 'its items seem to be in different units, so each has its own scale',
       };
-    return type === 'ignored' && derived.some(({ from }) => from === name)
-      ? {
-          name,
-          type: 'text',
-          ...(sample.cellsOf(field).some((cell) => isGap(cell, field.na)) && { marked: true }),
-        }
-      : field;
+    return texts?.get(field.name) ?? field;
   });
   return { ...layout, fields, ...(derived.length > 0 && { derived }) };
 }

@@ -1,4 +1,4 @@
-import { sumBy, sumOf } from '../../data/arithmetic';
+import { sumBy } from '../../data/arithmetic';
 import { FOLDS } from '../../data/schema/derived/effects';
 import { wordsIn } from '../../data/schema/derived/words';
 import { mapInTurns, yieldToEventLoop } from '../../device/event-loop';
@@ -86,7 +86,7 @@ async function guessesBy(residuals: Residuals, entries: WordRows[]): Promise<Flo
   return guesses;
 }
 
-/** The fewest words of some texts that explain the residuals as well as any more do, with each row's guess by them. */
+/** The fewest words of some texts that explain the residuals as well as any more do, with each row's guess by them, and whether it `lacks` them all. */
 export async function chooseWords(residuals: Residuals, texts: readonly unknown[]) {
   const entries = await commonestIn(texts);
   if (entries.length === 0) return undefined;
@@ -101,5 +101,5 @@ export async function chooseWords(residuals: Residuals, texts: readonly unknown[
     for (const row of rows) lacks[row] = 0;
   });
   const words = kept.map(([word]) => word).sort();
-  return { words, without: sumOf(lacks) / texts.length, guesses };
+  return { words, lacks, guesses };
 }

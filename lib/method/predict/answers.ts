@@ -89,9 +89,21 @@ async function asTargets(
   return { mean, variance, lower, upper };
 }
 
+/** A reading that can be averaged with others: a classifier's scores become probabilities, in place. */
+export async function linked({ head }: OutputModel, reading: ModelReading, signal?: AbortSignal) {
+  if (!('classes' in head)) return reading;
+  const {
+    data,
+    shape: [rows, width],
+  } = reading.outputs;
+  const linkRow = (row: number) => applyLink(data.subarray(row * width, (row + 1) * width), head);
+  await forEachInTurns(rows, 16 * width, linkRow, pauseFor(signal));
+  return { ...reading, isLinked: true };
+}
+
 // Scores become probabilities in place. At a strange row, those are the classes' shares.
 async function asLabels(
-  { outputs, strangeness }: ModelReading,
+  { outputs, isLinked, strangeness }: ModelReading,
   head: Classifier,
   { uncertainty, signal }: AnswerOptions,
 ) {
@@ -102,10 +114,8 @@ async function asLabels(
     // A view of a small array costs more than all the rest.
     const { data } = outputs;
     const first = row * classes.length;
-    const chances = applyLink(
-      unsure.length > 1 ? data.subarray(first, first + classes.length) : data,
-      head,
-    );
+    const chances = unsure.length > 1 ? data.subarray(first, first + classes.length) : data;
+    if (!isLinked) applyLink(chances, head);
     const doubt = 1 - (1 - strangeness[row]) * (1 - (uncertainty?.get(row)?.[0] ?? 0));
     let [best, others] = [0, 1e-30];
     for (let c = 0; c < classes.length; c++) {

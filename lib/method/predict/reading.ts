@@ -5,6 +5,8 @@ import { type Matrix, sliceRows } from '../../device/tensor';
 export interface ModelReading {
   /** The classes' scores, or the scaled targets. */
   outputs: Matrix<Float64Array>;
+  /** Whether the classes' scores have been made probabilities already. */
+  isLinked?: boolean;
   /** Of the scaled targets, before any band. */
   variances?: Matrix<Float64Array>;
   /** From 0 to 1. At 1, the model claims to know nothing of a row. */

@@ -1,5 +1,5 @@
-// A model can give anything where it has seen no rows: at a mark or an unknown value that few of them had, or for a
-// regressor, between a category's levels or inside a cycle. So it answers for such a gap with the mean over values that it knows.
+// A model can give anything where it has seen no rows: at a mark or an unknown value that few of them had, inside a cycle,
+// or for a regressor between a category's levels. So it answers for such a gap with the mean over values that it knows.
 import { runningSums } from '../../data/arithmetic';
 import { countBelow } from '../../data/indices';
 import { LazyMatrix } from '../../data/lazy-matrix';
@@ -12,7 +12,7 @@ import { forEachInTurns } from '../../device/event-loop';
 import type { Floats } from '../../device/tensor';
 import type { PredictorParts } from './predictor';
 import type { ModelReading } from './reading';
-import { isUnknown, seenUnknown, trustAfter } from './unknown-values';
+import { isUnknown, rowsSeen, trustAfter } from './unknown-values';
 
 /** Each gap is filled so many times. Several in one row go through their levels at different strides. */
 const DRAWS = 12;
@@ -58,11 +58,10 @@ function spreadOf(field: Field, derived: Derived[], mean: number[], count: numbe
 
 /** The stand-ins for a predictor's gaps. */
 export function standInsOf(parts: PredictorParts, layout: Layout, means: Float64Array): StandIns {
-  const { rule, reliance } = parts;
-  // A process does well between levels, if not inside a cycle. A mean of a classifier's scores would be too sure.
+  const { rule } = parts;
+  // A classifier or a process does well between levels, if not inside a cycle.
   const spreads = ({ type }: Field) =>
-    !('classes' in rule.head) && ('model' in rule || type === 'date' || type === 'time');
-  const taught = ('model' in rule ? reliance?.taught : undefined) ?? Infinity;
+    type === 'date' || type === 'time' || ('model' in rule && !('classes' in rule.head));
   const columns = new Map(callerColumnsOf(layout).map((column) => [column.name, column]));
   const found: StandIns = new Map();
   for (const field of inputsOf(layout)) {
@@ -71,7 +70,7 @@ export function standInsOf(parts: PredictorParts, layout: Layout, means: Float64
     const { own, mark } = column;
     const derived = layout.derived?.filter(({ from }) => from === field.name) ?? [];
     const ownMean = own.map((at, j) => (at === mark ? 0 : (field.shares?.[j] ?? means[at])));
-    const mean = [...ownMean, ...column.derived.map((at) => means[at])];
+    const mean = [...ownMean, ...column.derived.map((at) => (at === mark ? 0 : means[at]))];
     const spread = (count: number) =>
       spreads(field) ? spreadOf(field, derived, ownMean, count) : undefined;
     // The fewer the rows that were like this one, the more of its draws are filled.
@@ -79,8 +78,8 @@ export function standInsOf(parts: PredictorParts, layout: Layout, means: Float64
       const count = Math.round(DRAWS * (1 - trustAfter(rows)));
       return count > 0 ? (spread(count) ?? new Array<number[]>(count).fill(mean)) : [];
     };
-    const ofMark = mark === undefined ? [] : drawsAfter(taught * means[mark]);
-    const ofUnknown = drawsAfter(seenUnknown(parts, column));
+    const ofMark = mark === undefined ? [] : drawsAfter(rowsSeen(parts, means[mark]));
+    const ofUnknown = drawsAfter(rowsSeen(parts, column.unknown));
     const plain = spread(DRAWS) ?? (field.type === 'text' ? drawsAfter(0) : []);
     const drawsFor = (numbers: Floats, part: number) => {
       if (mark !== undefined && numbers[mark] === 1) return ofMark;

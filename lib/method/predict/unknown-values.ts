@@ -30,10 +30,10 @@ export function trustAfter(rows: number): number {
   return Math.min(rows / TRUSTED_ROWS, 1);
 }
 
-/** How many rows with an unknown value in a column a model has learned from. */
-export function seenUnknown({ rule, reliance }: PredictorParts, { unknown = 0 }: CallerColumn) {
+/** How many rows a model has learned from, of a kind that was some `share` of its data. */
+export function rowsSeen({ rule, reliance }: PredictorParts, share = 0) {
   const all = 'model' in rule ? reliance?.taught : ROWS_A_POINT * rule.points.shape[0];
-  return all === undefined ? Infinity : all * unknown;
+  return all === undefined ? Infinity : all * share;
 }
 
 // Having none of some words is a state like any other. New categories differ from one another,
@@ -51,7 +51,7 @@ function partOf(
 /** Those of a predictor's columns in which an unknown value is some part of a gap. */
 export function unknownsOf(parts: PredictorParts, columns: readonly CallerColumn[]): Unknowns[] {
   return columns.flatMap((column) => {
-    const seen = seenUnknown(parts, column);
+    const seen = rowsSeen(parts, column.unknown);
     const part = column.unknown === undefined ? 0 : partOf(parts, column, seen);
     return part > 0 ? { column, part, isProblem: trustAfter(seen) < 1 } : [];
   });

@@ -7,6 +7,7 @@ export function derivedNames(derived: Derived): string[] {
   if (derived.type === 'cycle')
     return ['cos', 'sin'].map((part) => `${from} (${derived.cycle}, ${part})`);
   if (derived.type === 'blank' || derived.type === 'rare') return [`${from} (${derived.type})`];
+  if (derived.type === 'mark') return [`${from}=(missing)`];
   if (derived.type === 'words') return derived.words.map((word) => `${from} (has ${word})`);
   return numbered('effect ', derived.effects.length / derived.levels.length).map(
     (name) => `${from} (${name})`,
@@ -17,6 +18,7 @@ export function derivedNames(derived: Derived): string[] {
 export function describeDerived(derived: Derived): string | [] {
   const from = show(derived.from);
   if (derived.type === 'blank' || derived.type === 'rare') return [];
+  if (derived.type === 'mark') return `the gaps in ${from}`;
   if (derived.type === 'cycle') return `the ${derived.cycle} of ${from}`;
   if (derived.type === 'words') return `${counted(derived.words.length, 'word')} of ${from}`;
   return `the effects of ${counted(derived.levels.length, 'value')} of ${from}`;

@@ -50,11 +50,11 @@ export function withSigns(layout: Layout, tallies: readonly Tally[]): Layout {
   return { ...layout, fields, ...(derived.length > 0 && { derived }) };
 }
 
-/** Writes 1 for each gap. */
-export function blankWriter({ na }: Field): DerivedWriter {
+/** Writes a `unit` for each gap. */
+export function blankWriter({ na }: Field, unit = SIGN_UNIT): DerivedWriter {
   return (cells, out, at, step) => {
     for (let row = 0; row < cells.length; row++)
-      out[at + row * step] = isGap(cells[row], na) ? SIGN_UNIT : 0;
+      out[at + row * step] = isGap(cells[row], na) ? unit : 0;
   };
 }
 

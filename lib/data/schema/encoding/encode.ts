@@ -68,6 +68,7 @@ function blursInFloat32(field: Field): boolean {
 }
 
 function derivedWriter(derived: Derived, field: Field): DerivedWriter {
+  if (derived.type === 'mark') return blankWriter(field, 1);
   if (derived.type === 'blank') return blankWriter(field);
   if (derived.type === 'rare') return rareWriter(field, derived);
   if (derived.type === 'cycle') return cycleWriter(field, derived.cycle);

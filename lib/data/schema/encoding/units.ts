@@ -34,7 +34,7 @@ function groupsIn(layout: Layout): { groups: Group[]; units: number[]; singles: 
   for (const [place, { places }] of marks) units[place] = Math.sqrt(places.length);
   const groups = [...vectors.values()];
   for (const derived of layout.derived ?? [])
-    if (derived.type === 'blank' || derived.type === 'rare') units.push(1);
+    if (['mark', 'blank', 'rare'].includes(derived.type)) units.push(1);
     else
       groups.push({
         places: derivedNames(derived).map(() => units.push(0) - 1),
