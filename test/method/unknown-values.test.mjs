@@ -110,12 +110,13 @@ for (const [source, fit] of Object.entries(fits)) {
     'is lost in a few rows': [400, (hasWord) => hasWord, 0.25],
     'is lost in many rows': [10, (hasWord) => hasWord, 0.25],
     'has a meaning of its own': [10, () => -1, 0.01],
+    'is usual, and has a meaning': [1.25, () => -1, 0.01],
     'has nothing to say': [10, () => 0, 0.01],
   };
   for (const [cause, [period, effectOf, due]] of Object.entries(causes))
     test(`from ${source}, an empty text that ${cause} gets an honest answer`, async (t) => {
       const make = ({ below, normal }, i) => {
-        const [a, hasWord, isEmpty] = [normal(), below(2), i % period === 0];
+        const [a, hasWord, isEmpty] = [normal(), below(2), i % period < 1];
         const text = isEmpty ? null : `w${below(300)} w${below(300)} ${hasWord ? 'rust' : ''}`;
         return { a, text, y: a + (isEmpty ? effectOf(hasWord) : hasWord) + normal() / 10 };
       };
@@ -125,7 +126,8 @@ for (const [source, fit] of Object.entries(fits)) {
       const { mean: guesses, lower, upper } = await predictor.predict(fresh);
       t.true(mean(fresh.map(({ y }, i) => (y - guesses.data[i]) ** 2)) < 1.3 * due + 0.01);
       t.true(mean(fresh.map(({ y }, i) => Number(lower.data[i] < y && y < upper.data[i]))) > 0.9);
-      if (cause === 'has nothing to say') t.true(upper.data[0] - lower.data[0] < 0.6);
+      t.is(upper.data[0] - lower.data[0] < 0.6, due < 0.1);
+      t.true(predictor.columns.length <= 6); // a, four words and a mark
     });
 
   test(`from ${source}, two rows that lack a category do not decide what that means`, async (t) => {
@@ -147,3 +149,9 @@ for (const [source, fit] of Object.entries(fits)) {
     close(t, mean(chanceOf(await predictor.predict(rows), true)), (5 * 0.2 + 2 * 0.9) / 7, 0.04);
   });
 }
+
+test('a text that was asked for, and is of no use, gets a note that does not ask for it again', async (t) => {
+  const records = recordsOf(1, 200, ({ normal }, i) => ({ a: normal(), text: `note ${i}` }));
+  const { notes } = await compress({ records, types: { text: 'text' } }, { size: 10 });
+  t.regex(notes.join('\n'), /^not used: 'text' \(text is read only if .* label or target\)$/m);
+});

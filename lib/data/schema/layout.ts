@@ -8,6 +8,7 @@ import { BOOLEAN } from './types/boolean';
 import { CATEGORY } from './types/category';
 import { DATE } from './types/date';
 import { DURATION } from './types/duration';
+import { UNUSED_TEXT } from './types/ignored';
 import type { ColumnKind } from './types/kind';
 import { INTEGER, NUMBER } from './types/number';
 import type { QuantityKind } from './types/quantity';
@@ -79,7 +80,9 @@ export function notesOnLayout({ fields, plain }: Layout): string[] {
   if (reasons.size === 0) return [];
   const named = [...reasons].slice(0, 20).map(([name, reason]) => `${show(name)} (${reason})`);
   const rest = reasons.size > 20 ? ` and ${reasons.size - 20} more, which the schema lists` : '';
-  return [`not used: ${named.join(', ')}${rest}; use the option types to overrule that`];
+  const canOverrule = unused.some(({ reason }) => reason !== UNUSED_TEXT);
+  const advice = canOverrule ? '; use the option types to overrule that' : '';
+  return [`not used: ${named.join(', ')}${rest}${advice}`];
 }
 
 /** A layout with other responses. Its old ones are left out. */

@@ -1,5 +1,5 @@
-import { greatestOf, leastOf, sumBy } from '../../data/arithmetic';
-import { sequence } from '../../data/indices';
+import { greatestOf, leastOf } from '../../data/arithmetic';
+import { placesWhere, sequence } from '../../data/indices';
 import { LazyMatrix } from '../../data/lazy-matrix';
 import { typicalDeviation } from '../../data/moments';
 import { BATCH_CELLS } from '../../data/schema/batch';
@@ -9,7 +9,7 @@ import { foldOf, levelKeyOf } from '../../data/schema/derived/effects';
 import { Encoder } from '../../data/schema/encoding/encode';
 import { type Derived, featuresOf, type Field, type Layout } from '../../data/schema/field';
 import { columnsIn } from '../../data/schema/layout';
-import { FREE_TEXT } from '../../data/schema/types/ignored';
+import { FREE_TEXT, UNUSED_TEXT } from '../../data/schema/types/ignored';
 import { mapInTurns, yieldToEventLoop } from '../../device/event-loop';
 import { Stream } from '../../device/stream';
 import { type Matrix, Tensor } from '../../device/tensor';
@@ -34,7 +34,7 @@ const MOST_LEVELS = 10_000;
 const UNEVEN = 10;
 
 const mayHaveWords = ({ type, reason, pooled }: Field) =>
-  type === 'ignored' ? reason === FREE_TEXT : !!pooled;
+  type === 'ignored' ? reason === FREE_TEXT || reason === UNUSED_TEXT : !!pooled;
 
 /** Whether a layout has any column that a response could tell more about. */
 export function hasCandidates({ fields }: Layout): boolean {
@@ -182,18 +182,16 @@ async function chooseDerived(
       !cells.slice(0, 100).some((cell) => typeof cell === 'string' && cell.trim().includes(' '))
     )
       continue;
-    const chosen = await chooseWords(residuals, cells);
-    if (!chosen || !accept(residuals, chosen.guesses)) continue;
     const { name, na, pooled } = field;
     const isEmpty = await mapInTurns(cells, (cell) => !pooled && isGap(cell, na));
-    const { areExplained, needMark } = await judgeEmptyTexts(residuals, isEmpty);
-    const without = sumBy(isEmpty, (empty, row) => (empty && needMark ? 0 : chosen.lacks[row]));
-    derived.push({
-      type: 'words',
-      from: name,
-      words: chosen.words,
-      without: without / cells.length,
-    });
+    const empty = Uint32Array.from(placesWhere(cells.length, (row) => isEmpty[row]));
+    // Empty texts have no say in the words, or the commonest would be chosen just to tell them apart.
+    const written = { ...residuals, judge: residuals.judge.without(empty) };
+    const chosen = await chooseWords(written, cells);
+    if (!chosen || !accept(written, chosen.guesses)) continue;
+    const { areExplained, needMark } = await judgeEmptyTexts(residuals, empty);
+    const without = (chosen.wordless - (needMark ? empty.length : 0)) / cells.length;
+    derived.push({ type: 'words', from: name, words: chosen.words, without });
     if (needMark) derived.push({ type: 'mark', from: name });
     if (!pooled) texts.set(name, { name, type: 'text', ...(areExplained && { marked: true }) });
   }

@@ -1,4 +1,4 @@
-import { sumBy } from '../../data/arithmetic';
+import { sumBy, sumOf } from '../../data/arithmetic';
 import { FOLDS } from '../../data/schema/derived/effects';
 import { wordsIn } from '../../data/schema/derived/words';
 import { mapInTurns, yieldToEventLoop } from '../../device/event-loop';
@@ -46,14 +46,16 @@ function effectOf({ width, folds }: Residuals, values: Float64Array, rows: numbe
 // For each count of words in turn: those that are kept, and what they leave of the residuals, as fitted without one fold.
 // A word may tell nothing until others are allowed for, so the rest are ranked afresh at each count.
 async function* stagesOf(residuals: Residuals, entries: WordRows[], fold: number) {
-  const { values, width, folds } = residuals;
-  const [left, everyRow] = [values.slice(), Array.from(folds.keys())];
-  const explain = (rows: number[]) => {
-    const { effect } = effectOf(residuals, left, rows, fold);
+  const { values, width, judge } = residuals;
+  const [left, everyRow] = [values.slice(), Array.from(judge.shares.keys())];
+  const judged = everyRow.filter((row) => judge.shares[row] > 0);
+  const explain = (rows: number[], by = rows) => {
+    const { effect } = effectOf(residuals, left, by, fold);
     for (const row of rows) for (let k = 0; k < width; k++) left[row * width + k] -= effect[k];
   };
   const kept: WordRows[] = [];
   let rest = entries;
+  explain(everyRow, judged);
   for (const count of COUNTS) {
     const gainOf = (entry: WordRows) => ({
       entry,
@@ -66,7 +68,7 @@ async function* stagesOf(residuals: Residuals, entries: WordRows[], fold: number
       explain(entry[1]);
       await yieldToEventLoop();
     }
-    explain(everyRow);
+    explain(everyRow, judged);
     yield { kept, left };
   }
 }
@@ -86,7 +88,7 @@ async function guessesBy(residuals: Residuals, entries: WordRows[]): Promise<Flo
   return guesses;
 }
 
-/** The fewest words of some texts that explain the residuals as well as any more do, with each row's guess by them, and whether it `lacks` them all. */
+/** The fewest words of some texts that explain the residuals as well as any more do, with each row's guess by them, and the number of rows that have none. */
 export async function chooseWords(residuals: Residuals, texts: readonly unknown[]) {
   const entries = await commonestIn(texts);
   if (entries.length === 0) return undefined;
@@ -101,5 +103,5 @@ export async function chooseWords(residuals: Residuals, texts: readonly unknown[
     for (const row of rows) lacks[row] = 0;
   });
   const words = kept.map(([word]) => word).sort();
-  return { words, lacks, guesses };
+  return { words, wordless: sumOf(lacks), guesses };
 }

@@ -6,7 +6,7 @@ import { withSigns } from '../derived/signs';
 import { type ColumnType, type Field, inputsOf, type Layout } from '../field';
 import { kindOf, KINDS, namesOf } from '../layout';
 import { CATEGORY } from '../types/category';
-import { FREE_TEXT, reasonToIgnore } from '../types/ignored';
+import { reasonToIgnore, UNUSED_TEXT } from '../types/ignored';
 import { listOfItem, withVectors } from '../types/vector';
 import { chooseReading, errorOfAmbiguities, inCode, shownReading } from './ambiguities';
 import { type Ambiguity, ASKED, type ColumnRules, roleOf } from './rules';
@@ -64,7 +64,7 @@ async function inferFields(
       : { name, ...(given ? { type: given, reason: ASKED } : typeOf(tally, kinds[j], rules)) };
     if (field.type === 'ignored') return field;
     // Text is of use only once its words have earned their place.
-    if (field.type === 'text') return { name, type: 'ignored', reason: FREE_TEXT };
+    if (field.type === 'text') return { name, type: 'ignored', reason: UNUSED_TEXT };
     const fitted = kindOf(field).fit(tally, {
       marked: !rules.unmarked && !role,
       readingAs: (kind) => chooseReading(tally, kind, rules, shown[kind], ambiguities),

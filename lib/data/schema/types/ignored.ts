@@ -6,6 +6,9 @@ import { CATEGORY } from './category';
 /** The reason for leaving out text that seldom repeats. Its words may yet be of use. */
 export const FREE_TEXT = 'it is a key or free text';
 
+/** Why a column that was asked for as text is left out. */
+export const UNUSED_TEXT = 'text is read only if its words help to predict a label or target';
+
 const LISTS_AS_TEXT = 'its lists are text; parse them, or save them as JSON Lines or Parquet';
 
 const KEY_NAME = /(^|[^a-z])(id|key|index|uuid)$|[a-z](Id|ID)$/;
