@@ -5,7 +5,7 @@ import { fields, flag, isObject, listOf, oneOf, whole } from '../errors/check';
 import { invalid, outOfRange } from '../errors/failure';
 import type { Kernel } from '../math/kernel/kernel';
 import { ChosenCoreset, type Coreset, type TableCoreset } from '../model/coreset';
-import { type CheckedCoresetOptions, type CoresetChoices } from '../plan/coreset';
+import { type CheckedCoresetOptions, type CoresetChoices, WEIGHTS } from '../plan/coreset';
 import { planRun } from '../plan/run';
 import { checkSize } from '../plan/stage-two';
 import { chooseRows } from '../source/coreset';
@@ -25,8 +25,6 @@ function checkGiven(value: unknown, name: string): number[] {
   const rows = listOf(whole(0, Number.MAX_SAFE_INTEGER))(Array.from(value), name);
   return [...new Set(rows)];
 }
-
-const WEIGHTS = ['optimised', 'equal'] as const;
 
 const checkFields = fields({
   ...sharedChecks,

@@ -12,6 +12,9 @@ import type { RunOptions } from './run';
 import type { Shape } from './shape';
 import { notesOnSize, RARE_POINTS, sharingFor, USUAL_SIZE } from './stage-two';
 
+/** The ways to weight a coreset's rows. */
+export const WEIGHTS = ['optimised', 'equal'] as const;
+
 /** The options of `coreset`, with a kernel as `K`. */
 export interface CoresetChoices<K>
   extends Pick<FitOptions<K>, 'size' | 'balance' | 'scaling' | 'seed' | 'onProgress'>, RunOptions {

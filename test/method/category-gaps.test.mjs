@@ -1,7 +1,7 @@
 import test from 'ava';
 import { fitPredictor, loadPredictor } from 'bilateral-compression';
 import { close, mean } from '../support/numbers.mjs';
-import { recordsOf } from '../support/tables.mjs';
+import { coverageOf, recordsOf } from '../support/tables.mjs';
 
 // Of the target's variance of 2.2, 0.67 is the plan's, and the noise has 0.04. Town and flag have none.
 function order({ normal, below }) {
@@ -49,7 +49,7 @@ test('intervals allow for a new value, in a category whose gaps the model has le
   const predictor = await fitPredictor({ records, target: 'y' });
   for (const plan of [null, 'new']) {
     const { lower, upper } = await predictor.predict(fresh.map((row) => ({ ...row, plan })));
-    t.true(mean(fresh.map(({ y }, i) => Number(lower.data[i] < y && y < upper.data[i]))) > 0.9);
+    t.true(coverageOf({ lower, upper }, fresh) > 0.9);
   }
 });
 

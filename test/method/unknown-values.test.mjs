@@ -1,7 +1,7 @@
 import test from 'ava';
 import { compress, fitPredictor, loadPredictor } from 'bilateral-compression';
 import { close, mean } from '../support/numbers.mjs';
-import { chanceOf, recordsOf } from '../support/tables.mjs';
+import { chanceOf, coverageOf, recordsOf } from '../support/tables.mjs';
 
 // How each row's `kind` is written, given which of four effects it has, and a value that no row has.
 const cases = {
@@ -30,7 +30,7 @@ for (const [name, [kindOf, unseen]] of Object.entries(cases))
       const fresh = recordsOf(2, 400, make).slice(1);
       const tryOn = async (rows) => {
         const { mean: guesses, lower, upper, problems } = await predictor.predict(rows);
-        const held = mean(rows.map(({ y }, i) => Number(lower.data[i] < y && y < upper.data[i])));
+        const held = coverageOf({ lower, upper }, rows);
         const error = mean(rows.map(({ y }, i) => (y - guesses.data[i]) ** 2));
         return {
           held,
@@ -125,7 +125,7 @@ for (const [source, fit] of Object.entries(fits)) {
       const fresh = recordsOf(2, 400, (draw) => make(draw, 0));
       const { mean: guesses, lower, upper } = await predictor.predict(fresh);
       t.true(mean(fresh.map(({ y }, i) => (y - guesses.data[i]) ** 2)) < 1.3 * due + 0.01);
-      t.true(mean(fresh.map(({ y }, i) => Number(lower.data[i] < y && y < upper.data[i]))) > 0.9);
+      t.true(coverageOf({ lower, upper }, fresh) > 0.9);
       t.is(upper.data[0] - lower.data[0] < 0.6, due < 0.1);
       t.true(predictor.columns.length <= 6); // a, four words and a mark
     });

@@ -56,3 +56,10 @@ export async function accuracyOn(predictor, records) {
 
 /** Records as JSON Lines. */
 export const jsonlOf = (records) => records.map((record) => `${JSON.stringify(record)}\n`).join('');
+
+/** The share of some records whose `y` is inside its interval. */
+export function coverageOf({ lower, upper }, records) {
+  return (
+    records.filter(({ y }, i) => lower.data[i] < y && y < upper.data[i]).length / records.length
+  );
+}

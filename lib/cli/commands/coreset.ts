@@ -8,6 +8,7 @@ import { readDataset } from '../../io/read';
 import { readQuery } from '../../io/shards/search';
 import type { CoresetEvaluation } from '../../method/coreset/score';
 import type { Coreset } from '../../model/coreset';
+import { WEIGHTS } from '../../plan/coreset';
 import { checkSize } from '../../plan/stage-two';
 import { renderReport } from '../../report/render';
 import { coresetScoreRows } from '../../report/summary';
@@ -191,7 +192,7 @@ export function addCoreset(program: Command): void {
       new Option(
         '--weights <kind>',
         'optimised (the default), or equal for a tool that takes none',
-      ).choices(['optimised', 'equal']),
+      ).choices(WEIGHTS),
     )
     .option(
       '--balance <share>',

@@ -73,7 +73,7 @@ export const CYCLES = ['hour', 'weekday', 'day of month', 'season'] as const;
 
 /**
  * Numbers that are made from a column for the sake of a response, or for a monitor. They come after all the fields' own.
- * `without` is the share of the fit's rows that had none of the words, or a value with no effect.
+ * `without` is the share of the fit's rows that had none of the words and no mark, or a value with no effect.
  */
 export type Derived = { from: string } & (
   | { type: 'cycle'; cycle: (typeof CYCLES)[number] }

@@ -157,6 +157,25 @@ async function effectsOf(residuals: Residuals, field: Field, cells: unknown[]): 
   ];
 }
 
+// A column's words and any mark of its gaps, with what its field would be as a text.
+async function wordsOf(residuals: Residuals, { name, na, pooled }: Field, cells: unknown[]) {
+  // A level of one word has had its turn.
+  const isPhrase = (cell: unknown) => typeof cell === 'string' && cell.trim().includes(' ');
+  if (pooled && !cells.slice(0, 100).some(isPhrase)) return undefined;
+  const isEmpty = pooled ? [] : await mapInTurns(cells, (cell) => isGap(cell, na));
+  const empty = Uint32Array.from(placesWhere(isEmpty.length, (row) => isEmpty[row]));
+  // Empty texts have no say in the words, or the commonest would be chosen just to tell them apart.
+  const written = { ...residuals, judge: residuals.judge.without(empty) };
+  const chosen = await chooseWords(written, cells);
+  if (!chosen || !accept(written, chosen.guesses)) return undefined;
+  const { areExplained, needMark } = await judgeEmptyTexts(residuals, empty);
+  const without = (chosen.wordless - (needMark ? empty.length : 0)) / cells.length;
+  const derived: Derived[] = [{ type: 'words', from: name, words: chosen.words, without }];
+  if (needMark) derived.push({ type: 'mark', from: name });
+  const text: Field = { name, type: 'text', ...(areExplained && { marked: true }) };
+  return { derived, text };
+}
+
 // Each candidate must explain what the ones before it have left, on rows that it was not fitted to.
 async function chooseDerived(
   residuals: Residuals,
@@ -175,25 +194,10 @@ async function chooseDerived(
   for (const field of fields.filter(({ pooled }) => pooled))
     derived.push(...(await effectsOf(residuals, field, cellsOf(field))));
   for (const field of fields.filter(mayHaveWords)) {
-    const cells = cellsOf(field);
-    // A level of one word has had its turn.
-    if (
-      field.pooled &&
-      !cells.slice(0, 100).some((cell) => typeof cell === 'string' && cell.trim().includes(' '))
-    )
-      continue;
-    const { name, na, pooled } = field;
-    const isEmpty = await mapInTurns(cells, (cell) => !pooled && isGap(cell, na));
-    const empty = Uint32Array.from(placesWhere(cells.length, (row) => isEmpty[row]));
-    // Empty texts have no say in the words, or the commonest would be chosen just to tell them apart.
-    const written = { ...residuals, judge: residuals.judge.without(empty) };
-    const chosen = await chooseWords(written, cells);
-    if (!chosen || !accept(written, chosen.guesses)) continue;
-    const { areExplained, needMark } = await judgeEmptyTexts(residuals, empty);
-    const without = (chosen.wordless - (needMark ? empty.length : 0)) / cells.length;
-    derived.push({ type: 'words', from: name, words: chosen.words, without });
-    if (needMark) derived.push({ type: 'mark', from: name });
-    if (!pooled) texts.set(name, { name, type: 'text', ...(areExplained && { marked: true }) });
+    const found = await wordsOf(residuals, field, cellsOf(field));
+    if (!found) continue;
+    derived.push(...found.derived);
+    if (!field.pooled) texts.set(field.name, found.text);
   }
   return { derived, texts };
 }

@@ -38,49 +38,54 @@ function encodedLevels(field: Field, derived: Derived[]) {
     .sort((a, b) => (a.numbers.at(own) ?? 0) - (b.numbers.at(own) ?? 0));
 }
 
-// So many values of a field that has levels or cycles, which come as often as those do. `mean` is that of its own numbers.
-function spreadOf(field: Field, derived: Derived[], mean: number[], count: number) {
+/** Gives the `k`th of `count` values of a column's numbers, which come as often as the fit's did. */
+type Sampler = (k: number, count: number) => number[];
+
+const quantile = (k: number, count: number) => (k + 0.5) / count;
+
+// That of a field that has levels or cycles. `mean` is that of its own numbers.
+function samplerOf(field: Field, derived: Derived[], mean: number[]): Sampler | undefined {
   const { type, range: [least, middle, most] = [0, 0, 0] } = field;
-  const quantiles = Array.from({ length: count }, (_, k) => (k + 0.5) / count);
   if ((type === 'boolean' || type === 'integer') && most - least === 1)
-    return quantiles.map((share) => mean.with(0, share < middle - least ? most : least));
+    return (k, count) => mean.with(0, quantile(k, count) < middle - least ? most : least);
   const cycles = derived.flatMap((entry) => (entry.type === 'cycle' ? entry.cycle : []));
   if (cycles.length > 0)
-    return quantiles.map((_, k) => [
+    return (k, count) => [
       ...mean,
-      ...cycles.flatMap((cycle, c) => pointOnCycle(cycle, quantiles[(k * STRIDES[c]) % count])),
-    ]);
+      ...cycles.flatMap((cycle, c) =>
+        pointOnCycle(cycle, quantile((k * STRIDES[c]) % count, count)),
+      ),
+    ];
   if (!field.shares) return undefined;
   const levels = encodedLevels(field, derived);
   const ends = runningSums(levels.map(({ share }) => share)).slice(1);
-  return quantiles.map((share) => levels[countBelow(ends, share * ends[ends.length - 1])].numbers);
+  return (k, count) => levels[countBelow(ends, quantile(k, count) * ends[ends.length - 1])].numbers;
 }
 
 /** The stand-ins for a predictor's gaps. */
 export function standInsOf(parts: PredictorParts, layout: Layout, means: Float64Array): StandIns {
   const { rule } = parts;
   // A classifier or a process does well between levels, if not inside a cycle.
-  const spreads = ({ type }: Field) =>
+  const isSampled = ({ type }: Field) =>
     type === 'date' || type === 'time' || ('model' in rule && !('classes' in rule.head));
   const columns = new Map(callerColumnsOf(layout).map((column) => [column.name, column]));
   const found: StandIns = new Map();
   for (const field of inputsOf(layout)) {
     const column = columns.get(field.name);
     if (!column) continue;
-    const { own, mark } = column;
+    const { own, mark, unknown } = column;
     const derived = layout.derived?.filter(({ from }) => from === field.name) ?? [];
     const ownMean = own.map((at, j) => (at === mark ? 0 : (field.shares?.[j] ?? means[at])));
     const mean = [...ownMean, ...column.derived.map((at) => (at === mark ? 0 : means[at]))];
-    const spread = (count: number) =>
-      spreads(field) ? spreadOf(field, derived, ownMean, count) : undefined;
+    const sample = isSampled(field) ? samplerOf(field, derived, ownMean) : undefined;
     // The fewer the rows that were like this one, the more of its draws are filled.
     const drawsAfter = (rows: number) => {
       const count = Math.round(DRAWS * (1 - trustAfter(rows)));
-      return count > 0 ? (spread(count) ?? new Array<number[]>(count).fill(mean)) : [];
+      return Array.from({ length: count }, (_, k) => sample?.(k, count) ?? mean);
     };
     const ofMark = mark === undefined ? [] : drawsAfter(rowsSeen(parts, means[mark]));
-    const ofUnknown = drawsAfter(rowsSeen(parts, column.unknown));
-    const plain = spread(DRAWS) ?? (field.type === 'text' ? drawsAfter(0) : []);
+    const ofUnknown = unknown === undefined ? [] : drawsAfter(rowsSeen(parts, unknown));
+    const plain = sample || field.type === 'text' ? drawsAfter(0) : [];
     const drawsFor = (numbers: Floats, part: number) => {
       if (mark !== undefined && numbers[mark] === 1) return ofMark;
       const isWhole = part === 1 && plain.length > 0;
@@ -116,9 +121,10 @@ export async function readWithStandIns(
   const all = [...gaps];
   const plan = (i: number) => {
     const [row, names] = all[i];
+    const numbers = rows.slice(row, 1);
     const columns = [...names].flatMap(([name, part]) => {
       const { places = [], drawsFor } = standIns.get(name) ?? {};
-      const draws = drawsFor?.(rows.slice(row, 1), part) ?? [];
+      const draws = drawsFor?.(numbers, part) ?? [];
       return draws.length > 0 ? [{ places, draws }] : [];
     });
     if (columns.length > 0) lacking.push({ row, columns });

@@ -1,5 +1,6 @@
 import { counted, show } from '../../../errors/failure';
 import { type Derived, numbered } from '../field';
+import { markName } from '../types/kind';
 
 /** The names of some derived numbers. */
 export function derivedNames(derived: Derived): string[] {
@@ -7,7 +8,7 @@ export function derivedNames(derived: Derived): string[] {
   if (derived.type === 'cycle')
     return ['cos', 'sin'].map((part) => `${from} (${derived.cycle}, ${part})`);
   if (derived.type === 'blank' || derived.type === 'rare') return [`${from} (${derived.type})`];
-  if (derived.type === 'mark') return [`${from}=(missing)`];
+  if (derived.type === 'mark') return markName({ name: from, marked: true });
   if (derived.type === 'words') return derived.words.map((word) => `${from} (has ${word})`);
   return numbered('effect ', derived.effects.length / derived.levels.length).map(
     (name) => `${from} (${name})`,

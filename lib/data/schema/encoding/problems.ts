@@ -21,7 +21,7 @@ export class Problems {
     if (field.role || (fault === 'new value' && detail !== undefined)) return;
     const [column, kind] = [columnNameOf(field.name), fault === 'gap' ? 'absent' : fault] as const;
     this.#note(column, kind, row);
-    // The fit has shown that an empty text is as good as one with none of the words.
+    // The fit has shown that an empty text is answered as well as any other.
     if (kind === 'out of range' || (field.type === 'text' && field.marked)) return;
     const lacking = this.gaps.get(row) ?? new Map<string, number>();
     this.gaps.set(row, lacking.set(column, (lacking.get(column) ?? 0) + 1));

@@ -57,6 +57,6 @@ export interface ColumnKind {
 }
 
 /** The name of the number that marks a field's gaps, if it has one. */
-export function markName({ name, marked }: Field): string[] {
+export function markName({ name, marked }: Pick<Field, 'name' | 'marked'>): string[] {
   return marked ? [`${name}=(missing)`] : [];
 }
