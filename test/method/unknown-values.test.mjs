@@ -155,3 +155,18 @@ test('a text that was asked for, and is of no use, gets a note that does not ask
   const { notes } = await compress({ records, types: { text: 'text' } }, { size: 10 });
   t.regex(notes.join('\n'), /^not used: 'text' \(text is read only if .* label or target\)$/m);
 });
+
+for (const [source, fit] of Object.entries(fits))
+  test(`from ${source}, empty texts in a fit do not make an unknown one familiar`, async (t) => {
+    const make = ({ below, normal }, i) => {
+      const [a, effect] = [normal(), [0, 0, 1, -1][i % 4]];
+      const text = effect ? `w${below(300)} w${below(300)} ${effect > 0 ? 'up' : 'down'}` : null;
+      return { a, text, y: a + effect + normal() / 10 };
+    };
+    const predictor = await fit({ records: recordsOf(1, 2000, make), target: 'y' });
+    const rows = ['ein Paket', null].map((text) => ({ a: 0, text }));
+    const { lower, upper, problems } = await predictor.predict(rows);
+    t.true(lower.data[0] < -1 && upper.data[0] > 1);
+    t.true(upper.data[1] - lower.data[1] < 0.6);
+    t.deepEqual(problems.find(({ kind }) => kind === 'new value')?.rows, [0]);
+  });

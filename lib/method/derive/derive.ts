@@ -15,7 +15,7 @@ import { Stream } from '../../device/stream';
 import { type Matrix, Tensor } from '../../device/tensor';
 import { MOST_SOLVED } from '../learn/examples';
 import { Judge } from '../validate/judge';
-import { judgeEmptyTexts } from './empty-text';
+import { explainEmptyTexts } from './empty-text';
 import { groupEffects } from './groups';
 import { accept, leftOver, type Residuals, standardised, SURENESS } from './residuals';
 import { chooseWords } from './words';
@@ -168,10 +168,10 @@ async function wordsOf(residuals: Residuals, { name, na, pooled }: Field, cells:
   const written = { ...residuals, judge: residuals.judge.without(empty) };
   const chosen = await chooseWords(written, cells);
   if (!chosen || !accept(written, chosen.guesses)) return undefined;
-  const { areExplained, needMark } = await judgeEmptyTexts(residuals, empty);
-  const without = (chosen.wordless - (needMark ? empty.length : 0)) / cells.length;
+  const areExplained = empty.length > 0 && (await explainEmptyTexts(residuals, empty));
+  const without = (chosen.wordless - empty.length) / cells.length;
   const derived: Derived[] = [{ type: 'words', from: name, words: chosen.words, without }];
-  if (needMark) derived.push({ type: 'mark', from: name });
+  if (empty.length > 0) derived.push({ type: 'mark', from: name });
   const text: Field = { name, type: 'text', ...(areExplained && { marked: true }) };
   return { derived, text };
 }
